@@ -33,3 +33,12 @@ export interface DistributableSnapshotOptions {
   /** Anything else that its readers need. */
   metadata?: Record<string, unknown>;
 }
+
+/** A snapshot of either kind. */
+export type AnySnapshot = SystemSnapshot<object> | DistributableSnapshot<object>;
+
+/** A snapshot with the signature that `signSnapshot` adds. */
+export type SignedSnapshot<Snapshot extends AnySnapshot = DistributableSnapshot> = Snapshot & {
+  /** HMAC-SHA256 of all the other fields, in hexadecimal. */
+  signature: string;
+};

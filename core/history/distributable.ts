@@ -1,0 +1,26 @@
+import { SetpointError } from "../error.ts";
+import { checkDistributable } from "./serialize.ts";
+import type { DistributableSnapshot } from "./snapshot_types.ts";
+
+/** Whether a distributable snapshot's time is up. Throws for a value that is not one. */
+export function isSnapshotExpired(
+  snapshot: DistributableSnapshot<object>,
+  now: number = Date.now(),
+): boolean {
+  const { expiresAt = Infinity } = checkDistributable(snapshot);
+  return now >= expiresAt;
+}
+
+/** The `data` of a distributable snapshot. Throws if it is malformed or has expired. */
+export function validateSnapshot<Data extends object>(
+  snapshot: DistributableSnapshot<Data>,
+  now: number = Date.now(),
+): Data {
+  if (isSnapshotExpired(snapshot, now)) {
+    throw new SetpointError(
+      "SNAPSHOT_EXPIRED",
+      `The snapshot expired ${now - snapshot.expiresAt!} ms ago. Fetch a new one`,
+    );
+  }
+  return snapshot.data;
+}

@@ -1,0 +1,11 @@
+export { diffSnapshots, type SnapshotChange, type SnapshotDiff } from "./diff.ts";
+export { isSnapshotExpired, validateSnapshot } from "./distributable.ts";
+export { parseSnapshot, serializeSnapshot } from "./serialize.ts";
+export { signSnapshot, verifySnapshotSignature } from "./signature.ts";
+export type {
+  AnySnapshot,
+  DistributableSnapshot,
+  DistributableSnapshotOptions,
+  SignedSnapshot,
+  SystemSnapshot,
+} from "./snapshot_types.ts";
