@@ -1,0 +1,197 @@
+import { SetpointError } from "../error.ts";
+import { callGuarded } from "./guarded_call.ts";
+
+/** Whether calls go through (`"CLOSED"`), are refused (`"OPEN"`) or are on trial (`"HALF_OPEN"`). */
+export type CircuitState = "CLOSED" | "OPEN" | "HALF_OPEN";
+
+/** When a circuit breaker opens, and how it recovers. */
+export interface CircuitBreakerOptions {
+  /** What its errors call it. */
+  name?: string;
+  /** How many failures within the window open it. 5 by default. */
+  failureThreshold?: number;
+  /** How long a failure counts. 60,000 by default. */
+  failureWindowMs?: number;
+  /** How long it stays open before it lets trial calls through. 30,000 by default. */
+  recoveryTimeMs?: number;
+  /** How many trial calls it lets through. It closes when all have succeeded. 3 by default. */
+  halfOpenMaxRequests?: number;
+  /** Whether an error counts against the service. By default all do but an `AbortError`. */
+  isFailure?(error: Error): boolean;
+  /** Called after each change of state. */
+  onStateChange?(from: CircuitState, to: CircuitState): void;
+}
+
+/** What a circuit breaker has seen since it was created or reset. */
+export interface CircuitBreakerStats {
+  /** Its state now. */
+  state: CircuitState;
+  /** All calls, refused ones too. */
+  totalRequests: number;
+  /** Calls that succeeded. */
+  totalSuccesses: number;
+  /** Calls whose error counted as a failure. */
+  totalFailures: number;
+  /** Calls that it refused. */
+  totalRejected: number;
+  /** Failures within the window, up to the threshold. */
+  recentFailures: number;
+  /** When a call last failed, in milliseconds since the epoch. */
+  lastFailureTime: number | null;
+  /** When a call last succeeded, in milliseconds since the epoch. */
+  lastSuccessTime: number | null;
+}
+
+/** Guards the calls to one service. */
+export interface CircuitBreaker {
+  /** Calls `fn` and gives its result, or rejects with a {@linkcode CircuitBreakerOpenError}. */
+  execute<T>(fn: () => T | PromiseLike<T>): Promise<T>;
+  /** Its state now. */
+  getState(): CircuitState;
+  /** What it has seen. */
+  getStats(): CircuitBreakerStats;
+  /** Closes it and forgets what it has seen. */
+  reset(): void;
+}
+
+/** A circuit breaker refused a call. Its `code` is `"CIRCUIT_OPEN"`. */
+export class CircuitBreakerOpenError extends SetpointError {
+  /** The name of the class, which minifying leaves alone. */
+  override name = "CircuitBreakerOpenError";
+  /** How long until a call is sure to be let through, unless others get there first. */
+  readonly retryAfterMs: number;
+
+  /** Makes the error of the breaker called `name`. */
+  constructor(retryAfterMs: number, name?: string) {
+    super(
+      "CIRCUIT_OPEN",
+      `The circuit breaker${name ? ` "${name}"` : ""} refused the call after repeated failures. ` +
+        `Try again in ${retryAfterMs} ms`,
+    );
+    this.retryAfterMs = retryAfterMs;
+  }
+}
+
+function checkOptions(counts: Record<string, number>, times: Record<string, number>): void {
+  for (const [option, value] of Object.entries({ ...counts, ...times })) {
+    const isCount = option in counts;
+    if (isCount ? Number.isInteger(value) && value > 0 : typeof value === "number" && value >= 0) {
+      continue;
+    }
+    const expected = isCount ? "a whole number above 0" : "0 ms or more";
+    throw new SetpointError(
+      "INVALID_OPTION",
+      `A circuit breaker's ${option} must be ${expected}, not ${value}`,
+    );
+  }
+}
+
+function noTotals(): Omit<CircuitBreakerStats, "state" | "recentFailures"> {
+  return {
+    totalRequests: 0,
+    totalSuccesses: 0,
+    totalFailures: 0,
+    totalRejected: 0,
+    lastFailureTime: null,
+    lastSuccessTime: null,
+  };
+}
+
+/**
+ * Stops calling a service that keeps failing, and tries it again later. It has no timer: it looks at
+ * the time when it is used.
+ */
+export function createCircuitBreaker(options: CircuitBreakerOptions = {}): CircuitBreaker {
+  const {
+    name,
+    failureThreshold = 5,
+    failureWindowMs = 60_000,
+    recoveryTimeMs = 30_000,
+    halfOpenMaxRequests = 3,
+    // A cancelled run says nothing about the service.
+    isFailure = (error) => error?.name !== "AbortError",
+    onStateChange,
+  } = options;
+  checkOptions({ failureThreshold, halfOpenMaxRequests }, { failureWindowMs, recoveryTimeMs });
+
+  // A call answers only to the phase that let it through, so a slow one from before an outage can
+  // neither close the breaker nor open it again.
+  let phase = { state: "CLOSED" as CircuitState, since: 0, trials: 0, passed: 0 };
+  let failureTimes: number[] = [];
+  let totals = noTotals();
+
+  function enter(state: CircuitState): void {
+    const from = phase.state;
+    phase = { state, since: Date.now(), trials: 0, passed: 0 };
+    if (state === "CLOSED") failureTimes = [];
+    if (state !== from) callGuarded("onStateChange", () => onStateChange?.(from, state));
+  }
+
+  function timeLeft(): number {
+    // A clock that is set back must not keep the breaker open for longer.
+    phase.since = Math.min(phase.since, Date.now());
+    return phase.since + recoveryTimeMs - Date.now();
+  }
+
+  function getState(): CircuitState {
+    if (phase.state === "OPEN" && timeLeft() <= 0) enter("HALF_OPEN");
+    return phase.state;
+  }
+
+  function recentFailures(): number[] {
+    return failureTimes.filter((time) => Date.now() - time < failureWindowMs);
+  }
+
+  function admit(): boolean {
+    if (getState() !== "HALF_OPEN") return phase.state === "CLOSED";
+    if (phase.trials >= halfOpenMaxRequests) {
+      if (timeLeft() > 0) return false;
+      // Trials that never end must not block the service for ever: one more may go.
+      phase.trials--;
+    }
+    phase.trials++;
+    phase.since = Date.now();
+    return true;
+  }
+
+  async function execute<T>(fn: () => T | PromiseLike<T>): Promise<T> {
+    totals.totalRequests++;
+    if (!admit()) {
+      totals.totalRejected++;
+      throw new CircuitBreakerOpenError(timeLeft(), name);
+    }
+    const admittedIn = phase, countedIn = totals;
+    try {
+      const result = await fn();
+      countedIn.totalSuccesses++;
+      countedIn.lastSuccessTime = Date.now();
+      const onTrial = phase === admittedIn && phase.state === "HALF_OPEN";
+      if (onTrial && ++phase.passed >= halfOpenMaxRequests) enter("CLOSED");
+      return result;
+    } catch (error) {
+      // If `isFailure` itself throws, the error counts.
+      let failed = true;
+      callGuarded("isFailure", () => failed = isFailure(error as Error));
+      if (failed) {
+        countedIn.totalFailures++;
+        countedIn.lastFailureTime = Date.now();
+      }
+      if (!failed) admittedIn.trials--;
+      else if (phase === admittedIn) {
+        failureTimes = [...recentFailures(), Date.now()].slice(-failureThreshold);
+        if (phase.state === "HALF_OPEN" || failureTimes.length >= failureThreshold) enter("OPEN");
+      }
+      throw error;
+    }
+  }
+
+  return {
+    execute,
+    getState,
+    getStats: () => ({ state: getState(), ...totals, recentFailures: recentFailures().length }),
+    reset() {
+      totals = noTotals();
+      enter("CLOSED");
+    },
+  };
+}

@@ -1,0 +1,19 @@
+import { messageOf, SetpointError } from "../error.ts";
+
+/**
+ * Calls a user's callback where there is no system to report to. What it throws or rejects with goes
+ * to the console, so it neither harms the caller nor goes unheard. The promise never rejects.
+ */
+export async function callGuarded(name: string, callback: () => unknown): Promise<void> {
+  try {
+    await callback();
+  } catch (cause) {
+    console.error(
+      new SetpointError("CALLBACK_FAILED", `${name} threw: ${messageOf(cause)}`, {
+        source: "plugin",
+        sourceId: name,
+        cause,
+      }),
+    );
+  }
+}
