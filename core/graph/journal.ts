@@ -1,0 +1,101 @@
+import type { Fact } from "./fact.ts";
+
+/**
+ * One write that may be undone. The open writes to a fact form a stack, topped by `fact.top`. A
+ * final write empties the stack, which is how undoing leaves alone a fact that was written since.
+ */
+export interface Entry {
+  readonly fact: Fact;
+  readonly before: unknown;
+  /** The open write that this one covers. */
+  below: Entry | undefined;
+  undone: boolean;
+  journal: Journal;
+  /** The journal's previous entry. */
+  previous: Entry | undefined;
+}
+
+/** Writes that can be taken back: an event handler's, a run's, an optimistic update's. */
+export class Journal {
+  #latest: Entry | undefined;
+
+  /** Whether those who keep state for later should see `fact` as it was before this journal. */
+  hides(_fact: Fact): boolean {
+    return false;
+  }
+
+  /** Sets a fact, remembering what it was. */
+  write(fact: Fact, value: unknown): void {
+    const { top, stored } = fact;
+    if (top?.journal !== this || top.undone) {
+      fact.top = this.#latest = {
+        fact,
+        before: stored,
+        below: top,
+        undone: false,
+        journal: this,
+        previous: this.#latest,
+      };
+    }
+    fact.assign(value);
+  }
+
+  /**
+   * Takes back the writes, or `only` those to some facts. One that is covered by another open write
+   * is marked, and goes when that one does.
+   */
+  undo(only?: (fact: Fact) => boolean): void {
+    for (let entry = this.#latest; entry; entry = entry.previous) {
+      const { fact } = entry;
+      if (only && !only(fact)) continue;
+      entry.undone = true;
+      let value = fact.stored;
+      for (; fact.top?.undone; fact.top = fact.top.below) value = fact.top.before;
+      fact.assign(value);
+    }
+    if (!only) this.#latest = undefined;
+  }
+
+  /** Makes the writes final or, given an `outer` journal, part of that one. */
+  commit(outer?: Journal): void {
+    for (let entry = this.#latest, previous; entry; entry = previous) {
+      previous = entry.previous;
+      if (outer) {
+        entry.journal = outer;
+        entry.previous = outer.#latest;
+        outer.#latest = entry;
+      } else if (!entry.undone) {
+        entry.below = entry.previous = undefined;
+        entry.journal = FINAL;
+        if (entry.fact.top === entry) entry.fact.top = undefined;
+      }
+    }
+    this.#latest = undefined;
+  }
+}
+
+/** Holds the final writes that open ones still cover. */
+const FINAL = /* @__PURE__ */ new Journal();
+
+/**
+ * A fact's stored value without the open writes that are `hidden`: by default the claims of runs in
+ * flight, which snapshots, history and storage must not keep.
+ */
+export function settledValue(
+  fact: Fact,
+  hidden = (journal: Journal): boolean => journal.hides(fact),
+): unknown {
+  let value = fact.stored;
+  for (let at = fact.top; at && (at.undone || hidden(at.journal)); at = at.below) value = at.before;
+  return value;
+}
+
+/** The journal of the event or update under way, which ordinary writes go to. */
+export let recording: Journal | undefined;
+
+/** Sends ordinary writes to `journal` from now on, and gives the one they went to. */
+export function record(journal: Journal | undefined): Journal | undefined {
+  const outer = recording;
+  recording = journal;
+  return outer;
+}

@@ -1,0 +1,123 @@
+import { SetpointError } from "../error.ts";
+import { arm, follow, type Node, peek, reader, release, untracked, watcher } from "./node.ts";
+
+/** How many times something may trigger itself before it is stopped. */
+export const LOOP_LIMIT = 100;
+
+interface Listener {
+  node: Node;
+  target: Node;
+  /** Absent once the listener is removed. */
+  call: (() => unknown) | undefined;
+  onError: (error: unknown) => void;
+  /** The next in the queue. */
+  next: Listener | undefined;
+}
+
+// Shared by all systems, so that a batch in one holds back the listeners of every other.
+let depth = 0;
+let first: Listener | undefined;
+let last: Listener | undefined;
+
+/**
+ * Calls `call` when the outermost batch ends, if `target` may have changed during it. By then
+ * `target` is up to date, and comparing its value is left to the caller. Gives the way to stop.
+ */
+export function listen(
+  target: Node,
+  call: () => unknown,
+  onError: (error: unknown) => void,
+): () => void {
+  const node = watcher(target.name, () => {
+    if (last === undefined) first = listener;
+    else last.next = listener;
+    last = listener;
+  });
+  const listener: Listener = { node, target, call, onError, next: undefined };
+  untracked(() => peek(target));
+  follow(node, target);
+  arm(node);
+  return () => {
+    listener.call = undefined;
+    release(node);
+  };
+}
+
+/** Holds listeners back until the matching `endBatch`. */
+export function startBatch(): void {
+  depth++;
+}
+
+/** Ends a batch, and runs the listeners if it was the outermost. */
+export function endBatch(): void {
+  depth--;
+  flush();
+}
+
+/** Runs `fn` with listeners held back until it ends. */
+export function batch<T>(fn: () => T): T {
+  depth++;
+  try {
+    return fn();
+  } finally {
+    endBatch();
+  }
+}
+
+/** Runs the listeners that are due, unless a batch is open. */
+export function flush(): void {
+  if (depth !== 0 || first === undefined) return;
+  depth++;
+  try {
+    if (reader === undefined) drain();
+    else untracked(drain);
+  } finally {
+    depth--;
+  }
+}
+
+/** Hands the rejection of what user code returned, if that is a promise, to `onError`. */
+export function catchRejection(result: unknown, onError: (error: unknown) => void): void {
+  if (isThenable(result)) result.then(undefined, onError);
+}
+
+/** Whether user code returned a promise. */
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
+}
+
+/** The error for a loop that was stopped. Its members are those who came near the limit too. */
+export function loopError(kind: string, counts: Iterable<[name: string, count: number]>): Error {
+  const members = new Set([...counts].filter(([, n]) => n > LOOP_LIMIT / 2).map(([name]) => name));
+  return new SetpointError(
+    "RUNAWAY_LOOP",
+    `Stopped a loop of ${kind} after ${LOOP_LIMIT} rounds: ${[...members].join(", ")}. ` +
+      "Make their writes end the loop.",
+  );
+}
+
+function drain(): void {
+  const lastOfFirstRound = last;
+  // Only listeners that other listeners woke are counted, so the usual flush allocates nothing.
+  let repeats: Map<Listener, [string, number]> | undefined;
+  while (first !== undefined) {
+    const listener: Listener = first;
+    first = listener.next;
+    listener.next = undefined;
+    if (first === undefined) last = undefined;
+    const { call, node, onError } = listener;
+    if (call !== undefined) {
+      try {
+        arm(node);
+        peek(listener.target);
+        const count = (repeats?.get(listener)?.[1] ?? 0) + 1;
+        repeats?.set(listener, [node.name, count]);
+        if (count < LOOP_LIMIT) catchRejection(call(), onError);
+        else if (count === LOOP_LIMIT) throw loopError("listeners", repeats!.values());
+      } catch (error) {
+        onError(error);
+      }
+    }
+    if (listener === lastOfFirstRound && first !== undefined) repeats ??= new Map();
+  }
+}

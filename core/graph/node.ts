@@ -1,0 +1,262 @@
+import { createReactiveSystem, type Link, type ReactiveNode } from "alien-signals/system";
+import { SetpointError } from "../error.ts";
+
+// The flags of alien-signals. Its `const enum` cannot be imported by a file compiled on its own.
+const MUTABLE = 1;
+const WATCHING = 2;
+const RUNNING = 4;
+const RECURSED = 8;
+const DIRTY = 16;
+const PENDING = 32;
+
+/**
+ * A node of the graph: a source, a computed value (it has `run`) or a watcher (it has `wake`).
+ * One class serves all three, so that the propagation loops see one shape.
+ */
+export class Node<T = unknown> {
+  deps: Link | undefined;
+  depsTail: Link | undefined;
+  subs: Link | undefined;
+  subsTail: Link | undefined;
+  /** The current value or, if `failed`, what `run` threw. */
+  value: T = undefined as T;
+  failed = false;
+  /** A source's value when its dependents last looked, so that A → B → A wakes none of them. */
+  seen: unknown;
+  /** While this node computes, the computation that read it. */
+  caller: Node | undefined;
+  flags: number;
+  /** For error messages. */
+  name: string;
+  /** What the node stands for. The graph never looks at it. */
+  owner: unknown;
+  run: (() => T) | undefined;
+  /**
+   * A watcher's is called when something it read may have changed, a source's when its last reader
+   * leaves. The graph is in mid-update then, so it must do no more than take note.
+   */
+  wake: (() => void) | undefined;
+
+  constructor(flags: number, name: string, owner: unknown, run?: () => T, wake?: () => void) {
+    this.flags = flags;
+    this.name = name;
+    this.owner = owner;
+    this.run = run;
+    this.wake = wake;
+  }
+}
+
+/** The node that reads are linked to. */
+export let reader: Node | undefined;
+/** The innermost computation under way, during which nothing may be written. */
+export let computing: Node | undefined;
+let version = 0;
+
+const { link, unlink, propagate, checkDirty, shallowPropagate } =
+  /* @__PURE__ */ createReactiveSystem({
+    update: update as (node: ReactiveNode) => boolean,
+    notify(node) {
+      node.flags &= ~WATCHING;
+      (node as Node).wake!();
+    },
+    unwatched: (node) => (node as Node).wake?.(),
+  });
+
+/** A value that is set from outside. */
+export function source<T>(name: string, value: T, owner?: unknown): Node<T> {
+  const node = new Node<T>(MUTABLE, name, owner);
+  node.value = node.seen = value;
+  return node;
+}
+
+/** A lazy, cached value that follows whatever `run` reads. */
+export function computed<T>(name: string, run: () => T, owner?: unknown): Node<T> {
+  return new Node(MUTABLE | DIRTY, name, owner, run);
+}
+
+/** A node that is woken once by a change, and again only after `arm`, `isStale` or `track`. */
+export function watcher(name: string, wake: () => void, owner?: unknown): Node {
+  return new Node(DIRTY, name, owner, undefined, wake);
+}
+
+/** A node's current value. Throws what its computation threw. */
+export function read<T>(node: Node<T>): T {
+  const value = peek(node);
+  if (node.failed) throw value;
+  return value;
+}
+
+/** As `read`, but a failed computation gives its error as the value. */
+export function peek<T>(node: Node<T>): T {
+  // An untracked read of a source leaves no trace, so an undone write goes unnoticed.
+  if (node.flags !== MUTABLE && (node.run !== undefined || reader !== undefined)) refresh(node);
+  if (reader !== undefined) link(node, reader, version);
+  return node.value;
+}
+
+/** Sets a source and flags all that depends on it. */
+export function change<T>(node: Node<T>, value: T): void {
+  node.value = value;
+  if (node.subs === undefined) node.seen = value;
+  else invalidate(node);
+}
+
+/** Makes a computed value run again when it is next read, and flags all that depends on it. */
+export function invalidate(node: Node): void {
+  node.flags = MUTABLE | DIRTY;
+  if (node.subs !== undefined) propagate(node.subs, false);
+}
+
+/** Makes a watcher follow `dep` as well. */
+export function follow(node: Node, dep: Node): void {
+  link(dep, node, ++version);
+}
+
+/** Lets a watcher be woken again. Its computed dependencies must be up to date. */
+export function arm(node: Node): void {
+  node.flags = WATCHING;
+}
+
+/** Brings a watcher's dependencies up to date and arms it, as if it had run. */
+export function skip(node: Node): void {
+  for (const dep of depsOf(node)) refresh(dep);
+  arm(node);
+}
+
+/** Whether a woken watcher has to run. If not, it is armed again. */
+export function isStale(node: Node): boolean {
+  if (node.flags & DIRTY || (node.deps !== undefined && checkDirty(node.deps, node))) return true;
+  arm(node);
+  return false;
+}
+
+/**
+ * Runs `fn` and makes the watcher follow what it reads: in place of what it followed, or with
+ * `more`, as well. A `pure` function may not write.
+ */
+export function track<T>(node: Node, fn: () => T, pure: boolean, more?: boolean): T {
+  const outerReader = reader;
+  const outerComputing = computing;
+  reader = node;
+  if (pure) computing = node;
+  if (!more) node.depsTail = undefined;
+  node.flags = WATCHING | RUNNING;
+  version++;
+  try {
+    return fn();
+  } finally {
+    reader = outerReader;
+    computing = outerComputing;
+    purge(node);
+    // alien-signals does not wake a watcher for its own writes; it only leaves them flagged.
+    node.flags &= ~(RUNNING | RECURSED);
+    if (node.flags & (DIRTY | PENDING)) {
+      node.flags &= ~WATCHING;
+      node.wake!();
+    }
+  }
+}
+
+/** Runs `fn` without linking its reads to anything. */
+export function untracked<T>(fn: () => T): T {
+  const outer = reader;
+  reader = undefined;
+  try {
+    return fn();
+  } finally {
+    reader = outer;
+  }
+}
+
+/** Unlinks a node from all it follows. It starts from scratch if it is used again. */
+export function release(node: Node): void {
+  node.depsTail = undefined;
+  purge(node);
+  node.flags = node.flags & MUTABLE | DIRTY;
+}
+
+/** What a node read directly, in order. */
+export function depsOf(node: Node): Node[] {
+  const deps: Node[] = [];
+  for (let at = node.deps; at !== undefined; at = at.nextDep) deps.push(at.dep as Node);
+  return deps;
+}
+
+/** The sources that a node follows, directly or through computed values. Some may repeat. */
+export function sourcesOf(node: Node): Node[] {
+  const deps = depsOf(node);
+  if (!deps.some((dep) => dep.run)) return deps;
+  const reached = new Set(deps);
+  for (const dep of reached) for (const next of depsOf(dep)) reached.add(next);
+  return [...reached].filter((dep) => !dep.run);
+}
+
+function refresh(node: Node): void {
+  const { flags } = node;
+  if (flags & RUNNING) throw cycleThrough(node);
+  if (flags & DIRTY || (flags & PENDING && checkDirty(node.deps!, node))) {
+    if (update(node) && node.subs !== undefined) shallowPropagate(node.subs);
+  } else {
+    node.flags &= ~PENDING;
+  }
+}
+
+/** Brings one flagged node up to date, and says whether its value changed. */
+function update(node: Node): boolean {
+  if (node.run === undefined) {
+    node.flags = MUTABLE;
+    return !Object.is(node.seen, node.seen = node.value);
+  }
+  // Only a cycle leads here to a node that is running or up to date. Saying "changed" makes its
+  // dependent read it, which is where the cycle is reported; running it would link the cycle up.
+  if (node.flags & RUNNING || node.flags === MUTABLE) return true;
+
+  const { value, failed } = node;
+  const outerReader = reader;
+  node.caller = computing;
+  reader = computing = node;
+  node.depsTail = undefined;
+  node.flags = MUTABLE | RUNNING | DIRTY;
+  version++;
+  try {
+    node.value = node.run();
+    node.failed = false;
+  } catch (error) {
+    node.value = error;
+    node.failed = true;
+  }
+  reader = outerReader;
+  computing = node.caller;
+  node.caller = undefined;
+  // A stack overflow says nothing about the dependencies, so it is not cached. The flags are set
+  // before asking, since at that depth the question can overflow too.
+  node.flags = MUTABLE | DIRTY | RECURSED;
+  if (node.failed && isOverflow(node.value)) return true;
+  node.flags = MUTABLE;
+  purge(node);
+  return failed !== node.failed || !Object.is(value, node.value);
+}
+
+function purge(node: Node): void {
+  let stale = node.depsTail === undefined ? node.deps : node.depsTail.nextDep;
+  while (stale !== undefined) stale = unlink(stale, node);
+}
+
+function isOverflow(error: unknown): boolean {
+  return error instanceof Error &&
+    (error.message.includes("call stack") || error.name === "InternalError");
+}
+
+function cycleThrough(start: Node): SetpointError {
+  const names = [start.name];
+  for (let member = computing; member; member = member.caller) {
+    names.unshift(member.name);
+    // Links may not form a cycle. So the reader follows what led into it, which is what can end it.
+    const last = member.depsTail;
+    for (let at = last; at && reader && member !== reader; at = at.prevDep) {
+      link(at.dep, reader, version);
+    }
+    if (member === start) break;
+  }
+  return new SetpointError("DERIVATION_CYCLE", `Derivations form a cycle: ${names.join(" → ")}.`);
+}
