@@ -1,0 +1,121 @@
+import { assert, assertEquals } from "@std/assert";
+import { createModule, createSystem, t } from "@setpoint/core";
+import { flush } from "../../support/clock.ts";
+import { started } from "../../support/harness.ts";
+import { collect, heapUsed } from "../../support/heap.ts";
+import { counter } from "../../support/modules.ts";
+
+/** Every fourth id fails, and every fourth is still in flight when the next one cancels it. */
+const churn = createModule("churn", {
+  schema: {
+    facts: { id: t.number().default(0), result: t.object<object>().nullable().default(null) },
+    requirements: { LOAD: { id: t.number() } },
+  },
+  derive: { next: (facts) => facts.id + 1 },
+  constraints: { c: { when: (f) => f.id > 0, require: (f) => ({ type: "LOAD", id: f.id }) } },
+  effects: { e: { run: (facts, prev) => void (prev?.id === facts.id) } },
+  resolvers: {
+    r: {
+      requirement: "LOAD",
+      async resolve({ id }, { facts, signal }) {
+        facts.result = { id };
+        if (id % 4 === 1) await new Promise((resolve) => signal.onabort = resolve);
+        if (id % 4 === 3) throw "down";
+      },
+    },
+  },
+});
+
+/** Checks that `step` leaves under 8 bytes behind, once the code is warm. */
+async function assertFlat(steps: number, step: (i: number) => unknown): Promise<void> {
+  let i = 0;
+  const heapAfter = async (count: number) => {
+    for (const end = i + count; i < end;) await step(++i);
+    return heapUsed();
+  };
+  const warm = await heapAfter(steps / 2);
+  const growth = await heapAfter(steps) - warm;
+  assert(growth < 8 * steps + 100_000, `the heap grew by ${growth} bytes in ${steps} steps`);
+}
+
+for (const timeTravel of [false, true]) {
+  Deno.test(`the heap is flat over runs with changing payloads (time travel: ${timeTravel})`, async () => {
+    const errorBoundary = { onError() {} };
+    using system = await started(
+      createSystem({ module: churn, errorBoundary, debug: { timeTravel } }),
+    );
+    await assertFlat(40_000, (id) => {
+      system.facts.id = id;
+      return id % 4 === 1 ? undefined : system.settle();
+    });
+  });
+}
+
+Deno.test("the heap is flat while one run stays in flight and writes all along", async () => {
+  let write = (_: number) => {};
+  const module = createModule("m", {
+    schema: { facts: { progress: t.number(), other: t.number() } },
+    constraints: { c: { when: () => true, require: { type: "X" } } },
+    resolvers: {
+      r: {
+        requirement: "X",
+        resolve: (_, c) => new Promise<void>(() => write = (n) => c.facts.progress = n),
+      },
+    },
+  });
+  using system = await started(createSystem({ module }));
+  await assertFlat(40_000, (i) => {
+    write(i);
+    system.facts[i % 2 ? "progress" : "other"] = -i;
+  });
+});
+
+Deno.test("the heap is flat over listeners, waits and modules that come and go", async () => {
+  using system = await started(createSystem({ modules: { counter } }));
+  await assertFlat(10_000, async (i) => {
+    system.watch("counter.doubled", () => {})();
+    system.facts.counter.$store.subscribeAll(() => {})();
+    const waiting = system.when((facts) => facts.counter.count === i);
+    system.facts.counter.count = i;
+    system.registerModule(`m${i}`, churn);
+    await Promise.all([waiting, system.settle()]);
+    system.unregisterModule(`m${i}`);
+  });
+});
+
+Deno.test("a destroyed system is collected, though it read one that lives on", async () => {
+  using source = createSystem({ module: counter });
+  const module = createModule("m", {
+    schema: { facts: { bulk: t.object<object>() } },
+    derive: { mirror: (facts) => [facts.bulk, source.facts.count] },
+    constraints: {
+      c: { when: (f) => f.bulk && source.derive.doubled === 0, require: { type: "X" } },
+    },
+    effects: { e: { run: (facts) => void [facts.bulk, source.facts.label] } },
+    resolvers: {
+      r: { requirement: "X", timeout: 60_000, resolve: () => new Promise<void>(() => {}) },
+    },
+  });
+  async function live() {
+    const bulk = {};
+    const system = createSystem({ module, initialFacts: { bulk }, debug: { timeTravel: true } });
+    assertEquals((await started(system)).derive.mirror, [bulk, 0]);
+    system.destroy();
+    return [system, system.facts, bulk].map((value) => new WeakRef(value));
+  }
+  const refs = await live();
+  await flush();
+  await collect();
+  assertEquals(refs.map((ref) => ref.deref() !== undefined), [false, false, false]);
+});
+
+Deno.test("a value that a finished run replaced is collected", async () => {
+  using system = await started(createSystem({ module: churn }));
+  system.facts.id = 2;
+  await system.settle();
+  const ref = new WeakRef(system.facts.result!);
+  system.facts.id = 4;
+  await system.settle();
+  await collect();
+  assertEquals(ref.deref(), undefined);
+});
