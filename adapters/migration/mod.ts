@@ -1,1 +1,13 @@
-export {};
+/**
+ * Ways in from Redux Toolkit, Zustand and XState. It imports none of them.
+ *
+ * @module
+ */
+export { analyzeReduxSlice, type ReduxSlice } from "./analyze_redux.ts";
+export { analyzeXStateMachine, type XStateMachine } from "./analyze_xstate.ts";
+export { analyzeZustandStore, type ZustandSource } from "./analyze_zustand.ts";
+export type * from "./bridge_types.ts";
+export { bridgeRedux, bridgeXState, bridgeZustand } from "./bridges.ts";
+export { generateMigrationChecklist } from "./checklist.ts";
+export type * from "./description.ts";
+export { generateModuleCode } from "./generate.ts";

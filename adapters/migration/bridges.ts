@@ -1,0 +1,79 @@
+import type {
+  BridgedSystem,
+  BridgeLinks,
+  BridgeOptions,
+  ReduxStore,
+  XStateActor,
+  ZustandStore,
+} from "./bridge_types.ts";
+import { keepInStep } from "./keep_in_step.ts";
+
+/** Keeps facts in step with a Redux store. `update` gives an action. Returns a function that stops. */
+export function bridgeRedux<Facts, State>(
+  system: BridgedSystem<Facts>,
+  store: ReduxStore<State>,
+  links: NoInfer<BridgeLinks<Facts, State, object>>,
+  options?: BridgeOptions,
+): () => void {
+  return keepInStep(
+    system,
+    {
+      read: () => store.getState(),
+      send: (action) => store.dispatch(action),
+      subscribe: (listener) => store.subscribe(listener),
+    },
+    links,
+    options,
+  );
+}
+
+/**
+ * Keeps facts in step with a Zustand store. A list ties each fact, both ways, to the field of the
+ * same name; in a link, `update` gives the fields to set. Returns a function that stops.
+ */
+export function bridgeZustand<Facts, State>(
+  system: BridgedSystem<Facts>,
+  store: ZustandStore<State>,
+  links: NoInfer<
+    readonly (keyof Facts & keyof State & string)[] | BridgeLinks<Facts, State, Partial<State>>
+  >,
+  options?: BridgeOptions,
+): () => void {
+  const sameName = (name: string) => [name, {
+    select: (state: Record<string, unknown>) => state[name],
+    update: (value: unknown) => ({ [name]: value }),
+  }];
+  const byName = Array.isArray(links) ? Object.fromEntries(links.map(sameName)) : links;
+  return keepInStep(
+    system,
+    {
+      read: () => store.getState(),
+      send: (fields) => store.setState(fields),
+      subscribe: (listener) => store.subscribe(listener),
+    },
+    byName,
+    options,
+  );
+}
+
+/** Keeps facts in step with an XState actor. `update` gives an event. Returns a function that stops. */
+export function bridgeXState<Facts, Snapshot, Event>(
+  system: BridgedSystem<Facts>,
+  actor: XStateActor<Snapshot, Event>,
+  links: NoInfer<BridgeLinks<Facts, Snapshot, Event>>,
+  options?: BridgeOptions,
+): () => void {
+  return keepInStep(
+    system,
+    {
+      read: () => actor.getSnapshot(),
+      send: (event) => actor.send(event),
+      subscribe(listener) {
+        const subscription = actor.subscribe(listener);
+        return () => subscription.unsubscribe();
+      },
+    },
+    links,
+    options,
+  );
+}
