@@ -42,7 +42,7 @@ export function emergentSystem<
         if (!executor) config.onExecutorNotFound?.(event, effect);
         try {
           const result = executor?.(effect, context);
-          if ((result as PromiseLike<unknown> | undefined)?.then) {
+          if (typeof (result as PromiseLike<unknown> | undefined)?.then === "function") {
             return resume(result, effects, event, index);
           }
         } catch (error) {
@@ -70,7 +70,7 @@ export function emergentSystem<
       try {
         if (++depth > MAX_DEPTH) {
           runaway = true;
-          throw new SetpointError("EVENT_CYCLE", `Event "${event.type}" must not dispatch itself.`);
+          throw new SetpointError("EVENT_CYCLE", `Event "${event.type}" is in a dispatch cycle.`);
         }
         const effects = handleEvent(event);
         for (const listener of listeners) {

@@ -6,6 +6,10 @@ export interface TopologyJSON extends Omit<SystemTopology, "layers" | "dependent
   layers: { depth: number; resources: Omit<TopologyNode, "depth">[] }[];
 }
 
+/** The keywords of Mermaid and DOT. Most match inside a word, for `subgraph` or `linkStyle`. */
+const KEYWORD =
+  /^(end|node|edge|call)$|graph|class|style|click|href|strict|default|flowchart|direction|interpolate/i;
+
 /** The layers and both orders, as text for people. */
 export function formatTopology(topology: SystemTopology): string {
   return [
@@ -72,12 +76,7 @@ function edges({ graph }: SystemTopology, write: (from: string, to: string) => s
   return Object.keys(graph).flatMap((to) => graph[to].map((from) => write(from, to)));
 }
 
-/**
- * Whether an id can stand unquoted in both languages. Keywords match anywhere in it, which errs on
- * the safe side and covers their compounds (`subgraph`, `classDef`, `linkStyle`).
- */
+/** Whether an id can stand unquoted in both languages. Mermaid fails on `toString` and its kin. */
 function isBareWord(id: string): boolean {
-  return /^[a-z]\w*$/i.test(id) &&
-    !/^(end|node|edge|call)$|graph|class|style|click|href|strict|default|flowchart|direction|interpolate/i
-      .test(id);
+  return /^[a-z]\w*$/i.test(id) && !KEYWORD.test(id) && !(id in {});
 }
