@@ -1,0 +1,92 @@
+// One write that travels down a chain of derivations, or out to many watched ones.
+import * as preact from "@preact/signals-core";
+import * as alien from "alien-signals";
+import { createModule, createSystem, t } from "@setpoint/core";
+import { compare, type Subject } from "./measure.ts";
+
+/**
+ * A graph of derivations that each add 1 to their parent: an earlier one by index, or the source
+ * (-1). The watchers of the derivations in `watched` add what they hear to a total.
+ */
+interface Shape {
+  parents: number[];
+  watched: number[];
+}
+type Build = (shape: Shape, hear: (value: number) => void) => (n: number) => void;
+type Derivation = (facts: { source: number }, derive: Record<string, number>) => number;
+
+const alienSignals: Build = ({ parents, watched }, hear) => {
+  const source = alien.signal(0);
+  const nodes: (() => number)[] = [];
+  for (const index of parents) {
+    const parent = nodes[index] ?? source;
+    nodes.push(alien.computed(() => parent() + 1));
+  }
+  for (const node of watched.map((i) => nodes[i])) alien.effect(() => hear(node()));
+  return (n) => source(n);
+};
+
+const preactSignals: Build = ({ parents, watched }, hear) => {
+  const source = preact.signal(0);
+  const nodes: preact.ReadonlySignal<number>[] = [];
+  for (const index of parents) {
+    const parent = nodes[index] ?? source;
+    nodes.push(preact.computed(() => parent.value + 1));
+  }
+  for (const node of watched.map((i) => nodes[i])) preact.effect(() => hear(node.value));
+  return (n) => source.value = n;
+};
+
+function moduleOf({ parents }: Shape) {
+  // Written out as a person would write them. One closure reading `derive[name]` for 50 names
+  // would time V8's megamorphic look-up, which no real module has.
+  const bodies = parents.map((i) => i < 0 ? "facts.source" : `derive.d${i}`);
+  const derive = Object.fromEntries(
+    bodies.map((
+      body,
+      i,
+    ) => [`d${i}`, new Function("facts", "derive", `return ${body} + 1`) as Derivation]),
+  );
+  return createModule("graph", { schema: { facts: { source: t.number().default(0) } }, derive });
+}
+
+const setpoint: Build = (shape, hear) => {
+  const system = createSystem({ module: moduleOf(shape) });
+  system.start();
+  for (const i of shape.watched) system.watch(`d${i}`, hear);
+  return (n) => system.facts.source = n;
+};
+
+const namespaced: Build = (shape, hear) => {
+  const system = createSystem({ modules: { graph: moduleOf(shape) } });
+  system.start();
+  for (const i of shape.watched) system.watch(`graph.d${i}`, hear);
+  return (n) => system.facts.graph.source = n;
+};
+
+function group(name: string, shape: Shape, expected: (n: number) => number): void {
+  const subject = (build: Build) => (): Subject => {
+    let total = 0;
+    const write = build(shape, (value) => void (total += value));
+    return { step: (n) => (total = 0, write(n)), done: (n) => total === expected(n) };
+  };
+  compare(name, { times: 100 }, {
+    "alien-signals": subject(alienSignals),
+    "Preact Signals": subject(preactSignals),
+    "Setpoint": subject(setpoint),
+    "Setpoint, namespaced": subject(namespaced),
+  });
+}
+
+const range = (length: number) => Array.from({ length }, (_, i) => i);
+
+group(
+  "a chain of 50 derivations",
+  { parents: range(50).map((i) => i - 1), watched: [49] },
+  (n) => n + 50,
+);
+group(
+  "100 watched derivations on one fact",
+  { parents: range(100).fill(-1), watched: range(100) },
+  (n) => 100 * (n + 1),
+);
