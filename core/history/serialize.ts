@@ -60,7 +60,9 @@ export function isDistributable(snapshot: object): snapshot is DistributableSnap
 /** Gives back a snapshot of either kind, signed or not, and throws for anything else. */
 export function checkAnySnapshot(value: unknown): AnySnapshot {
   const fields = checkObject(value, "");
-  const { signature = "" } = fields;
+  const { version, signature = "" } = fields;
+  // Nothing else can be assumed about the shape of a newer format.
+  if (typeof version === "number") checkFormat(version, "'s version");
   const snapshot = isDistributable(fields) ? checkDistributable(value) : checkSnapshot(value);
   checkField(typeof signature === "string", "'s signature", "a string", signature);
   return snapshot;
