@@ -5,6 +5,7 @@ import {
   endsMachine,
   firstLeaf,
   handlerOf,
+  isRestarted,
   leavesIn,
   nameOf,
   nodesIn,
@@ -109,7 +110,10 @@ function addEvent(analysis: Analysis, root: StateNode, name: string): void {
     }
     branches.get(choices)!.when.oneOf.push(nameOf(leaf));
   }
-  analysis.draft.description.events.push({ name, branches: [...branches.values()] });
+  const effective = [...branches.values()].filter(({ writes, missing }) =>
+    writes.length || missing
+  );
+  analysis.draft.description.events.push({ name, branches: effective });
 }
 
 /** Turns what happens by itself in a state (`after`, `always`, `invoke`) into constraints. */
@@ -144,8 +148,7 @@ function addConstraints(analysis: Analysis, node: StateNode): void {
       "and then what onDone and onError did.";
     add("invoke", draft.leave(pathTo(node, `invoke[${i}]`), reason));
   }
-  const reenters = [...node.transitions.values()].flat().some(({ reenter }) => reenter);
-  if (reenters && (node.after.length || node.invoke.length)) {
+  if ((node.after.length || node.invoke.length) && isRestarted(node)) {
     draft.leave(pathTo(node, "reenter"), "To restart work, put a counter in its requirement.");
   }
 }

@@ -70,3 +70,15 @@ export function handlerOf(
     .sort((a, b) => b.length - a.length)[0];
   return descriptor === undefined ? handlerOf(node.parent, event) : [node, descriptor];
 }
+
+/** Whether an event can take the machine out of `node` and back in, which restarts its timers. */
+export function isRestarted(node: StateNode): boolean {
+  const leaves = leavesIn(node);
+  for (let source: StateNode | undefined = node; source; source = source.parent) {
+    for (const { target = [], reenter } of [...source.transitions.values()].flat()) {
+      const landsWithin = target.some((state) => leaves.includes(firstLeaf(state)!));
+      if (landsWithin && (reenter || source !== node)) return true;
+    }
+  }
+  return false;
+}

@@ -31,7 +31,7 @@ export function literalCode(value: unknown, parents: unknown[] = []): string {
   const kind = typeOf(value);
   const parts = partsOf(value);
   if (!parts || value instanceof Error || parents.includes(value)) {
-    const what = parents.includes(value) ? "a cycle" : `a ${kind}`;
+    const what = parents.includes(value) ? "a cycle" : `a value of type ${kind}`;
     throw new SetpointError("NOT_SERIALIZABLE", `${what} cannot be written as code`);
   }
   const inner = (child: unknown) => literalCode(child, [...parents, value]);
