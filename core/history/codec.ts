@@ -103,7 +103,7 @@ export function encode(root: unknown): string {
       seen.add(value);
     }
     const [contents, kind] = partsOf(value) ??
-      refuse(`"${path.join(".")}" is a ${typeOf(value)}, not plain data`);
+      refuse(`"${path.join(".")}" is not plain data (${typeOf(value)})`);
     mapInPlace(contents, (child, key) => {
       path.push(key);
       child = write(child);

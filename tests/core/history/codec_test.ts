@@ -1,5 +1,7 @@
 import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
+import { FakeTime } from "@std/testing/time";
 import fc from "fast-check";
+import { runInNewContext } from "node:vm";
 import { SetpointError } from "../../../core/error.ts";
 import { decode, encode } from "../../../core/history/codec.ts";
 
@@ -102,6 +104,13 @@ Deno.test("RegExp, URL and Error are kept", () => {
   assert(!encode(thrown).includes("codec_test"), "the stack stays on the server");
 });
 
+Deno.test("values from another realm, or from under fake time, are data too", () => {
+  const foreign = runInNewContext("({ list: [new Date(0)], map: new Map([[1, 2]]) })");
+  assertEquals(roundTrip(foreign), { list: [new Date(0)], map: new Map([[1, 2]]) });
+  using _time = new FakeTime(5);
+  assertEquals(roundTrip(new Date()).getTime(), 5);
+});
+
 Deno.test("a big value that 100 snapshots share is written once", () => {
   const rows = Array.from({ length: 1000 }, (_, id) => ({ id }));
   const text = "x".repeat(10_000);
@@ -135,7 +144,11 @@ Deno.test("what has no data form is refused with its path", () => {
   ];
   for (const [value, kind] of refused) {
     const run = () => encode({ facts: { items: [1, { value }] } });
-    const error = assertThrows(run, SetpointError, `"facts.items.1.value" is a ${kind}`);
+    const error = assertThrows(
+      run,
+      SetpointError,
+      `"facts.items.1.value" is not plain data (${kind})`,
+    );
     assertEquals(error.code, "NOT_SERIALIZABLE");
   }
 });
