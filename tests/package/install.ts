@@ -1,0 +1,47 @@
+/** Gets the package into folders outside the checkout, in the ways that users do. */
+
+import { cpSync, existsSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { fromRoot } from "../../scripts/project.ts";
+import { run } from "../../scripts/shell.ts";
+
+/** The executable of a dev dependency. */
+export const bin = (name: string): string => fromRoot(`node_modules/.bin/${name}`);
+
+/** Makes `folder` a repository with the working tree as its one commit, uncommitted work too. */
+export async function commitWorkingTree(folder: string): Promise<void> {
+  const listed = await run("git", ["ls-files", "-z", "-co", "--exclude-standard"]);
+  for (const file of listed.split("\0")) {
+    if (file && existsSync(fromRoot(file))) cpSync(fromRoot(file), join(folder, file));
+  }
+  const settings = ["user.name=test", "user.email=test@example.invalid", "commit.gpgsign=false"];
+  const git = (...args: string[]) =>
+    run("git", [...settings.flatMap((setting) => ["-c", setting]), ...args], { cwd: folder });
+  await git("init");
+  await git("add", ".");
+  await git("commit", "-m", "Working tree");
+}
+
+/** Runs `npm pack` in a copy of the repository, with the checkout's tools. Gives the tarball. */
+export async function pack(repository: string): Promise<string> {
+  symlinkSync(fromRoot("node_modules"), join(repository, "node_modules"), "junction");
+  const [{ filename }] = JSON.parse(await run("npm", ["pack", "--json"], { cwd: repository }));
+  return join(repository, filename);
+}
+
+/** Makes `folder` a project that holds the fixtures and has run `npm install <spec>`. */
+export async function install(folder: string, spec: string): Promise<string> {
+  cpSync(fromRoot("tests/package/fixtures"), folder, { recursive: true });
+  Deno.writeTextFileSync(join(folder, "package.json"), '{ "private": true, "type": "module" }');
+  await run("npm", ["install", "--prefer-offline", "--no-audit", spec], { cwd: folder });
+  return folder;
+}
+
+/** Gives a project some of the checkout's packages, as if it had installed them. */
+export function lend(project: string, names: string[]): void {
+  for (const name of names) {
+    const link = join(project, "node_modules", name);
+    Deno.mkdirSync(join(link, ".."), { recursive: true });
+    symlinkSync(fromRoot(`node_modules/${name}`), link, "junction");
+  }
+}

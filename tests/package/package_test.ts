@@ -1,0 +1,155 @@
+import { assert, assertEquals } from "@std/assert";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { entryPoints, packageJson } from "../../scripts/project.ts";
+import { deno, filesIn, run, tempDir } from "../../scripts/shell.ts";
+import { launchChromium, servePage } from "../support/chromium.ts";
+import { bin, commitWorkingTree, install, lend, pack } from "./install.ts";
+import { assertRunsJob, ProfileApi } from "./profile_api.ts";
+
+const temp = tempDir();
+addEventListener("unload", () => temp[Symbol.dispose]());
+
+const repository = join(temp.path, "repository");
+await commitWorkingTree(repository);
+const tarball = await pack(repository);
+const cwd = await install(join(temp.path, "app"), tarball);
+
+const FRAMEWORK = /\/(react|vue|svelte|solid|lit)$/;
+const specifiers = entryPoints.map(({ specifier }) => specifier);
+const installedFiles = (project: string) =>
+  filesIn(join(project, "node_modules", packageJson.name), /./);
+
+function installedPackages(project: string): string[] {
+  const { packages } = JSON.parse(Deno.readTextFileSync(join(project, "package-lock.json")));
+  return Object.keys(packages).filter(Boolean).map((path) => path.replace("node_modules/", ""));
+}
+
+Deno.test("the package holds only the library, the README and the licence", () => {
+  const others = installedFiles(cwd)
+    .filter((file) => !/^dist\/(mod|(core|adapters)\/.+)\.(js|d\.ts)$/.test(file));
+  assertEquals(others, ["LICENSE", "README.md", "package.json"]);
+});
+
+Deno.test("so does the JSR package", async () => {
+  const { stderr, success } = await new Deno.Command(Deno.execPath(), {
+    args: ["publish", "--dry-run", "--allow-dirty", "--no-check"],
+    cwd: repository,
+  }).output();
+  const log = new TextDecoder().decode(stderr);
+  assert(success, log);
+  const files = [...log.matchAll(/file:\S+\/repository\/(\S+) \(/g)].map(([, file]) => file);
+  const others = files.filter((file) => !/^(core|adapters)\/.+\.ts$/.test(file));
+  assertEquals(others.sort(), ["LICENSE", "README.md", "deno.json", "mod.ts"]);
+});
+
+Deno.test("no framework is installed along with it", () => {
+  assertEquals(installedPackages(cwd), [
+    "@setpoint/core",
+    "@standard-schema/spec",
+    "alien-signals",
+  ]);
+});
+
+Deno.test("the main job runs on Node", () =>
+  assertRunsJob((origin) => run("node", ["cli.js", origin], { cwd })));
+
+Deno.test("the main job runs on Bun", () =>
+  assertRunsJob((origin) => run(bin("bun"), ["--no-install", "cli.js", origin], { cwd })));
+
+Deno.test("the main job runs on Deno, allowed only the network", () =>
+  assertRunsJob((origin) => deno(["run", "--allow-net=127.0.0.1", "cli.js", origin], { cwd })));
+
+Deno.test("the main job runs on workerd, without Node compatibility", () =>
+  assertRunsJob(async (origin) => {
+    const flags = ["--bundle", "--format=esm", "--platform=neutral", "--outfile=workerd.out.js"];
+    await run(bin("esbuild"), ["workerd.js", ...flags], { cwd });
+    Deno.writeTextFileSync(
+      join(cwd, "config.capnp"),
+      `using Workerd = import "/workerd/workerd.capnp";
+      const config :Workerd.Config = (services = [
+        (name = "api", external = (address = "${new URL(origin).host}", http = ())),
+        (name = "job", worker = (
+          modules = [(name = "main", esModule = embed "workerd.out.js")],
+          bindings = [(name = "ORIGIN", text = "${origin}")],
+          globalOutbound = "api",
+          compatibilityDate = "2025-01-01",
+        )),
+      ]);`,
+    );
+    return await run(bin("workerd"), ["test", "config.capnp"], { cwd });
+  }));
+
+Deno.test("the main job runs in Chromium, minified", async () => {
+  const api = new ProfileApi();
+  await using site = await servePage({
+    entry: join(cwd, "page.js"),
+    handler: api.handler,
+    // With no plugins, the package's name means the installed package and not the source.
+    build: { plugins: [], minify: true },
+  });
+  await using browser = await launchChromium();
+  const page = await browser.newPage();
+  await page.goto(site.url, { waitUntil: "commit" });
+  api.assertJobDone(await page.locator("#app:not(:empty)").innerText());
+});
+
+Deno.test("require() works on Node, and no entry point but its own needs a framework", async () => {
+  assertEquals(await run("node", ["required.cjs"], { cwd }), "42\n");
+  const program = specifiers.filter((name) => !FRAMEWORK.test(name))
+    .map((name) => `require("${name}");`);
+  await run("node", ["--input-type=commonjs", "-e", program.join("")], { cwd });
+});
+
+Deno.test("publint has nothing to say", async () => {
+  await run(bin("publint"), ["run", tarball, "--strict"]);
+});
+
+Deno.test("attw finds the right types for every entry point", async () => {
+  await run(bin("attw"), [tarball, "--profile", "esm-only"]);
+});
+
+/** Compiles strictly, the package's declarations included, with no ambient Node or Deno types. */
+function tsc(project: string, file: string, module: string, resolution: string): Promise<string> {
+  const compilerOptions = {
+    strict: true,
+    skipLibCheck: false,
+    declaration: true,
+    outDir: "out",
+    target: "es2022",
+    module,
+    moduleResolution: resolution,
+    types: [],
+  };
+  const config = join(project, "tsconfig.json");
+  Deno.writeTextFileSync(config, JSON.stringify({ compilerOptions, files: [file] }));
+  return run(bin("tsc"), ["--project", config], { cwd: project });
+}
+
+Deno.test("a strict tsc consumer gets full inference, and can emit declarations", async () => {
+  await tsc(cwd, "inference.ts", "nodenext", "nodenext");
+  await tsc(cwd, "inference.ts", "esnext", "bundler");
+});
+
+Deno.test("beside the frameworks, each entry point compiles and exports what its source does", async () => {
+  const project = await install(join(temp.path, "frameworks"), tarball);
+  lend(project, [...Object.keys(packageJson.peerDependencies), "@types/react"]);
+  const imports = specifiers.map((name, i) => `import * as entry${i} from "${name}";`);
+  const entries = specifiers.map((_, i) => `Object.keys(entry${i})`);
+  Deno.writeTextFileSync(
+    join(project, "entries.ts"),
+    `${imports.join("\n")}\nconsole.log(JSON.stringify([${entries}]));`,
+  );
+  await tsc(project, "entries.ts", "nodenext", "nodenext");
+  assertEquals(
+    JSON.parse(await run("node", ["out/entries.js"], { cwd: project })),
+    await Promise.all(specifiers.map(async (name) => Object.keys(await import(name)))),
+  );
+});
+
+Deno.test("installing from git builds the same package", async () => {
+  const project = await install(join(temp.path, "git"), `git+${pathToFileURL(repository)}`);
+  assertEquals(installedFiles(project), installedFiles(cwd));
+  assertEquals(installedPackages(project), installedPackages(cwd));
+  await assertRunsJob((origin) => run("node", ["cli.js", origin], { cwd: project }));
+});
