@@ -35,10 +35,9 @@ export function blocksOf(markdown: string): Block[] {
 
 /** A block as a module, padded so that an error's line number is its line in the page. */
 function moduleOf({ code, language, line }: Block): string {
-  const isSolid = language === "tsx" && /"(solid-js|[^"]+\/solid")/.test(code);
-  return `${isSolid ? "/** @jsxImportSource solid-js */" : ""}${
-    "\n".repeat(line)
-  }${code}export {};`;
+  const framework = /"(solid-js|[^"]+\/solid")/.test(code) ? "solid-js" : "react";
+  const pragma = `/** @jsxRuntime automatic */ /** @jsxImportSource ${framework} */`;
+  return `${language === "tsx" ? pragma : ""}${"\n".repeat(line)}${code}export {};`;
 }
 
 const CONFIG = [
