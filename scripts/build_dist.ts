@@ -2,6 +2,7 @@
 
 import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { referenceDisposalTypes } from "./declarations.ts";
 import { fromRoot } from "./project.ts";
 import { deno, filesIn, run, tempDir } from "./shell.ts";
 
@@ -15,6 +16,7 @@ export async function buildDist(outDir: string): Promise<void> {
   for (const file of filesIn(unpacked, /\.(js|d\.ts)$/)) {
     cpSync(join(unpacked, file), join(outDir, file));
   }
+  referenceDisposalTypes(outDir);
 }
 
 if (import.meta.main) await buildDist(fromRoot("dist"));

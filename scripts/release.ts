@@ -1,6 +1,7 @@
 /** What dnt is told, and what is put right after it. */
 
 import { join } from "node:path";
+import { referenceDisposalTypes } from "./declarations.ts";
 import { entryPoints, fromRoot, packageJson } from "./project.ts";
 
 /**
@@ -36,6 +37,7 @@ export function releaseOptions(outDir: string) {
       const path = join(outDir, "package.json");
       const manifest = releaseManifest(JSON.parse(Deno.readTextFileSync(path)));
       Deno.writeTextFileSync(path, `${JSON.stringify(manifest, null, 2)}\n`);
+      referenceDisposalTypes(outDir);
       for (const file of ["README.md", "LICENSE"]) {
         Deno.copyFileSync(fromRoot(file), join(outDir, file));
       }
