@@ -24,14 +24,23 @@ export class Fact {
   tripwire: unknown;
   /** Its place among the system's facts. */
   readonly index: number;
-  /** Runs on each write, if anything has to. */
+  /** The schema's check, which data from outside always has to pass. */
+  readonly fits: Check;
+  /** What runs on each write, if anything has to. */
   readonly check: Check | undefined;
   /** The system's taps: one list, shared by its facts. */
   readonly taps: readonly Tap[];
 
-  constructor(key: string, index: number, check: Check | undefined, taps: readonly Tap[]) {
+  constructor(
+    key: string,
+    index: number,
+    fits: Check,
+    check: Check | undefined,
+    taps: readonly Tap[],
+  ) {
     this.node = source(key, undefined, this);
     this.index = index;
+    this.fits = fits;
     this.check = check;
     this.taps = taps;
   }

@@ -6,7 +6,7 @@ import type { Fact } from "./fact.ts";
  */
 export interface Entry {
   readonly fact: Fact;
-  readonly before: unknown;
+  before: unknown;
   /** The open write that this one covers. */
   below: Entry | undefined;
   undone: boolean;
@@ -15,9 +15,15 @@ export interface Entry {
   previous: Entry | undefined;
 }
 
+/** A journal of no more entries than this is not worth indexing. */
+const SHORT = 16;
+
 /** Writes that can be taken back: an event handler's, a run's, an optimistic update's. */
 export class Journal {
   #latest: Entry | undefined;
+  #size = 0;
+  /** Lets a long journal use its entries again, so that a run which writes for ever stays small. */
+  #byFact: Map<Fact, Entry> | undefined;
 
   /** Whether those who keep state for later should see `fact` as it was before this journal. */
   hides(_fact: Fact): boolean {
@@ -26,16 +32,12 @@ export class Journal {
 
   /** Sets a fact, remembering what it was. */
   write(fact: Fact, value: unknown): void {
-    const { top, stored } = fact;
+    const { top } = fact;
     if (top?.journal !== this || top.undone) {
-      fact.top = this.#latest = {
-        fact,
-        before: stored,
-        below: top,
-        undone: false,
-        journal: this,
-        previous: this.#latest,
-      };
+      const entry = this.#lift(fact) ?? this.#open(fact);
+      entry.before = fact.stored;
+      entry.below = top;
+      fact.top = entry;
     }
     fact.assign(value);
   }
@@ -70,7 +72,33 @@ export class Journal {
         if (entry.fact.top === entry) entry.fact.top = undefined;
       }
     }
-    this.#latest = undefined;
+    this.#latest = this.#byFact = undefined;
+  }
+
+  #open(fact: Fact): Entry {
+    const previous = this.#latest;
+    const entry = {
+      fact,
+      before: undefined,
+      below: undefined,
+      undone: false,
+      journal: this,
+      previous,
+    };
+    if (++this.#size > SHORT) (this.#byFact ??= new Map()).set(fact, entry);
+    return this.#latest = entry;
+  }
+
+  /** Takes this journal's entry out of a fact's stack. It would share the fate of a newer one. */
+  #lift(fact: Fact): Entry | undefined {
+    const entry = this.#byFact?.get(fact);
+    if (!entry || entry.undone) return;
+    for (let above = fact.top; above; above = above.below) {
+      if (above.below !== entry) continue;
+      above.below = entry.below;
+      above.before = entry.before;
+    }
+    return entry;
   }
 }
 

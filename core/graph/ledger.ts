@@ -15,6 +15,7 @@ const ROOT_SHIFT = 15;
 /** Takes editions of a set of facts, each at a cost that depends on what changed since the last. */
 export class Ledger {
   edition: Edition = [];
+  #facts = new Set<Fact>();
   readonly #changed = new Set<Fact>();
   readonly #valueOf: (fact: Fact) => unknown;
 
@@ -25,11 +26,12 @@ export class Ledger {
   /** Notes that a fact has to be looked at again. */
   readonly tap: Tap = (fact) => void this.#changed.add(fact);
 
-  /** Starts over with these facts. */
-  reset(facts: Iterable<Fact>): void {
-    this.edition = [];
-    this.#changed.clear();
-    for (const fact of facts) this.#changed.add(fact);
+  /** Follows these facts from now on, and no others. */
+  follow(facts: Iterable<Fact>): void {
+    const before = this.#facts;
+    this.#facts = new Set(facts);
+    for (const fact of before) if (!this.#facts.has(fact)) this.#changed.add(fact);
+    for (const fact of this.#facts) if (!before.has(fact)) this.#changed.add(fact);
   }
 
   /** Brings `edition` up to date, and gives the keys whose values differ from the last one's. */
@@ -37,9 +39,10 @@ export class Ledger {
     const keys: string[] = [];
     for (const fact of this.#changed) {
       const value = this.#valueOf(fact);
-      const line = lineIn(this.edition, fact);
-      if (line && Object.is(line.value, value)) continue;
-      this.edition = put(this.edition, fact.index, { key: fact.key, value }, ROOT_SHIFT);
+      const line = this.#facts.has(fact) ? { key: fact.key, value } : undefined;
+      const old = lineIn(this.edition, fact);
+      if (line ? old && Object.is(old.value, value) : !old) continue;
+      this.edition = put(this.edition, fact.index, line, ROOT_SHIFT);
       keys.push(fact.key);
     }
     this.#changed.clear();
@@ -58,7 +61,7 @@ export function lineIn(edition: Edition, { index }: Fact): Line | undefined {
 
 /** Every line of an edition. */
 export function linesOf(edition: Edition): Line[] {
-  return (edition as unknown[]).flat(3) as Line[];
+  return (edition as unknown[]).flat(3).filter(Boolean) as Line[];
 }
 
 /** Lines as an object, without the facts that were never set. */
@@ -66,7 +69,12 @@ export function toRecord(lines: Line[]): Record<string, unknown> {
   return Object.fromEntries(lines.filter((l) => l.value !== UNSET).map((l) => [l.key, l.value]));
 }
 
-function put(branch: Edition | undefined, index: number, line: Line, shift: number): Edition {
+function put(
+  branch: Edition | undefined,
+  index: number,
+  line: Line | undefined,
+  shift: number,
+): Edition {
   const copy = branch?.slice() ?? [];
   const at = slot(index, shift);
   copy[at] = shift ? put(copy[at] as Edition, index, line, shift - 5) : line;

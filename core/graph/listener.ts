@@ -1,5 +1,15 @@
 import { SetpointError } from "../error.ts";
-import { arm, follow, type Node, peek, reader, release, untracked, watcher } from "./node.ts";
+import {
+  arm,
+  follow,
+  type Node,
+  peek,
+  reader,
+  refresh,
+  release,
+  untracked,
+  watcher,
+} from "./node.ts";
 
 /** How many times something may trigger itself before it is stopped. */
 export const LOOP_LIMIT = 100;
@@ -109,7 +119,7 @@ function drain(): void {
     if (call !== undefined) {
       try {
         arm(node);
-        peek(listener.target);
+        refresh(listener.target);
         const count = (repeats?.get(listener)?.[1] ?? 0) + 1;
         repeats?.set(listener, [node.name, count]);
         if (count < LOOP_LIMIT) catchRejection(call(), onError);

@@ -23,8 +23,8 @@ export class Node<T = unknown> {
   failed = false;
   /** A source's value when its dependents last looked, so that A → B → A wakes none of them. */
   seen: unknown;
-  /** While this node computes, the computation that read it. */
-  caller: Node | undefined;
+  /** While this node computes, the node that it is waiting for. */
+  awaiting: Node | undefined;
   flags: number;
   /** For error messages. */
   name: string;
@@ -117,6 +117,11 @@ export function arm(node: Node): void {
   node.flags = WATCHING;
 }
 
+/** Keeps a watcher from being woken, and makes it stale. */
+export function suspend(node: Node): void {
+  node.flags = DIRTY;
+}
+
 /** Brings a watcher's dependencies up to date and arms it, as if it had run. */
 export function skip(node: Node): void {
   for (const dep of depsOf(node)) refresh(dep);
@@ -191,8 +196,10 @@ export function sourcesOf(node: Node): Node[] {
   return [...reached].filter((dep) => !dep.run);
 }
 
-function refresh(node: Node): void {
+/** Brings a node up to date. A source then lets go of its old value. */
+export function refresh(node: Node): void {
   const { flags } = node;
+  if (computing !== undefined) computing.awaiting = node;
   if (flags & RUNNING) throw cycleThrough(node);
   if (flags & DIRTY || (flags & PENDING && checkDirty(node.deps!, node))) {
     if (update(node) && node.subs !== undefined) shallowPropagate(node.subs);
@@ -213,7 +220,7 @@ function update(node: Node): boolean {
 
   const { value, failed } = node;
   const outerReader = reader;
-  node.caller = computing;
+  const outerComputing = computing;
   reader = computing = node;
   node.depsTail = undefined;
   node.flags = MUTABLE | RUNNING | DIRTY;
@@ -226,8 +233,8 @@ function update(node: Node): boolean {
     node.failed = true;
   }
   reader = outerReader;
-  computing = node.caller;
-  node.caller = undefined;
+  computing = outerComputing;
+  node.awaiting = undefined;
   // A stack overflow says nothing about the dependencies, so it is not cached. The flags are set
   // before asking, since at that depth the question can overflow too.
   node.flags = MUTABLE | DIRTY | RECURSED;
@@ -248,15 +255,18 @@ function isOverflow(error: unknown): boolean {
 }
 
 function cycleThrough(start: Node): SetpointError {
-  const names = [start.name];
-  for (let member = computing; member; member = member.caller) {
-    names.unshift(member.name);
+  const members = new Set([start]);
+  for (const member of members) {
+    const deps = depsOf(member);
+    const isCurrent = (dep: Node) => !dep.run || dep.flags === MUTABLE;
+    // A member that is not running is being checked, and that has got to its first flagged dependency.
+    const next = member.awaiting ?? deps.find((dep) => !isCurrent(dep));
+    if (next) members.add(next);
     // Links may not form a cycle. So the reader follows what led into it, which is what can end it.
-    const last = member.depsTail;
-    for (let at = last; at && reader && member !== reader; at = at.prevDep) {
-      link(at.dep, reader, version);
+    if (reader && member !== reader) {
+      for (const dep of deps.filter(isCurrent)) link(dep, reader, version);
     }
-    if (member === start) break;
   }
+  const names = [...members, start].map((member) => member.name);
   return new SetpointError("DERIVATION_CYCLE", `Derivations form a cycle: ${names.join(" → ")}.`);
 }

@@ -1,0 +1,53 @@
+/**
+ * An exported history: `{ version: 1, currentIndex, snapshots }`, in the text of `codec.ts`. Each
+ * snapshot is `{ id, timestamp, trigger, facts, unset }`. `unset` names the facts that existed but
+ * had no value; one that is in neither belongs to a module registered later, and is left alone.
+ *
+ * @module
+ */
+import { SetpointError } from "../error.ts";
+import { UNSET } from "../graph/fact.ts";
+import { linesOf, toRecord } from "../graph/ledger.ts";
+import { decode, encode } from "./codec.ts";
+import { type HistoryHost, type Moment, momentOf } from "./moment.ts";
+import { checkSnapshot } from "./serialize.ts";
+
+/** Writes a history, without the facts of modules that are gone. */
+export function exportHistory(host: HistoryHost, moments: Moment[], currentIndex: number): string {
+  const snapshots = moments.map(({ snapshot: { id, timestamp, trigger }, edition }) => {
+    const lines = linesOf(edition).filter((line) => host.facts.has(line.key));
+    const unset = lines.filter((line) => line.value === UNSET).map((line) => line.key);
+    return { id, timestamp, trigger, facts: toRecord(lines), unset };
+  });
+  return encode({ version: 1, currentIndex, snapshots });
+}
+
+/** Reads a history, and throws unless all of it is sound and fits the system. */
+export function parseHistory(host: HistoryHost, text: string): [Moment[], currentIndex: number] {
+  const { version, snapshots, currentIndex } = Object(decode(text, "history"));
+  checkSnapshot({ version, facts: {} });
+  if (!Array.isArray(snapshots)) refuse('"snapshots" is not a list');
+  let lastId = -1;
+  const moments = snapshots.map((snapshot, i) => {
+    const { id, timestamp, trigger, facts, unset = [] } = Object(snapshot);
+    const isSound = Number.isInteger(id) && id > lastId && Number.isFinite(timestamp) &&
+      typeof trigger === "string" && Array.isArray(unset);
+    if (!isSound) refuse(`snapshot ${i} needs a rising id, a timestamp and a trigger`);
+    host.checkFacts(checkSnapshot({ version, facts }).facts);
+    const entries = [...unset.map((key) => [key, UNSET]), ...Object.entries(facts)];
+    return momentOf(
+      lastId = id,
+      timestamp,
+      trigger,
+      entries.map(([key, value]) => ({ key, value })),
+    );
+  });
+  if (!Number.isInteger(currentIndex) || !moments[currentIndex]) {
+    refuse('"currentIndex" names no snapshot');
+  }
+  return [moments, currentIndex];
+}
+
+function refuse(problem: string): never {
+  throw new SetpointError("INVALID_HISTORY", `Cannot import the history: ${problem}.`);
+}

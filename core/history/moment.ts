@@ -1,0 +1,34 @@
+import type { Fact } from "../graph/fact.ts";
+import { type Edition, type Ledger, linesOf, toRecord } from "../graph/ledger.ts";
+import type { Reconciler } from "../reconcile/reconciler.ts";
+import type { HistorySnapshot } from "./history_types.ts";
+
+/** What time travel needs of a system. */
+export interface HistoryHost {
+  readonly reconciler: Reconciler;
+  readonly facts: ReadonlyMap<string, Fact>;
+  /** Makes a ledger that follows the facts. */
+  openLedger(valueOf: (fact: Fact) => unknown): Ledger;
+  /** Throws unless every value names a fact and fits it. */
+  checkFacts(values: object): unknown;
+}
+
+/** One entry of a history: what users see of it, and the facts that it restores. */
+export interface Moment {
+  readonly snapshot: HistorySnapshot;
+  readonly edition: Edition;
+}
+
+/** Makes an entry. Its facts are listed on demand, which keeps it as small as its change. */
+export function momentOf(id: number, timestamp: number, trigger: string, edition: Edition): Moment {
+  let facts: Record<string, unknown> | undefined;
+  const snapshot = {
+    id,
+    timestamp,
+    trigger,
+    get facts() {
+      return facts ??= toRecord(linesOf(edition));
+    },
+  };
+  return { snapshot, edition };
+}

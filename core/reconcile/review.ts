@@ -1,0 +1,99 @@
+/**
+ * Who changed what. A requirement that its own run made unwanted is claimed, and one that someone
+ * else made unwanted is cancelled, so every change needs an author. One invariant provides it:
+ * all changes since the last review are by one writer. Before another may write, those changes are
+ * reviewed. This is also why a late result cannot slip in between a change and the next pass.
+ *
+ * The state is shared by all systems, since a constraint may read another system's facts.
+ *
+ * @module
+ */
+import { endBatch, LOOP_LIMIT, startBatch } from "../graph/listener.ts";
+import { reader, untracked } from "../graph/node.ts";
+
+/** The constraints that a run works for. Runs of one constraint count as one writer. */
+export type Party = readonly object[];
+
+/** A party, or `undefined` for everyone who is not a run. */
+export type Writer = Party | undefined;
+
+/** Something that has to react to the latest writer's changes. */
+export interface Reviewable {
+  review(by: Writer): void;
+}
+
+/** A run that can be cancelled. */
+export interface Cancellable {
+  cancel(): void;
+}
+
+/** The author of the changes that are not reviewed yet. */
+export let writer: Writer;
+
+// In the order of a review: constraints say what they emit, then requirements learn whether they
+// are wanted (not sooner, or a handover between constraints would cancel), then runs and parked
+// requirements look at their facts.
+/** Constraints whose inputs may have changed. */
+export const staleConstraints: Reviewable[] = [];
+/** Requirements that a constraint has begun or ceased to emit. */
+export const movedWork: Reviewable[] = [];
+/** Tripwires whose facts may have changed. */
+export const trippedWires: Reviewable[] = [];
+/** Runs to cancel. Each undoes writes, which have to be reviewed in turn. */
+export const doomedRuns: Cancellable[] = [];
+
+let reviewing = false;
+
+/** Makes `next` the author of the changes that follow. Call it inside a batch. */
+export function actAs(next: Writer): void {
+  if (writer === next) return;
+  review();
+  writer = next;
+}
+
+/** Works out what the changes so far mean for requirements and runs. It starts nothing. */
+export function review(): void {
+  if (reviewing || !(isReviewDue() || doomedRuns.length)) return;
+  reviewing = true;
+  startBatch();
+  try {
+    if (reader === undefined) reviewAll();
+    else untracked(reviewAll);
+  } finally {
+    reviewing = false;
+    endBatch();
+  }
+}
+
+/** Whether there are changes to review. */
+export function isReviewDue(): boolean {
+  return staleConstraints.length + movedWork.length + trippedWires.length > 0;
+}
+
+function reviewAll(): void {
+  reviewChanges();
+  if (doomedRuns.length === 0) return;
+  for (const run of doomedRuns) {
+    run.cancel();
+    reviewChanges();
+  }
+  doomedRuns.length = 0;
+}
+
+function reviewChanges(): void {
+  // A hook that writes makes another round. If it keeps at it, the rest waits for the next pass.
+  for (let round = 0; round < LOOP_LIMIT && isReviewDue(); round++) {
+    const by = writer;
+    reviewEach(staleConstraints, by);
+    reviewEach(movedWork, by);
+    reviewEach(trippedWires, by);
+  }
+}
+
+function reviewEach(list: Reviewable[], by: Writer): void {
+  const { length } = list;
+  for (let i = 0; i < length; i++) list[i].review(by);
+  // Popping keeps the list's storage, which the next change would otherwise allocate again.
+  list.copyWithin(0, length);
+  for (let i = 0; i < length; i++) list.pop();
+}

@@ -1,0 +1,71 @@
+import { SetpointError } from "../error.ts";
+import type { Fact } from "../graph/fact.ts";
+import { type Node, read } from "../graph/node.ts";
+import type { Values } from "../reconcile/scope.ts";
+import { write } from "../reconcile/write.ts";
+
+const SLOTS = /* @__PURE__ */ Symbol();
+const OWNER = /* @__PURE__ */ Symbol();
+
+/** What a `facts` object asks of its module. */
+export interface FactsOwner {
+  writeUndeclared(name: string, value: unknown): void;
+  storeOver(facts: Values): unknown;
+}
+
+interface Accessors {
+  [SLOTS]: Node[];
+  [OWNER]: FactsOwner;
+}
+
+/** One for each slot, shared by all objects, so that instances of a module share a hidden class. */
+const descriptors: PropertyDescriptor[] = [];
+
+/** Only a name that is not declared gets as far as the Proxy. */
+const factsPrototype: object = /* @__PURE__ */ Object.create(
+  /* @__PURE__ */ new Proxy({}, {
+    set(_, name, value, facts: Accessors) {
+      facts[OWNER].writeUndeclared(String(name), value);
+      return true;
+    },
+  }),
+  {
+    $store: {
+      get(this: Accessors & Values) {
+        return this[OWNER].storeOver(this);
+      },
+    },
+    // Keeps Vue from wrapping the object, and with it the stored values.
+    __v_skip: { value: true },
+  },
+);
+
+/** An empty `facts` object or, with no `owner`, `derive` object. */
+export function createAccessors(owner?: FactsOwner): Values {
+  const accessors = Object.create(owner ? factsPrototype : Object.prototype);
+  Object.defineProperty(accessors, SLOTS, { value: [] });
+  return Object.defineProperty(accessors, OWNER, { value: owner });
+}
+
+/** Adds a property that reads, and for a fact writes, `node`. */
+export function addAccessor(accessors: Values, name: string, node: Node): void {
+  const slot = (accessors as unknown as Accessors)[SLOTS].push(node) - 1;
+  Object.defineProperty(accessors, name, descriptors[slot] ??= describeSlot(slot));
+}
+
+function describeSlot(slot: number): PropertyDescriptor {
+  return {
+    enumerable: true,
+    get(this: Accessors) {
+      return read(this[SLOTS][slot]);
+    },
+    set(this: Accessors, value: unknown) {
+      const node = this[SLOTS][slot];
+      if (node.run === undefined) return write(node.owner as Fact, value);
+      throw new SetpointError(
+        "READ_ONLY",
+        `Cannot set derivation "${node.name}". Set the facts that it reads.`,
+      );
+    },
+  };
+}

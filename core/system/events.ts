@@ -1,0 +1,61 @@
+import { SetpointError } from "../error.ts";
+import type { Check } from "../graph/fact.ts";
+import type { Values } from "../reconcile/scope.ts";
+import { atomically } from "../reconcile/write.ts";
+import { checkerOf } from "../schema/field.ts";
+import type { Instance } from "./instance.ts";
+
+/** Sends one event. */
+export type Sender = (payload?: unknown) => void;
+
+/** A module's `events` object: a sender for each event that is declared or handled. */
+export function createEvents(instance: Instance): Record<string, Sender> {
+  const { schema: { events: declared = {} }, events: handlers = {} } = instance.module;
+  return Object.fromEntries(
+    Object.keys({ ...declared, ...handlers }).map((name) => [name, createSender(instance, name)]),
+  );
+}
+
+function createSender(instance: Instance, name: string): Sender {
+  const { module, facts, runtime, reconciler: { hooks } } = instance;
+  const type = instance.prefix + name;
+  if (!instance.handles(name)) return () => throwNoHandler(type);
+  const handler = module.events![name];
+  const fields = Object.entries(module.schema.events?.[name] ?? {});
+  const checks = runtime.options.validate === false
+    ? []
+    : fields.map(([field, schema]) => ({ field, check: checkerOf(schema) as Check }));
+
+  return (payload = fields.length > 0 ? {} : undefined) => {
+    for (const { field, check } of checks) {
+      const problem = check((payload as Values | null)?.[field]);
+      if (problem === undefined) continue;
+      throw new SetpointError("INVALID_EVENT", `Cannot send "${type}": "${field}": ${problem}.`);
+    }
+    hooks.onEvent?.(
+      Object(payload) === payload || payload === undefined
+        ? { ...payload as object, type }
+        : { type, payload },
+    );
+    atomically(handler, facts, payload);
+  };
+}
+
+/** Sends an event to the module that its type names, or else to all that handle it. */
+export function dispatch(instances: ReadonlyMap<string, Instance>, event: { type: string }): void {
+  const type = String(event?.type);
+  const [namespace] = type.split(".", 1);
+  const only = instances.get("") ?? (namespace === type ? undefined : instances.get(namespace));
+  const name = type.slice(only?.prefix.length);
+  const targets = (only ? [only] : [...instances.values()]).filter((each) => each.handles(name));
+  if (targets.length === 0) throwNoHandler(type);
+  if (targets.length === 1) return targets[0].events[name](event);
+  atomically(() => targets.forEach((each) => each.events[name](event)), 0, 0);
+}
+
+function throwNoHandler(type: string): never {
+  throw new SetpointError(
+    "NO_HANDLER",
+    `Event "${type}" has no handler. Add one to the module's events.`,
+  );
+}

@@ -1,0 +1,51 @@
+import { type Fact, UNSET } from "../graph/fact.ts";
+import { toRecord } from "../graph/ledger.ts";
+import { batch } from "../graph/listener.ts";
+import { read } from "../graph/node.ts";
+import type { Values } from "../reconcile/scope.ts";
+import type { Runtime } from "./runtime.ts";
+import { subscribe } from "./subscriptions.ts";
+
+/**
+ * `facts.$store`, for the facts whose keys start with `prefix`. It reads and writes through
+ * `access`, so that a run's store is bound by the same rules as its `context.facts`.
+ */
+export function createFactStore(
+  runtime: Runtime,
+  prefix: string,
+  access: (name: string) => [facts: Values, name: string],
+): object {
+  const lineOf = (fact: Fact) => {
+    read(fact.node);
+    return { key: fact.key.slice(prefix.length), value: fact.stored };
+  };
+  return {
+    get(key: string): unknown {
+      if (!runtime.facts.has(prefix + key)) return;
+      const [facts, name] = access(key);
+      return facts[name];
+    },
+    set(key: string, value: unknown): void {
+      const [facts, name] = access(key);
+      facts[name] = value;
+    },
+    has(key: string): boolean {
+      const fact = runtime.facts.get(prefix + key);
+      return !!fact && lineOf(fact).value !== UNSET;
+    },
+    batch,
+    subscribe: (keys: string[], listener: () => unknown) =>
+      subscribe(runtime, keys.map((key) => prefix + key), listener),
+    subscribeAll: (listener: () => unknown) =>
+      runtime.onChanges((changes) => {
+        // Backwards, so that each key ends up with its value from before the batch.
+        const before = new Map(changes.reverse().map(({ key, prev }) => [key, prev]));
+        const changed = [...before].some(([key, prev]) =>
+          key.startsWith(prefix) && !Object.is(prev, runtime.facts.get(key)?.node.value)
+        );
+        return changed && listener();
+      }),
+    toObject: () =>
+      toRecord([...runtime.facts.values()].filter((f) => f.key.startsWith(prefix)).map(lineOf)),
+  };
+}

@@ -1,0 +1,76 @@
+import { listen } from "../graph/listener.ts";
+import { change, computed, read, release, source } from "../graph/node.ts";
+import { review } from "../reconcile/review.ts";
+import { asSomeoneElse } from "../reconcile/write.ts";
+import type { Plugin } from "./plugin.ts";
+import { type Runtime, runtimeOf } from "./runtime.ts";
+import type { RequirementStatus } from "./types.ts";
+
+/** The status of a system's requirements, held apart from the system. */
+export interface StatusPlugin {
+  /** Pass this in `plugins`. */
+  readonly plugin: Plugin;
+  /** The status of one type of requirement. */
+  getStatus(type: string): RequirementStatus;
+  /** The status of each type that has been wanted. */
+  getAllStatus(): Map<string, RequirementStatus>;
+  /** Calls `listener` when any status has changed. Gives the way to stop. */
+  subscribe(listener: () => void): () => void;
+  /** Forgets the types seen and the failures so far. What failed stays parked. */
+  reset(): void;
+}
+
+const IDLE: RequirementStatus = {
+  pending: 0,
+  inflight: 0,
+  failed: 0,
+  isLoading: false,
+  hasError: false,
+  lastError: null,
+};
+
+/** Offers what `system.status()` does to code that is set up before its system, or away from it. */
+export function createRequirementStatusPlugin(): StatusPlugin {
+  const runtime = source<Runtime | undefined>("system", undefined);
+  const types = new Set<string>();
+  const revision = source("types", 0);
+  const noteTypes = () => change(revision, revision.value + 1);
+
+  const getStatus = (type: string) => read(runtime)?.reconciler.statuses.get(type) ?? IDLE;
+  const getAllStatus = () => {
+    read(revision);
+    return new Map([...types].map((type) => [type, getStatus(type)]));
+  };
+  return {
+    plugin: {
+      onInit: (system) => asSomeoneElse(() => change(runtime, runtimeOf(system))),
+      onRequirementCreated({ requirement: { type } }) {
+        if (types.size < types.add(type).size) noteTypes();
+      },
+    },
+    getStatus,
+    getAllStatus,
+    subscribe(listener) {
+      const all = computed("status", getAllStatus);
+      const stop = listen(
+        all,
+        () => listener(),
+        (error) => runtime.value?.reconciler.boundary.reportThrown("listener", "status", error),
+      );
+      return () => (stop(), release(all));
+    },
+    reset: () =>
+      asSomeoneElse(() => {
+        const reconciler = runtime.value?.reconciler;
+        review();
+        for (const work of reconciler?.works.values() ?? []) {
+          if (work.state !== "failed") continue;
+          reconciler!.statuses.count(work, -1);
+          work.state = "parked";
+        }
+        reconciler?.statuses.publish();
+        types.clear();
+        noteTypes();
+      }),
+  };
+}
