@@ -6,10 +6,13 @@ let identityCount = 0;
  * Map entries and Set members is irrelevant. What has no data form, such as a function or a `File`,
  * counts by identity.
  */
-export function valueKey(value: unknown, ancestors: unknown[] = []): string {
+export function valueKey(value: unknown, ancestors?: object[]): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value === "bigint") return `${value}n`;
-  if (Object(value) !== value) return String(value);
+  return isObject(value) ? objectKey(value, ancestors ?? []) : String(value);
+}
+
+function objectKey(value: object, ancestors: object[]): string {
   if (ancestors.includes(value)) return `^${ancestors.indexOf(value)}`;
 
   const object = value as Record<string, unknown>;
@@ -28,14 +31,22 @@ export function valueKey(value: unknown, ancestors: unknown[] = []): string {
   return `#${identities.get(object)}`;
 }
 
-/** Whether two values hold the same data. */
-export function sameValue(a: unknown, b: unknown): boolean {
-  return Object.is(a, b) || (lengthOf(a) === lengthOf(b) && valueKey(a) === valueKey(b));
+/** Whether two values hold the same data. Values that differ are mostly told apart at once. */
+export function sameValue(a: unknown, b: unknown, depth = 0): boolean {
+  if (Object.is(a, b)) return true;
+  if (!isObject(a) || !isObject(b)) return false;
+  const isSimple = Array.isArray(a) ? Array.isArray(b) : isPlain(a) && isPlain(b);
+  // The keys cope with cycles, so anything deep is left to them.
+  if (!isSimple || depth > 4) return valueKey(a) === valueKey(b);
+  if (Array.isArray(a) && a.length !== b.length) return false;
+  const keys = Object.keys(a);
+  return keys.every((key) => key in b && sameValue(a[key], b[key], depth + 1)) &&
+    keys.length === Object.keys(b).length;
 }
 
-/** The cheap way to tell most long lists apart. */
-export function lengthOf(value: unknown): unknown {
-  return (value as unknown[] | undefined)?.length;
+/** Whether a value is an object or a function, and so has an identity. */
+export function isObject(value: unknown): value is Record<string | number, unknown> {
+  return typeof value === "object" ? value !== null : typeof value === "function";
 }
 
 /** Whether an object is a literal, or has no prototype. */

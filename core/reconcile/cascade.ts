@@ -1,5 +1,4 @@
 import { LOOP_LIMIT, loopError } from "../graph/listener.ts";
-import { lengthOf } from "../graph/value_key.ts";
 import { hashOf } from "../history/hash.ts";
 import type { Constraint } from "./constraint.ts";
 import { afterAnyWait, type Cancel, type Clock } from "./timer.ts";
@@ -61,6 +60,7 @@ export class Cascade {
   }
 }
 
+/** The cheap way to tell most steps of a long job apart. */
 function outlineOf(value: unknown): unknown {
-  return typeof value === "number" ? value : lengthOf(value);
+  return typeof value === "number" ? value : (value as unknown[] | undefined)?.length;
 }

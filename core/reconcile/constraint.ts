@@ -7,7 +7,7 @@ import { type Identified, identify } from "./identity.ts";
 import type { Lane } from "./queue.ts";
 import type { Reconciler } from "./reconciler.ts";
 import type { Resolver } from "./resolver.ts";
-import { actAs, type Party, review, staleConstraints, type Writer } from "./review.ts";
+import { actAs, review, staleConstraints, type Writer } from "./review.ts";
 import type { Scope } from "./scope.ts";
 import type { ConstraintSpec } from "./spec.ts";
 import { after, type Cancel, timeoutError } from "./timer.ts";
@@ -38,7 +38,7 @@ export class Constraint implements Recoverable {
   /** The ids of the constraints that it waits for. */
   readonly after: string[];
   readonly node: Node;
-  readonly party: Party = [this];
+  readonly party: readonly Constraint[] = [this];
   /** Where its requirements wait to start: one lane for each resolver that can be full. */
   lanes: Map<Resolver | undefined, Lane> | undefined;
   emitted: Work[] = NOTHING;
@@ -207,7 +207,7 @@ export class Constraint implements Recoverable {
     const { reconciler, emitted: before } = this;
     const mark = ++evaluations;
     this.active = required !== undefined;
-    this.emitted = required?.length ? [] : NOTHING;
+    this.emitted = [];
     for (const identified of required ?? NOTHING) {
       const work = reconciler.works.get(identified.id) ?? new Work(this, identified);
       if (work.mark === mark) continue;

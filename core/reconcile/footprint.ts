@@ -10,6 +10,8 @@ import type { Work } from "./work.ts";
 export interface Note {
   readonly footprint: Footprint;
   readonly fact: Fact;
+  /** Its place on the fact's tripwire. */
+  slot: number;
   /** Whether its constraint read the fact. */
   readonly input: boolean;
   /** Whether the run read it. */
@@ -30,7 +32,8 @@ export interface Note {
 
 /** Tells the notes on one fact of its changes. */
 class Tripwire {
-  readonly notes = new Set<Note>();
+  /** In no order. A Set would cost a tenth of a whole run. */
+  readonly notes: Note[] = [];
   /** How many runs in flight have written the fact as an input of their own. */
   claims = 0;
   readonly #node: Node = watcher("", () => {
@@ -39,18 +42,23 @@ class Tripwire {
   });
 
   add(note: Note): void {
-    if (this.notes.add(note).size > 1) return;
+    note.slot = this.notes.push(note) - 1;
+    if (note.slot > 0) return;
     follow(this.#node, note.fact.node);
     arm(this.#node);
   }
 
   remove(note: Note): void {
-    if (this.notes.delete(note) && this.notes.size === 0) release(this.#node);
+    const { notes } = this;
+    if (notes[note.slot] !== note) return;
+    const last = notes.pop()!;
+    if (last !== note) notes[last.slot = note.slot] = last;
+    if (notes.length === 0) release(this.#node);
   }
 
   review(by: Writer): void {
     arm(this.#node);
-    for (const note of this.notes) note.footprint.notice(note, by);
+    for (const note of this.notes.slice()) note.footprint.notice(note, by);
   }
 }
 
@@ -90,6 +98,7 @@ export class Footprint {
     note = {
       footprint: this,
       fact,
+      slot: 0,
       input,
       read: false,
       start: value,
@@ -152,7 +161,7 @@ export class Footprint {
       const tripwire = tripwireOf(fact);
       fact.tap(fact.stored);
       if (--tripwire.claims > 0) continue;
-      for (const note of tripwire.notes) note.footprint.#wakeFor(note);
+      for (const note of tripwire.notes.slice()) note.footprint.#wakeFor(note);
     }
     this.#releaseIfUnused();
   }

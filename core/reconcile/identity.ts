@@ -32,14 +32,17 @@ export function identify(scope: Scope, given: Requirement, bound: object | undef
   return { id, requirement, resolver };
 }
 
+const WORD = /^\w*$/;
+
 function payloadKey(requirement: Requirement): string {
   const names = Object.keys(requirement);
   if (names.length > 2) names.sort();
   let key = "";
   for (const name of names) {
-    if (name !== "type") {
-      key += `${key ? "," : "{"}${valueKey(name)}:${valueKey(requirement[name])}`;
-    }
+    if (name === "type") continue;
+    // The same text as `valueKey(name)`, which costs as much as the rest of a small payload.
+    const quoted = WORD.test(name) ? `"${name}"` : valueKey(name);
+    key += `${key ? "," : "{"}${quoted}:${valueKey(requirement[name])}`;
   }
   return key && `${key}}`;
 }

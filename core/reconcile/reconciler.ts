@@ -12,7 +12,7 @@ import type { Run } from "./run.ts";
 import type { Scope, Values } from "./scope.ts";
 import type { BoundarySpec, Hooks } from "./spec.ts";
 import { Statuses } from "./status.ts";
-import { after, afterRealTurn, type Cancel, type Clock } from "./timer.ts";
+import { after, type Cancel, type Clock, realClock } from "./timer.ts";
 import type { Work } from "./work.ts";
 
 /** A timer that exists only while the system runs. */
@@ -82,7 +82,7 @@ export class Reconciler {
     if (this.#scheduled) return;
     this.#scheduled = true;
     this.#cascade ??= passing;
-    if (this.#mustYield) this.#cancelYield = afterRealTurn(this.#pass);
+    if (this.#mustYield) this.#cancelYield = after(realClock, 0, this.#pass);
     else resolved.then(this.#pass);
   }
 

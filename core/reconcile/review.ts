@@ -94,6 +94,6 @@ function reviewEach(list: Reviewable[], by: Writer): void {
   const { length } = list;
   for (let i = 0; i < length; i++) list[i].review(by);
   // Popping keeps the list's storage, which the next change would otherwise allocate again.
-  list.copyWithin(0, length);
+  if (list.length > length) list.copyWithin(0, length);
   for (let i = 0; i < length; i++) list.pop();
 }

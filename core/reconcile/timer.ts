@@ -20,9 +20,12 @@ export const globalClock: Clock = {
   clearTimeout: (handle) => clearTimeout(handle),
 };
 
-// Taken now, so that they stay real when a test fakes the globals.
-const realSetTimeout = setTimeout;
-const realClearTimeout = clearTimeout;
+/** Takes the globals now, so that it stays real when a test fakes them. */
+export const realClock: Clock = /* @__PURE__ */ ((set, clear): Clock => ({
+  now: Date.now,
+  setTimeout: (callback, ms) => set(callback, ms),
+  clearTimeout: (handle) => clear(handle),
+}))(setTimeout, clearTimeout);
 
 /** Runtimes fire a longer timer at once. */
 const MAX_DELAY = 2 ** 31 - 1;
@@ -38,12 +41,6 @@ export function after(clock: Clock, ms: number, fn: () => void): Cancel {
   return () => clock.clearTimeout(handle as never);
 }
 
-/** Calls `fn` once timers and I/O have had their turn, even if time is faked. */
-export function afterRealTurn(fn: () => void): Cancel {
-  const handle = realSetTimeout(fn);
-  return () => realClearTimeout(handle);
-}
-
 /** Calls `fn` once the program has waited for something, in real time or on a fake `clock`. */
 export function afterAnyWait(clock: Clock, fn: () => void): Cancel {
   const cancel = () => timers.forEach((stop) => stop());
@@ -51,7 +48,7 @@ export function afterAnyWait(clock: Clock, fn: () => void): Cancel {
     cancel();
     fn();
   };
-  const timers = [afterRealTurn(fire), after(clock, 0, fire)];
+  const timers = [after(realClock, 0, fire), after(clock, 0, fire)];
   return cancel;
 }
 

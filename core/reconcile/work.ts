@@ -85,7 +85,9 @@ export class Work implements Recoverable {
     if (emitters.includes(constraint) === emits) return;
     const wasBusy = this.isBusy;
     if (wasBusy) this.#count(-1);
-    this.emitters = emits ? [...emitters, constraint] : emitters.filter((c) => c !== constraint);
+    this.emitters = emits
+      ? emitters.length === 0 ? constraint.party : [...emitters, constraint]
+      : emitters.filter((other) => other !== constraint);
     if (wasBusy) this.#count(1);
     if (emits && this.state === "queued") this.reconciler.queue.add(this, constraint);
     movedWork.push(this);

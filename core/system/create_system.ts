@@ -122,7 +122,7 @@ class System {
   [Symbol.dispose ?? Symbol.for("Symbol.dispose")] = this.destroy;
 
   batch = batch;
-  dispatch = (event: { type: string }) => dispatch(this.#runtime.instances, event);
+  dispatch = (event: { type: string }) => dispatch(this.#runtime, event);
   read = (key: string) => read(this.#runtime.node(key));
   subscribe = (keys: string[], listener: () => unknown) => subscribe(this.#runtime, keys, listener);
   watch = (
@@ -140,7 +140,7 @@ class System {
   };
   /** Like `settle()`, it resolves on `destroy()`, which is all that could make `when` reject here. */
   whenReady = () => this.when(() => this.isReady).catch(() => {});
-  settle = (limit?: number) => settle(this.#runtime, limit);
+  settle = (limit?: number) => settle(this.#runtime.reconciler, limit);
 
   inspect = () => inspect(this.#runtime);
   explain = (idOrType: string) => explain(this.#runtime, idOrType);

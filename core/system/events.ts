@@ -4,6 +4,7 @@ import type { Values } from "../reconcile/scope.ts";
 import { atomically } from "../reconcile/write.ts";
 import { checkerOf } from "../schema/field.ts";
 import type { Instance } from "./instance.ts";
+import type { Runtime } from "./runtime.ts";
 
 /** Sends one event. */
 export type Sender = (payload?: unknown) => void;
@@ -42,15 +43,17 @@ function createSender(instance: Instance, name: string): Sender {
 }
 
 /** Sends an event to the module that its type names, or else to all that handle it. */
-export function dispatch(instances: ReadonlyMap<string, Instance>, event: { type: string }): void {
+export function dispatch(runtime: Runtime, event: { type: string }): void {
   const type = String(event?.type);
-  const [namespace] = type.split(".", 1);
-  const only = instances.get("") ?? (namespace === type ? undefined : instances.get(namespace));
-  const name = type.slice(only?.prefix.length);
-  const targets = (only ? [only] : [...instances.values()]).filter((each) => each.handles(name));
+  const [instance, name] = runtime.locate(type);
+  if (instance?.handles(name)) return instance.events[name](event);
+  const targets = [...runtime.instances.values()].filter((each) => each.handles(type));
   if (targets.length === 0) throwNoHandler(type);
-  if (targets.length === 1) return targets[0].events[name](event);
-  atomically(() => targets.forEach((each) => each.events[name](event)), 0, 0);
+  atomically(sendToAll, targets, event);
+}
+
+function sendToAll(targets: Instance[], event: { type: string }): void {
+  for (const { events } of targets) events[event.type](event);
 }
 
 function throwNoHandler(type: string): never {

@@ -69,9 +69,9 @@ function describeState(work: Work): string {
   if (state === "unhandled") return "no resolver";
   if (!work.parkedOn) return state;
   const inputs = [...work.parkedOn.notes.values()].filter((note) => note.input);
-  const wakers = ["retry()", ...inputs.map((note) => `a change to ${note.fact.key}`)];
+  const keys = inputs.map((note) => note.fact.key).join(", ");
   const failure = state === "failed" ? `failed (${messageOf(work.error)}) and ` : "";
-  return `${failure}parked until ${wakers.join(" or ")}`;
+  return `${failure}parked until retry()${keys && ` or a change to ${keys}`}`;
 }
 
 function preview(value: unknown): string {

@@ -1,7 +1,7 @@
 import { SetpointError } from "../error.ts";
 import { changeLog } from "../graph/change_log.ts";
 import { release, untracked } from "../graph/node.ts";
-import { isObject } from "../history/codec.ts";
+import { isObject } from "../graph/value_key.ts";
 import type { Constraint } from "../reconcile/constraint.ts";
 import { asSomeoneElse, write } from "../reconcile/write.ts";
 import { Instance } from "./instance.ts";

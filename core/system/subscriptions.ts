@@ -1,8 +1,8 @@
 import { SetpointError } from "../error.ts";
 import { listen } from "../graph/listener.ts";
 import { computed, type Node, peek, release } from "../graph/node.ts";
-import type { Waiter } from "../reconcile/reconciler.ts";
-import { after, timeoutError } from "../reconcile/timer.ts";
+import type { Reconciler, Waiter } from "../reconcile/reconciler.ts";
+import { after, type Clock, timeoutError } from "../reconcile/timer.ts";
 import type { Runtime } from "./runtime.ts";
 
 /** Calls `listener` when any of the facts and derivations has changed. `"ns.*"` is all of a module's. */
@@ -26,7 +26,7 @@ export function watch<T>(
   runtime: Runtime,
   node: Node<T>,
   listener: (value: T, previous: T) => unknown,
-  equals: (a: T, b: T) => boolean = Object.is,
+  equals?: (a: T, b: T) => boolean,
 ): () => void {
   const { boundary } = runtime.reconciler;
   const stop = listen(node, () => {
@@ -36,7 +36,7 @@ export function watch<T>(
       if (value !== lastError) boundary.reportThrown("derivation", node.name, lastError = value);
       return;
     }
-    if (Object.is(previous, value) || equals !== Object.is && equals(previous, value)) return;
+    if (Object.is(previous, value) || equals?.(previous, value)) return;
     last = value;
     return listener(value, previous);
   }, (error) => boundary.reportThrown("listener", node.name, error));
@@ -73,20 +73,18 @@ export function when(runtime: Runtime, predicate: () => unknown, timeout?: numbe
   });
 }
 
-/** Resolves once nothing is left to do. Past `limit`, rejects and names what is still busy. */
-export function settle({ reconciler }: Runtime, limit?: number): Promise<void> {
+/** Resolves once nothing is left to do. Past `limit` on `clock`, rejects and names what is busy. */
+export function settle(
+  reconciler: Reconciler,
+  limit?: number,
+  clock: Clock = reconciler.clock,
+): Promise<void> {
   if (reconciler.isSettled) return Promise.resolve();
   return new Promise((resolve, reject) => {
     if (limit === undefined) return void reconciler.waiters.push({ resolve, reject });
-    const cancel = after(reconciler.clock, limit, () => {
+    const cancel = after(clock, limit, () => {
       reconciler.waiters = reconciler.waiters.filter((other) => other !== waiter);
-      const busy = [
-        ...[...reconciler.works.values()].filter((work) => work.isBusy)
-          .map((work) => `${work.id} (${work.resolver!.id}, ${work.state})`),
-        ...[...reconciler.constraints.values()].filter((c) => c.heldBy === c.id).map((c) => c.id),
-      ];
-      const names = busy.slice(0, 10).join(", ") || "loading, a recovery or a pass";
-      reject(timeoutError("settle()", limit, `. Still busy: ${names}${busy[10] ? ", …" : ""}`));
+      reject(notSettled(reconciler, limit));
     });
     const waiter: Waiter = {
       resolve: () => (cancel(), resolve()),
@@ -94,6 +92,17 @@ export function settle({ reconciler }: Runtime, limit?: number): Promise<void> {
     };
     reconciler.waiters.push(waiter);
   });
+}
+
+/** The error for a system that is still busy after `ms`. */
+export function notSettled({ works, constraints }: Reconciler, ms: number): SetpointError {
+  const busy = [
+    ...[...works.values()].filter((work) => work.isBusy)
+      .map((work) => `${work.id} (${work.resolver!.id}, ${work.state})`),
+    ...[...constraints.values()].filter((c) => c.heldBy === c.id).map((c) => c.id),
+  ];
+  const names = busy.slice(0, 10).join(", ") || "a load, a recovery or a pass";
+  return timeoutError("settle()", ms, `. Still busy: ${names}${busy[10] ? " and more" : ""}`);
 }
 
 /** The error for something that a destroyed system cannot do. */

@@ -1,0 +1,83 @@
+import { SetpointError } from "../error.ts";
+import type { Clock } from "../reconcile/timer.ts";
+import { flushMicrotasks } from "./waiting.ts";
+
+/** Time that moves only when told to. Pass it as a system's `clock`. */
+export interface FakeTimers extends Clock {
+  /** Moves on by `ms`, firing timers in order. Promises run before and after each. */
+  advance(ms: number): Promise<void>;
+  /** Moves on to the next timer, if there is one, and fires it. */
+  next(): Promise<void>;
+  /** Fires timers until none is left. Rejects if they never end, as with `tickMs`. */
+  runAll(): Promise<void>;
+  /** Drops all timers and goes back to time 0. */
+  reset(): void;
+}
+
+interface Timer {
+  at: number;
+  callback: () => void;
+}
+
+/** How many timers may fire with no end in sight. */
+const ENDLESS = 10_000;
+
+/** Makes a clock that starts at 0. It leaves the global timers alone. */
+export function createFakeTimers(): FakeTimers {
+  let time = 0;
+  /** Soonest first. */
+  let timers: Timer[] = [];
+
+  async function fireNext(): Promise<void> {
+    const { at, callback } = timers.shift()!;
+    time = Math.max(time, at);
+    callback();
+    await flushMicrotasks();
+  }
+
+  async function fireUntil(end: number): Promise<void> {
+    await flushMicrotasks();
+    let allowed = ENDLESS + timers.length;
+    while (timers[0]?.at <= end) {
+      // With an end, only timers that keep time standing still can go on for ever.
+      if (end !== Infinity && timers[0].at > time) allowed = ENDLESS + timers.length;
+      if (allowed-- === 0) {
+        throw new SetpointError(
+          "INVALID_TEST",
+          `The timers have not ended after ${ENDLESS} more were set. If they repeat, use advance(ms).`,
+        );
+      }
+      await fireNext();
+    }
+  }
+
+  return {
+    now: () => time,
+    setTimeout(callback, ms = 0) {
+      const timer = { at: time + (ms > 0 ? ms : 0), callback };
+      timers.splice(timers.findLastIndex((other) => other.at <= timer.at) + 1, 0, timer);
+      return timer;
+    },
+    clearTimeout(handle: unknown) {
+      const index = timers.indexOf(handle as Timer);
+      if (index >= 0) timers.splice(index, 1);
+    },
+    async advance(ms) {
+      if (!(ms >= 0 && ms < Infinity)) {
+        throw new SetpointError("INVALID_TEST", `Cannot advance by ${ms} ms. Give 0 or more.`);
+      }
+      const end = time + ms;
+      await fireUntil(end);
+      time = Math.max(time, end);
+    },
+    async next() {
+      await flushMicrotasks();
+      if (timers.length > 0) await fireNext();
+    },
+    runAll: () => fireUntil(Infinity),
+    reset() {
+      time = 0;
+      timers = [];
+    },
+  };
+}

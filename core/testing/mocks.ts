@@ -1,0 +1,103 @@
+import type { BatchResult, Requirement, ResolverSpec } from "../reconcile/spec.ts";
+import { after, type Clock } from "../reconcile/timer.ts";
+import type { ModuleSpec } from "../system/spec.ts";
+
+/** The part of a resolver's context that does not depend on the module. */
+export interface MockContext<Facts = Record<string, unknown>> {
+  /** The module's facts. Writes are dropped once the attempt has ended. */
+  readonly facts: Facts;
+  /** Aborts when the attempt is cancelled. */
+  readonly signal: AbortSignal;
+  /** Counts from 1. */
+  readonly attempt: number;
+  /** The same across attempts. */
+  readonly idempotencyKey: string;
+  /** Has the requirement run again after this run. */
+  readonly requeue: () => void;
+}
+
+/** What happens in place of a resolver's function. With nothing given, it just succeeds. */
+export interface ResolverMock<R = Requirement, Context = MockContext> {
+  /** Does the work. */
+  resolve?(requirement: R, context: Context): unknown;
+  /** How long to wait first, in ms on the system's clock. */
+  delay?: number;
+  /** Fails with this, in place of calling `resolve`. */
+  error?: Error | string;
+}
+
+/** What mocking a module needs. */
+export interface Mocking {
+  /** By `"TYPE"` or `"ns.TYPE"`. */
+  mocks: Record<string, ResolverMock | undefined>;
+  clock: Clock;
+  /** Hears of each requirement that a resolver, real or not, is called with. */
+  onCall(requirement: Requirement, prefix: string): void;
+}
+
+/**
+ * A copy of a module whose resolvers do what the mocks say. Their policies (`key`, `retry`,
+ * `cancel`, batching and so on) stay, since those are often what a test is about.
+ */
+export function withMocks(module: ModuleSpec, prefix: string, mocking: Mocking): ModuleSpec {
+  const { mocks, clock } = mocking;
+  const mockFor = ({ type }: Requirement) =>
+    [prefix + type, type].filter((name) => Object.hasOwn(mocks, name)).map((name) =>
+      mocks[name]
+    )[0];
+
+  const one = (real: ResolverSpec["resolve"]) => (requirement: Requirement, context: object) => {
+    mocking.onCall(requirement, prefix);
+    const mock = mockFor(requirement);
+    return mock
+      ? play(mock, requirement, context as MockContext, clock)
+      : real!(requirement, context);
+  };
+
+  const many = (spec: ResolverSpec) => async (requirements: Requirement[], context: object) => {
+    const real = requirements.filter((requirement) => !mockFor(requirement));
+    for (const requirement of real) mocking.onCall(requirement, prefix);
+    const callReal = spec.resolveBatchWithResults ?? spec.resolveBatch!;
+    const [results, mocked] = await Promise.all([
+      real.length > 0 && callReal(real, context),
+      Promise.allSettled(
+        requirements.filter(mockFor).map(async (each) => await one(undefined)(each, context)),
+      ),
+    ]);
+    if (mocked.length === 0 && spec.resolveBatchWithResults) return results;
+    let nextReal = 0;
+    return requirements.map((requirement): BatchResult => {
+      if (mockFor(requirement)) {
+        const outcome = mocked.shift()!;
+        return outcome.status === "fulfilled" ? SUCCESS : { success: false, error: outcome.reason };
+      }
+      return spec.resolveBatchWithResults ? (results as BatchResult[])?.[nextReal++] : SUCCESS;
+    });
+  };
+
+  const resolvers = Object.entries(module?.resolvers ?? {}).map(([name, spec]) => [name, {
+    ...spec,
+    ...spec.resolve && { resolve: one(spec.resolve) },
+    ...(spec.resolveBatch ?? spec.resolveBatchWithResults) &&
+      { resolveBatchWithResults: many(spec) },
+  }]);
+  // Last, for the mocked types that no resolver handles.
+  if (Object.keys(mocks).length > 0) {
+    resolvers.push(["(mock)", { requirement: (each) => !!mockFor(each), resolve: one(undefined) }]);
+  }
+  return { ...module, resolvers: Object.fromEntries(resolvers) };
+}
+
+const SUCCESS: BatchResult = { success: true };
+
+function play(mock: ResolverMock, requirement: Requirement, context: MockContext, clock: Clock) {
+  const act = () => {
+    if (mock.error === undefined) return mock.resolve?.(requirement, context);
+    throw typeof mock.error === "string" ? new Error(mock.error) : mock.error;
+  };
+  if (!mock.delay) return act();
+  return new Promise<void>((resolve) => {
+    // A cancelled wait leaves no timer behind.
+    context.signal.addEventListener("abort", after(clock, mock.delay!, resolve));
+  }).then(act);
+}

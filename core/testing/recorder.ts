@@ -1,0 +1,122 @@
+import { SetpointError } from "../error.ts";
+import { sameValue, valueKey } from "../graph/value_key.ts";
+import type { Requirement, WantedRequirement } from "../reconcile/spec.ts";
+import { realClock } from "../reconcile/timer.ts";
+import type { PluginSpec } from "../system/plugin_host.ts";
+import type { Runtime } from "../system/runtime.ts";
+import { settle } from "../system/subscriptions.ts";
+import { flushMicrotasks } from "./waiting.ts";
+
+/** One change of a fact. */
+export interface FactRecord {
+  /** The fact's name, as `"ns.key"` in a namespaced system. */
+  key: string;
+  /** The value before. */
+  previousValue: unknown;
+  /** The value after. */
+  newValue: unknown;
+}
+
+/** What a test system has beyond a system. A `type` may be `"TYPE"` or `"ns.TYPE"`. */
+export interface TestHelpers {
+  /** Each requirement that has become wanted, in order. */
+  readonly allRequirements: WantedRequirement[];
+  /** Each event that was sent, with its payload. */
+  readonly eventHistory: { type: string; [field: string]: unknown }[];
+  /** By type, the requirement of each call of a resolver. Each attempt is a call. */
+  readonly resolverCalls: Map<string, Requirement[]>;
+  /** Waits until the system has settled, for at most `ms` of real time: 5,000 by default. */
+  waitForIdle(ms?: number): Promise<void>;
+  /** Each change since the system was created or the history reset. */
+  getFactsHistory(): FactRecord[];
+  /** Forgets the changes so far. */
+  resetFactsHistory(): void;
+  /** Throws unless a requirement of this type has been wanted. */
+  assertRequirement(type: string): void;
+  /** Throws unless a resolver was called for this type: at all, or exactly `times` times. */
+  assertResolverCalled(type: string, times?: number): void;
+  /** Throws unless the fact has changed: at all, or at some point to an equal `value`. */
+  assertFactSet(key: string, value?: unknown): void;
+}
+
+/** Keeps what a system does, and answers a test's questions about it. */
+export function createRecorder(runtime: () => Runtime): {
+  plugin: PluginSpec;
+  onCall(requirement: Requirement, prefix: string): void;
+  helpers: TestHelpers;
+} {
+  const allRequirements: WantedRequirement[] = [];
+  const eventHistory: TestHelpers["eventHistory"] = [];
+  const resolverCalls = new Map<string, Requirement[]>();
+  const calls: [requirement: Requirement, prefix: string][] = [];
+  let changes: FactRecord[] = [];
+
+  const helpers: TestHelpers = {
+    allRequirements,
+    eventHistory,
+    resolverCalls,
+    async waitForIdle(ms = 5000) {
+      const { reconciler } = runtime();
+      await settle(reconciler, ms, realClock);
+      // An async effect may be about to make more work.
+      await flushMicrotasks();
+      await settle(reconciler, ms, realClock);
+    },
+    getFactsHistory: () => [...changes],
+    resetFactsHistory: () => void (changes = []),
+    assertRequirement(type) {
+      const matches = ({ requirement, fromConstraint }: WantedRequirement) =>
+        isNamed(type, requirement, runtime().locate(fromConstraint)[0]?.prefix);
+      if (allRequirements.some(matches)) return;
+      const seen = allRequirements.map(({ id, fromConstraint }) => `${id} from ${fromConstraint}`);
+      const hint = runtime().isRunning ? "" : " The system is not running: call start().";
+      fail(`a requirement of type "${type}"`, `The requirements were: ${list(seen)}.${hint}`);
+    },
+    assertResolverCalled(type, times) {
+      const count = calls.filter((call) => isNamed(type, ...call)).length;
+      if (times === undefined ? count > 0 : count === times) return;
+      const seen = calls.map(([requirement]) => valueKey(requirement));
+      fail(
+        `${times ?? "one or more"} call(s) for "${type}"`,
+        `There were ${count}. All calls: ${list(seen)}.`,
+      );
+    },
+    assertFactSet(key, ...expected: unknown[]) {
+      const values = changes.filter((change) => change.key === key).map((c) => c.newValue);
+      if (values.some((value) => !expected.length || sameValue(value, expected[0]))) return;
+      fail(
+        `fact "${key}" to be set${expected.length ? ` to ${valueKey(expected[0])}` : ""}`,
+        values.length > 0
+          ? `It was set to: ${list(values.map((value) => valueKey(value)))}.`
+          : `The facts that were set: ${list([...new Set(changes.map((change) => change.key))])}.`,
+      );
+    },
+  };
+
+  return {
+    helpers,
+    plugin: {
+      onRequirementCreated: (requirement) => allRequirements.push(requirement),
+      onEvent: (event) => eventHistory.push(event),
+      onFactSet: (key, newValue, previousValue) => changes.push({ key, previousValue, newValue }),
+    },
+    onCall(requirement, prefix) {
+      calls.push([requirement, prefix]);
+      const { type } = requirement;
+      if (!resolverCalls.get(type)?.push(requirement)) resolverCalls.set(type, [requirement]);
+    },
+  };
+}
+
+function isNamed(name: string, { type }: Requirement, prefix = ""): boolean {
+  return name === type || name === prefix + type;
+}
+
+function list(items: string[]): string {
+  const more = items.length > 20 ? ` and ${items.length - 20} more` : "";
+  return items.slice(0, 20).join(", ") + more || "none";
+}
+
+function fail(expected: string, actual: string): never {
+  throw new SetpointError("ASSERTION_FAILED", `Expected ${expected}. ${actual}`);
+}
