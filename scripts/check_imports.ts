@@ -7,6 +7,7 @@ import { conclude, readSource } from "./shell.ts";
 const LAYERS = [
   ["core"],
   ["core/graph", "core/schema", "core/loop"],
+  ["core/contract"],
   ["core/module"],
   ["core/reconcile", "core/history"],
   ["core/system"],

@@ -1,1 +1,1 @@
-export {};
+export * from "./system_hooks.ts";

@@ -42,7 +42,7 @@ export class Ledger {
       const line = this.#facts.has(fact) ? { key: fact.key, value } : undefined;
       const old = lineIn(this.edition, fact);
       if (line ? old && Object.is(old.value, value) : !old) continue;
-      this.edition = put(this.edition, fact.index, line, ROOT_SHIFT);
+      this.edition = put(this.edition, fact.index, line, ROOT_SHIFT) ?? [];
       keys.push(fact.key);
     }
     this.#changed.clear();
@@ -74,11 +74,12 @@ function put(
   index: number,
   line: Line | undefined,
   shift: number,
-): Edition {
+): Edition | undefined {
   const copy = branch?.slice() ?? [];
   const at = slot(index, shift);
   copy[at] = shift ? put(copy[at] as Edition, index, line, shift - 5) : line;
-  return copy;
+  // Indexes are not used again, so the branches of modules that are gone have to go too.
+  return line || copy.some(Boolean) ? copy : undefined;
 }
 
 function slot(index: number, shift: number): number {

@@ -8,6 +8,7 @@
  * @module
  */
 import { messageOf, SetpointError } from "../error.ts";
+import { isObject } from "../graph/value_key.ts";
 import { MAX_DEPTH, TOO_DEEP, withinLimits } from "./limits.ts";
 
 /** What every tag starts with. */
@@ -19,18 +20,12 @@ const LONG_STRING = 1000;
 /** One level of a value: a copy of its contents, and its kind if it needs a tag. */
 type Parts = [contents: unknown, kind?: string | false];
 
-/** Whether a value is an object or a function, and so has an identity. */
-export function isObject(value: unknown): value is Record<string | number, unknown> {
-  return Object(value) === value;
-}
-
 /** The type of a primitive or the class of an object, subclasses and other realms included. */
 export function typeOf(value: unknown): string {
-  return isObject(value)
-    ? Object.getPrototypeOf(value)?.constructor?.name ?? "Object"
-    : value === null
-    ? "null"
-    : typeof value;
+  if (!isObject(value)) return value === null ? "null" : typeof value;
+  // Fake timers make a subclass of Date, and give each instance the real constructor.
+  return (value instanceof Date ? value : Object.getPrototypeOf(value))?.constructor?.name ??
+    "Object";
 }
 
 function isTagged(node: unknown): node is string[] {

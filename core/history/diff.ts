@@ -1,9 +1,9 @@
+import type { AnySnapshot } from "../contract/snapshot.ts";
 import { SetpointError } from "../error.ts";
 import { valueKey } from "../graph/value_key.ts";
 import { partsOf, typeOf } from "./codec.ts";
 import { MAX_DEPTH, TOO_DEEP } from "./limits.ts";
 import { checkAnySnapshot, isDistributable } from "./serialize.ts";
-import type { AnySnapshot } from "./snapshot_types.ts";
 
 /** One difference between two snapshots. */
 export interface SnapshotChange {

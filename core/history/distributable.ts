@@ -1,6 +1,6 @@
+import type { DistributableSnapshot } from "../contract/snapshot.ts";
 import { SetpointError } from "../error.ts";
 import { checkDistributable } from "./serialize.ts";
-import type { DistributableSnapshot } from "./snapshot_types.ts";
 
 /** Whether a distributable snapshot's time is up. Throws for a value that is not one. */
 export function isSnapshotExpired(

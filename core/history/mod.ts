@@ -8,4 +8,4 @@ export type {
   DistributableSnapshotOptions,
   SignedSnapshot,
   SystemSnapshot,
-} from "./snapshot_types.ts";
+} from "../contract/snapshot.ts";

@@ -1,7 +1,7 @@
+import type { HistorySnapshot } from "../contract/history.ts";
 import type { Fact } from "../graph/fact.ts";
 import { type Edition, type Ledger, linesOf, toRecord } from "../graph/ledger.ts";
 import type { Reconciler } from "../reconcile/reconciler.ts";
-import type { HistorySnapshot } from "./history_types.ts";
 
 /** What time travel needs of a system. */
 export interface HistoryHost {

@@ -1,6 +1,6 @@
+import type { AnySnapshot, DistributableSnapshot, SystemSnapshot } from "../contract/snapshot.ts";
 import { SetpointError } from "../error.ts";
 import { decode, encode, typeOf } from "./codec.ts";
-import type { AnySnapshot, DistributableSnapshot, SystemSnapshot } from "./snapshot_types.ts";
 
 type Fields = Record<string, unknown>;
 

@@ -1,8 +1,9 @@
+import type { AnySnapshot, SignedSnapshot } from "../contract/snapshot.ts";
 import { SetpointError } from "../error.ts";
-import { encode, isObject, partsOf, TAG } from "./codec.ts";
+import { isObject } from "../graph/value_key.ts";
+import { encode, partsOf, TAG } from "./codec.ts";
 import { MAX_BYTES, TOO_LARGE } from "./limits.ts";
 import { checkAnySnapshot } from "./serialize.ts";
-import type { AnySnapshot, SignedSnapshot } from "./snapshot_types.ts";
 
 /**
  * The text that is signed. It is permanent: any change would void the signatures that are out there.

@@ -1,3 +1,4 @@
+import type { TimeTravel } from "../contract/history.ts";
 import { SetpointError } from "../error.ts";
 import { settledValue } from "../graph/journal.ts";
 import { linesOf } from "../graph/ledger.ts";
@@ -5,7 +6,6 @@ import { change, read, source } from "../graph/node.ts";
 import { review } from "../reconcile/review.ts";
 import { asSomeoneElse, store } from "../reconcile/write.ts";
 import { exportHistory, parseHistory } from "./history_format.ts";
-import type { TimeTravel } from "./history_types.ts";
 import { type HistoryHost, type Moment, momentOf } from "./moment.ts";
 
 /** A system's history: the public controls, and `record`, which adds the facts as they are now. */

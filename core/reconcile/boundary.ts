@@ -1,7 +1,7 @@
+import type { ErrorBoundaryConfig, RecoveryStrategy } from "../contract/recovery.ts";
 import { type ErrorSource, messageOf, SetpointError } from "../error.ts";
 import { catchRejection } from "../graph/listener.ts";
 import type { Reconciler } from "./reconciler.ts";
-import type { BoundarySpec, RecoveryStrategy } from "./spec.ts";
 import type { Cancel } from "./timer.ts";
 
 /** Something that failed, and that a strategy can try again or switch off. */
@@ -23,12 +23,12 @@ const STRATEGY_OPTIONS = {
 /** Where every error in user code ends up: it is reported, and a strategy is applied. */
 export class Boundary {
   readonly #reconciler: Reconciler;
-  readonly spec: BoundarySpec;
+  readonly spec: ErrorBoundaryConfig;
   /** The modules' `hooks`, by the prefix of the ids that are theirs. */
   readonly listeners = new Map<string, { onError?(error: SetpointError): unknown }>();
   #reporting = false;
 
-  constructor(reconciler: Reconciler, spec: BoundarySpec = {}) {
+  constructor(reconciler: Reconciler, spec: ErrorBoundaryConfig = {}) {
     this.#reconciler = reconciler;
     this.spec = spec;
   }

@@ -1,5 +1,5 @@
+import { hashOf } from "../graph/hash.ts";
 import { LOOP_LIMIT, loopError } from "../graph/listener.ts";
-import { hashOf } from "../history/hash.ts";
 import type { Constraint } from "./constraint.ts";
 import { afterAnyWait, type Cancel, type Clock } from "./timer.ts";
 import type { Work } from "./work.ts";

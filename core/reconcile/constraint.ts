@@ -71,10 +71,11 @@ export class Constraint implements Recoverable {
   /** The id of the constraint that keeps this one's work from starting, if any does. */
   get heldBy(): string | undefined {
     if (this.#question) return this.id;
-    for (const id of this.after) {
+    if (this.after === NOTHING) return undefined;
+    return this.after.find((id) => {
       const other = this.reconciler.constraints.get(id);
-      if (other && (other.busy > 0 || other.#question)) return id;
-    }
+      return other && (other.busy > 0 || other.#question);
+    });
   }
 
   /** Has it evaluated again, whether or not its inputs changed. */

@@ -1,8 +1,8 @@
+import type { Requirement } from "../contract/requirement.ts";
 import { SetpointError } from "../error.ts";
 import { valueKey } from "../graph/value_key.ts";
 import type { Resolver } from "./resolver.ts";
 import type { Scope } from "./scope.ts";
-import type { Requirement } from "./spec.ts";
 
 /** A requirement with its identity and the resolver that handles it. */
 export interface Identified {

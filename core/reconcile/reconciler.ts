@@ -1,3 +1,4 @@
+import type { ErrorBoundaryConfig } from "../contract/recovery.ts";
 import type { SetpointError } from "../error.ts";
 import { endBatch, startBatch } from "../graph/listener.ts";
 import { change, type Node, release, source } from "../graph/node.ts";
@@ -10,7 +11,7 @@ import { Queue } from "./queue.ts";
 import { actAs, doomedRuns, isReviewDue, review } from "./review.ts";
 import type { Run } from "./run.ts";
 import type { Scope, Values } from "./scope.ts";
-import type { BoundarySpec, Hooks } from "./spec.ts";
+import type { Hooks } from "./spec.ts";
 import { Statuses } from "./status.ts";
 import { after, type Cancel, type Clock, realClock } from "./timer.ts";
 import type { Work } from "./work.ts";
@@ -67,7 +68,7 @@ export class Reconciler {
   #mustYield = false;
   #cancelYield: Cancel | undefined;
 
-  constructor(clock: Clock, services: Values, boundary: BoundarySpec | undefined) {
+  constructor(clock: Clock, services: Values, boundary: ErrorBoundaryConfig | undefined) {
     this.clock = clock;
     this.services = services;
     this.boundary = new Boundary(this, boundary);

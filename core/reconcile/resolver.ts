@@ -1,12 +1,14 @@
+import type { Requirement } from "../contract/requirement.ts";
 import { SetpointError } from "../error.ts";
 import type { Fact } from "../graph/fact.ts";
+import type { BatchResult } from "../module/definitions.ts";
 import type { Context } from "./attempt.ts";
 import type { Constraint } from "./constraint.ts";
 import type { Reconciler } from "./reconciler.ts";
 import { review } from "./review.ts";
 import { Run } from "./run.ts";
 import type { Scope } from "./scope.ts";
-import type { BatchResult, Requirement, ResolverSpec } from "./spec.ts";
+import type { ResolverSpec } from "./spec.ts";
 import type { Cancel } from "./timer.ts";
 import type { Work } from "./work.ts";
 
@@ -108,7 +110,7 @@ export class Resolver {
     const verdicts = new Map<unknown, unknown>();
     for (const error of new Set(failures.values())) {
       try {
-        verdicts.set(error, !shouldRetry || shouldRetry(error, attempt));
+        verdicts.set(error, !shouldRetry || shouldRetry(error as Error, attempt));
       } catch (thrown) {
         this.reconciler.boundary.reportThrown("resolver", this.id, thrown);
       }

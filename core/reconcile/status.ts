@@ -1,5 +1,5 @@
+import type { RequirementStatus } from "../contract/requirement.ts";
 import { change, type Node, read, source } from "../graph/node.ts";
-import type { RequirementStatus } from "./spec.ts";
 import type { Work } from "./work.ts";
 
 interface Tally {

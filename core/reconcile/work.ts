@@ -1,3 +1,4 @@
+import type { Requirement, WantedRequirement } from "../contract/requirement.ts";
 import { SetpointError } from "../error.ts";
 import type { Recoverable } from "./boundary.ts";
 import type { Constraint } from "./constraint.ts";
@@ -7,7 +8,6 @@ import type { Reconciler } from "./reconciler.ts";
 import type { Resolver } from "./resolver.ts";
 import { movedWork, type Writer } from "./review.ts";
 import type { Run } from "./run.ts";
-import type { Requirement, WantedRequirement } from "./spec.ts";
 import type { Cancel } from "./timer.ts";
 
 /** Where a requirement is in its life. `idle` is before it, after it, and while stopped. */

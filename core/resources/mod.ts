@@ -26,3 +26,5 @@ export { buildTopology, topologicalSort } from "./topology.ts";
 export type { SystemTopology, TopologyLayer, TopologyNode } from "./topology.ts";
 export { formatTopology, toDot, toJSON, toMermaid } from "./formats.ts";
 export type { TopologyJSON } from "./formats.ts";
+export { systemResource } from "./system_resource.ts";
+export type { CreateSystemResource, SystemResource } from "./system_resource.ts";

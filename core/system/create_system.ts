@@ -1,10 +1,7 @@
+import type { DistributableSnapshot, DistributableSnapshotOptions } from "../contract/snapshot.ts";
 import { batch } from "../graph/listener.ts";
 import { read } from "../graph/node.ts";
 import { checkSnapshot } from "../history/serialize.ts";
-import type {
-  DistributableSnapshot,
-  DistributableSnapshotOptions,
-} from "../history/snapshot_types.ts";
 import { createTimeTravel } from "../history/time_travel.ts";
 import { review } from "../reconcile/review.ts";
 import type { Values } from "../reconcile/scope.ts";
@@ -39,6 +36,9 @@ import type { CreateSystem } from "./types.ts";
 export const createSystem: CreateSystem =
   ((options: OptionsSpec) => new System(options)) as unknown as CreateSystem;
 
+/** Where `Symbol.dispose` is missing, compilers turn `using` into a call of this stand-in. */
+const DISPOSE: symbol = /* @__PURE__ */ (() => Symbol.dispose ?? Symbol.for("Symbol.dispose"))();
+
 const PARTS = ["facts", "derive", "events"] as const;
 
 /**
@@ -61,7 +61,7 @@ class System {
     if (!module === !modules) throw invalidSystem('createSystem() needs "module" or "modules".');
     const runtime = this.#runtime = new Runtime(options);
     const { reconciler } = runtime;
-    this.#lifecycle = new Lifecycle(runtime, this);
+    this.#lifecycle = new Lifecycle(runtime, this as never);
     Object.defineProperty(this, RUNTIME, { value: runtime });
     this.constraints = switchesOf("constraint", reconciler.constraints);
     this.effects = switchesOf("effect", reconciler.effects);
@@ -119,7 +119,7 @@ class System {
   start = () => this.#lifecycle.start();
   stop = () => this.#lifecycle.stop();
   destroy = () => this.#lifecycle.destroy();
-  [Symbol.dispose ?? Symbol.for("Symbol.dispose")] = this.destroy;
+  [DISPOSE] = this.destroy;
 
   batch = batch;
   dispatch = (event: { type: string }) => dispatch(this.#runtime, event);

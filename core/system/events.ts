@@ -1,8 +1,6 @@
 import { SetpointError } from "../error.ts";
-import type { Check } from "../graph/fact.ts";
-import type { Values } from "../reconcile/scope.ts";
 import { atomically } from "../reconcile/write.ts";
-import { checkerOf } from "../schema/field.ts";
+import { checkerOfAll } from "../schema/field.ts";
 import type { Instance } from "./instance.ts";
 import type { Runtime } from "./runtime.ts";
 
@@ -22,16 +20,14 @@ function createSender(instance: Instance, name: string): Sender {
   const type = instance.prefix + name;
   if (!instance.handles(name)) return () => throwNoHandler(type);
   const handler = module.events![name];
-  const fields = Object.entries(module.schema.events?.[name] ?? {});
-  const checks = runtime.options.validate === false
-    ? []
-    : fields.map(([field, schema]) => ({ field, check: checkerOf(schema) as Check }));
+  const fields = module.schema.events?.[name] ?? {};
+  const hasFields = Object.keys(fields).length > 0;
+  const check = hasFields && runtime.options.validate !== false ? checkerOfAll(fields) : undefined;
 
-  return (payload = fields.length > 0 ? {} : undefined) => {
-    for (const { field, check } of checks) {
-      const problem = check((payload as Values | null)?.[field]);
-      if (problem === undefined) continue;
-      throw new SetpointError("INVALID_EVENT", `Cannot send "${type}": "${field}": ${problem}.`);
+  return (payload = hasFields ? {} : undefined) => {
+    const problem = check?.(payload);
+    if (problem !== undefined) {
+      throw new SetpointError("INVALID_EVENT", `Cannot send "${type}": ${problem}.`);
     }
     hooks.onEvent?.(
       Object(payload) === payload || payload === undefined

@@ -1,3 +1,4 @@
+import type { Inspection, RequirementState } from "../contract/requirement.ts";
 import { messageOf } from "../error.ts";
 import { read } from "../graph/node.ts";
 import { valueKey } from "../graph/value_key.ts";
@@ -5,7 +6,6 @@ import type { Reconciler } from "../reconcile/reconciler.ts";
 import { namesOf } from "../reconcile/status.ts";
 import type { Work } from "../reconcile/work.ts";
 import type { Runtime } from "./runtime.ts";
-import type { Inspection, RequirementState } from "./types.ts";
 
 /** What the system wants and is doing. Tracked: it changes with each pass. */
 export function inspect({ reconciler, instances }: Runtime): Inspection {

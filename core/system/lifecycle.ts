@@ -1,3 +1,4 @@
+import type { System } from "../contract/system.ts";
 import { catchRejection } from "../graph/listener.ts";
 import { release, untracked } from "../graph/node.ts";
 import { after, type Cancel } from "../reconcile/timer.ts";
@@ -12,11 +13,11 @@ import { destroyedError } from "./subscriptions.ts";
 export class Lifecycle {
   readonly #runtime: Runtime;
   /** The public object, which hooks are given. */
-  readonly #system: object;
+  readonly #system: System;
   /** Called just before reconciling begins or resumes. */
   onActivate: (() => void) | undefined;
 
-  constructor(runtime: Runtime, system: object) {
+  constructor(runtime: Runtime, system: System) {
     this.#runtime = runtime;
     this.#system = system;
     runtime.onLoaded = () => this.#activate();

@@ -92,7 +92,7 @@ export function byFullKey(runtime: Runtime, facts: object): object {
   );
 }
 
-/** `createModule` has checked a module's own `after` lists. These may cross modules. */
+/** Throws if an `after` list names no constraint, or leads back to its own. */
 function checkAfter(added: Constraint[]): void {
   const checked = new Set<Constraint>();
   const visit = (constraint: Constraint, path: string[]) => {

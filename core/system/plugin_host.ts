@@ -3,9 +3,6 @@ import { untracked } from "../graph/node.ts";
 import type { Hooks } from "../reconcile/spec.ts";
 import type { Runtime } from "./runtime.ts";
 
-/** A plugin, or a part of the library that listens as one. */
-export type PluginSpec = Hooks & { name?: string };
-
 type Hook = (...args: unknown[]) => unknown;
 
 /** Other names for hooks. */
@@ -17,7 +14,7 @@ const ALIASES: Record<string, string | undefined> = {
 /** Merges plugins into the reconciler's `hooks`, so that one which throws harms nothing else. */
 export class PluginHost {
   readonly #runtime: Runtime;
-  #plugins: PluginSpec[] = [];
+  #plugins: Hooks[] = [];
   #stopListening: (() => void) | undefined;
 
   constructor(runtime: Runtime) {
@@ -25,7 +22,7 @@ export class PluginHost {
   }
 
   /** Adds a plugin, in place of any with the same name. Gives the way to take it out. */
-  use(plugin: PluginSpec): () => void {
+  use(plugin: Hooks): () => void {
     const { name } = plugin;
     const others = this.#plugins.filter((other) => !name || other.name !== name);
     if (others.length < this.#plugins.length) {
@@ -35,7 +32,7 @@ export class PluginHost {
     return () => this.#merge(this.#plugins.filter((other) => other !== plugin));
   }
 
-  #merge(plugins: PluginSpec[]): void {
+  #merge(plugins: Hooks[]): void {
     const runtime = this.#runtime;
     const { hooks } = runtime.reconciler;
     const merged = hooks as Record<string, Hook | undefined>;
@@ -60,7 +57,7 @@ export class PluginHost {
     }
   }
 
-  #guarded(plugin: PluginSpec, name: string): Hook {
+  #guarded(plugin: Hooks, name: string): Hook {
     const runtime = this.#runtime;
     const report = (error: unknown) => {
       // An `onError` that fails cannot be told of its own failure.

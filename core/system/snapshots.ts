@@ -1,12 +1,12 @@
-import { settledValue } from "../graph/journal.ts";
-import { toRecord } from "../graph/ledger.ts";
-import { read } from "../graph/node.ts";
-import { hashOf } from "../history/hash.ts";
 import type {
   DistributableSnapshot,
   DistributableSnapshotOptions,
   SystemSnapshot,
-} from "../history/snapshot_types.ts";
+} from "../contract/snapshot.ts";
+import { hashOf } from "../graph/hash.ts";
+import { settledValue } from "../graph/journal.ts";
+import { toRecord } from "../graph/ledger.ts";
+import { read } from "../graph/node.ts";
 import { review } from "../reconcile/review.ts";
 import { invalidSystem } from "./modules.ts";
 import { type Runtime, throwUnknown } from "./runtime.ts";

@@ -5,12 +5,9 @@
  */
 import type { SetpointError } from "../error.ts";
 import type { Values } from "../reconcile/scope.ts";
-import type { BoundarySpec, ConstraintSpec, EffectSpec, ResolverSpec } from "../reconcile/spec.ts";
-import type { Clock } from "../reconcile/timer.ts";
-import type { checkerOf } from "../schema/field.ts";
-import type { PluginSpec } from "./plugin_host.ts";
-
-type Fields = Record<string, Parameters<typeof checkerOf>[0]>;
+import type { ConstraintSpec, EffectSpec, ResolverSpec } from "../reconcile/spec.ts";
+import type { Fields } from "../schema/types.ts";
+import type { CommonOptions } from "./options.ts";
 
 export interface ModuleSpec {
   name: string;
@@ -30,18 +27,10 @@ export interface ModuleSpec {
   };
 }
 
-export interface OptionsSpec {
+export interface OptionsSpec extends CommonOptions {
   module?: ModuleSpec;
   modules?: Record<string, ModuleSpec>;
-  plugins?: PluginSpec[];
   services?: Values;
   initialFacts?: object;
-  validate?: boolean;
-  clock?: Clock;
-  tickMs?: number;
   initOrder?: "auto" | "declaration" | string[];
-  zeroConfig?: boolean;
-  trace?: boolean;
-  debug?: { timeTravel?: boolean; maxSnapshots?: number; freeze?: boolean };
-  errorBoundary?: BoundarySpec;
 }

@@ -1,10 +1,10 @@
+import type { Plugin } from "../contract/plugin.ts";
+import type { RequirementStatus } from "../contract/requirement.ts";
 import { listen } from "../graph/listener.ts";
 import { change, computed, read, release, source } from "../graph/node.ts";
 import { review } from "../reconcile/review.ts";
 import { asSomeoneElse } from "../reconcile/write.ts";
-import type { Plugin } from "./plugin.ts";
 import { type Runtime, runtimeOf } from "./runtime.ts";
-import type { RequirementStatus } from "./types.ts";
 
 /** The status of a system's requirements, held apart from the system. */
 export interface StatusPlugin {

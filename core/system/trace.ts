@@ -1,12 +1,11 @@
+import type { Plugin, TraceEntry } from "../contract/plugin.ts";
+import type { WantedRequirement } from "../contract/requirement.ts";
 import type { Reconciler } from "../reconcile/reconciler.ts";
-import type { WantedRequirement } from "../reconcile/spec.ts";
-import type { TraceEntry } from "./plugin.ts";
-import type { PluginSpec } from "./plugin_host.ts";
 
 type Outcome = TraceEntry["runs"][number]["outcome"];
 
 /** Gathers what each pass saw and started, and hands it to `onTraceComplete` once its runs end. */
-export function tracePlugin(reconciler: Reconciler): PluginSpec {
+export function tracePlugin(reconciler: Reconciler): Plugin {
   const { clock, hooks } = reconciler;
   const inFlight = new Map<string, [trace: typeof current, startedAt: number]>();
   let count = 0;

@@ -1,4 +1,6 @@
-import type { BatchResult, Requirement, ResolverSpec } from "../reconcile/spec.ts";
+import type { Requirement } from "../contract/requirement.ts";
+import type { BatchResult } from "../module/definitions.ts";
+import type { ResolverSpec } from "../reconcile/spec.ts";
 import { after, type Clock } from "../reconcile/timer.ts";
 import type { ModuleSpec } from "../system/spec.ts";
 

@@ -1,8 +1,8 @@
+import type { Plugin } from "../contract/plugin.ts";
+import type { Requirement, WantedRequirement } from "../contract/requirement.ts";
 import { SetpointError } from "../error.ts";
 import { sameValue, valueKey } from "../graph/value_key.ts";
-import type { Requirement, WantedRequirement } from "../reconcile/spec.ts";
 import { realClock } from "../reconcile/timer.ts";
-import type { PluginSpec } from "../system/plugin_host.ts";
 import type { Runtime } from "../system/runtime.ts";
 import { settle } from "../system/subscriptions.ts";
 import { flushMicrotasks } from "./waiting.ts";
@@ -41,7 +41,7 @@ export interface TestHelpers {
 
 /** Keeps what a system does, and answers a test's questions about it. */
 export function createRecorder(runtime: () => Runtime): {
-  plugin: PluginSpec;
+  plugin: Plugin;
   onCall(requirement: Requirement, prefix: string): void;
   helpers: TestHelpers;
 } {

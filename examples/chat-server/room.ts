@@ -79,7 +79,8 @@ const roomModule = createModule("room", {
     },
     mute: {
       requirement: "MUTE",
-      resolve: ({ user, until }, { services }) => services.clients.send(user, { type: "muted", until }),
+      resolve: ({ user, until }, { services }) =>
+        services.clients.send(user, { type: "muted", until }),
     },
     renew: {
       requirement: "RENEW",

@@ -122,7 +122,9 @@ Deno.test("bad requests and bad messages are refused", async () => {
     assertStringIncludes((await client.next("refused")).reason, "1 to 2000");
   }
   const statuses = [];
-  for (const [user, upgrade] of [["user-2", "none"], ["<b>", "websocket"], ["user-1", "websocket"]]) {
+  for (
+    const [user, upgrade] of [["user-2", "none"], ["<b>", "websocket"], ["user-1", "websocket"]]
+  ) {
     const url = `${running.system.server.url.replace("ws", "http")}?user=${user}`;
     const response = await fetch(url, { headers: { upgrade } });
     await response.body?.cancel();

@@ -54,7 +54,7 @@ async function play(settings: Settings, steps: Step[], timeTravel: boolean): Pro
         return void assertThrows(() => system.events[name].move({ id: n, fail: true }), RangeError);
       case "reply":
       case "fail":
-        return unanswered[n % unanswered.length]?.answer!(action === "reply");
+        return unanswered[n % unanswered.length]?.answer?.(action === "reply");
       case "wait":
         return await clock.advance(n * 8);
       case "undo":

@@ -31,7 +31,7 @@ export function track(promise: Promise<unknown>) {
 /** Checks that `error` is one of ours, with this code and all of `names` in its message. */
 export function assertError(error: unknown, code: string, ...names: string[]): SetpointError {
   assertInstanceOf(error, SetpointError);
-  if (code !== "?") assertEquals(error.code, code, error.message);
+  assertEquals(error.code, code, error.message);
   for (const name of names) assertStringIncludes(error.message, name);
   return error;
 }

@@ -19,7 +19,7 @@ function createCart() {
   const store = configureStore({
     reducer: cartSlice.reducer,
     middleware: (defaults) =>
-      defaults().concat(() => (next) => (action) => {
+      defaults().concat(() => (next: (action: unknown) => unknown) => (action: unknown) => {
         sent.push((action as { type: string }).type.split("/")[1]);
         return next(action);
       }),

@@ -61,7 +61,7 @@ Deno.test("a slice's module does what the slice does", async () => {
   for (const action of [increment(), remove(3), toggle(), note("fragile"), redeem("x"), toggle()]) {
     store.dispatch(action);
     system.dispatch({ type: action.type.split("/")[1], payload: action.payload });
-    assertEquals({ ...system.facts }, store.getState());
+    assertEquals<unknown>({ ...system.facts }, store.getState());
   }
   assertEquals(system.derive.noteCount, 2);
   assertThrows(() => system.dispatch({ type: "clamp" }), Error, "Not migrated yet: reducers.clamp");

@@ -132,7 +132,7 @@ Deno.test("references survive reordered keys, and a lost target is an error", ()
 
 Deno.test("what has no data form is refused with its path", () => {
   class Cart {}
-  const Lookalike = class Map {};
+  const Lookalike = Object.defineProperty(class {}, "name", { value: "Map" });
   const refused: [unknown, string][] = [
     [() => {}, "Function"],
     [Symbol(), "symbol"],

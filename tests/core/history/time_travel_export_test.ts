@@ -85,7 +85,7 @@ Deno.test("with any one value replaced, a history is refused or still works", as
   }
 });
 
-Deno.test("an import respects maxSnapshots, and starts no runs", async () => {
+Deno.test("an import opens whole, even past maxSnapshots, and starts no runs", async () => {
   const server = new Server<number, string>();
   using from = await started(createSystem({ module: loader(new Server()), debug }));
   for (const id of [1, 2, 3]) {
@@ -97,5 +97,5 @@ Deno.test("an import respects maxSnapshots, and starts no runs", async () => {
   );
   to.debug!.import(from.debug!.export());
   await flush();
-  assertEquals([to.facts.id, to.debug!.snapshots.length, server.inputs], [3, 2, []]);
+  assertEquals([to.facts.id, to.debug!.snapshots.length, server.inputs], [3, 4, []]);
 });

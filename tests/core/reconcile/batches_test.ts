@@ -116,7 +116,13 @@ Deno.test("batch: a throw fails every member, and the retry leaves out the unwan
   await want(1, 3);
   await clock.advance(1000);
   await server.calls[1].fail();
-  assertEquals([server.inputs, system.status("STOCK").failed], [[[1, 2, 3], [1, 3]], 2]);
+  assertEquals(server.inputs, [[1, 2, 3], [1, 3]]);
+  // The list changed during the run, which earns its members one more before they are parked.
+  await clock.advance(50);
+  await server.calls[2].fail();
+  await clock.advance(1000);
+  await server.calls[3].fail();
+  assertEquals([system.status("STOCK").failed, system.isSettled], [2, true]);
 });
 
 Deno.test("batch: with results, only the failures are retried, and then parked", async () => {

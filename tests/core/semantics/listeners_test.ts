@@ -102,7 +102,9 @@ Deno.test("F6: a listener's own writes are heard before the outer write returns"
 Deno.test("F6: a listener removed by an earlier one does not run", () => {
   using system = createSystem({ module: counter });
   let heard = 0;
-  const stops = [0, 1].map(() => system.watch("count", () => (heard++, stops.forEach((s) => s()))));
+  const stops: (() => void)[] = [0, 1].map(() =>
+    system.watch("count", () => (heard++, stops.forEach((s) => s())))
+  );
   system.facts.count = 1;
   system.facts.count = 2;
   assertEquals(heard, 1);

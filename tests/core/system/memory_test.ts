@@ -114,8 +114,11 @@ Deno.test("a value that a finished run replaced is collected", async () => {
   system.facts.id = 2;
   await system.settle();
   const ref = new WeakRef(system.facts.result!);
-  system.facts.id = 4;
-  await system.settle();
+  // Twice, since the module's effect keeps one earlier value for `prev`.
+  for (const id of [4, 6]) {
+    system.facts.id = id;
+    await system.settle();
+  }
   await collect();
   assertEquals(ref.deref(), undefined);
 });

@@ -56,7 +56,11 @@ Deno.test("onFactSet hears every change, batched or not, and onFactsBatch each b
   take();
   system.facts.count = 1;
   system.facts.count = 1;
-  assertEquals(take(), [["onFactSet", "count", 1, 0]]);
+  assertEquals(take(), [["onFactSet", "count", 1, 0], ["onFactsBatch", [{
+    key: "count",
+    value: 1,
+    prev: 0,
+  }]]]);
   system.batch(() => Object.assign(system.facts, { count: 2, label: "x" }));
   const [count, label, [hook, changes]] = take();
   assertEquals([count, label], [["onFactSet", "count", 2, 1], ["onFactSet", "label", "x", ""]]);
@@ -167,7 +171,7 @@ Deno.test("the hooks of requirements and resolvers tell the story of each run", 
   ]);
   await server.calls[0].fail();
   await clock.advance(1000);
-  assertEquals(happened(), [["onResolverRetry", "load", first, 2]]);
+  assertEquals(happened(), [["onResolverRetry", "load", first, 2, new Error("server down")]]);
   system.facts.id = 0;
   await flush();
   assertEquals(happened(), [["onRequirementCanceled", first], ["onResolverCancel", "load", first]]);

@@ -1,4 +1,4 @@
-import { valueKey } from "../graph/value_key.ts";
+import { valueKey } from "./value_key.ts";
 
 /**
  * A short fingerprint that is the same for equal values, whatever the order of their keys. It tells

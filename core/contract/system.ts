@@ -1,0 +1,146 @@
+import type { WithStore } from "./fact_store.ts";
+import type { TimeTravel } from "./history.ts";
+import type { Inspection, RequirementStatus } from "./requirement.ts";
+import type {
+  DistributableSnapshot,
+  DistributableSnapshotOptions,
+  SystemSnapshot,
+} from "./snapshot.ts";
+
+/** The types of one system's parts. With `modules`, the first three have a level of namespaces. */
+export interface SystemTypes {
+  /** Its facts. */
+  facts: unknown;
+  /** Its derivations. */
+  derive: unknown;
+  /** Its event senders. */
+  events: unknown;
+  /** Its facts by key: `"name"` or `"ns.name"`. */
+  factsByKey: unknown;
+  /** Its derivations by key. */
+  derivedByKey: unknown;
+  /** Its `dispatch`. */
+  dispatch: unknown;
+}
+
+/** The types of a system of which nothing is known. */
+export interface UnknownTypes extends SystemTypes {
+  /** Its facts. */
+  facts: Record<string, unknown>;
+  /** Its derivations. */
+  derive: Record<string, unknown>;
+  /** Its event senders. */
+  events: Record<string, unknown>;
+  /** Its facts by key. */
+  factsByKey: Record<string, unknown>;
+  /** Its derivations by key. */
+  derivedByKey: Record<string, unknown>;
+  /** Its `dispatch`. */
+  dispatch(event: { type: string } | { type: string; [field: string]: unknown }): void;
+}
+
+/** The key of a fact. */
+export type FactKey<T extends SystemTypes> = keyof T["factsByKey"] & string;
+
+/** The key of a derivation. */
+export type DerivedKey<T extends SystemTypes> = keyof T["derivedByKey"] & string;
+
+/** The key of a fact or a derivation. */
+export type Key<T extends SystemTypes> = FactKey<T> | DerivedKey<T>;
+
+/** The value under a key. */
+export type ValueAt<T extends SystemTypes, K> = K extends keyof T["factsByKey"] ? T["factsByKey"][K]
+  : K extends keyof T["derivedByKey"] ? T["derivedByKey"][K]
+  : unknown;
+
+/** What a system and a worker's mirror of one both offer. Every adapter works with it. */
+export interface SystemView<T extends SystemTypes = UnknownTypes> extends Disposable {
+  /** Carries the types for inference. It is absent at run time. */
+  readonly "~types"?: T;
+  /** The state. Assign to change it. */
+  readonly facts: T["facts"] & WithStore<T["factsByKey"]>;
+  /** The derived values. */
+  readonly derive: Readonly<T["derive"]>;
+  /** A function for each event. */
+  readonly events: T["events"];
+  /** Whether nothing is left to do. Tracked. */
+  readonly isSettled: boolean;
+  /** Sends an event. */
+  readonly dispatch: T["dispatch"];
+  /** Runs `fn` with listeners held back until it ends. It does not undo if `fn` throws. */
+  batch<R>(fn: () => R): R;
+  /** The value of a fact or derivation. */
+  read<K extends Key<T>>(key: K): ValueAt<T, K>;
+  /** Calls `listener` when any of these has changed. `"ns.*"` is a whole module. Gives the way to stop. */
+  subscribe(keys: readonly (Key<T> | `${string}.*`)[], listener: () => unknown): () => void;
+  /** Calls `listener` with each new value of a fact or derivation. Gives the way to stop. */
+  watch<K extends Key<T>>(
+    key: K,
+    listener: (value: ValueAt<T, K>, previous: ValueAt<T, K>) => unknown,
+    options?: { equalityFn?(a: ValueAt<T, K>, b: ValueAt<T, K>): boolean },
+  ): () => void;
+  /** Resolves once `predicate` holds. Rejects if it throws, at the timeout, and on `destroy()`. */
+  when(
+    predicate: (facts: Readonly<T["facts"]>) => unknown,
+    options?: { timeout?: number },
+  ): Promise<void>;
+  /** Resolves once nothing is left to do. Past `limitMs` it rejects, naming what is still busy. */
+  settle(limitMs?: number): Promise<void>;
+  /** How the requirements of `"TYPE"` or `"ns.TYPE"` are doing. Tracked, like a derivation. */
+  status(type: string): RequirementStatus;
+  /** Runs parked requirements again: those with that type or id, or all. */
+  retry(typeOrId?: string): void;
+  /** What the system wants and is doing. */
+  inspect(): Inspection;
+  /** Why a requirement is wanted and where it stands, or `null` if there is none. */
+  explain(typeOrId: string): string | null;
+  /** The facts that are set, without the claims of runs in flight. */
+  getSnapshot(): SystemSnapshot;
+  /** Ends all runs, listeners and timers, for good. */
+  destroy(): void;
+}
+
+/** Turns constraints or effects off and on, by `"id"` or `"ns.id"`. */
+export interface Switches {
+  /** Turns one on. */
+  enable(id: string): void;
+  /** Turns one off. A constraint's requirements are withdrawn; an effect is cleaned up. */
+  disable(id: string): void;
+  /** Whether one is on. */
+  isEnabled(id: string): boolean;
+}
+
+/** A system, alive. Its methods work unbound. With no argument, the type fits any system. */
+export interface System<T extends SystemTypes = UnknownTypes> extends SystemView<T> {
+  /** Switches for the constraints. */
+  readonly constraints: Switches;
+  /** Switches for the effects. */
+  readonly effects: Switches;
+  /** Time travel, or `null` unless it is turned on. */
+  readonly debug: TimeTravel | null;
+  /** Whether it is between `start()` and `stop()`. */
+  readonly isRunning: boolean;
+  /** Whether `init` has run, which it has once `createSystem` returns. */
+  readonly isInitialized: boolean;
+  /** Whether the first pass has run. */
+  readonly isReady: boolean;
+  /** Begins or resumes reconciling. */
+  start(): void;
+  /** Cleans up effects and cancels runs, but lets claimed and `"never"` runs finish. */
+  stop(): void;
+  /** Resolves after the first pass. */
+  whenReady(): Promise<void>;
+  /** Before `start()`, loads facts. The first pass waits for them. */
+  hydrate(loader: () => object | PromiseLike<object>): Promise<void>;
+  /** Merges a snapshot's facts: all of them or, if any does not fit, none. */
+  restore(snapshot: SystemSnapshot<object>): void;
+  /** Chosen derivations and facts, for readers that do not run the system. */
+  getDistributableSnapshot<Data = Record<string, unknown>>(
+    options?: DistributableSnapshotOptions,
+  ): DistributableSnapshot<Data>;
+  /** Calls `listener` with a new distributable snapshot when its data has changed. */
+  watchDistributableSnapshot<Data = Record<string, unknown>>(
+    options: DistributableSnapshotOptions,
+    listener: (snapshot: DistributableSnapshot<Data>) => unknown,
+  ): () => void;
+}

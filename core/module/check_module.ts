@@ -1,0 +1,82 @@
+import { SetpointError } from "../error.ts";
+import { isField } from "../schema/field.ts";
+import type { ModuleSchema } from "./schema.ts";
+
+type Parts = Record<string, Record<string, unknown> | undefined>;
+
+/** A module that nothing is known of yet, since JavaScript callers get no help from the types. */
+interface Unchecked {
+  name: string;
+  schema?: Partial<ModuleSchema>;
+  derive?: Parts;
+  events?: Parts;
+  constraints?: Parts;
+  resolvers?: Parts;
+  effects?: Parts;
+}
+
+/** A dot would make `"ns.key"` ambiguous, and the others are taken on every `facts` object. */
+const RESERVED = /^(\$store|__proto__)$|\./;
+
+/** The error for a mistake in a module's definition. */
+export function invalidModule(name: string, problem: string): SetpointError {
+  return new SetpointError("INVALID_MODULE", `Module "${name}": ${problem}.`);
+}
+
+/** Throws for the mistakes that a definition shows by itself. The system checks names in `after` and `deps`. */
+export function checkModule(module: object): void {
+  const { name, schema, derive = {}, events, constraints, resolvers, effects } =
+    module as Unchecked;
+  if (typeof name !== "string" || !schema?.facts) {
+    throw invalidModule(name, "createModule() needs a name, then { schema: { facts } }");
+  }
+  const each = <T>(
+    kind: string,
+    parts: Record<string, T> | undefined,
+    faultOf: (part: T, key: string) => string | false | undefined,
+  ) => {
+    for (const [key, part] of Object.entries(parts ?? {})) {
+      const fault = faultOf(part, key);
+      if (fault) throw invalidModule(name, `${kind} "${key}" ${fault}`);
+    }
+  };
+  const { facts, derivations, services, events: payloads } = schema;
+
+  each("fact", facts, (field, key) => nameFault(key) || fieldFault(field));
+  each("service", services, fieldFault);
+  for (const [type, fields] of Object.entries(payloads ?? {})) {
+    each(`in event "${type}",`, fields, fieldFault);
+  }
+  each("derivation", { ...derivations, ...derive }, (_, key) =>
+    nameFault(key) ||
+    (Object.hasOwn(facts, key) ? "has the name of a fact" : needs(derive[key], "its")));
+  each("event", events, (handler) => needs(handler, "its"));
+  each("effect", effects, (effect) => needs(effect?.run, 'a "run"'));
+  each("constraint", constraints, (constraint) =>
+    needs(constraint?.when, 'a "when"') ||
+    (constraint!.require === undefined && 'needs "require"'));
+  each("resolver", resolvers, resolverFault);
+}
+
+function nameFault(key: string): string | false {
+  return RESERVED.test(key) && "needs another name";
+}
+
+function fieldFault(field: unknown): string | false {
+  return !isField(field) && "needs a type, such as t.string()";
+}
+
+function needs(fn: unknown, which: string): string | false {
+  return typeof fn !== "function" && `needs ${which} function`;
+}
+
+function resolverFault(resolver: Record<string, unknown> = {}): string | false {
+  const { requirement, resolve, resolveBatch, resolveBatchWithResults } = resolver;
+  const { cancel = "withdrawn", concurrency = 1 } = resolver;
+  if (!requirement) return 'needs "requirement"';
+  if (!/^(withdrawn|stale|never)$/.test(cancel as string)) {
+    return `has cancel: "${cancel}", not "withdrawn", "stale" or "never"`;
+  }
+  if (!((concurrency as number) >= 1)) return 'needs a "concurrency" of 1 or more';
+  return needs(resolve ?? resolveBatch ?? resolveBatchWithResults, 'a "resolve"');
+}

@@ -1,0 +1,45 @@
+import { checkModule } from "./check_module.ts";
+import type { CrossModuleDeps, ModuleSchema, None } from "./schema.ts";
+import type { DerivedValues, EventArguments, ModuleConfig, ModuleDef } from "./types.ts";
+
+/**
+ * Defines a module: its state, what must be true of it, and how to make it so. Throws if the
+ * definition shows a mistake.
+ *
+ * ```ts
+ * import { createModule, t } from "@setpoint/core";
+ *
+ * const thermostat = createModule("thermostat", {
+ *   schema: { facts: { celsius: t.number().default(17) } },
+ *   constraints: { warm: { when: (facts) => facts.celsius < 20, require: { type: "HEAT" } } },
+ *   resolvers: { heat: { requirement: "HEAT", resolve: (_, { facts }) => facts.celsius = 20 } },
+ * });
+ * ```
+ */
+export function createModule<
+  S extends ModuleSchema,
+  D = None,
+  H = None,
+  const R = Record<string, unknown>,
+  C extends CrossModuleDeps = undefined,
+>(
+  name: string,
+  config: ModuleConfig<S, D, H, R, C>,
+): ModuleDef<S, DerivedValues<S, D>, EventArguments<S, H>> {
+  const module = { ...config, name };
+  checkModule(module);
+  return module;
+}
+
+/** Defines a module once, and gives a function that makes a copy with any name. */
+export function createModuleFactory<
+  S extends ModuleSchema,
+  D = None,
+  H = None,
+  const R = Record<string, unknown>,
+  C extends CrossModuleDeps = undefined,
+>(
+  config: ModuleConfig<S, D, H, R, C>,
+): (name: string) => ModuleDef<S, DerivedValues<S, D>, EventArguments<S, H>> {
+  return (name) => createModule(name, config);
+}

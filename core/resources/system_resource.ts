@@ -1,0 +1,59 @@
+import type { System } from "../contract/system.ts";
+import type { Services } from "../module/schema.ts";
+import type { AnyModule } from "../module/types.ts";
+import { checkerOf } from "../schema/field.ts";
+import { createSystem } from "../system/create_system.ts";
+import type { Modules, NamespacedConfig, SystemConfig } from "../system/options.ts";
+import type { ModuleSpec, OptionsSpec } from "../system/spec.ts";
+import type { DerivedOf, EventsOf, NamespacedSystem, SingleModuleSystem } from "../system/types.ts";
+import type { Resource, StartContext } from "./resource.ts";
+
+/** A resource whose instance is a running system. */
+export interface SystemResource<Made> extends Resource {
+  /** Makes the system, with its dependencies as services, and starts it. */
+  start(services: object, context: StartContext): Promise<Made>;
+}
+
+/** The two forms of `systemResource`. Services given in the options are not dependencies. */
+export interface CreateSystemResource {
+  /** Makes a resource from modules, each under its namespace. */
+  <Ms extends Modules>(
+    options: Omit<NamespacedConfig<Ms>, "services"> & { services?: object },
+  ): SystemResource<NamespacedSystem<Ms>>;
+  /** Makes a resource from one module. */
+  <M extends AnyModule>(
+    options: Omit<SystemConfig<M>, "services"> & { services?: Partial<Services<M["schema"]>> },
+  ): SystemResource<SingleModuleSystem<M["schema"], DerivedOf<M>, EventsOf<M>>>;
+}
+
+/**
+ * Makes a constraint system into a resource. It depends on the resources that are named in
+ * `schema.services`, has started once its first pass has run, and is destroyed on halt.
+ */
+export const systemResource: CreateSystemResource = create as unknown as CreateSystemResource;
+
+function create(options: OptionsSpec): Resource {
+  const { module, modules = {}, services: given = {} } = options;
+  const needs = [module, ...Object.values(modules)]
+    .flatMap((each?: ModuleSpec) => Object.entries(each?.schema?.services ?? {}))
+    .filter(([name]) => !Object.hasOwn(given, name));
+  const required = new Set(
+    needs.filter(([, field]) => checkerOf(field)(undefined) !== undefined).map(([name]) => name),
+  );
+  const optional = new Set(needs.map(([name]) => name).filter((name) => !required.has(name)));
+
+  return {
+    dependencies: { required: [...required], optional: [...optional] },
+    async start(services: object, { signal }: StartContext): Promise<System> {
+      const system: System = createSystem(
+        { ...options, services: { ...services, ...given } } as never,
+      );
+      // A load that never ends must not outlast the start that was given up on.
+      signal.addEventListener("abort", system.destroy);
+      system.start();
+      await system.whenReady();
+      return system;
+    },
+    halt: (system: System) => system.destroy(),
+  };
+}

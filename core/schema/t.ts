@@ -1,0 +1,108 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import type { Check } from "../graph/fact.ts";
+import { isObject, isPlain, valueKey } from "../graph/value_key.ts";
+import { at, checkerOf, checkerOfAll, mismatch, Rule } from "./field.ts";
+import type {
+  AnyField,
+  ArrayField,
+  Field,
+  Fields,
+  Infer,
+  NumberField,
+  ObjectField,
+  StringField,
+  ValuesOf,
+} from "./types.ts";
+
+/** What `t.enum` and `t.literal` take. */
+export type Literal = string | number | boolean | bigint | null | undefined;
+
+/** The makers of fields. A type argument narrows the type; only the rest is checked at run time. */
+export interface FieldMakers {
+  /** A string. */
+  string<T extends string = string>(): StringField<T>;
+  /** A number, `NaN` included. */
+  number(): NumberField;
+  /** A boolean. */
+  boolean(): Field<boolean>;
+  /** A bigint. */
+  bigint(): Field<bigint>;
+  /** A valid `Date`. */
+  date(): Field<Date>;
+  /** An array. Its items are checked only if `of` is given, and then on each write. */
+  array<T>(of?: Field<T> | StandardSchemaV1<unknown, T>): ArrayField<T[]>;
+  /** Any object or function, or `null`, since `T` may include it. */
+  object<T = Record<string, unknown>>(): ObjectField<T>;
+  /** A plain object whose values all fit `of`. */
+  record<F extends AnyField>(of: F): Field<Record<string, Infer<F>>>;
+  /** An array with one item for each field. */
+  tuple<F extends AnyField[]>(...items: F): Field<ValuesOf<F>>;
+  /** Whatever fits one of the fields. */
+  union<F extends AnyField[]>(...options: F): Field<Infer<F[number]>>;
+  /** One of the values. */
+  enum<const T extends readonly Literal[]>(...values: T): Field<T[number]>;
+  /** That value alone. */
+  literal<const T extends Literal>(value: T): Field<T>;
+  /** Anything. */
+  unknown(): Field<unknown>;
+}
+
+/**
+ * Describes facts, payloads and services: their types, and the checks made when they are written.
+ *
+ * ```ts
+ * import { t } from "@setpoint/core";
+ *
+ * const facts = {
+ *   page: t.number().min(1).default(1),
+ *   user: t.object<{ name: string }>().nullable(),
+ *   sort: t.enum("new", "top"),
+ * };
+ * ```
+ */
+export const t: FieldMakers = {
+  // Each has a function of its own, so that the engine can turn `typeof` into one comparison.
+  string: () => new Rule((v) => typeof v === "string" ? undefined : mismatch("a string", v)),
+  number: () => new Rule((v) => typeof v === "number" ? undefined : mismatch("a number", v)),
+  boolean: () => new Rule((v) => typeof v === "boolean" ? undefined : mismatch("a boolean", v)),
+  bigint: () => kind("a bigint", (v) => typeof v === "bigint"),
+  date: () => kind("a valid Date", (v) => v instanceof Date && !isNaN(+v)),
+  object: () => kind("an object", (v) => v === null || isObject(v)),
+  array: (of?: AnyField) => kind("an array", Array.isArray, of && each(of)),
+  record: (of: AnyField) => kind("a plain object", (v) => isObject(v) && isPlain(v), each(of)),
+  tuple: (...items: AnyField[]) =>
+    kind(
+      `an array of ${items.length}`,
+      (v) => Array.isArray(v) && v.length === items.length,
+      checkerOfAll(items as unknown as Fields),
+    ),
+  union(...options: AnyField[]) {
+    const checks = options.map(checkerOf);
+    return new Rule((v) =>
+      checks.some((check) => check(v) === undefined)
+        ? undefined
+        : checks.map((check) => check(v)).join(", or ")
+    );
+  },
+  enum: oneOf,
+  literal: oneOf,
+  unknown: () => new Rule(() => undefined),
+} satisfies Record<keyof FieldMakers, (...args: never[]) => Rule> as unknown as FieldMakers;
+
+function kind(expected: string, test: (value: unknown) => boolean, inside?: Check): Rule {
+  return new Rule((value) => test(value) ? inside?.(value) : mismatch(expected, value));
+}
+
+function oneOf(...values: unknown[]): Rule {
+  return kind(values.map((value) => valueKey(value)).join(" or "), (v) => values.includes(v));
+}
+
+function each(of: AnyField): Check {
+  const check = checkerOf(of);
+  return (items) => {
+    for (const key of Array.isArray(items) ? items.keys() : Object.keys(items as object)) {
+      const problem = check((items as Record<string, unknown>)[key]);
+      if (problem !== undefined) return at(key, problem);
+    }
+  };
+}

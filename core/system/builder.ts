@@ -1,0 +1,72 @@
+import type { Plugin } from "../contract/plugin.ts";
+import type { ErrorBoundaryConfig } from "../contract/recovery.ts";
+import type { AnyModule } from "../module/types.ts";
+import type { Clock } from "../reconcile/timer.ts";
+import { createSystem } from "./create_system.ts";
+import type { DebugConfig, Modules, NamespacedConfig, SystemConfig } from "./options.ts";
+import type { DerivedOf, EventsOf, NamespacedSystem, SingleModuleSystem } from "./types.ts";
+
+/** A system under construction. Each method gives a new builder, with that option set. */
+export interface SystemBuilder<
+  Config extends { initialFacts?: unknown; services?: unknown },
+  Made,
+> {
+  /** Adds plugins. */
+  plugins(plugins: readonly Plugin[]): this;
+  /** Sets `services`. */
+  services(services: Config["services"]): this;
+  /** Sets `initialFacts`. */
+  initialFacts(facts: Config["initialFacts"]): this;
+  /** Sets `debug`. */
+  debug(debug: DebugConfig): this;
+  /** Sets `errorBoundary`. */
+  errorBoundary(boundary: ErrorBoundaryConfig): this;
+  /** Sets `clock`. */
+  clock(clock: Clock): this;
+  /** Sets `tickMs`. */
+  tickMs(ms: number): this;
+  /** Sets `zeroConfig`. */
+  zeroConfig(enabled?: boolean): this;
+  /** Makes the system. */
+  build(): Made;
+}
+
+/** A system with several modules, under construction. */
+export interface NamespacedBuilder<Ms extends Modules>
+  extends SystemBuilder<NamespacedConfig<Ms>, NamespacedSystem<Ms>> {
+  /** Sets `initOrder`. */
+  initOrder(order: NamespacedConfig<Ms>["initOrder"]): this;
+}
+
+/** `createSystem` as a chain of calls: `module` or `modules`, any options, then `build`. */
+export function system(): {
+  module<M extends AnyModule>(
+    module: M,
+  ): SystemBuilder<SystemConfig<M>, SingleModuleSystem<M["schema"], DerivedOf<M>, EventsOf<M>>>;
+  modules<Ms extends Modules>(modules: Ms): NamespacedBuilder<Ms>;
+} {
+  return builderOf({}) as never;
+}
+
+const OPTIONS = [
+  "module",
+  "modules",
+  "services",
+  "initialFacts",
+  "initOrder",
+  "debug",
+  "errorBoundary",
+  "clock",
+  "tickMs",
+];
+
+function builderOf(options: { plugins?: Plugin[] }): object {
+  const setting = (more: object) => builderOf({ ...options, ...more });
+  const setters = OPTIONS.map((name) => [name, (value: unknown) => setting({ [name]: value })]);
+  return {
+    ...Object.fromEntries(setters),
+    plugins: (more: Plugin[]) => setting({ plugins: [...options.plugins ?? [], ...more] }),
+    zeroConfig: (zeroConfig = true) => setting({ zeroConfig }),
+    build: () => createSystem(options as never),
+  };
+}

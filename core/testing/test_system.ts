@@ -1,0 +1,76 @@
+import type { ResolverContext } from "../module/definitions.ts";
+import type { ModuleSchema, RequirementOf, RequirementType } from "../module/schema.ts";
+import type { AnyModule } from "../module/types.ts";
+import { globalClock } from "../reconcile/timer.ts";
+import { createSystem } from "../system/create_system.ts";
+import type { Modules, NamespacedConfig, SystemConfig } from "../system/options.ts";
+import { runtimeOf } from "../system/runtime.ts";
+import type { ModuleSpec, OptionsSpec } from "../system/spec.ts";
+import type { DerivedOf, EventsOf, NamespacedSystem, SingleModuleSystem } from "../system/types.ts";
+import { type ResolverMock, withMocks } from "./mocks.ts";
+import { createRecorder, type TestHelpers } from "./recorder.ts";
+
+/** What a test system takes beyond a system's options. */
+export interface TestOptions<Mocks = Record<string, ResolverMock>> {
+  /** By `"TYPE"` or `"ns.TYPE"`, what happens in place of the resolver's function. */
+  mocks?: { resolvers?: Mocks };
+}
+
+/** Mocks for one module's requirements. */
+export type MocksFor<S extends ModuleSchema> = {
+  [Type in RequirementType<S>]?: ResolverMock<RequirementOf<S, Type>, ResolverContext<S>>;
+};
+
+/** The two forms of `createTestSystem`. */
+export interface CreateTestSystem {
+  /** Makes a test system from modules, each under its namespace. */
+  <Ms extends Modules>(
+    options: NamespacedConfig<Ms> & TestOptions,
+  ): NamespacedSystem<Ms> & TestHelpers;
+  /** Makes a test system from one module. */
+  <M extends AnyModule>(
+    options: SystemConfig<M> & TestOptions<MocksFor<M["schema"]>>,
+  ): SingleModuleSystem<M["schema"], DerivedOf<M>, EventsOf<M>> & TestHelpers;
+}
+
+/**
+ * Makes a system, not started, that keeps what it does and whose resolvers can be mocked.
+ *
+ * ```ts
+ * import { createModule, t } from "@setpoint/core";
+ * import { createTestSystem } from "@setpoint/core/testing";
+ *
+ * const module = createModule("door", {
+ *   schema: { facts: { open: t.boolean().default(true) } },
+ *   constraints: { shut: { when: (facts) => facts.open, require: { type: "CLOSE" } } },
+ * });
+ * using system = createTestSystem({ module, mocks: { resolvers: { CLOSE: {} } } });
+ * system.start();
+ * await system.waitForIdle();
+ * system.assertResolverCalled("CLOSE", 1);
+ * ```
+ */
+export const createTestSystem: CreateTestSystem = create as unknown as CreateTestSystem;
+
+function create({ mocks, ...options }: OptionsSpec & TestOptions = {}): object {
+  const { module, modules, plugins = [], clock = globalClock } = options;
+  const { plugin, onCall, helpers } = createRecorder(() => runtimeOf(system));
+  const mocked = (module: ModuleSpec, prefix: string) =>
+    withMocks(module, prefix, { mocks: mocks?.resolvers ?? {}, clock, onCall });
+
+  const system: { registerModule(namespace: string, module: ModuleSpec): unknown } = createSystem({
+    ...options,
+    module: module && mocked(module, ""),
+    modules: modules && Object.fromEntries(
+      Object.entries(modules).map((
+        [namespace, each],
+      ) => [namespace, mocked(each, `${namespace}.`)]),
+    ),
+    plugins: [plugin, ...plugins],
+  } as never);
+  const { registerModule } = system;
+  return Object.assign(system, helpers, {
+    registerModule: (namespace: string, module: ModuleSpec) =>
+      registerModule(namespace, mocked(module, `${namespace}.`)),
+  });
+}
