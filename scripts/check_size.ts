@@ -7,7 +7,7 @@ import { conclude, readSource } from "./shell.ts";
 
 /** Code that only those who ask for it should pay for, by the paths of its files. */
 const PARTS = {
-  "the builders": /^core\/module\/.*builder/,
+  "the builders": /^core\/(module|system)\/.*builder/,
   "the devtools panel": /^core\/plugins\/.*panel/,
   "the constraint runtime": /^core\/(graph|schema|module|reconcile|system)\/|alien-signals/,
 };

@@ -1,7 +1,7 @@
-import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { Check } from "../graph/fact.ts";
 import { isObject, isPlain, valueKey } from "../graph/value_key.ts";
 import { at, checkerOf, checkerOfAll, mismatch, Rule } from "./field.ts";
+import type { StandardSchema } from "./standard.ts";
 import type {
   AnyField,
   ArrayField,
@@ -30,7 +30,7 @@ export interface FieldMakers {
   /** A valid `Date`. */
   date(): Field<Date>;
   /** An array. Its items are checked only if `of` is given, and then on each write. */
-  array<T>(of?: Field<T> | StandardSchemaV1<unknown, T>): ArrayField<T[]>;
+  array<T>(of?: Field<T> | StandardSchema<unknown, T>): ArrayField<T[]>;
   /** Any object or function, or `null`, since `T` may include it. */
   object<T = Record<string, unknown>>(): ObjectField<T>;
   /** A plain object whose values all fit `of`. */

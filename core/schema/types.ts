@@ -1,7 +1,4 @@
-import type { StandardSchemaV1 } from "@standard-schema/spec";
-
-/** A schema of Zod, Valibot, ArkType or any other library that follows Standard Schema. */
-export type { StandardSchemaV1 };
+import type { StandardSchema } from "./standard.ts";
 
 /** What every field made by `t` has, whatever its type. */
 export interface Checked {
@@ -12,7 +9,7 @@ export interface Checked {
 }
 
 /** A field made by `t`, or any synchronous Standard Schema. */
-export type AnyField = Checked | StandardSchemaV1;
+export type AnyField = Checked | StandardSchema;
 
 /** Fields by name. */
 export type Fields = Record<string, AnyField>;
@@ -83,7 +80,7 @@ export interface ObjectField<T> extends Field<T> {
 
 /** The type of a field's values. Values are stored as written, so a transform counts by its input. */
 export type Infer<F> = F extends { readonly "~type": infer T } ? T
-  : F extends StandardSchemaV1<infer In, infer Out> ? [Out] extends [In] ? Out : In
+  : F extends StandardSchema<infer In, infer Out> ? [Out] extends [In] ? Out : In
   : never;
 
 /** The values of some fields. */

@@ -29,15 +29,20 @@ export function track(promise: Promise<unknown>) {
 }
 
 /** Checks that `error` is one of ours, with this code and all of `names` in its message. */
-export function assertError(error: unknown, code: string, ...names: string[]): SetpointError {
+export function assertError(
+  error: unknown,
+  code: string | RegExp,
+  ...names: string[]
+): SetpointError {
   assertInstanceOf(error, SetpointError);
-  assertEquals(error.code, code, error.message);
+  if (typeof code === "string") assertEquals(error.code, code, error.message);
+  else assert(code.test(error.code), `${error.code} does not match ${code}`);
   for (const name of names) assertStringIncludes(error.message, name);
   return error;
 }
 
 /** Checks that `action` throws an error that passes {@linkcode assertError}. */
-export function assertFails(action: () => unknown, code: string, ...names: string[]) {
+export function assertFails(action: () => unknown, code: string | RegExp, ...names: string[]) {
   try {
     action();
   } catch (error) {

@@ -49,12 +49,14 @@ Deno.test("a byte-order mark, CRLF and other indentation read like the clean tex
   assertEquals(system.debug!.export(), text);
 });
 
+const REFUSALS = /^(UNREADABLE_TEXT|NEWER_FORMAT|INVALID_(FACT|HISTORY|SNAPSHOT))$/;
+
 Deno.test("bad text is refused with its cause, and the system and its history are unchanged", async () => {
   const text = await exported();
   using system = await started(createSystem({ module: diary, debug, validate: false }));
   const before = system.debug!.export();
   const refuses = (bad: unknown, ...names: string[]) =>
-    assertFails(() => system.debug!.import(bad as string), "?", ...names);
+    assertFails(() => system.debug!.import(bad as string), REFUSALS, ...names);
   for (let length = 0; length < text.length; length += 7) refuses(text.slice(0, length));
   for (const bad of [undefined, 5, "null", "[]", "{}", '{"version":1}']) refuses(bad);
   refuses(text.replace('"third"', "3"), "entry");
@@ -75,7 +77,7 @@ Deno.test("with any one value replaced, a history is refused or still works", as
       try {
         load();
       } catch {
-        assertFails(load, "?");
+        assertFails(load, REFUSALS);
         assertEquals(system.getSnapshot().facts, { entry: "first" });
         continue;
       }

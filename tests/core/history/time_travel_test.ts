@@ -76,7 +76,7 @@ Deno.test("navigating moves the facts in one change, stops at the ends and recor
   history.goTo(2);
   await flush();
   assertEquals([seen, history.currentIndex, counts()], [[3, 1, 0, 1, 4, 2], 2, [0, 1, 2, 3, 4]]);
-  assertFails(() => history.goTo(77), "?", "77");
+  assertFails(() => history.goTo(77), "UNKNOWN_NAME", "77");
 });
 
 Deno.test("navigating first records a pending change", async () => {

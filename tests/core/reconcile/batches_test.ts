@@ -160,7 +160,7 @@ Deno.test("batch: results that do not match the requirements are an error", asyn
     await want(1, 2);
     await clock.advance(50);
     await server.calls[0].reply(results!);
-    assertError(errors[0], "?", "stock");
+    assertError(errors[0], "BATCH_FAILED", "stock");
     assertEquals([system.status("STOCK").hasError, system.isSettled], [true, true]);
   }
 });

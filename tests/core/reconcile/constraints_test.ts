@@ -66,7 +66,7 @@ Deno.test("disable() withdraws a constraint's work, and enable() brings it back"
   system.constraints.enable("needsProfile");
   await flush();
   assertEquals(server.inputs, [1, 2]);
-  assertFails(() => system.constraints.disable("ghost" as never), "?", "ghost");
+  assertFails(() => system.constraints.disable("ghost" as never), "UNKNOWN_NAME", "ghost");
 });
 
 Deno.test("async when: holds settle(), and an outdated answer is ignored", async () => {
@@ -119,7 +119,7 @@ Deno.test("async when: times out after 5 s or its own limit, and a late yes is i
     await clock.advance((timeout ?? 5000) - 1);
     assertEquals(errors, []);
     await clock.advance(1);
-    assertEquals(assertError(only(errors), "?", "slow").source, "constraint");
+    assertEquals(assertError(only(errors), "TIMEOUT", "slow").source, "constraint");
     await checks.calls[0].reply(true);
     assertEquals([server.inputs, system.isSettled], [[], true]);
   }

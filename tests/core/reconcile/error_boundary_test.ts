@@ -115,7 +115,7 @@ for (const kind of ["Constraint", "Resolver", "Effect"] as const) {
     system.start();
     const settling = track(system.settle());
     await flush();
-    assertStrictEquals(assertError(settling.error, "?", "culprit").cause, boom);
+    assertStrictEquals(assertError(settling.error, "USER_CODE_FAILED", "culprit").cause, boom);
     system.facts.n++;
     await system.settle();
   });
@@ -135,7 +135,7 @@ Deno.test('"throw" with no settle() pending is rethrown', async () => {
     await started(system);
     await clock.advance(0);
     assertEquals([uncaught.length, system.isSettled], [1, true]);
-    assertError(uncaught[0], "?", "culprit");
+    assertError(uncaught[0], "USER_CODE_FAILED", "culprit");
   } finally {
     listening.abort();
   }

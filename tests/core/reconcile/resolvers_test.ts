@@ -43,7 +43,7 @@ Deno.test("context: has derivations and services, which createSystem must be giv
   });
   using _system = await started(createSystem({ module, services: { log } }));
   assertEquals(log, ["on"]);
-  assertFails(() => createSystem({ module } as never), "?", "log");
+  assertFails(() => createSystem({ module } as never), "INVALID_SERVICE", "log");
 });
 
 Deno.test("context: a write that breaks the schema fails the run", async () => {

@@ -200,7 +200,7 @@ Deno.test("R7: each attempt has its own timeout and signal, and a late answer is
 Deno.test("R7: a timeout is a failure, and takes the claim back", async () => {
   const { server, system, clock, errors } = await claiming({ timeout: 100 });
   await clock.advance(10_000);
-  assertEquals(assertError(only(errors), "?", "load", "100").source, "resolver");
+  assertEquals(assertError(only(errors), "TIMEOUT", "load", "100").source, "resolver");
   assertEquals((system.status("LOAD").lastError as Error).name, "TimeoutError");
   assertEquals([system.facts.loading, server.calls.length, system.isSettled], [false, 1, true]);
 });

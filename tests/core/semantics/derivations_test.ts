@@ -124,7 +124,7 @@ Deno.test("F5: a watched derivation that throws is reported, and is heard again 
   const seen: unknown[] = [];
   system.watch("digits", (value) => seen.push(value));
   system.facts.n = -1;
-  assertError(only(errors), "?", "digits");
+  assertError(only(errors), "USER_CODE_FAILED", "digits");
   system.facts.n = 1;
   assertEquals(seen, ["1.0"]);
 });
@@ -141,7 +141,13 @@ Deno.test("F5: a cycle lists its members, and works again once it is broken", ()
   });
   using system = createSystem({ module, ...harness().options });
   for (const n of [1, 3]) {
-    const error = assertFails(() => system.derive.outside, "?", "alpha", "beta", "gamma");
+    const error = assertFails(
+      () => system.derive.outside,
+      "DERIVATION_CYCLE",
+      "alpha",
+      "beta",
+      "gamma",
+    );
     assertEquals(error.message.includes("outside"), false, error.message);
     system.facts.n = n;
     assertEquals([system.derive.beta, system.derive.outside], [n, n]);
@@ -152,7 +158,7 @@ Deno.test("F5: a cycle lists its members, and works again once it is broken", ()
 Deno.test("F5: a derivation that reads itself is a cycle", () => {
   const module = createModule("m", { schema, derive: { ouroboros: (_, d) => d.ouroboros } });
   using system = createSystem({ module, ...harness().options });
-  assertFails(() => system.derive.ouroboros, "?", "ouroboros");
+  assertFails(() => system.derive.ouroboros, "DERIVATION_CYCLE", "ouroboros");
 });
 
 Deno.test("F5: writing inside a derivation or a constraint throws, and changes nothing", async () => {
@@ -164,8 +170,8 @@ Deno.test("F5: writing inside a derivation or a constraint throws, and changes n
     constraints: { meddler: { when: (facts) => write(facts), require: null } },
   });
   using system = await started(createSystem({ module, ...options }));
-  assertEquals(assertError(only(errors), "?", "other").sourceId, "meddler");
-  assertFails(() => system.derive.writer, "?", "other");
+  assertEquals(assertError(only(errors), "IMPURE_WRITE", "other").sourceId, "meddler");
+  assertFails(() => system.derive.writer, "IMPURE_WRITE", "other");
   system.facts.n = 1;
   assertEquals([system.facts.other, system.derive.fine], [0, 1]);
 });

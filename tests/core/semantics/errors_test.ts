@@ -61,7 +61,7 @@ for (const [name, source, parts] of faults) {
       plugins: [{ onError: plugin.onError }],
       ...boundary.options,
     }));
-    const error = assertError(only(boundary.errors), "?", "culprit", "boom");
+    const error = assertError(only(boundary.errors), "USER_CODE_FAILED", "culprit", "boom");
     assertEquals([error.source, error.sourceId], [source, "culprit"]);
     assertStrictEquals(error.cause, boom);
     assertEquals([hook.errors, plugin.errors], [[error], [error]]);
@@ -82,7 +82,7 @@ Deno.test("E2: a failing key, predicate or shouldRetry is reported and stops not
       resolvers: { culprit: { ...idle, ...part } },
     });
     using system = await started(createSystem({ module, ...options }));
-    assertStrictEquals(assertError(errors[0], "?").cause, boom);
+    assertStrictEquals(assertError(errors[0], "USER_CODE_FAILED").cause, boom);
     assertEquals([system.facts.ok, system.isSettled], [1, true]);
   }
 });
@@ -109,7 +109,11 @@ Deno.test("E2: when nobody listens, the error goes to console.error", async () =
   using logged = stub(console, "error");
   const module = faulty({ effects: { culprit: { run: fail } } } as object);
   using _system = await started(createSystem({ module, plugins: [{ onStart() {} }] }));
-  assertError(only(logged.calls).args.find((arg) => arg instanceof Error), "?", "culprit");
+  assertError(
+    only(logged.calls).args.find((arg) => arg instanceof Error),
+    "USER_CODE_FAILED",
+    "culprit",
+  );
 });
 
 Deno.test("E2: failing plugin hooks and async listeners are reported, and the rest go on", async () => {
@@ -156,7 +160,7 @@ Deno.test("E3: a requirement with no resolver is reported once, and holds nothin
     system.facts.n = n;
     await system.settle();
   }
-  assertError(only(errors), "?", "NOBODY", "orphan");
+  assertError(only(errors), "NO_RESOLVER", "NOBODY", "orphan");
 });
 
 Deno.test("E3: a constraint that emits something other than a requirement is reported", async () => {
@@ -164,7 +168,7 @@ Deno.test("E3: a constraint that emits something other than a requirement is rep
     const { errors, options } = harness();
     const module = faulty({ constraints: { culprit: { ...wanted, require } } });
     using system = await started(createSystem({ module, ...options }));
-    assertError(only(errors), "?", "culprit");
+    assertError(only(errors), "INVALID_REQUIREMENT", "culprit");
     assertEquals(system.facts.ok, 1);
   }
 });
@@ -173,13 +177,26 @@ Deno.test("E3: mistakes that a definition shows throw before the system runs", (
   const build = (parts: object) => () =>
     createSystem({ module: createModule("m", { schema, ...parts }) });
   const after = (...names: string[]) => ({ ...wanted, after: names });
-  assertFails(build({ constraints: { a: after("ghost") } }), "?", "ghost");
-  assertFails(build({ constraints: { selfish: after("selfish") } }), "?", "selfish");
-  assertFails(build({ constraints: { hen: after("egg"), egg: after("hen") } }), "?", "hen", "egg");
-  assertFails(build({ schema: { ...schema, derivations: { total: t.number() } } }), "?", "total");
-  assertFails(build({ constraints: { a: { ...wanted, deps: ["ghost"] } } }), "?", "ghost");
-  assertFails(build({ effects: { a: { run() {}, deps: ["ghost"] } } }), "?", "ghost");
-  assertFails(build({ resolvers: { empty: { requirement: "X" } } }), "?", "empty");
+  assertFails(build({ constraints: { a: after("ghost") } }), "INVALID_SYSTEM", "ghost");
+  assertFails(build({ constraints: { selfish: after("selfish") } }), "INVALID_SYSTEM", "selfish");
+  assertFails(
+    build({ constraints: { hen: after("egg"), egg: after("hen") } }),
+    "INVALID_SYSTEM",
+    "hen",
+    "egg",
+  );
+  assertFails(
+    build({ schema: { ...schema, derivations: { total: t.number() } } }),
+    "INVALID_MODULE",
+    "total",
+  );
+  assertFails(
+    build({ constraints: { a: { ...wanted, deps: ["ghost"] } } }),
+    "UNKNOWN_NAME",
+    "ghost",
+  );
+  assertFails(build({ effects: { a: { run() {}, deps: ["ghost"] } } }), "UNKNOWN_NAME", "ghost");
+  assertFails(build({ resolvers: { empty: { requirement: "X" } } }), "INVALID_MODULE", "empty");
   build({ schema: { ...schema, events: { unhandled: {} } } })().destroy();
 });
 
@@ -188,13 +205,13 @@ Deno.test("E4: a snapshot is checked before any of it is applied", () => {
   let heard = 0;
   system.subscribe(["count"], () => heard++);
   const restore = (snapshot: unknown) => () => system.restore(snapshot as never);
-  assertFails(restore({ version: 1, facts: { count: 5, label: 5 } }), "?", "label");
-  assertFails(restore({ version: 1, facts: { count: 5, ghost: 5 } }), "?", "ghost");
-  assertFails(restore({ version: 2, facts: { count: 5 } }), "?", "2");
+  assertFails(restore({ version: 1, facts: { count: 5, label: 5 } }), "INVALID_FACT", "label");
+  assertFails(restore({ version: 1, facts: { count: 5, ghost: 5 } }), "INVALID_FACT", "ghost");
+  assertFails(restore({ version: 2, facts: { count: 5 } }), "NEWER_FORMAT", "2");
   for (
     const bad of [null, 5, "{}", [], { version: 1 }, { version: 1, facts: [5] }, { facts: {} }]
   ) {
-    assertFails(restore(bad), "?");
+    assertFails(restore(bad), "INVALID_SNAPSHOT");
   }
   assertEquals([{ ...system.facts }, heard], [{ count: 0, label: "" }, 0]);
 });
@@ -207,7 +224,7 @@ Deno.test("E4: __proto__ stays data", () => {
   assertEquals(Object.keys(system.facts.bag), ["__proto__"]);
   assertFails(
     () => system.restore(JSON.parse(`{"version":1,"facts":${hostile}}`)),
-    "?",
+    "INVALID_FACT",
     "__proto__",
   );
   assertEquals(["polluted" in {}, "polluted" in system.facts.bag], [false, false]);
@@ -216,8 +233,11 @@ Deno.test("E4: __proto__ stays data", () => {
 Deno.test("E4: text that is too long or too deep is refused, with the limit named", () => {
   using system = createSystem({ module: counter, debug: { timeTravel: true } });
   for (const read of [parseSnapshot, (text: string) => system.debug!.import(text)]) {
-    assertFails(() => read(" ".repeat(64 * 2 ** 20 + 1)), "?", "64 MiB");
-    const deep = assertFails(() => read("[".repeat(100_000) + "]".repeat(100_000)), "?");
+    assertFails(() => read(" ".repeat(64 * 2 ** 20 + 1)), "UNREADABLE_TEXT", "64 MiB");
+    const deep = assertFails(
+      () => read("[".repeat(100_000) + "]".repeat(100_000)),
+      "UNREADABLE_TEXT",
+    );
     assertEquals(/1,?000/.test(deep.message), true, deep.message);
   }
 });

@@ -114,8 +114,8 @@ Deno.test("F3: a write of the wrong type or to an unknown name throws and change
   using system = createSystem({ module: counter });
   let heard = 0;
   system.subscribe(["count"], () => heard++);
-  assertFails(() => untyped(system.facts).count = "1", "?", "count");
-  assertFails(() => untyped(system.facts).cuont = 1, "?", "cuont");
+  assertFails(() => untyped(system.facts).count = "1", "INVALID_FACT", "count");
+  assertFails(() => untyped(system.facts).cuont = 1, "INVALID_FACT", "cuont");
   assertEquals([{ ...system.facts }, heard], [{ count: 0, label: "" }, 0]);
 });
 
@@ -124,10 +124,10 @@ Deno.test("F3: init and initialFacts are checked like any write", () => {
     schema: { facts: { age: t.number().min(0) } },
     init: (facts) => void (facts.age = -1),
   });
-  assertFails(() => createSystem({ module }), "?", "age");
+  assertFails(() => createSystem({ module }), "INVALID_FACT", "age");
   for (const name of ["count", "unknown"]) {
     const initialFacts = { [name]: "x" } as never;
-    assertFails(() => createSystem({ module: counter, initialFacts }), "?", name);
+    assertFails(() => createSystem({ module: counter, initialFacts }), "INVALID_FACT", name);
   }
 });
 
@@ -141,9 +141,9 @@ Deno.test("F3: declared payload fields are checked, and the rest of a payload pa
     },
   });
   using system = createSystem({ module });
-  assertFails(() => system.events.add({ by: "1" } as never), "?", "add", "by");
-  assertFails(() => system.dispatch({ type: "add" } as never), "?", "add", "by");
-  assertFails(() => system.events.add(undefined as never), "?", "add", "by");
+  assertFails(() => system.events.add({ by: "1" } as never), "INVALID_EVENT", "add", "by");
+  assertFails(() => system.dispatch({ type: "add" } as never), "INVALID_EVENT", "add", "by");
+  assertFails(() => system.events.add(undefined as never), "INVALID_EVENT", "add", "by");
   system.events.add({ by: 1, extra: "kept" } as never);
   (system.events.any as (payload: unknown) => void)(7);
   assertEquals(seen, ["kept", 7]);
@@ -154,7 +154,11 @@ Deno.test("F3: validate: false skips the checks, but not for restored data", () 
   untyped(system.facts).label = 5;
   system.events.add({ by: true } as never);
   assertEquals(untyped({ ...system.facts }), { count: 1, label: 5 });
-  assertFails(() => system.restore({ version: 1, facts: { count: "x" } } as never), "?", "count");
+  assertFails(
+    () => system.restore({ version: 1, facts: { count: "x" } } as never),
+    "INVALID_FACT",
+    "count",
+  );
 });
 
 Deno.test("F3: undoing is not checked, so a fact can become unset again", () => {

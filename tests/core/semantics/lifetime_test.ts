@@ -25,7 +25,7 @@ Deno.test("R10: settle(ms) rejects at the limit and names what is busy", async (
   await clock.advance(49);
   assertEquals(short.state, "pending");
   await clock.advance(1);
-  assertError(short.error, "?", "LOAD", "50");
+  assertError(short.error, "TIMEOUT", "LOAD", "50");
   await server.calls[0].reply("user-1");
   assertEquals([long.state, clock.waits], ["resolved", []]);
 });
@@ -121,7 +121,7 @@ Deno.test("R12: destroy() cancels every run and ends every wait", async () => {
     [],
     false,
   ]);
-  assertError(waiting.error, "?", "destroyed");
+  assertError(waiting.error, "DESTROYED", "destroyed");
 });
 
 Deno.test("R12: a destroyed system no longer follows another", async () => {

@@ -84,7 +84,7 @@ Deno.test("F6: a listener that throws is reported, and the others still run", ()
   system.watch("count", fail);
   system.watch("count", (value) => seen.push(value));
   system.facts.count = 1;
-  const error = assertError(only(errors), "?", "boom");
+  const error = assertError(only(errors), "USER_CODE_FAILED", "boom");
   assertEquals([error.source, error.cause], ["listener", boom]);
   system.facts.count = 2;
   assertEquals([seen, errors.length], [[1, 2], 2]);
@@ -161,10 +161,10 @@ Deno.test("F7: a failed event inside a batch keeps the batch's earlier writes", 
 
 Deno.test("F7: sending an event that has no handler throws", () => {
   using system = createSystem({ module: scripted });
-  assertFails(() => system.events.unhandled(), "?", "unhandled");
-  assertFails(() => system.dispatch({ type: "unhandled" }), "?", "unhandled");
+  assertFails(() => system.events.unhandled(), "NO_HANDLER", "unhandled");
+  assertFails(() => system.dispatch({ type: "unhandled" }), "NO_HANDLER", "unhandled");
   for (const type of ["unheardOf", "toString", "__proto__"]) {
-    assertFails(() => system.dispatch({ type } as never), "?", type);
+    assertFails(() => system.dispatch({ type } as never), "NO_HANDLER", type);
   }
 });
 

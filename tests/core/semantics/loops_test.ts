@@ -39,7 +39,7 @@ Deno.test("R9: resolvers that undo each other are stopped and named, and can be 
   const loop = fuse();
   using system = await started(createSystem({ module: seesaw(loop.holds), errorBoundary }));
   await system.settle();
-  assertError(only(errors), "?", "RAISE", "LOWER");
+  assertError(only(errors), "RUNAWAY_LOOP", "RAISE", "LOWER");
   assertStoppedNear(200, loop.rounds);
 
   loop.rounds = 0;
@@ -112,7 +112,7 @@ Deno.test("R9: endless requeue() is stopped", async () => {
   });
   using system = await started(createSystem({ module, errorBoundary }));
   await system.settle();
-  assertError(only(errors), "?", "AGAIN");
+  assertError(only(errors), "RUNAWAY_LOOP", "AGAIN");
   assertStoppedNear(100, loop.rounds);
 });
 
@@ -151,7 +151,7 @@ for (const through of ["an effect", "a listener"]) {
     await started(system);
     await system.settle();
     assertStoppedNear(100, loop.rounds);
-    assertError(errors[0], "?");
+    assertError(errors[0], "RUNAWAY_LOOP");
   });
 }
 
@@ -168,7 +168,7 @@ Deno.test("R9: effects that trigger themselves or each other are stopped and nam
     });
     using system = await started(createSystem({ module, errorBoundary }));
     await system.settle();
-    assertError(only(errors), "?", ...pair ? ["ping", "pong"] : ["ping"]);
+    assertError(only(errors), "RUNAWAY_LOOP", ...pair ? ["ping", "pong"] : ["ping"]);
     assertStoppedNear(100, loop.rounds);
   }
 });
@@ -190,7 +190,7 @@ Deno.test("R9: an async effect that triggers itself does not freeze the program"
   });
   using _system = await started(createSystem({ module, errorBoundary }));
   assertStoppedNear(100, loop.rounds);
-  assertError(only(errors), "?", "echo");
+  assertError(only(errors), "RUNAWAY_LOOP", "echo");
 });
 
 Deno.test("R9: listeners that trigger each other are stopped, and work afterwards", () => {
@@ -201,7 +201,7 @@ Deno.test("R9: listeners that trigger each other are stopped, and work afterward
   const stop = one.watch("count", (n) => loop.holds() && (two.facts.count = n + 1));
   two.watch("count", (n) => one.facts.count = n + 1);
   one.facts.count = 1;
-  assertError(only(errors), "?", "count");
+  assertError(only(errors), "RUNAWAY_LOOP", "count");
   assertStoppedNear(100, loop.rounds);
   stop();
   two.facts.count = -5;
@@ -219,7 +219,7 @@ Deno.test("R9: an effect and a listener that trigger each other are stopped", as
   system.watch("b", (b) => system.facts.a = b);
   await started(system);
   await system.settle();
-  assertError(only(errors), "?", "forward");
+  assertError(only(errors), "RUNAWAY_LOOP", "forward");
   assertStoppedNear(100, loop.rounds);
 });
 
@@ -257,7 +257,7 @@ Deno.test("R9: the pause for timers does not reset the counts", async () => {
   });
   using system = await started(createSystem({ module, errorBoundary }));
   await system.settle();
-  assertError(only(errors), "?", "STEP");
+  assertError(only(errors), "RUNAWAY_LOOP", "STEP");
   assertStoppedNear(30 * 100, loop.rounds);
 });
 

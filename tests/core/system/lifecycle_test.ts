@@ -38,7 +38,7 @@ Deno.test("whenReady() does not hang when the system is destroyed first", async 
 Deno.test("a destroyed system cannot be started", () => {
   const system = createSystem({ module: counter });
   system.destroy();
-  assertFails(() => system.start(), "?", "destroyed");
+  assertFails(() => system.start(), "DESTROYED", "destroyed");
 });
 
 Deno.test("module hooks get the system, once for each change of state", () => {
@@ -57,8 +57,8 @@ Deno.test("module hooks get the system, once for each change of state", () => {
 });
 
 Deno.test("createSystem needs a module", () => {
-  assertFails(() => createSystem({} as never), "?", "module");
-  assertFails(() => createSystem({ module: {} } as never), "?", "module");
+  assertFails(() => createSystem({} as never), "INVALID_SYSTEM", "module");
+  assertFails(() => createSystem({ module: {} } as never), "INVALID_SYSTEM", "module");
 });
 
 Deno.test("systems do not share default objects", () => {
@@ -91,7 +91,7 @@ Deno.test("hydrate() checks everything first, even with validate: false", async 
   const bad = track(system.hydrate(() => ({ count: 1, label: 2 }) as never));
   const failed = track(system.hydrate(() => Promise.reject(new Error("disk"))));
   await flush();
-  assertError(bad.error, "?", "label");
+  assertError(bad.error, "INVALID_FACT", "label");
   assertEquals([failed.state, system.facts.count], ["rejected", 0]);
 });
 
@@ -99,7 +99,7 @@ Deno.test("hydrate() is refused once the system runs", async () => {
   using system = await started(createSystem({ module: counter }));
   const late = track(Promise.try(() => system.hydrate(() => ({ count: 1 }))));
   await flush();
-  assertError(late.error, "?", "hydrate", "start");
+  assertError(late.error, "INVALID_SYSTEM", "hydrate", "start");
   assertEquals(system.facts.count, 0);
 });
 

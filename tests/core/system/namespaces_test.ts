@@ -22,9 +22,13 @@ Deno.test("each namespace has its own facts, derivations and events", () => {
     left: { count: 1, label: "" },
     right: { count: 10, label: "" },
   });
-  assertFails(() => untyped(system.facts.left).count = "x", "?", "left.count");
+  assertFails(() => untyped(system.facts.left).count = "x", "INVALID_FACT", "left.count");
   assertThrows(() => untyped(system.facts).left = {});
-  assertFails(() => createSystem({ modules, initialFacts: { ghost: {} } as never }), "?", "ghost");
+  assertFails(
+    () => createSystem({ modules, initialFacts: { ghost: {} } as never }),
+    "UNKNOWN_NAME",
+    "ghost",
+  );
 });
 
 Deno.test('watch() takes "ns.key", and subscribe() also "ns.*"', () => {
@@ -36,7 +40,7 @@ Deno.test('watch() takes "ns.key", and subscribe() also "ns.*"', () => {
   system.facts.right.label = "x";
   system.events.right.add({ by: 1 });
   assertEquals(seen, [1, "right", "right"]);
-  assertFails(() => system.subscribe(["ghost.*" as never], () => {}), "?", "ghost");
+  assertFails(() => system.subscribe(["ghost.*" as never], () => {}), "UNKNOWN_NAME", "ghost");
 });
 
 Deno.test('when(), snapshots, hydrate() and plugin hooks see namespaces as "ns.key"', async () => {
@@ -125,7 +129,12 @@ Deno.test("crossModuleDeps: derivations, constraints and effects follow another 
 });
 
 Deno.test("crossModuleDeps: a missing module is named", () => {
-  assertFails(() => createSystem({ modules: { feed: feed(new Server()) } }), "?", "feed", "auth");
+  assertFails(
+    () => createSystem({ modules: { feed: feed(new Server()) } }),
+    "INVALID_SYSTEM",
+    "feed",
+    "auth",
+  );
 });
 
 Deno.test("initOrder: by dependencies, as declared, or as listed", () => {
@@ -148,7 +157,7 @@ Deno.test("initOrder: by dependencies, as declared, or as listed", () => {
     "cba",
     "bca",
   ]);
-  assertFails(() => orderOf(["a", "b", "c", "ghost"]), "?", "ghost");
+  assertFails(() => orderOf(["a", "b", "c", "ghost"]), "UNKNOWN_NAME", "ghost");
 });
 
 /** The types of a system cannot know of a module that is registered later. */
@@ -180,15 +189,15 @@ Deno.test("registerModule() refuses a taken name, a pass, a destroyed system and
   const system = createSystem({ modules: { eager }, ...options });
   register = () => void system.registerModule("late", counter);
   await started(system);
-  assertError(only(errors).cause, "?");
-  assertFails(() => system.registerModule("eager", counter), "?", "eager");
-  assertFails(() => system.registerModule("a.b", counter), "?", "a.b");
-  assertFails(() => system.registerModule("late", feed(new Server())), "?", "auth");
+  assertError(only(errors).cause, "INVALID_SYSTEM");
+  assertFails(() => system.registerModule("eager", counter), "INVALID_SYSTEM", "eager");
+  assertFails(() => system.registerModule("a.b", counter), "INVALID_SYSTEM", "a.b");
+  assertFails(() => system.registerModule("late", feed(new Server())), "INVALID_SYSTEM", "auth");
   const broken = createModule("broken", { schema: authSchema, init: () => void JSON.parse("{") });
   assertThrows(() => system.registerModule("late", broken));
   assertEquals([Object.keys(system.facts), system.getSnapshot().facts], [["eager"], {}]);
   system.destroy();
-  assertFails(register, "?", "destroyed");
+  assertFails(register, "DESTROYED", "destroyed");
 });
 
 Deno.test("unregisterModule() ends the module's work, and frees its name", async () => {
@@ -211,7 +220,7 @@ Deno.test("unregisterModule() ends the module's work, and frees its name", async
   system.registerModule("late", module);
   await server.calls[0].reply("late");
   assertEquals([late(system.facts).id, late(system.facts).profile], [0, ""]);
-  assertFails(() => system.unregisterModule("ghost"), "?", "ghost");
+  assertFails(() => system.unregisterModule("ghost"), "UNKNOWN_NAME", "ghost");
 });
 
 Deno.test("unregisterModule() cleans up effects, and refuses a module that another reads", async () => {
@@ -224,5 +233,5 @@ Deno.test("unregisterModule() cleans up effects, and refuses a module that anoth
   using system = await started(createSystem({ modules: { auth, feed: feed(new Server()), tidy } }));
   system.unregisterModule("tidy");
   assertEquals(seen.sort(), ["cleanup", "onStop"]);
-  assertFails(() => system.unregisterModule("auth"), "?", "auth", "feed");
+  assertFails(() => system.unregisterModule("auth"), "INVALID_SYSTEM", "auth", "feed");
 });

@@ -9,9 +9,9 @@ Deno.test("read() takes facts and derivations, and an unknown key is named", () 
   system.dispatch({ type: "add", by: 2 });
   assertEquals([system.read("count"), system.read("doubled")], [2, 4]);
   for (const key of ["ghost", "toString", "__proto__"] as never[]) {
-    assertFails(() => system.read(key), "?", key);
-    assertFails(() => system.watch(key, () => {}), "?", key);
-    assertFails(() => system.subscribe([key], () => {}), "?", key);
+    assertFails(() => system.read(key), "UNKNOWN_NAME", key);
+    assertFails(() => system.watch(key, () => {}), "UNKNOWN_NAME", key);
+    assertFails(() => system.subscribe([key], () => {}), "UNKNOWN_NAME", key);
   }
 });
 
@@ -92,7 +92,7 @@ Deno.test("when() rejects at its timeout or if its predicate throws, and stops a
   let asked = 0;
   const late = track(system.when((facts) => (asked++, facts.count < 0), { timeout: 50 }));
   await clock.advance(50);
-  assertError(late.error, "?", "50");
+  assertError(late.error, "TIMEOUT", "50");
   const broken = track(system.when((facts) => facts.count > 0 && JSON.parse("{")));
   system.facts.count = 1;
   await flush();
@@ -110,8 +110,8 @@ Deno.test("$store reads and writes by name, with the same checks", () => {
   assertEquals([store.has("ghost" as never), store.toObject()], [false, { a: 1 }]);
   store.set("b", 2);
   assertEquals([system.facts.b, store.has("b")], [2, true]);
-  assertFails(() => store.set("b", "x" as never), "?", "b");
-  assertFails(() => store.set("ghost" as never, 1 as never), "?", "ghost");
+  assertFails(() => store.set("b", "x" as never), "INVALID_FACT", "b");
+  assertFails(() => store.set("ghost" as never, 1 as never), "INVALID_FACT", "ghost");
 });
 
 Deno.test("$store batches and subscribes", () => {

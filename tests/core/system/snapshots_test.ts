@@ -32,7 +32,7 @@ Deno.test("facts survive a trip through text into another system", () => {
   using from = createSystem({ module, initialFacts });
   using to = createSystem({ module, initialFacts: { maybe: "cleared by the snapshot" } });
   to.restore(parseSnapshot(serializeSnapshot(from.getSnapshot())));
-  assertEquals({ ...to.facts }, initialFacts);
+  assertEquals<unknown>({ ...to.facts }, initialFacts);
 });
 
 Deno.test("restore() is an ordinary write: it cancels and starts runs", async () => {
@@ -69,11 +69,15 @@ Deno.test("a distributable snapshot has derivations, and only the facts that are
     region: "eu",
   }]);
   for (const option of ["includeDerivations", "excludeDerivations", "includeFacts"]) {
-    assertFails(() => system.getDistributableSnapshot({ [option]: ["ghost"] }), "?", "ghost");
+    assertFails(
+      () => system.getDistributableSnapshot({ [option]: ["ghost"] }),
+      "UNKNOWN_NAME",
+      "ghost",
+    );
   }
   assertFails(
     () => system.getDistributableSnapshot({ includeDerivations: ["secret" as never] }),
-    "?",
+    "UNKNOWN_NAME",
     "secret",
   );
 });
