@@ -15,12 +15,22 @@ interface Shape {
 type Build = (shape: Shape, hear: (value: number) => void) => (n: number) => void;
 type Derivation = (facts: { source: number }, derive: Record<string, number>) => number;
 
+/**
+ * In a real program each derivation is a function of its own, so it is here, for every library. A
+ * closure shared by all would let V8 inline the peers' calls, and would make Setpoint look up
+ * `derive[name]` with 50 names at one place.
+ */
+let compiled = 0;
+function compile<F>(source: string, parent?: unknown): F {
+  return new Function("parent", `return ${source} // ${compiled++}`)(parent);
+}
+
 const alienSignals: Build = ({ parents, watched }, hear) => {
   const source = alien.signal(0);
   const nodes: (() => number)[] = [];
   for (const index of parents) {
     const parent = nodes[index] ?? source;
-    nodes.push(alien.computed(() => parent() + 1));
+    nodes.push(alien.computed(compile<() => number>("() => parent() + 1", parent)));
   }
   for (const node of watched.map((i) => nodes[i])) alien.effect(() => hear(node()));
   return (n) => source(n);
@@ -31,22 +41,17 @@ const preactSignals: Build = ({ parents, watched }, hear) => {
   const nodes: preact.ReadonlySignal<number>[] = [];
   for (const index of parents) {
     const parent = nodes[index] ?? source;
-    nodes.push(preact.computed(() => parent.value + 1));
+    nodes.push(preact.computed(compile<() => number>("() => parent.value + 1", parent)));
   }
   for (const node of watched.map((i) => nodes[i])) preact.effect(() => hear(node.value));
   return (n) => source.value = n;
 };
 
 function moduleOf({ parents }: Shape) {
-  // Written out as a person would write them. One closure reading `derive[name]` for 50 names
-  // would time V8's megamorphic look-up, which no real module has.
-  const bodies = parents.map((i) => i < 0 ? "facts.source" : `derive.d${i}`);
-  const derive = Object.fromEntries(
-    bodies.map((
-      body,
-      i,
-    ) => [`d${i}`, new Function("facts", "derive", `return ${body} + 1`) as Derivation]),
-  );
+  const derive = Object.fromEntries(parents.map((parent, i) => {
+    const input = parent < 0 ? "facts.source" : `derive.d${parent}`;
+    return [`d${i}`, compile<Derivation>(`(facts, derive) => ${input} + 1`)];
+  }));
   return createModule("graph", { schema: { facts: { source: t.number().default(0) } }, derive });
 }
 

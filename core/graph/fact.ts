@@ -20,8 +20,8 @@ export class Fact {
   stored: unknown = UNSET;
   /** The latest write, while it may still be undone. */
   top: Entry | undefined;
-  /** The reconciler's place for the runs that care when this fact changes. */
-  tripwire: unknown;
+  /** Tells the runs that care when this fact changes. Like a tap, it only takes note. */
+  tripwire: { trip(): void } | undefined;
   /** Its place among the system's facts. */
   readonly index: number;
   /** The schema's check, which data from outside always has to pass. */
@@ -56,6 +56,7 @@ export class Fact {
     if (Object.is(before, value)) return;
     this.stored = value;
     change(this.node, visible(value));
+    this.tripwire?.trip();
     if (this.taps.length !== 0) this.tap(before);
   }
 

@@ -187,13 +187,27 @@ export function depsOf(node: Node): Node[] {
   return deps;
 }
 
-/** The sources that a node follows, directly or through computed values. Some may repeat. */
+/** Visits the sources that a node follows, directly or through computed values. Some may repeat. */
+export function forEachSource(node: Node, visit: (source: Node) => unknown): void {
+  let computeds: Set<Node> | undefined;
+  for (let at = node.deps; at !== undefined; at = at.nextDep) {
+    const dep = at.dep as Node;
+    if (dep.run === undefined) visit(dep);
+    else (computeds ??= new Set()).add(dep);
+  }
+  if (computeds === undefined) return;
+  for (const each of computeds) {
+    for (const dep of depsOf(each)) {
+      dep.run ? computeds.add(dep) : visit(dep);
+    }
+  }
+}
+
+/** The sources that a node follows, as a list. */
 export function sourcesOf(node: Node): Node[] {
-  const deps = depsOf(node);
-  if (!deps.some((dep) => dep.run)) return deps;
-  const reached = new Set(deps);
-  for (const dep of reached) for (const next of depsOf(dep)) reached.add(next);
-  return [...reached].filter((dep) => !dep.run);
+  const sources: Node[] = [];
+  forEachSource(node, (source) => sources.push(source));
+  return sources;
 }
 
 /** Brings a node up to date. A source then lets go of its old value. */

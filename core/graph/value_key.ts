@@ -39,9 +39,12 @@ export function sameValue(a: unknown, b: unknown, depth = 0): boolean {
   // The keys cope with cycles, so anything deep is left to them.
   if (!isSimple || depth > 4) return valueKey(a) === valueKey(b);
   if (Array.isArray(a) && a.length !== b.length) return false;
-  const keys = Object.keys(a);
-  return keys.every((key) => key in b && sameValue(a[key], b[key], depth + 1)) &&
-    keys.length === Object.keys(b).length;
+  let count = 0;
+  for (const key in a) {
+    if (!(key in b && sameValue(a[key], b[key], depth + 1))) return false;
+    count++;
+  }
+  return count === Object.keys(b).length;
 }
 
 /** Whether a value is an object or a function, and so has an identity. */

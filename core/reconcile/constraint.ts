@@ -41,6 +41,7 @@ export class Constraint implements Recoverable {
   readonly party: readonly Constraint[] = [this];
   /** Where its requirements wait to start: one lane for each resolver that can be full. */
   lanes: Map<Resolver | undefined, Lane> | undefined;
+  /** What it emits now. One that `require` listed twice is here twice. */
   emitted: Work[] = NOTHING;
   /** How much of its work is waiting or running. */
   busy = 0;
@@ -205,21 +206,23 @@ export class Constraint implements Recoverable {
   }
 
   #emit(required: Identified[] | undefined): void {
-    const { reconciler, emitted: before } = this;
+    const before = this.emitted;
     const mark = ++evaluations;
     this.active = required !== undefined;
-    this.emitted = [];
-    for (const identified of required ?? NOTHING) {
-      const work = reconciler.works.get(identified.id) ?? new Work(this, identified);
-      if (work.mark === mark) continue;
-      work.mark = mark;
-      // Under a resolver's `key`, one identity can come with a newer payload.
-      if (work.requirement.type === identified.requirement.type) {
-        work.requirement = identified.requirement;
-      }
-      work.setEmitter(this, true);
-      this.emitted.push(work);
-    }
+    this.emitted = required === undefined
+      ? NOTHING
+      : required.map((each) => this.#want(each, mark));
     for (const work of before) if (work.mark !== mark) work.setEmitter(this, false);
+  }
+
+  #want(identified: Identified, mark: number): Work {
+    const work = this.reconciler.works.get(identified.id) ?? new Work(this, identified);
+    // Under a resolver's `key`, one identity can come with a newer payload.
+    if (work.mark !== mark && work.requirement.type === identified.requirement.type) {
+      work.requirement = identified.requirement;
+    }
+    work.mark = mark;
+    work.setEmitter(this, true);
+    return work;
   }
 }

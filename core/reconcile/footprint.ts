@@ -1,9 +1,10 @@
-import type { Fact } from "../graph/fact.ts";
-import { arm, follow, type Node, release, watcher } from "../graph/node.ts";
+import { Fact } from "../graph/fact.ts";
+import { forEachSource } from "../graph/node.ts";
 import { sameValue } from "../graph/value_key.ts";
 import type { Constraint } from "./constraint.ts";
 import type { Reconciler } from "./reconciler.ts";
 import { type Party, trippedWires, type Writer } from "./review.ts";
+import { Table } from "./table.ts";
 import type { Work } from "./work.ts";
 
 /** What a run knows of one fact. */
@@ -36,16 +37,10 @@ class Tripwire {
   readonly notes: Note[] = [];
   /** How many runs in flight have written the fact as an input of their own. */
   claims = 0;
-  readonly #node: Node = watcher("", () => {
-    trippedWires.push(this);
-    for (const note of this.notes) note.footprint.reconciler.schedule();
-  });
+  #tripped = false;
 
   add(note: Note): void {
     note.slot = this.notes.push(note) - 1;
-    if (note.slot > 0) return;
-    follow(this.#node, note.fact.node);
-    arm(this.#node);
   }
 
   remove(note: Note): void {
@@ -53,13 +48,23 @@ class Tripwire {
     if (notes[note.slot] !== note) return;
     const last = notes.pop()!;
     if (last !== note) notes[last.slot = note.slot] = last;
-    if (notes.length === 0) release(this.#node);
+  }
+
+  trip(): void {
+    if (this.#tripped || this.notes.length === 0) return;
+    this.#tripped = true;
+    trippedWires.push(this);
+    for (const note of this.notes) note.footprint.reconciler.schedule();
   }
 
   review(by: Writer): void {
-    arm(this.#node);
+    this.#tripped = false;
     for (const note of this.notes.slice()) note.footprint.notice(note, by);
   }
+}
+
+function factOf(note: Note): Fact {
+  return note.fact;
 }
 
 function tripwireOf(fact: Fact): Tripwire {
@@ -73,7 +78,7 @@ function tripwireOf(fact: Fact): Tripwire {
 export class Footprint {
   readonly reconciler: Reconciler;
   readonly party: Party;
-  readonly notes = new Map<Fact, Note>();
+  readonly notes = new Table(factOf);
   /** While the run is in flight, hears of each change that someone else makes. */
   run: { disturb(note: Note): void } | undefined;
   /** Whether someone who is not a run has changed an input. */
@@ -85,8 +90,8 @@ export class Footprint {
   constructor(reconciler: Reconciler, party: Party) {
     this.reconciler = reconciler;
     this.party = party;
-    for (const constraint of party as Constraint[]) {
-      for (const fact of constraint.inputs) this.note(fact, true);
+    for (const { node } of party as Constraint[]) {
+      forEachSource(node, ({ owner }) => owner instanceof Fact && this.note(owner, true));
     }
   }
 
@@ -109,7 +114,7 @@ export class Footprint {
       first: undefined,
       last: undefined,
     };
-    this.notes.set(fact, note);
+    this.notes.add(note);
     tripwireOf(fact).add(note);
     return note;
   }
@@ -161,7 +166,9 @@ export class Footprint {
       const tripwire = tripwireOf(fact);
       fact.tap(fact.stored);
       if (--tripwire.claims > 0) continue;
-      for (const note of tripwire.notes.slice()) note.footprint.#wakeFor(note);
+      for (const note of tripwire.notes.filter((each) => each.footprint.#parked)) {
+        note.footprint.#wakeFor(note);
+      }
     }
     this.#releaseIfUnused();
   }

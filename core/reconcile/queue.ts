@@ -1,6 +1,6 @@
 import type { Constraint } from "./constraint.ts";
 import type { Resolver } from "./resolver.ts";
-import { review } from "./review.ts";
+import { empty, review } from "./review.ts";
 import type { Work } from "./work.ts";
 
 /**
@@ -18,7 +18,7 @@ export interface Lane {
 
 /** The requirements that are ready to start. One with several emitters stands in a lane of each. */
 export class Queue {
-  #lanes: Lane[] = [];
+  readonly #lanes: Lane[] = [];
 
   add(work: Work, constraint: Constraint): void {
     const limit = work.resolver!.spec.concurrency ? work.resolver : undefined;
@@ -30,10 +30,10 @@ export class Queue {
   /** Offers each requirement that may start to `start`, which says whether it was dealt with. */
   drain(start: (work: Work, constraint: Constraint) => boolean): void {
     const lanes = this.#lanes;
-    if (lanes.length === 0) return;
-    this.#lanes = [];
-    if (lanes.length > 1) lanes.sort(byPriority);
-    for (const lane of lanes) {
+    const { length } = lanes;
+    if (length > 1) lanes.sort(byPriority);
+    for (let i = 0; i < length; i++) {
+      const lane = lanes[i];
       const { constraint, works } = lane;
       review();
       // What is queued from here on is for the next pass.
@@ -45,13 +45,15 @@ export class Queue {
         if (constraint.heldBy || lane.limit?.isFull || !start(work, constraint)) break;
       }
       if (lane.head === works.length || works.length > 2 * constraint.emitted.length) {
-        lane.works = lane.head === works.length
-          ? []
-          : [...new Set(works.slice(lane.head))].filter((work) => waitsIn(lane, work));
+        empty(works, lane.head);
         lane.head = 0;
+        if (works.length > 0) {
+          lane.works = [...new Set(works)].filter((work) => waitsIn(lane, work));
+        }
       }
-      if (lane.works.length > 0) this.#lanes.push(lane);
+      if (lane.works.length > 0) lanes.push(lane);
     }
+    empty(lanes, length);
   }
 }
 

@@ -8,11 +8,12 @@ import type { Constraint } from "./constraint.ts";
 import type { Effect } from "./effect.ts";
 import { Footprint } from "./footprint.ts";
 import { Queue } from "./queue.ts";
-import { actAs, doomedRuns, isReviewDue, review } from "./review.ts";
+import { actAs, doomedRuns, empty, isReviewDue, review } from "./review.ts";
 import type { Run } from "./run.ts";
 import type { Scope, Values } from "./scope.ts";
 import type { Hooks } from "./spec.ts";
 import { Statuses } from "./status.ts";
+import { Table } from "./table.ts";
 import { after, type Cancel, type Clock, realClock } from "./timer.ts";
 import type { Work } from "./work.ts";
 
@@ -44,7 +45,7 @@ export class Reconciler {
   readonly hooks: Hooks = {};
   readonly constraints = new Map<string, Constraint>();
   readonly effects = new Map<string, Effect>();
-  readonly works = new Map<string, Work>();
+  readonly works = new Table((work: Work) => work.id);
   readonly statuses: Statuses = new Statuses(this.works);
   readonly queue: Queue = new Queue();
   readonly alarms = new Set<Alarm>();
@@ -193,10 +194,13 @@ export class Reconciler {
     }
     this.cancelRuns((run) => isRemoved(run.resolver) && (run.isUndoable || !scope));
     for (const work of works) {
-      if (!work.run) work.drop(false);
-      // A module registered under the same name must not find its predecessor's run.
-      else if (this.works.delete(work.id)) {
-        this.works.set(work.id += `#${work.constraint.order}`, work);
+      if (work.run) {
+        // A module registered under the same name must not find its predecessor's run.
+        this.works.delete(work);
+        work.id += `#${work.constraint.order}`;
+        this.works.add(work);
+      } else {
+        work.drop(false);
       }
     }
     this.schedule();
@@ -254,9 +258,7 @@ export class Reconciler {
   #settle(cascade: Cascade): void {
     cascade.stopProbe();
     this.#cascade = undefined;
-    const { waiters } = this;
-    if (waiters.length === 0) return;
-    this.waiters = [];
-    for (const waiter of waiters) waiter.resolve();
+    for (const waiter of this.waiters) waiter.resolve();
+    empty(this.waiters);
   }
 }

@@ -93,7 +93,11 @@ function reviewChanges(): void {
 function reviewEach(list: Reviewable[], by: Writer): void {
   const { length } = list;
   for (let i = 0; i < length; i++) list[i].review(by);
-  // Popping keeps the list's storage, which the next change would otherwise allocate again.
-  if (list.length > length) list.copyWithin(0, length);
-  for (let i = 0; i < length; i++) list.pop();
+  empty(list, length);
+}
+
+/** Removes a list's first items, or all. Unlike setting `length`, it keeps the storage for reuse. */
+export function empty(list: unknown[], count: number = list.length): void {
+  if (list.length > count) list.copyWithin(0, count);
+  for (let i = 0; i < count; i++) list.pop();
 }

@@ -50,7 +50,7 @@ export class Run {
     const { resolver, works } = this;
     const { reconciler: { hooks }, spec: { timeout }, id } = resolver;
     const attempt = new Attempt(this, this.attempt + 1);
-    this.#attempts = [attempt, ...this.#attempts];
+    this.#attempts = attempt.number === 1 ? [attempt] : [attempt, ...this.#attempts];
     if (attempt.number === 1) resolver.active++;
     for (const work of works) {
       work.moveTo("running", work.constraint, this);

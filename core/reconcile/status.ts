@@ -1,5 +1,6 @@
 import type { RequirementStatus } from "../contract/requirement.ts";
 import { change, type Node, read, source } from "../graph/node.ts";
+import type { Table } from "./table.ts";
 import type { Work } from "./work.ts";
 
 interface Tally {
@@ -12,11 +13,11 @@ interface Tally {
 
 /** Counts requirements by type, for the types that someone has asked about. */
 export class Statuses {
-  readonly #works: ReadonlyMap<string, Work>;
+  readonly #works: Table<string, Work>;
   readonly #tallies = new Map<string, Tally>();
   readonly #changed = new Set<Tally>();
 
-  constructor(works: ReadonlyMap<string, Work>) {
+  constructor(works: Table<string, Work>) {
     this.#works = works;
   }
 

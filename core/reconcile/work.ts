@@ -23,6 +23,8 @@ export type WorkState =
   | "parked"
   | "unhandled";
 
+const NO_ONE: never[] = [];
+
 /**
  * The life of one identity. It is kept while the requirement is wanted, running or parked: a parked
  * one that another run has made unwanted for a while must not come back as new.
@@ -35,7 +37,7 @@ export class Work implements Recoverable {
   /** The constraint that it runs, or last ran, for. */
   constraint: Constraint;
   /** The constraints that emit it now. */
-  emitters: readonly Constraint[] = [];
+  emitters: readonly Constraint[] = NO_ONE;
   /** The evaluation that last emitted it. */
   mark = 0;
   /** Whether it had an emitter at the last review. */
@@ -60,7 +62,7 @@ export class Work implements Recoverable {
     this.resolver = resolver;
     this.requirement = requirement;
     this.constraint = constraint;
-    this.reconciler.works.set(id, this);
+    this.reconciler.works.add(this);
   }
 
   /** What hooks are told. */
@@ -87,6 +89,8 @@ export class Work implements Recoverable {
     if (wasBusy) this.#count(-1);
     this.emitters = emits
       ? emitters.length === 0 ? constraint.party : [...emitters, constraint]
+      : emitters.length === 1
+      ? NO_ONE
       : emitters.filter((other) => other !== constraint);
     if (wasBusy) this.#count(1);
     if (emits && this.state === "queued") this.reconciler.queue.add(this, constraint);
@@ -165,7 +169,7 @@ export class Work implements Recoverable {
   /** Forgets it, so that it counts as new when it is next wanted. */
   drop(cancelled: boolean): void {
     this.moveTo("idle");
-    if (this.reconciler.works.get(this.id) === this) this.reconciler.works.delete(this.id);
+    this.reconciler.works.delete(this);
     if (cancelled) this.reconciler.hooks.onRequirementCanceled?.(this.info);
   }
 

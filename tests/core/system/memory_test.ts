@@ -114,8 +114,8 @@ Deno.test("a value that a finished run replaced is collected", async () => {
   system.facts.id = 2;
   await system.settle();
   const ref = new WeakRef(system.facts.result!);
-  // Twice, since the module's effect keeps one earlier value for `prev`.
-  for (const id of [4, 6]) {
+  // The module's effect keeps the facts of its last two runs, for `prev`.
+  for (const id of [4, 6, 8]) {
     system.facts.id = id;
     await system.settle();
   }
