@@ -1,15 +1,5 @@
 import { SetpointError } from "../error.ts";
-import {
-  arm,
-  follow,
-  type Node,
-  peek,
-  reader,
-  refresh,
-  release,
-  untracked,
-  watcher,
-} from "./node.ts";
+import { arm, follow, type Node, peek, reader, release, untracked, watcher } from "./node.ts";
 
 /** How many times something may trigger itself before it is stopped. */
 export const LOOP_LIMIT = 100;
@@ -46,7 +36,7 @@ export function listen(
   const listener: Listener = { node, target, call, onError, next: undefined };
   untracked(() => peek(target));
   follow(node, target);
-  arm(node);
+  arm(node, target);
   return () => {
     listener.call = undefined;
     release(node);
@@ -118,16 +108,20 @@ function drain(): void {
     const { call, node, onError } = listener;
     if (call !== undefined) {
       try {
-        arm(node);
-        refresh(listener.target);
-        const count = (repeats?.get(listener)?.[1] ?? 0) + 1;
-        repeats?.set(listener, [node.name, count]);
-        if (count < LOOP_LIMIT) catchRejection(call(), onError);
-        else if (count === LOOP_LIMIT) throw loopError("listeners", repeats!.values());
+        arm(node, listener.target);
+        if (repeats === undefined || mayRepeat(listener, repeats)) catchRejection(call(), onError);
       } catch (error) {
         onError(error);
       }
     }
     if (listener === lastOfFirstRound && first !== undefined) repeats ??= new Map();
   }
+}
+
+/** Counts a call that other listeners caused. Throws at the limit, and says no from then on. */
+function mayRepeat(listener: Listener, repeats: Map<Listener, [string, number]>): boolean {
+  const count = (repeats.get(listener)?.[1] ?? 0) + 1;
+  repeats.set(listener, [listener.node.name, count]);
+  if (count === LOOP_LIMIT) throw loopError("listeners", repeats.values());
+  return count < LOOP_LIMIT;
 }

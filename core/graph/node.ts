@@ -8,6 +8,8 @@ const RUNNING = 4;
 const RECURSED = 8;
 const DIRTY = 16;
 const PENDING = 32;
+/** Ours: a watcher that compares values for itself, and so needs nothing but waking. */
+const LISTENING = 64;
 
 /**
  * A node of the graph: a source, a computed value (it has `run`) or a watcher (it has `wake`).
@@ -74,7 +76,7 @@ export function computed<T>(name: string, run: () => T, owner?: unknown): Node<T
   return new Node(MUTABLE | DIRTY, name, owner, run);
 }
 
-/** A node that is woken once by a change, and again only after `arm`, `isStale` or `track`. */
+/** A node that is woken once by a change, and again only after `arm`, `skip`, `isStale` or `track`. */
 export function watcher(name: string, wake: () => void, owner?: unknown): Node {
   return new Node(DIRTY, name, owner, undefined, wake);
 }
@@ -96,9 +98,18 @@ export function peek<T>(node: Node<T>): T {
 
 /** Sets a source and flags all that depends on it. */
 export function change<T>(node: Node<T>, value: T): void {
+  const { subs } = node;
   node.value = value;
-  if (node.subs === undefined) node.seen = value;
-  else invalidate(node);
+  if (subs !== undefined) {
+    const first = subs.sub as Node;
+    if (subs.nextSub !== undefined || first.flags !== (WATCHING | LISTENING)) {
+      return invalidate(node);
+    }
+    // One listener and nothing else is so common that it is worth skipping the propagation for.
+    first.flags = PENDING;
+    first.wake!();
+  }
+  node.seen = value;
 }
 
 /** Makes a computed value run again when it is next read, and flags all that depends on it. */
@@ -112,9 +123,10 @@ export function follow(node: Node, dep: Node): void {
   link(dep, node, ++version);
 }
 
-/** Lets a watcher be woken again. Its computed dependencies must be up to date. */
-export function arm(node: Node): void {
-  node.flags = WATCHING;
+/** Brings a listener's target up to date, and lets the listener be woken again. */
+export function arm(listener: Node, target: Node): void {
+  listener.flags = WATCHING | LISTENING;
+  if (target.flags !== MUTABLE) refresh(target);
 }
 
 /** Keeps a watcher from being woken, and makes it stale. */
@@ -125,13 +137,13 @@ export function suspend(node: Node): void {
 /** Brings a watcher's dependencies up to date and arms it, as if it had run. */
 export function skip(node: Node): void {
   for (const dep of depsOf(node)) refresh(dep);
-  arm(node);
+  node.flags = WATCHING;
 }
 
 /** Whether a woken watcher has to run. If not, it is armed again. */
 export function isStale(node: Node): boolean {
   if (node.flags & DIRTY || (node.deps !== undefined && checkDirty(node.deps, node))) return true;
-  arm(node);
+  node.flags = WATCHING;
   return false;
 }
 

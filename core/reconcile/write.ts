@@ -3,20 +3,22 @@ import { changeLog } from "../graph/change_log.ts";
 import type { Fact } from "../graph/fact.ts";
 import { Journal, record, recording } from "../graph/journal.ts";
 import { batch, endBatch, flush, startBatch } from "../graph/listener.ts";
-import { computing, reader, untracked } from "../graph/node.ts";
+import { computing, type Node, reader, untracked } from "../graph/node.ts";
 import { actAs, writer } from "./review.ts";
 
 /** Throws unless `value` may be written to `fact` now. */
 export function checkWrite(fact: Fact, value: unknown): void {
-  if (computing !== undefined) {
-    throw new SetpointError(
-      "IMPURE_WRITE",
-      `Cannot write fact "${fact.key}" while "${computing.name}" is computed. ` +
-        "Write it in an event, effect or resolver.",
-    );
-  }
+  if (computing !== undefined) throw impureWrite(fact, computing);
   const problem = fact.check?.(value);
   if (problem !== undefined) throw invalidFact(fact.key, problem);
+}
+
+function impureWrite(fact: Fact, within: Node): SetpointError {
+  return new SetpointError(
+    "IMPURE_WRITE",
+    `Cannot write fact "${fact.key}" while "${within.name}" is computed. ` +
+      "Write it in an event, effect or resolver.",
+  );
 }
 
 /** The error for a value that breaks the schema. */
