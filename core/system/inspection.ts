@@ -44,25 +44,37 @@ export function explain({ reconciler }: Runtime, idOrType: string): string | nul
 }
 
 function explainOne(work: Work): string {
-  const { constraint, requirement: { type: _, ...payload } } = work;
-  const facts = [...new Set(constraint.inputs)]
-    .map(({ key, node }) => `${key} = ${preview(node.value)}`);
+  const { constraint } = work;
+  const inputs = constraint.inputs.map(({ key, node }) => [key, node.value] as const);
+  return explanationOf(work, constraint.id, new Map(inputs), describeState(work));
+}
+
+/** The text of `explain`, from plain data, so that a worker's mirror can write it too. */
+export function explanationOf(
+  { id, wanted, requirement: { type: _, ...payload } }: Pick<Work, "id" | "wanted" | "requirement">,
+  constraint: string,
+  inputs: Map<string, unknown>,
+  state: string,
+): string {
+  const facts = [...inputs].map(([key, value]) => `${key} = ${preview(value)}`);
   return [
-    work.id,
-    `constraint: ${constraint.id}${work.wanted ? "" : " (not wanted now)"}`,
+    id,
+    `constraint: ${constraint}${wanted ? "" : " (not wanted now)"}`,
     `facts: ${facts.join(", ") || "none"}`,
     `payload: ${preview(payload)}`,
-    `state: ${describeState(work)}`,
+    `state: ${state}`,
   ].join("\n  ");
 }
 
-function stateOf(work: Work): RequirementState {
+/** Where a requirement stands, as `inspect` names it. */
+export function stateOf(work: Work): RequirementState {
   const { state } = work;
   if (state === "queued" && work.emitters.every((emitter) => emitter.heldBy)) return "held";
   return state === "idle" || state === "collecting" ? "queued" : state;
 }
 
-function describeState(work: Work): string {
+/** Where a requirement stands, as `explain` puts it. */
+export function describeState(work: Work): string {
   const state = stateOf(work);
   if (work.run) return `${state} in ${work.run.resolver.id}, attempt ${work.run.attempt}`;
   if (state === "held") return `held by ${work.constraint.heldBy}`;
