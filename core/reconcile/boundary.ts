@@ -39,8 +39,10 @@ export class Boundary {
     const listeners = [this.spec, ...own.map(([, hooks]) => hooks), this.#reconciler.hooks]
       .filter((listener) => listener.onError);
     // An error that reporting itself caused must not go round again.
-    if (this.#reporting || listeners.length === 0) return log(error);
+    if (this.#reporting) return log(error);
     this.#reporting = true;
+    this.#reconciler.hooks.onErrorSeen?.(error);
+    if (listeners.length === 0) log(error);
     for (const listener of listeners) {
       try {
         catchRejection(listener.onError!(error), log);

@@ -113,6 +113,7 @@ export class Constraint implements Recoverable {
     const earlier = this.#question;
     this.#forgetQuestion();
     this.cancelRecovery?.();
+    this.reconciler.hooks.onConstraintStart?.(this.id);
     try {
       const outcome = track(this.node, this.#evaluate, true);
       if (isThenable(outcome)) this.#ask(outcome, earlier && earlier.by !== by ? undefined : by);

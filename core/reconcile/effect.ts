@@ -87,6 +87,7 @@ export class Effect implements Recoverable {
     this.#cleanUp();
     this.reconciler.hooks.onEffectRun?.(this.id);
     if (this.enabled && this.reconciler.active) this.#run(trail);
+    this.reconciler.hooks.onEffectEnd?.(this.id);
     writing = undefined;
   }
 

@@ -5,6 +5,7 @@
  */
 import type { Plugin } from "../contract/plugin.ts";
 import type { Requirement } from "../contract/requirement.ts";
+import type { SetpointError } from "../error.ts";
 import type { RetryPolicy } from "../module/definitions.ts";
 import type { Values } from "./scope.ts";
 
@@ -39,10 +40,16 @@ export interface EffectSpec {
   deps?: string[];
 }
 
-/** The hooks of all plugins, merged, with two more for the library's own. */
+/** The hooks of all plugins, merged, with a few more for the library's own. */
 export interface Hooks extends Plugin {
   /** After the module's `init`, in the same batch, and before its constraints run. */
   onModuleRegister?(namespace: string): unknown;
   /** While the module's facts can still be read. */
   onModuleUnregister?(namespace: string): unknown;
+  /** Before a constraint's `when` is called. */
+  onConstraintStart?(id: string): unknown;
+  /** When an effect's `run` has returned or thrown. */
+  onEffectEnd?(id: string): unknown;
+  /** Like `onError`, for those who only watch: it leaves the console fallback on. */
+  onErrorSeen?(error: SetpointError): unknown;
 }
