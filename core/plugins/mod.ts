@@ -22,3 +22,23 @@ export type {
   Observability,
   ObservabilityOptions,
 } from "./observability_types.ts";
+export { persistencePlugin } from "./persistence/plugin.ts";
+export type {
+  PersistenceOptions,
+  PersistencePlugin,
+  PersistenceStorage,
+} from "./persistence/types.ts";
+export { devtoolsPlugin } from "./devtools/plugin.ts";
+export type { DevtoolsEvent, DevtoolsHandle, DevtoolsOptions } from "./devtools/types.ts";
+export { type GraphEdge, type GraphNode, graphOf, type SystemGraph } from "./graph.ts";
+export type { LogLevel } from "./happenings.ts";
+export { type LoggingOptions, loggingPlugin } from "./logging.ts";
+export { graphToMermaid } from "./mermaid.ts";
+export {
+  type PerformanceOptions,
+  type PerformancePlugin,
+  performancePlugin,
+  type PerformanceSnapshot,
+  type Timing,
+} from "./performance.ts";
+export { type TracingOptions, tracingPlugin, type TracingSpan } from "./tracing.ts";

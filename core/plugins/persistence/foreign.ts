@@ -1,0 +1,24 @@
+import { isVersion } from "./options.ts";
+import { type Fields, isFields, parseJson, recordOf, type StoredRecord } from "./record.ts";
+
+/** Reads what redux-persist or Zustand stored, or else a flat object of facts. */
+export function readForeign(json: Fields, isFact: (key: string) => boolean): StoredRecord {
+  if (typeof json._persist === "string") {
+    const { _persist, ...facts } = Object.fromEntries(
+      Object.entries(json).map(([key, text]) => [key, parseJson(text as string)]),
+    );
+    return recordOf(versionOf((_persist as Fields).version), facts);
+  }
+  const { state, version = 0, ...others } = json;
+  // A flat object may have just these names too. Then they are facts, and `state` holds none.
+  const isZustand = isFields(state) && typeof version === "number" &&
+    Object.keys(others).length === 0 && (!isFact("state") || Object.hasOwn(state, "state"));
+  return isZustand ? recordOf(versionOf(version), state) : recordOf(0, json);
+}
+
+/** redux-persist starts at -1. */
+function versionOf(version: unknown = 0): number {
+  if (version === -1) return 0;
+  if (isVersion(version)) return version;
+  throw new Error("its version is not a whole number");
+}

@@ -1,0 +1,208 @@
+import type { Fact, Tap } from "../../graph/fact.ts";
+import type { Runtime } from "../../system/runtime.ts";
+import { Archive, attempt } from "./archive.ts";
+import { KeptFacts, valueFor } from "./kept_facts.ts";
+import type { Settings } from "./options.ts";
+import { type Line, parseRecord, recordOf, type StoredRecord } from "./record.ts";
+import type { Reporter } from "./reporter.ts";
+import { SaveTimer } from "./save_timer.ts";
+import { Slot, type Steps } from "./slot.ts";
+import { connectTabs, repair, type Tabs } from "./tabs.ts";
+import type { PersistenceStorage } from "./types.ts";
+
+/** Loads and saves one system. All that touches storage runs in the slot's turns. */
+export class Keeper {
+  readonly #runtime: Runtime;
+  readonly #settings: Settings;
+  readonly #reporter: Reporter;
+  readonly #slot: Slot;
+  readonly #facts: KeptFacts;
+  readonly #archive: Archive;
+  readonly #timer: SaveTimer;
+  #tabs: Tabs | undefined;
+  /** `"locked"` follows a failed load: facts that began as defaults must not replace stored ones. */
+  #state: "loading" | "loaded" | "locked" = "loading";
+  /** A save whose turn has not come, and which so takes in any further change. */
+  #nextSave: { done?: Promise<void> } | undefined;
+
+  constructor(
+    runtime: Runtime,
+    settings: Settings,
+    reporter: Reporter,
+    storage: PersistenceStorage,
+  ) {
+    this.#runtime = runtime;
+    this.#settings = settings;
+    this.#reporter = reporter;
+    this.#slot = Slot.join(storage, settings.key, this.#hear);
+    this.#facts = new KeptFacts(runtime, settings, reporter);
+    this.#archive = new Archive(runtime, settings, reporter, this.#slot);
+    this.#timer = new SaveTimer(runtime.reconciler.clock, settings.debounce, this.save);
+    if (settings.syncTabs) this.#tabs = connectTabs(storage, settings.key, this.#hear);
+    for (const namespace of runtime.instances.keys()) this.#facts.follow(namespace);
+    runtime.taps.push(this.#tap);
+  }
+
+  load(): Promise<void> | undefined {
+    return this.#slot.run(this.#load(), (error) => {
+      this.#state = "locked";
+      this.#timer.cancel();
+      this.#facts.endLoad();
+      this.#reporter.loadFailed(error);
+    });
+  }
+
+  /** Gives a module that is registered late the facts that were kept for it. */
+  addModule(namespace: string): void {
+    const facts = this.#facts.follow(namespace);
+    if (this.#state !== "loaded") return;
+    this.#archive.splitModules();
+    const { lines } = this.#archive.record;
+    this.#restore(facts, (key) => this.#facts.pending.get(key) ?? lines.get(key));
+    if (this.#archive.needsWriting) this.#timer.changed();
+  }
+
+  readonly save = (): Promise<void> | undefined => {
+    this.#timer.cancel();
+    if (this.#nextSave) return this.#nextSave.done;
+    const next: { done?: Promise<void> } = this.#nextSave = {};
+    return next.done = this.#slot.run(this.#save(), this.#saveFailed);
+  };
+
+  /** Saves for the last time. */
+  close(): Promise<void> | undefined {
+    const { taps } = this.#runtime;
+    taps.splice(taps.indexOf(this.#tap), 1);
+    this.#timer.close();
+    return this.#slot.run(this.#saveAndLeave(), this.#saveFailed);
+  }
+
+  readonly #tap: Tap = (fact) => {
+    if (this.#state === "loaded" && this.#facts.hasChanged(fact)) this.#timer.changed();
+  };
+
+  readonly #hear = (text?: string): void => {
+    if (this.#tabs) this.#slot.run(this.#sync(text), this.#saveFailed);
+  };
+
+  readonly #saveFailed = (error: unknown): void => this.#reporter.saveFailed(error, this);
+
+  *#load(): Steps {
+    const archive = this.#archive;
+    yield* this.#slot.read();
+    yield* archive.refresh();
+    const all = this.#facts.all;
+    const unwritten = new Set(this.#facts.endLoad());
+    const { pending } = this.#facts;
+    this.#state = "loaded";
+    const lineOf = (key: string) => archive.record.lines.get(key);
+    // What is about to be replaced is checked too, so that a misfit is kept aside first.
+    this.#decode(all.filter((fact) => !unwritten.has(fact)), lineOf);
+    this.#restore([...unwritten], (key) => pending.get(key) ?? lineOf(key));
+    if (archive.needsWriting || pending.size > 0) this.save();
+  }
+
+  *#save(): Steps {
+    const archive = this.#archive;
+    const facts = this.#facts;
+    this.#nextSave = undefined;
+    if (this.#state !== "loaded") return;
+    facts.collect();
+    if (facts.pending.size === 0 && !archive.needsWriting) return;
+    // Reading first keeps what others have saved. It costs an async storage a round trip, though.
+    if (!this.#slot.isAsync || this.#tabs && !this.#timer.isUrgent) yield* this.#slot.read();
+    yield* this.#takeIn();
+    yield* archive.copyAside();
+
+    const changes = [...facts.pending].filter(([key]) => !archive.isProtected(key));
+    if (changes.length === 0 && !archive.isOutdated) return;
+    const values = facts.values();
+    const wrote = yield* archive.write(this.#recordWith(changes));
+    for (const [key, line] of changes) {
+      if (facts.pending.get(key) === line) facts.pending.delete(key);
+    }
+    this.#reporter.resolved(this);
+    if (!wrote) return;
+    this.#tabs?.announce();
+    for (const hear of this.#slot.users) if (hear !== this.#hear) hear();
+    this.#reporter.tell("onSave", values);
+  }
+
+  #recordWith(changes: [key: string, line: Line][]): StoredRecord {
+    const { record } = this.#archive;
+    const lines = new Map(record.lines);
+    const changedAt = new Map(record.changedAt);
+    const now = this.#runtime.reconciler.clock.now();
+    for (const [key, line] of changes) {
+      if (line === (lines.get(key) ?? "")) continue;
+      if (line) lines.set(key, line);
+      else lines.delete(key);
+      if (this.#tabs) changedAt.set(key, Math.max(now, (changedAt.get(key) ?? 0) + 1));
+    }
+    // What `init` gave is stored too, as it may be an id. It replaces nothing, and has no time.
+    for (const fact of this.#facts.all) {
+      const line = !lines.has(fact.key) && this.#facts.lineOf(fact);
+      if (line) lines.set(fact.key, line);
+    }
+    return { ...record, lines, changedAt };
+  }
+
+  *#sync(heard: string | undefined): Steps {
+    if (this.#state !== "loaded" || this.#runtime.isDestroyed) return;
+    // The record was removed, and what comes after it owes nothing to what came before.
+    if (heard === "") this.#archive.record.changedAt.clear();
+    yield* this.#slot.read();
+    yield* this.#takeIn(heard ? attempt(() => parseRecord(heard, () => recordOf(0))) : undefined);
+    if (this.#archive.isOutdated) this.save();
+  }
+
+  /** Takes in the slot's text and, with `syncTabs`, applies what other tabs have changed. */
+  *#takeIn(heard?: StoredRecord): Steps {
+    const archive = this.#archive;
+    const facts = this.#facts;
+    const before = { ...archive.record, lines: new Map(archive.record.lines) };
+    yield* archive.refresh();
+    if (!this.#tabs) return;
+    const { record } = archive;
+    const now = this.#runtime.reconciler.clock.now();
+    // The tab that wrote what was heard may have closed, and so cannot repair its own loss.
+    for (const other of [before, heard]) {
+      if (other && repair(record, other, now)) archive.isOutdated = true;
+    }
+    facts.collect();
+    const changed = facts.all.filter((fact) => {
+      const line = record.lines.get(fact.key);
+      return line !== before.lines.get(fact.key) && !facts.pending.has(fact.key) &&
+        line !== facts.lineOf(fact);
+    });
+    this.#restore(changed, (key) => record.lines.get(key));
+  }
+
+  #restore(facts: Fact[], lineOf: (key: string) => Line | undefined): void {
+    const values = this.#decode(facts, lineOf);
+    if (!this.#runtime.isDestroyed) this.#facts.apply(values);
+  }
+
+  #decode(facts: Fact[], lineOf: (key: string) => Line | undefined): Map<Fact, unknown> {
+    const values = new Map<Fact, unknown>();
+    for (const fact of facts) {
+      const line = lineOf(fact.key);
+      try {
+        if (line) values.set(fact, valueFor(fact, line));
+      } catch (error) {
+        this.#archive.reject(fact.key, line!, error);
+      }
+    }
+    return values;
+  }
+
+  *#saveAndLeave(): Steps {
+    try {
+      yield* this.#save();
+    } finally {
+      this.#slot.leave(this.#hear);
+      this.#tabs?.close();
+      this.#tabs = undefined;
+    }
+  }
+}

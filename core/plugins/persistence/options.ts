@@ -1,0 +1,44 @@
+import { SetpointError } from "../../error.ts";
+import type { PersistenceOptions, PersistenceStorage } from "./types.ts";
+
+/** The options, checked and with their defaults. */
+export type Settings = PersistenceOptions & { debounce: number; version: number };
+
+/** Checks the options and fills in the defaults. */
+export function settingsOf(options: PersistenceOptions): Settings {
+  const { key, storage, include, exclude, migrate, debounce = 100, version = 0 } = options ?? {};
+  check(typeof key === "string" && key !== "", "key", "a string that is not empty");
+  check(!storage || isStorage(storage), "storage", "an object with getItem and setItem");
+  check(isList(include), "include", "a list of fact names");
+  check(isList(exclude), "exclude", "a list of fact names");
+  check(Number.isFinite(debounce) && debounce >= 0, "debounce", "0 or more milliseconds");
+  check(isVersion(version), "version", "a whole number, 0 or more");
+  check(!migrate || typeof migrate === "function", "migrate", "a function");
+  return { ...options, debounce, version };
+}
+
+/** Whether something can serve as a storage. Some Node versions have a `localStorage` that cannot. */
+export function isStorage(value: Partial<PersistenceStorage> | undefined): boolean {
+  return typeof value?.getItem === "function" && typeof value.setItem === "function";
+}
+
+/** Whether a value can be the version of stored facts. */
+export function isVersion(value: unknown): value is number {
+  return Number.isInteger(value) && value as number >= 0;
+}
+
+/** Whether `include` and `exclude` let a fact be loaded and saved. */
+export function isIncluded({ include, exclude }: Settings, key: string): boolean {
+  const matches = (name: string) =>
+    name === key || name.endsWith(".*") && key.startsWith(name.slice(0, -1));
+  return (!include || include.some(matches)) && !exclude?.some(matches);
+}
+
+function isList(value: unknown = []): boolean {
+  return Array.isArray(value) && value.every((name) => typeof name === "string");
+}
+
+function check(holds: boolean, option: string, expected: string): void {
+  if (holds) return;
+  throw new SetpointError("INVALID_OPTION", `persistencePlugin: "${option}" must be ${expected}.`);
+}

@@ -1,0 +1,117 @@
+/**
+ * The stored record. Its format is permanent:
+ *
+ * ```json
+ * { "$setpoint": 1, "version": 0, "facts": { "count": 3 }, "changedAt": { "count": 1700000000000 } }
+ * ```
+ *
+ * Each fact is encoded on its own. So one that is damaged spoils no other, and one that a system
+ * does not know passes through its saves without being understood.
+ *
+ * @module
+ */
+import { messageOf, SetpointError } from "../../error.ts";
+import { decode, encode, typeOf } from "../../history/codec.ts";
+import { withinLimits } from "../../history/limits.ts";
+import { isVersion } from "./options.ts";
+
+const FORMAT = 1;
+
+/** A plain object. */
+export type Fields = Record<string, unknown>;
+
+/** One fact as it is written, `"key":value`. Equal lines hold equal values. */
+export type Line = string;
+
+/** What is stored under one key. */
+export interface StoredRecord {
+  version: number;
+  lines: Map<string, Line>;
+  /** When a tab with `syncTabs` last saved a change to each fact. */
+  changedAt: Map<string, number>;
+}
+
+/** A record of plain values. */
+export function recordOf(version: number, facts: Fields = {}): StoredRecord {
+  const lines = Object.entries(facts).map(([key, value]) => [key, lineOf(key, value)] as const);
+  return { version, lines: new Map(lines), changedAt: new Map() };
+}
+
+/** Encodes a fact at the depth that it has in a record, so what passes here can be read back. */
+export function lineOf(key: string, value: unknown): Line {
+  return encode({ facts: { [key]: value } }).slice('{"facts":{'.length, -"}}".length);
+}
+
+/** Decodes a fact. */
+export function valueOf(line: Line): unknown {
+  return Object.values(decode(`{${line}}`, "value") as Fields)[0];
+}
+
+/** Writes a record. */
+export function textOf({ version, lines, changedAt }: StoredRecord): string {
+  const times = changedAt.size ? `,"changedAt":${encode(Object.fromEntries(changedAt))}` : "";
+  const facts = [...lines.values()].join();
+  return withinLimits(
+    `{"$setpoint":${FORMAT},"version":${version},"facts":{${facts}}${times}}`,
+    refuse,
+  );
+}
+
+/**
+ * Reads a record, or has `readForeign` read a JSON object that is not one. Throws a `SetpointError`
+ * only for a newer format: anything else that it throws means that the text is corrupt.
+ */
+export function parseRecord(
+  text: string,
+  readForeign: (json: Fields) => StoredRecord,
+): StoredRecord {
+  const json = parseJson(text);
+  if (!isFields(json)) return refuse(`expected an object, got ${typeOf(json)}`);
+  if (!Object.hasOwn(json, "$setpoint")) {
+    try {
+      return readForeign(json);
+    } catch (error) {
+      return refuse(messageOf(error));
+    }
+  }
+  const { $setpoint: format, version, facts, changedAt } = json;
+  if (typeof format === "number" && format > FORMAT) {
+    throw new SetpointError(
+      "NEWER_FORMAT",
+      `it has format ${format}, newer than ${FORMAT}. Upgrade Setpoint to read it`,
+    );
+  }
+  if (format !== FORMAT || !isVersion(version) || !isFields(facts)) {
+    return refuse('its "$setpoint", "version" or "facts" is malformed');
+  }
+  // Not decoded, only spelt as `encode` spells it.
+  const lines = Object.entries(facts).map(([key, node]): [string, Line] => [
+    key,
+    JSON.stringify({ [key]: node }).slice(1, -1).replaceAll("<", "\\u003c"),
+  ]);
+  // The times only settle races between tabs, so bad ones are no reason to give up the facts.
+  const times = Object.entries(isFields(changedAt) ? changedAt : {})
+    .filter((entry): entry is [string, number] => Number.isFinite(entry[1]));
+  return { version, lines: new Map(lines), changedAt: new Map(times) };
+}
+
+/** Parses JSON from outside. */
+export function parseJson(text: string): unknown {
+  withinLimits(text, refuse);
+  try {
+    // `trim` also drops a byte-order mark.
+    return JSON.parse(text.trim());
+  } catch {
+    // The parser's own message quotes the text, which may hold secrets.
+    return refuse("it is truncated, or is not JSON");
+  }
+}
+
+/** Whether a value is a plain object. */
+export function isFields(value: unknown): value is Fields {
+  return typeOf(value) === "Object";
+}
+
+function refuse(reason: string): never {
+  throw new Error(reason);
+}
