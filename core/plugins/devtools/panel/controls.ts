@@ -1,0 +1,56 @@
+import { h, place, set } from "./dom.ts";
+
+const MIN_HEIGHT = 180;
+
+/** Tabs that the arrow keys move between. */
+export function tabList(
+  names: string[],
+  onPick: (name: string) => void,
+): { element: HTMLElement; pick(name: string): void } {
+  const pick = (name: string) => {
+    tabs.forEach((tab, i) =>
+      set(tab, { "aria-selected": names[i] === name, tabindex: names[i] === name ? 0 : -1 })
+    );
+    onPick(name);
+  };
+  const tabs = names.map((name, i) => {
+    const tab = h("button", { type: "button", role: "tab" }, name);
+    tab.addEventListener("click", () => pick(name));
+    tab.addEventListener("keydown", (event) => {
+      const to = { ArrowLeft: i - 1, ArrowRight: i + 1, Home: 0, End: -1 }[event.key];
+      if (to === undefined) return;
+      event.preventDefault();
+      const next = tabs.at(to % tabs.length)!;
+      next.focus();
+      next.click();
+    });
+    return tab;
+  });
+  return { element: h("div.tabs", { role: "tablist" }, ...tabs), pick };
+}
+
+/** The top edge of `panel`, which sets its height when dragged or given the arrow keys. */
+export function resizer(panel: HTMLElement, height: number): HTMLElement {
+  const edge = h("div.resizer", { role: "separator", tabindex: 0, "aria-label": "Panel height" });
+  const resize = (to: number) => {
+    const max = globalThis.innerHeight || to;
+    height = Math.round(Math.max(MIN_HEIGHT, Math.min(to, max)));
+    place(panel, { height });
+    set(edge, { "aria-valuenow": height, "aria-valuemin": MIN_HEIGHT, "aria-valuemax": max });
+  };
+  edge.addEventListener("pointerdown", (event) => {
+    event.preventDefault();
+    edge.setPointerCapture(event.pointerId);
+  });
+  edge.addEventListener("pointermove", ({ pointerId, clientY }) => {
+    if (edge.hasPointerCapture(pointerId)) resize(globalThis.innerHeight - clientY);
+  });
+  edge.addEventListener("keydown", (event) => {
+    const step = { ArrowUp: 40, ArrowDown: -40 }[event.key];
+    if (!step) return;
+    event.preventDefault();
+    resize(height + step);
+  });
+  resize(height);
+  return edge;
+}

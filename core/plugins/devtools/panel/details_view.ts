@@ -1,0 +1,130 @@
+import type { GraphNode } from "../../graph.ts";
+import type { RunRecord, Session } from "../session.ts";
+import { button, type Child, fill, h } from "./dom.ts";
+import { type Frame, type Live, type Selection, valueOf, type View } from "./frame.ts";
+import { Listbox } from "./listbox.ts";
+import { clip, duration, plural, preview } from "./text.ts";
+import { labelOf } from "./timeline_view.ts";
+
+const MAX_ROWS = 50;
+const MAX_EXPLAINED = 3;
+const MAX_TEXT = 4000;
+
+/** The requirements, and the details of whatever is selected. */
+export function detailsView(session: Session, select: (selection: Selection) => void): View {
+  let stuck: Live[] = [];
+  const list = new Listbox("wanted", "Requirements", (requirement) => select({ requirement }));
+  const count = h("span.count");
+  const details = h("div.details", { role: "region", "aria-label": "Details", tabindex: 0 });
+  const retry = button(".action", "Retry", () => {
+    // The button is about to go, and the focus would fall out of the panel.
+    details.focus();
+    for (const { id } of stuck) session.system.retry(id);
+  }, "Retry");
+  const element = h("aside", {}, h("h2", {}, "Requirements", count, retry), list.element, details);
+
+  function update(frame: Frame): void {
+    const { live, selection } = frame;
+    // With nothing selected, the requirement that most needs a look explains itself.
+    const subject = Object.keys(selection).length > 0 ? selection : { requirement: live[0]?.id };
+    const related = live.filter((each) => isAbout(subject, each));
+    stuck = related.slice(0, MAX_EXPLAINED).filter(({ state }) => /^(failed|parked)$/.test(state));
+    retry.hidden = stuck.length === 0;
+    fill(count, live.length.toLocaleString("en"));
+    const options = live.slice(0, MAX_ROWS).map(({ id, state }) => ({
+      key: id,
+      state,
+      content: [h("i.mark"), h("span.name", {}, clip(id, 200)), h("span.state", {}, state)],
+    }));
+    list.update(options, subject.requirement);
+    fill(details, ...describe(frame, subject, related));
+  }
+  return { element, update };
+}
+
+function isAbout({ requirement, run, node }: Frame["selection"], live: Live): boolean {
+  return live.id === (requirement ?? run?.id) || node?.id === `constraint:${live.constraintId}` ||
+    node?.id === `resolver:${live.resolverId}`;
+}
+
+function describe(frame: Frame, subject: Frame["selection"], related: Live[]): Child[] {
+  const { session, runs } = frame;
+  const { node, run, event, requirement } = subject;
+  const explained = related.slice(0, MAX_EXPLAINED).flatMap(({ id }) => explain(session, id));
+  const more = related.length - MAX_EXPLAINED;
+  if (more > 0) explained.push(hint(`And ${plural(more, "more requirement")}.`));
+
+  if (event) return [heading("event", event.type), code(event.data)];
+  if (run) return [...describeRun(session, run, "run"), ...explained];
+  if (node?.kind === "fact" || node?.kind === "derivation") {
+    return [heading(node.kind, node.name), code(valueOf(session, node.name).value)];
+  }
+  if (explained.length > 0) return explained;
+  if (!node && !requirement) {
+    return [hint("Nothing is wanted. Select a node, a run or an event to see its details.")];
+  }
+  const last = [...runs].reverse().find((each) => isAbout(subject, each));
+  return [
+    ...node ? describeIdle(session, node) : [hint("This requirement is no longer wanted.")],
+    ...last ? describeRun(session, last, "last run") : [],
+  ];
+}
+
+function describeIdle(session: Session, { id, kind, name }: GraphNode): Child[] {
+  const reads = session.graph().edges.filter((edge) => edge.to === id && edge.kind === "reads")
+    .slice(0, MAX_ROWS).map(({ from }) => from.slice(from.indexOf(":") + 1))
+    .map((key): [string, unknown] => [key, valueOf(session, key).value]);
+  return [
+    heading(kind, name),
+    fields(
+      kind !== "effect" && ["state", kind === "resolver" ? "not running" : "requires nothing"],
+      kind !== "resolver" && ["reads", assignments(reads)],
+    ),
+  ];
+}
+
+function describeRun(session: Session, run: RunRecord, kind: string): Child[] {
+  const { state, startedAt, endedAt = session.now(), retriedAt, error } = run;
+  return [
+    heading(kind, labelOf(run)),
+    fields(
+      ["state", `${state}, ${duration(endedAt - startedAt)} in ${run.resolverId}`],
+      ["constraint", run.constraintId],
+      ["facts then", assignments(run.inputs)],
+      retriedAt.length > 0 &&
+        ["retries", retriedAt.map((at) => `after ${duration(at - startedAt)}`).join(", ")],
+      error !== undefined && ["error", preview(error, MAX_TEXT)],
+    ),
+  ];
+}
+
+/** The text of `explain()`, with its lines of the form `name: text` set as a table. */
+function explain({ system }: Session, id: string): Child[] {
+  const lines = (system.explain(id) ?? id).slice(id.length).split(/\n {2}(?=\w+: )/).slice(1);
+  const rows = lines.slice(0, MAX_ROWS).map((line): [string, string] => {
+    const colon = line.indexOf(": ");
+    return [line.slice(0, colon), clip(line.slice(colon + 2), MAX_TEXT)];
+  });
+  return [heading("explain", clip(id, 200)), fields(...rows)];
+}
+
+function assignments(values: [key: string, value: unknown][]): string {
+  return values.map(([key, value]) => `${key} = ${preview(value, 120)}`).join("\n") || "nothing";
+}
+
+function heading(kind: string, name: string): Child {
+  return h("h3", {}, h("small", {}, kind), name);
+}
+
+function fields(...rows: ([name: string, text: string] | false)[]): Child {
+  const cells = rows.flatMap((row) => row ? [h("dt", {}, row[0]), h("dd", {}, row[1])] : []);
+  return h("dl", {}, ...cells);
+}
+
+function code(value: unknown): Child {
+  return h("pre", {}, preview(value, MAX_TEXT, true));
+}
+
+function hint(text: string): Child {
+  return h("p.note", {}, text);
+}

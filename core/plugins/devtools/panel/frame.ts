@@ -1,0 +1,69 @@
+import type { Inspection } from "../../../contract/requirement.ts";
+import type { GraphNode } from "../../graph.ts";
+import type { RunRecord, Session } from "../session.ts";
+import type { DevtoolsEvent } from "../types.ts";
+
+/** What the details are shown of. */
+export type Selection =
+  | { node: GraphNode }
+  | { requirement: string }
+  | { run: RunRecord }
+  | { event: DevtoolsEvent };
+
+/** A requirement that is wanted or in flight. */
+export interface Live {
+  id: string;
+  state: string;
+  constraintId: string;
+  resolverId: string | undefined;
+}
+
+/** What all views draw from, gathered once for each update. */
+export interface Frame {
+  session: Session;
+  inspection: Inspection;
+  /** Those that most need a look come first. */
+  live: Live[];
+  /** Oldest first. */
+  runs: RunRecord[];
+  selection: Partial<
+    { node: GraphNode; requirement: string; run: RunRecord; event: DevtoolsEvent }
+  >;
+  /** In lower case. */
+  filter: string;
+}
+
+/** A part of the panel. */
+export interface View {
+  element: HTMLElement;
+  update(frame: Frame): void;
+}
+
+const URGENCY = "failed unhandled retrying running parked held debounced queued done".split(" ");
+
+/** Reads the system as it is now. */
+export function frameOf(session: Session, selection: Frame["selection"], filter: string): Frame {
+  const inspection = session.system.inspect();
+  const states = new Map(inspection.unmet.map(({ id, state }) => [id, state]));
+  // A run that has claimed its work is no longer wanted, and is still of interest.
+  const live = [...session.runtime.reconciler.works.values()]
+    .filter(({ id, run }) => run || states.has(id))
+    .map(({ id, state, constraint, resolver }) => ({
+      id,
+      state: states.get(id) ?? state,
+      constraintId: constraint.id,
+      resolverId: resolver?.id,
+    }))
+    .sort((a, b) => URGENCY.indexOf(a.state) - URGENCY.indexOf(b.state));
+  const runs = session.runs.toArray();
+  return { session, inspection, live, runs, selection, filter: filter.trim().toLowerCase() };
+}
+
+/** The value of a fact or derivation, or else what computing it threw. */
+export function valueOf({ system }: Session, name: string): { value: unknown; failed?: true } {
+  try {
+    return { value: system.read(name) };
+  } catch (value) {
+    return { value, failed: true };
+  }
+}

@@ -1,0 +1,100 @@
+import type { Session } from "../session.ts";
+import { resizer, tabList } from "./controls.ts";
+import { detailsView } from "./details_view.ts";
+import { button, fill, h, icon, set } from "./dom.ts";
+import { eventsView } from "./events_view.ts";
+import { type Frame, frameOf, type Selection, type View } from "./frame.ts";
+import { graphView } from "./graph_view.ts";
+import { plural } from "./text.ts";
+import { timelineView } from "./timeline_view.ts";
+import { travelView } from "./travel_view.ts";
+
+const LOGO = "M8 1v3m0 8v3M1 8h3m8 0h3M8 3a5 5 0 1 0 0 10A5 5 0 0 0 8 3m0 5h.01";
+
+/** The panel and the button that it closes to. `update` says whether it has more to animate. */
+export function createPanel(
+  session: Session,
+  isOpen: boolean,
+  refresh: () => void,
+): { elements: HTMLElement[]; update(): boolean } {
+  const { name, system } = session;
+  let selection: Frame["selection"] = {};
+  const select = (next: Selection) => {
+    selection = next;
+    refresh();
+  };
+  const views: Record<string, View> = {
+    Graph: graphView(select),
+    Timeline: timelineView(select),
+    Events: eventsView(select),
+  };
+  let view: View;
+  const details = detailsView(session, select);
+  const travel = travelView(session, refresh);
+
+  const main = h("div.view", { role: "tabpanel", tabindex: -1 });
+  const tabs = tabList(Object.keys(views), (tab) => {
+    view = views[tab];
+    set(main, { "aria-label": tab }).replaceChildren(view.element);
+    main.scrollTop = 0;
+    refresh();
+  });
+  const filter = h<HTMLInputElement>("input", {
+    type: "search",
+    placeholder: "Filter",
+    "aria-label": "Filter",
+  });
+  filter.addEventListener("input", refresh);
+  const errors = button(".action.errors", "Show the errors", () => {
+    filter.value = "error";
+    tabs.pick("Events");
+  });
+  const status = h("span.status");
+
+  const toggle = (open: boolean) => {
+    isOpen = open;
+    refresh();
+    (open ? tabs.element.querySelector<HTMLElement>("[tabindex='0']")! : launcher).focus();
+  };
+  const launch = () => toggle(true);
+  const launcher = button(".launcher", `Open the devtools of ${name}`, launch, icon(LOGO), name);
+  const close = button(".tool", "Close", () => toggle(false), icon("m4 4 8 8m0-8-8 8"));
+  const panel = h("section.panel", { "aria-label": `Devtools of ${name}` });
+  const title = h("h1", {}, icon(LOGO), h("span", {}, name));
+  panel.append(
+    resizer(panel, Math.min(440, globalThis.innerHeight * 0.6 || 440)),
+    h("header", {}, title, status, tabs.element, errors, filter, close),
+    main,
+    details.element,
+    travel.element,
+  );
+  panel.addEventListener("keydown", (event) => {
+    // The page's own shortcuts are not meant by what is typed here.
+    event.stopPropagation();
+    if (event.key !== "Escape" || event.target === filter && filter.value) return;
+    if (Object.keys(selection).length === 0) return toggle(false);
+    selection = {};
+    refresh();
+  });
+  queueMicrotask(() => tabs.pick("Graph"));
+
+  function update(): boolean {
+    const { errorCount } = session;
+    const [text, state] = !system.isRunning
+      ? ["stopped", "idle"]
+      : system.isSettled
+      ? ["settled", "done"]
+      : ["working", "running"];
+    set(launcher, { "data-state": errorCount > 0 ? "failed" : state }).hidden = isOpen;
+    panel.hidden = !isOpen;
+    if (!isOpen) return false;
+
+    fill(set(status, { "data-state": state }), h("i.mark"), text);
+    fill(errors, plural(errorCount, "error"));
+    errors.hidden = errorCount === 0;
+    const frame = frameOf(session, selection, filter.value);
+    for (const each of [travel, view, details]) each.update(frame);
+    return frame.inspection.inflight.length > 0 && (view === views.Timeline || !!selection.run);
+  }
+  return { elements: [launcher, panel], update };
+}

@@ -1,0 +1,43 @@
+import type { Session } from "../session.ts";
+import { button, fill, h, icon, set } from "./dom.ts";
+import type { View } from "./frame.ts";
+import { clip } from "./text.ts";
+
+/** The controls of time travel, or how to turn it on. */
+export function travelView({ system: { debug } }: Session, refresh: () => void): View {
+  if (!debug) {
+    const how = h("code", {}, "debug: { timeTravel: true }");
+    const element = h("footer", {}, h("span.value", {}, "Time travel needs ", how, "."));
+    return { element, update() {} };
+  }
+  const go = (move: () => void) => () => (move(), refresh());
+  const back = button(".tool", "Step back", go(debug.goBack), icon("M10 3 5 8l5 5"));
+  const forward = button(".tool", "Step forward", go(debug.goForward), icon("m6 3 5 5-5 5"));
+  const slider = h<HTMLInputElement>("input", { type: "range", "aria-label": "Time travel" });
+  slider.addEventListener(
+    "input",
+    go(() => {
+      const snapshot = debug.snapshots[slider.valueAsNumber];
+      if (snapshot) debug.goTo(snapshot.id);
+    }),
+  );
+  const position = h("span.time");
+  const trigger = h("span.value");
+  const element = h("footer", {}, back, forward, slider, position, trigger);
+
+  function update(): void {
+    const { snapshots, currentIndex } = debug!;
+    const last = snapshots.length - 1;
+    const text = clip(snapshots[currentIndex]?.trigger ?? "History begins at start().", 200);
+    const place = `${currentIndex + 1} / ${snapshots.length}`;
+    // Not `disabled`, which would drop the focus at the end of the history.
+    set(back, { "aria-disabled": currentIndex <= 0 });
+    set(forward, { "aria-disabled": currentIndex >= last });
+    set(slider, { max: Math.max(last, 0), "aria-valuetext": `${place}: ${text}` });
+    set(element, { "data-past": currentIndex < last });
+    slider.value = `${currentIndex}`;
+    fill(position, place);
+    fill(trigger, text);
+  }
+  return { element, update };
+}

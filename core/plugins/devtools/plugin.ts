@@ -1,0 +1,36 @@
+import type { Plugin } from "../../contract/plugin.ts";
+import { runtimeOf } from "../../system/runtime.ts";
+import { checkOption } from "../check_option.ts";
+import { expose } from "./handle.ts";
+import { connectRedux } from "./redux.ts";
+import { Session } from "./session.ts";
+import type { DevtoolsOptions } from "./types.ts";
+
+/**
+ * Opens a system to inspection: through `globalThis.__SETPOINT__`, through the Redux DevTools
+ * extension if the browser has it and, with `panel`, in a panel that is loaded on demand.
+ */
+export function devtoolsPlugin(options: DevtoolsOptions = {}): Plugin {
+  const { name, maxEvents = 1000, panel } = options;
+  const isCount = Number.isInteger(maxEvents) && maxEvents >= 0;
+  checkOption(isCount, "devtoolsPlugin's maxEvents", "a whole number, 0 or more", maxEvents);
+  return {
+    name: "devtools",
+    onInit(system) {
+      const runtime = runtimeOf(system);
+      const ownName = name ?? runtime.instances.get("")?.module.name ?? "default";
+      const session = new Session(ownName, system, maxEvents);
+      runtime.own(expose(session));
+      runtime.plugins.use(session.eventHooks());
+      if (panel && globalThis.document) {
+        runtime.plugins.use(session.runHooks());
+        // Not returned, since the first pass would wait for it.
+        import("./panel/mount.ts")
+          .then(({ mountPanel }) => mountPanel(session, panel !== "closed"))
+          .catch(session.report);
+      }
+      const reduxHooks = connectRedux(session);
+      if (reduxHooks) runtime.plugins.use(reduxHooks);
+    },
+  };
+}

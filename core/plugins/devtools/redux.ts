@@ -1,0 +1,116 @@
+import { messageOf } from "../../error.ts";
+import { listen } from "../../graph/listener.ts";
+import { change, source } from "../../graph/node.ts";
+import { decode } from "../../history/codec.ts";
+import type { Hooks } from "../../reconcile/spec.ts";
+import { ReduxState, type State, toData } from "./redux_state.ts";
+import type { Session } from "./session.ts";
+
+interface Message {
+  type: string;
+  /** JSON text. */
+  state?: string;
+  /** For an `ACTION`, JSON text. */
+  payload?: string | { type: string; nextLiftedState?: { computedStates?: { state: State }[] } };
+}
+
+interface Connection {
+  init(state: State): void;
+  send(action: object | null, state: unknown): void;
+  subscribe(listener: (message: Message) => void): (() => void) | undefined;
+  error?(message: string): void;
+}
+
+interface Extension {
+  connect(options: { name: string }): Connection;
+}
+
+/** Connects a system to the Redux DevTools extension, if the browser has it. */
+export function connectRedux({ name, system, runtime, report }: Session): Hooks | undefined {
+  type Scope = { __REDUX_DEVTOOLS_EXTENSION__?: Extension } | undefined;
+  // Test environments make a `window` that is not the global object.
+  const scopes = [globalThis, globalThis.window] as Scope[];
+  const extension = scopes.map((scope) => scope?.__REDUX_DEVTOOLS_EXTENSION__).find(Boolean);
+  if (!extension) return;
+
+  const connection = extension.connect({ name });
+  const state = new ReduxState(runtime);
+  const initial = state.read();
+  /** Rung by events and changes, and heard when the outermost batch ends: that makes one action. */
+  const bell = source("devtools", 0);
+  const ring = () => change(bell, bell.value + 1);
+  let events: { type: string }[] = [];
+  let sent = initial;
+  let isPaused = false;
+  let isJumping = false;
+
+  function send(): void {
+    const [before, causes] = [sent, events];
+    events = [];
+    if (isPaused) return;
+    sent = state.read();
+    if (isJumping) return;
+    const keys = Object.keys(sent).filter((key) => sent[key] !== before[key]);
+    if (causes.length > 0) connection.send(actionOf(causes), sent);
+    else if (keys.length > 0) connection.send({ type: `set ${summary(keys)}` }, sent);
+  }
+
+  function jumpTo(target: unknown): void {
+    isJumping = true;
+    try {
+      state.jumpTo(target);
+    } finally {
+      isJumping = false;
+    }
+    sent = state.read();
+  }
+
+  function obey({ type, payload, state: text }: Message): void {
+    if (type === "ACTION") return system.dispatch(decode(payload, "action") as { type: string });
+    if (type !== "DISPATCH" || typeof payload !== "object") return;
+    const commit = () => connection.init(sent = state.read());
+    switch (payload.type) {
+      case "JUMP_TO_STATE":
+      case "JUMP_TO_ACTION":
+        return jumpTo(JSON.parse(text!));
+      case "ROLLBACK":
+        jumpTo(JSON.parse(text!));
+        return commit();
+      case "RESET":
+        jumpTo(initial);
+        return commit();
+      case "COMMIT":
+        return commit();
+      case "IMPORT_STATE":
+        jumpTo(payload.nextLiftedState?.computedStates?.at(-1)?.state);
+        return connection.send(null, payload.nextLiftedState);
+      case "PAUSE_RECORDING":
+        isPaused = !isPaused;
+    }
+  }
+
+  connection.init(initial);
+  const unsubscribe = connection.subscribe((message) => {
+    try {
+      if (!runtime.isDestroyed) obey(message);
+    } catch (error) {
+      report(error);
+      connection.error?.(messageOf(error));
+    }
+  });
+  runtime.taps.push(ring);
+  runtime.own(listen(bell, send, report));
+  if (typeof unsubscribe === "function") runtime.own(unsubscribe);
+  return { onEvent: (event) => (events.push(event), ring()) };
+}
+
+function actionOf(events: { type: string }[]): object {
+  const actions = events.map((event) =>
+    Object.fromEntries(Object.entries(event).map(([field, value]) => [field, toData(value)]))
+  );
+  return actions.length > 1 ? { type: summary(events.map((e) => e.type)), actions } : actions[0];
+}
+
+function summary(names: string[]): string {
+  return names.slice(0, 3).join(", ") + (names.length > 3 ? `, and ${names.length - 3} more` : "");
+}

@@ -1,0 +1,83 @@
+import { SetpointError } from "../../error.ts";
+import { type Fact, UNSET } from "../../graph/fact.ts";
+import { isObject } from "../../graph/value_key.ts";
+import { decode, encode, TAG, typeOf } from "../../history/codec.ts";
+import { review } from "../../reconcile/review.ts";
+import { asSomeoneElse, store } from "../../reconcile/write.ts";
+import type { Runtime } from "../../system/runtime.ts";
+
+/** Facts by full key, in the form in which the extension keeps them. */
+export type State = Record<string, unknown>;
+
+/** Stands for a value that has no form as text. A jump leaves such a fact alone. */
+const OPAQUE = `${TAG}opaque`;
+
+/** A value as plain JSON data, in the library's own format, so that a Date comes back as a Date. */
+export function toData(value: unknown): unknown {
+  try {
+    return JSON.parse(encode(value));
+  } catch {
+    return [OPAQUE, typeOf(value)];
+  }
+}
+
+/** Takes a system's facts to the extension and back. */
+export class ReduxState {
+  readonly #runtime: Runtime;
+  /** Each fact's latest value with its data, so that only what changed is encoded. */
+  readonly #cache = new WeakMap<Fact, [value: unknown, data: unknown]>();
+  /** The facts that were at some time not set. For these, being absent from a state means that. */
+  readonly #wereUnset = new WeakSet<Fact>();
+
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
+  }
+
+  read(): State {
+    const entries: [string, unknown][] = [];
+    for (const [key, fact] of this.#runtime.facts) {
+      if (fact.stored === UNSET) this.#wereUnset.add(fact);
+      else entries.push([key, this.#dataOf(fact)]);
+    }
+    return Object.fromEntries(entries);
+  }
+
+  /** Goes to a state as time travel does, starting no work. Changes nothing unless all of it fits. */
+  jumpTo(state: unknown): void {
+    if (!isObject(state) || Array.isArray(state)) {
+      const message = `Expected a state of facts from Redux DevTools, got ${typeOf(state)}.`;
+      throw new SetpointError("INVALID_SNAPSHOT", message);
+    }
+    const { facts, reconciler } = this.#runtime;
+    const values = Object.entries(state)
+      // A state may be older than the unregistering of a module.
+      .filter(([key, data]) => facts.has(key) && !(Array.isArray(data) && data[0] === OPAQUE))
+      .map(([key, data]) => {
+        const fact = facts.get(key)!;
+        const text = JSON.stringify(data);
+        // An equal copy would wake all that reads the fact.
+        const isSame = fact.stored !== UNSET && JSON.stringify(this.#dataOf(fact)) === text;
+        return [key, isSame ? fact.stored : decode(text, `fact "${key}"`)];
+      });
+    const pairs = this.#runtime.checkFacts(Object.fromEntries(values));
+    for (const [key, fact] of facts) {
+      if (!Object.hasOwn(state, key) && this.#wereUnset.has(fact)) pairs.push([fact, UNSET]);
+    }
+
+    asSomeoneElse(() => {
+      reconciler.cancelRuns((run) => run.isUndoable);
+      asSomeoneElse(() => pairs.forEach(([fact, value]) => store(fact, value)));
+      review();
+      if (reconciler.active) reconciler.constraints.forEach((each) => each.parkWaiting());
+    });
+  }
+
+  #dataOf(fact: Fact): unknown {
+    const { stored } = fact;
+    let entry = this.#cache.get(fact);
+    if (!entry || !Object.is(entry[0], stored)) {
+      this.#cache.set(fact, entry = [stored, toData(stored)]);
+    }
+    return entry[1];
+  }
+}

@@ -1,0 +1,50 @@
+import type { Plugin } from "../contract/plugin.ts";
+import { checkOption } from "./check_option.ts";
+import { type LogLevel, tellHappenings } from "./happenings.ts";
+
+/** The options of {@linkcode loggingPlugin}. */
+export interface LoggingOptions {
+  /** The lowest level that is logged. `"info"` by default. */
+  level?: LogLevel;
+  /** Picks entries by name, such as `"fact.set"`. It is asked once for each name, at the start. */
+  filter?(event: string): boolean;
+  /** Where the entries go. The console by default. */
+  logger?: Record<LogLevel, (message: string, data?: unknown) => unknown>;
+  /** What each message starts with. `"[Setpoint]"` by default. */
+  prefix?: string;
+}
+
+const LEVELS: LogLevel[] = ["debug", "info", "warn", "error"];
+
+/** Logs changes, events, runs and errors. Errors that `filter` leaves out go where they did before. */
+export function loggingPlugin(options: LoggingOptions = {}): Plugin {
+  const { level = "info", filter = () => true, logger = console, prefix = "[Setpoint]" } = options;
+  const check = (fits: boolean, option: string, expected: string, value: unknown) =>
+    checkOption(fits, `loggingPlugin's ${option}`, expected, value);
+  check(LEVELS.includes(level), "level", `one of ${LEVELS.join(", ")}`, level);
+  check(typeof filter === "function", "filter", "a function", filter);
+  const levels = LEVELS.slice(LEVELS.indexOf(level));
+  for (const name of levels) {
+    check(typeof logger?.[name] === "function", `logger.${name}`, "a function", logger?.[name]);
+  }
+
+  const messageFor = (type: string) => prefix ? `${prefix} ${type}` : type;
+  const plugin = tellHappenings(
+    (type, level) => levels.includes(level) && filter(type),
+    (type, data, level) =>
+      Object.keys(data).length > 0
+        ? logger[level](messageFor(type), data)
+        : logger[level](messageFor(type)),
+  );
+  // Having this hook turns the console fallback off, so it must exist only if it logs.
+  if (filter("error")) {
+    plugin.onError = async (error) => {
+      try {
+        await logger.error(messageFor("error"), error);
+      } catch (thrown) {
+        console.error(error, thrown);
+      }
+    };
+  }
+  return { ...plugin, name: "logging" };
+}

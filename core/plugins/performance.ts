@@ -1,0 +1,130 @@
+import type { Plugin } from "../contract/plugin.ts";
+import { runtimeOf } from "../system/runtime.ts";
+import { checkOption } from "./check_option.ts";
+import { followRuns } from "./follow_runs.ts";
+import { perSystem } from "./per_system.ts";
+
+/** The options of {@linkcode performancePlugin}. */
+export interface PerformanceOptions {
+  /** A constraint took longer than its threshold to answer. */
+  onSlowConstraint?(id: string, durationMs: number): unknown;
+  /** A run took longer than its threshold, however it ended. */
+  onSlowResolver?(id: string, durationMs: number): unknown;
+  /** 16 by default. */
+  slowConstraintThresholdMs?: number;
+  /** 1,000 by default. */
+  slowResolverThresholdMs?: number;
+}
+
+/** How often something ran, and for how long. */
+export interface Timing {
+  /** How often it ran. */
+  count: number;
+  /** The sum of its times. */
+  totalMs: number;
+  /** Their mean, or 0 if it never ran. */
+  meanMs: number;
+  /** The longest of them. */
+  maxMs: number;
+}
+
+/** What was measured since the plugin was made or reset. */
+export interface PerformanceSnapshot {
+  /** By id: from the call of `when` to its answer. */
+  constraints: Record<string, Timing>;
+  /** By id: from a run's start to its end, with all its attempts. */
+  resolvers: Record<string, Timing>;
+  /** By id: until `run` returns. */
+  effects: Record<string, Timing>;
+  /** Whole passes. */
+  passes: Timing;
+}
+
+/** A plugin that measures. */
+export interface PerformancePlugin extends Plugin {
+  /** A copy of the figures. */
+  getSnapshot(): PerformanceSnapshot;
+  /** Forgets them. */
+  reset(): void;
+}
+
+type Timings = Map<string, Timing>;
+
+const NEVER_RAN: Timing = { count: 0, totalMs: 0, meanMs: 0, maxMs: 0 };
+
+/** Measures constraints, resolvers, effects and passes. Given to several systems, it adds them up. */
+export function performancePlugin(options: PerformanceOptions = {}): PerformancePlugin {
+  const { slowConstraintThresholdMs = 16, slowResolverThresholdMs = 1000 } = options;
+  for (const [name, ms] of Object.entries({ slowConstraintThresholdMs, slowResolverThresholdMs })) {
+    checkOption(typeof ms === "number" && ms >= 0, `performancePlugin's ${name}`, "0 or more", ms);
+  }
+  const all = Array.from({ length: 4 }, (): Timings => new Map());
+  const [constraints, resolvers, effects, passes] = all;
+
+  const plugin = perSystem("performance", (system) => {
+    const { reconciler, instances } = runtimeOf(system);
+    const [constraint, effect, pass] = [constraints, effects, passes].map(stopwatch);
+    const answered = (id: string) => {
+      const ms = constraint.stop(id);
+      return ms > slowConstraintThresholdMs && options.onSlowConstraint?.(id, ms);
+    };
+    return {
+      ...followRuns(reconciler, (id, [{ constraint: { scope } }]) => ({
+        end(_, ms) {
+          // A run that outlives its module must not bring the module's figures back.
+          if (instances.get(scope.prefix.slice(0, -1)) === scope) add(resolvers, id, ms);
+          return ms > slowResolverThresholdMs && options.onSlowResolver?.(id, ms);
+        },
+      })),
+      onConstraintStart: constraint.start,
+      onConstraintEvaluate: answered,
+      onConstraintError: answered,
+      onEffectRun: effect.start,
+      onEffectEnd: effect.stop,
+      onReconcileStart: () => pass.start(""),
+      onReconcileEnd: () => pass.stop(""),
+      // Namespaces may be made up without end, so their figures go with them.
+      onModuleUnregister: (namespace) =>
+        queueMicrotask(() => {
+          if (instances.has(namespace)) return;
+          for (const byId of [...all, constraint.starts]) {
+            for (const id of byId.keys()) if (id.startsWith(`${namespace}.`)) byId.delete(id);
+          }
+        }),
+    };
+  });
+
+  return {
+    ...plugin,
+    getSnapshot: () =>
+      structuredClone({
+        constraints: Object.fromEntries(constraints),
+        resolvers: Object.fromEntries(resolvers),
+        effects: Object.fromEntries(effects),
+        passes: passes.get("") ?? NEVER_RAN,
+      }),
+    reset: () => all.forEach((timings) => timings.clear()),
+  };
+}
+
+/** Times code by `performance.now()`, since a system's clock is too coarse for it. */
+function stopwatch(timings: Timings) {
+  const starts = new Map<string, number>();
+  return {
+    starts,
+    start: (id: string) => starts.set(id, performance.now()),
+    stop(id: string): number {
+      const ms = performance.now() - starts.get(id)!;
+      if (starts.delete(id)) add(timings, id, ms);
+      return ms;
+    },
+  };
+}
+
+function add(timings: Timings, id: string, ms: number): void {
+  let timing = timings.get(id);
+  if (!timing) timings.set(id, timing = { ...NEVER_RAN });
+  timing.totalMs += ms;
+  timing.meanMs = timing.totalMs / ++timing.count;
+  timing.maxMs = Math.max(timing.maxMs, ms);
+}

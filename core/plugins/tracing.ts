@@ -1,0 +1,72 @@
+import type { Plugin } from "../contract/plugin.ts";
+import { messageOf } from "../error.ts";
+import { runtimeOf } from "../system/runtime.ts";
+import { checkOption } from "./check_option.ts";
+import { followRuns } from "./follow_runs.ts";
+import { perSystem } from "./per_system.ts";
+
+/** What is used of an OpenTelemetry `Span`. */
+export interface TracingSpan {
+  /** Adds attributes. */
+  setAttributes(attributes: Record<string, string | number>): unknown;
+  /** Marks a moment. */
+  addEvent(name: string, attributes: Record<string, string | number>): unknown;
+  /** Marks an error. */
+  recordException(exception: Error | string): unknown;
+  /** Says how it went. */
+  setStatus(status: { code: number; message?: string }): unknown;
+  /** Ends it. */
+  end(): unknown;
+}
+
+/** The options of {@linkcode tracingPlugin}. */
+export interface TracingOptions {
+  /** An OpenTelemetry `Tracer`. */
+  tracer: {
+    startSpan(name: string, options: { attributes: Record<string, string | number> }): TracingSpan;
+  };
+}
+
+/** OpenTelemetry's `SpanStatusCode.ERROR`. */
+const ERROR = 2;
+
+/** Makes a span of each run. Payloads stay out of it, and so do ids, which spell them out. */
+export function tracingPlugin(options: TracingOptions): Plugin {
+  const tracer = options?.tracer;
+  const fits = typeof tracer?.startSpan === "function";
+  checkOption(fits, "tracingPlugin's tracer", "an OpenTelemetry Tracer", tracer);
+
+  return perSystem(
+    "tracing",
+    (system) =>
+      followRuns(runtimeOf(system).reconciler, (resolverId, works) => {
+        const { requirement, fromConstraint } = works[0].info;
+        const span = tracer.startSpan(`resolve ${resolverId}`, {
+          attributes: {
+            "setpoint.resolver": resolverId,
+            "setpoint.constraint": fromConstraint,
+            "setpoint.requirement.type": requirement.type,
+            "setpoint.requirement.count": works.length,
+            "setpoint.attempts": 1,
+          },
+        });
+        const record = (error: unknown) =>
+          span.recordException(error instanceof Error ? error : messageOf(error));
+        const [{ run }] = works;
+        return {
+          retry(attempt, error) {
+            record(error);
+            span.addEvent("retry", { "setpoint.attempt": attempt });
+          },
+          end(outcome, _, error) {
+            span.setAttributes({ "setpoint.outcome": outcome, "setpoint.attempts": run!.attempt });
+            if (outcome === "failed") {
+              record(error);
+              span.setStatus({ code: ERROR, message: messageOf(error) });
+            }
+            span.end();
+          },
+        };
+      }),
+  );
+}
