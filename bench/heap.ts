@@ -28,7 +28,9 @@ async function millionCycles(): Promise<void> {
     if (system.facts.user?.id !== id) throw new Error(`Cycle ${id} stored nothing`);
     if (id % 200_000 === 0) readings.push(await heapUsed());
   }
-  readings.forEach((bytes, i) => print(`heap after ${(i + 1) * 200},000 cycles`, bytes));
+  readings.forEach((bytes, i) =>
+    print(`heap after ${((i + 1) * 200_000).toLocaleString("en")} cycles`, bytes)
+  );
   const growth = readings.at(-1)! - readings[0];
   print("growth over the last 800,000", growth);
   if (growth > 400_000) throw new Error("The heap is not flat");

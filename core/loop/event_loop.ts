@@ -1,6 +1,8 @@
 import { SetpointError } from "../error.ts";
 import type { EventLoop, EventLoopConfig, EventLoopListener, Executor, Handler } from "./types.ts";
 
+type Table<Entry> = Record<string, Entry | undefined>;
+
 /** How deep dispatches may nest: far more than a program needs, and less than a stack holds. */
 const MAX_DEPTH = 500;
 
@@ -24,7 +26,8 @@ export function emergentSystem<
     let runaway = false;
 
     function handleEvent(event: Event): Effect[] {
-      const handler = find<Handler<Event, Effect, State, HandlerContext>>(config.handlers, event);
+      const handlers = config.handlers as Table<Handler<Event, Effect, State, HandlerContext>>;
+      const handler = admits(handlers, event.type) && handlers[event.type];
       if (!handler) {
         config.onHandlerNotFound?.(event);
         return [];
@@ -36,9 +39,10 @@ export function emergentSystem<
 
     /** Runs the effects from `index` on. Makes no promise unless an executor returns one. */
     function run(effects: Effect[], event: Event, index: number): Promise<void> | undefined {
+      const executors = config.executors as Table<Executor<Effect, typeof context>>;
       while (index < effects.length) {
         const effect = effects[index++];
-        const executor = find<Executor<Effect, typeof context>>(config.executors, effect);
+        const executor = admits(executors, effect.type) ? executors[effect.type] : undefined;
         if (!executor) config.onExecutorNotFound?.(event, effect);
         try {
           const result = executor?.(effect, context);
@@ -107,8 +111,8 @@ export function emergentSystem<
 }
 
 /** Types can come off the wire, so what every object inherits (`toString`) is no entry. */
-function find<Entry>(table: object, { type }: { type: string }): Entry | undefined {
-  if (Object.hasOwn(table, type) || !(type in {})) return (table as Record<string, Entry>)[type];
+function admits(table: object, type: string): boolean {
+  return Object.hasOwn(table, type) || !(type in {});
 }
 
 function log(error: unknown, event: { type: string }): void {

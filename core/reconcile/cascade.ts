@@ -13,25 +13,25 @@ const MAX_COUNTS = 10_000;
 
 /** The passes since a system last settled or really waited, and what they started. */
 export class Cascade {
-  #passes = 0;
+  passes = 0;
   #starts: Map<string, [id: string, count: number]> | undefined;
   #cancelProbe: Cancel | undefined;
 
   /** Counts a pass, and says whether the next has to let timers and I/O run first. */
   countPass(clock: Clock): boolean {
-    if (++this.#passes % PASSES_PER_TURN === 0) {
+    if (++this.passes % PASSES_PER_TURN === 0) {
       // That pause is not a real wait.
       this.stopProbe();
       return true;
     }
-    if (this.#passes >= LONG) this.#cancelProbe ??= afterAnyWait(clock, () => this.reset());
+    if (this.passes >= LONG) this.#cancelProbe ??= afterAnyWait(clock, () => this.reset());
     return false;
   }
 
   /** Starts counting afresh, after a real wait. */
   reset(): void {
     this.stopProbe();
-    this.#passes = 0;
+    this.passes = 0;
     this.#starts = undefined;
   }
 
@@ -42,9 +42,11 @@ export class Cascade {
 
   /** Counts a start, and gives an error if it is one too many on the same inputs. */
   countStart(work: Work, constraint: Constraint): Error | undefined {
-    // Most cascades start nothing after their first pass, so that one is not counted. Nor are the
-    // inputs hashed until their outline repeats. The limit allows for those two starts.
-    if (this.#passes < 2) return;
+    // What was wanted at the outset is no repeat, however long it has queued. Nor are the inputs
+    // hashed until their outline repeats. The limit allows for those two starts.
+    const { isOriginal } = work;
+    work.isOriginal = false;
+    if (isOriginal || this.passes < 2) return;
     const starts = this.#starts ??= new Map();
     if (starts.size > MAX_COUNTS + 2 * work.reconciler.works.size) starts.clear();
     const count = (key: string): number => {

@@ -79,6 +79,11 @@ export class Reconciler {
     return !this.#scheduled && !this.inPass && this.busy === 0;
   }
 
+  /** Whether the first pass of a cascade has yet to end. */
+  get isAtOutset(): boolean {
+    return (this.#cascade?.passes ?? 0) <= (this.inPass ? 1 : 0);
+  }
+
   /** Sees to it that a pass comes. */
   schedule(): void {
     if (this.#scheduled) return;

@@ -42,6 +42,8 @@ export class Work implements Recoverable {
   mark = 0;
   /** Whether it had an emitter at the last review. */
   wanted = false;
+  /** Whether it dates from the outset of a cascade, and has not started yet. */
+  isOriginal: boolean;
   state: WorkState = "idle";
   run: Run | undefined;
   /** Whether its own run made it wanted again or, failing that, someone else did during the run. */
@@ -62,6 +64,7 @@ export class Work implements Recoverable {
     this.resolver = resolver;
     this.requirement = requirement;
     this.constraint = constraint;
+    this.isOriginal = this.reconciler.isAtOutset;
     this.reconciler.works.add(this);
   }
 
