@@ -1,0 +1,117 @@
+import type { SetpointError } from "../../core/error.ts";
+import { change, read, source } from "../../core/graph/node.ts";
+import { after, timeoutError } from "../../core/reconcile/timer.ts";
+import { asSomeoneElse } from "../../core/reconcile/write.ts";
+import type { CommonOptions } from "../../core/system/options.ts";
+import type { Outbox } from "./outbox.ts";
+import { type Call, type Changes, REPLAYED, type Update } from "./protocol.ts";
+import { Replica, type Sender } from "./replica.ts";
+import { WorkView } from "./work_view.ts";
+
+/** A mirror's side of the conversation, from the first update to the end. */
+export class Connection implements Sender {
+  readonly outbox: Outbox;
+  readonly replica: Replica;
+  readonly works: WorkView = new WorkView();
+  /** Why it has ended, if it has. */
+  ended: SetpointError | undefined;
+  readonly #isSettled = source("isSettled", false);
+  /** The pending `settle()` calls, by ticket. */
+  readonly #waiters = new Map<number, (error?: unknown) => void>();
+  #tickets = 0;
+  /** How many calls that change something have been made, and the message with the last of them. */
+  #changes = 0;
+  #lastChange = 0;
+
+  constructor(outbox: Outbox, first: Update, options: CommonOptions) {
+    this.outbox = outbox;
+    this.replica = new Replica(this, first.added ?? [], options);
+    this.receive(first);
+  }
+
+  /** Whether the worker has had every call, and has nothing left to do. Tracked. */
+  get isSettled(): boolean {
+    return read(this.#isSettled);
+  }
+
+  checkOpen(): void {
+    if (this.ended) throw this.ended;
+  }
+
+  /** Call it inside a batch, or from a write. */
+  send(call: Call): void {
+    if (this.ended) return;
+    this.#changes++;
+    this.#lastChange = this.outbox.next;
+    this.outbox.add(call);
+    if (this.#isSettled.value) change(this.#isSettled, false);
+  }
+
+  receive(update: Update): void {
+    const changes = this.#changes;
+    this.outbox.answered(update.answers);
+    asSomeoneElse(() => {
+      this.#apply(update);
+      change(this.#isSettled, update.isSettled && update.answers >= this.#lastChange);
+    });
+    for (const error of update.reports ?? []) this.#report(error);
+    for (const [ticket, error] of update.settled ?? []) {
+      const waiter = this.#waiters.get(ticket);
+      // As in one thread, what listeners did about this update has to settle too.
+      if (waiter && !error && this.#changes > changes) this.outbox.add(["settle", ticket]);
+      else if (waiter) waiter(error);
+      else if (error) this.#report(error as SetpointError);
+    }
+  }
+
+  settle(limit?: number): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.checkOpen();
+      const ticket = this.#tickets++;
+      const end = (error?: unknown) => {
+        this.#waiters.delete(ticket);
+        cancel?.();
+        if (error) reject(error);
+        else resolve();
+      };
+      // Timed here, since a worker that is stuck would not keep the limit.
+      const cancel = limit === undefined
+        ? undefined
+        : after(this.replica.runtime.reconciler.clock, limit, () => end(this.#stillBusy(limit)));
+      this.#waiters.set(ticket, end);
+      this.outbox.add(["settle", ticket]);
+    });
+  }
+
+  /** Ends all that is pending. Anything but a `DESTROYED` is a failure, and is reported. */
+  end(reason: SetpointError): void {
+    const failure = reason.code === "DESTROYED" ? undefined : reason;
+    asSomeoneElse(() => {
+      this.#apply(this.works.ending(failure));
+      this.ended = reason;
+      change(this.#isSettled, true);
+    });
+    if (failure) this.#report(failure);
+    for (const waiter of this.#waiters.values()) waiter(reason);
+    this.replica.system.destroy();
+  }
+
+  #apply(changes: Changes): void {
+    const { hooks } = this.replica.runtime.reconciler;
+    this.replica.apply(changes);
+    this.works.apply(changes);
+    for (const [hook, id, req, detail] of changes.hooks ?? []) {
+      if (REPLAYED.includes(hook)) hooks[hook]?.(id, req, detail as never);
+    }
+  }
+
+  #report(error: SetpointError): void {
+    this.replica.runtime.reconciler.boundary.report(error);
+  }
+
+  #stillBusy(limit: number): SetpointError {
+    const busy = this.works.busy();
+    const names = busy.slice(0, 10).join(", ") || "the worker";
+    return timeoutError("settle()", limit, `. Still busy: ${names}${busy[10] ? " and more" : ""}`);
+  }
+}

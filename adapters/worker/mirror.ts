@@ -1,0 +1,79 @@
+import type { System } from "../../core/contract/system.ts";
+import { batch } from "../../core/graph/listener.ts";
+import { read } from "../../core/graph/node.ts";
+import { RUNTIME } from "../../core/system/runtime.ts";
+import type { Connection } from "./connection.ts";
+
+/** What a mirror takes from its replica as it is. */
+const LOCAL = ["facts", "derive", "events", "batch", "read", "subscribe", "watch"] as const;
+
+/**
+ * The public face of a {@linkcode Connection}. Its methods work unbound. It is a class with a tag
+ * of its own because Svelte and Vue wrap plain objects in proxies, and leave such an instance alone.
+ */
+export class Mirror {
+  readonly destroy: () => void;
+  readonly #connection: Connection;
+  readonly #local: System;
+
+  constructor(connection: Connection, destroy: () => void) {
+    const { system, runtime } = connection.replica;
+    this.#connection = connection;
+    this.#local = system;
+    this.destroy = destroy;
+    Object.assign(this, Object.fromEntries(LOCAL.map((name) => [name, system[name]])));
+    Object.defineProperties(this, {
+      [RUNTIME]: { value: runtime },
+      [Symbol.dispose ?? Symbol.for("Symbol.dispose")]: { value: destroy },
+      // Not on the prototype, where a private field would be out of reach through a proxy.
+      isSettled: { get: () => connection.isSettled },
+    });
+  }
+
+  get [Symbol.toStringTag](): string {
+    return "Mirror";
+  }
+
+  dispatch = (event: { type: string }): void => {
+    const connection = this.#connection;
+    const { runtime } = connection.replica;
+    const type = String(event?.type);
+    const [instance, name] = runtime.locate(type);
+    const isHandled = instance?.handles(name) ||
+      [...runtime.instances.values()].some((each) => each.handles(type));
+    // The replica throws the usual error. Otherwise it would send one event to each module, and
+    // they would not be undone together.
+    if (!isHandled) return this.#local.dispatch(event);
+    connection.checkOpen();
+    const copy = connection.outbox.parcel.pack(event, "event", type);
+    batch(() => connection.send(["dispatch", type, copy]));
+  };
+
+  retry = (typeOrId?: unknown): void => {
+    this.#connection.checkOpen();
+    // As a click handler, it is given an event.
+    const only = typeof typeOrId === "string" ? typeOrId : undefined;
+    batch(() => this.#connection.send(["retry", only]));
+  };
+
+  when: System["when"] = async (predicate, options) => {
+    this.#connection.checkOpen();
+    try {
+      await this.#local.when(predicate, options);
+    } catch (error) {
+      throw this.#connection.ended ?? error;
+    }
+  };
+
+  settle: System["settle"] = (limit) => this.#connection.settle(limit);
+  status: System["status"] = (type) => this.#connection.works.status(type);
+  inspect: System["inspect"] = () => this.#connection.works.inspect();
+  getSnapshot: System["getSnapshot"] = () => this.#connection.replica.getSnapshot();
+  explain: System["explain"] = (idOrType) => {
+    const { works, replica: { runtime } } = this.#connection;
+    return works.explain(idOrType, (key) => {
+      const fact = runtime.facts.get(key);
+      return fact && read(fact.node);
+    });
+  };
+}

@@ -1,0 +1,50 @@
+import { Parcel } from "./parcel.ts";
+import type { Call, Request } from "./protocol.ts";
+
+/**
+ * A mirror's calls, in order. Those of one tick go in one message, and so do all that are made
+ * while the worker is busy with the last: a slow worker never has a queue of old states to get through.
+ */
+export class Outbox {
+  /** Packs the values of the next message. */
+  parcel: Parcel = new Parcel();
+  /** How many messages the worker has answered. */
+  answers = 0;
+  readonly #post: (request: Request, parcel: Parcel) => void;
+  #calls: Call[] = [];
+  #sent = 0;
+  #isClosed = false;
+
+  constructor(post: (request: Request, parcel: Parcel) => void) {
+    this.#post = post;
+  }
+
+  /** The number of the message that the next call will be in. */
+  get next(): number {
+    return this.#sent + 1;
+  }
+
+  add(call: Call): void {
+    if (!this.#isClosed && this.#calls.push(call) === 1) queueMicrotask(this.#flush);
+  }
+
+  /** Takes in how far the worker has got. */
+  answered(answers: number): void {
+    this.answers = answers;
+    if (this.#calls.length > 0) queueMicrotask(this.#flush);
+  }
+
+  /** Sends what is left with a goodbye, and nothing afterwards. */
+  close(destroy: boolean): void {
+    this.#isClosed = true;
+    this.#post({ kind: "bye", calls: this.#calls.splice(0), destroy }, this.parcel);
+  }
+
+  readonly #flush = (): void => {
+    if (this.#calls.length === 0 || this.answers < this.#sent) return;
+    const { parcel } = this;
+    this.parcel = new Parcel();
+    this.#sent++;
+    this.#post({ kind: "calls", calls: this.#calls.splice(0) }, parcel);
+  };
+}

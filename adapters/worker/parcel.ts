@@ -1,0 +1,137 @@
+import { messageOf, SetpointError } from "../../core/error.ts";
+import { isPlain } from "../../core/graph/value_key.ts";
+
+type Fields = Record<string, unknown>;
+
+/** What a structured clone drops from an error. It keeps identity, so this can travel beside it. */
+export type ErrorLabel = [error: Error, fields: Fields, isOurs: boolean];
+
+/** What is known during one copy. */
+interface Trip {
+  copies: Map<object, unknown>;
+  /** The keys that lead to the value being copied, from the name of the whole. */
+  path: unknown[];
+  /** Whether to put a description in place of what cannot cross. */
+  lenient: boolean;
+}
+
+const MAX_DEPTH = 1000;
+
+/** These are not enumerable, or are getters of the prototype. */
+const ERROR_FIELDS = ["name", "message", "stack", "code", "cause", "errors"];
+
+/**
+ * Makes values ready for one message. Each is copied at once, so one that cannot be cloned fails
+ * alone, a later mutation is not sent, and a framework's proxy crosses as the data in it.
+ */
+export class Parcel {
+  /** Send these with the values, and give them to {@linkcode restoreErrors}. */
+  readonly labels: ErrorLabel[] = [];
+  readonly #errors = new Map<Error, Error>();
+
+  /** A copy that can be posted. Throws if there is none, naming the `kind` of value and its `key`. */
+  pack<T>(value: T, kind: string, key: string): T {
+    if (isPrimitive(value)) return value;
+    const trip: Trip = { copies: new Map(), path: [], lenient: false };
+    try {
+      return this.#copyPart(key, value, trip) as T;
+    } catch (cause) {
+      const path = trip.path.slice(1, 10).join(".");
+      throw new SetpointError(
+        "NOT_CLONEABLE",
+        `Cannot send ${kind} "${key}" to another thread: ${path && `at "${path}", `}` +
+          `${messageOf(cause).replace(/\.$/, "")}. Use values that structuredClone() can copy.`,
+      );
+    }
+  }
+
+  /** A copy for people to read, with a description in place of any part that cannot cross. */
+  describe<T>(value: T): T {
+    return this.#copyPart("", value, { copies: new Map(), path: [], lenient: true }) as T;
+  }
+
+  #copyPart(key: unknown, value: unknown, trip: Trip): unknown {
+    if (isPrimitive(value)) return value;
+    const depth = trip.path.push(key);
+    try {
+      if (depth > MAX_DEPTH) throw new RangeError(`it is nested past ${MAX_DEPTH} levels`);
+      value = this.#copy(value, trip);
+    } catch (error) {
+      if (!trip.lenient) throw error;
+      value = `[${typeof value}]`;
+    }
+    trip.path.length = depth - 1;
+    return value;
+  }
+
+  #copy(value: unknown, trip: Trip): unknown {
+    if (typeof value !== "object") throw new TypeError(`a ${typeof value} cannot be cloned`);
+    const { copies } = trip;
+    const known = copies.get(value!);
+    if (known) return known;
+    const keep = <T>(copy: T) => (copies.set(value!, copy), copy);
+    const part = (key: unknown, item: unknown) => this.#copyPart(key, item, trip);
+
+    if (Array.isArray(value)) {
+      const copy = keep<unknown[]>([]);
+      value.forEach((item, index) => copy[index] = part(index, item));
+      copy.length = value.length;
+      return copy;
+    }
+    if (isPlain(value!)) {
+      const copy = keep<Fields>({});
+      for (const key of Object.keys(value!)) put(copy, key, part(key, (value as Fields)[key]));
+      return copy;
+    }
+    if (value instanceof Map) {
+      const copy = keep(new Map());
+      for (const [key, item] of value) copy.set(part("keys", key), part(copy.size, item));
+      return copy;
+    }
+    if (value instanceof Set) {
+      const copy = keep(new Set());
+      for (const item of value) copy.add(part(copy.size, item));
+      return copy;
+    }
+    return value instanceof Error ? this.#copyError(value, trip) : keep(structuredClone(value));
+  }
+
+  #copyError(error: Error, { path }: Trip): Error {
+    let copy = this.#errors.get(error);
+    if (copy) return copy;
+    // The name chooses the class of the clone, if it is one of the language's own.
+    this.#errors.set(error, copy = Object.assign(new Error(), { name: messageOf(error.name) }));
+    const fields: Fields = {};
+    // An error is worth sending even if something that hangs on it cannot be.
+    const trip = { copies: new Map(), path, lenient: true };
+    for (const key of new Set([...ERROR_FIELDS, ...Object.keys(error)])) {
+      if (key in error) put(fields, key, this.#copyPart(key, Reflect.get(error, key), trip));
+    }
+    this.labels.push([copy, fields, error instanceof SetpointError]);
+    return copy;
+  }
+}
+
+/** Gives the errors in a message that has arrived what cloning took from them. */
+export function restoreErrors(labels: ErrorLabel[]): void {
+  for (const [error, fields, isOurs] of labels) {
+    if (isOurs) Object.setPrototypeOf(error, SetpointError.prototype);
+    for (const [key, value] of Object.entries(fields)) {
+      define(error, key, value, key === "code" || !ERROR_FIELDS.includes(key));
+    }
+  }
+}
+
+function isPrimitive(value: unknown): boolean {
+  const type = typeof value;
+  return type === "object" ? value === null : type !== "function" && type !== "symbol";
+}
+
+function put(object: Fields, key: string, value: unknown): void {
+  if (key === "__proto__") define(object, key, value, true);
+  else object[key] = value;
+}
+
+function define(object: object, key: string, value: unknown, enumerable: boolean): void {
+  Object.defineProperty(object, key, { value, enumerable, writable: true, configurable: true });
+}

@@ -1,0 +1,126 @@
+/**
+ * The messages between a mirror and the system that it shows.
+ *
+ * A mirror says `hello`, and again when the worker says `ready`, so either may be there first. It
+ * then has at most one `calls` message on its way, and sends the next when an `update` answers it.
+ *
+ * @module
+ */
+import type {
+  Inspection,
+  RequirementState,
+  RequirementStatus,
+  WantedRequirement,
+} from "../../core/contract/requirement.ts";
+import type { SetpointError } from "../../core/error.ts";
+
+/** The number of this protocol. The two sides may be bundled, and so cached, apart. */
+export const PROTOCOL = 1;
+
+/** A fact's value or, with the key alone, that it is not set. */
+export type Cell = [key: string, value?: unknown];
+
+/** Something that a mirror asks of the system. */
+export type Call =
+  | [kind: "write", ...Cell]
+  | [kind: "event", key: string, payload: unknown]
+  | [kind: "dispatch", type: string, event: unknown]
+  | [kind: "retry", typeOrId: string | undefined]
+  | [kind: "settle", ticket: number];
+
+/** The names in one module. */
+export interface Shape {
+  namespace: string;
+  facts: string[];
+  derivations: string[];
+  /** Every event, and whether it has a handler. */
+  events: [name: string, isHandled: boolean][];
+  resolvers: string[];
+}
+
+/** One requirement, with all that `inspect` and `explain` say of it but the values of facts. */
+export interface WorkRow extends WantedRequirement {
+  /** Its type, alone and under its namespace. */
+  names: string[];
+  wanted: boolean;
+  state: RequirementState;
+  description: string;
+  /** The constraint that it runs for, which may have ceased to emit it. */
+  constraint: string;
+  /** The resolver that it occupies or waits for. */
+  resolverId: string | undefined;
+  startedAt: number | undefined;
+}
+
+/** One constraint. */
+export type ConstraintRow = Inspection["constraints"][number];
+
+/** The plugin hooks that are called again on the mirror. */
+export const REPLAYED = [
+  "onResolverStart",
+  "onResolverComplete",
+  "onResolverError",
+  "onResolverCancel",
+] as const;
+
+/** One call of such a hook. */
+export type HookCall = [
+  hook: typeof REPLAYED[number],
+  resolverId: string,
+  req: WantedRequirement,
+  detail?: unknown,
+];
+
+/** What has changed since the last update, all from one moment. A list that is empty is absent. */
+export interface Changes {
+  /** The namespaces that are gone. */
+  removed?: string[];
+  added?: Shape[];
+  facts?: Cell[];
+  /** What snapshots hold in place of a fact that a run has claimed. */
+  claimed?: Cell[];
+  /** The facts that are claimed no longer. */
+  released?: string[];
+  derived?: [key: string, valueOrError: unknown, failed: boolean][];
+  statuses?: [name: string, status: RequirementStatus][];
+  /** With the number alone, that the requirement is gone. */
+  works?: [serial: number, row?: WorkRow][];
+  constraints?: [id: string, row?: ConstraintRow][];
+  /** The facts that a constraint with requirements has read. */
+  inputs?: [constraint: string, keys: string[]][];
+  hooks?: HookCall[];
+  reports?: SetpointError[];
+  /** The `settle` calls that have ended. */
+  settled?: [ticket: number, error?: unknown][];
+}
+
+/** The first update is the whole state. */
+export interface Update extends Changes {
+  kind: "update";
+  /** How many `calls` messages have been carried out. */
+  answers: number;
+  isSettled: boolean;
+}
+
+/** What a mirror sends. */
+export type Request =
+  | { kind: "hello" }
+  | { kind: "calls"; calls: Call[] }
+  /** `destroy` is false if the mirror gave up before it was connected. */
+  | { kind: "bye"; calls: Call[]; destroy: boolean };
+
+/** What a worker sends. `failed` is for a system that could not be made, or can no longer be shown. */
+export type Reply =
+  | { kind: "ready" }
+  | Update
+  | { kind: "destroyed" }
+  | { kind: "failed"; error: unknown };
+
+/** Adds to one of the lists of `changes`. */
+export function note<K extends keyof Changes>(
+  changes: Changes,
+  list: K,
+  item: NonNullable<Changes[K]>[number],
+): void {
+  ((changes[list] ??= []) as unknown[]).push(item);
+}

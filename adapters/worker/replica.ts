@@ -1,0 +1,155 @@
+import type { SystemSnapshot } from "../../core/contract/snapshot.ts";
+import type { System } from "../../core/contract/system.ts";
+import { type Fact, UNSET } from "../../core/graph/fact.ts";
+import { toRecord } from "../../core/graph/ledger.ts";
+import { change, type Node, read, source } from "../../core/graph/node.ts";
+import { store } from "../../core/reconcile/write.ts";
+import { createSystem } from "../../core/system/create_system.ts";
+import type { CommonOptions } from "../../core/system/options.ts";
+import { type Runtime, runtimeOf, throwUnknown } from "../../core/system/runtime.ts";
+import type { ModuleSpec } from "../../core/system/spec.ts";
+import type { Outbox } from "./outbox.ts";
+import { Parcel } from "./parcel.ts";
+import type { Call, Cell, Changes, Shape } from "./protocol.ts";
+
+type Outcome = [valueOrError: unknown, failed: boolean];
+
+interface Local extends System {
+  registerModule(namespace: string, module: ModuleSpec): unknown;
+  unregisterModule(namespace: string): void;
+}
+
+/** What a replica needs of its mirror. */
+export interface Sender {
+  readonly outbox: Outbox;
+  /** Throws if nothing can be sent any more. */
+  checkOpen(): void;
+  send(call: Call): void;
+}
+
+/**
+ * A system with the worker's names and none of its code, which is never started. Its derivations
+ * give what the worker last sent, and every change to its facts, an undo too, goes to the worker.
+ */
+export class Replica {
+  readonly system: Local;
+  readonly runtime: Runtime;
+  readonly #sender: Sender;
+  readonly #outcomes = new Map<string, Node<Outcome>>();
+  /** By key, the last write that the worker has not answered, and the message that it goes in. */
+  readonly #pending = new Map<string, { value: unknown; message: number }>();
+  readonly #claims = new Map<string, unknown>();
+  #isApplying = false;
+
+  constructor(sender: Sender, shapes: Shape[], options: CommonOptions) {
+    this.#sender = sender;
+    const modules = shapes[0]?.namespace === ""
+      ? { module: this.#moduleOf(shapes[0]) }
+      : { modules: {} };
+    this.system = createSystem({ ...options, ...modules } as never) as unknown as Local;
+    this.runtime = runtimeOf(this.system);
+    this.runtime.taps.push((fact, before) => {
+      if (!this.#isApplying && !Object.is(before, fact.stored)) this.#send(fact);
+    });
+  }
+
+  /** Call it inside `asSomeoneElse`. */
+  apply({ removed, added, facts, derived, claimed, released }: Changes): void {
+    const { system, runtime } = this;
+    for (const namespace of removed ?? []) {
+      for (const { name } of runtime.instance(namespace).derivationsByName.values()) {
+        this.#outcomes.delete(name);
+      }
+      system.unregisterModule(namespace);
+    }
+    for (const shape of added ?? []) {
+      if (shape.namespace) system.registerModule(shape.namespace, this.#moduleOf(shape));
+    }
+    // Every name is looked up before any value is applied.
+    const writes = (facts ?? []).map((cell) => [this.#fact(cell[0]), valueIn(cell)] as const);
+    const outcomes = (derived ?? []).map(([key, ...outcome]) =>
+      [this.#outcomes.get(key) ?? throwUnknown("derivation", key), outcome] as const
+    );
+    const pending = this.#pending;
+    for (const [key, { message }] of pending) {
+      if (message <= this.#sender.outbox.answers) pending.delete(key);
+    }
+    this.#isApplying = true;
+    // The worker has yet to see a pending write, so what it says of that fact is out of date.
+    for (const [fact, value] of writes) if (!pending.has(fact.key)) store(fact, value);
+    // One that was meant for a module that has been replaced will land on its successor.
+    for (const [key, { value }] of added ? pending : []) {
+      const fact = runtime.facts.get(key);
+      if (fact && !Object.is(fact.stored, value)) store(fact, value);
+    }
+    this.#isApplying = false;
+    for (const [node, outcome] of outcomes) change(node, outcome);
+    for (const key of released ?? []) this.#claims.delete(key);
+    for (const cell of claimed ?? []) this.#claims.set(cell[0], valueIn(cell));
+  }
+
+  getSnapshot(): SystemSnapshot {
+    const lines = [...this.runtime.facts].map(([key, fact]) => {
+      const isClaimed = this.#claims.has(key) && !this.#pending.has(key);
+      return { key, value: isClaimed ? this.#claims.get(key) : fact.stored };
+    });
+    return { version: 1, facts: toRecord(lines) };
+  }
+
+  #fact(key: string): Fact {
+    return this.runtime.facts.get(key) ?? throwUnknown("fact", key);
+  }
+
+  #send(fact: Fact): void {
+    const { key, stored } = fact;
+    const { outbox } = this.#sender;
+    this.#pending.set(key, { value: stored, message: outbox.next });
+    // A tap may not throw, and the value has passed the check below or came from the worker.
+    this.#sender.send(
+      stored === UNSET ? ["write", key] : ["write", key, outbox.parcel.describe(stored)],
+    );
+  }
+
+  #moduleOf({ namespace, facts, derivations, events }: Shape): ModuleSpec {
+    const prefix = namespace && `${namespace}.`;
+    const each = <T>(names: string[], make: (key: string) => T) =>
+      Object.fromEntries(names.map((name) => [name, make(prefix + name)]));
+    const sender = this.#sender;
+    return {
+      name: namespace,
+      schema: {
+        facts: each(facts, (key) => ({ check: (value: unknown) => this.#check(key, value) })),
+        events: each(events.map(([name]) => name), () => ({})),
+      },
+      derive: each(derivations, (key) => {
+        const node = source<Outcome>(key, [undefined, false]);
+        this.#outcomes.set(key, node);
+        return () => {
+          const [value, failed] = read(node);
+          if (failed) throw value;
+          return value;
+        };
+      }),
+      events: each(
+        events.filter(([, isHandled]) => isHandled).map(([name]) => name),
+        (key) => (_: unknown, payload: unknown) => {
+          sender.checkOpen();
+          sender.send(["event", key, sender.outbox.parcel.pack(payload, "event", key)]);
+        },
+      ),
+    };
+  }
+
+  /** Comes before each write. The schema is the worker's to check. */
+  #check(key: string, value: unknown): undefined {
+    this.#sender.checkOpen();
+    new Parcel().pack(value, "fact", key);
+    // This write will change nothing here, but the worker's value may have moved on.
+    const fact = this.#fact(key);
+    if (Object.is(fact.stored, value)) this.#send(fact);
+  }
+}
+
+function valueIn(cell: Cell): unknown {
+  return cell.length > 1 ? cell[1] : UNSET;
+}

@@ -1,0 +1,185 @@
+import type { WantedRequirement } from "../../core/contract/requirement.ts";
+import type { System } from "../../core/contract/system.ts";
+import { messageOf, SetpointError } from "../../core/error.ts";
+import { UNSET } from "../../core/graph/fact.ts";
+import { listen } from "../../core/graph/listener.ts";
+import { review } from "../../core/reconcile/review.ts";
+import { after, type Cancel, realClock } from "../../core/reconcile/timer.ts";
+import { asSomeoneElse, store } from "../../core/reconcile/write.ts";
+import { type Runtime, runtimeOf, throwUnknown } from "../../core/system/runtime.ts";
+import { Parcel } from "./parcel.ts";
+import { type Port, post, postFailure } from "./port.ts";
+import { type Call, type Changes, note, REPLAYED } from "./protocol.ts";
+import { ValueFeed } from "./value_feed.ts";
+import { WorkFeed } from "./work_feed.ts";
+
+/** The worker's dealings with one mirror: it carries out the calls, and sends what has changed. */
+export class Session {
+  readonly #system: System;
+  readonly #runtime: Runtime;
+  readonly #port: Port;
+  readonly #mirror: string | undefined;
+  readonly #values: ValueFeed;
+  readonly #works: WorkFeed;
+  readonly #stops: (() => void)[];
+  // The next update.
+  #changes: Changes = {};
+  #parcel = new Parcel();
+  #answers = 0;
+  #sent = { answers: -1, isSettled: false };
+  #isDue = false;
+  #isClosed = false;
+  #cancelRest: Cancel | undefined;
+
+  constructor(system: System, port: Port, mirror: string | undefined, missed: SetpointError[]) {
+    const runtime = this.#runtime = runtimeOf(system);
+    const { reconciler } = runtime;
+    this.#system = system;
+    this.#port = port;
+    this.#mirror = mirror;
+    // Every update follows a pass, so a change that no constraint reads has to ask for one.
+    this.#values = new ValueFeed(system, () => reconciler.schedule());
+    this.#works = new WorkFeed(runtime, (name) => this.#values.followStatus(name));
+    const hooks = REPLAYED.map((hook) => [
+      hook,
+      (id: string, req: WantedRequirement, detail: unknown) => {
+        const [copy, detailCopy] = this.#parcel.describe([req, detail] as const);
+        note(this.#changes, "hooks", [hook, id, copy, detailCopy]);
+      },
+    ]);
+    this.#stops = [
+      runtime.plugins.use(Object.fromEntries(hooks)),
+      listen(reconciler.activity, () => this.#flushSoon(), (error) => this.#fail(error)),
+    ];
+    for (const error of missed) this.report(error);
+    this.flush();
+  }
+
+  /** Carries out one message's calls, in order. One that fails is reported, and harms no other. */
+  carryOut(calls: Call[]): void {
+    if (!calls.every(Array.isArray)) throw new TypeError("a call is not a list");
+    this.#answers++;
+    asSomeoneElse(() => {
+      this.#runtime.reconciler.schedule();
+      for (const call of calls) {
+        try {
+          this.#carryOut(call);
+        } catch (error) {
+          this.report(error instanceof SetpointError ? error : handlerFailed(`${call[1]}`, error));
+        }
+      }
+    });
+  }
+
+  /** Passes an error on to the mirror. */
+  report(error: SetpointError): void {
+    note(this.#changes, "reports", this.#parcel.describe(error));
+    this.#runtime.reconciler.schedule();
+  }
+
+  /** Sends what has changed, if anything has. */
+  flush(): void {
+    if (this.#isClosed) return;
+    const began = realClock.now();
+    const changes = this.#changes;
+    const parcel = this.#parcel;
+    review();
+    this.#works.collect(changes, parcel);
+    this.#values.collect(changes, parcel);
+    const sent = this.#sent;
+    const { answers, isSettled } = this.#sent = {
+      answers: this.#answers,
+      isSettled: this.#system.isSettled,
+    };
+    const isNews = answers !== sent.answers || isSettled !== sent.isSettled;
+    if (!isNews && Object.keys(changes).length === 0) return;
+    this.#changes = {};
+    this.#parcel = new Parcel();
+    post(this.#port, { kind: "update", answers, isSettled, ...changes }, this.#mirror, parcel);
+    this.#rest(isSettled ? undefined : realClock.now() - began);
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#rest(undefined);
+    this.#values.close();
+    for (const stop of this.#stops) stop();
+  }
+
+  #carryOut(call: Call): void {
+    const system = this.#system;
+    switch (call[0]) {
+      case "write":
+        return this.#write(call[1], call.length > 2 ? call[2] : UNSET);
+      case "event": {
+        const [instance, name] = this.#runtime.locate(call[1]);
+        if (!instance?.handles(name)) throwUnknown("event", call[1]);
+        return instance.events[name](call[2]);
+      }
+      case "dispatch":
+        return system.dispatch(call[2] as { type: string });
+      case "retry":
+        return system.retry(call[1]);
+      case "settle": {
+        const answer = (error?: unknown) => {
+          note(this.#changes, "settled", [call[1], this.#parcel.describe(error)]);
+          this.#flushSoon();
+        };
+        return void system.settle().then(() => answer(), answer);
+      }
+      default:
+        throwUnknown("call", call[0]);
+    }
+  }
+
+  #write(key: string, value: unknown): void {
+    const runtime = this.#runtime;
+    const fact = runtime.facts.get(key) ?? throwUnknown("fact", key);
+    // If the write is refused, the fact then differs from what the mirror shows, and is sent back.
+    this.#values.mirrorShows(fact, value);
+    if (value === UNSET) store(fact, value);
+    else runtime.applyFacts({ [key]: value });
+  }
+
+  async #flushSoon(): Promise<void> {
+    if (this.#isDue) return;
+    this.#isDue = true;
+    // Long enough for the `settle` calls that this pass has ended to be answered with it.
+    for (let turn = 0; turn < 2; turn++) await undefined;
+    this.#isDue = false;
+    const isAwaited = this.#answers !== this.#sent.answers || this.#changes.settled ||
+      this.#system.isSettled;
+    try {
+      if (isAwaited || !this.#cancelRest) this.flush();
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  /**
+   * A busy system may make thousands of passes. After each report of progress it rests for as long
+   * as that took, which spares the page a flood and leaves the worker half its time at least.
+   */
+  #rest(ms: number | undefined): void {
+    this.#cancelRest?.();
+    this.#cancelRest = ms === undefined ? undefined : after(realClock, ms, () => {
+      this.#cancelRest = undefined;
+      this.#flushSoon();
+    });
+  }
+
+  /** The mirror has missed an update, and nothing that it shows can be trusted from here on. */
+  #fail(error: unknown): void {
+    this.close();
+    postFailure(this.#port, error, this.#mirror);
+  }
+}
+
+function handlerFailed(event: string, cause: unknown): SetpointError {
+  const message = `The event "${event}" failed: ${messageOf(cause)}`;
+  return new SetpointError("USER_CODE_FAILED", message, {
+    source: "system",
+    sourceId: event,
+    cause,
+  });
+}

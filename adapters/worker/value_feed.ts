@@ -1,0 +1,154 @@
+import type { System } from "../../core/contract/system.ts";
+import type { SetpointError } from "../../core/error.ts";
+import { type Fact, type Tap, UNSET } from "../../core/graph/fact.ts";
+import { settledValue } from "../../core/graph/journal.ts";
+import { isStale, type Node, peek, release, track, watcher } from "../../core/graph/node.ts";
+import type { Instance } from "../../core/system/instance.ts";
+import { type Runtime, runtimeOf } from "../../core/system/runtime.ts";
+import type { Parcel } from "./parcel.ts";
+import { type Cell, type Changes, note, type Shape } from "./protocol.ts";
+
+/** Reads something tracked, and notes it for the mirror. */
+type Look = (changes: Changes, parcel: Parcel) => void;
+
+/** Finds the modules, facts, derivations and statuses that differ from what one mirror shows. */
+export class ValueFeed {
+  readonly #system: System;
+  readonly #runtime: Runtime;
+  readonly #onChange: () => void;
+  /** The modules that the mirror has, each with the watchers of its derivations. */
+  readonly #modules = new Map<Instance, Node[]>();
+  readonly #statuses = new Map<string, Node>();
+  readonly #shown = new Map<Fact, unknown>();
+  readonly #claims = new Map<Fact, unknown>();
+  /** The facts to look at. One whose write may yet be undone stays, since it may become a claim. */
+  readonly #touched = new Set<Fact>();
+  readonly #woken = new Set<Node>();
+  #shape: number | undefined;
+
+  constructor(system: System, onChange: () => void) {
+    this.#system = system;
+    this.#runtime = runtimeOf(system);
+    this.#onChange = onChange;
+    this.#runtime.taps.push(this.#tap);
+  }
+
+  /** Takes in that the mirror has written a fact, and so needs no echo of it. */
+  mirrorShows(fact: Fact, value: unknown): void {
+    this.#shown.set(fact, value);
+    this.#touched.add(fact);
+  }
+
+  /** Sends the status of that name from now on. */
+  followStatus(name: string): void {
+    if (this.#statuses.has(name)) return;
+    const look: Look = (changes, parcel) =>
+      note(changes, "statuses", [name, parcel.describe(this.#system.status(name))]);
+    this.#statuses.set(name, this.#follow(name, look));
+  }
+
+  collect(changes: Changes, parcel: Parcel): void {
+    const { shape } = this.#runtime;
+    if (this.#shape !== (this.#shape = shape.value)) this.#reshape(changes);
+    for (const fact of this.#touched) this.#collectFact(fact, changes, parcel);
+    for (const node of this.#woken) {
+      this.#woken.delete(node);
+      if (isStale(node)) track(node, () => (node.owner as Look)(changes, parcel), false);
+    }
+  }
+
+  close(): void {
+    const { taps } = this.#runtime;
+    if (taps.includes(this.#tap)) taps.splice(taps.indexOf(this.#tap), 1);
+    [...this.#modules.values(), ...this.#statuses.values()].flat().forEach(release);
+  }
+
+  readonly #tap: Tap = (fact) => {
+    this.#touched.add(fact);
+    this.#onChange();
+  };
+
+  /** A watcher, not a listener, so that a derivation is computed once an update and not once a write. */
+  #follow(name: string, look: Look): Node {
+    const node = watcher(name, () => (this.#woken.add(node), this.#onChange()), look);
+    this.#woken.add(node);
+    return node;
+  }
+
+  #reshape(changes: Changes): void {
+    const { instances } = this.#runtime;
+    for (const [instance, watchers] of this.#modules) {
+      if (instances.get(instance.namespace) === instance) continue;
+      this.#modules.delete(instance);
+      for (const node of watchers) {
+        this.#woken.delete(node);
+        release(node);
+      }
+      for (const fact of instance.factsByName.values()) {
+        this.#shown.delete(fact);
+        if (this.#claims.delete(fact)) note(changes, "released", fact.key);
+      }
+      note(changes, "removed", instance.namespace);
+    }
+    for (const instance of instances.values()) {
+      if (this.#modules.has(instance)) continue;
+      const shape = shapeOf(instance);
+      for (const name of shape.facts) this.mirrorShows(instance.factsByName.get(name)!, UNSET);
+      const derivations = [...instance.derivationsByName.values()];
+      this.#modules.set(instance, derivations.map((node) => this.#follow(node.name, lookAt(node))));
+      note(changes, "added", shape);
+    }
+  }
+
+  #collectFact(fact: Fact, changes: Changes, parcel: Parcel): void {
+    const isMirrored = this.#shown.has(fact);
+    if (!fact.top || !isMirrored) this.#touched.delete(fact);
+    if (!isMirrored) return;
+    const { stored } = fact;
+    if (!Object.is(this.#shown.get(fact), stored)) {
+      this.#shown.set(fact, stored);
+      note(changes, "facts", this.#cellOf(fact, stored, parcel));
+    }
+    const settled = settledValue(fact);
+    if (Object.is(settled, stored)) {
+      if (this.#claims.delete(fact)) note(changes, "released", fact.key);
+    } else if (!this.#claims.has(fact) || !Object.is(this.#claims.get(fact), settled)) {
+      this.#claims.set(fact, settled);
+      note(changes, "claimed", this.#cellOf(fact, settled, parcel));
+    }
+  }
+
+  /** A fact that cannot cross is shown as unset: its last value would belong to another moment. */
+  #cellOf({ key }: Fact, value: unknown, parcel: Parcel): Cell {
+    try {
+      if (value !== UNSET) return [key, parcel.pack(value, "fact", key)];
+    } catch (error) {
+      this.#runtime.reconciler.boundary.report(error as SetpointError);
+    }
+    return [key];
+  }
+}
+
+function lookAt(derivation: Node): Look {
+  return (changes, parcel) => {
+    const { name } = derivation;
+    try {
+      const value = peek(derivation);
+      if (derivation.failed) throw value;
+      note(changes, "derived", [name, parcel.pack(value, "derivation", name), false]);
+    } catch (error) {
+      note(changes, "derived", [name, parcel.describe(error), true]);
+    }
+  };
+}
+
+function shapeOf(instance: Instance): Shape {
+  const { namespace, module, events, resolvers } = instance;
+  return {
+    namespace,
+    facts: Object.keys(module.schema.facts),
+    derivations: Object.keys(module.derive ?? {}),
+    events: Object.keys(events).map((name) => [name, instance.handles(name)]),
+    resolvers: resolvers.map(({ id }) => id),
+  };
+}

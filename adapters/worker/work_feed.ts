@@ -1,0 +1,106 @@
+import { sameValue } from "../../core/graph/value_key.ts";
+import type { Constraint } from "../../core/reconcile/constraint.ts";
+import { namesOf } from "../../core/reconcile/status.ts";
+import type { Work } from "../../core/reconcile/work.ts";
+import { describeState, stateOf } from "../../core/system/inspection.ts";
+import type { Runtime } from "../../core/system/runtime.ts";
+import type { Parcel } from "./parcel.ts";
+import { type Changes, type ConstraintRow, note, type WorkRow } from "./protocol.ts";
+
+/**
+ * Finds the requirements and constraints that differ from what one mirror shows. The mirror writes
+ * `inspect` and `explain` from these rows when it is asked, so no text is made for a pass.
+ */
+export class WorkFeed {
+  readonly #runtime: Runtime;
+  readonly #onType: (name: string) => void;
+  readonly #works = new Map<Work, { serial: number; row: WorkRow }>();
+  readonly #constraints = new Map<Constraint, ConstraintRow>();
+  #inputs = new Map<Constraint, string[]>();
+  #serial = 0;
+
+  /** `onType` is told the names of each new requirement's type. */
+  constructor(runtime: Runtime, onType: (name: string) => void) {
+    this.#runtime = runtime;
+    this.#onType = onType;
+  }
+
+  collect(changes: Changes, parcel: Parcel): void {
+    this.#collectConstraints(changes);
+    this.#collectWorks(changes, parcel);
+    this.#collectInputs(changes);
+  }
+
+  #collectConstraints(changes: Changes): void {
+    const { constraints } = this.#runtime.reconciler;
+    let known = 0;
+    for (const [constraint, row] of this.#constraints) {
+      const { id, active, enabled } = constraint;
+      // Only a constraint that is disabled can have been removed.
+      if (!enabled && constraints.get(id) !== constraint) {
+        this.#constraints.delete(constraint);
+        note(changes, "constraints", [id]);
+        continue;
+      }
+      known++;
+      if (row.active !== active || row.disabled === enabled) this.#send(constraint, changes);
+    }
+    if (known === constraints.size) return;
+    for (const constraint of constraints.values()) {
+      if (!this.#constraints.has(constraint)) this.#send(constraint, changes);
+    }
+  }
+
+  #send(constraint: Constraint, changes: Changes): void {
+    const { id, active, priority, enabled } = constraint;
+    const row = { id, active, priority, disabled: !enabled };
+    this.#constraints.set(constraint, row);
+    note(changes, "constraints", [id, row]);
+  }
+
+  #collectWorks(changes: Changes, parcel: Parcel): void {
+    const { works } = this.#runtime.reconciler;
+    for (const work of works.values()) {
+      const row = rowOf(work);
+      const last = this.#works.get(work);
+      if (last && sameValue(last.row, row)) continue;
+      if (!last) row.names.forEach(this.#onType);
+      const serial = last?.serial ?? this.#serial++;
+      this.#works.set(work, { serial, row });
+      note(changes, "works", [serial, { ...row, requirement: parcel.describe(row.requirement) }]);
+    }
+    if (this.#works.size === works.size) return;
+    for (const [work, { serial }] of this.#works) {
+      if (works.get(work.id) === work) continue;
+      this.#works.delete(work);
+      note(changes, "works", [serial]);
+    }
+  }
+
+  #collectInputs(changes: Changes): void {
+    const last = this.#inputs;
+    this.#inputs = new Map();
+    for (const { constraint } of this.#works.keys()) {
+      if (this.#inputs.has(constraint)) continue;
+      const keys = constraint.inputs.map(({ key }) => key);
+      this.#inputs.set(constraint, keys);
+      if (!sameValue(last.get(constraint), keys)) note(changes, "inputs", [constraint.id, keys]);
+    }
+  }
+}
+
+function rowOf(work: Work): WorkRow {
+  const { id, requirement, fromConstraint } = work.info;
+  return {
+    id,
+    requirement,
+    fromConstraint,
+    names: namesOf(work),
+    wanted: work.wanted,
+    state: stateOf(work),
+    description: describeState(work),
+    constraint: work.constraint.id,
+    resolverId: work.isBusy ? work.resolver?.id : undefined,
+    startedAt: work.run?.startedAt,
+  };
+}

@@ -1,0 +1,124 @@
+import type { Inspection, RequirementStatus } from "../../core/contract/requirement.ts";
+import { change, type Node, read, source } from "../../core/graph/node.ts";
+import { explanationOf } from "../../core/system/inspection.ts";
+import type { Changes, ConstraintRow, HookCall, WorkRow } from "./protocol.ts";
+
+const IDLE: RequirementStatus = {
+  pending: 0,
+  inflight: 0,
+  failed: 0,
+  isLoading: false,
+  hasError: false,
+  lastError: null,
+};
+
+/** A mirror's copy of what the system wants and is doing. Every read is tracked. */
+export class WorkView {
+  readonly #works = new Map<number, WorkRow>();
+  readonly #constraints = new Map<string, ConstraintRow>();
+  readonly #inputs = new Map<string, string[]>();
+  /** By namespace. */
+  readonly #resolvers = new Map<string, string[]>();
+  readonly #statuses = new Map<string, Node<RequirementStatus>>();
+  readonly #revision = source("activity", 0);
+
+  /** Call it inside a batch. */
+  apply({ removed, added, works, constraints, inputs, statuses }: Changes): void {
+    for (const namespace of removed ?? []) this.#resolvers.delete(namespace);
+    for (const { namespace, resolvers } of added ?? []) this.#resolvers.set(namespace, resolvers);
+    merge(this.#works, works);
+    merge(this.#constraints, constraints);
+    merge(this.#inputs, inputs);
+    for (const [id, row] of constraints ?? []) if (!row) this.#inputs.delete(id);
+    for (const [name, status] of statuses ?? []) change(this.#statusNode(name), status);
+    if (removed || added || works || constraints || inputs) {
+      change(this.#revision, this.#revision.value + 1);
+    }
+  }
+
+  /**
+   * What the worker would have sent, had it lived to end its work: as failed, given an `error`, or
+   * else as cancelled. So no spinner sticks.
+   */
+  ending(error: Error | undefined): Changes {
+    const hooks = this.#running().map((
+      { id, requirement, fromConstraint, resolverId },
+    ): HookCall => [
+      error ? "onResolverError" : "onResolverCancel",
+      resolverId!,
+      { id, requirement, fromConstraint },
+      error,
+    ]);
+    const statuses: Changes["statuses"] = [];
+    for (const [name, { value }] of this.#statuses) {
+      if (!value.isLoading) continue;
+      const failed = value.failed + value.pending + value.inflight;
+      statuses.push([name, error ? { ...IDLE, failed, hasError: true, lastError: error } : IDLE]);
+    }
+    return { hooks, statuses, works: [...this.#works.keys()].map((serial) => [serial]) };
+  }
+
+  status(name: string): RequirementStatus {
+    return read(this.#statusNode(name));
+  }
+
+  inspect(): Inspection {
+    const rows = this.#rows();
+    const resolvers = new Map(
+      [...this.#resolvers.values()].flat().map((id) => [id, { id, inflight: 0, queued: 0 }]),
+    );
+    for (const { resolverId, startedAt } of rows) {
+      const counts = resolvers.get(resolverId!);
+      if (counts) counts[startedAt === undefined ? "queued" : "inflight"]++;
+    }
+    return {
+      unmet: rows.filter((row) => row.wanted)
+        .map(({ id, requirement, fromConstraint, state }) => (
+          { id, requirement, fromConstraint, state }
+        )),
+      inflight: this.#running()
+        .map((row) => ({ id: row.id, resolverId: row.resolverId!, startedAt: row.startedAt! })),
+      constraints: [...this.#constraints.values()].map((row) => ({ ...row })),
+      resolvers: [...resolvers.values()],
+    };
+  }
+
+  explain(idOrType: string, valueOf: (key: string) => unknown): string | null {
+    return this.#rows()
+      .filter(({ id, names }) => id === idOrType || names.includes(idOrType))
+      .map((row) => {
+        const keys = this.#inputs.get(row.constraint) ?? [];
+        const inputs = new Map(keys.map((key) => [key, valueOf(key)]));
+        return explanationOf(row, row.constraint, inputs, row.description);
+      })
+      .join("\n\n") || null;
+  }
+
+  /** What a `settle()` that has timed out was waiting for. */
+  busy(): string[] {
+    return this.#rows().filter((row) => row.resolverId !== undefined)
+      .map(({ id, resolverId, state }) => `${id} (${resolverId}, ${state})`);
+  }
+
+  #rows(): WorkRow[] {
+    read(this.#revision);
+    return [...this.#works.values()];
+  }
+
+  #running(): WorkRow[] {
+    return this.#rows().filter((row) => row.startedAt !== undefined);
+  }
+
+  #statusNode(name: string): Node<RequirementStatus> {
+    let node = this.#statuses.get(name);
+    if (!node) this.#statuses.set(name, node = source(name, IDLE));
+    return node;
+  }
+}
+
+function merge<K, V>(map: Map<K, V>, rows: [K, V?][] = []): void {
+  for (const [key, row] of rows) {
+    if (row) map.set(key, row);
+    else map.delete(key);
+  }
+}
