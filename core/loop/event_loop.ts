@@ -26,7 +26,9 @@ export function emergentSystem<
     let runaway = false;
 
     function handleEvent(event: Event): Effect[] {
-      const handlers = config.handlers as Table<Handler<Event, Effect, State, HandlerContext>>;
+      const handlers = config.handlers as object as Table<
+        Handler<Event, Effect, State, HandlerContext>
+      >;
       const handler = admits(handlers, event.type) && handlers[event.type];
       if (!handler) {
         config.onHandlerNotFound?.(event);
@@ -39,7 +41,7 @@ export function emergentSystem<
 
     /** Runs the effects from `index` on. Makes no promise unless an executor returns one. */
     function run(effects: Effect[], event: Event, index: number): Promise<void> | undefined {
-      const executors = config.executors as Table<Executor<Effect, typeof context>>;
+      const executors = config.executors as object as Table<Executor<Effect, typeof context>>;
       while (index < effects.length) {
         const effect = effects[index++];
         const executor = admits(executors, effect.type) ? executors[effect.type] : undefined;
