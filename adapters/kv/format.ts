@@ -1,0 +1,116 @@
+/**
+ * The stored format, which is permanent. docs/edge.md describes it.
+ *
+ * Values are bytes, or objects of strings and numbers: Deno and Node serialize those alike, which
+ * they do not do for bytes inside an object.
+ *
+ * @module
+ */
+import type { Requirement } from "../../core/contract/requirement.ts";
+import { SetpointError } from "../../core/error.ts";
+import { isObject } from "../../core/graph/value_key.ts";
+import { decode } from "../../core/history/codec.ts";
+
+export const FORMAT = 1;
+
+/** The value at `[...prefix, "state", id]`. It has either `text` or `parts`. */
+export interface Head {
+  format: typeof FORMAT;
+  /** The user's version. */
+  version: number;
+  /** The time in its key in the index: 0 for unfinished work, `null` if it has no such key. */
+  dueAt: number | null;
+  /** The encoded {@linkcode Body}. */
+  text?: string;
+  /** Where the UTF-8 of a longer text is. A part is never changed, only deleted. */
+  parts?: { generation: string; count: number };
+}
+
+/** What a system is loaded from. */
+export interface Body {
+  /** By full key, without the writes of runs in flight. */
+  facts: Record<string, unknown>;
+  work: StoredWork[];
+  /** The ids of the constraints that are switched off. */
+  disabled: string[];
+}
+
+/** Where one requirement stands. */
+export interface StoredWork {
+  id: string;
+  /** `pending` runs if it is wanted. `started` has to finish even if it is not. */
+  state: "pending" | "started" | "done" | "parked" | "failed";
+  /** Its idempotency key, in hexadecimal. Work that is done has none. */
+  key?: string;
+  /** The idempotency key of the batch that it is running in. */
+  batch?: string;
+  /** What it is made from, if the facts may not bring it back. */
+  origin?: { constraint: string; requirement: Requirement };
+  /** The inputs that wake it, and those of them that its run read. */
+  parkedOn?: { inputs: string[]; read: string[] };
+  error?: { name: string; message: string };
+  /** It is not wanted now, but may be by the stored facts, which lack some run's writes. */
+  lapsed?: true;
+}
+
+const STATES: unknown[] = ["pending", "started", "done", "parked", "failed"];
+
+/** The error for a record that is not what was written. */
+export function damaged(name: string, problem: string): SetpointError {
+  return new SetpointError(
+    "INVALID_RECORD",
+    `The record of ${name} is damaged: ${problem}. Restore it from a backup, or delete() it.`,
+  );
+}
+
+/** Throws if a record was written by newer code. Nothing else can be assumed about such a one. */
+export function refuseNewer(value: unknown, name: string, ownVersion: number): void {
+  const { format, version } = Object(value);
+  if (format > FORMAT) {
+    throw new SetpointError(
+      "NEWER_FORMAT",
+      `The record of ${name} has format ${format}, newer than ${FORMAT}. Upgrade Setpoint.`,
+    );
+  }
+  if (version > ownVersion) {
+    throw new SetpointError(
+      "NEWER_VERSION",
+      `The record of ${name} has version ${version}, newer than ${ownVersion}. ` +
+        "Deploy the code that wrote it.",
+    );
+  }
+}
+
+/** Whether a value has the shape of a head. */
+export function isHead(value: unknown): value is Head {
+  const { format, version, dueAt, text, parts } = Object(value);
+  const hasParts = typeof parts?.generation === "string" && Number.isInteger(parts.count);
+  return format === FORMAT && Number.isInteger(version) &&
+    (dueAt === null || Number.isFinite(dueAt)) && (parts ? hasParts : typeof text === "string");
+}
+
+/** Reads a body and checks its shape. The facts are checked when a system is made from them. */
+export function parseBody(text: string, name: string): Body {
+  const { facts, work, disabled } = Object(decode(text, `record of ${name}`));
+  if (isObject(facts) && isNames(disabled) && Array.isArray(work) && work.every(isWork)) {
+    return { facts, work, disabled };
+  }
+  throw damaged(name, "its facts or its list of work are malformed");
+}
+
+function isWork(value: unknown): boolean {
+  const { id, state, key, batch, origin, parkedOn } = Object(value);
+  const needsOrigin = origin || batch || state === "started";
+  return typeof id === "string" && STATES.includes(state) &&
+    (state === "done" || isKey(key)) && (!batch || isKey(batch)) &&
+    (!needsOrigin || typeof origin?.requirement?.type === "string") &&
+    (!parkedOn || isNames(parkedOn.inputs) && isNames(parkedOn.read));
+}
+
+function isKey(value: unknown): boolean {
+  return typeof value === "string" && /^[\da-f]{32}$/.test(value);
+}
+
+function isNames(value: unknown): value is string[] {
+  return Array.isArray(value) && value.every((name) => typeof name === "string");
+}

@@ -1,0 +1,211 @@
+import { messageOf, SetpointError } from "../../core/error.ts";
+import { Footprint } from "../../core/reconcile/footprint.ts";
+import { identify } from "../../core/reconcile/identity.ts";
+import { newKey, Run } from "../../core/reconcile/run.ts";
+import { Work } from "../../core/reconcile/work.ts";
+import type { Runtime } from "../../core/system/runtime.ts";
+import type { StoredWork } from "./format.ts";
+
+/** How much of an error's message is stored. */
+const MESSAGE_LENGTH = 500;
+
+/** Carries the state of each requirement out of a record into a system, and back. */
+export class WorkLog {
+  readonly #runtime: Runtime;
+  /** The loaded entries that the system has not taken over yet. */
+  readonly #inherited: Map<string, StoredWork>;
+  /** The entries of the latest commit. */
+  #latest: Map<string, StoredWork>;
+  /** The keys of work that has to finish after a crash, whether or not it is wanted then. */
+  readonly #owed = new Set<bigint | undefined>();
+
+  constructor(runtime: Runtime, entries: StoredWork[]) {
+    this.#runtime = runtime;
+    this.#inherited = new Map(entries.map((entry) => [entry.id, entry]));
+    this.#latest = new Map(this.#inherited);
+    // No constraint will emit these, but they still show in `status()` and keep their keys.
+    for (const entry of entries) {
+      if (isParked(entry) && entry.origin && this.#recreate(entry)) this.adopt(entry.id);
+    }
+  }
+
+  /** Gives a requirement that has become wanted the key and state that it was stored with. */
+  adopt(id: string): void {
+    const { reconciler, facts } = this.#runtime;
+    const entry = this.#inherited.get(id);
+    const work = reconciler.works.get(id);
+    if (!entry || !work?.resolver) return;
+    if (entry.key) work.key = fromHex(entry.key);
+    if (wasInFlight(entry)) return;
+    this.#inherited.delete(id);
+    if (entry.state === "done") work.moveTo("done");
+    if (!isParked(entry)) return;
+
+    const footprint = new Footprint(reconciler, work.constraint.party);
+    for (const key of entry.parkedOn?.inputs ?? []) {
+      const fact = facts.get(key);
+      if (fact) footprint.note(fact, true).read = entry.parkedOn!.read.includes(key);
+    }
+    work.error = entry.error && Object.assign(new Error(entry.error.message), entry.error);
+    work.park(footprint, entry.state);
+  }
+
+  /** Starts again the run that `id` was stored in, with all its batch. Says whether there was one. */
+  restart(id: string): boolean {
+    const inherited = this.#inherited;
+    const entry = inherited.get(id);
+    if (!entry || !wasInFlight(entry)) return false;
+    const { batch } = entry;
+    const entries = batch ? [...inherited.values()].filter((e) => e.batch === batch) : [entry];
+    const works = entries.flatMap((each) => {
+      inherited.delete(each.id);
+      const work = this.#runtime.reconciler.works.get(each.id) ?? this.#recreate(each);
+      if (work?.resolver) work.key = fromHex(each.key!);
+      else this.#reportLost(each);
+      return work?.resolver ? work : [];
+    });
+    if (works.length === 0) return true;
+    // A batch's key is the XOR of its members' keys, and stays when some of them are finished.
+    if (batch) works[0].key = works.slice(1).reduce((key, work) => key ^ work.key!, fromHex(batch));
+    if (entry.state === "started") { for (const work of works) this.#owed.add(work.key); }
+    const constraints = [...new Set(works.map((work) => work.constraint))];
+    const party = constraints.length > 1 ? constraints : constraints[0].party;
+    new Run(works[0].resolver!, works, party).begin();
+    return true;
+  }
+
+  /** Whether a run that has to finish has not been started again yet. */
+  get owesMore(): boolean {
+    return [...this.#inherited.values()].some(({ state }) => state === "started");
+  }
+
+  /** Starts one run that has to finish though nothing wants it. With none left, loading is over. */
+  restartOwed(): boolean {
+    for (const { id, state } of this.#inherited.values()) {
+      if (state === "started") return this.restart(id);
+    }
+    this.#inherited.clear();
+    return false;
+  }
+
+  /** Notes that `work` is next to start. Says whether the latest commit has all that this needs. */
+  prepare(work: Work): boolean {
+    const { resolver, constraint } = work;
+    const key = work.key ??= newKey();
+    if (resolver!.spec.cancel === "never" && !this.#owed.has(key)) {
+      // The queue asks about one at a time, which would cost a commit for each.
+      const others = resolver!.spec.concurrency ? [] : constraint.emitted;
+      for (const each of [work, ...others]) {
+        const isNext = each.resolver === resolver && each.state === "queued";
+        if (isNext) this.#owed.add(each.key ??= newKey());
+      }
+    }
+    const entry = this.#latest.get(work.id);
+    return entry?.key === toHex(key) &&
+      (entry.state === "started" || entry.state === "pending" && !this.#owed.has(key));
+  }
+
+  /** From the first run on, what becomes wanted is not what the stored facts wanted. */
+  forgetLapsed(): void {
+    for (const { id, lapsed } of this.#inherited.values()) if (lapsed) this.#inherited.delete(id);
+  }
+
+  /** Notes a success, after which the system may forget the requirement before the next commit. */
+  met(id: string): void {
+    this.#latest.set(id, { id, state: "done" });
+  }
+
+  /** The entries for a commit, given whether its facts leave out the writes of some run. */
+  entries(hidesWrites: boolean): StoredWork[] {
+    const entries = new Map<string, StoredWork>();
+    for (const entry of hidesWrites ? this.#latest.values() : []) {
+      const { origin: _origin, batch: _batch, state, ...rest } = entry;
+      entries.set(entry.id, {
+        ...rest,
+        state: state === "started" ? "pending" : state,
+        lapsed: true,
+      });
+    }
+    for (const work of this.#runtime.reconciler.works.values()) {
+      if (work.resolver) entries.set(work.id, this.#describe(work));
+    }
+    for (const [id, entry] of this.#inherited) entries.set(id, entry);
+    this.#latest = entries;
+    return [...entries.keys()].sort().map((id) => entries.get(id)!);
+  }
+
+  #describe(work: Work): StoredWork {
+    const { id, state, run, parkedOn, requirement, constraint } = work;
+    if (state === "done") return { id, state };
+    const key = toHex(work.key ??= newKey());
+    const origin = { constraint: constraint.id, requirement };
+    // One that waits for the "retry-later" strategy is not finished.
+    if (parkedOn && !(work.cancelRecovery && work.wanted)) {
+      const notes = [...parkedOn.notes.values()].filter((note) => note.input);
+      const keysOf = (some: typeof notes) => some.map((note) => note.fact.key).sort();
+      return {
+        id,
+        key,
+        parkedOn: { inputs: keysOf(notes), read: keysOf(notes.filter((note) => note.read)) },
+        ...state === "failed" ? { state, error: errorOf(work.error) } : { state: "parked" },
+        ...!work.wanted && { origin },
+      };
+    }
+    const { resolveBatch, resolveBatchWithResults } = work.resolver!.spec;
+    const batch = (resolveBatch ?? resolveBatchWithResults) && run?.idempotencyKey;
+    const isOwed = this.#owed.has(work.key) || run?.claimed;
+    return {
+      id,
+      key,
+      state: isOwed ? "started" : "pending",
+      ...batch && { batch },
+      ...(isOwed || batch) && { origin },
+    };
+  }
+
+  #recreate({ id, origin }: StoredWork): Work | undefined {
+    const { constraints } = this.#runtime.reconciler;
+    const constraint = constraints.get(origin!.constraint);
+    const identified = constraint && identify(constraint.scope, origin!.requirement, undefined);
+    return identified?.resolver && new Work(constraint!, { ...identified, id });
+  }
+
+  #reportLost({ id, key, origin }: StoredWork): void {
+    const sourceId = origin!.constraint;
+    this.#runtime.reconciler.boundary.report(
+      new SetpointError(
+        "NO_RESOLVER",
+        `${id} was running with key ${key}, and cannot be finished: constraint "${sourceId}" or ` +
+          "its resolver is gone. Check what became of it.",
+        { source: "constraint", sourceId },
+      ),
+    );
+  }
+}
+
+/** What is stored of an error. The rest may not be data. */
+export function errorOf(error: unknown): NonNullable<StoredWork["error"]> {
+  const name = error instanceof Error ? String(error.name) : "Error";
+  return { name, message: messageOf(error).slice(0, MESSAGE_LENGTH) };
+}
+
+/** Whether an entry is for work that is still to be run. */
+export function isUnfinished({ state }: StoredWork): boolean {
+  return state === "pending" || state === "started";
+}
+
+function isParked(entry: StoredWork): entry is StoredWork & { state: "parked" | "failed" } {
+  return entry.state === "parked" || entry.state === "failed";
+}
+
+function wasInFlight(entry: StoredWork): boolean {
+  return entry.state === "started" || entry.batch !== undefined;
+}
+
+function toHex(key: bigint): string {
+  return key.toString(16).padStart(32, "0");
+}
+
+function fromHex(key: string): bigint {
+  return BigInt(`0x${key}`);
+}
