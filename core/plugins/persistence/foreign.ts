@@ -10,9 +10,10 @@ export function readForeign(json: Fields, isFact: (key: string) => boolean): Sto
     return recordOf(versionOf((_persist as Fields).version), facts);
   }
   const { state, version = 0, ...others } = json;
-  // A flat object may have just these names too. Then they are facts, and `state` holds none.
   const isZustand = isFields(state) && typeof version === "number" &&
-    Object.keys(others).length === 0 && (!isFact("state") || Object.hasOwn(state, "state"));
+    Object.keys(others).length === 0 &&
+    // Facts may have these very names. Zustand would then have them inside `state`.
+    (Object.hasOwn(state, "state") || !Object.keys(json).every(isFact));
   return isZustand ? recordOf(versionOf(version), state) : recordOf(0, json);
 }
 

@@ -97,7 +97,7 @@ export class Keeper {
     this.#state = "loaded";
     const lineOf = (key: string) => archive.record.lines.get(key);
     // What is about to be replaced is checked too, so that a misfit is kept aside first.
-    this.#decode(all.filter((fact) => !unwritten.has(fact)), lineOf);
+    this.#decode(all.filter((fact) => !unwritten.has(fact) || pending.has(fact.key)), lineOf);
     this.#restore([...unwritten], (key) => pending.get(key) ?? lineOf(key));
     if (archive.needsWriting || pending.size > 0) this.save();
   }
@@ -179,8 +179,7 @@ export class Keeper {
   }
 
   #restore(facts: Fact[], lineOf: (key: string) => Line | undefined): void {
-    const values = this.#decode(facts, lineOf);
-    if (!this.#runtime.isDestroyed) this.#facts.apply(values);
+    this.#facts.apply(this.#decode(facts, lineOf));
   }
 
   #decode(facts: Fact[], lineOf: (key: string) => Line | undefined): Map<Fact, unknown> {

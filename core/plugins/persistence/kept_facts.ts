@@ -82,9 +82,10 @@ export class KeptFacts {
 
   /** Sets facts to what storage has, in one batch that does not count as a change. */
   apply(values: Map<Fact, unknown>): void {
-    if (values.size === 0) return;
-    const facts = Object.fromEntries([...values].map(([fact, value]) => [fact.key, value]));
-    for (const [fact, value] of values) this.#seen.set(fact, value);
+    const current = [...values].filter(([fact]) => this.#isCurrent(fact));
+    if (current.length === 0 || this.#runtime.isDestroyed) return;
+    const facts = Object.fromEntries(current.map(([fact, value]) => [fact.key, value]));
+    for (const [fact, value] of current) this.#seen.set(fact, value);
     this.#runtime.applyFacts(facts);
     this.#reporter.tell("onRestore", facts);
   }
