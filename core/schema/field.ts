@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { messageOf } from "../error.ts";
+import { messageOf, SetpointError } from "../error.ts";
 import type { Check } from "../graph/fact.ts";
 import { catchRejection, isThenable } from "../graph/listener.ts";
 import { isObject, isPlain } from "../graph/value_key.ts";
@@ -37,7 +37,7 @@ export class Rule implements Checked {
   refine(test: (value: never) => unknown, message: string): Rule {
     return this.#and((value) => {
       try {
-        return test(value as never) ? undefined : message;
+        return atOnce(test(value as never)) ? undefined : message;
       } catch (error) {
         return `${message} (${messageOf(error)})`;
       }
@@ -116,6 +116,9 @@ export function isField(value: unknown): value is AnyField {
 
 /** The check that a field stands for. */
 export function checkerOf(field: AnyField): Check {
+  if (!isField(field)) {
+    throw new SetpointError("INVALID_MODULE", "A field needs a type, such as t.string().");
+  }
   if (!("~standard" in field)) return field.check;
   return (value) => {
     const issue = validate(field, value).issues?.[0];
@@ -143,24 +146,28 @@ export function defaultOf(field: AnyField): (() => unknown) | undefined {
 }
 
 function validate(schema: StandardSchemaV1, value: unknown): StandardSchemaV1.Result<unknown> {
-  let message = "its schema is async, which a field cannot be";
   try {
-    const result = schema["~standard"].validate(value);
-    if (!isThenable(result)) return result;
-    catchRejection(result, () => {});
+    return atOnce(schema["~standard"].validate(value));
   } catch (error) {
-    message = messageOf(error);
+    return { issues: [{ message: messageOf(error) }] };
   }
-  return { issues: [{ message }] };
+}
+
+/** A write cannot wait for its check, and a promise would pass for approval. */
+function atOnce<T>(answer: T | PromiseLike<T>): T {
+  if (!isThenable(answer)) return answer as T;
+  catchRejection(answer, () => {});
+  throw new Error("its check is async, which a field's cannot be");
 }
 
 /** Copies data deeply. Instances of other classes are shared, since a copy would lose their methods. */
 function copyOf<T>(value: T): T;
 function copyOf(value: unknown): unknown {
+  const kind = value?.constructor;
   if (Array.isArray(value)) return value.map(copyOf);
-  if (value instanceof Map) return new Map(copyOf([...value]));
-  if (value instanceof Set) return new Set(copyOf([...value]));
-  if (value instanceof Date) return new Date(value);
+  if (kind === Map) return new Map(copyOf([...value as Map<unknown, unknown>]));
+  if (kind === Set) return new Set(copyOf([...value as Set<unknown>]));
+  if (kind === Date) return new Date(value as Date);
   return isObject(value) && isPlain(value)
     ? Object.fromEntries(copyOf(Object.entries(value)))
     : value;
