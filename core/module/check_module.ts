@@ -70,10 +70,10 @@ function needs(fn: unknown, which: string): string | false {
   return typeof fn !== "function" && `needs ${which} function`;
 }
 
-function resolverFault(resolver: Record<string, unknown> = {}): string | false {
-  const { requirement, resolve, resolveBatch, resolveBatchWithResults } = resolver;
+function resolverFault(resolver?: Record<string, unknown>): string | false {
+  if (!resolver?.requirement) return 'needs "requirement"';
+  const { resolve, resolveBatch, resolveBatchWithResults } = resolver;
   const { cancel = "withdrawn", concurrency = 1 } = resolver;
-  if (!requirement) return 'needs "requirement"';
   if (!/^(withdrawn|stale|never)$/.test(cancel as string)) {
     return `has cancel: "${cancel}", not "withdrawn", "stale" or "never"`;
   }

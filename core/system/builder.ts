@@ -25,6 +25,10 @@ export interface SystemBuilder<
   clock(clock: Clock): this;
   /** Sets `tickMs`. */
   tickMs(ms: number): this;
+  /** Sets `validate`. */
+  validate(enabled: boolean): this;
+  /** Sets `trace`. */
+  trace(enabled?: boolean): this;
   /** Sets `zeroConfig`. */
   zeroConfig(enabled?: boolean): this;
   /** Makes the system. */
@@ -58,6 +62,7 @@ const OPTIONS = [
   "errorBoundary",
   "clock",
   "tickMs",
+  "validate",
 ];
 
 function builderOf(options: { plugins?: Plugin[] }): object {
@@ -66,6 +71,7 @@ function builderOf(options: { plugins?: Plugin[] }): object {
   return {
     ...Object.fromEntries(setters),
     plugins: (more: Plugin[]) => setting({ plugins: [...options.plugins ?? [], ...more] }),
+    trace: (trace = true) => setting({ trace }),
     zeroConfig: (zeroConfig = true) => setting({ zeroConfig }),
     build: () => createSystem(options as never),
   };
