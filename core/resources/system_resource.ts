@@ -3,7 +3,7 @@ import type { Services } from "../module/schema.ts";
 import type { AnyModule } from "../module/types.ts";
 import { checkerOf } from "../schema/field.ts";
 import { createSystem } from "../system/create_system.ts";
-import type { Modules, NamespacedConfig, SystemConfig } from "../system/options.ts";
+import type { EitherConfig, Modules, NamespacedConfig, SystemConfig } from "../system/options.ts";
 import type { ModuleSpec, OptionsSpec } from "../system/spec.ts";
 import type { DerivedOf, EventsOf, NamespacedSystem, SingleModuleSystem } from "../system/types.ts";
 import type { Resource, StartContext } from "./resource.ts";
@@ -14,7 +14,7 @@ export interface SystemResource<Made> extends Resource {
   start(services: object, context: StartContext): Promise<Made>;
 }
 
-/** The two forms of `systemResource`. Services given in the options are not dependencies. */
+/** The forms of `systemResource`. Services given in the options are not dependencies. */
 export interface CreateSystemResource {
   /** Makes a resource from modules, each under its namespace. */
   <Ms extends Modules>(
@@ -24,6 +24,12 @@ export interface CreateSystemResource {
   <M extends AnyModule>(
     options: Omit<SystemConfig<M>, "services"> & { services?: Partial<Services<M["schema"]>> },
   ): SystemResource<SingleModuleSystem<M["schema"], DerivedOf<M>, EventsOf<M>>>;
+  /** Takes nothing that the two above do not: it is here to word the compiler's errors. */
+  <M extends AnyModule, Ms extends Modules = never>(
+    options:
+      & EitherConfig<Ms, Omit<SystemConfig<M>, "services">, Omit<NamespacedConfig<Ms>, "services">>
+      & { services?: Partial<Services<M["schema"]>> },
+  ): SystemResource<System>;
 }
 
 /**

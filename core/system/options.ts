@@ -68,6 +68,14 @@ export type NamespacedConfig<Ms extends Modules> =
     initOrder?: "auto" | "declaration" | readonly (keyof Ms & string)[];
   };
 
+/**
+ * The options that go with `module`, or with `modules`. As a function's last overload, it has the compiler report a mistake against
+ * the form that was meant, where it would otherwise say that `modules` is not an option.
+ */
+export type EitherConfig<Ms, Single, Namespaced> =
+  & { modules?: Ms }
+  & ([Ms] extends [never] ? Single : Namespaced & { module?: undefined });
+
 /** The intersection of an object's values. */
 export type AllOf<T> = { [K in keyof T]: (value: T[K]) => void }[keyof T] extends
   (value: infer All) => void ? All

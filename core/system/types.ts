@@ -10,7 +10,7 @@ import type {
   Senders,
 } from "../module/types.ts";
 import type { Flat } from "../schema/types.ts";
-import type { ByKey, Modules, NamespacedConfig, SystemConfig } from "./options.ts";
+import type { ByKey, EitherConfig, Modules, NamespacedConfig, SystemConfig } from "./options.ts";
 
 /** The derived values of a module. */
 export type DerivedOf<M extends AnyModule> = NonNullable<M["~types"]>["derived"];
@@ -62,7 +62,7 @@ export interface NamespacedSystem<Ms extends Modules> extends System<NamespacedT
   unregisterModule(namespace: string): void;
 }
 
-/** The two forms of `createSystem`. */
+/** The forms of `createSystem`. */
 export interface CreateSystem {
   /** Makes a system from modules, each under its namespace. */
   <Ms extends Modules>(options: NamespacedConfig<Ms>): NamespacedSystem<Ms>;
@@ -70,4 +70,8 @@ export interface CreateSystem {
   <M extends AnyModule>(
     options: SystemConfig<M>,
   ): SingleModuleSystem<M["schema"], DerivedOf<M>, EventsOf<M>>;
+  /** Takes nothing that the two above do not: it is here to word the compiler's errors. */
+  <M extends AnyModule, Ms extends Modules = never>(
+    options: EitherConfig<Ms, SystemConfig<M>, NamespacedConfig<Ms>>,
+  ): System;
 }

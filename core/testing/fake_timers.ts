@@ -4,6 +4,8 @@ import { flushMicrotasks } from "./waiting.ts";
 
 /** Time that moves only when told to. Pass it as a system's `clock`. */
 export interface FakeTimers extends Clock {
+  /** Cancels the timer that `setTimeout` gave this handle for. */
+  clearTimeout(handle: unknown): void;
   /** Moves on by `ms`, firing timers in order. Promises run before and after each. */
   advance(ms: number): Promise<void>;
   /** Moves on to the next timer, if there is one, and fires it. */
@@ -58,7 +60,7 @@ export function createFakeTimers(): FakeTimers {
       timers.splice(timers.findLastIndex((other) => other.at <= timer.at) + 1, 0, timer);
       return timer;
     },
-    clearTimeout(handle: unknown) {
+    clearTimeout(handle) {
       const index = timers.indexOf(handle as Timer);
       if (index >= 0) timers.splice(index, 1);
     },

@@ -1,4 +1,5 @@
 import type { Requirement } from "../contract/requirement.ts";
+import { SetpointError } from "../error.ts";
 import type { BatchResult } from "../module/definitions.ts";
 import type { ResolverSpec } from "../reconcile/spec.ts";
 import { after, type Clock } from "../reconcile/timer.ts";
@@ -37,12 +38,42 @@ export interface Mocking {
   onCall(requirement: Requirement, prefix: string): void;
 }
 
+/** The `mocks` option's resolvers. A mock of the wrong form would do nothing, or let the real one run. */
+export function checkMocks(option: { resolvers?: Mocking["mocks"] } = {}): Mocking["mocks"] {
+  const { resolvers = {}, ...others } = option;
+  for (const name of Object.keys(others)) throw invalidMock(name, 'belongs in "mocks.resolvers"');
+  for (const [type, mock] of Object.entries(resolvers)) {
+    if (mock === undefined) continue;
+    if (typeof mock !== "object" || mock === null) {
+      throw invalidMock(type, "must be an object, such as { resolve }");
+    }
+    if ("handler" in mock) throw invalidMock(type, "must be given as { resolve: mock.handler }");
+  }
+  return resolvers;
+}
+
+/** Throws for a mock that has a resolver's name where that resolver's type was meant. */
+function checkNames(module: ModuleSpec, prefix: string, mocks: Mocking["mocks"]): void {
+  const resolvers = Object.entries(module?.resolvers ?? {});
+  for (const [name, { requirement }] of resolvers) {
+    const key = [prefix + name, name].find((key) => Object.hasOwn(mocks, key));
+    const isType = resolvers.some(([, other]) => other.requirement === name);
+    if (key === undefined || isType || typeof requirement !== "string") continue;
+    throw invalidMock(key, `names a resolver. Name its type of requirement, "${requirement}"`);
+  }
+}
+
+function invalidMock(name: string, problem: string): SetpointError {
+  return new SetpointError("INVALID_TEST", `The mock "${name}" ${problem}.`);
+}
+
 /**
  * A copy of a module whose resolvers do what the mocks say. Their policies (`key`, `retry`,
  * `cancel`, batching and so on) stay, since those are often what a test is about.
  */
 export function withMocks(module: ModuleSpec, prefix: string, mocking: Mocking): ModuleSpec {
   const { mocks, clock } = mocking;
+  checkNames(module, prefix, mocks);
   const mockFor = ({ type }: Requirement) =>
     [prefix + type, type].filter((name) => Object.hasOwn(mocks, name)).map((name) =>
       mocks[name]
@@ -79,7 +110,7 @@ export function withMocks(module: ModuleSpec, prefix: string, mocking: Mocking):
 
   const resolvers = Object.entries(module?.resolvers ?? {}).map(([name, spec]) => [name, {
     ...spec,
-    ...spec.resolve && { resolve: one(spec.resolve) },
+    ...spec.resolve && { resolve: one(spec.resolve.bind(spec)) },
     ...(spec.resolveBatch ?? spec.resolveBatchWithResults) &&
       { resolveBatchWithResults: many(spec) },
   }]);

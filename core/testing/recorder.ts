@@ -51,6 +51,16 @@ export function createRecorder(runtime: () => Runtime): {
   const calls: [requirement: Requirement, prefix: string][] = [];
   let changes: FactRecord[] = [];
 
+  function fail(expected: string, actual: string): never {
+    const { isRunning, reconciler } = runtime();
+    const hint = !isRunning
+      ? " The system is not running: call start()."
+      : reconciler.isSettled
+      ? ""
+      : " The system has not settled: await waitForIdle() first.";
+    throw new SetpointError("ASSERTION_FAILED", `Expected ${expected}. ${actual}${hint}`);
+  }
+
   const helpers: TestHelpers = {
     allRequirements,
     eventHistory,
@@ -69,8 +79,7 @@ export function createRecorder(runtime: () => Runtime): {
         isNamed(type, requirement, runtime().locate(fromConstraint)[0]?.prefix);
       if (allRequirements.some(matches)) return;
       const seen = allRequirements.map(({ id, fromConstraint }) => `${id} from ${fromConstraint}`);
-      const hint = runtime().isRunning ? "" : " The system is not running: call start().";
-      fail(`a requirement of type "${type}"`, `The requirements were: ${list(seen)}.${hint}`);
+      fail(`a requirement of type "${type}"`, `The requirements were: ${list(seen)}.`);
     },
     assertResolverCalled(type, times) {
       const count = calls.filter((call) => isNamed(type, ...call)).length;
@@ -115,8 +124,4 @@ function isNamed(name: string, { type }: Requirement, prefix = ""): boolean {
 function list(items: string[]): string {
   const more = items.length > 20 ? ` and ${items.length - 20} more` : "";
   return items.slice(0, 20).join(", ") + more || "none";
-}
-
-function fail(expected: string, actual: string): never {
-  throw new SetpointError("ASSERTION_FAILED", `Expected ${expected}. ${actual}`);
 }

@@ -1,13 +1,14 @@
+import type { System } from "../contract/system.ts";
 import type { ResolverContext } from "../module/definitions.ts";
 import type { ModuleSchema, RequirementOf, RequirementType } from "../module/schema.ts";
 import type { AnyModule } from "../module/types.ts";
 import { globalClock } from "../reconcile/timer.ts";
 import { createSystem } from "../system/create_system.ts";
-import type { Modules, NamespacedConfig, SystemConfig } from "../system/options.ts";
+import type { EitherConfig, Modules, NamespacedConfig, SystemConfig } from "../system/options.ts";
 import { runtimeOf } from "../system/runtime.ts";
 import type { ModuleSpec, OptionsSpec } from "../system/spec.ts";
 import type { DerivedOf, EventsOf, NamespacedSystem, SingleModuleSystem } from "../system/types.ts";
-import { type ResolverMock, withMocks } from "./mocks.ts";
+import { checkMocks, type ResolverMock, withMocks } from "./mocks.ts";
 import { createRecorder, type TestHelpers } from "./recorder.ts";
 
 /** What a test system takes beyond a system's options. */
@@ -21,7 +22,7 @@ export type MocksFor<S extends ModuleSchema> = {
   [Type in RequirementType<S>]?: ResolverMock<RequirementOf<S, Type>, ResolverContext<S>>;
 };
 
-/** The two forms of `createTestSystem`. */
+/** The forms of `createTestSystem`. */
 export interface CreateTestSystem {
   /** Makes a test system from modules, each under its namespace. */
   <Ms extends Modules>(
@@ -31,6 +32,14 @@ export interface CreateTestSystem {
   <M extends AnyModule>(
     options: SystemConfig<M> & TestOptions<MocksFor<M["schema"]>>,
   ): SingleModuleSystem<M["schema"], DerivedOf<M>, EventsOf<M>> & TestHelpers;
+  /** Takes nothing that the two above do not: it is here to word the compiler's errors. */
+  <M extends AnyModule, Ms extends Modules = never>(
+    options: EitherConfig<
+      Ms,
+      SystemConfig<M> & TestOptions<MocksFor<M["schema"]>>,
+      NamespacedConfig<Ms> & TestOptions
+    >,
+  ): System & TestHelpers;
 }
 
 /**
@@ -54,9 +63,10 @@ export const createTestSystem: CreateTestSystem = create as unknown as CreateTes
 
 function create({ mocks, ...options }: OptionsSpec & TestOptions = {}): object {
   const { module, modules, plugins = [], clock = globalClock } = options;
+  const resolvers = checkMocks(mocks);
   const { plugin, onCall, helpers } = createRecorder(() => runtimeOf(system));
   const mocked = (module: ModuleSpec, prefix: string) =>
-    withMocks(module, prefix, { mocks: mocks?.resolvers ?? {}, clock, onCall });
+    withMocks(module, prefix, { mocks: resolvers, clock, onCall });
 
   const system: { registerModule(namespace: string, module: ModuleSpec): unknown } = createSystem({
     ...options,

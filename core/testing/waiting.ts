@@ -12,10 +12,12 @@ export interface SettleOptions {
 
 /** Waits until every chain of promises that can go on has ended, however long it is. */
 export function flushMicrotasks(): Promise<void> {
-  // A message arrives in a task of its own, and no fake timer library fakes it.
+  // No fake timer library fakes messages. The reply is what arrives in a task of its own: Deno can
+  // deliver a message that was sent before its port began to listen within a few microtasks.
   const { port1, port2 } = new MessageChannel();
   return new Promise((resolve) => {
-    port1.onmessage = () => {
+    port1.onmessage = () => port1.postMessage(0);
+    port2.onmessage = () => {
       port1.close();
       port2.close();
       resolve();
