@@ -32,11 +32,25 @@ export function undoTarget({ debug, facts }: Checkout): number | undefined {
   return past[past.findLastIndex(({ trigger }) => trigger === EDIT) - 1]?.id;
 }
 
-/** Takes back the last edit, with whatever followed from it. */
+/** Takes back the last edit of the items. The account and the coupon stay as they are. */
 export function undo(checkout: Checkout): void {
   const target = undoTarget(checkout);
   if (target === undefined) return;
-  checkout.debug!.goTo(target);
+  const { auth, cart } = checkout.facts;
+  const session = { ...auth };
+  const { couponCode, coupon } = cart;
+  checkout.batch(() => {
+    // Time travel moves every module.
+    checkout.debug!.goTo(target);
+    Object.assign(auth, session);
+    Object.assign(cart, { couponCode, coupon });
+  });
   // Time travel starts no work by itself, and the restored cart may lack its look-ups.
   checkout.retry();
+}
+
+/** Orders the cart at its present price. Does nothing while it cannot be paid for, or once it is. */
+export function pay(checkout: Checkout): void {
+  const amount = checkout.derive.payment.due;
+  if (amount !== null) checkout.events.payment.pay({ amount });
 }

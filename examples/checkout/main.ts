@@ -1,6 +1,6 @@
 // Buys a few things from a shop on loopback that loses its first answer to a payment.
 import { createApi } from "./api.ts";
-import { createCheckout, edit, undo } from "./checkout.ts";
+import { createCheckout, edit, pay, undo } from "./checkout.ts";
 import { Shop } from "./server.ts";
 
 const shop = new Shop();
@@ -18,7 +18,7 @@ edit(checkout, "grinder", 1);
 undo(checkout);
 for (const code of ["B", "BREW", "BREW10"]) checkout.events.cart.typeCoupon({ code });
 await checkout.settle();
-checkout.events.payment.pay({ amount: checkout.derive.payment.due! });
+pay(checkout);
 await checkout.settle();
 
 for (const { path, body } of shop.requests) console.log(path.padEnd(9), JSON.stringify(body));

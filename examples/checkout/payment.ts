@@ -29,6 +29,7 @@ export const payment = createModule("payment", {
     paid: {
       when: ({ self, auth }) => self.agreed !== null && self.receipt === null && !!auth.account,
       require: ({ self, auth }) => ({ type: "CHARGE", amount: self.agreed!, token: auth.token! }),
+      after: ["auth.signedIn"],
     },
   },
   resolvers: {

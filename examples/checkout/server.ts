@@ -31,7 +31,10 @@ export class Shop {
         return Response.json(COUPONS.get(String(body.code).toUpperCase()) ?? 0);
       case "/charge": {
         const key = headers.get("idempotency-key");
-        if (!key || !headers.has("authorization")) return new Response(null, { status: 400 });
+        if (!key) return new Response("No idempotency key", { status: 400 });
+        if (!headers.get("authorization")?.startsWith("Bearer token-for-")) {
+          return new Response("Not signed in", { status: 401 });
+        }
         const receipt = { id: `R-${this.charges.size + 1}`, amount: Number(body.amount) };
         if (!this.charges.has(key)) this.charges.set(key, receipt);
         return Response.json(this.charges.get(key));

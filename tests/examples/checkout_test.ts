@@ -1,8 +1,9 @@
-import { assertEquals } from "@std/assert";
+import { assertEquals, assertStringIncludes } from "@std/assert";
 import { createFakeTimers } from "@setpoint/core/testing";
 import { createApi } from "../../examples/checkout/api.ts";
-import { createCheckout, edit, undo, undoTarget } from "../../examples/checkout/checkout.ts";
+import { createCheckout, edit, pay, undo, undoTarget } from "../../examples/checkout/checkout.ts";
 import { Shop } from "../../examples/checkout/server.ts";
+import { deno } from "../../scripts/shell.ts";
 
 /** A signed-in checkout on fake time, against a real server. */
 async function open() {
@@ -72,26 +73,60 @@ Deno.test("checkout: undo takes back one edit at a time, and no further than the
   assertEquals([checkout.facts.cart.items, checkout.facts.auth.token], [{}, "token-for-demo"]);
 });
 
+Deno.test("checkout: undo keeps a sign-in and a coupon that came after the edit", async () => {
+  await using shopping = await open();
+  const { checkout, finish } = shopping;
+  edit(checkout, "kettle", 1);
+  edit(checkout, "filters", 2);
+  await finish();
+  checkout.events.auth.signIn({ account: "other" });
+  checkout.events.cart.typeCoupon({ code: "HALF" });
+  await finish();
+  undo(checkout);
+  await finish();
+  assertEquals([checkout.facts.auth.token, checkout.derive.payment.due], ["token-for-other", 2450]);
+  undo(checkout);
+  assertEquals(checkout.facts.cart.items, {});
+});
+
+Deno.test("checkout: a cart cannot be paid for before its stock is known", async () => {
+  await using shopping = await open();
+  const { checkout, asked, finish } = shopping;
+  edit(checkout, "kettle", 1);
+  pay(checkout);
+  await finish();
+  assertEquals([asked("/charge"), checkout.derive.payment.due], [[], 4900]);
+});
+
 Deno.test("checkout: lost answers, double clicks, a restart and retry() charge once", async () => {
   await using shopping = await open();
   const { checkout, shop, asked, errors, finish } = shopping;
   edit(checkout, "kettle", 1);
   await finish();
   shop.lose["/charge"] = 4;
-  checkout.events.payment.pay({ amount: 4900 });
-  checkout.events.payment.pay({ amount: 4900 });
+  pay(checkout);
+  pay(checkout);
   await checkout.when(() => checkout.status("CHARGE").inflight > 0);
   checkout.stop();
   checkout.start();
   await finish();
   assertEquals([checkout.status("CHARGE").hasError, errors.length], [true, 1]);
-  assertEquals(undoTarget(checkout), undefined);
+  assertEquals([asked("/charge").length, undoTarget(checkout)], [2, undefined]);
 
   checkout.retry();
   await finish();
+  assertEquals([asked("/charge").length, errors.length], [4, 2]);
+
+  // A new token wakes the parked charge, which waits for it and then needs one attempt.
   checkout.events.auth.signIn({ account: "demo" });
   await finish();
-  assertEquals(asked("/charge").length >= 5, true);
+  assertEquals([asked("/charge").length, errors.length], [5, 2]);
   assertEquals([...shop.charges.values()], [{ id: "R-1", amount: 4900 }]);
   assertEquals(checkout.facts.payment.receipt, { id: "R-1", amount: 4900 });
+});
+
+Deno.test("checkout: the program charges once and exits by itself", async () => {
+  const output = await deno(["run", "--allow-net=127.0.0.1", "examples/checkout/main.ts"]);
+  assertStringIncludes(output, "cart: { kettle: 1, filters: 2 }");
+  assertStringIncludes(output, 'charges: [ { id: "R-1", amount: 5490 } ]');
 });
