@@ -1,4 +1,4 @@
-import { messageOf } from "../../error.ts";
+import { messageOf, SetpointError } from "../../error.ts";
 import { listen } from "../../graph/listener.ts";
 import { change, source } from "../../graph/node.ts";
 import { decode } from "../../history/codec.ts";
@@ -72,9 +72,9 @@ export function connectRedux({ name, system, runtime, report }: Session): Hooks 
     switch (payload.type) {
       case "JUMP_TO_STATE":
       case "JUMP_TO_ACTION":
-        return jumpTo(JSON.parse(text!));
+        return jumpTo(parse(text));
       case "ROLLBACK":
-        jumpTo(JSON.parse(text!));
+        jumpTo(parse(text));
         return commit();
       case "RESET":
         jumpTo(initial);
@@ -101,7 +101,16 @@ export function connectRedux({ name, system, runtime, report }: Session): Hooks 
   runtime.taps.push(ring);
   runtime.own(listen(bell, send, report));
   if (typeof unsubscribe === "function") runtime.own(unsubscribe);
-  return { onEvent: (event) => (events.push(event), ring()) };
+  return { onEvent: (event) => runtime.isDestroyed || (events.push(event), ring()) };
+}
+
+/** Not `decode`, since each fact was encoded by itself. */
+function parse(text = ""): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw new SetpointError("UNREADABLE_TEXT", `Cannot read the state: ${messageOf(error)}`);
+  }
 }
 
 function actionOf(events: { type: string }[]): object {

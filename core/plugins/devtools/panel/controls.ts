@@ -2,19 +2,18 @@ import { h, place, set } from "./dom.ts";
 
 const MIN_HEIGHT = 180;
 
-/** Tabs that the arrow keys move between. */
+/** Tabs that the arrow keys move between. The first is selected. */
 export function tabList(
   names: string[],
   onPick: (name: string) => void,
 ): { element: HTMLElement; pick(name: string): void } {
+  const marks = (isOn: boolean) => ({ "aria-selected": isOn, tabindex: isOn ? 0 : -1 });
   const pick = (name: string) => {
-    tabs.forEach((tab, i) =>
-      set(tab, { "aria-selected": names[i] === name, tabindex: names[i] === name ? 0 : -1 })
-    );
+    tabs.forEach((tab, i) => set(tab, marks(names[i] === name)));
     onPick(name);
   };
   const tabs = names.map((name, i) => {
-    const tab = h("button", { type: "button", role: "tab" }, name);
+    const tab = h("button", { type: "button", role: "tab", ...marks(i === 0) }, name);
     tab.addEventListener("click", () => pick(name));
     tab.addEventListener("keydown", (event) => {
       const to = { ArrowLeft: i - 1, ArrowRight: i + 1, Home: 0, End: -1 }[event.key];

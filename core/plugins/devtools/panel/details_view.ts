@@ -1,5 +1,6 @@
 import type { GraphNode } from "../../graph.ts";
 import type { RunRecord, Session } from "../session.ts";
+import type { DevtoolsEvent } from "../types.ts";
 import { button, type Child, fill, h } from "./dom.ts";
 import { type Frame, type Live, type Selection, valueOf, type View } from "./frame.ts";
 import { Listbox } from "./listbox.ts";
@@ -9,6 +10,8 @@ import { labelOf } from "./timeline_view.ts";
 const MAX_ROWS = 50;
 const MAX_EXPLAINED = 3;
 const MAX_TEXT = 4000;
+/** A string, which is to stay whole, or else the comma before `name = value`. */
+const NEXT_FACT = /"(?:[^"\\]|\\.)*"|, (?=\S+ = )/g;
 
 /** The requirements, and the details of whatever is selected. */
 export function detailsView(session: Session, select: (selection: Selection) => void): View {
@@ -42,22 +45,23 @@ export function detailsView(session: Session, select: (selection: Selection) => 
   return { element, update };
 }
 
-function isAbout({ requirement, run, node }: Frame["selection"], live: Live): boolean {
+function isAbout({ requirement, run, node }: Selection, live: Live): boolean {
   return live.id === (requirement ?? run?.id) || node?.id === `constraint:${live.constraintId}` ||
     node?.id === `resolver:${live.resolverId}`;
 }
 
-function describe(frame: Frame, subject: Frame["selection"], related: Live[]): Child[] {
+function describe(frame: Frame, subject: Selection, related: Live[]): Child[] {
   const { session, runs } = frame;
   const { node, run, event, requirement } = subject;
   const explained = related.slice(0, MAX_EXPLAINED).flatMap(({ id }) => explain(session, id));
   const more = related.length - MAX_EXPLAINED;
   if (more > 0) explained.push(hint(`And ${plural(more, "more requirement")}.`));
 
-  if (event) return [heading("event", event.type), code(event.data)];
+  if (event) return describeEvent(event);
   if (run) return [...describeRun(session, run, "run"), ...explained];
   if (node?.kind === "fact" || node?.kind === "derivation") {
-    return [heading(node.kind, node.name), code(valueOf(session, node.name).value)];
+    const { value } = valueOf(session, node.name);
+    return [heading(node.kind, node.name), h("pre", {}, preview(value, MAX_TEXT, true))];
   }
   if (explained.length > 0) return explained;
   if (!node && !requirement) {
@@ -67,6 +71,19 @@ function describe(frame: Frame, subject: Frame["selection"], related: Live[]): C
   return [
     ...node ? describeIdle(session, node) : [hint("This requirement is no longer wanted.")],
     ...last ? describeRun(session, last, "last run") : [],
+  ];
+}
+
+function describeEvent({ type, data }: DevtoolsEvent): Child[] {
+  const rows = Object.entries(data)
+    .map(([name, value]): [string, string] => [name, preview(value, MAX_TEXT, true)]);
+  // The stack of our wrapper would only show the library.
+  const { error } = data;
+  const thrown = error instanceof Error && error.cause instanceof Error ? error.cause : error;
+  const stack = thrown instanceof Error && thrown.stack;
+  return [
+    heading("logged", type),
+    fields(...rows, !!stack && ["stack", clip(`${stack}`, MAX_TEXT)]),
   ];
 }
 
@@ -103,7 +120,8 @@ function explain({ system }: Session, id: string): Child[] {
   const lines = (system.explain(id) ?? id).slice(id.length).split(/\n {2}(?=\w+: )/).slice(1);
   const rows = lines.slice(0, MAX_ROWS).map((line): [string, string] => {
     const colon = line.indexOf(": ");
-    return [line.slice(0, colon), clip(line.slice(colon + 2), MAX_TEXT)];
+    const [name, text] = [line.slice(0, colon), clip(line.slice(colon + 2), MAX_TEXT)];
+    return [name, name === "facts" ? text.replace(NEXT_FACT, (m) => m === ", " ? "\n" : m) : text];
   });
   return [heading("explain", clip(id, 200)), fields(...rows)];
 }
@@ -119,10 +137,6 @@ function heading(kind: string, name: string): Child {
 function fields(...rows: ([name: string, text: string] | false)[]): Child {
   const cells = rows.flatMap((row) => row ? [h("dt", {}, row[0]), h("dd", {}, row[1])] : []);
   return h("dl", {}, ...cells);
-}
-
-function code(value: unknown): Child {
-  return h("pre", {}, preview(value, MAX_TEXT, true));
 }
 
 function hint(text: string): Child {

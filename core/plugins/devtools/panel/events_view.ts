@@ -54,6 +54,10 @@ export function eventsView(select: (selection: Selection) => void): View {
 
 function summarize({ type, data }: DevtoolsEvent): string {
   if (type === "fact.set") return `${data.key} = ${preview(data.value, 160)}`;
+  if (type === "event") {
+    const { type, ...payload } = data.event as { type: string };
+    return `${type} ${Object.keys(payload).length > 0 ? preview(payload, 160) : ""}`;
+  }
   const parts = Object.entries(data).map(([field, value]) => {
     if (field === "req") return clip((value as { id: string }).id, 160);
     if (typeof value === "string") return clip(value, 160);

@@ -3,12 +3,13 @@ import type { GraphNode } from "../../graph.ts";
 import type { RunRecord, Session } from "../session.ts";
 import type { DevtoolsEvent } from "../types.ts";
 
-/** What the details are shown of. */
-export type Selection =
-  | { node: GraphNode }
-  | { requirement: string }
-  | { run: RunRecord }
-  | { event: DevtoolsEvent };
+/** What the details are shown of: one of these, or nothing. */
+export interface Selection {
+  node?: GraphNode;
+  requirement?: string;
+  run?: RunRecord;
+  event?: DevtoolsEvent;
+}
 
 /** A requirement that is wanted or in flight. */
 export interface Live {
@@ -26,9 +27,7 @@ export interface Frame {
   live: Live[];
   /** Oldest first. */
   runs: RunRecord[];
-  selection: Partial<
-    { node: GraphNode; requirement: string; run: RunRecord; event: DevtoolsEvent }
-  >;
+  selection: Selection;
   /** In lower case. */
   filter: string;
 }
@@ -42,7 +41,7 @@ export interface View {
 const URGENCY = "failed unhandled retrying running parked held debounced queued done".split(" ");
 
 /** Reads the system as it is now. */
-export function frameOf(session: Session, selection: Frame["selection"], filter: string): Frame {
+export function frameOf(session: Session, selection: Selection, filter: string): Frame {
   const inspection = session.system.inspect();
   const states = new Map(inspection.unmet.map(({ id, state }) => [id, state]));
   // A run that has claimed its work is no longer wanted, and is still of interest.

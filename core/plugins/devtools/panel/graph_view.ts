@@ -16,13 +16,14 @@ const COLUMNS = [
 export function graphView(select: (selection: Selection) => void): View {
   let placed = new Map<string, Placed>();
   const nodes = new Listbox("nodes", "Graph", (id) => select({ node: placed.get(id)!.node }));
-  const [plain, busy, chosen] = ["plain", "busy", "chosen"].map((c) => svg("path", { class: c }));
-  const lines = svg("svg", { class: "edges", preserveAspectRatio: "none" }, plain, busy, chosen);
+  const paths = ["plain", "after", "chosen", "busy"].map((name) => svg("path", { class: name }));
+  const [plain, after, chosen, busy] = paths;
+  const lines = svg("svg", { class: "edges", preserveAspectRatio: "none" }, ...paths);
   const bands = h("div");
   const canvas = h("div.canvas", {}, bands, lines, nodes.element);
   const note = h("p.note");
   const titles = COLUMNS.map(({ title, x, width }) => place(h("span", {}, title), { x, width }));
-  const element = h("div.graph", {}, h("div.titles", {}, ...titles), canvas, note);
+  const element = h("div.graph", {}, h("div.titles", {}, ...titles), note, canvas);
   COLUMNS.forEach(({ x, width }, i) => place(canvas, { [`x${i}`]: x, [`width${i}`]: width }));
 
   function update(frame: Frame): void {
@@ -36,7 +37,7 @@ export function graphView(select: (selection: Selection) => void): View {
     const related = chainOf(graph.edges, [...matching]);
     const isLive = (id: string) => !["idle", "done", undefined].includes(states.get(id));
     const live = chainOf(graph.edges, [...states.keys()].filter(isLive));
-    const layout = layOut(graph, (id) => {
+    const layout = layOut(graph, live, (id) => {
       if (filter && !related.has(id)) return;
       const reasons = [id === selected, matching.has(id), chain.has(id), isLive(id), live.has(id)];
       return reasons.reduce((rank, holds) => rank * 2 + Number(holds), 0);
@@ -54,12 +55,13 @@ export function graphView(select: (selection: Selection) => void): View {
         d: edges.filter(which).map((e) => curve(placed.get(e.from)!, placed.get(e.to)!)).join(""),
       });
     const isWorking = (id: string) => /^(running|retrying)$/.test(states.get(id) ?? "");
-    draw(plain, () => true);
+    draw(plain, ({ kind }) => kind !== "after");
+    draw(after, ({ kind }) => kind === "after");
     draw(busy, (e) => e.kind === "requires" && isWorking(e.from) && isWorking(e.to));
-    draw(chosen, ({ from, to }) => chain.has(from) && chain.has(to));
+    draw(chosen, (e) => e.kind !== "after" && chain.has(e.from) && chain.has(e.to));
     fill(
       note,
-      layout.omitted > 0 && `${plural(layout.omitted, "more node")}. Filter by name to see them.`,
+      layout.omitted > 0 && `Filter by name to see ${plural(layout.omitted, "more node")}.`,
       placed.size === 0 && "Nothing matches.",
     );
   }

@@ -33,8 +33,15 @@ export function chainOf(edges: GraphEdge[], ids: string[]): Set<string> {
   return new Set(ids.length > 0 ? [...walk("from", "to"), ...walk("to", "from")] : []);
 }
 
-/** Places the nodes that have a rank. Where a column is full, those of a higher rank stay. */
-export function layOut(graph: SystemGraph, rankOf: (id: string) => number | undefined): Layout {
+/**
+ * Places the nodes that have a rank, in the order of their declaration. If there is no room for all,
+ * those of a higher rank stay, and the `urgent` ones go to the top.
+ */
+export function layOut(
+  graph: SystemGraph,
+  urgent: Set<string>,
+  rankOf: (id: string) => number | undefined,
+): Layout {
   const ranked = graph.nodes.map((node) => ({ node, rank: rankOf(node.id)! }))
     .filter(({ rank }) => rank !== undefined).sort((a, b) => b.rank - a.rank);
   const kept = new Set(
@@ -44,6 +51,7 @@ export function layOut(graph: SystemGraph, rankOf: (id: string) => number | unde
 
   const layout: Layout = { placed: [], bands: [], rows: 0, omitted: ranked.length - kept.size };
   const shown = graph.nodes.filter((node) => kept.has(node));
+  if (layout.omitted > 0) shown.sort((a, b) => +urgent.has(b.id) - +urgent.has(a.id));
   for (const [namespace, nodes] of groupBy(shown, (node) => node.namespace)) {
     if (namespace) {
       layout.bands.push({ namespace, row: layout.rows });

@@ -51,6 +51,7 @@ export async function mountPanel(session: Session, isOpen: boolean): Promise<voi
     clearTimeout(timer);
     host.remove();
   };
+  refresh();
 }
 
 /** The lowest place for a closed panel's button that no other panel has. */

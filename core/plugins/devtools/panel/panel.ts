@@ -3,12 +3,13 @@ import { resizer, tabList } from "./controls.ts";
 import { detailsView } from "./details_view.ts";
 import { button, fill, h, icon, set } from "./dom.ts";
 import { eventsView } from "./events_view.ts";
-import { type Frame, frameOf, type Selection, type View } from "./frame.ts";
+import { frameOf, type Selection, type View } from "./frame.ts";
 import { graphView } from "./graph_view.ts";
 import { plural } from "./text.ts";
 import { timelineView } from "./timeline_view.ts";
 import { travelView } from "./travel_view.ts";
 
+const HEIGHT = 460;
 const LOGO = "M8 1v3m0 8v3M1 8h3m8 0h3M8 3a5 5 0 1 0 0 10A5 5 0 0 0 8 3m0 5h.01";
 
 /** The panel and the button that it closes to. `update` says whether it has more to animate. */
@@ -18,7 +19,7 @@ export function createPanel(
   refresh: () => void,
 ): { elements: HTMLElement[]; update(): boolean } {
   const { name, system } = session;
-  let selection: Frame["selection"] = {};
+  let selection: Selection = {};
   const select = (next: Selection) => {
     selection = next;
     refresh();
@@ -28,11 +29,15 @@ export function createPanel(
     Timeline: timelineView(select),
     Events: eventsView(select),
   };
-  let view: View;
+  let view = views.Graph;
   const details = detailsView(session, select);
   const travel = travelView(session, refresh);
 
-  const main = h("div.view", { role: "tabpanel", tabindex: -1 });
+  const main = h(
+    "div.view",
+    { role: "tabpanel", tabindex: -1, "aria-label": "Graph" },
+    view.element,
+  );
   const tabs = tabList(Object.keys(views), (tab) => {
     view = views[tab];
     set(main, { "aria-label": tab }).replaceChildren(view.element);
@@ -62,7 +67,7 @@ export function createPanel(
   const panel = h("section.panel", { "aria-label": `Devtools of ${name}` });
   const title = h("h1", {}, icon(LOGO), h("span", {}, name));
   panel.append(
-    resizer(panel, Math.min(440, globalThis.innerHeight * 0.6 || 440)),
+    resizer(panel, Math.min(HEIGHT, globalThis.innerHeight * 0.6 || HEIGHT)),
     h("header", {}, title, status, tabs.element, errors, filter, close),
     main,
     details.element,
@@ -76,7 +81,6 @@ export function createPanel(
     selection = {};
     refresh();
   });
-  queueMicrotask(() => tabs.pick("Graph"));
 
   function update(): boolean {
     const { errorCount } = session;

@@ -4,7 +4,7 @@ const THEME = `
 .panel, .launcher {
   --page: #fff; --raised: #f6f7f9; --line: #dfe3ea; --edge: #c3cad6; --ink: #1b2230; --dim: #5d6778;
   --accent: #5b4fe0; --blue: #0b68cb; --green: #12783f; --amber: #955d00; --red: #c92a3a;
-  --teal: #0a7580; --tone: var(--dim); --step: 28px;
+  --teal: #0a7580; --tone: var(--dim); --step: 26px;
   --mono: 11.5px/1.5 ui-monospace, SFMono-Regular, Menlo, Consolas, "DejaVu Sans Mono", monospace;
   position: fixed; z-index: 2147483646; direction: ltr; color-scheme: light dark;
   color: var(--ink); background: var(--page); font: 12px/1.5 Inter, system-ui, sans-serif;
@@ -65,13 +65,15 @@ h1 .icon { color: var(--accent) }
   background: color-mix(in srgb, var(--tone) 13%, transparent) }
 footer { min-height: 34px; gap: 4px; padding-left: 8px; border-top: 1px solid var(--line) }
 footer input { flex: 0 1 320px; margin: 0 8px; accent-color: var(--accent) }
+footer > .value:first-child { padding-left: 6px }
 footer .time { margin-right: 8px }
 footer[data-past=true] { background: color-mix(in srgb, var(--amber) 12%, var(--raised)) }
 .view, .wanted, .details { overflow: auto; overscroll-behavior: contain }
 .view { scroll-padding-top: 30px }
 @media (max-width: 720px) {
   .panel { grid-template: auto minmax(0, 3fr) minmax(0, 2fr) auto / minmax(0, 1fr) }
-  .panel aside { border-left: 0; border-top: 1px solid var(--line) }
+  .panel .wanted, .panel .details { flex: none; max-height: none; overflow: visible }
+  .panel aside { overflow: auto; border-left: 0; border-top: 1px solid var(--line) }
   [type=search] { flex: 1 1 80px; margin: 4px 0 }
 }
 `;
@@ -95,7 +97,7 @@ h1 span, .name, .value, .state, .time { overflow: hidden; text-overflow: ellipsi
   white-space: nowrap; background: var(--page) }
 .timeline { min-width: 620px }
 .timeline .titles, .runs > * { display: grid; gap: 12px; padding: 0 14px;
-  grid-template-columns: 2fr 3fr 58px 54px 4fr }
+  grid-template-columns: 2fr 4fr 58px 54px 4fr }
 .runs > *, .events > * { height: 26px; border-top: 1px solid var(--raised) }
 .timeline .time, .timeline .titles :last-child { text-align: right }
 .track { position: relative; height: 10px; margin-right: 3px }
@@ -127,6 +129,7 @@ dt { color: var(--dim) }
 const GRAPH = `
 .graph { min-width: 600px; padding-bottom: 8px }
 .graph .titles span { position: absolute; left: calc(var(--x) * 1%) }
+.graph .note { padding: 0 4% 6px }
 .canvas { position: relative; height: calc(var(--rows) * var(--step)) }
 .band { position: absolute; inset: calc(var(--row) * var(--step) + 3px) 2% auto 4%; display: flex;
   align-items: center; gap: 8px; font-size: 11px; font-weight: 600; white-space: nowrap }
@@ -134,6 +137,7 @@ const GRAPH = `
 .edges { position: absolute; width: 100%; height: 100%; fill: none }
 .edges path { vector-effect: non-scaling-stroke; stroke: var(--edge); stroke-width: 1.25 }
 .edges[data-dimmed=true] .plain { opacity: .45 }
+.edges .after { stroke: var(--dim); stroke-dasharray: 1 4; stroke-linecap: round }
 .edges .chosen { stroke: var(--accent); stroke-width: 1.75 }
 .edges .busy { stroke: var(--blue); stroke-width: 2.5; stroke-dasharray: 5 5 }
 .nodes > * { --x: var(--x0); --width: var(--width0); position: absolute; left: calc(var(--x) * 1%);

@@ -40,7 +40,7 @@ export function preview(root: unknown, budget: number, wrap = false): string {
   const show = (value: unknown, indent: string): string => {
     const leaf = leafText(value, Math.max(budget, 12));
     if (leaf !== undefined) return spend(leaf);
-    if (indent.length > 12) return "…";
+    if (indent.length > 12) return spend("…");
     if (value instanceof Map) {
       const entry = ([k, v]: unknown[], at: string) => `${show(k, at)} => ${show(v, at)}`;
       return list([`Map(${value.size}) {`, "}"], value, indent, entry);
