@@ -1,0 +1,80 @@
+import type { SystemView } from "../contract/system.ts";
+import { sameValue } from "../graph/value_key.ts";
+import { after, type Cancel } from "../reconcile/timer.ts";
+import { runtimeOf } from "../system/runtime.ts";
+import type { StatusPlugin } from "../system/status_plugin.ts";
+import { observe, type Source } from "./source.ts";
+import type { AnySystem, InspectOptions, InspectState, OneOrMany, StatusOwner } from "./types.ts";
+import { keyedSource } from "./values.ts";
+
+/** Inspection is built anew after every pass, and most passes change nothing in it. */
+function observeData<V>(system: AnySystem, name: string, compute: () => V): Source<V> {
+  let last: V;
+  return observe(system ?? {}, name, () => {
+    const next = compute();
+    return sameValue(last, next) ? last : last = next;
+  });
+}
+
+/** A source for what the system wants and is doing. */
+export function inspectSource(system: AnySystem, options?: InspectOptions): Source<InspectState> {
+  const source = observeData(system, "inspect", () => {
+    const inspection = system.inspect();
+    const { isSettled } = system;
+    return {
+      ...inspection,
+      isSettled,
+      isWorking: !isSettled,
+      hasUnmet: inspection.unmet.length > 0,
+      hasInflight: inspection.inflight.length > 0,
+    };
+  });
+  return options?.throttleMs ? throttled(system, source, options.throttleMs) : source;
+}
+
+/** Tells of the first change at once, then of the latest at most every `ms`. */
+function throttled<V>(system: AnySystem, source: Source<V>, ms: number): Source<V> {
+  const runtime = runtimeOf(system);
+  const { clock } = runtime.reconciler;
+  let toldAt = -Infinity;
+  return {
+    ...source,
+    subscribe(listener) {
+      let cancel: Cancel | undefined;
+      const tell = () => {
+        cancel = undefined;
+        toldAt = clock.now();
+        listener();
+      };
+      const stop = source.subscribe(() => {
+        const wait = Math.min(toldAt + ms - clock.now(), ms);
+        cancel ??= wait > 0 ? after(clock, wait, tell) : void tell();
+      });
+      return runtime.own(() => (cancel?.(), stop()));
+    },
+  };
+}
+
+/** A source for all constraints, or for the one with that id, which is `null` if there is none. */
+export function constraintSource<V>(system: AnySystem, id?: string): Source<V> {
+  return observeData(system, "constraints", () => {
+    const { constraints } = system.inspect();
+    return (id ? constraints.find((each) => each.id === id) ?? null : constraints) as V;
+  });
+}
+
+/** A source for the text of `explain`. */
+export function explainSource(system: AnySystem, typeOrId: string): Source<string | null> {
+  return keyedSource(system ?? {}, typeOrId, (key) => system.explain(key));
+}
+
+/** The `status` function of a system or a status plugin. */
+export function statusReaderOf(owner: StatusOwner): SystemView["status"] {
+  return (owner as StatusPlugin)?.getStatus ?? (runtimeOf(owner), (owner as AnySystem).status);
+}
+
+/** A source for the status of one type of requirement, or for an object of several. */
+export function statusSource<V>(owner: StatusOwner, types: OneOrMany<string>): Source<V> {
+  // With no system to end it, a subscription hears that `destroy()` has cancelled the runs.
+  return keyedSource(undefined, types, statusReaderOf(owner));
+}

@@ -1,0 +1,8 @@
+/**
+ * What every adapter exports as it is. Adapters import the sources from their own files.
+ *
+ * @module
+ */
+export { shallowEqual } from "./equality.ts";
+export * from "./senders.ts";
+export type * from "./types.ts";

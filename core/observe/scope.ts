@@ -1,0 +1,39 @@
+import type { System } from "../contract/system.ts";
+import { createSystem } from "../system/create_system.ts";
+import { createRequirementStatusPlugin, type StatusPlugin } from "../system/status_plugin.ts";
+import { observe, type Source } from "./source.ts";
+import type { ScopeOptions } from "./types.ts";
+import { valueSource } from "./values.ts";
+
+/** A system that belongs to one component. */
+export interface Scope {
+  system: System;
+  events: unknown;
+  dispatch: unknown;
+  statusPlugin: StatusPlugin | undefined;
+}
+
+/** Makes a component's system, and leaves starting it to the moment of mounting. */
+export function createScope(module: unknown, options: ScopeOptions<unknown, unknown> = {}): Scope {
+  const statusPlugin = options.status ? createRequirementStatusPlugin() : undefined;
+  const plugins = [options.plugins ?? [], statusPlugin?.plugin ?? []].flat();
+  const system = createSystem({ module, ...options, plugins } as never) as System;
+  return { system, statusPlugin, events: system.events, dispatch: system.dispatch };
+}
+
+/** Gives `use` a source for the facts and one for the derivations: those listed, or else all. */
+export function followScope<Result>(
+  scope: Scope,
+  options: ScopeOptions<unknown, unknown> | undefined,
+  use: (source: Source) => unknown,
+): Result {
+  const { system } = scope;
+  const { facts, derived } = (options ?? {}) as ScopeOptions;
+  const follow = (keys: readonly string[] = [], all: object) =>
+    use(facts || derived ? valueSource(system, keys) : observe(system, "*", () => ({ ...all })));
+  return {
+    ...scope,
+    facts: follow(facts, system.facts),
+    derived: follow(derived, system.derive),
+  } as Result;
+}

@@ -1,0 +1,112 @@
+import { batch, listen } from "../graph/listener.ts";
+import {
+  computed,
+  depsOf,
+  invalidate,
+  type Node,
+  peek,
+  read,
+  release,
+  untracked,
+} from "../graph/node.ts";
+import { runtimeOf } from "../system/runtime.ts";
+import type { AnySystem } from "./types.ts";
+
+/** A value that changes over time: all that an adapter needs to know of a system. */
+export interface Source<V = unknown> {
+  /** The value now, or what computing it threw. It keeps its identity until an input changes. */
+  get(): V;
+  /** Calls `listener` when `get` has something else to give or throw. Gives the way to stop. */
+  subscribe(listener: () => unknown): () => void;
+  /** Computes the value again, because an input from outside the graph may have changed. */
+  refresh(): void;
+  /** Hands on an error that has no caller to go to. */
+  report(error: unknown): void;
+}
+
+/**
+ * A source for any function of tracked reads. While nobody is subscribed, the system has no
+ * reference to it, so a render on the server or one that React throws away leaves nothing behind.
+ * With a `system`, errors go to its boundary and subscriptions end when it is destroyed.
+ */
+export function observe<V>(
+  system: AnySystem | undefined,
+  name: string,
+  compute: () => V,
+): Source<V> {
+  const runtime = system && runtimeOf(system);
+  /** While the node is out of the graph, what it had read and the values that it found. */
+  let inputs: [Node, unknown][] | undefined;
+  const node: Node<V> = computed(name, () => {
+    const isCurrent = inputs?.every(([input, value]) => Object.is(peek(input), value));
+    inputs = undefined;
+    if (isCurrent) return node.value;
+    // A key means something else once its module has been registered again.
+    if (runtime) read(runtime.shape);
+    return compute();
+  });
+
+  function update(): V {
+    const value = untracked(() => peek(node));
+    if (!node.subs) {
+      if (!node.failed) inputs = depsOf(node).map((input) => [input, input.value]);
+      release(node);
+    }
+    return value;
+  }
+
+  function report(error: unknown): void {
+    if (runtime) runtime.reconciler.boundary.reportThrown("listener", name, error);
+    else console.error(error);
+  }
+
+  return {
+    report,
+    get() {
+      const value = update();
+      if (node.failed) throw value;
+      return value;
+    },
+    subscribe(listener) {
+      const stop = listen(node, () => Object.is(seen, seen = node.value) || listener(), report);
+      let seen = node.value;
+      const end = () => void (stop(), update());
+      return runtime ? runtime.own(end) : end;
+    },
+    refresh() {
+      inputs = undefined;
+      batch(() => invalidate(node));
+    },
+  };
+}
+
+/**
+ * For frameworks that may update a row before the list that is about to remove it. While `source`
+ * fails, this keeps its last value. The error is reported if the row is still there a task later.
+ */
+export function tolerant<V>(source: Source<V>): Source<V> {
+  let last: [V] | undefined;
+  /** Gives the error, boxed, if there is one. */
+  function attempt(): [unknown] | undefined {
+    try {
+      last = [source.get()];
+    } catch (error) {
+      return [error];
+    }
+  }
+  return {
+    ...source,
+    get: () => (attempt(), last ? last[0] : source.get()),
+    subscribe(listener) {
+      let timer: ReturnType<typeof setTimeout> | undefined;
+      const fails = () => {
+        const failure = attempt();
+        clearTimeout(timer);
+        return timer = failure && setTimeout(() => source.report(failure[0]));
+      };
+      const stop = source.subscribe(() => fails() || listener());
+      fails();
+      return () => (clearTimeout(timer), stop());
+    },
+  };
+}

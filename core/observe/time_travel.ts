@@ -1,0 +1,25 @@
+import type { System } from "../contract/system.ts";
+import { observe, type Source } from "./source.ts";
+import type { AnySystem, TimeTravelState } from "./types.ts";
+
+/** A source for the state and controls of time travel, which is `null` where that is off. */
+export function timeTravelSource(system: AnySystem): Source<TimeTravelState | null> {
+  return observe(system ?? {}, "time travel", () => {
+    const { debug } = system as Partial<System>;
+    if (!debug) return null;
+    const { snapshots, export: exportSession, import: importSession, ...rest } = debug;
+    return {
+      ...rest,
+      exportSession,
+      importSession,
+      canUndo: rest.currentIndex > 0,
+      canRedo: rest.currentIndex < snapshots.length - 1,
+      totalSnapshots: snapshots.length,
+      // Reading `facts` would build them, for every snapshot.
+      snapshots: snapshots.map(({ id, timestamp, trigger }) => ({ id, timestamp, trigger })),
+      getSnapshotFacts: (id) => debug.snapshots.find((each) => each.id === id)?.facts ?? null,
+      undo: () => debug.goBack(),
+      redo: () => debug.goForward(),
+    };
+  });
+}

@@ -1,0 +1,176 @@
+/**
+ * The types that all five adapters share.
+ *
+ * @module
+ */
+import type { HistorySnapshot, TimeTravel } from "../contract/history.ts";
+import type { Inspection, RequirementStatus } from "../contract/requirement.ts";
+import type { System, SystemTypes, SystemView, ValueAt } from "../contract/system.ts";
+import type { Facts, Loose, ModuleSchema, None, Services } from "../module/schema.ts";
+import type { AnyModule, ModuleDef } from "../module/types.ts";
+import type { CommonOptions, SystemConfig } from "../system/options.ts";
+import type { StatusPlugin } from "../system/status_plugin.ts";
+import type { DerivedOf, TypesOf } from "../system/types.ts";
+
+/** A system or a worker's mirror, whatever its types. */
+export type AnySystem = Pick<SystemView, "isSettled" | "settle" | "status" | "inspect" | "explain">;
+
+/** One key, or a list of them. */
+export type OneOrMany<K> = K | readonly K[];
+
+/** A value, or a function that gives it and is asked again when it may have changed. */
+export type MaybeGetter<V> = V | (() => V);
+
+/** The value under one key, or an object of those under several. A given `V` takes its place. */
+export type Picked<T extends SystemTypes, K, V = never> = [V] extends [never]
+  ? K extends readonly string[] ? { [Each in K[number]]: ValueAt<T, Each> } : ValueAt<T, K>
+  // Indexed, so that `V` is never inferred from what the result is assigned to.
+  : [V][V extends unknown ? 0 : never];
+
+/** What a selector is given: facts and derivations side by side, by namespace if there are any. */
+export type SelectorState<T extends SystemTypes> = string extends keyof T["facts"]
+  ? Readonly<Record<string, Loose>>
+  : Readonly<T["facts"] & T["derive"]>;
+
+/** Says whether a selector's new result can be ignored. */
+export type Equality<V> = (previous: V, next: V) => boolean;
+
+/** Hears the new and the old value under a key. */
+export type WatchCallback<V> = (value: V, previous: V) => unknown;
+
+/** What knows the status of requirements: a system, or its status plugin. */
+export type StatusOwner = AnySystem | StatusPlugin;
+
+/** The status of one type of requirement, or an object of those of several. */
+export type StatusOf<K> = K extends readonly string[] ? Record<K[number], RequirementStatus>
+  : RequirementStatus;
+
+/** What a system wants and is doing. */
+export interface InspectState extends Inspection {
+  /** Whether nothing is left to do. */
+  isSettled: boolean;
+  /** The opposite of `isSettled`. */
+  isWorking: boolean;
+  /** Whether any requirement is wanted. */
+  hasUnmet: boolean;
+  /** Whether any run is in flight. */
+  hasInflight: boolean;
+}
+
+/** How to follow an {@linkcode InspectState}. */
+export interface InspectOptions {
+  /** The least time between two updates. The first is not delayed, and the last is not lost. */
+  throttleMs?: number;
+}
+
+/** A constraint, with what its `when` last said. */
+export type ConstraintInfo = Inspection["constraints"][number];
+
+/** All constraints or, given an id, that one if it exists. */
+export type ConstraintsOf<Id> = Id extends string ? ConstraintInfo | null : ConstraintInfo[];
+
+/** Where time travel stands, and its controls, all of which work unbound. */
+export interface TimeTravelState extends Omit<TimeTravel, "snapshots" | "export" | "import"> {
+  /** Whether there is a snapshot before the current one. */
+  readonly canUndo: boolean;
+  /** Whether there is a snapshot after the current one. */
+  readonly canRedo: boolean;
+  /** How many snapshots there are. */
+  readonly totalSnapshots: number;
+  /** The snapshots, without their facts. */
+  readonly snapshots: readonly Omit<HistorySnapshot, "facts">[];
+  /** The facts of the snapshot with that id, or `null` if there is none. */
+  getSnapshotFacts(id: number): Record<string, unknown> | null;
+  /** Goes back one step. */
+  undo(): void;
+  /** Goes forward one step. */
+  redo(): void;
+  /** The whole history as text. */
+  exportSession(): string;
+  /** Replaces the history with an exported one. */
+  importSession(text: string): void;
+}
+
+/** How a component's optimistic updates are doing. */
+export interface OptimisticState {
+  /** Whether any is neither confirmed nor taken back yet. */
+  isPending: boolean;
+  /** What the resolver threw, if one has failed since the last `mutate`. */
+  error: Error | null;
+}
+
+/** A function that writes facts, or facts to merge: by key, or by namespace. */
+export type Mutation<T extends SystemTypes> =
+  | (() => unknown)
+  | Partial<T["factsByKey"]>
+  | (keyof T["facts"] extends keyof T["factsByKey"] ? never
+    : { [Ns in keyof T["facts"]]?: Partial<T["facts"][Ns]> });
+
+/** What follows the system where optimistic updates are set up. The status plugin is not needed. */
+export type OptimisticArguments =
+  | [requirementType?: string]
+  | [status: StatusOwner | undefined, requirementType?: string];
+
+/** The ways to make and take back optimistic updates. Both work unbound. */
+export interface OptimisticControls<T extends SystemTypes> {
+  /** Applies a change now, and takes it back if the run that it leads to fails. */
+  mutate(change: Mutation<T>): void;
+  /** Takes back the updates that are pending or, with no requirement type, the latest. */
+  rollback(): void;
+}
+
+/** What a component's own system takes beside the options of `createSystem`. */
+export interface ScopeOptions<F = string, D = string> extends CommonOptions {
+  /** The facts to follow. If neither they nor `derived` are listed, everything is followed. */
+  facts?: readonly F[];
+  /** The derivations to follow. */
+  derived?: readonly D[];
+  /** Adds a status plugin. */
+  status?: boolean;
+}
+
+/** The options of a component's own system. They may be left out unless it needs services. */
+export type ModuleArguments<M extends AnyModule, F = never, D = never> = None extends
+  Services<M["schema"]> ? [options?: Omit<SystemConfig<M>, "module"> & ScopeOptions<F, D>]
+  : [options: Omit<SystemConfig<M>, "module"> & ScopeOptions<F, D>];
+
+/** The name of one of a module's facts. */
+export type FactName<M extends AnyModule> = keyof Facts<M["schema"]>;
+
+/** The facts that are followed, when the facts `F` and the derivations `D` are listed. */
+export type FollowedFacts<M extends AnyModule, F, D> = [F | D] extends [never] ? Facts<M["schema"]>
+  : Pick<Facts<M["schema"]>, F & FactName<M>>;
+
+/** The derivations that are followed, when the facts `F` and the derivations `D` are listed. */
+export type FollowedDerived<M extends AnyModule, F, D> = [F | D] extends [never] ? DerivedOf<M>
+  : Pick<DerivedOf<M>, D & keyof DerivedOf<M>>;
+
+/** A component's own system, with its followed values in the framework's reactive form. */
+export interface ScopedModule<M extends AnyModule, FactsValue, DerivedValue> {
+  /** The system. */
+  system: System<TypesOf<M>>;
+  /** The facts that are followed. */
+  facts: FactsValue;
+  /** The derivations that are followed. */
+  derived: DerivedValue;
+  /** A function for each event. */
+  events: TypesOf<M>["events"];
+  /** Sends an event. */
+  dispatch: TypesOf<M>["dispatch"];
+  /** The status plugin, if `status` was set. */
+  statusPlugin: StatusPlugin | undefined;
+}
+
+/** The types of a system, named by its schema, its module or its modules. */
+export type TypesFor<M> = M extends ModuleSchema ? TypesOf<ModuleDef<M>> : TypesOf<M>;
+
+/** Any system that has at least the facts of `T`. */
+export type SystemWith<T extends SystemTypes> = AnySystem & { readonly facts: T["facts"] };
+
+/** The typed hooks that are the same in every framework. */
+export interface TypedSenders<T extends SystemTypes> {
+  /** The system's `dispatch`. */
+  useDispatch(system: SystemWith<T>): T["dispatch"];
+  /** The system's `events`. */
+  useEvents(system: SystemWith<T>): T["events"];
+}

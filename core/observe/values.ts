@@ -1,0 +1,60 @@
+import type { SystemView } from "../contract/system.ts";
+import { catchRejection } from "../graph/listener.ts";
+import { observe, type Source } from "./source.ts";
+import type { AnySystem, MaybeGetter, OneOrMany } from "./types.ts";
+
+/** A value that may have been given as a function, as it is now. */
+export function current<V>(given: MaybeGetter<V>): V {
+  return typeof given === "function" ? (given as () => V)() : given;
+}
+
+/** An object with what `valueOf` gives for each key. */
+export function recordOf(
+  keys: readonly string[],
+  valueOf: (key: string) => unknown,
+): Record<string, unknown> {
+  return Object.fromEntries(keys.map((key) => [key, valueOf(key)]));
+}
+
+/** A source for what `valueOf` gives for one key, or for an object of that for several. */
+export function keyedSource<V>(
+  system: AnySystem | undefined,
+  keys: OneOrMany<string>,
+  valueOf: (key: string) => unknown,
+): Source<V> {
+  const compute = () => Array.isArray(keys) ? recordOf(keys, valueOf) : valueOf(keys as string);
+  return observe(system, String(keys), compute as () => V);
+}
+
+/** A source for one fact or derivation, or for an object of several. */
+export function valueSource<V>(system: AnySystem, keys: OneOrMany<string>): Source<V> {
+  // With `{}` in place of a missing system, the error says that one was expected.
+  return keyedSource(system ?? {}, keys, (key) => (system as SystemView).read(key));
+}
+
+/**
+ * Notes the value under `key`, and gives the function that starts calling back with its changes.
+ * Starting catches up on a change that came between rendering and mounting, or while detached.
+ */
+export function watchFromNow(
+  system: AnySystem,
+  key: string,
+  callback: (value: never, previous: never) => unknown,
+): () => () => void {
+  const source = valueSource<never>(system, key);
+  let last = source.get();
+  function check(): void {
+    try {
+      const previous = last;
+      if (Object.is(previous, last = source.get())) return;
+      catchRejection(callback(last, previous), source.report);
+    } catch (error) {
+      source.report(error);
+    }
+  }
+  return () => {
+    const stop = source.subscribe(check);
+    check();
+    return stop;
+  };
+}
