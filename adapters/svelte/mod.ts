@@ -1,1 +1,16 @@
-export {};
+/**
+ * Svelte stores. Each function takes the system. All but `useWatch` and `useModule` also work
+ * outside a component and inside `$derived`.
+ *
+ * @module
+ */
+export * from "../../core/observe/mod.ts";
+export * from "./effects.ts";
+export { useModule as useDirective } from "./effects.ts";
+export * from "./reads.ts";
+export {
+  useDerived as createDerivedsStore,
+  useDerived as createDerivedStore,
+  useFact as createFactStore,
+  useInspect as createInspectStore,
+} from "./reads.ts";

@@ -1,0 +1,130 @@
+import type { ReactiveController, ReactiveControllerHost } from "lit";
+import type {
+  Key,
+  System,
+  SystemTypes,
+  SystemView,
+  UnknownTypes,
+} from "../../core/contract/system.ts";
+import type { AnyModule } from "../../core/module/types.ts";
+import { createOptimistic } from "../../core/observe/optimistic.ts";
+import { createScope } from "../../core/observe/scope.ts";
+import { observe } from "../../core/observe/source.ts";
+import type {
+  AnySystem,
+  MaybeGetter,
+  ModuleArguments,
+  OptimisticArguments,
+  OptimisticControls,
+  OptimisticState,
+  Picked,
+  WatchCallback,
+} from "../../core/observe/types.ts";
+import { current, watchFromNow } from "../../core/observe/values.ts";
+import type { Modules, NamespacedConfig, SystemConfig } from "../../core/system/options.ts";
+import type { StatusPlugin } from "../../core/system/status_plugin.ts";
+import type { TypesOf } from "../../core/system/types.ts";
+import { ValueController } from "./value_controller.ts";
+
+/** Calls back with each change of a fact or derivation while the host is connected. */
+export class WatchController<
+  V = never,
+  T extends SystemTypes = UnknownTypes,
+  K extends Key<T> = Key<T>,
+> implements ReactiveController {
+  /** Starts, and calls back once if the value changed while the host was detached. */
+  readonly hostConnected: () => void;
+  /** Moves to another system, if the host has been given one. */
+  readonly hostUpdate: () => void;
+  /** Stops. */
+  readonly hostDisconnected: () => void;
+
+  /** Adds the controller to `host`. The `{ kind, factKey }` form of `key` is deprecated. */
+  constructor(
+    host: ReactiveControllerHost,
+    system: MaybeGetter<SystemView<T>>,
+    key: K | { kind: "fact"; factKey: K },
+    callback: WatchCallback<Picked<T, K, V>>,
+  ) {
+    const name = typeof key === "string" ? key : key.factKey;
+    let watched: AnySystem | undefined, start: (() => () => void) | undefined;
+    let stop: (() => void) | undefined, isConnected = false;
+    const sync = this.hostUpdate = () => {
+      stop?.();
+      if (watched !== (watched = current(system))) {
+        start = watched && watchFromNow(watched, name, callback);
+      }
+      stop = isConnected ? start?.() : undefined;
+    };
+    this.hostConnected = () => (isConnected = true, sync());
+    this.hostDisconnected = () => (isConnected = false, sync());
+    host.addController(this);
+  }
+}
+
+/** Makes changes that show at once, and are taken back if the run of that type fails. */
+export class OptimisticUpdateController<T extends SystemTypes = UnknownTypes>
+  extends ValueController<OptimisticState> {
+  /** Applies a change now, and takes it back if the run that it leads to fails. */
+  readonly mutate: OptimisticControls<T>["mutate"];
+  /** Takes back the updates that are pending or, with no requirement type, the latest. */
+  readonly rollback: () => void;
+
+  /** Adds the controller to `host`. */
+  constructor(
+    host: ReactiveControllerHost,
+    system: MaybeGetter<SystemView<T>>,
+    ...rest: OptimisticArguments
+  ) {
+    const { state, mutate, rollback } = createOptimistic(() => current(system), rest);
+    super(host, () => state(), system);
+    this.mutate = mutate;
+    this.rollback = rollback;
+  }
+}
+
+/** A system of the host's own, which runs while the host is connected and keeps its facts between. */
+export class SystemController<M extends AnyModule | Modules = AnyModule>
+  implements ReactiveController {
+  /** The system. */
+  readonly system: System<TypesOf<M>>;
+  /** The status plugin, if `status` was set. */
+  readonly statusPlugin: StatusPlugin | undefined;
+
+  /** Adds the controller to `host`. It takes a module, or the options of `createSystem`. */
+  constructor(
+    host: ReactiveControllerHost,
+    config:
+      | M & AnyModule
+      | { status?: boolean }
+        & (
+          | SystemConfig<M & AnyModule> & { module: M }
+          | NamespacedConfig<M & Modules> & { modules: M }
+        ),
+  ) {
+    const scope = "schema" in config ? createScope(config) : createScope(undefined, config);
+    this.system = scope.system as never;
+    this.statusPlugin = scope.statusPlugin;
+    host.addController(this);
+  }
+
+  /** Starts the system. */
+  hostConnected(): void {
+    this.system.start();
+  }
+
+  /** Stops the system. */
+  hostDisconnected(): void {
+    this.system.stop();
+  }
+}
+
+/** A {@linkcode SystemController} for one module, which updates the host when any fact changes. */
+export class ModuleController<M extends AnyModule = AnyModule> extends SystemController<M> {
+  /** Adds the controller to `host`. */
+  constructor(host: ReactiveControllerHost, module: M, ...[options]: ModuleArguments<M>) {
+    super(host, { module, ...options } as never);
+    const system = this.system as AnySystem as SystemView;
+    new ValueController(host, () => observe(system, "*", () => ({ ...system.facts })), system);
+  }
+}

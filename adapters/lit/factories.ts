@@ -1,0 +1,121 @@
+import type { ReactiveControllerHost } from "lit";
+import type {
+  DerivedKey,
+  FactKey,
+  Key,
+  SystemTypes,
+  SystemView,
+  UnknownTypes,
+} from "../../core/contract/system.ts";
+import type { AnyModule } from "../../core/module/types.ts";
+import type {
+  AnySystem,
+  Equality,
+  InspectOptions,
+  MaybeGetter,
+  ModuleArguments,
+  OneOrMany,
+  OptimisticArguments,
+  Picked,
+  SelectorState,
+  StatusOwner,
+  WatchCallback,
+} from "../../core/observe/types.ts";
+import { ModuleController, OptimisticUpdateController, WatchController } from "./effects.ts";
+import {
+  ConstraintStatusController,
+  DerivedController,
+  ExplainController,
+  FactController,
+  InspectController,
+  RequirementStatusController,
+  SelectorController,
+} from "./reads.ts";
+
+function factoryOf<Factory>(Controller: new (...args: never) => object): Factory {
+  return ((...args: never) => new Controller(...args)) as Factory;
+}
+
+/** Short for `new FactController(…)`. */
+export const createFact: <
+  V = never,
+  T extends SystemTypes = UnknownTypes,
+  const K extends OneOrMany<FactKey<T>> = FactKey<T>,
+>(
+  host: ReactiveControllerHost,
+  system: MaybeGetter<SystemView<T>>,
+  keys: MaybeGetter<K>,
+) => FactController<V, T, K> = /* @__PURE__ */ factoryOf(FactController);
+
+/** Short for `new DerivedController(…)`. */
+export const createDerived: <
+  V = never,
+  T extends SystemTypes = UnknownTypes,
+  const K extends OneOrMany<DerivedKey<T>> = DerivedKey<T>,
+>(
+  host: ReactiveControllerHost,
+  system: MaybeGetter<SystemView<T>>,
+  keys: MaybeGetter<K>,
+) => DerivedController<V, T, K> = /* @__PURE__ */ factoryOf(DerivedController);
+
+/** Short for `new SelectorController(…)`. */
+export const createSelector: <V, T extends SystemTypes = UnknownTypes>(
+  host: ReactiveControllerHost,
+  system: MaybeGetter<SystemView<T>>,
+  selector: (state: SelectorState<T>) => V,
+  equalityFn?: Equality<V>,
+) => SelectorController<V, T> = /* @__PURE__ */ factoryOf(SelectorController);
+
+/** Short for `new RequirementStatusController(…)`. */
+export const createRequirementStatus: <const K extends OneOrMany<string> = string>(
+  host: ReactiveControllerHost,
+  system: MaybeGetter<StatusOwner>,
+  types: MaybeGetter<K>,
+) => RequirementStatusController<K> = /* @__PURE__ */ factoryOf(RequirementStatusController);
+
+/** Short for `new InspectController(…)`. */
+export const createInspect: (
+  host: ReactiveControllerHost,
+  system: MaybeGetter<AnySystem>,
+  options?: InspectOptions,
+) => InspectController = /* @__PURE__ */ factoryOf(InspectController);
+
+/** Short for `new ConstraintStatusController(…)`. */
+export const createConstraintStatus: <Id extends string | undefined = undefined>(
+  host: ReactiveControllerHost,
+  system: MaybeGetter<AnySystem>,
+  id?: MaybeGetter<Id>,
+) => ConstraintStatusController<Id> = /* @__PURE__ */ factoryOf(ConstraintStatusController);
+
+/** Short for `new ExplainController(…)`. */
+export const createExplain: (
+  host: ReactiveControllerHost,
+  system: MaybeGetter<AnySystem>,
+  typeOrId: MaybeGetter<string>,
+) => ExplainController = /* @__PURE__ */ factoryOf(ExplainController);
+
+/** Short for `new WatchController(…)`. */
+export const createWatch: <
+  V = never,
+  T extends SystemTypes = UnknownTypes,
+  K extends Key<T> = Key<T>,
+>(
+  host: ReactiveControllerHost,
+  system: MaybeGetter<SystemView<T>>,
+  key: K | { kind: "fact"; factKey: K },
+  callback: WatchCallback<Picked<T, K, V>>,
+) => WatchController<V, T, K> = /* @__PURE__ */ factoryOf(WatchController);
+
+/** Short for `new OptimisticUpdateController(…)`. */
+export const createOptimisticUpdate: <T extends SystemTypes>(
+  host: ReactiveControllerHost,
+  system: MaybeGetter<SystemView<T>>,
+  ...rest: OptimisticArguments
+) => OptimisticUpdateController<T> = /* @__PURE__ */ factoryOf(OptimisticUpdateController);
+
+/** Short for `new ModuleController(…)`. */
+export const createModule: <M extends AnyModule>(
+  host: ReactiveControllerHost,
+  module: M,
+  ...options: ModuleArguments<M>
+) => ModuleController<M> = /* @__PURE__ */ factoryOf(ModuleController);

@@ -1,0 +1,109 @@
+import { useEffect, useInsertionEffect, useMemo, useRef } from "react";
+import type { Key, SystemTypes, SystemView, UnknownTypes } from "../../core/contract/system.ts";
+import type { AnyModule } from "../../core/module/types.ts";
+import { createOptimistic } from "../../core/observe/optimistic.ts";
+import { createScope, followScope } from "../../core/observe/scope.ts";
+import type { Source } from "../../core/observe/source.ts";
+import type {
+  AnySystem,
+  FactName,
+  FollowedDerived,
+  FollowedFacts,
+  ModuleArguments,
+  OptimisticArguments,
+  OptimisticControls,
+  Picked,
+  ScopedModule,
+  WatchCallback,
+} from "../../core/observe/types.ts";
+import { watchFromNow } from "../../core/observe/values.ts";
+import type { DerivedOf } from "../../core/system/types.ts";
+import { useValue } from "./use_source.ts";
+
+/** Calls back with each change of a fact or derivation, for as long as the component is mounted. */
+export function useWatch<
+  V = never,
+  T extends SystemTypes = UnknownTypes,
+  K extends Key<T> = Key<T>,
+>(
+  system: SystemView<T>,
+  key: K,
+  callback: WatchCallback<Picked<T, K, V>>,
+): void;
+/**
+ * Calls back with each change of a fact.
+ *
+ * @deprecated Leave out `"fact"`.
+ */
+export function useWatch<
+  V = never,
+  T extends SystemTypes = UnknownTypes,
+  K extends Key<T> = Key<T>,
+>(
+  system: SystemView<T>,
+  kind: "fact",
+  key: K,
+  callback: WatchCallback<Picked<T, K, V>>,
+): void;
+export function useWatch(system: AnySystem, ...rest: unknown[]): void {
+  const [key, callback] = rest.slice(-2) as [string, WatchCallback<unknown>];
+  const latest = useRef(callback);
+  useInsertionEffect(() => void (latest.current = callback));
+  const start = useMemo(
+    () => watchFromNow(system, key, (value, previous) => latest.current(value, previous)),
+    [system, key],
+  );
+  useEffect(start, [start]);
+}
+
+/** What {@linkcode useOptimisticUpdate} gives. */
+export interface OptimisticUpdateResult<T extends SystemTypes = UnknownTypes>
+  extends OptimisticControls<T> {
+  /** Whether any update is neither confirmed nor taken back yet. */
+  isPending: boolean;
+  /** What the resolver threw, if a run has failed since the last `mutate`. */
+  error: Error | null;
+}
+
+/** Makes changes that show at once, and are taken back if the run of that type fails. */
+export function useOptimisticUpdate<T extends SystemTypes>(
+  system: SystemView<T>,
+  ...rest: OptimisticArguments
+): OptimisticUpdateResult<T> {
+  const { state, ...controls } = useMemo(
+    () => createOptimistic(() => system, rest),
+    [system, rest.at(-1)],
+  );
+  return { ...controls, ...useValue(state()) };
+}
+
+/**
+ * Makes a system of the component's own: started on mount, destroyed on unmount.
+ * Later renders do not change its module or options.
+ */
+export function useModule<
+  M extends AnyModule,
+  F extends FactName<M> = never,
+  D extends keyof DerivedOf<M> = never,
+>(
+  module: M,
+  ...[options]: ModuleArguments<M, F, D>
+): ScopedModule<M, FollowedFacts<M, F, D>, FollowedDerived<M, F, D>> {
+  type Own = ScopedModule<M, Source<never>, Source<never>>;
+  // Not `useState`, whose initializer StrictMode calls twice: plugins would be given two systems.
+  const own = useRef<Own | undefined>(undefined);
+  const scope = own.current ??= followScope<Own>(createScope(module, options), options, (it) => it);
+  const { start, stop, destroy } = scope.system;
+  const isMounted = useRef(false);
+  useEffect(() => (start(), stop), []);
+  // StrictMode and a hidden `<Activity>` clean up the effect above and run it again, but not this
+  // one. Fast Refresh does, at once, and nothing may be updated from in here: hence the microtask.
+  useInsertionEffect(() => {
+    isMounted.current = true;
+    return () => {
+      isMounted.current = false;
+      queueMicrotask(() => isMounted.current || destroy());
+    };
+  }, []);
+  return { ...scope, facts: useValue(scope.facts), derived: useValue(scope.derived) };
+}

@@ -1,0 +1,89 @@
+import { type Accessor, createEffect, createMemo, onCleanup, onMount, untrack } from "solid-js";
+import type { Key, SystemTypes, SystemView, UnknownTypes } from "../../core/contract/system.ts";
+import type { AnyModule } from "../../core/module/types.ts";
+import { createOptimistic } from "../../core/observe/optimistic.ts";
+import { createScope, followScope } from "../../core/observe/scope.ts";
+import type {
+  AnySystem,
+  FactName,
+  FollowedDerived,
+  FollowedFacts,
+  MaybeGetter,
+  ModuleArguments,
+  OptimisticArguments,
+  OptimisticControls,
+  Picked,
+  ScopedModule,
+  WatchCallback,
+} from "../../core/observe/types.ts";
+import { current, watchFromNow } from "../../core/observe/values.ts";
+import type { DerivedOf } from "../../core/system/types.ts";
+import { follow, useSource } from "./use_source.ts";
+
+/** Calls back with each change of a fact or derivation, for as long as the component is mounted. */
+export function useWatch<
+  V = never,
+  T extends SystemTypes = UnknownTypes,
+  K extends Key<T> = Key<T>,
+>(
+  system: MaybeGetter<SystemView<T>>,
+  key: MaybeGetter<K>,
+  callback: WatchCallback<Picked<T, K, V>>,
+): void;
+/**
+ * Calls back with each change of a fact.
+ *
+ * @deprecated Leave out `"fact"`.
+ */
+export function useWatch<
+  V = never,
+  T extends SystemTypes = UnknownTypes,
+  K extends Key<T> = Key<T>,
+>(
+  system: MaybeGetter<SystemView<T>>,
+  kind: "fact",
+  key: MaybeGetter<K>,
+  callback: WatchCallback<Picked<T, K, V>>,
+): void;
+export function useWatch(system: MaybeGetter<AnySystem>, ...rest: unknown[]): void {
+  const [key, callback] = rest.slice(-2) as [MaybeGetter<string>, WatchCallback<unknown>];
+  const start = createMemo(() => watchFromNow(current(system), current(key), callback));
+  createEffect(() => onCleanup(untrack(start())));
+}
+
+/** What {@linkcode useOptimisticUpdate} gives. */
+export interface OptimisticUpdateResult<T extends SystemTypes = UnknownTypes>
+  extends OptimisticControls<T> {
+  /** Whether any update is neither confirmed nor taken back yet. */
+  isPending: Accessor<boolean>;
+  /** What the resolver threw, if a run has failed since the last `mutate`. */
+  error: Accessor<Error | null>;
+}
+
+/** Makes changes that show at once, and are taken back if the run of that type fails. */
+export function useOptimisticUpdate<T extends SystemTypes>(
+  system: MaybeGetter<SystemView<T>>,
+  ...rest: OptimisticArguments
+): OptimisticUpdateResult<T> {
+  const { state, ...controls } = createOptimistic(() => current(system), rest);
+  return {
+    ...controls,
+    isPending: useSource(state<boolean>, "isPending" as const),
+    error: useSource(state<Error | null>, "error" as const),
+  };
+}
+
+/** Makes a system of the component's own: started on mount, destroyed on unmount. */
+export function useModule<
+  M extends AnyModule,
+  F extends FactName<M> = never,
+  D extends keyof DerivedOf<M> = never,
+>(
+  module: M,
+  ...[options]: ModuleArguments<M, F, D>
+): ScopedModule<M, Accessor<FollowedFacts<M, F, D>>, Accessor<FollowedDerived<M, F, D>>> {
+  const scope = createScope(module, options);
+  onMount(scope.system.start);
+  onCleanup(scope.system.destroy);
+  return followScope(scope, options, (source) => follow(() => source));
+}

@@ -1,0 +1,59 @@
+import { type Accessor, batch, createMemo, createSignal, onCleanup } from "solid-js";
+import { isServer } from "solid-js/web";
+import { listen } from "../../core/graph/listener.ts";
+import { change, type Node, source } from "../../core/graph/node.ts";
+import { current } from "../../core/observe/values.ts";
+import type { Source } from "../../core/observe/source.ts";
+import type { Equality, MaybeGetter } from "../../core/observe/types.ts";
+
+const due = /* @__PURE__ */ new Set<() => void>();
+let bell: Node<object> | undefined;
+/** Takes what Solid throws while it updates, where no `<ErrorBoundary>` has caught it. */
+let report: Source["report"] | undefined;
+
+/**
+ * Solid updates as soon as it is told, so it is told of all that one change has touched in one
+ * batch. Otherwise an effect would see half of the change, and a row would outlive its item. The
+ * bell's listener joins the queue behind those that are in it.
+ */
+function schedule(notify: () => void, from: Source): void {
+  if (!bell) listen(bell = source("Solid", {}), tell, (error) => report!(error));
+  due.add(notify);
+  report = from.report;
+  change(bell, {});
+}
+
+function tell(): void {
+  batch(() => due.forEach((notify) => (due.delete(notify), notify())));
+  // It would keep its system alive.
+  if (!due.size) report = undefined;
+}
+
+/** An accessor for the source that `getSource` gives, which is asked again on each change. */
+export function follow<V>(
+  getSource: () => Source<V>,
+  equals: Equality<V> = Object.is,
+): Accessor<V> {
+  // A memo on the server is computed once and never cleaned up on time.
+  if (isServer) return () => getSource().get();
+  const [track, notify] = createSignal(undefined, { equals: false });
+  return createMemo(
+    () => {
+      track();
+      const source = getSource();
+      onCleanup(source.subscribe(() => schedule(notify, source)));
+      return source.get();
+    },
+    undefined,
+    { equals },
+  );
+}
+
+/** An accessor for `make(owner, option)`, made again when either of them changes. */
+export function useSource<V, Owner, Option>(
+  make: (owner: Owner, option: Option) => Source<V>,
+  owner: MaybeGetter<Owner>,
+  option?: MaybeGetter<Option>,
+): Accessor<V> {
+  return follow(createMemo(() => make(current(owner), current(option) as Option)));
+}

@@ -1,0 +1,107 @@
+import type { Readable } from "svelte/store";
+import type {
+  DerivedKey,
+  FactKey,
+  SystemTypes,
+  SystemView,
+  UnknownTypes,
+  ValueAt,
+} from "../../core/contract/system.ts";
+import {
+  constraintSource,
+  explainSource,
+  inspectSource,
+  statusSource,
+} from "../../core/observe/activity.ts";
+import { selectorSource } from "../../core/observe/selector.ts";
+import { useDispatch, useEvents } from "../../core/observe/senders.ts";
+import { timeTravelSource } from "../../core/observe/time_travel.ts";
+import type {
+  AnySystem,
+  ConstraintsOf,
+  Equality,
+  InspectOptions,
+  InspectState,
+  OneOrMany,
+  Picked,
+  SelectorState,
+  StatusOf,
+  StatusOwner,
+  SystemWith,
+  TimeTravelState,
+  TypedSenders,
+  TypesFor,
+} from "../../core/observe/types.ts";
+import { valueSource } from "../../core/observe/values.ts";
+import { toStore } from "./to_store.ts";
+
+/** Follows one fact, or several as an object. */
+export function useFact<
+  V = never,
+  T extends SystemTypes = UnknownTypes,
+  const K extends OneOrMany<FactKey<T>> = FactKey<T>,
+>(system: SystemView<T>, keys: K): Readable<Picked<T, K, V>> {
+  return toStore(valueSource(system, keys));
+}
+
+/** Follows one derivation, or several as an object. */
+export function useDerived<
+  V = never,
+  T extends SystemTypes = UnknownTypes,
+  const K extends OneOrMany<DerivedKey<T>> = DerivedKey<T>,
+>(system: SystemView<T>, keys: K): Readable<Picked<T, K, V>> {
+  return toStore(valueSource(system, keys));
+}
+
+/** Follows what `selector` picks from the facts and derivations. To follow props, use `$derived`. */
+export function useSelector<V, T extends SystemTypes = UnknownTypes>(
+  system: SystemView<T>,
+  selector: (state: SelectorState<T>) => V,
+  equalityFn?: Equality<V>,
+): Readable<V> {
+  return toStore(selectorSource(system, selector, equalityFn));
+}
+
+/** Follows how one type of requirement is doing, or several as an object. */
+export function useRequirementStatus<const K extends OneOrMany<string>>(
+  system: StatusOwner,
+  types: K,
+): Readable<StatusOf<K>> {
+  return toStore(statusSource(system, types));
+}
+
+/** Follows what the system wants and is doing. */
+export function useInspect(system: AnySystem, options?: InspectOptions): Readable<InspectState> {
+  return toStore(inspectSource(system, options));
+}
+
+/** Follows all constraints, or the one with that id. */
+export function useConstraintStatus<Id extends string | undefined = undefined>(
+  system: AnySystem,
+  id?: Id,
+): Readable<ConstraintsOf<Id>> {
+  return toStore(constraintSource(system, id));
+}
+
+/** Follows why a requirement is wanted and where it stands. It is `null` while there is none. */
+export function useExplain(system: AnySystem, typeOrId: string): Readable<string | null> {
+  return toStore(explainSource(system, typeOrId));
+}
+
+/** Follows time travel, and gives its controls. It is `null` if time travel is off. */
+export function useTimeTravel(system: AnySystem): Readable<TimeTravelState | null> {
+  return toStore(timeTravelSource(system));
+}
+
+/** Hooks whose types are named once, and not inferred from each call. */
+export interface TypedHooks<T extends SystemTypes> extends TypedSenders<T> {
+  /** Follows one fact. */
+  useFact<K extends FactKey<T>>(system: SystemWith<T>, key: K): Readable<ValueAt<T, K>>;
+  /** Follows one derivation. */
+  useDerived<K extends DerivedKey<T>>(system: SystemWith<T>, key: K): Readable<ValueAt<T, K>>;
+}
+
+/** Gives four of the hooks, typed for the schema, module or modules `M`. */
+export function createTypedHooks<M>(): TypedHooks<TypesFor<M>> {
+  return { useFact, useDerived, useDispatch, useEvents } as never;
+}

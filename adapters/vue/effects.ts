@@ -1,0 +1,98 @@
+import {
+  getCurrentInstance,
+  getCurrentScope,
+  type MaybeRefOrGetter,
+  onScopeDispose,
+  type Ref,
+  toValue,
+  watchEffect,
+  watchPostEffect,
+} from "vue";
+import type { Key, SystemTypes, SystemView, UnknownTypes } from "../../core/contract/system.ts";
+import type { AnyModule } from "../../core/module/types.ts";
+import { createOptimistic } from "../../core/observe/optimistic.ts";
+import { createScope, followScope } from "../../core/observe/scope.ts";
+import type {
+  AnySystem,
+  FactName,
+  FollowedDerived,
+  FollowedFacts,
+  ModuleArguments,
+  OptimisticArguments,
+  OptimisticControls,
+  Picked,
+  ScopedModule,
+  WatchCallback,
+} from "../../core/observe/types.ts";
+import { watchFromNow } from "../../core/observe/values.ts";
+import type { DerivedOf } from "../../core/system/types.ts";
+import { refTo, useSource } from "./use_source.ts";
+
+/** Calls back with each change of a fact or derivation, until the current effect scope ends. */
+export function useWatch<
+  V = never,
+  T extends SystemTypes = UnknownTypes,
+  K extends Key<T> = Key<T>,
+>(
+  system: MaybeRefOrGetter<SystemView<T>>,
+  key: MaybeRefOrGetter<K>,
+  callback: WatchCallback<Picked<T, K, V>>,
+): void;
+/**
+ * Calls back with each change of a fact.
+ *
+ * @deprecated Leave out `"fact"`.
+ */
+export function useWatch<
+  V = never,
+  T extends SystemTypes = UnknownTypes,
+  K extends Key<T> = Key<T>,
+>(
+  system: MaybeRefOrGetter<SystemView<T>>,
+  kind: "fact",
+  key: MaybeRefOrGetter<K>,
+  callback: WatchCallback<Picked<T, K, V>>,
+): void;
+export function useWatch(system: MaybeRefOrGetter<AnySystem>, ...rest: unknown[]): void {
+  const [key, callback] = rest.slice(-2) as [MaybeRefOrGetter<string>, WatchCallback<unknown>];
+  watchEffect((onCleanup) => onCleanup(watchFromNow(toValue(system), toValue(key), callback)()));
+}
+
+/** What {@linkcode useOptimisticUpdate} gives. */
+export interface OptimisticUpdateResult<T extends SystemTypes = UnknownTypes>
+  extends OptimisticControls<T> {
+  /** Whether any update is neither confirmed nor taken back yet. */
+  isPending: Readonly<Ref<boolean>>;
+  /** What the resolver threw, if a run has failed since the last `mutate`. */
+  error: Readonly<Ref<Error | null>>;
+}
+
+/** Makes changes that show at once, and are taken back if the run of that type fails. */
+export function useOptimisticUpdate<T extends SystemTypes>(
+  system: MaybeRefOrGetter<SystemView<T>>,
+  ...rest: OptimisticArguments
+): OptimisticUpdateResult<T> {
+  const { state, ...controls } = createOptimistic(() => toValue(system), rest);
+  return {
+    ...controls,
+    isPending: useSource(state<boolean>, "isPending" as const),
+    error: useSource(state<Error | null>, "error" as const),
+  };
+}
+
+/** Makes a system that lasts as long as the current effect scope. In a component it starts on mount. */
+export function useModule<
+  M extends AnyModule,
+  F extends FactName<M> = never,
+  D extends keyof DerivedOf<M> = never,
+>(
+  module: M,
+  ...[options]: ModuleArguments<M, F, D>
+): ScopedModule<M, Readonly<Ref<FollowedFacts<M, F, D>>>, Readonly<Ref<FollowedDerived<M, F, D>>>> {
+  const scope = createScope(module, options);
+  const { start, destroy } = scope.system;
+  if (getCurrentInstance()) watchPostEffect(start);
+  else start();
+  if (getCurrentScope()) onScopeDispose(destroy);
+  return followScope(scope, options, (source) => refTo(() => source));
+}

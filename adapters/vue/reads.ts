@@ -1,0 +1,152 @@
+import { computed, type ComputedRef, effect, type MaybeRefOrGetter, type Ref, toValue } from "vue";
+import type {
+  DerivedKey,
+  FactKey,
+  SystemTypes,
+  SystemView,
+  UnknownTypes,
+  ValueAt,
+} from "../../core/contract/system.ts";
+import {
+  constraintSource,
+  explainSource,
+  inspectSource,
+  statusSource,
+} from "../../core/observe/activity.ts";
+import { selectorSource } from "../../core/observe/selector.ts";
+import { useDispatch, useEvents } from "../../core/observe/senders.ts";
+import { timeTravelSource } from "../../core/observe/time_travel.ts";
+import type {
+  AnySystem,
+  ConstraintsOf,
+  Equality,
+  InspectOptions,
+  InspectState,
+  OneOrMany,
+  Picked,
+  SelectorState,
+  StatusOf,
+  StatusOwner,
+  SystemWith,
+  TimeTravelState,
+  TypedSenders,
+  TypesFor,
+} from "../../core/observe/types.ts";
+import { valueSource } from "../../core/observe/values.ts";
+import { refTo, useSource } from "./use_source.ts";
+
+/** For a list of keys, a ref for each, so that the result can be destructured. */
+export type RefsByKey<T extends SystemTypes, K> = K extends readonly string[]
+  ? { readonly [Each in Exclude<K[number], keyof Ref>]: Readonly<Ref<ValueAt<T, Each>>> }
+  : unknown;
+
+function useKeys<Result>(
+  system: MaybeRefOrGetter<AnySystem>,
+  keys: MaybeRefOrGetter<OneOrMany<string>>,
+  set?: (value: unknown) => void,
+): Result {
+  const isList = Array.isArray(keys);
+  const ref = useSource(
+    valueSource<Record<string, unknown>>,
+    system,
+    keys,
+    isList ? undefined : set,
+  );
+  for (const key of isList ? keys : []) {
+    if (!(key in ref)) Object.assign(ref, { [key]: computed(() => ref.value[key]) });
+  }
+  return ref as Result;
+}
+
+/** Follows one fact, or several as an object. Setting the ref of one writes the fact. */
+export function useFact<
+  V = never,
+  T extends SystemTypes = UnknownTypes,
+  const K extends OneOrMany<FactKey<T>> = FactKey<T>,
+>(
+  system: MaybeRefOrGetter<SystemView<T>>,
+  keys: MaybeRefOrGetter<K>,
+): Ref<Picked<T, K, V>> & RefsByKey<T, K> {
+  const set = (value: unknown) =>
+    toValue(system).facts.$store.set(toValue(keys) as never, value as never);
+  return useKeys(system, keys, set);
+}
+
+/** Follows one derivation, or several as an object. */
+export function useDerived<
+  V = never,
+  T extends SystemTypes = UnknownTypes,
+  const K extends OneOrMany<DerivedKey<T>> = DerivedKey<T>,
+>(
+  system: MaybeRefOrGetter<SystemView<T>>,
+  keys: MaybeRefOrGetter<K>,
+): Readonly<Ref<Picked<T, K, V>>> & RefsByKey<T, K> {
+  return useKeys(system, keys);
+}
+
+/** Follows what `selector` picks from the facts and derivations, and the refs and props it reads. */
+export function useSelector<V, T extends SystemTypes = UnknownTypes>(
+  system: MaybeRefOrGetter<SystemView<T>>,
+  selector: (state: SelectorState<T>) => V,
+  equalityFn?: Equality<V>,
+): Readonly<Ref<V>> {
+  let state: SelectorState<T> | undefined;
+  // Every run goes through this effect, so that Vue too tracks it afresh.
+  const run = effect(() => state && selector(state), { scheduler: () => source.value.refresh() });
+  const select = (next: SelectorState<T>) => (state = next, run() as V);
+  const source = computed(() => selectorSource(toValue(system), select, equalityFn));
+  return refTo(() => source.value);
+}
+
+/** Follows how one type of requirement is doing, or several as an object. */
+export function useRequirementStatus<const K extends OneOrMany<string>>(
+  system: MaybeRefOrGetter<StatusOwner>,
+  types: MaybeRefOrGetter<K>,
+): Readonly<Ref<StatusOf<K>>> {
+  return useSource(statusSource<StatusOf<K>>, system, types);
+}
+
+/** Follows what the system wants and is doing. */
+export function useInspect(
+  system: MaybeRefOrGetter<AnySystem>,
+  options?: InspectOptions,
+): Readonly<Ref<InspectState>> {
+  return useSource(inspectSource, system, options);
+}
+
+/** Follows all constraints, or the one with that id. */
+export function useConstraintStatus<Id extends string | undefined = undefined>(
+  system: MaybeRefOrGetter<AnySystem>,
+  id?: MaybeRefOrGetter<Id>,
+): ComputedRef<ConstraintsOf<Id>> {
+  const ref = useSource(constraintSource<ConstraintsOf<Id>>, system, id);
+  return computed(() => ref.value);
+}
+
+/** Follows why a requirement is wanted and where it stands. It is `null` while there is none. */
+export function useExplain(
+  system: MaybeRefOrGetter<AnySystem>,
+  typeOrId: MaybeRefOrGetter<string>,
+): Readonly<Ref<string | null>> {
+  return useSource(explainSource, system, typeOrId);
+}
+
+/** Follows time travel, and gives its controls. It is `null` if time travel is off. */
+export function useTimeTravel(
+  system: MaybeRefOrGetter<AnySystem>,
+): Readonly<Ref<TimeTravelState | null>> {
+  return useSource(timeTravelSource, system);
+}
+
+/** Hooks whose types are named once, and not inferred from each call. */
+export interface TypedHooks<T extends SystemTypes> extends TypedSenders<T> {
+  /** Follows one fact. */
+  useFact<K extends FactKey<T>>(system: SystemWith<T>, key: K): Readonly<Ref<ValueAt<T, K>>>;
+  /** Follows one derivation. */
+  useDerived<K extends DerivedKey<T>>(system: SystemWith<T>, key: K): Readonly<Ref<ValueAt<T, K>>>;
+}
+
+/** Gives four of the hooks, typed for the schema, module or modules `M`. */
+export function createTypedHooks<M>(): TypedHooks<TypesFor<M>> {
+  return { useFact, useDerived, useDispatch, useEvents } as never;
+}
