@@ -100,8 +100,9 @@ export class Connection implements Sender {
     const { hooks } = this.replica.runtime.reconciler;
     this.replica.apply(changes);
     this.works.apply(changes);
-    for (const [hook, id, req, detail] of changes.hooks ?? []) {
-      if (REPLAYED.includes(hook)) hooks[hook]?.(id, req, detail as never);
+    for (const [name, ...args] of changes.hooks ?? []) {
+      const hook = REPLAYED.includes(name) && hooks[name];
+      if (hook) Reflect.apply(hook, undefined, args);
     }
   }
 

@@ -1,5 +1,5 @@
 import { Parcel } from "./parcel.ts";
-import type { Call, Request } from "./protocol.ts";
+import type { Call, Calls, Request } from "./protocol.ts";
 
 /**
  * A mirror's calls, in order. Those of one tick go in one message, and so do all that are made
@@ -11,7 +11,7 @@ export class Outbox {
   /** How many messages the worker has answered. */
   answers = 0;
   readonly #post: (request: Request, parcel: Parcel) => void;
-  #calls: Call[] = [];
+  #calls: Calls = [];
   #sent = 0;
   #isClosed = false;
 
@@ -25,7 +25,9 @@ export class Outbox {
   }
 
   add(call: Call): void {
-    if (!this.#isClosed && this.#calls.push(call) === 1) queueMicrotask(this.#flush);
+    if (this.#isClosed) return;
+    if (this.#calls.length === 0) queueMicrotask(this.#flush);
+    this.#calls.push(call[0], call[1], call[2]);
   }
 
   /** Takes in how far the worker has got. */

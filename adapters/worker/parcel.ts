@@ -69,31 +69,32 @@ export class Parcel {
     const { copies } = trip;
     const known = copies.get(value!);
     if (known) return known;
-    const keep = <T>(copy: T) => (copies.set(value!, copy), copy);
-    const part = (key: unknown, item: unknown) => this.#copyPart(key, item, trip);
+    if (value instanceof Error) return this.#copyError(value, trip);
+    const shell = emptyLike(value!);
+    const copy = shell ?? structuredClone(value);
+    // Noted before it is filled, since a part may lead back to it.
+    copies.set(value!, copy);
+    if (shell) this.#fill(shell, value!, trip);
+    return copy;
+  }
 
-    if (Array.isArray(value)) {
-      const copy = keep<unknown[]>([]);
-      value.forEach((item, index) => copy[index] = part(index, item));
-      copy.length = value.length;
-      return copy;
+  #fill(copy: object, value: object, trip: Trip): void {
+    if (Array.isArray(copy)) {
+      (value as unknown[]).forEach((item, index) =>
+        copy[index] = this.#copyPart(index, item, trip)
+      );
+      copy.length = (value as unknown[]).length;
+    } else if (copy instanceof Map) {
+      for (const [key, item] of value as Map<unknown, unknown>) {
+        copy.set(this.#copyPart("keys", key, trip), this.#copyPart(copy.size, item, trip));
+      }
+    } else if (copy instanceof Set) {
+      for (const item of value as Set<unknown>) copy.add(this.#copyPart(copy.size, item, trip));
+    } else {
+      for (const key of Object.keys(value)) {
+        put(copy as Fields, key, this.#copyPart(key, (value as Fields)[key], trip));
+      }
     }
-    if (isPlain(value!)) {
-      const copy = keep<Fields>({});
-      for (const key of Object.keys(value!)) put(copy, key, part(key, (value as Fields)[key]));
-      return copy;
-    }
-    if (value instanceof Map) {
-      const copy = keep(new Map());
-      for (const [key, item] of value) copy.set(part("keys", key), part(copy.size, item));
-      return copy;
-    }
-    if (value instanceof Set) {
-      const copy = keep(new Set());
-      for (const item of value) copy.add(part(copy.size, item));
-      return copy;
-    }
-    return value instanceof Error ? this.#copyError(value, trip) : keep(structuredClone(value));
   }
 
   #copyError(error: Error, { path }: Trip): Error {
@@ -120,6 +121,14 @@ export function restoreErrors(labels: ErrorLabel[]): void {
       define(error, key, value, key === "code" || !ERROR_FIELDS.includes(key));
     }
   }
+}
+
+/** An empty container of the same kind, if `value` is one. */
+function emptyLike(value: object): object | undefined {
+  if (Array.isArray(value)) return [];
+  if (isPlain(value)) return {};
+  if (value instanceof Map) return new Map();
+  if (value instanceof Set) return new Set();
 }
 
 function isPrimitive(value: unknown): boolean {

@@ -22,11 +22,15 @@ export type Cell = [key: string, value?: unknown];
 
 /** Something that a mirror asks of the system. */
 export type Call =
-  | [kind: "write", ...Cell]
+  | [kind: "write", key: string, value: unknown]
+  | [kind: "unset", key: string]
   | [kind: "event", key: string, payload: unknown]
   | [kind: "dispatch", type: string, event: unknown]
   | [kind: "retry", typeOrId: string | undefined]
   | [kind: "settle", ticket: number];
+
+/** Calls laid end to end, three places each. One list clones much faster than many short ones. */
+export type Calls = unknown[];
 
 /** The names in one module. */
 export interface Shape {
@@ -55,8 +59,10 @@ export interface WorkRow extends WantedRequirement {
 /** One constraint. */
 export type ConstraintRow = Inspection["constraints"][number];
 
-/** The plugin hooks that are called again on the mirror. */
+/** The plugin hooks that are called again on the mirror, for optimistic updates. */
 export const REPLAYED = [
+  "onRequirementCreated",
+  "onRequirementCanceled",
   "onResolverStart",
   "onResolverComplete",
   "onResolverError",
@@ -64,12 +70,7 @@ export const REPLAYED = [
 ] as const;
 
 /** One call of such a hook. */
-export type HookCall = [
-  hook: typeof REPLAYED[number],
-  resolverId: string,
-  req: WantedRequirement,
-  detail?: unknown,
-];
+export type HookCall = [hook: typeof REPLAYED[number], ...args: unknown[]];
 
 /** What has changed since the last update, all from one moment. A list that is empty is absent. */
 export interface Changes {
@@ -105,9 +106,9 @@ export interface Update extends Changes {
 /** What a mirror sends. */
 export type Request =
   | { kind: "hello" }
-  | { kind: "calls"; calls: Call[] }
+  | { kind: "calls"; calls: Calls }
   /** `destroy` is false if the mirror gave up before it was connected. */
-  | { kind: "bye"; calls: Call[]; destroy: boolean };
+  | { kind: "bye"; calls: Calls; destroy: boolean };
 
 /** What a worker sends. `failed` is for a system that could not be made, or can no longer be shown. */
 export type Reply =

@@ -106,7 +106,7 @@ export class Replica {
     this.#pending.set(key, { value: stored, message: outbox.next });
     // A tap may not throw, and the value has passed the check below or came from the worker.
     this.#sender.send(
-      stored === UNSET ? ["write", key] : ["write", key, outbox.parcel.describe(stored)],
+      stored === UNSET ? ["unset", key] : ["write", key, outbox.parcel.describe(stored)],
     );
   }
 

@@ -1,4 +1,3 @@
-import type { WantedRequirement } from "../../core/contract/requirement.ts";
 import type { System } from "../../core/contract/system.ts";
 import { messageOf, SetpointError } from "../../core/error.ts";
 import { UNSET } from "../../core/graph/fact.ts";
@@ -9,7 +8,7 @@ import { asSomeoneElse, store } from "../../core/reconcile/write.ts";
 import { type Runtime, runtimeOf, throwUnknown } from "../../core/system/runtime.ts";
 import { Parcel } from "./parcel.ts";
 import { type Port, post, postFailure } from "./port.ts";
-import { type Call, type Changes, note, REPLAYED } from "./protocol.ts";
+import { type Call, type Calls, type Changes, note, REPLAYED } from "./protocol.ts";
 import { ValueFeed } from "./value_feed.ts";
 import { WorkFeed } from "./work_feed.ts";
 
@@ -42,10 +41,7 @@ export class Session {
     this.#works = new WorkFeed(runtime, (name) => this.#values.followStatus(name));
     const hooks = REPLAYED.map((hook) => [
       hook,
-      (id: string, req: WantedRequirement, detail: unknown) => {
-        const [copy, detailCopy] = this.#parcel.describe([req, detail] as const);
-        note(this.#changes, "hooks", [hook, id, copy, detailCopy]);
-      },
+      (...args: unknown[]) => note(this.#changes, "hooks", [hook, ...this.#parcel.describe(args)]),
     ]);
     this.#stops = [
       runtime.plugins.use(Object.fromEntries(hooks)),
@@ -56,12 +52,13 @@ export class Session {
   }
 
   /** Carries out one message's calls, in order. One that fails is reported, and harms no other. */
-  carryOut(calls: Call[]): void {
-    if (!calls.every(Array.isArray)) throw new TypeError("a call is not a list");
+  carryOut(calls: Calls): void {
+    if (calls.length % 3 !== 0) throw new TypeError("a call is cut short");
     this.#answers++;
     asSomeoneElse(() => {
       this.#runtime.reconciler.schedule();
-      for (const call of calls) {
+      for (let i = 0; i < calls.length; i += 3) {
+        const call = calls.slice(i, i + 3) as Call;
         try {
           this.#carryOut(call);
         } catch (error) {
@@ -110,7 +107,9 @@ export class Session {
     const system = this.#system;
     switch (call[0]) {
       case "write":
-        return this.#write(call[1], call.length > 2 ? call[2] : UNSET);
+        return this.#write(call[1], call[2]);
+      case "unset":
+        return this.#write(call[1], UNSET);
       case "event": {
         const [instance, name] = this.#runtime.locate(call[1]);
         if (!instance?.handles(name)) throwUnknown("event", call[1]);

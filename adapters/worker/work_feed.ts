@@ -14,7 +14,7 @@ import { type Changes, type ConstraintRow, note, type WorkRow } from "./protocol
 export class WorkFeed {
   readonly #runtime: Runtime;
   readonly #onType: (name: string) => void;
-  readonly #works = new Map<Work, { serial: number; row: WorkRow }>();
+  readonly #works = new Map<Work, { serial: number; marks: unknown[] }>();
   readonly #constraints = new Map<Constraint, ConstraintRow>();
   #inputs = new Map<Constraint, string[]>();
   #serial = 0;
@@ -61,12 +61,13 @@ export class WorkFeed {
   #collectWorks(changes: Changes, parcel: Parcel): void {
     const { works } = this.#runtime.reconciler;
     for (const work of works.values()) {
-      const row = rowOf(work);
       const last = this.#works.get(work);
-      if (last && sameValue(last.row, row)) continue;
+      const marks = marksOf(work);
+      if (last?.marks.every((mark, index) => mark === marks[index])) continue;
+      const row = rowOf(work);
       if (!last) row.names.forEach(this.#onType);
       const serial = last?.serial ?? this.#serial++;
-      this.#works.set(work, { serial, row });
+      this.#works.set(work, { serial, marks });
       note(changes, "works", [serial, { ...row, requirement: parcel.describe(row.requirement) }]);
     }
     if (this.#works.size === works.size) return;
@@ -87,6 +88,14 @@ export class WorkFeed {
       if (!sameValue(last.get(constraint), keys)) note(changes, "inputs", [constraint.id, keys]);
     }
   }
+}
+
+/** All that a row is made from. Every update compares these for every requirement, so they are cheap. */
+function marksOf(work: Work): unknown[] {
+  const { id, requirement, constraint, emitters, wanted, run, parkedOn, error } = work;
+  const state = stateOf(work);
+  const progress = state === "held" ? constraint.heldBy : run?.attempt;
+  return [id, requirement, constraint, emitters, wanted, run, parkedOn, error, state, progress];
 }
 
 function rowOf(work: Work): WorkRow {

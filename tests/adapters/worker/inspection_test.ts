@@ -119,6 +119,7 @@ Deno.test("the hooks of runs are replayed, in order", async () => {
   runtimeOf(mirror).plugins.use({
     onResolverStart: (id, req) => log.push(`start ${id} ${req.requirement.id}`),
     onResolverCancel: () => log.push("cancel"),
+    onRequirementCanceled: ({ id }) => log.push(`drop ${id}`),
     onResolverError: (_, __, error) => log.push(`error ${(error as Error).message}`),
     onResolverComplete: () => log.push(`complete ${mirror.facts.profile}`),
   });
@@ -132,8 +133,16 @@ Deno.test("the hooks of runs are replayed, in order", async () => {
   await server.calls[2].reply("Ada");
   await wire.drain();
   assertEquals(
-    log.join(", "),
-    "start load 1, cancel, start load 2, error server down, start load 2, complete Ada",
+    log,
+    [
+      "start load 1",
+      "cancel",
+      'drop LOAD{"id":1}',
+      "start load 2",
+      "error server down",
+      "start load 2",
+      "complete Ada",
+    ],
   );
 });
 

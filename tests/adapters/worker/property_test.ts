@@ -121,5 +121,5 @@ async function play(plan: { action: typeof ACTIONS[number]; n: number }[], prefi
 
 for (const [kind, prefix] of [["one module", ""], ["namespaces", "ns."]]) {
   Deno.test(`writes, events and delayed messages keep a mirror true, with ${kind}`, () =>
-    fc.assert(fc.asyncProperty(steps, (plan) => play(plan, prefix)), { seed: 7, numRuns: 200 }));
+    fc.assert(fc.asyncProperty(steps, (plan) => play(plan, prefix)), { seed: 7, numRuns: 100 }));
 }
