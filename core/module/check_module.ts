@@ -18,6 +18,8 @@ interface Unchecked {
 /** A dot would make `"ns.key"` ambiguous, and the others are taken on every `facts` object. */
 const RESERVED = /^(\$store|__proto__)$|\./;
 
+const SECTIONS = ["facts", "derivations", "events", "requirements", "services"];
+
 /** The error for a mistake in a module's definition. */
 export function invalidModule(name: string, problem: string): SetpointError {
   return new SetpointError("INVALID_MODULE", `Module "${name}": ${problem}.`);
@@ -42,6 +44,11 @@ export function checkModule(module: object): void {
   };
   const { facts, derivations, services, events: payloads } = schema;
 
+  each(
+    "schema section",
+    schema,
+    (_, key) => !SECTIONS.includes(key) && `is none of ${SECTIONS.join(", ")}`,
+  );
   each("fact", facts, (field, key) => nameFault(key) || fieldFault(field));
   each("service", services, fieldFault);
   for (const [type, fields] of Object.entries(payloads ?? {})) {

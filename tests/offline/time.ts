@@ -1,5 +1,6 @@
 // Stands in for `@std/testing/time` where JSR is out of reach, with the same signatures.
 import timers from "@sinonjs/fake-timers";
+import { flushMicrotasks } from "../../core/testing/waiting.ts";
 
 export class FakeTime {
   #clock: ReturnType<typeof timers.install>;
@@ -25,14 +26,8 @@ export class FakeTime {
     this.tick(ms);
   }
 
-  async runMicrotasks(): Promise<void> {
-    const { port1, port2 } = new MessageChannel();
-    await new Promise((resolve) => {
-      port1.onmessage = resolve;
-      port2.postMessage(0);
-    });
-    port1.close();
-    port2.close();
+  runMicrotasks(): Promise<void> {
+    return flushMicrotasks();
   }
 
   async runAllAsync(): Promise<void> {

@@ -15,6 +15,7 @@ const resolver = (more: object) => ({
 const MISTAKES: [config: unknown, ...names: string[]][] = [
   [undefined, "{ schema: { facts } }"],
   [{ schema: facts }, "{ schema: { facts } }"],
+  [{ schema: { facts, event: {} } }, 'section "event"', "events"],
   [{ schema: { facts: { n: 0 } } }, 'fact "n"', "needs a type"],
   [{ schema: { facts: { n: t.number } } }, 'fact "n"', "needs a type"],
   [{ schema: { facts: { "a.b": t.number() } } }, 'fact "a.b"', "another name"],

@@ -78,3 +78,11 @@ Deno.test("defaults: they fill in no payload, service or property", () => {
   assertFails(() => system.events.page({} as never), "INVALID_EVENT", '"size"');
   assertFails(() => factOf(t.object().shape({ size })).value = {}, "INVALID_FACT", '"size"');
 });
+
+Deno.test("defaults: one that contains itself is copied with its cycle", () => {
+  const root = { children: new Set<unknown>() };
+  root.children.add(root);
+  const copy = factOf(t.unknown().default(root)).value as typeof root;
+  assertNotStrictEquals(copy, root);
+  assertStrictEquals([...copy.children][0], copy);
+});
