@@ -12,6 +12,10 @@ import { isObject } from "../../core/graph/value_key.ts";
 import { decode } from "../../core/history/codec.ts";
 
 export const FORMAT = 1;
+/** The size of a part, which is the largest value of Deno KV. */
+export const PART_BYTES = 2 ** 16;
+/** The limit of a record's text, in bytes of UTF-8. */
+export const MAX_BYTES = 8 * 2 ** 20;
 
 /** The value at `[...prefix, "state", id]`. It has either `text` or `parts`. */
 export interface Head {
@@ -84,7 +88,8 @@ export function refuseNewer(value: unknown, name: string, ownVersion: number): v
 /** Whether a value has the shape of a head. */
 export function isHead(value: unknown): value is Head {
   const { format, version, dueAt, text, parts } = Object(value);
-  const hasParts = typeof parts?.generation === "string" && Number.isInteger(parts.count);
+  const hasParts = typeof parts?.generation === "string" && Number.isInteger(parts.count) &&
+    parts.count > 0 && parts.count <= 2 * MAX_BYTES / PART_BYTES;
   return format === FORMAT && Number.isInteger(version) &&
     (dueAt === null || Number.isFinite(dueAt)) && (parts ? hasParts : typeof text === "string");
 }

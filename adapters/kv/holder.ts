@@ -1,13 +1,9 @@
 import { SetpointError } from "../../core/error.ts";
-import { FORMAT, type Head, isHead } from "./format.ts";
-import { askKv, type KvAtomic, type KvKey } from "./kv_store.ts";
+import { FORMAT, type Head, isHead, MAX_BYTES, PART_BYTES } from "./format.ts";
+import { type KvAtomic, listKeys } from "./kv_store.ts";
 import type { Lease } from "./lease.ts";
 import { groupsOf, type Place } from "./place.ts";
 
-/** The limit of a record's text, in bytes of UTF-8. */
-const MAX_BYTES = 8 * 2 ** 20;
-/** The largest value of Deno KV. */
-export const PART_BYTES = 2 ** 16;
 /** The longest text that is kept in the head. V8 may store two bytes for each unit. */
 const INLINE_LENGTH = 32_000;
 /** With the keys of a whole record to delete, this many stay under an operation's 800 KiB. */
@@ -43,7 +39,7 @@ export class Holder {
     this.lease = lease;
     this.place = lease.place;
     this.#head = isHead(state.value) ? state.value : undefined;
-    this.#isUntidy = before.versionstamp !== null || !this.#head && state.versionstamp !== null;
+    this.#isUntidy = before.versionstamp !== null;
   }
 
   /** Replaces the record. The last parts go with the head, so most commits are one operation. */
@@ -67,8 +63,9 @@ export class Holder {
     await this.#replace(head, isLast, last);
   }
 
-  /** Deletes the record, and ends the lease. */
+  /** Deletes the record, with any stray parts, and ends the lease. */
   async erase(): Promise<void> {
+    this.#isUntidy = true;
     await this.#tidy();
     await this.#replace(undefined, true);
   }
@@ -98,12 +95,8 @@ export class Holder {
   async #tidy(): Promise<void> {
     if (!this.#isUntidy) return;
     const { partsKey, name, settings: { kv } } = this.place;
-    const strays: KvKey[] = [];
-    await askKv(`list the parts of ${name}`, async () => {
-      for await (const { key } of kv.list({ prefix: partsKey })) {
-        if (key[partsKey.length] !== this.#head?.parts?.generation) strays.push(key as KvKey);
-      }
-    });
+    const strays = (await listKeys(kv, `list the parts of ${name}`, { prefix: partsKey }))
+      .filter((key) => key[partsKey.length] !== this.#head?.parts?.generation);
     for (const keys of groupsOf(strays, 100)) {
       await this.lease.commit((op) => keys.forEach((key) => op.delete(key)));
     }

@@ -1,4 +1,5 @@
 import { messageOf, SetpointError } from "../../core/error.ts";
+import { after, realClock } from "../../core/reconcile/timer.ts";
 
 /** A key of Deno KV. */
 export type KvKey = readonly (string | number | bigint | boolean | Uint8Array)[];
@@ -34,7 +35,7 @@ export interface KvStore {
   /** Begins an atomic operation. */
   atomic(): KvAtomic;
   /** Gives a stream with an item for the keys as they are, and more as they change. */
-  watch(keys: readonly KvKey[]): {
+  watch(keys: readonly KvKey[], options: { raw: boolean }): {
     getReader(): { read(): Promise<{ done: boolean }>; cancel(): Promise<void> };
   };
 }
@@ -50,14 +51,39 @@ export function invalidOption(problem: string): SetpointError {
   return new SetpointError("INVALID_OPTION", problem);
 }
 
-/** Makes calls to the database, and says what they were for if one fails. */
+/** How often a locked file is tried again. The pauses add up to about 15 seconds. */
+const LOCK_RETRIES = 300;
+
+/**
+ * Makes calls to the database, and says what they were for if one fails. A database in a file fails
+ * at once, having done nothing, while another process writes. So the calls are made again then.
+ */
 export async function askKv<T>(purpose: string, calls: () => Promise<T>): Promise<T> {
-  try {
-    return await calls();
-  } catch (cause) {
-    const message = `Deno KV failed to ${purpose}: ${messageOf(cause)}`;
-    throw new SetpointError("KV_FAILED", message, { cause });
+  for (let retries = 0;; retries++) {
+    try {
+      return await calls();
+    } catch (cause) {
+      const reason = messageOf(cause);
+      if (retries === LOCK_RETRIES || !reason.includes("database is locked")) {
+        throw new SetpointError("KV_FAILED", `Deno KV failed to ${purpose}: ${reason}`, { cause });
+      }
+    }
+    const pause = Math.random() * Math.min(2 ** retries, 100);
+    await new Promise<void>((resolve) => after(realClock, pause, resolve));
   }
+}
+
+/** The keys in a range. */
+export function listKeys(
+  kv: KvStore,
+  purpose: string,
+  selector: Parameters<KvStore["list"]>[0],
+): Promise<KvKey[]> {
+  return askKv(purpose, async () => {
+    const keys: KvKey[] = [];
+    for await (const { key } of kv.list(selector)) keys.push(key as KvKey);
+    return keys;
+  });
 }
 
 /** Commits what `build` adds. Gives the new versionstamp, or nothing if a check did not hold. */

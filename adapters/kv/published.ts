@@ -7,7 +7,7 @@ import {
   parseSnapshot,
   serializeSnapshot,
 } from "../../core/history/serialize.ts";
-import { PART_BYTES } from "./holder.ts";
+import { PART_BYTES } from "./format.ts";
 import { askKv, checkKv, type KvKey, type KvStore, transact } from "./kv_store.ts";
 
 /** The longest `expireIn` that every database takes, about 24 days. */

@@ -1,5 +1,5 @@
 import { isHead } from "./format.ts";
-import { askKv, transact } from "./kv_store.ts";
+import { listKeys, transact } from "./kv_store.ts";
 import { look, type Sighting } from "./lease.ts";
 import { indexKey, Place } from "./place.ts";
 import { report, type Settings } from "./settings.ts";
@@ -15,14 +15,10 @@ export async function resume(settings: Settings, turns: Turns): Promise<ResumeRe
   const { kv, clock } = settings;
   const now = clock.now();
   const outcome: ResumeReport = { resumed: [], failed: [] };
-  const due: [at: number, id: string][] = [];
-  await askKv("list the ids that are due", async () => {
-    const prefix = indexKey(settings);
-    // Booleans sort after strings, so this end is past every id that is due just now.
-    for await (const { key } of kv.list({ prefix, end: [...prefix, now, true] })) {
-      due.push(key.slice(prefix.length) as [number, string]);
-    }
-  });
+  const prefix = indexKey(settings);
+  // Booleans sort after strings, so this end is past every id that is due just now.
+  const keys = await listKeys(kv, "list what is due", { prefix, end: [...prefix, now, true] });
+  const due = keys.map((key) => key.slice(prefix.length) as [at: number, id: string]);
 
   const inParallel = async <T extends [unknown, string]>(
     items: T[],

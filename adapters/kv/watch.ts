@@ -13,7 +13,8 @@ const POLL_MS = 1000;
 /** Calls `listener` with an id's state, and again when its facts have changed. */
 export function watch(place: Place, listener: (state: State | null) => unknown): () => void {
   const { settings, name, stateKey } = place;
-  const reader = settings.kv.watch([stateKey]).getReader();
+  // Unless it is raw, the stream of npm's client skips a key that is absent and cannot be cancelled.
+  const reader = settings.kv.watch([stateKey], { raw: true }).getReader();
   let isStopped = false;
   let cancelPoll: Cancel | undefined;
   let latest = Promise.resolve();
