@@ -1,0 +1,120 @@
+import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { FakeTime } from "@std/testing/time";
+import { validateSnapshot, verifySnapshotSignature } from "@setpoint/core";
+import { createApp } from "../../examples/edge/app.ts";
+import { openKv, until } from "../adapters/kv/support.ts";
+
+const secret = "test secret";
+
+function clientOf(send: (request: Request) => Promise<Response>, origin = "http://127.0.0.1") {
+  return async (method: string, path: string) => {
+    const response = await send(new Request(`${origin}/orders/${path}`, { method }));
+    return { status: response.status, body: await response.json() };
+  };
+}
+
+/** Starts the example with no permission that Deno Deploy lacks, but for its database's folder. */
+async function serve(folder: string, provider: string) {
+  const main = new URL("../../examples/edge/main.ts", import.meta.url).href;
+  const allowed = ["env", "net=127.0.0.1", `read=${folder}`, `write=${folder}`];
+  const child = new Deno.Command(Deno.execPath(), {
+    args: ["serve", "--host=127.0.0.1", "--port=0", ...allowed.map((a) => `--allow-${a}`), main],
+    env: {
+      NO_COLOR: "1",
+      EDGE_SECRET: secret,
+      EDGE_PAYMENTS_URL: provider,
+      EDGE_DATABASE: `${folder}/kv.sqlite`,
+      EDGE_LEASE_MS: "300",
+    },
+    stderr: "piped",
+  }).spawn();
+  let log = "";
+  const logged = child.stderr.pipeThrough(new TextDecoderStream())
+    .pipeTo(new WritableStream({ write: (text) => void (log += text) }));
+  const origin = () => /http:\/\/127\.0\.0\.1:\d+(?=\/)/.exec(log)?.[0];
+  await until(origin);
+  return {
+    call: clientOf(fetch, origin()),
+    async [Symbol.asyncDispose]() {
+      child.kill("SIGKILL");
+      await Promise.all([child.status, logged]);
+    },
+  };
+}
+
+Deno.test("deno serve: an order whose server is killed in mid-payment is fulfilled by the next", async () => {
+  const folder = await Deno.makeTempDir();
+  const keys: (string | null)[] = [];
+  const killed = Promise.withResolvers<void>();
+  await using provider = Deno.serve(
+    { hostname: "127.0.0.1", port: 0, onListen() {} },
+    async (r) => {
+      const { cents } = await r.json();
+      keys.push(r.headers.get("Idempotency-Key"));
+      await killed.promise;
+      return new Response(`receipt for ${cents}`);
+    },
+  );
+  const start = () => serve(folder, `http://127.0.0.1:${provider.addr.port}`);
+  try {
+    let paying: Promise<unknown>;
+    {
+      await using first = await start();
+      assertEquals((await first.call("PUT", "a?plan=pro")).body.derived, { cents: 2900 });
+      paying = first.call("POST", "a/payment").catch(() => "no answer");
+      await until(() => keys.length);
+    }
+    killed.resolve();
+    assertEquals(await paying, "no answer");
+
+    await using second = await start();
+    await until(async () => (await second.call("GET", "a")).body.facts.status === "fulfilled");
+    assertEquals((await second.call("POST", "a/payment")).body.facts.receipt, "receipt for 2900");
+    assertEquals(keys, [keys[0], keys[0]]);
+
+    const { body: snapshot } = await second.call("GET", "a/entitlement");
+    assert(await verifySnapshotSignature(snapshot, secret));
+    assertEquals(validateSnapshot(snapshot), { seats: 10, canExport: true });
+    assert(!await verifySnapshotSignature({ ...snapshot, metadata: { orderId: "b" } }, secret));
+  } finally {
+    killed.resolve();
+    await Deno.remove(folder, { recursive: true });
+  }
+});
+
+Deno.test("a payment that failed is tried again with its key, and bad requests store nothing", async () => {
+  using kv = await openKv();
+  const keys: string[] = [];
+  const charge = (_: number, key: string) =>
+    keys.push(key) > 2 ? Promise.resolve("receipt") : Promise.reject(new Error("down"));
+  const errors: string[] = [];
+  const onError = (error: Error) => errors.push(error.message);
+  const call = clientOf(createApp(kv, { secret, charge, onError }).fetch);
+
+  const { status, body } = await call("PUT", "a?plan=gold");
+  assertEquals(status, 400);
+  assertStringIncludes(body.error, "plan");
+  for (const line of ["POST a/payment", "GET a", "GET a/entitlement", "DELETE a", "PUT a/b"]) {
+    assertEquals((await call(...line.split(" ") as [string, string])).status, 404, line);
+  }
+  await call("PUT", "a?plan=basic");
+  assertEquals((await call("POST", "a/payment")).status, 502);
+  assertEquals((await call("POST", "a/payment")).status, 200);
+  assertEquals([keys.length, new Set(keys).size], [3, 1]);
+  assertEquals(errors, ['The resolver "charge" failed: down']);
+});
+
+Deno.test("an unpaid order expires, by resume() or when it is next used", async () => {
+  using kv = await openKv();
+  using time = new FakeTime();
+  const app = createApp(kv, {
+    secret,
+    charge: () => Promise.reject(new Error("not to be called")),
+  });
+  const call = clientOf(app.fetch);
+  for (const id of ["a", "b"]) await call("PUT", `${id}?plan=pro`);
+  time.tick(15 * 60_000);
+  assertEquals((await call("POST", "a/payment")).status, 410);
+  assertEquals((await app.resume()).resumed, ["b"]);
+  assertEquals((await call("GET", "b")).body.facts.status, "expired");
+});
