@@ -18,6 +18,7 @@ export class Connection implements Sender {
   readonly #isSettled = source("isSettled", false);
   /** The pending `settle()` calls, by ticket. */
   readonly #waiters = new Map<number, (error?: unknown) => void>();
+  readonly #turns: (() => void)[] = [];
   #tickets = 0;
   /** How many calls that change something have been made, and the message with the last of them. */
   #changes = 0;
@@ -26,6 +27,10 @@ export class Connection implements Sender {
   constructor(outbox: Outbox, first: Update, options: CommonOptions) {
     this.outbox = outbox;
     this.replica = new Replica(this, first.added ?? [], options);
+    this.replica.runtime.inTurn = (fn) => {
+      this.#turns.push(fn);
+      outbox.add(["turn"]);
+    };
     this.receive(first);
   }
 
@@ -101,7 +106,7 @@ export class Connection implements Sender {
     this.replica.apply(changes);
     this.works.apply(changes);
     for (const [name, ...args] of changes.hooks ?? []) {
-      const hook = REPLAYED.includes(name) && hooks[name];
+      const hook = name === "turn" ? this.#turns.shift() : REPLAYED.includes(name) && hooks[name];
       if (hook) Reflect.apply(hook, undefined, args);
     }
   }

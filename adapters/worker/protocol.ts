@@ -27,6 +27,7 @@ export type Call =
   | [kind: "event", key: string, payload: unknown]
   | [kind: "dispatch", type: string, event: unknown]
   | [kind: "retry", typeOrId: string | undefined]
+  | [kind: "turn"]
   | [kind: "settle", ticket: number];
 
 /** Calls laid end to end, three places each. One list clones much faster than many short ones. */
@@ -69,8 +70,8 @@ export const REPLAYED = [
   "onResolverCancel",
 ] as const;
 
-/** One call of such a hook. */
-export type HookCall = [hook: typeof REPLAYED[number], ...args: unknown[]];
+/** One call of such a hook, or the place of a `turn` call among them. */
+export type HookCall = [hook: typeof REPLAYED[number] | "turn", ...args: unknown[]];
 
 /** What has changed since the last update, all from one moment. A list that is empty is absent. */
 export interface Changes {

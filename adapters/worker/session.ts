@@ -119,6 +119,9 @@ export class Session {
         return system.dispatch(call[2] as { type: string });
       case "retry":
         return system.retry(call[1]);
+      case "turn":
+        review();
+        return note(this.#changes, "hooks", ["turn"]);
       case "settle": {
         const answer = (error?: unknown) => {
           note(this.#changes, "settled", [call[1], this.#parcel.describe(error)]);

@@ -42,6 +42,11 @@ export class Runtime {
   loading = 0;
   /** Called when the last of them has. */
   onLoaded: (() => void) | undefined;
+  /**
+   * Only in a worker's mirror, whose hooks come late. Calls `fn` after the hooks for the changes so
+   * far, and before those for any later change.
+   */
+  declare inTurn?: (fn: () => void) => void;
   readonly #ledgers: Ledger[] = [];
   readonly #cleanups = new Set<() => void>();
   #effectsLedger: Ledger | undefined;

@@ -7,11 +7,10 @@ import { counter, guarded, loader } from "../../support/modules.ts";
 import { Server } from "../../support/server.ts";
 import { channel, wired, wiredModules } from "./setup.ts";
 import { shop } from "./shop.ts";
-import type { Wire } from "./wire.ts";
 
 /** Delivers messages until the mirror says all that the system does of these types. */
 async function catchUp(
-  { system, mirror, wire }: { system: SystemView; mirror: SystemView; wire: Wire },
+  { system, mirror, poll }: { system: SystemView; mirror: SystemView; poll(): Promise<void> },
   ...types: string[]
 ) {
   const reading = (side: SystemView) => [
@@ -20,9 +19,7 @@ async function catchUp(
     side.isSettled,
     types.map((type) => [side.explain(type), side.status(type)]),
   ];
-  // A busy worker rests between updates, in real time, but it answers a call at once.
-  mirror.retry("nothing");
-  await wire.drain();
+  await poll();
   assertEquals(reading(mirror), reading(system));
 }
 
@@ -144,6 +141,20 @@ Deno.test("the hooks of runs are replayed, in order", async () => {
       "complete Ada",
     ],
   );
+});
+
+Deno.test("a caller can find its own place among the hooks", async () => {
+  using env = await wired({ module: loader(new Server()) });
+  const { mirror } = env;
+  const runtime = runtimeOf(mirror);
+  const log: unknown[] = [];
+  runtime.plugins.use({ onRequirementCreated: ({ requirement }) => log.push(requirement.id) });
+  for (const id of [1, 2]) {
+    runtime.inTurn!(() => log.push(`before ${id}`));
+    mirror.facts.id = id;
+  }
+  await env.wire.drain();
+  assertEquals(log, ["before 1", 1, "before 2", 2]);
 });
 
 Deno.test("modules that the worker registers and unregisters come and go", async () => {

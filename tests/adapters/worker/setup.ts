@@ -32,7 +32,9 @@ export async function connectOver<M extends AnyModule | Modules>(wire: Wire) {
   const { errors, options } = listening();
   const [mirror] = await Promise.all([connectSystem<M>(wire.page, options), wire.drain()]);
   wire.page.posted.length = wire.worker.posted.length = 0;
-  return { wire, mirror, errors };
+  /** A busy worker rests between updates, in real time, but it answers a call at once. */
+  const poll = () => (mirror.retry("nothing"), wire.drain());
+  return { wire, mirror, errors, poll };
 }
 
 /** A system and its mirror, over a wire that the test controls. */
