@@ -1,34 +1,61 @@
 const identities = new WeakMap<object, number>();
 let identityCount = 0;
 
+/** Nesting past this counts by identity, so that no value overflows the stack. */
+const MAX_DEPTH = 1000;
+
+/** One descent into a value. */
+interface Walk {
+  /** The ancestors and what is part of a cycle, numbered. Each is spelt out only once. */
+  readonly seen: Map<object, number>;
+  depth: number;
+  /** How often it has turned back, at a cycle or at the limit. */
+  turns: number;
+}
+
 /**
  * Text that is the same for two values exactly when they hold the same data. The order of keys,
  * Map entries and Set members is irrelevant. What has no data form, such as a function or a `File`,
- * counts by identity.
+ * counts by identity. It never throws, since the reconciler calls it in the middle of its work.
  */
-export function valueKey(value: unknown, ancestors?: object[]): string {
+export function valueKey(value: unknown, walk?: Walk): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value === "bigint") return `${value}n`;
-  return isObject(value) ? objectKey(value, ancestors ?? []) : String(value);
+  if (!isObject(value)) return String(value);
+
+  const { seen, turns } = walk ??= { seen: new Map(), depth: 0, turns: 0 };
+  if (seen.has(value) || walk.depth > MAX_DEPTH) {
+    walk.turns++;
+    return seen.has(value) ? `^${seen.get(value)}` : identityKey(value);
+  }
+  seen.set(value, seen.size);
+  walk.depth++;
+  try {
+    return objectKey(value, (item) => valueKey(item, walk));
+  } catch {
+    // A getter or `toJSON` has refused.
+    return identityKey(value);
+  } finally {
+    walk.depth--;
+    if (walk.turns === turns) seen.delete(value);
+  }
 }
 
-function objectKey(value: object, ancestors: object[]): string {
-  if (ancestors.includes(value)) return `^${ancestors.indexOf(value)}`;
-
-  const object = value as Record<string, unknown>;
-  const path = [...ancestors, value];
-  const keyOf = (item: unknown) => valueKey(item, path);
+function objectKey(value: Record<string, unknown>, keyOf: (item: unknown) => string): string {
   if (Array.isArray(value)) return `[${value.map(keyOf)}]`;
-  if (isPlain(object)) {
-    return `{${Object.keys(object).sort().map((key) => `${keyOf(key)}:${keyOf(object[key])}`)}}`;
+  if (isPlain(value)) {
+    return `{${Object.keys(value).sort().map((key) => `${keyOf(key)}:${keyOf(value[key])}`)}}`;
   }
   if (value instanceof Map) return `Map(${[...value].map(keyOf).sort()})`;
   if (value instanceof Set) return `Set(${[...value].map(keyOf).sort()})`;
   if (value instanceof RegExp || value instanceof Uint8Array) return `(${value})`;
   // Dates, URLs, decimals and the like.
-  if (typeof object.toJSON === "function") return `(${keyOf(object.toJSON())})`;
-  if (!identities.has(object)) identities.set(object, ++identityCount);
-  return `#${identities.get(object)}`;
+  return typeof value.toJSON === "function" ? `(${keyOf(value.toJSON())})` : identityKey(value);
+}
+
+function identityKey(value: object): string {
+  if (!identities.has(value)) identities.set(value, ++identityCount);
+  return `#${identities.get(value)}`;
 }
 
 /** Whether two values hold the same data. Values that differ are mostly told apart at once. */
