@@ -56,7 +56,7 @@ export function asSomeoneElse<T>(fn: () => T): T {
 }
 
 /** Calls `fn(a, b)` as one batch, and takes its writes back if it throws. */
-export function atomically<A, B>(fn: (a: A, b: B) => unknown, a: A, b: B): void {
+export function atomically<A, B>(fn: (a: A, b: B) => unknown, a: A, b: B): unknown {
   startBatch();
   actAs(undefined);
   const journal = new Journal();
@@ -64,9 +64,9 @@ export function atomically<A, B>(fn: (a: A, b: B) => unknown, a: A, b: B): void 
   const logged = changeLog.length;
   try {
     // An effect that sends an event does not depend on what the handler reads.
-    if (reader === undefined) fn(a, b);
-    else untracked(fn.bind(undefined, a, b));
+    const result = reader === undefined ? fn(a, b) : untracked(fn.bind(undefined, a, b));
     journal.commit(outer);
+    return result;
   } catch (error) {
     journal.undo();
     changeLog.length = logged;

@@ -1,4 +1,5 @@
 import { SetpointError } from "../error.ts";
+import { catchRejection } from "../graph/listener.ts";
 import { atomically } from "../reconcile/write.ts";
 import { checkerOfAll } from "../schema/field.ts";
 import type { Instance } from "./instance.ts";
@@ -16,13 +17,15 @@ export function createEvents(instance: Instance): Record<string, Sender> {
 }
 
 function createSender(instance: Instance, name: string): Sender {
-  const { module, facts, runtime, reconciler: { hooks } } = instance;
+  const { module, facts, runtime, reconciler: { hooks, boundary } } = instance;
   const type = instance.prefix + name;
   if (!instance.handles(name)) return () => throwNoHandler(type);
   const handler = module.events![name];
   const fields = module.schema.events?.[name] ?? {};
   const hasFields = Object.keys(fields).length > 0;
   const check = hasFields && runtime.options.validate !== false ? checkerOfAll(fields) : undefined;
+  // The types cannot rule out an async handler, whose error would reach no caller.
+  const report = (error: unknown) => boundary.reportThrown("system", type, error);
 
   return (payload = hasFields ? {} : undefined) => {
     const problem = check?.(payload);
@@ -34,7 +37,7 @@ function createSender(instance: Instance, name: string): Sender {
         ? { ...payload as object, type }
         : { type, payload },
     );
-    atomically(handler, facts, payload);
+    catchRejection(atomically(handler, facts, payload), report);
   };
 }
 

@@ -1,5 +1,6 @@
 import { SetpointError } from "../error.ts";
 import { type Check, Fact } from "../graph/fact.ts";
+import { catchRejection } from "../graph/listener.ts";
 import type { Node } from "../graph/node.ts";
 import { Constraint } from "../reconcile/constraint.ts";
 import { Effect } from "../reconcile/effect.ts";
@@ -90,7 +91,10 @@ export class Instance implements Scope, FactsOwner {
       const makeDefault = defaultOf(field);
       if (makeDefault) facts[name] = makeDefault();
     }
-    module.init?.(facts);
+    catchRejection(
+      module.init?.(facts),
+      (error) => this.reconciler.boundary.reportThrown("system", `${this.prefix}init`, error),
+    );
   }
 
   handles(event: string): boolean {

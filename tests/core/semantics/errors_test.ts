@@ -241,3 +241,19 @@ Deno.test("E4: text that is too long or too deep is refused, with the limit name
     assertEquals(/1,?000/.test(deep.message), true, deep.message);
   }
 });
+
+Deno.test("E2: the rejection of an async init or event handler is reported", async () => {
+  const { errors, options } = harness();
+  const module = createModule("m", {
+    schema: { facts: {} },
+    init: () => Promise.reject(new Error("early")),
+    events: { save: () => Promise.reject(new Error("late")) },
+  });
+  using system = createSystem({ module, ...options });
+  system.events.save();
+  await flush();
+  assertEquals(
+    errors.map(({ sourceId, cause }) => [sourceId, (cause as Error).message]),
+    [["init", "early"], ["save", "late"]],
+  );
+});
