@@ -59,6 +59,8 @@ export class Lifecycle {
     // A hook or a clean-up may have got here first.
     if (runtime.isDestroyed) return;
     runtime.isDestroyed = true;
+    // Or it may have started the system again.
+    this.stop();
     asSomeoneElse(() => reconciler.remove());
     reconciler.hooks.onDestroy?.(this.#system);
     runtime.endAllOwned();

@@ -201,3 +201,14 @@ Deno.test("R12: after destroy() the process exits by itself", async () => {
   }).output();
   assert(success, new TextDecoder().decode(stderr));
 });
+
+Deno.test("R12: destroy() leaves no timer though a hook starts the system again", async () => {
+  const { clock, options } = harness();
+  const module = createModule("m", {
+    schema: { facts: {} },
+    hooks: { onStop: (system) => system.start() },
+  });
+  const system = await started(createSystem({ module, tickMs: 10, ...options }));
+  system.destroy();
+  assertEquals([system.isRunning, clock.waits], [false, []]);
+});
