@@ -13,6 +13,10 @@ export class Attempt extends Journal {
   readonly number: number;
   /** Whether its writes still count. */
   live = true;
+  /** Whether the resolver has given a promise. */
+  isAwaited = false;
+  /** Whether it is about to be cancelled, unless it has ended already. */
+  isDoomed = false;
   #controller: AbortController | undefined;
   #abortion: [reason: unknown] | undefined;
 
@@ -55,9 +59,10 @@ export class Attempt extends Journal {
     const note = footprint.notes.get(fact);
     startBatch();
     try {
-      // Writing an input again could erase a claim that no review has seen yet.
-      if (writer !== footprint.party || note?.written) review();
-      if (!this.live) return;
+      // Writing an input could erase a change that no review has seen yet: this run's own claim or,
+      // if this run is no longer wanted, the result of the one that took its place.
+      if (writer !== footprint.party || note && (note.written || !run.works[0].wanted)) review();
+      if (!this.live || this.isDoomed) return;
       checkWrite(fact, value);
       actAs(footprint.party);
       if (note?.input) footprint.wrote(note, value);

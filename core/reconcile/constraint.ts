@@ -99,13 +99,17 @@ export class Constraint implements Recoverable {
     this.cancelRecovery?.();
   }
 
-  /** Parks the requirements that have not started. */
+  /** After time travel, parks what has not started, and keeps what runs on from running again. */
   parkWaiting(): void {
     if (this.#question) this.#question.parks = true;
     let footprint: Footprint | undefined;
     for (const work of this.emitted) {
       if (work.isWaiting) work.park(footprint ??= new Footprint(this.reconciler, this.party));
+      if (!work.run) continue;
+      work.run.footprint.touched = false;
+      work.renewedBy &&= "history";
     }
+    this.reconciler.schedule();
   }
 
   review(by: Writer): void {

@@ -80,7 +80,7 @@ export class Footprint {
   readonly party: Party;
   readonly notes = new Table(factOf);
   /** While the run is in flight, hears of each change that someone else makes. */
-  run: { disturb(note: Note): void } | undefined;
+  run: { readonly mayHoldClaim: boolean; disturb(note: Note): void } | undefined;
   /** Whether someone who is not a run has changed an input. */
   touched = false;
   /** An input that someone else changed after the run had read it. */
@@ -139,6 +139,14 @@ export class Footprint {
       effect = "reverted";
     }
     return effect;
+  }
+
+  /** Whether another run is using an input that this one has written too, such as a shared flag. */
+  get isContested(): boolean {
+    return [...this.notes.values()].some((own) =>
+      own.written && tripwireOf(own.fact).notes
+        .some((note) => note !== own && note.written && note.footprint.run?.mayHoldClaim)
+    );
   }
 
   notice(note: Note, by: Writer): void {

@@ -3,7 +3,7 @@ import type { SetpointError } from "../error.ts";
 import { endBatch, startBatch } from "../graph/listener.ts";
 import { change, type Node, release, source } from "../graph/node.ts";
 import { Boundary } from "./boundary.ts";
-import { Cascade } from "./cascade.ts";
+import { Cascade, Watchdog } from "./cascade.ts";
 import type { Constraint } from "./constraint.ts";
 import type { Effect } from "./effect.ts";
 import { Footprint } from "./footprint.ts";
@@ -58,6 +58,8 @@ export class Reconciler {
   /** Whether a pass has run while it was active. */
   ready = false;
   inPass = false;
+  /** Whether a pass has taken in what came before it, so that any new change is its own doing. */
+  isActing = false;
   /** How many requirements, async conditions and waits are holding up `settle()`. */
   busy = 0;
   /** Can keep a requirement queued. Whoever says no must `schedule` when that changes. */
@@ -66,6 +68,7 @@ export class Reconciler {
   afterPass: (() => void) | undefined;
   #scheduled = false;
   #cascade: Cascade | undefined;
+  readonly #watchdog = new Watchdog();
   #mustYield = false;
   #cancelYield: Cancel | undefined;
 
@@ -166,6 +169,7 @@ export class Reconciler {
     this.cancelRuns((run) => !run.claimed && run.isUndoable);
     for (const effect of this.effects.values()) effect.pause();
     this.#cascade?.stopProbe();
+    this.#watchdog.stopProbe();
     this.#mustYield = false;
     if (this.#cancelYield) {
       this.#cancelYield();
@@ -229,7 +233,8 @@ export class Reconciler {
     const { active, hooks } = this;
     const cascade = passing = this.#cascade ??= new Cascade();
     this.#cancelYield = undefined;
-    this.#mustYield = cascade.countPass(this.clock);
+    this.#mustYield = cascade.countPass(this.clock) ||
+      active && this.#watchdog.countPass(this.clock);
     this.inPass = true;
     if (active) hooks.onReconcileStart?.();
     // What this first review queues is dealt with below, and needs no pass of its own.
@@ -237,6 +242,7 @@ export class Reconciler {
     review();
     this.#scheduled = false;
     if (isReviewDue()) this.schedule();
+    this.isActing = true;
     endBatch();
 
     // Effects come first, so that they see a state before a resolver moves on from it.
@@ -248,11 +254,12 @@ export class Reconciler {
     this.queue.drain(this.#start);
 
     startBatch();
+    review();
     actAs(undefined);
     this.statuses.publish();
     this.afterPass?.();
     this.ready ||= active;
-    this.inPass = false;
+    this.inPass = this.isActing = false;
     change(this.activity, this.activity.value + 1);
     if (active) hooks.onReconcileEnd?.();
     endBatch();

@@ -2,9 +2,12 @@ import { batch, endBatch, isThenable, startBatch } from "../graph/listener.ts";
 import { Attempt, Context } from "./attempt.ts";
 import { Footprint, hasNoPayload, type Note } from "./footprint.ts";
 import type { Failures, Resolver } from "./resolver.ts";
-import { actAs, doomedRuns, type Party, review } from "./review.ts";
+import { actAs, doomedRuns, type Party, review, writer } from "./review.ts";
 import { type Cancel, timeoutError } from "./timer.ts";
 import type { Work } from "./work.ts";
+
+/** The least time between two looks at whether another run has let go of a shared flag. */
+const TURN_MS = 50;
 
 /** A resolver at work on one requirement, or on one batch, through all its attempts. */
 export class Run {
@@ -38,10 +41,26 @@ export class Run {
     return this.#attempts.length;
   }
 
+  get mayHoldClaim(): boolean {
+    return this.claimed || this.#attempts[0].live;
+  }
+
+  /**
+   * Whether it is between attempts, and another run has taken up the flag that it put back. To
+   * cancel it for that would start its count afresh, and two such runs would take turns for ever.
+   */
+  get #awaitsTurn(): boolean {
+    return !this.mayHoldClaim && this.footprint.isContested;
+  }
+
+  get #isWithdrawn(): boolean {
+    return !this.claimed && this.isUndoable && !this.works.some((work) => work.wanted);
+  }
+
   /** A batch's key stands for its set of requirements, in any order. */
   get idempotencyKey(): string {
     return this.#key ??= this.works
-      .reduce((key, work) => key ^ (work.key ??= newKey()), 0n)
+      .reduce((key, work) => key ^ (work.key ??= newKey()), this.works.length ? 0n : newKey())
       .toString(16).padStart(32, "0");
   }
 
@@ -69,6 +88,7 @@ export class Run {
       return this.#end(attempt, this.#allFail(error));
     }
     if (!isThenable(result)) return this.#end(attempt, resolver.failuresIn(result, works));
+    attempt.isAwaited = true;
     result.then(
       (value) => this.#end(attempt, resolver.failuresIn(value, works)),
       (error) => this.#end(attempt, this.#allFail(error)),
@@ -77,15 +97,34 @@ export class Run {
 
   /** Someone else has made one of its requirements unwanted. */
   withdraw(): void {
-    if (this.claimed || !this.isUndoable || this.works.some((work) => work.wanted)) return;
-    doomedRuns.push(this);
+    if (this.#isWithdrawn && !(writer && this.#awaitsTurn)) this.#doom();
   }
 
   /** Someone else has changed an input, or a fact that it read. */
   disturb(note: Note): void {
     const isStale = this.resolver.spec.cancel === "stale" ||
       !this.claimed && this.isUndoable && note.read && this.works.every(hasNoPayload);
-    if (isStale) doomedRuns.push(this);
+    // A flag that it has put back is free for another run to take up.
+    const isFree = note.written && (Object.is(note.last, note.start) || !this.mayHoldClaim);
+    if (isStale && !(writer && isFree && this.footprint.isContested)) this.#doom();
+    else this.withdraw();
+  }
+
+  /**
+   * The pass that follows a resolver's last write comes before the news that it has returned, and
+   * what that pass sets off must not undo a finished run. So it is given a microtask to say so.
+   */
+  #doom(): void {
+    const { reconciler } = this.resolver;
+    const [attempt] = this.#attempts;
+    if (!(reconciler.isActing && attempt.live && attempt.isAwaited)) {
+      return void doomedRuns.push(this);
+    }
+    attempt.isDoomed = true;
+    reconciler.defer(() => {
+      if (attempt.live) doomedRuns.push(this);
+      review();
+    });
   }
 
   /** Ends it and takes its writes back. Only a review may call this: use `doomedRuns`. */
@@ -94,6 +133,8 @@ export class Run {
     if (works.length === 0) return;
     const [latest] = this.#attempts;
     this.#stop(latest);
+    // A resolver that ignores its signal may ask for the key later.
+    this.#key = this.idempotencyKey;
     if (this.isUndoable) {
       actAs(footprint.party);
       for (const attempt of this.#attempts) attempt.undo();
@@ -129,6 +170,7 @@ export class Run {
       review();
       if (!attempt.live) return;
       attempt.live = false;
+      this.#key = this.idempotencyKey;
       actAs(this.footprint.party);
       if (this.isUndoable) attempt.undo();
       attempt.abort(error);
@@ -159,12 +201,18 @@ export class Run {
 
     const staying = again.length ? new Set(again) : undefined;
     const leaving = staying ? works.filter((work) => !staying.has(work)) : works;
-    this.works = again;
+    this.#narrowTo(again);
     for (const work of leaving) this.#leave(work, failures);
     if (again.length > 0) this.#retryLater(attempt.number, failures!);
     else this.#close();
     footprint.wakeIfChanged();
     resolver.announce(this, leaving, failures);
+  }
+
+  #narrowTo(works: Work[]): void {
+    // What is left of a batch is another request, which a server must not answer from memory.
+    if (works.length > 0 && works.length < this.works.length) this.#key = undefined;
+    this.works = works;
   }
 
   /** Takes back a flag that the run set and left, so that no spinner sticks. */
@@ -186,6 +234,8 @@ export class Run {
     const { renewedBy } = work;
     if (failures?.has(work)) {
       work.error = failures.get(work);
+      // It can only run again by becoming wanted anew, unless an async `when` has yet to answer.
+      if (!work.wanted && !work.constraint.heldBy) work.key = undefined;
       return work.park(footprint, "failed");
     }
     work.recoveries = 0;
@@ -193,7 +243,7 @@ export class Run {
     // just now, since another run may hold the same flag.
     const gaveUp = this.claimed && !this.requeued && renewedBy !== "other" &&
       (renewedBy ? footprint.effect !== "progress" : footprint.effect === "reverted");
-    if (gaveUp) work.park(footprint);
+    if (gaveUp || renewedBy === "history" && work.wanted) work.park(footprint);
     else if (!work.wanted) work.drop(false);
     else if (renewedBy || this.requeued) work.announce();
     else work.moveTo("done");
@@ -208,22 +258,34 @@ export class Run {
       work.renewedBy = undefined;
       work.moveTo("retrying", work.constraint, this);
     }
-    this.#cancelTimer = reconciler.after(resolver.delayAfter(failed), () => {
-      review();
-      if (!this.claimed && this.isUndoable) {
-        // Only a batch gets here with some of its requirements unwanted.
-        const unwanted = this.works.filter((work) => !work.wanted);
-        this.works = this.works.filter((work) => work.wanted);
-        for (const work of unwanted) work.drop(false);
-        this.#announceCancelled(unwanted);
-      }
-      if (this.works.length > 0) this.begin();
-      reconciler.schedule();
-    });
+    this.#retryAfter(resolver.delayAfter(failed));
+    // All that is left of a batch may be unwanted.
+    this.withdraw();
     reconciler.schedule();
     for (const work of works) {
       reconciler.hooks.onResolverRetry?.(resolver.id, work.info, failed + 1, failures.get(work));
     }
+  }
+
+  #retryAfter(ms: number): void {
+    const { reconciler } = this.resolver;
+    this.#cancelTimer = reconciler.after(ms, () => {
+      review();
+      reconciler.schedule();
+      if (this.works.length === 0) return;
+      if (this.#isWithdrawn) {
+        if (this.#awaitsTurn) return this.#retryAfter(Math.max(ms, TURN_MS));
+        return this.withdraw();
+      }
+      if (!this.claimed && this.isUndoable) {
+        // Only a batch gets here with some of its requirements unwanted.
+        const unwanted = this.works.filter((work) => !work.wanted);
+        this.#narrowTo(this.works.filter((work) => work.wanted));
+        for (const work of unwanted) work.drop(false);
+        this.#announceCancelled(unwanted);
+      }
+      if (this.works.length > 0) this.begin();
+    });
   }
 
   #close(): void {

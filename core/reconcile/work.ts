@@ -46,8 +46,8 @@ export class Work implements Recoverable {
   isOriginal: boolean;
   state: WorkState = "idle";
   run: Run | undefined;
-  /** Whether its own run made it wanted again or, failing that, someone else did during the run. */
-  renewedBy: "own" | "other" | undefined;
+  /** Who made it wanted again during its run: that run, time travel or, failing those, another. */
+  renewedBy: "own" | "history" | "other" | undefined;
   /** Why it is `failed` or `unhandled`. */
   error: unknown;
   /** Its idempotency key, made when a resolver first asks. */

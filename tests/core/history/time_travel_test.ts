@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertStrictEquals } from "@std/assert";
 import { createModule, createSystem, t } from "@setpoint/core";
 import { flush } from "../../support/clock.ts";
-import { assertFails, harness, started } from "../../support/harness.ts";
+import { assertFails, harness, started, track } from "../../support/harness.ts";
 import { claiming, counter, loader } from "../../support/modules.ts";
 import { Server } from "../../support/server.ts";
 
@@ -242,4 +242,47 @@ Deno.test("history survives modules that come and go", async () => {
     "c.label": "",
   });
   system.debug!.import(system.debug!.export());
+});
+
+for (const outcome of ["reply", "fail"] as const) {
+  Deno.test(`undoing a "never" run's claim does not start it again (${outcome})`, async () => {
+    const server = new Server();
+    const { clock, options } = harness();
+    const module = createModule("m", {
+      schema: { facts: { due: t.boolean().default(false) } },
+      constraints: { c: { when: (f) => f.due, require: { type: "PAY" }, debounce: 5 } },
+      resolvers: {
+        r: {
+          requirement: "PAY",
+          cancel: "never",
+          resolve: (_, { facts }) => (facts.due = false, server.ask()),
+        },
+      },
+    });
+    using system = await started(createSystem({ module, debug: { timeTravel: true }, ...options }));
+    system.facts.due = true;
+    await clock.advance(5);
+    system.debug!.goBack();
+    await server.calls[0][outcome]();
+    await clock.advance(1000);
+    assertEquals([system.facts.due, server.calls.length, system.isSettled], [true, 1, true]);
+    system.retry();
+    await flush();
+    assertEquals(server.calls.length, 2);
+  });
+}
+
+Deno.test("going to a snapshot with the same facts lets a pending settle() end", async () => {
+  const module = createModule("m", {
+    schema: { facts: { n: t.number().default(0) } },
+    constraints: { c: { when: () => true, require: { type: "X" }, debounce: 50 } },
+    resolvers: { r: { requirement: "X", resolve() {} } },
+  });
+  using system = createSystem({ module, debug: { timeTravel: true }, ...harness().options });
+  system.start();
+  for (const n of [1, 0]) await (system.facts.n = n, flush());
+  const settling = track(system.settle());
+  system.debug!.goBack(2);
+  await flush();
+  assertEquals([settling.state, system.status("X").pending], ["resolved", 0]);
 });

@@ -187,3 +187,18 @@ Deno.test("batch: stop() closes the window, and start() opens another", async ()
   await clock.advance(50);
   assertEquals(server.inputs, [[1, 2]]);
 });
+
+Deno.test("a batch whose only failures are unwanted is not retried, and frees its place", async () => {
+  const { server, system, want, clock } = await batching("resolveBatchWithResults", {
+    concurrency: 1,
+    retry: { attempts: 2 },
+  });
+  await want(1, 2);
+  await clock.advance(50);
+  await want(2);
+  await server.calls[0].reply([{ success: false }, { success: true }]);
+  assertEquals([system.facts.note, system.isSettled], ["answered", true]);
+  await want(3);
+  await clock.advance(1000);
+  assertEquals(server.inputs, [[1, 2], [3]]);
+});
