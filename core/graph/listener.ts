@@ -18,6 +18,8 @@ interface Listener {
 let depth = 0;
 let first: Listener | undefined;
 let last: Listener | undefined;
+/** Hands the running listener's count to those it adds, or one that replaces itself would never stop. */
+let inherit: ((listener: Listener) => unknown) | undefined;
 
 /**
  * Calls `call` when the outermost batch ends, if `target` may have changed during it. By then
@@ -34,6 +36,7 @@ export function listen(
     last = listener;
   });
   const listener: Listener = { node, target, call, onError, next: undefined };
+  inherit?.(listener);
   untracked(() => peek(target));
   follow(node, target);
   arm(node, target);
@@ -109,7 +112,7 @@ function drain(): void {
     if (call !== undefined) {
       try {
         arm(node, listener.target);
-        if (repeats === undefined || mayRepeat(listener, repeats)) catchRejection(call(), onError);
+        catchRejection(repeats === undefined ? call() : repeat(listener, repeats), onError);
       } catch (error) {
         onError(error);
       }
@@ -118,10 +121,25 @@ function drain(): void {
   }
 }
 
-/** Counts a call that other listeners caused. Throws at the limit, and says no from then on. */
-function mayRepeat(listener: Listener, repeats: Map<Listener, [string, number]>): boolean {
+/**
+ * Makes a call that other listeners caused, and counts it if it wakes one in turn: a listener that
+ * only looks on is no part of a loop. Throws at the limit, and does nothing from then on.
+ */
+function repeat(listener: Listener, repeats: Map<Listener, [string, number]>): unknown {
   const count = (repeats.get(listener)?.[1] ?? 0) + 1;
-  repeats.set(listener, [listener.node.name, count]);
+  const note = (each: Listener, n = count) => repeats.set(each, [each.node.name, n]);
+  note(listener);
   if (count === LOOP_LIMIT) throw loopError("listeners", repeats.values());
-  return count < LOOP_LIMIT;
+  if (count > LOOP_LIMIT) return;
+  const tail = last;
+  const { call } = listener;
+  inherit = note;
+  try {
+    const result = call!();
+    // One that throws is counted, since the error's listeners may write.
+    if (last === tail) note(listener, count - 1);
+    return result;
+  } finally {
+    inherit = undefined;
+  }
 }

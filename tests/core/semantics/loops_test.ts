@@ -278,3 +278,103 @@ Deno.test("R9: two systems that feed each other through effects do not freeze th
   await flush();
   assert(loop.rounds <= 4000, `the event loop turned after ${loop.rounds} rounds`);
 });
+
+/** Says when a timer has had its turn, and gives up after a while so that a test fails, not hangs. */
+function untilTimersRun() {
+  const limit = Date.now() + 20_000;
+  let ran = false;
+  const inTime = new Promise((resolve) =>
+    setTimeout(() => (ran = true, resolve(Date.now() < limit)))
+  );
+  return { inTime, holds: () => !ran && Date.now() < limit };
+}
+
+Deno.test("R9: an effect that triggers itself by an event, after an await, lets timers run", async () => {
+  const loop = untilTimersRun();
+  const send = (): void => system.events.step();
+  const module = createModule("m", {
+    schema,
+    events: { step: (facts) => void facts.a++ },
+    effects: {
+      e: { deps: ["a"], run: async () => void (await Promise.resolve(), loop.holds() && send()) },
+    },
+  });
+  using system = createSystem({ module });
+  system.start();
+  assert(await loop.inTime);
+});
+
+Deno.test("R9: two systems that feed each other through async runs let timers run", async () => {
+  const loop = untilTimersRun();
+  const systems: { facts: { a: number } }[] = [];
+  const overtaking = (other: number) =>
+    createModule("m", {
+      schema,
+      constraints: { c: { when: (f) => f.a <= systems[other].facts.a, require: { type: "X" } } },
+      resolvers: {
+        r: {
+          requirement: "X",
+          async resolve(_, { facts }) {
+            for (let i = 0; i < 10; i++) await Promise.resolve();
+            if (loop.holds()) facts.a = systems[other].facts.a + 1;
+          },
+        },
+      },
+    });
+  using one = createSystem({ module: overtaking(1) });
+  using two = createSystem({ module: overtaking(0) });
+  systems.push(one, two);
+  one.start();
+  two.start();
+  assert(await loop.inTime);
+});
+
+Deno.test("R9: a listener that replaces itself in each round is stopped too", () => {
+  const { errors, options } = harness();
+  const loop = fuse();
+  using system = createSystem({ module: counter, ...options });
+  function watchOnce() {
+    const stop = system.watch("count", () => {
+      stop();
+      watchOnce();
+      if (loop.holds()) system.facts.count++;
+    });
+  }
+  watchOnce();
+  system.facts.count++;
+  assertError(only(errors), "RUNAWAY_LOOP", "count");
+  assertStoppedNear(100, loop.rounds);
+});
+
+Deno.test("R9: a listener that only looks on hears all of a long chain of others", () => {
+  const { errors, options } = harness();
+  const keys = Array.from({ length: 500 }, (_, i) => `f${i}`);
+  const facts = Object.fromEntries(keys.map((key) => [key, t.number().default(0)]));
+  const heard: string[] = [];
+  using system = createSystem({
+    module: createModule("m", { schema: { facts } }),
+    plugins: [{ onFactSet: (key) => void heard.push(key) }],
+    ...options,
+  });
+  keys.slice(1).forEach((key, i) => system.watch(keys[i], () => system.facts[key] = 1));
+  system.facts.f0 = 1;
+  assertEquals([heard, errors], [keys, []]);
+});
+
+Deno.test("R9: counting the starts of a long list does not read the list for each", async () => {
+  let reads = 0;
+  const items = Array.from({ length: 200 }, (_, id) => ({ id, toJSON: () => reads++ }))
+    .map((item) => Object.create(item));
+  const runs = items.map(() => 0);
+  const module = createModule("m", {
+    schema: { facts: { items: t.array<{ id: number }>().default(() => items) } },
+    constraints: {
+      c: { when: () => true, require: (f) => f.items.map(({ id }) => ({ type: "X", id })) },
+    },
+    resolvers: {
+      r: { requirement: "X", resolve: ({ id }, c) => void (++runs[id] < 4 && c.requeue()) },
+    },
+  });
+  using _ = await started(createSystem({ module }));
+  assertEquals([new Set(runs), reads], [new Set([4]), items.length]);
+});
