@@ -11,12 +11,14 @@ const settings: fc.Arbitrary<Settings> = fc.record({
   timeout: fc.constantFrom(undefined, 40),
   concurrency: fc.constantFrom(undefined, 1, 2),
   maxSize: fc.constantFrom(undefined, 2),
+  partial: fc.boolean(),
+  tidy: fc.boolean(),
 });
 
 // deno-fmt-ignore
 const BASIC = [
   "id", "id", "query", "items", "event", "failingEvent", "reply", "reply", "reply", "fail", "wait",
-  "wait", "stop", "start", "start", "retry",
+  "wait", "stop", "start", "start", "retry", "batch",
 ] as const;
 const EXTENDED = [...BASIC, "undo", "redo", "registration"] as const;
 
@@ -48,6 +50,11 @@ async function play(settings: Settings, steps: Step[], timeTravel: boolean): Pro
         return void (system.facts[name][action] = n % 4);
       case "items":
         return void (system.facts[name].items = [1, 2, 4].filter((bit) => n & bit));
+      case "batch":
+        return system.batch(() => {
+          const facts = system.facts[name];
+          [facts.id, facts.query] = [n % 4, facts.id];
+        });
       case "event":
         return system.events[name].move({ id: n % 4, fail: false });
       case "failingEvent":
@@ -99,29 +106,32 @@ async function play(settings: Settings, steps: Step[], timeTravel: boolean): Pro
     check();
   }
 
-  // With a healthy server, and one retry for what is parked, everything must come right.
+  // It must come to rest while the server is down or silent. Once the server is healthy, one retry
+  // for what is parked must put everything right.
   system.start();
-  for (const retry of [false, true]) {
-    if (retry) system.retry();
+  for (const server of settings.timeout ? ["silent", "down", "up"] : ["down", "up"]) {
+    system.retry();
     await flush();
-    for (let round = 0; !system.isSettled || world.unanswered.length; round++) {
-      assert(round < 50, `it does not settle: ${JSON.stringify(system.inspect())}`);
-      for (const attempt of world.unanswered) attempt.answer!(true);
-      await clock.advance(10);
+    const answers = server !== "silent";
+    for (let round = 0; !system.isSettled || answers && world.unanswered.length; round++) {
+      assert(round < 80, `it does not settle (${server}): ${JSON.stringify(system.inspect())}`);
+      if (answers) { for (const attempt of world.unanswered) attempt.answer!(server === "up"); }
+      await clock.advance(answers ? 10 : 40);
       check();
     }
   }
   await system.settle();
   assertEquals(clock.waits, []);
   for (const name of names()) {
-    const { id, loadedId, query, answered, busy } = system.facts[name];
+    const { id, loadedId, query, answered, hinted, busy } = system.facts[name];
     assert(id === 0 || loadedId === id, `${name} never loaded ${id}`);
     if (busy && settings.cancel === "never") continue;
     assert(!busy, `${name} is stuck on its flag`);
     assert(query === 0 || answered === query, `${name} never answered ${query}`);
+    assert(query < 2 || hinted === query, `${name} never hinted at ${query}`);
   }
   assertEquals(system.inspect().unmet.filter(({ state }) => state !== "done"), []);
-  for (const type of ["LOAD", "SEARCH", "STOCK"] as const) {
+  for (const type of ["LOAD", "SEARCH", "HINT", "STOCK"] as const) {
     const { pending, inflight } = system.status(type);
     assertEquals([pending, inflight], [0, 0], type);
   }

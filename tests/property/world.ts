@@ -7,6 +7,10 @@ export interface Settings {
   timeout: number | undefined;
   concurrency: number | undefined;
   maxSize: number | undefined;
+  /** Whether a batch fails for some of its requirements only. */
+  partial: boolean;
+  /** Whether a guarded load lowers its flag before it throws. */
+  tidy: boolean;
 }
 
 /** One call of a resolver. Its `token` is the value that it writes, so a fact names its writer. */
@@ -21,7 +25,7 @@ export interface Attempt {
 }
 
 /** The facts that hold tokens. */
-export const SIGNED = ["loadNote", "profile", "answer", "stockNote", "stock"] as const;
+export const SIGNED = ["loadNote", "profile", "answer", "hint", "stockNote", "stock"] as const;
 
 /** The outside of a system under test: it sees every attempt, and notes each broken promise. */
 export class World {
@@ -35,23 +39,25 @@ export class World {
     return this.attempts.filter(({ answer }) => answer);
   }
 
-  /** A module with a keyed load, a guarded load with no payload, and a batched look-up. */
+  /** A module with a keyed load, two loads with no payload behind one flag, and a batched look-up. */
   module() {
     const instance = ++this.#instances;
-    const { cancel, attempts, timeout, concurrency, maxSize } = this.settings;
+    const { cancel, attempts, timeout, concurrency, maxSize, partial, tidy } = this.settings;
     const policy = { cancel, timeout, concurrency, retry: { attempts, initialDelay: 20 } };
     const zero = t.number().default(0);
+    const lower = (facts: { busy: boolean }) => () => tidy && (facts.busy = false);
     return createModule("subject", {
       schema: {
         // deno-fmt-ignore
         facts: {
           id: zero, loadedId: zero, loadNote: zero, profile: zero,
           query: zero, answered: zero, answer: zero, busy: t.boolean().default(false),
+          hinted: zero, hint: zero,
           items: t.array<number>().default(() => []), stockNote: zero, stock: zero,
         },
         derivations: { sum: t.number(), chosen: t.number(), summary: t.string() },
         events: { move: { id: t.number(), fail: t.boolean() } },
-        requirements: { LOAD: { id: t.number() }, SEARCH: {}, STOCK: { id: t.number() } },
+        requirements: { LOAD: { id: t.number() }, SEARCH: {}, HINT: {}, STOCK: { id: t.number() } },
       },
       derive: {
         sum: (facts) => facts.id + facts.query,
@@ -72,6 +78,10 @@ export class World {
         search: {
           when: (facts) => facts.query > 0 && facts.answered !== facts.query && !facts.busy,
           require: { type: "SEARCH" },
+        },
+        hint: {
+          when: (facts) => facts.query > 1 && facts.hinted !== facts.query && !facts.busy,
+          require: { type: "HINT" },
         },
         stock: {
           when: () => true,
@@ -104,18 +114,31 @@ export class World {
               const { query } = facts;
               facts.busy = true;
               return () => Object.assign(facts, { answer: token, answered: query, busy: false });
-            }),
+            }, lower(facts)),
+        },
+        hint: {
+          requirement: "HINT",
+          ...policy,
+          resolve: (_, { facts, signal }) =>
+            this.#attempt(`${instance}.hint`, [0], signal, (token) => {
+              const { query } = facts;
+              facts.busy = true;
+              return () => Object.assign(facts, { hint: token, hinted: query, busy: false });
+            }, lower(facts)),
         },
         stock: {
           requirement: "STOCK",
           ...policy,
           batch: { enabled: true, windowMs: 10, maxSize },
-          resolveBatch: (reqs, { facts, signal }) =>
+          resolveBatchWithResults: (reqs, { facts, signal }) =>
             this.#attempt(`${instance}.stock`, reqs.map(({ id }) => id), signal, (token) => {
               if (reqs.length > (maxSize ?? Infinity)) this.faults.push("a batch was too large");
               facts.stockNote = token;
               return () => facts.stock = token;
-            }),
+            }).then(
+              () => reqs.map(() => ({ success: true })),
+              (error) => reqs.map((_, i) => ({ success: partial && i > 0, error })),
+            ),
         },
       },
     });
@@ -127,6 +150,7 @@ export class World {
     ids: number[],
     signal: AbortSignal,
     begin: (token: number) => () => void,
+    onFailure?: () => unknown,
   ): Promise<void> {
     const identities = ids.map((id) => `${resolver}(${id})`);
     const rivals = this.attempts.filter((other) => other.live && other.resolver === resolver);
@@ -146,6 +170,7 @@ export class World {
       attempt.answer = (ok) => (attempt.answer = undefined, resolve(ok));
     });
     if (ok) finish();
+    else onFailure?.();
     attempt.live = false;
     if (!ok) throw new Error("server down");
   }
