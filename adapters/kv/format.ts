@@ -1,8 +1,7 @@
 /**
  * The stored format, which is permanent. docs/edge.md describes it.
  *
- * Values are bytes, or objects of strings and numbers: Deno and Node serialize those alike, which
- * they do not do for bytes inside an object.
+ * Bytes are never put inside an object, which Node serializes in a way of its own.
  *
  * @module
  */

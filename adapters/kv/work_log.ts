@@ -23,7 +23,7 @@ export class WorkLog {
     this.#runtime = runtime;
     this.#inherited = new Map(entries.map((entry) => [entry.id, entry]));
     this.#latest = new Map(this.#inherited);
-    // No constraint will emit these, but they still show in `status()` and keep their keys.
+    // No constraint will emit these, but they still show in `status()`.
     for (const entry of entries) {
       if (isParked(entry) && entry.origin && this.#recreate(entry)) this.adopt(entry.id);
     }
@@ -65,7 +65,7 @@ export class WorkLog {
       return work?.resolver ? work : [];
     });
     if (works.length === 0) return true;
-    // A batch's key is the XOR of its members' keys, and stays when some of them are finished.
+    // A batch's key is the XOR of its members' keys. It has to stay even if a member is lost.
     if (batch) works[0].key = works.slice(1).reduce((key, work) => key ^ work.key!, fromHex(batch));
     if (entry.state === "started") { for (const work of works) this.#owed.add(work.key); }
     const constraints = [...new Set(works.map((work) => work.constraint))];

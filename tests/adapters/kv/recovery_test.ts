@@ -249,15 +249,16 @@ Deno.test("a batch comes back with its members and its key, also after some succ
   await first.pass(40);
   await first.asked(1);
   await (await first.asked(0)).reply();
-  await until(async () => await stateOf(kv, 'DO{"item":"a"}') === "done");
-  const [abc, de] = first.server.inputs;
-  assertEquals([abc.what, de.what], ["abc", "de"]);
+  await first.pass(70);
+  await first.asked(2);
+  const [abc, de, bc] = first.server.inputs;
+  assertEquals([abc.what, de.what, bc.what], ["abc", "de", "bc"]);
 
   const { options, asked, server } = await processAt(1);
   const running = durableSystems(kv, { module, ...options }).run("a");
   for (const n of [1, 0]) await (await asked(n)).reply();
   await running;
-  assertEquals(server.inputs, [{ what: "bc", key: abc.key }, de]);
+  assertEquals(server.inputs, [bc, de]);
 });
 
 Deno.test('a failure that waits for "retry-later" is still unfinished after a crash', async () => {

@@ -93,7 +93,7 @@ Deno.test("a run that put its claim back stays parked", async () => {
   assertEquals(keys.length, 2);
 });
 
-Deno.test("a failure that made itself unwanted keeps its status and its key", async () => {
+Deno.test("a failure that made itself unwanted keeps its status, and runs when it is wanted again", async () => {
   using kv = await openKv();
   const { jobs, keys } = setUp(kv, (facts) => {
     facts.amount = 0;
@@ -103,7 +103,7 @@ Deno.test("a failure that made itself unwanted keeps its status and its key", as
   await jobs.run("a");
   await jobs.run("a", (system) => assertEquals(system.status("SEND").failed, 1));
   await jobs.run("a", (system) => system.facts.amount = 1);
-  assertEquals(keys, [keys[0], keys[0]]);
+  assertEquals(keys.length, 2);
 });
 
 Deno.test("a migration that changes an input wakes parked work, and another does not", async () => {
