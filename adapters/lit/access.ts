@@ -1,4 +1,3 @@
-import type { ReactiveControllerHost } from "lit";
 import type {
   DerivedKey,
   FactKey,
@@ -21,6 +20,7 @@ import type {
 import { valueSource } from "../../core/observe/values.ts";
 import { createDerived, createFact } from "./factories.ts";
 import type { DerivedController, FactController } from "./reads.ts";
+import type { Host } from "./value_controller.ts";
 
 /** A key for `@lit/context`, under which an element provides a system to its descendants. */
 export const systemContext: symbol & { __context__: System } = /* @__PURE__ */ Symbol.for(
@@ -52,13 +52,13 @@ export function useTimeTravel(system: AnySystem): TimeTravelState | null {
 export interface TypedHooks<T extends SystemTypes> extends TypedSenders<T> {
   /** Follows one fact. */
   createFact<K extends FactKey<T>>(
-    host: ReactiveControllerHost,
+    host: Host,
     system: MaybeGetter<SystemWith<T>>,
     key: K,
   ): FactController<never, T, K>;
   /** Follows one derivation. */
   createDerived<K extends DerivedKey<T>>(
-    host: ReactiveControllerHost,
+    host: Host,
     system: MaybeGetter<SystemWith<T>>,
     key: K,
   ): DerivedController<never, T, K>;

@@ -1,4 +1,3 @@
-import type { ReactiveController, ReactiveControllerHost } from "lit";
 import type {
   Key,
   System,
@@ -24,14 +23,14 @@ import { current, watchFromNow } from "../../core/observe/values.ts";
 import type { Modules, NamespacedConfig, SystemConfig } from "../../core/system/options.ts";
 import type { StatusPlugin } from "../../core/system/status_plugin.ts";
 import type { TypesOf } from "../../core/system/types.ts";
-import { ValueController } from "./value_controller.ts";
+import { type Host, ValueController } from "./value_controller.ts";
 
 /** Calls back with each change of a fact or derivation while the host is connected. */
 export class WatchController<
   V = never,
   T extends SystemTypes = UnknownTypes,
   K extends Key<T> = Key<T>,
-> implements ReactiveController {
+> {
   /** Starts, and calls back once if the value changed while the host was detached. */
   readonly hostConnected: () => void;
   /** Moves to another system, if the host has been given one. */
@@ -41,7 +40,7 @@ export class WatchController<
 
   /** Adds the controller to `host`. The `{ kind, factKey }` form of `key` is deprecated. */
   constructor(
-    host: ReactiveControllerHost,
+    host: Host,
     system: MaybeGetter<SystemView<T>>,
     key: K | { kind: "fact"; factKey: K },
     callback: WatchCallback<Picked<T, K, V>>,
@@ -72,7 +71,7 @@ export class OptimisticUpdateController<T extends SystemTypes = UnknownTypes>
 
   /** Adds the controller to `host`. */
   constructor(
-    host: ReactiveControllerHost,
+    host: Host,
     system: MaybeGetter<SystemView<T>>,
     ...rest: OptimisticArguments
   ) {
@@ -84,8 +83,7 @@ export class OptimisticUpdateController<T extends SystemTypes = UnknownTypes>
 }
 
 /** A system of the host's own, which runs while the host is connected and keeps its facts between. */
-export class SystemController<M extends AnyModule | Modules = AnyModule>
-  implements ReactiveController {
+export class SystemController<M extends AnyModule | Modules = AnyModule> {
   /** The system. */
   readonly system: System<TypesOf<M>>;
   /** The status plugin, if `status` was set. */
@@ -93,7 +91,7 @@ export class SystemController<M extends AnyModule | Modules = AnyModule>
 
   /** Adds the controller to `host`. It takes a module, or the options of `createSystem`. */
   constructor(
-    host: ReactiveControllerHost,
+    host: Host,
     config:
       | M & AnyModule
       | { status?: boolean }
@@ -122,7 +120,7 @@ export class SystemController<M extends AnyModule | Modules = AnyModule>
 /** A {@linkcode SystemController} for one module, which updates the host when any fact changes. */
 export class ModuleController<M extends AnyModule = AnyModule> extends SystemController<M> {
   /** Adds the controller to `host`. */
-  constructor(host: ReactiveControllerHost, module: M, ...[options]: ModuleArguments<M>) {
+  constructor(host: Host, module: M, ...[options]: ModuleArguments<M>) {
     super(host, { module, ...options } as never);
     const system = this.system as AnySystem as SystemView;
     new ValueController(host, () => observe(system, "*", () => ({ ...system.facts })), system);

@@ -1,4 +1,3 @@
-import type { ReactiveControllerHost } from "lit";
 import type {
   DerivedKey,
   FactKey,
@@ -31,6 +30,7 @@ import {
   RequirementStatusController,
   SelectorController,
 } from "./reads.ts";
+import type { Host } from "./value_controller.ts";
 
 function factoryOf<Factory>(Controller: new (...args: never) => object): Factory {
   return ((...args: never) => new Controller(...args)) as Factory;
@@ -40,9 +40,9 @@ function factoryOf<Factory>(Controller: new (...args: never) => object): Factory
 export const createFact: <
   V = never,
   T extends SystemTypes = UnknownTypes,
-  const K extends OneOrMany<FactKey<T>> = FactKey<T>,
+  const K extends OneOrMany<FactKey<T>> = OneOrMany<FactKey<T>>,
 >(
-  host: ReactiveControllerHost,
+  host: Host,
   system: MaybeGetter<SystemView<T>>,
   keys: MaybeGetter<K>,
 ) => FactController<V, T, K> = /* @__PURE__ */ factoryOf(FactController);
@@ -51,16 +51,16 @@ export const createFact: <
 export const createDerived: <
   V = never,
   T extends SystemTypes = UnknownTypes,
-  const K extends OneOrMany<DerivedKey<T>> = DerivedKey<T>,
+  const K extends OneOrMany<DerivedKey<T>> = OneOrMany<DerivedKey<T>>,
 >(
-  host: ReactiveControllerHost,
+  host: Host,
   system: MaybeGetter<SystemView<T>>,
   keys: MaybeGetter<K>,
 ) => DerivedController<V, T, K> = /* @__PURE__ */ factoryOf(DerivedController);
 
 /** Short for `new SelectorController(…)`. */
 export const createSelector: <V, T extends SystemTypes = UnknownTypes>(
-  host: ReactiveControllerHost,
+  host: Host,
   system: MaybeGetter<SystemView<T>>,
   selector: (state: SelectorState<T>) => V,
   equalityFn?: Equality<V>,
@@ -68,28 +68,28 @@ export const createSelector: <V, T extends SystemTypes = UnknownTypes>(
 
 /** Short for `new RequirementStatusController(…)`. */
 export const createRequirementStatus: <const K extends OneOrMany<string> = string>(
-  host: ReactiveControllerHost,
+  host: Host,
   system: MaybeGetter<StatusOwner>,
   types: MaybeGetter<K>,
 ) => RequirementStatusController<K> = /* @__PURE__ */ factoryOf(RequirementStatusController);
 
 /** Short for `new InspectController(…)`. */
 export const createInspect: (
-  host: ReactiveControllerHost,
+  host: Host,
   system: MaybeGetter<AnySystem>,
   options?: InspectOptions,
 ) => InspectController = /* @__PURE__ */ factoryOf(InspectController);
 
 /** Short for `new ConstraintStatusController(…)`. */
 export const createConstraintStatus: <Id extends string | undefined = undefined>(
-  host: ReactiveControllerHost,
+  host: Host,
   system: MaybeGetter<AnySystem>,
   id?: MaybeGetter<Id>,
 ) => ConstraintStatusController<Id> = /* @__PURE__ */ factoryOf(ConstraintStatusController);
 
 /** Short for `new ExplainController(…)`. */
 export const createExplain: (
-  host: ReactiveControllerHost,
+  host: Host,
   system: MaybeGetter<AnySystem>,
   typeOrId: MaybeGetter<string>,
 ) => ExplainController = /* @__PURE__ */ factoryOf(ExplainController);
@@ -100,7 +100,7 @@ export const createWatch: <
   T extends SystemTypes = UnknownTypes,
   K extends Key<T> = Key<T>,
 >(
-  host: ReactiveControllerHost,
+  host: Host,
   system: MaybeGetter<SystemView<T>>,
   key: K | { kind: "fact"; factKey: K },
   callback: WatchCallback<Picked<T, K, V>>,
@@ -108,14 +108,14 @@ export const createWatch: <
 
 /** Short for `new OptimisticUpdateController(…)`. */
 export const createOptimisticUpdate: <T extends SystemTypes>(
-  host: ReactiveControllerHost,
+  host: Host,
   system: MaybeGetter<SystemView<T>>,
   ...rest: OptimisticArguments
 ) => OptimisticUpdateController<T> = /* @__PURE__ */ factoryOf(OptimisticUpdateController);
 
 /** Short for `new ModuleController(…)`. */
 export const createModule: <M extends AnyModule>(
-  host: ReactiveControllerHost,
+  host: Host,
   module: M,
   ...options: ModuleArguments<M>
 ) => ModuleController<M> = /* @__PURE__ */ factoryOf(ModuleController);

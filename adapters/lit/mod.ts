@@ -11,4 +11,4 @@ export * from "./factories.ts";
 export { createSelector as createDirectiveSelector } from "./factories.ts";
 export * from "./reads.ts";
 export { SelectorController as DirectiveSelectorController } from "./reads.ts";
-export type { ValueController } from "./value_controller.ts";
+export type { Host, ValueController } from "./value_controller.ts";

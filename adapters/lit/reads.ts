@@ -1,4 +1,3 @@
-import type { ReactiveControllerHost } from "lit";
 import type {
   DerivedKey,
   FactKey,
@@ -29,17 +28,17 @@ import type {
   TimeTravelState,
 } from "../../core/observe/types.ts";
 import { valueSource } from "../../core/observe/values.ts";
-import { ValueController } from "./value_controller.ts";
+import { type Host, ValueController } from "./value_controller.ts";
 
 /** Follows one fact, or several as an object. */
 export class FactController<
   V = never,
   T extends SystemTypes = UnknownTypes,
-  const K extends OneOrMany<FactKey<T>> = FactKey<T>,
+  const K extends OneOrMany<FactKey<T>> = OneOrMany<FactKey<T>>,
 > extends ValueController<Picked<T, K, V>> {
   /** Adds the controller to `host`. */
   constructor(
-    host: ReactiveControllerHost,
+    host: Host,
     system: MaybeGetter<SystemView<T>>,
     keys: MaybeGetter<K>,
   ) {
@@ -51,11 +50,11 @@ export class FactController<
 export class DerivedController<
   V = never,
   T extends SystemTypes = UnknownTypes,
-  const K extends OneOrMany<DerivedKey<T>> = DerivedKey<T>,
+  const K extends OneOrMany<DerivedKey<T>> = OneOrMany<DerivedKey<T>>,
 > extends ValueController<Picked<T, K, V>> {
   /** Adds the controller to `host`. */
   constructor(
-    host: ReactiveControllerHost,
+    host: Host,
     system: MaybeGetter<SystemView<T>>,
     keys: MaybeGetter<K>,
   ) {
@@ -68,7 +67,7 @@ export class SelectorController<V, T extends SystemTypes = UnknownTypes>
   extends ValueController<V> {
   /** Adds the controller to `host`. */
   constructor(
-    host: ReactiveControllerHost,
+    host: Host,
     system: MaybeGetter<SystemView<T>>,
     selector: (state: SelectorState<T>) => V,
     equalityFn?: Equality<V>,
@@ -82,7 +81,7 @@ export class RequirementStatusController<const K extends OneOrMany<string> = str
   extends ValueController<StatusOf<K>> {
   /** Adds the controller to `host`. */
   constructor(
-    host: ReactiveControllerHost,
+    host: Host,
     system: MaybeGetter<StatusOwner>,
     types: MaybeGetter<K>,
   ) {
@@ -94,7 +93,7 @@ export class RequirementStatusController<const K extends OneOrMany<string> = str
 export class InspectController extends ValueController<InspectState> {
   /** Adds the controller to `host`. */
   constructor(
-    host: ReactiveControllerHost,
+    host: Host,
     system: MaybeGetter<AnySystem>,
     options?: InspectOptions,
   ) {
@@ -106,7 +105,7 @@ export class InspectController extends ValueController<InspectState> {
 export class ConstraintStatusController<Id extends string | undefined = undefined>
   extends ValueController<ConstraintsOf<Id>> {
   /** Adds the controller to `host`. */
-  constructor(host: ReactiveControllerHost, system: MaybeGetter<AnySystem>, id?: MaybeGetter<Id>) {
+  constructor(host: Host, system: MaybeGetter<AnySystem>, id?: MaybeGetter<Id>) {
     super(host, constraintSource, system, id);
   }
 }
@@ -115,7 +114,7 @@ export class ConstraintStatusController<Id extends string | undefined = undefine
 export class ExplainController extends ValueController<string | null> {
   /** Adds the controller to `host`. */
   constructor(
-    host: ReactiveControllerHost,
+    host: Host,
     system: MaybeGetter<AnySystem>,
     typeOrId: MaybeGetter<string>,
   ) {
@@ -126,7 +125,7 @@ export class ExplainController extends ValueController<string | null> {
 /** Follows time travel, and gives its controls. It is `null` if time travel is off. */
 export class TimeTravelController extends ValueController<TimeTravelState | null> {
   /** Adds the controller to `host`. */
-  constructor(host: ReactiveControllerHost, system: MaybeGetter<AnySystem>) {
+  constructor(host: Host, system: MaybeGetter<AnySystem>) {
     super(host, timeTravelSource, system);
   }
 }

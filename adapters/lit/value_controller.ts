@@ -1,11 +1,18 @@
-import type { ReactiveController, ReactiveControllerHost } from "lit";
 import { type Source, tolerant } from "../../core/observe/source.ts";
 import type { MaybeGetter } from "../../core/observe/types.ts";
 import { current } from "../../core/observe/values.ts";
 
+/** An element that controllers can be added to, such as a `LitElement`. */
+export interface Host {
+  /** Has the controller's `host…` methods called at the turns of the element's life. */
+  addController(controller: object): void;
+  /** Schedules a render. */
+  requestUpdate(): void;
+}
+
 /** Follows one value while its host is connected, and has the host updated when that changes. */
-export class ValueController<V> implements ReactiveController {
-  readonly #host: ReactiveControllerHost;
+export class ValueController<V> {
+  readonly #host: Host;
   /** Gives the source for the system and option as they are now. */
   readonly #getSource: () => Source<V>;
   readonly #system: unknown;
@@ -14,7 +21,7 @@ export class ValueController<V> implements ReactiveController {
 
   /** Not for use outside this package: `make` is one of its sources. */
   constructor(
-    host: ReactiveControllerHost,
+    host: Host,
     make: (system: never, option: never) => object,
     system: MaybeGetter<unknown>,
     option?: MaybeGetter<unknown>,
@@ -51,7 +58,7 @@ export class ValueController<V> implements ReactiveController {
 
   /** Takes in the host's properties, which a selector may read. */
   hostUpdate(): void {
-    if (current(this.#system)) this.#getSource().refresh();
+    if (current(this.#system)) this.#getSource().refresh?.();
   }
 
   /** Unsubscribes. */

@@ -39,7 +39,7 @@ import { useSource, useValue } from "./use_source.ts";
 export function useFact<
   V = never,
   T extends SystemTypes = UnknownTypes,
-  const K extends OneOrMany<FactKey<T>> = FactKey<T>,
+  const K extends OneOrMany<FactKey<T>> = OneOrMany<FactKey<T>>,
 >(system: SystemView<T>, keys: K): Picked<T, K, V> {
   return useSource(valueSource<Picked<T, K, V>>, system, keys);
 }
@@ -48,7 +48,7 @@ export function useFact<
 export function useDerived<
   V = never,
   T extends SystemTypes = UnknownTypes,
-  const K extends OneOrMany<DerivedKey<T>> = DerivedKey<T>,
+  const K extends OneOrMany<DerivedKey<T>> = OneOrMany<DerivedKey<T>>,
 >(system: SystemView<T>, keys: K): Picked<T, K, V> {
   return useSource(valueSource<Picked<T, K, V>>, system, keys);
 }

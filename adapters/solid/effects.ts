@@ -1,4 +1,4 @@
-import { type Accessor, createEffect, createMemo, onCleanup, onMount, untrack } from "solid-js";
+import { createEffect, createMemo, onCleanup, onMount, untrack } from "solid-js";
 import type { Key, SystemTypes, SystemView, UnknownTypes } from "../../core/contract/system.ts";
 import type { AnyModule } from "../../core/module/types.ts";
 import { createOptimistic } from "../../core/observe/optimistic.ts";
@@ -18,7 +18,7 @@ import type {
 } from "../../core/observe/types.ts";
 import { current, watchFromNow } from "../../core/observe/values.ts";
 import type { DerivedOf } from "../../core/system/types.ts";
-import { follow, useSource } from "./use_source.ts";
+import { type Accessor, follow, useSource } from "./use_source.ts";
 
 /** Calls back with each change of a fact or derivation, for as long as the component is mounted. */
 export function useWatch<

@@ -7,3 +7,4 @@ export * from "../../core/observe/mod.ts";
 export * from "./effects.ts";
 export { useModule as useDirective } from "./effects.ts";
 export * from "./reads.ts";
+export type { Accessor } from "./use_source.ts";

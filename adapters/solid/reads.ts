@@ -1,4 +1,3 @@
-import type { Accessor } from "solid-js";
 import type {
   DerivedKey,
   FactKey,
@@ -13,7 +12,7 @@ import {
   inspectSource,
   statusSource,
 } from "../../core/observe/activity.ts";
-import { select } from "../../core/observe/selector.ts";
+import { bindSelector } from "../../core/observe/selector.ts";
 import { observe } from "../../core/observe/source.ts";
 import { useDispatch, useEvents } from "../../core/observe/senders.ts";
 import { timeTravelSource } from "../../core/observe/time_travel.ts";
@@ -35,13 +34,13 @@ import type {
   TypesFor,
 } from "../../core/observe/types.ts";
 import { current, valueSource } from "../../core/observe/values.ts";
-import { follow, useSource } from "./use_source.ts";
+import { type Accessor, follow, useSource } from "./use_source.ts";
 
 /** Follows one fact, or several as an object. */
 export function useFact<
   V = never,
   T extends SystemTypes = UnknownTypes,
-  const K extends OneOrMany<FactKey<T>> = FactKey<T>,
+  const K extends OneOrMany<FactKey<T>> = OneOrMany<FactKey<T>>,
 >(system: MaybeGetter<SystemView<T>>, keys: MaybeGetter<K>): Accessor<Picked<T, K, V>> {
   return useSource(valueSource<Picked<T, K, V>>, system, keys);
 }
@@ -50,7 +49,7 @@ export function useFact<
 export function useDerived<
   V = never,
   T extends SystemTypes = UnknownTypes,
-  const K extends OneOrMany<DerivedKey<T>> = DerivedKey<T>,
+  const K extends OneOrMany<DerivedKey<T>> = OneOrMany<DerivedKey<T>>,
 >(system: MaybeGetter<SystemView<T>>, keys: MaybeGetter<K>): Accessor<Picked<T, K, V>> {
   return useSource(valueSource<Picked<T, K, V>>, system, keys);
 }
@@ -65,7 +64,8 @@ export function useSelector<V, T extends SystemTypes = UnknownTypes>(
   // to one there, even if it picks the same value. A new box every time sees to that.
   const box = follow(() => {
     const owner = current(system);
-    return observe(owner, "selector", () => [select(owner, selector)]);
+    const select = bindSelector(owner, selector);
+    return observe(owner, "selector", () => [select()]);
   }, ([last], [next]) => (equalityFn ?? Object.is)(last, next));
   return () => box()[0];
 }

@@ -1,10 +1,13 @@
-import { type Accessor, batch, createMemo, createSignal, onCleanup } from "solid-js";
+import { batch, createMemo, createSignal, onCleanup } from "solid-js";
 import { isServer } from "solid-js/web";
-import { listen } from "../../core/graph/listener.ts";
+import { flush, listen } from "../../core/graph/listener.ts";
 import { change, type Node, source } from "../../core/graph/node.ts";
 import { current } from "../../core/observe/values.ts";
 import type { Source } from "../../core/observe/source.ts";
 import type { Equality, MaybeGetter } from "../../core/observe/types.ts";
+
+/** Reads a value, and has the computation that calls it follow that value. */
+export type Accessor<V> = () => V;
 
 const due = /* @__PURE__ */ new Set<() => void>();
 let bell: Node<object> | undefined;
@@ -21,6 +24,8 @@ function schedule(notify: () => void, from: Source): void {
   due.add(notify);
   report = from.report;
   change(bell, {});
+  // A throttled source calls from a timer, where no flush is under way.
+  flush();
 }
 
 function tell(): void {

@@ -1,9 +1,7 @@
 import {
   getCurrentInstance,
   getCurrentScope,
-  type MaybeRefOrGetter,
   onScopeDispose,
-  type Ref,
   toValue,
   watchEffect,
   watchPostEffect,
@@ -27,6 +25,7 @@ import type {
 import { watchFromNow } from "../../core/observe/values.ts";
 import type { DerivedOf } from "../../core/system/types.ts";
 import { refTo, useSource } from "./use_source.ts";
+import type { Given, ReadonlyRef } from "./types.ts";
 
 /** Calls back with each change of a fact or derivation, until the current effect scope ends. */
 export function useWatch<
@@ -34,8 +33,8 @@ export function useWatch<
   T extends SystemTypes = UnknownTypes,
   K extends Key<T> = Key<T>,
 >(
-  system: MaybeRefOrGetter<SystemView<T>>,
-  key: MaybeRefOrGetter<K>,
+  system: Given<SystemView<T>>,
+  key: Given<K>,
   callback: WatchCallback<Picked<T, K, V>>,
 ): void;
 /**
@@ -48,13 +47,13 @@ export function useWatch<
   T extends SystemTypes = UnknownTypes,
   K extends Key<T> = Key<T>,
 >(
-  system: MaybeRefOrGetter<SystemView<T>>,
+  system: Given<SystemView<T>>,
   kind: "fact",
-  key: MaybeRefOrGetter<K>,
+  key: Given<K>,
   callback: WatchCallback<Picked<T, K, V>>,
 ): void;
-export function useWatch(system: MaybeRefOrGetter<AnySystem>, ...rest: unknown[]): void {
-  const [key, callback] = rest.slice(-2) as [MaybeRefOrGetter<string>, WatchCallback<unknown>];
+export function useWatch(system: Given<AnySystem>, ...rest: unknown[]): void {
+  const [key, callback] = rest.slice(-2) as [Given<string>, WatchCallback<unknown>];
   watchEffect((onCleanup) => onCleanup(watchFromNow(toValue(system), toValue(key), callback)()));
 }
 
@@ -62,14 +61,14 @@ export function useWatch(system: MaybeRefOrGetter<AnySystem>, ...rest: unknown[]
 export interface OptimisticUpdateResult<T extends SystemTypes = UnknownTypes>
   extends OptimisticControls<T> {
   /** Whether any update is neither confirmed nor taken back yet. */
-  isPending: Readonly<Ref<boolean>>;
+  isPending: ReadonlyRef<boolean>;
   /** What the resolver threw, if a run has failed since the last `mutate`. */
-  error: Readonly<Ref<Error | null>>;
+  error: ReadonlyRef<Error | null>;
 }
 
 /** Makes changes that show at once, and are taken back if the run of that type fails. */
 export function useOptimisticUpdate<T extends SystemTypes>(
-  system: MaybeRefOrGetter<SystemView<T>>,
+  system: Given<SystemView<T>>,
   ...rest: OptimisticArguments
 ): OptimisticUpdateResult<T> {
   const { state, ...controls } = createOptimistic(() => toValue(system), rest);
@@ -88,7 +87,7 @@ export function useModule<
 >(
   module: M,
   ...[options]: ModuleArguments<M, F, D>
-): ScopedModule<M, Readonly<Ref<FollowedFacts<M, F, D>>>, Readonly<Ref<FollowedDerived<M, F, D>>>> {
+): ScopedModule<M, ReadonlyRef<FollowedFacts<M, F, D>>, ReadonlyRef<FollowedDerived<M, F, D>>> {
   const scope = createScope(module, options);
   const { start, destroy } = scope.system;
   if (getCurrentInstance()) watchPostEffect(start);

@@ -8,3 +8,4 @@ export * from "../../core/observe/mod.ts";
 export * from "./effects.ts";
 export { useModule as useDirective } from "./effects.ts";
 export * from "./reads.ts";
+export type * from "./types.ts";

@@ -1,4 +1,4 @@
-import { computed, type ComputedRef, effect, type MaybeRefOrGetter, type Ref, toValue } from "vue";
+import { computed, effect, toValue } from "vue";
 import type {
   DerivedKey,
   FactKey,
@@ -34,15 +34,16 @@ import type {
 } from "../../core/observe/types.ts";
 import { valueSource } from "../../core/observe/values.ts";
 import { refTo, useSource } from "./use_source.ts";
+import type { CachedRef, Given, ReadonlyRef, WritableRef } from "./types.ts";
 
 /** For a list of keys, a ref for each, so that the result can be destructured. */
 export type RefsByKey<T extends SystemTypes, K> = K extends readonly string[]
-  ? { readonly [Each in Exclude<K[number], keyof Ref>]: Readonly<Ref<ValueAt<T, Each>>> }
+  ? { readonly [Each in Exclude<K[number], "value">]: ReadonlyRef<ValueAt<T, Each>> }
   : unknown;
 
 function useKeys<Result>(
-  system: MaybeRefOrGetter<AnySystem>,
-  keys: MaybeRefOrGetter<OneOrMany<string>>,
+  system: Given<AnySystem>,
+  keys: Given<OneOrMany<string>>,
   set?: (value: unknown) => void,
 ): Result {
   const isList = Array.isArray(keys);
@@ -62,11 +63,11 @@ function useKeys<Result>(
 export function useFact<
   V = never,
   T extends SystemTypes = UnknownTypes,
-  const K extends OneOrMany<FactKey<T>> = FactKey<T>,
+  const K extends OneOrMany<FactKey<T>> = OneOrMany<FactKey<T>>,
 >(
-  system: MaybeRefOrGetter<SystemView<T>>,
-  keys: MaybeRefOrGetter<K>,
-): Ref<Picked<T, K, V>> & RefsByKey<T, K> {
+  system: Given<SystemView<T>>,
+  keys: Given<K>,
+): WritableRef<Picked<T, K, V>> & RefsByKey<T, K> {
   const set = (value: unknown) =>
     toValue(system).facts.$store.set(toValue(keys) as never, value as never);
   return useKeys(system, keys, set);
@@ -76,23 +77,23 @@ export function useFact<
 export function useDerived<
   V = never,
   T extends SystemTypes = UnknownTypes,
-  const K extends OneOrMany<DerivedKey<T>> = DerivedKey<T>,
+  const K extends OneOrMany<DerivedKey<T>> = OneOrMany<DerivedKey<T>>,
 >(
-  system: MaybeRefOrGetter<SystemView<T>>,
-  keys: MaybeRefOrGetter<K>,
-): Readonly<Ref<Picked<T, K, V>>> & RefsByKey<T, K> {
+  system: Given<SystemView<T>>,
+  keys: Given<K>,
+): ReadonlyRef<Picked<T, K, V>> & RefsByKey<T, K> {
   return useKeys(system, keys);
 }
 
 /** Follows what `selector` picks from the facts and derivations, and the refs and props it reads. */
 export function useSelector<V, T extends SystemTypes = UnknownTypes>(
-  system: MaybeRefOrGetter<SystemView<T>>,
+  system: Given<SystemView<T>>,
   selector: (state: SelectorState<T>) => V,
   equalityFn?: Equality<V>,
-): Readonly<Ref<V>> {
+): ReadonlyRef<V> {
   let state: SelectorState<T> | undefined;
   // Every run goes through this effect, so that Vue too tracks it afresh.
-  const run = effect(() => state && selector(state), { scheduler: () => source.value.refresh() });
+  const run = effect(() => state && selector(state), { scheduler: () => source.value.refresh?.() });
   const select = (next: SelectorState<T>) => (state = next, run() as V);
   const source = computed(() => selectorSource(toValue(system), select, equalityFn));
   return refTo(() => source.value);
@@ -100,50 +101,50 @@ export function useSelector<V, T extends SystemTypes = UnknownTypes>(
 
 /** Follows how one type of requirement is doing, or several as an object. */
 export function useRequirementStatus<const K extends OneOrMany<string>>(
-  system: MaybeRefOrGetter<StatusOwner>,
-  types: MaybeRefOrGetter<K>,
-): Readonly<Ref<StatusOf<K>>> {
+  system: Given<StatusOwner>,
+  types: Given<K>,
+): ReadonlyRef<StatusOf<K>> {
   return useSource(statusSource<StatusOf<K>>, system, types);
 }
 
 /** Follows what the system wants and is doing. */
 export function useInspect(
-  system: MaybeRefOrGetter<AnySystem>,
+  system: Given<AnySystem>,
   options?: InspectOptions,
-): Readonly<Ref<InspectState>> {
+): ReadonlyRef<InspectState> {
   return useSource(inspectSource, system, options);
 }
 
 /** Follows all constraints, or the one with that id. */
 export function useConstraintStatus<Id extends string | undefined = undefined>(
-  system: MaybeRefOrGetter<AnySystem>,
-  id?: MaybeRefOrGetter<Id>,
-): ComputedRef<ConstraintsOf<Id>> {
+  system: Given<AnySystem>,
+  id?: Given<Id>,
+): CachedRef<ConstraintsOf<Id>> {
   const ref = useSource(constraintSource<ConstraintsOf<Id>>, system, id);
   return computed(() => ref.value);
 }
 
 /** Follows why a requirement is wanted and where it stands. It is `null` while there is none. */
 export function useExplain(
-  system: MaybeRefOrGetter<AnySystem>,
-  typeOrId: MaybeRefOrGetter<string>,
-): Readonly<Ref<string | null>> {
+  system: Given<AnySystem>,
+  typeOrId: Given<string>,
+): ReadonlyRef<string | null> {
   return useSource(explainSource, system, typeOrId);
 }
 
 /** Follows time travel, and gives its controls. It is `null` if time travel is off. */
 export function useTimeTravel(
-  system: MaybeRefOrGetter<AnySystem>,
-): Readonly<Ref<TimeTravelState | null>> {
+  system: Given<AnySystem>,
+): ReadonlyRef<TimeTravelState | null> {
   return useSource(timeTravelSource, system);
 }
 
 /** Hooks whose types are named once, and not inferred from each call. */
 export interface TypedHooks<T extends SystemTypes> extends TypedSenders<T> {
   /** Follows one fact. */
-  useFact<K extends FactKey<T>>(system: SystemWith<T>, key: K): Readonly<Ref<ValueAt<T, K>>>;
+  useFact<K extends FactKey<T>>(system: SystemWith<T>, key: K): ReadonlyRef<ValueAt<T, K>>;
   /** Follows one derivation. */
-  useDerived<K extends DerivedKey<T>>(system: SystemWith<T>, key: K): Readonly<Ref<ValueAt<T, K>>>;
+  useDerived<K extends DerivedKey<T>>(system: SystemWith<T>, key: K): ReadonlyRef<ValueAt<T, K>>;
 }
 
 /** Gives four of the hooks, typed for the schema, module or modules `M`. */

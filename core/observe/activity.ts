@@ -10,6 +10,7 @@ import { keyedSource } from "./values.ts";
 /** Inspection is built anew after every pass, and most passes change nothing in it. */
 function observeData<V>(system: AnySystem, name: string, compute: () => V): Source<V> {
   let last: V;
+  // With `{}` in place of a missing system, the error says that one was expected.
   return observe(system ?? {}, name, () => {
     const next = compute();
     return sameValue(last, next) ? last : last = next;

@@ -4,8 +4,8 @@ import { isObject } from "../graph/value_key.ts";
 import { asSomeoneElse, atomically, store } from "../reconcile/write.ts";
 import { rebase } from "./rebase.ts";
 
-/** The stored value of each fact that was written, before and after. */
-export type Writes = Map<Fact, [before: unknown, after: unknown]>;
+/** Each written fact's stored value before and after, and what was `given` if that was corrected. */
+export type Writes = Map<Fact, [before: unknown, after: unknown, given?: unknown]>;
 
 /** A change that can be taken back while later ones stay. */
 export interface Edit {
@@ -36,7 +36,7 @@ export function capture(apply: () => unknown): Writes {
  */
 export function takeBack(edit: Edit, later: Edit[], report: (error: unknown) => void): void {
   /** For each fact, its value after the edits so far: as it was, and as it should have been. */
-  const fixes: Writes = new Map();
+  const fixes = new Map<Fact, [was: unknown, shouldBe: unknown]>();
   for (const [fact, [before, after]] of edit.writes) fixes.set(fact, [after, before]);
   const fixed = (fact: Fact, value: unknown) => rebase(value, ...fixes.get(fact) ?? [value, value]);
 
@@ -53,15 +53,17 @@ export function takeBack(edit: Edit, later: Edit[], report: (error: unknown) => 
       next.writes = new Map();
       report(error);
     }
-    for (const [fact, [before, after]] of writes) {
+    for (const [fact, [before, after, given = after]] of writes) {
       const write = next.writes.get(fact);
       // An object that the edit was given ready-made still has the failed edit's fields in it.
-      if (write && write[1] === after && isObject(after)) {
-        write[1] = rebase(after, before, write[0]);
+      if (write && write[1] === given && isObject(given)) {
+        write.splice(1, 1, rebase(after, before, write[0]), given);
       }
       fixes.set(fact, [after, write ? write[1] : fact.stored]);
     }
-    for (const [fact, write] of next.writes) if (!writes.has(fact)) fixes.set(fact, write);
+    for (const [fact, write] of next.writes) {
+      if (!writes.has(fact)) fixes.set(fact, [write[0], write[1]]);
+    }
     record(outer);
     scratch.undo();
   }

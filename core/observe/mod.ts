@@ -4,5 +4,5 @@
  * @module
  */
 export { shallowEqual } from "./equality.ts";
-export * from "./senders.ts";
+export { useDispatch, useEvents } from "./senders.ts";
 export type * from "./types.ts";

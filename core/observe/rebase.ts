@@ -25,16 +25,18 @@ function rebaseItems(lists: unknown[][]): unknown[] {
   const [items, , targets] = lists;
   const [keys, from, to] = lists.map((list) => list.map((item) => valueKey(item)));
   const result = [...items];
+  let gap: number | undefined;
   for (const key of from) {
     if (to.includes(key)) continue;
     const at = keys.indexOf(key);
     // It may be there in a newer form, which what takes its place would duplicate.
     if (at < 0) return items;
+    gap ??= at;
     for (const list of [keys, result]) list.splice(at, 1);
   }
   to.forEach((key, i) => {
     if (from.includes(key) || keys.includes(key)) return;
-    const at = keys.indexOf(to[i - 1]) + 1;
+    const at = keys.indexOf(to[i - 1]) + 1 || (gap ?? 0);
     keys.splice(at, 0, key);
     result.splice(at, 0, targets[i]);
   });

@@ -9,11 +9,9 @@ import { recordOf } from "./values.ts";
 class View {
   [key: string]: unknown;
 
-  constructor(...parts: Record<string, unknown>[]) {
-    for (const part of parts) {
-      for (const key of Object.keys(part)) {
-        Object.defineProperty(this, key, { get: () => part[key], enumerable: true });
-      }
+  constructor(keys: string[], getterOf: (key: string) => () => unknown) {
+    for (const key of keys) {
+      Object.defineProperty(this, key, { get: getterOf(key), enumerable: true });
     }
   }
 }
@@ -21,18 +19,26 @@ class View {
 /** One for each system, built again when its modules change. */
 const views = /* @__PURE__ */ new WeakMap<Runtime, Node<View>>();
 
-function viewOf(runtime: Runtime): View {
-  if (!views.has(runtime)) views.set(runtime, computed("state", () => buildView(runtime)));
-  return read(views.get(runtime)!);
-}
-
-function buildView({ instances, shape }: Runtime): View {
-  read(shape);
-  const modules = recordOf([...instances.keys()], (namespace) => {
-    const { facts, derive } = instances.get(namespace)!;
-    return new View(facts, derive);
+function viewOf(runtime: Runtime): Node<View> {
+  const { instances, shape } = runtime;
+  function moduleView(namespace: string): View {
+    const { facts, derive, prefix } = instances.get(namespace)!;
+    const keys = [facts, derive].flatMap(Object.keys);
+    return new View(keys, (key) => {
+      const node = runtime.node(prefix + key);
+      return () => read(node);
+    });
+  }
+  const view = views.get(runtime) ?? computed("state", () => {
+    read(shape);
+    if (instances.has("")) return moduleView("");
+    return new View([...instances.keys()], (namespace) => {
+      const inner = moduleView(namespace);
+      return () => inner;
+    });
   });
-  return modules[""] as View ?? new View(modules);
+  views.set(runtime, view);
+  return view;
 }
 
 /** A view that is selected whole has had nothing read from it, and would never seem to change. */
@@ -40,9 +46,10 @@ function readOut(value: unknown): unknown {
   return value instanceof View ? recordOf(Object.keys(value), (key) => readOut(value[key])) : value;
 }
 
-/** Runs a selector, as a tracked read. */
-export function select<V>(system: AnySystem, selector: (state: never) => V): V {
-  return readOut(selector(viewOf(runtimeOf(system)) as never)) as V;
+/** A function that runs a selector, as a tracked read. */
+export function bindSelector<V>(system: AnySystem, selector: (state: never) => V): () => V {
+  const view = viewOf(runtimeOf(system));
+  return () => readOut(selector(read(view) as never)) as V;
 }
 
 /**
@@ -56,18 +63,17 @@ export function selectorSource<V>(
   equals?: Equality<V>,
   shown?: [V],
 ): Source<V> {
+  const select = bindSelector(system, selector);
   let isForced = true;
   const source = observe(system, "selector", () => {
     const mayBeRebuilt = isForced;
     isForced = false;
-    const next = select(system, selector);
+    const next = select();
     if (!shown) return (shown = [next])[0];
-    const [last] = shown;
+    const last = shown[0];
     const isSame = Object.is(last, next) ||
-      (equals
-        ? equals(last, next)
-        : mayBeRebuilt && isRebuilt(last, next, select(system, selector)));
+      (equals ? equals(last, next) : mayBeRebuilt && isRebuilt(last, next, select()));
     return isSame ? last : (shown = [next])[0];
   });
-  return { ...source, refresh: () => (isForced = true, source.refresh()) };
+  return { ...source, refresh: () => (isForced = true, source.invalidate()) };
 }

@@ -5,7 +5,6 @@ import {
   invalidate,
   type Node,
   peek,
-  read,
   release,
   untracked,
 } from "../graph/node.ts";
@@ -18,8 +17,10 @@ export interface Source<V = unknown> {
   get(): V;
   /** Calls `listener` when `get` has something else to give or throw. Gives the way to stop. */
   subscribe(listener: () => unknown): () => void;
-  /** Computes the value again, because an input from outside the graph may have changed. */
-  refresh(): void;
+  /** Has the value computed again, though nothing that it read in the graph has changed. */
+  invalidate(): void;
+  /** A selector's only: takes in the props and other outside state that it may read. */
+  refresh?(): void;
   /** Hands on an error that has no caller to go to. */
   report(error: unknown): void;
 }
@@ -40,10 +41,7 @@ export function observe<V>(
   const node: Node<V> = computed(name, () => {
     const isCurrent = inputs?.every(([input, value]) => Object.is(peek(input), value));
     inputs = undefined;
-    if (isCurrent) return node.value;
-    // A key means something else once its module has been registered again.
-    if (runtime) read(runtime.shape);
-    return compute();
+    return isCurrent ? node.value : compute();
   });
 
   function update(): V {
@@ -73,7 +71,7 @@ export function observe<V>(
       const end = () => void (stop(), update());
       return runtime ? runtime.own(end) : end;
     },
-    refresh() {
+    invalidate() {
       inputs = undefined;
       batch(() => invalidate(node));
     },

@@ -1,5 +1,7 @@
 import type { SystemView } from "../contract/system.ts";
 import { catchRejection } from "../graph/listener.ts";
+import { read } from "../graph/node.ts";
+import { runtimeOf } from "../system/runtime.ts";
 import { observe, type Source } from "./source.ts";
 import type { AnySystem, MaybeGetter, OneOrMany } from "./types.ts";
 
@@ -28,8 +30,9 @@ export function keyedSource<V>(
 
 /** A source for one fact or derivation, or for an object of several. */
 export function valueSource<V>(system: AnySystem, keys: OneOrMany<string>): Source<V> {
-  // With `{}` in place of a missing system, the error says that one was expected.
-  return keyedSource(system ?? {}, keys, (key) => (system as SystemView).read(key));
+  const { shape } = runtimeOf(system);
+  // A key means something else once its module has been registered again.
+  return keyedSource(system, keys, (key) => (read(shape), (system as SystemView).read(key)));
 }
 
 /**
