@@ -1,0 +1,17 @@
+<script>
+  import { untrack } from "svelte";
+  import Form from "./Form.svelte";
+  import List from "./List.svelte";
+  import Probe from "./Probe.svelte";
+
+  const { kind, initial } = $props();
+  // Deep state, which would wrap a system if it could.
+  const state = $state(untrack(() => ({ ...initial })));
+  const Shown = $derived({ Probe, List, Form }[kind]);
+
+  export function update(next) {
+    Object.assign(state, next);
+  }
+</script>
+
+<Shown {...state} />

@@ -1,0 +1,44 @@
+import { rendered } from "../frameworks/dom.ts";
+import { assertEquals } from "@std/assert";
+import { derived, get } from "svelte/store";
+import { createSystem } from "@setpoint/core";
+import {
+  createDerivedsStore,
+  createDerivedStore,
+  createFactStore,
+  createInspectStore,
+} from "@setpoint/core/svelte";
+import { followersOf } from "../frameworks/followers.ts";
+import { clientOf, load } from "../frameworks/load.ts";
+import { shop } from "../frameworks/modules.ts";
+
+const { mountLegacy } = await load<{ mountLegacy(target: Element, props: object): () => void }>(
+  clientOf("svelte"),
+  "client",
+);
+
+Deno.test("stores work outside components, and follow only while subscribed", () => {
+  using system = createSystem({ module: shop });
+  const count = createFactStore(system, "count");
+  const heard: number[] = [];
+  const stop = derived(count, (count) => -count).subscribe((value) => heard.push(value));
+  system.events.add();
+  stop();
+  system.events.add();
+  assertEquals([heard, followersOf(system, "count"), get(count)], [[-0, -1], 0, 2]);
+  assertEquals(get(createDerivedStore(system, "double")), 4);
+  assertEquals(get(createDerivedsStore(system, ["double"])), { double: 4 });
+  assertEquals(get(createInspectStore(system)).unmet, []);
+});
+
+Deno.test("a component without runes works too", async () => {
+  using system = createSystem({ module: shop });
+  const target = document.body.appendChild(document.createElement("div"));
+  const unmount = mountLegacy(target, { system, module: shop });
+  await rendered();
+  target.querySelector("button")!.click();
+  await rendered();
+  assertEquals(target.textContent, "1 8");
+  unmount();
+  assertEquals(followersOf(system, "count"), 0);
+});

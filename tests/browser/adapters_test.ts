@@ -1,0 +1,90 @@
+import { assertEquals, assertStringIncludes } from "@std/assert";
+import { fileURLToPath } from "node:url";
+import type { Plugin } from "esbuild";
+import { createSystem, serializeSnapshot } from "@setpoint/core";
+import { sveltePlugin } from "../../scripts/svelte_plugin.ts";
+import { type Framework, FRAMEWORKS } from "../adapters/frameworks/contract.ts";
+import { clientOf, define } from "../adapters/frameworks/load.ts";
+import { profile } from "../adapters/frameworks/modules.ts";
+import { headOf, servers } from "../adapters/frameworks/servers.ts";
+import { launchChromium, servePage } from "../support/chromium.ts";
+import { greeting } from "./adapters/greeting.ts";
+
+const NAME = "</script><b>Ada";
+
+/** Gives the page the framework under test. Lit's hydration support has to load before Lit. */
+function standIn(framework: Framework): Plugin {
+  const contents = `
+    ${framework === "lit" ? 'import "@lit-labs/ssr-client/lit-element-hydrate-support.js";' : ""}
+    export { mount } from ${JSON.stringify(fileURLToPath(clientOf(framework)))};`;
+  return {
+    name: "stand-in",
+    setup: (build) => build.onLoad({ filter: /adapters.framework\.ts$/ }, () => ({ contents })),
+  };
+}
+
+async function render(framework: Framework, load: () => Promise<string>): Promise<string> {
+  using system = createSystem({
+    module: profile,
+    services: { load },
+    initialFacts: { id: 1, text: "ad" },
+  });
+  system.start();
+  await system.settle();
+  return `${headOf(framework)}<div id="app">${await servers[framework]({
+    system,
+    ...greeting,
+  })}</div>
+    <script id="state" type="application/json">${serializeSnapshot(system.getSnapshot())}</script>`;
+}
+
+for (const framework of FRAMEWORKS) {
+  Deno.test(`${framework} in Chromium`, async (test) => {
+    let loads = 0;
+    const load = () => (loads++, Promise.resolve(NAME));
+    await using site = await servePage({
+      entry: new URL("adapters/page.ts", import.meta.url),
+      html: await render(framework, load),
+      plugins: [standIn(framework), sveltePlugin()],
+      build: { define, conditions: ["development"] },
+      handler: (request) =>
+        request.url.endsWith("/name") ? (loads++, new Response("Grace")) : undefined,
+    });
+    await using browser = await launchChromium();
+    const page = await browser.newPage();
+    const problems: string[] = [];
+    page.on("pageerror", (error) => problems.push(error.message));
+    page.on("console", (message) => {
+      const isProblem = ["error", "warning"].includes(message.type());
+      if (isProblem && !message.text().startsWith("Lit is in dev mode")) {
+        problems.push(message.text());
+      }
+    });
+    await page.goto(site.url);
+    await page.waitForSelector("body[data-settled]");
+    const input = page.locator("input");
+
+    await test.step("a snapshot hydrates with no mismatch and no second fetch", async () => {
+      assertStringIncludes(await page.locator("p").innerText(), `${NAME}: ad`);
+      assertEquals([problems, loads], [[], 1]);
+    });
+
+    await test.step("a controlled input keeps its caret", async () => {
+      await input.press("End");
+      await input.press("ArrowLeft");
+      await input.pressSequentially("bc");
+      await page.getByText(`${NAME}: abcd`).waitFor();
+      const state = await input.evaluate((it: HTMLInputElement) => [it.value, it.selectionStart]);
+      assertEquals(state, ["abcd", 3]);
+    });
+
+    await test.step("the server's own nodes are live", async () => {
+      await page.evaluate(() => dispatchEvent(new Event("forget")));
+      await page.getByText("Grace: abcd").waitFor();
+      const marks = await page.locator("p, input").evaluateAll((all) =>
+        all.map((it) => "fromServer" in it)
+      );
+      assertEquals([marks, problems, loads], [[true, true], [], 2]);
+    });
+  });
+}
