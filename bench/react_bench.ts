@@ -1,0 +1,66 @@
+// 1,000 mounted rows, of which one changes: the time from the write until React has committed.
+import "./production.ts";
+import { Window } from "happy-dom";
+import { createModule, createSystem, t } from "@setpoint/core";
+import { compare, type Subject } from "./measure.ts";
+
+// Static imports of CommonJS would be loaded before the production flag is set.
+const { createElement } = await import("react");
+const { flushSync } = await import("react-dom");
+const { createRoot } = await import("react-dom/client");
+const { create } = await import("zustand");
+const { useFact, useSelector } = await import("@setpoint/core/react");
+
+const window = new Window();
+Object.assign(globalThis, { window, document: window.document });
+
+const ids = Array.from({ length: 1000 }, (_, i) => i);
+const keys = ids.map((id) => `row${id}`);
+
+/** Each step has to render exactly one row, and put its number on the page. */
+function rows(useRow: (id: number) => unknown, write: (id: number, n: number) => void): Subject {
+  let renders = 0;
+  const Row = ({ id }: { id: number }) => (renders++, createElement("li", null, `${useRow(id)}`));
+  const list = document.createElement("ul");
+  flushSync(() => createRoot(list).render(ids.map((id) => createElement(Row, { id, key: id }))));
+  const items = [...list.children];
+  return {
+    step: (n) => flushSync(() => write(n % ids.length, n)),
+    done: (n) => renders === ids.length + n && items[n % ids.length].textContent === `${n}`,
+  };
+}
+
+compare("1,000 React rows, a fact for each", { times: 20 }, {
+  "Zustand"() {
+    const useStore = create(() => Object.fromEntries(keys.map((key) => [key, 0])));
+    return rows(
+      (id) => useStore((state) => state[keys[id]]),
+      (id, n) => useStore.setState({ [keys[id]]: n }),
+    );
+  },
+  "Setpoint"() {
+    const facts = Object.fromEntries(keys.map((key) => [key, t.number().default(0)]));
+    const system = createSystem({ module: createModule("rows", { schema: { facts } }) });
+    system.start();
+    return rows((id) => useFact(system, keys[id]), (id, n) => system.facts[keys[id]] = n);
+  },
+});
+
+compare("1,000 React rows that select from one list", { times: 20 }, {
+  "Zustand"() {
+    const useStore = create(() => ({ list: ids.map(() => 0) }));
+    return rows(
+      (id) => useStore((state) => state.list[id]),
+      (id, n) => useStore.setState(({ list }) => ({ list: list.with(id, n) })),
+    );
+  },
+  "Setpoint"() {
+    const facts = { list: t.array<number>().default(() => ids.map(() => 0)) };
+    const system = createSystem({ module: createModule("rows", { schema: { facts } }) });
+    system.start();
+    return rows(
+      (id) => useSelector(system, (state) => state.list[id]),
+      (id, n) => system.facts.list = system.facts.list.with(id, n),
+    );
+  },
+});
