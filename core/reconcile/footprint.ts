@@ -67,6 +67,14 @@ function factOf(note: Note): Fact {
   return note.fact;
 }
 
+/**
+ * Whether a fact is as it was. A failed load has made no progress by putting back a new empty list,
+ * or by lowering a flag that was never set.
+ */
+function isBack(value: unknown, before: unknown): boolean {
+  return before === undefined && value === false || sameValue(value, before);
+}
+
 function tripwireOf(fact: Fact): Tripwire {
   return (fact.tripwire ??= new Tripwire()) as Tripwire;
 }
@@ -134,8 +142,7 @@ export class Footprint {
     let effect: "none" | "reverted" = "none";
     for (const note of this.notes.values()) {
       if (!note.written) continue;
-      // By value: a failed load that puts back a new empty list has made no progress.
-      if (!sameValue(note.last, note.start)) return "progress";
+      if (!isBack(note.last, note.start)) return "progress";
       effect = "reverted";
     }
     return effect;
@@ -199,7 +206,7 @@ export class Footprint {
     if (!this.#parked?.size) return;
     // Another run's claim is judged by what it leaves, so that runs sharing a flag stay parked.
     const changed = this.touched ||
-      foreign && tripwireOf(fact).claims === 0 && !sameValue(fact.node.value, own);
+      foreign && tripwireOf(fact).claims === 0 && !isBack(fact.node.value, own);
     if (changed) { for (const work of this.#parked) this.restart(work); }
   }
 

@@ -168,3 +168,27 @@ Deno.test("R8: parking sees through a derivation that builds a new object each t
   assertEquals(runs, 1);
   assert(system.isSettled);
 });
+
+Deno.test("R8: lowering a flag that was never set is no progress", async () => {
+  const calls: string[] = [];
+  const needing = (type: string) => ({
+    when: (facts: { busy: boolean }) => !facts.busy,
+    require: { type },
+  });
+  const module = createModule("m", {
+    schema: { facts: { busy: t.boolean() } },
+    constraints: { a: needing("A"), b: needing("B") },
+    resolvers: {
+      giveUp: {
+        requirement: () => true,
+        async resolve({ type }, { facts }) {
+          facts.busy = true;
+          await calls.push(type);
+          facts.busy = false;
+        },
+      },
+    },
+  });
+  using system = await started(createSystem({ module }));
+  assertEquals([calls, system.isSettled], [["A", "B"], true]);
+});
