@@ -16,6 +16,8 @@ interface Update extends Edit {
   /** The requirement that it made wanted, or whose run it is bound to. */
   id?: string;
   isBound?: boolean;
+  /** On a mirror, whether the hooks that now come are from before the worker saw it. */
+  isAhead?: boolean;
   /** Confirms it or, given a failure, takes it back. */
   end(failure?: [error: unknown]): void;
 }
@@ -25,9 +27,10 @@ const logs = /* @__PURE__ */ new WeakMap<Runtime, Update[]>();
 
 function openLog(runtime: Runtime): Update[] {
   const log: Update[] = [];
-  const isFreeFor = ({ type, id }: Update, wanted: WantedRequirement) => {
+  const isFreeFor = ({ type, id, isAhead }: Update, wanted: WantedRequirement) => {
     const namespace = wanted.fromConstraint.split(".")[0];
-    return [type, type?.replace(`${namespace}.`, "")].includes(wanted.requirement.type) &&
+    return !isAhead &&
+      [type, type?.replace(`${namespace}.`, "")].includes(wanted.requirement.type) &&
       (id ?? wanted.id) === wanted.id;
   };
   const end = ({ id }: WantedRequirement, failure?: [unknown]) =>
@@ -41,7 +44,7 @@ function openLog(runtime: Runtime): Update[] {
   runtime.plugins.use({
     // Updates that each ask for a run of their own must not all be bound to the first that starts.
     onRequirementCreated(wanted) {
-      const latest = log.at(-1);
+      const latest = log.findLast((update) => !update.isAhead);
       if (latest && isFreeFor(latest, wanted)) latest.id = wanted.id;
     },
     onResolverStart(_, wanted) {
@@ -103,7 +106,8 @@ export function createOptimistic(getSystem: () => AnySystem, rest: unknown[]): O
     batch(() => {
       // What has become wanted so far is the previous update's doing.
       review();
-      log.push(update = { type, apply, end, writes: capture(apply) });
+      runtime.inTurn?.(() => update && (update.isAhead = false));
+      log.push(update = { type, apply, end, isAhead: !!runtime.inTurn, writes: capture(apply) });
       pending.add(update);
       if (!type) undoable = update;
       publish(null);
