@@ -101,3 +101,17 @@ Deno.test("an import opens whole, even past maxSnapshots, and starts no runs", a
   await flush();
   assertEquals([to.facts.id, to.debug!.snapshots.length, server.inputs], [3, 4, []]);
 });
+
+Deno.test("a history in format 1 opens whole", async () => {
+  const text = await Deno.readTextFile(new URL("../../fixtures/history_v1.json", import.meta.url));
+  using system = createSystem({ module: diary, debug });
+  system.debug!.import(text);
+  assertEquals([system.debug!.currentIndex, system.debug!.snapshots.map(({ facts }) => facts)], [
+    1,
+    [
+      { entry: "first" },
+      { entry: "second", at: new Date(0) },
+      { entry: "third", at: new Date(1) },
+    ],
+  ]);
+});
