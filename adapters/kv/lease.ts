@@ -8,6 +8,8 @@ import { report, sleep } from "./settings.ts";
 /** The longest pause between two looks at a lease that someone else holds. */
 const MAX_POLL_MS = 50;
 
+type Build = (operation: KvAtomic) => void;
+
 /** An id's state and lease, as they were at one moment. */
 export interface Sighting {
   state: KvEntry;
@@ -25,18 +27,25 @@ export async function look(place: Place): Promise<Sighting> {
 
 /**
  * The right to write one id. The versionstamp of the lease's key is the fence: a takeover changes
- * it, and every write checks it. Clocks decide only when a takeover may happen.
+ * it, and every write checks it. Clocks decide only when a takeover may happen, and when a holder
+ * that was paused gives up of its own accord.
  */
 export class Lease {
   readonly place: Place;
   /** What was there when it was taken. */
   readonly found: Sighting;
-  /** Called if a renewal finds that someone else has taken over. */
+  /** Called if a renewal finds that the lease is lost. */
   onLost: ((error: SetpointError) => void) | undefined;
   #stamp: string | undefined;
   /** Operations go one at a time, since a renewal changes the stamp that the next must check. */
   #latest: Promise<unknown> = Promise.resolve();
   #cancelRenewal: Cancel | undefined;
+  #isRenewing = false;
+  /**
+   * When it was last awake to renew. It does not count from the database's answer, so that a holder
+   * that is only kept waiting, as in a burst of calls, does not throw its work away.
+   */
+  #awakeAt = 0;
 
   /** Waits for the lease until `deadline`. Gives nothing once `isWanted` says no. */
   static async take(
@@ -69,60 +78,83 @@ export class Lease {
   }
 
   /** Commits what `build` adds if this is still the holder, and then keeps or ends the lease. */
-  commit(build: (operation: KvAtomic) => void, then?: "renew" | "release"): Promise<void> {
-    const { place } = this;
-    const committed = this.#latest.then(async () => {
-      const held = this.#stamp;
-      const stamp = held && await transact(place.settings.kv, `write ${place.name}`, (op) => {
-        op.check({ key: place.leaseKey, versionstamp: held });
-        build(op);
-        if (then === "renew") extend(op, place);
-        if (then === "release") op.delete(place.leaseKey);
-      });
-      if (then || !stamp) this.#stamp = then === "release" ? undefined : stamp;
-      if (!stamp) throw this.#lost();
+  commit(build: Build, then?: "renew" | "release"): Promise<void> {
+    return this.#inTurn(() => {
+      if (this.#hasLapsed) throw this.#lost();
+      return this.#transact(build, then);
     });
-    this.#latest = committed.catch(() => {});
-    return committed;
   }
 
   /**
-   * Stops renewing, and lets go if it still holds. After an `untidy` end the lease is left as run
-   * out, as a crash would leave it, which tells the next holder to tidy up.
+   * Stops renewing, and lets go unless it has been replaced. After an `untidy` end the lease is left
+   * as run out, as a crash would leave it, which tells the next holder to tidy up.
    */
-  async end(untidy: boolean): Promise<void> {
+  end(untidy: boolean): Promise<void> {
     const { settings, leaseKey } = this.place;
     this.#cancelRenewal?.();
-    this.#cancelRenewal = this.onLost = undefined;
-    await this.#latest;
-    if (!this.#stamp) return;
-    const ended = untidy
-      ? this.commit((op) => op.set(leaseKey, { until: 0 }))
-      : this.commit(() => {}, "release");
-    await ended.catch((error) => this.#stamp && report(settings, error));
-    this.#stamp = undefined;
+    this.onLost = undefined;
+    return this.#inTurn(async () => {
+      if (!this.#stamp) return;
+      const ended = untidy
+        ? this.#transact((op) => op.set(leaseKey, { until: 0 }))
+        : this.#transact(() => {}, "release");
+      await ended.catch((error) => this.#stamp && report(settings, error));
+      this.#stamp = undefined;
+    });
+  }
+
+  get #hasLapsed(): boolean {
+    const { clock, leaseMs } = this.place.settings;
+    return clock.now() >= this.#awakeAt + leaseMs;
+  }
+
+  #inTurn(operate: () => Promise<void>): Promise<void> {
+    const done = this.#latest.then(operate);
+    this.#latest = done.catch(() => {});
+    return done;
+  }
+
+  async #transact(build: Build, then?: "renew" | "release"): Promise<void> {
+    const { place } = this;
+    const held = this.#stamp;
+    const stamp = held && await transact(place.settings.kv, `write ${place.name}`, (op) => {
+      op.check({ key: place.leaseKey, versionstamp: held });
+      build(op);
+      if (then === "renew") extend(op, place);
+      if (then === "release") op.delete(place.leaseKey);
+    });
+    if (then || !stamp) this.#stamp = then === "release" ? undefined : stamp;
+    if (!stamp) throw this.#lost();
   }
 
   #renewLater(): void {
-    const { settings } = this.place;
-    this.#cancelRenewal = after(settings.clock, settings.leaseMs / 3, async () => {
-      try {
-        await this.commit(() => {}, "renew");
-      } catch (error) {
-        if (!this.#stamp) return this.onLost?.(error as SetpointError);
-        // The database failed, and there is time for another try.
-        report(settings, error);
-      }
-      if (this.#cancelRenewal) this.#renewLater();
+    const { clock, leaseMs } = this.place.settings;
+    this.#awakeAt = clock.now();
+    this.#cancelRenewal = after(clock, leaseMs / 3, () => {
+      if (this.#hasLapsed) return this.onLost?.(this.#lost());
+      this.#renewLater();
+      if (!this.#isRenewing) this.#renew();
     });
+  }
+
+  async #renew(): Promise<void> {
+    this.#isRenewing = true;
+    try {
+      await this.commit(() => {}, "renew");
+    } catch (error) {
+      if (!this.#stamp || this.#hasLapsed) this.onLost?.(error as SetpointError);
+      // The database failed, and there is time for another try.
+      else report(this.place.settings, error);
+    }
+    this.#isRenewing = false;
   }
 
   #lost(): SetpointError {
     const { name, settings } = this.place;
     return new SetpointError(
       "LEASE_LOST",
-      `Another holder took over ${name}, since the lease went ${settings.leaseMs} ms without ` +
-        'renewal. What was committed stays, and that holder finishes it. Raise "leaseMs".',
+      `The lease of ${name} was not renewed within ${settings.leaseMs} ms, so this call cannot ` +
+        'write. What was committed stays, and the next holder finishes it. Raise "leaseMs".',
     );
   }
 }

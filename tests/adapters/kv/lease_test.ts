@@ -60,13 +60,15 @@ Deno.test("the lease is renewed while work runs, also after a renewal fails", as
   const { options, asked, clock, errors } = await processAt();
   let isDown = false;
   const flaky = intercepted(kv, () => isDown && Promise.reject(new Error("offline")));
+  const stamp = async () => (await kv.get([...prefix, "lease", "a"])).versionstamp;
   const running = durableSystems(flaky, { module: order, ...options })
     .run("a", (system) => system.events.pay());
   await asked();
   for (let third = 1; third <= 6; third++) {
+    const before = await stamp();
     isDown = third === 2;
     await clock.advance(LEASE / 3 + 1);
-    await until(() => clock.waits.length);
+    await until(async () => isDown ? errors.length : await stamp() !== before);
   }
   const other = durableSystems(kv, { module: order, ...(await processAt(2)).options, waitMs: 0 });
   await assertFails(() => other.run("a"), "KV_BUSY");
@@ -90,6 +92,44 @@ for (const learnsBy of ["its commit", "a renewal"]) {
     assertEquals([server.calls.length, await keysIn(kv), clock.waits], [1, [], []]);
   });
 }
+
+for (const learnsBy of ["its commit", "a renewal"]) {
+  Deno.test(`a holder paused past its lease, but not replaced, is stopped by ${learnsBy}`, async () => {
+    using kv = await openKv();
+    const { options, asked, clock, errors } = await processAt();
+    let pause = 0;
+    const paused = { ...clock, now: () => clock.now() + pause };
+    const orders = durableSystems(kv, { module: order, ...options, clock: paused });
+    const failing = assertFails(() => orders.run("a", (s) => s.events.pay()), "LEASE_LOST");
+    const charge = await asked();
+    pause = LEASE;
+    await (learnsBy === "a renewal" ? clock.advance(LEASE / 2) : charge.reply());
+    await failing;
+    assertEquals((await orders.read("a"))!.facts.status, "due");
+    assertEquals([await keysIn(kv), clock.waits, errors], [["due/0/a", "state/a"], [], []]);
+
+    const resuming = orders.resume();
+    assertEquals((await asked(1)).input, charge.input);
+    for (const n of [1, 2]) await (await asked(n)).reply();
+    assertEquals((await resuming).resumed, ["a"]);
+  });
+}
+
+Deno.test("a holder that a slow database keeps waiting past its lease loses nothing", async () => {
+  using kv = await openKv();
+  const { options, asked, clock, errors } = await processAt();
+  let commits = 0;
+  const answer = Promise.withResolvers<void>();
+  const slow = intercepted(kv, (op) => op === "commit" && ++commits === 2 && answer.promise);
+  const running = durableSystems(slow, { module: order, ...options })
+    .run("a", (system) => system.events.pay());
+  await until(() => commits === 2);
+  await clock.advance(10 * LEASE);
+  answer.resolve();
+  for (const n of [0, 1]) await (await asked(n)).reply();
+  // The lease, three commits, and one renewal for the whole wait.
+  assertEquals([(await running).facts.status, commits, errors], ["paid", 5, []]);
+});
 
 Deno.test("a holder that came and went between the look and the taking is noticed", async () => {
   using kv = await openKv();

@@ -3,7 +3,7 @@ import { assert, assertEquals } from "@std/assert";
 import fc from "fast-check";
 import { durableSystems } from "@setpoint/core/kv";
 import { clockAhead, ledger } from "./ledger.ts";
-import { box, keysIn, LEASE, prefix, processAt, until } from "./support.ts";
+import { box, keysIn, LEASE, prefix, processAt, SHORT_LEASE, until } from "./support.ts";
 
 const fromHere = (path: string) => new URL(path, import.meta.url).href;
 
@@ -120,6 +120,16 @@ Deno.test("kill -9 at seeded points loses nothing acknowledged, and changes no k
     ordered.flatMap((n) => [`charge-${n}`, `ship-${n}`]).sort(),
   );
   assertEquals(await keysIn(db.kv), []);
+});
+
+Deno.test("a holder that is blocked past its lease cannot commit, though nobody replaced it", async () => {
+  await using db = await database();
+  const { ready, go, ended } = db.spawn("hold");
+  await ready;
+  const end = Date.now() + SHORT_LEASE;
+  await until(() => Date.now() > end);
+  await go();
+  assertEquals([(await ended).lines, await keysIn(db.kv)], [["LEASE_LOST"], []]);
 });
 
 Deno.test({

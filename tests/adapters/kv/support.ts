@@ -6,6 +6,8 @@ import { Server } from "../../support/server.ts";
 
 export const prefix = ["test"];
 export const LEASE = 10_000;
+/** For the tests that wait a lease out in real time. */
+export const SHORT_LEASE = 100;
 
 export const openKv = () => Deno.openKv(":memory:");
 
