@@ -28,8 +28,10 @@ export function createApi(base: string): Api {
       method: "POST",
       body: JSON.stringify(body),
     });
-    if (response.ok) return response.json();
-    throw new Error(await response.text() || `HTTP ${response.status}`);
+    const text = await response.text();
+    if (!response.ok) throw new Error(text || `HTTP ${response.status}`);
+    if (!text) throw new Error("The shop did not answer");
+    return JSON.parse(text);
   }
   return {
     signIn: (account, signal) => post("/session", { account }, { signal }),
