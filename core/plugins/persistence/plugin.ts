@@ -51,11 +51,19 @@ export function persistencePlugin(options: PersistenceOptions): PersistencePlugi
 
 function defaultStorage(reporter: Reporter): PersistenceStorage | undefined {
   try {
-    if (isStorage(globalThis.localStorage)) return localStorage;
+    if (!hasServerStorage() && isStorage(globalThis.localStorage)) return localStorage;
   } catch (error) {
     // A browser that blocks storage throws at the mere mention of it.
     reporter.loadFailed(error);
   }
+}
+
+/** Whether `localStorage` is Deno's or Node's own, which all of a server's users would share. */
+function hasServerStorage(): boolean {
+  if ("document" in globalThis || !("Storage" in globalThis)) return false;
+  if ("Deno" in globalThis) return globalThis.localStorage instanceof Storage;
+  // Node warns when its own is read. Assigning a polyfill replaces the getter.
+  return !!Object.getOwnPropertyDescriptor(globalThis, "localStorage")?.get;
 }
 
 /** A misspelt inclusion would not be saved, and a misspelt exclusion would store a secret. */

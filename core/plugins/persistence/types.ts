@@ -13,7 +13,7 @@ export interface PersistenceStorage {
 export interface PersistenceOptions {
   /** The storage key. */
   key: string;
-  /** Default: `localStorage`. Where there is none, the plugin does nothing. */
+  /** Default: the page's `localStorage`. On a server, Deno included, the plugin then does nothing. */
   storage?: PersistenceStorage;
   /** The facts to load and save, `"ns.*"` standing for all of a module's. Default: all. */
   include?: readonly string[];

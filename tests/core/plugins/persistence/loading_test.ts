@@ -177,6 +177,21 @@ Deno.test("persistence: with no localStorage it does nothing, and a blocked one 
   assertEquals(storage.facts.count, 1);
 });
 
+Deno.test("persistence: a server's own localStorage is used only when it is passed", () => {
+  try {
+    localStorage.setItem(KEY, record({ count: 5 }));
+    {
+      using request = open(undefined);
+      assertEquals([request.facts.count++, request.errors], [0, []]);
+    }
+    assertEquals(localStorage.getItem(KEY), record({ count: 5 }));
+    using tool = open(localStorage);
+    assertEquals(tool.facts.count, 5);
+  } finally {
+    localStorage.removeItem(KEY);
+  }
+});
+
 Deno.test("persistence: bad options are refused by name", () => {
   const bad = { key: "", storage: {}, include: "a", exclude: [1], debounce: -1, version: 1.5 };
   for (const [name, value] of Object.entries({ ...bad, migrate: {} })) {
