@@ -1,4 +1,3 @@
-import { isVersion } from "./options.ts";
 import { type Fields, isFields, parseJson, recordOf, type StoredRecord } from "./record.ts";
 
 /** Reads what redux-persist or Zustand stored, or else a flat object of facts. */
@@ -17,9 +16,8 @@ export function readForeign(json: Fields, isFact: (key: string) => boolean): Sto
   return isZustand ? recordOf(versionOf(version), state) : recordOf(0, json);
 }
 
-/** redux-persist starts at -1. */
+/** Both libraries take any number, such as 1.5, and redux-persist starts at -1. */
 function versionOf(version: unknown = 0): number {
-  if (version === -1) return 0;
-  if (isVersion(version)) return version;
-  throw new Error("its version is not a whole number");
+  if (typeof version === "number") return Math.max(version, 0);
+  throw new Error("its version is not a number");
 }

@@ -15,7 +15,7 @@ const CORRUPT = [
   '{"$setpoint":"1","version":0,"facts":{}}',
   '{"count":"{","_persist":"{}"}',
   '{"_persist":"null"}',
-  '{"state":{},"version":0.5}',
+  '{"_persist":"{\\"version\\":\\"1\\"}"}',
   `{"data":${"[".repeat(1001)}${"]".repeat(1001)}}`,
 ];
 

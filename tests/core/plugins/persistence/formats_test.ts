@@ -96,6 +96,19 @@ Deno.test("persistence: it reads what Zustand wrote, and gives migrate its versi
   assertEquals([later.facts.count, later.facts.data], [5, 3]);
 });
 
+Deno.test("persistence: a Zustand version with a fraction is a version, not corruption", async () => {
+  const storage = zustandWrote({ count: 5 }, 1.5);
+  const { text } = storage;
+  using older = open(storage, { version: 1 });
+  older.facts.count++;
+  await older.plugin.flush();
+  assertError(only(older.errors), "NEWER_VERSION", "1.5");
+  assertEquals(storage.text, text);
+
+  using newer = open(storage, { version: 2, migrate: (facts, data) => ({ ...facts, data }) });
+  assertEquals([newer.facts.count, newer.facts.data, newer.errors], [5, 1.5, []]);
+});
+
 Deno.test("persistence: a Date that JSON turned to text is a Date again, if the schema says so", () => {
   const at = new Date(1e12);
   const facts = { at: t.date(), text: t.string(), vague: t.date() };
