@@ -1,6 +1,8 @@
 import type { Plugin } from "../contract/plugin.ts";
 import { checkOption } from "./check_option.ts";
 import { type LogLevel, tellHappenings } from "./happenings.ts";
+import type { PersistencePlugin } from "./persistence/types.ts";
+import { withFlush } from "./with_flush.ts";
 
 /** The options of {@linkcode loggingPlugin}. */
 export interface LoggingOptions {
@@ -17,7 +19,9 @@ export interface LoggingOptions {
 const LEVELS: LogLevel[] = ["debug", "info", "warn", "error"];
 
 /** Logs changes, events, runs and errors. Errors that `filter` leaves out go where they did before. */
-export function loggingPlugin(options: LoggingOptions = {}): Plugin {
+export function loggingPlugin<Asked extends "flush" = never>(
+  options: LoggingOptions = {},
+): Plugin & Pick<PersistencePlugin, Asked> {
   const { level = "info", filter = () => true, logger = console, prefix = "[Setpoint]" } = options;
   const check = (fits: boolean, option: string, expected: string, value: unknown) =>
     checkOption(fits, `loggingPlugin's ${option}`, expected, value);
@@ -46,5 +50,5 @@ export function loggingPlugin(options: LoggingOptions = {}): Plugin {
       }
     };
   }
-  return { ...plugin, name: "logging" };
+  return withFlush({ ...plugin, name: "logging" });
 }

@@ -3,6 +3,8 @@ import { runtimeOf } from "../system/runtime.ts";
 import { checkOption } from "./check_option.ts";
 import { followRuns } from "./follow_runs.ts";
 import { perSystem } from "./per_system.ts";
+import type { PersistencePlugin } from "./persistence/types.ts";
+import { withFlush } from "./with_flush.ts";
 
 /** The options of {@linkcode performancePlugin}. */
 export interface PerformanceOptions {
@@ -53,7 +55,9 @@ type Timings = Map<string, Timing>;
 const NEVER_RAN: Timing = { count: 0, totalMs: 0, meanMs: 0, maxMs: 0 };
 
 /** Measures constraints, resolvers, effects and passes. Given to several systems, it adds them up. */
-export function performancePlugin(options: PerformanceOptions = {}): PerformancePlugin {
+export function performancePlugin<Asked extends "flush" = never>(
+  options: PerformanceOptions = {},
+): PerformancePlugin & Pick<PersistencePlugin, Asked> {
   const { slowConstraintThresholdMs = 16, slowResolverThresholdMs = 1000 } = options;
   for (const [name, ms] of Object.entries({ slowConstraintThresholdMs, slowResolverThresholdMs })) {
     checkOption(typeof ms === "number" && ms >= 0, `performancePlugin's ${name}`, "0 or more", ms);
@@ -94,7 +98,7 @@ export function performancePlugin(options: PerformanceOptions = {}): Performance
     };
   });
 
-  return {
+  return withFlush({
     ...plugin,
     getSnapshot: () =>
       structuredClone({
@@ -104,7 +108,7 @@ export function performancePlugin(options: PerformanceOptions = {}): Performance
         passes: passes.get("") ?? NEVER_RAN,
       }),
     reset: () => all.forEach((timings) => timings.clear()),
-  };
+  });
 }
 
 /** Times code by `performance.now()`, since a system's clock is too coarse for it. */

@@ -4,6 +4,8 @@ import { runtimeOf } from "../system/runtime.ts";
 import { checkOption } from "./check_option.ts";
 import { followRuns } from "./follow_runs.ts";
 import { perSystem } from "./per_system.ts";
+import type { PersistencePlugin } from "./persistence/types.ts";
+import { withFlush } from "./with_flush.ts";
 
 /** What is used of an OpenTelemetry `Span`. */
 export interface TracingSpan {
@@ -31,12 +33,14 @@ export interface TracingOptions {
 const ERROR = 2;
 
 /** Makes a span of each run. Payloads stay out of it, and so do ids, which spell them out. */
-export function tracingPlugin(options: TracingOptions): Plugin {
+export function tracingPlugin<Asked extends "flush" = never>(
+  options: TracingOptions,
+): Plugin & Pick<PersistencePlugin, Asked> {
   const tracer = options?.tracer;
   const fits = typeof tracer?.startSpan === "function";
   checkOption(fits, "tracingPlugin's tracer", "an OpenTelemetry Tracer", tracer);
 
-  return perSystem(
+  const plugin = perSystem(
     "tracing",
     (system) =>
       followRuns(runtimeOf(system).reconciler, (resolverId, works) => {
@@ -69,4 +73,5 @@ export function tracingPlugin(options: TracingOptions): Plugin {
         };
       }),
   );
+  return withFlush(plugin);
 }

@@ -1,6 +1,8 @@
 import type { Plugin } from "../../contract/plugin.ts";
 import { runtimeOf } from "../../system/runtime.ts";
 import { checkOption } from "../check_option.ts";
+import type { PersistencePlugin } from "../persistence/types.ts";
+import { withFlush } from "../with_flush.ts";
 import { expose } from "./handle.ts";
 import { connectRedux } from "./redux.ts";
 import { Session } from "./session.ts";
@@ -10,11 +12,13 @@ import type { DevtoolsOptions } from "./types.ts";
  * Opens a system to inspection: through `globalThis.__SETPOINT__`, through the Redux DevTools
  * extension if the browser has it and, with `panel`, in a panel that is loaded on demand.
  */
-export function devtoolsPlugin(options: DevtoolsOptions = {}): Plugin {
+export function devtoolsPlugin<Asked extends "flush" = never>(
+  options: DevtoolsOptions = {},
+): Plugin & Pick<PersistencePlugin, Asked> {
   const { name, maxEvents = 1000, panel } = options;
   const isCount = Number.isInteger(maxEvents) && maxEvents >= 0;
   checkOption(isCount, "devtoolsPlugin's maxEvents", "a whole number, 0 or more", maxEvents);
-  return {
+  return withFlush<Plugin>({
     name: "devtools",
     onInit(system) {
       const runtime = runtimeOf(system);
@@ -32,5 +36,5 @@ export function devtoolsPlugin(options: DevtoolsOptions = {}): Plugin {
       const reduxHooks = connectRedux(session);
       if (reduxHooks) runtime.plugins.use(reduxHooks);
     },
-  };
+  });
 }
