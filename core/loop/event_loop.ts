@@ -17,7 +17,7 @@ export function emergentSystem<
   config: EventLoopConfig<Event, Effect, State, HandlerContext, ExecutorContext>,
 ) => EventLoop<Event, Effect> {
   return (config) => {
-    const listeners = new Set<EventLoopListener<Event, Effect>>();
+    let listeners = new Set<EventLoopListener<Event, Effect>>();
     const context = { ...config.executorContext, dispatch };
     let disposed = false;
     let depth = 0;
@@ -99,7 +99,8 @@ export function emergentSystem<
         await run(effects, event, 0);
       },
       subscribe(listener) {
-        listeners.add(listener);
+        // A copy, or a listener that subscribes anew would keep the dispatch under way from ending.
+        listeners = new Set(listeners).add(listener);
         return () => void listeners.delete(listener);
       },
       dispose() {

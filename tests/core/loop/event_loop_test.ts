@@ -232,3 +232,19 @@ Deno.test("the map types narrow each entry and demand them all", () => {
   };
   assertEquals(handlers.down(null, { type: "down", key: "x" }), [note("x")]);
 });
+
+Deno.test("a listener that is added during a dispatch hears only later events", () => {
+  const { loop } = setUp();
+  let heard = 0;
+  function listenOnce(): void {
+    const stop = loop.subscribe(() => {
+      stop();
+      if (++heard < 100) listenOnce();
+    });
+  }
+  listenOnce();
+  loop.dispatch(event());
+  assertEquals(heard, 1);
+  loop.dispatch(event());
+  assertEquals(heard, 2);
+});
