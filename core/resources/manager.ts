@@ -64,6 +64,8 @@ export function createSystemManager<Config extends SystemConfig>(
       // Patient, so that what is still starting can be halted before its dependencies are.
       const result = await launch(config, { ...options, signal }, true);
       if (signal.aborted) {
+        // What the abort itself cut short is no failure, but the rest would go unheard.
+        report([...result.errors].filter(([, error]) => !isAbort(error)));
         await halt(result.system);
         throw new SetpointError("START_ABORTED", "destroySystem() was called during start-up.");
       }
@@ -113,6 +115,10 @@ export function createSystemManager<Config extends SystemConfig>(
 }
 
 /** A manager's callers are handed no errors, so they are logged. */
-function report(errors: Map<string, Error>): void {
-  errors.forEach((error, id) => console.error(`Resource "${id}" failed:`, error));
+function report(errors: Iterable<[id: string, error: Error]>): void {
+  for (const [id, error] of errors) console.error(`Resource "${id}" failed:`, error);
+}
+
+function isAbort(error: Error): boolean {
+  return (error as SetpointError).code === "START_ABORTED";
 }

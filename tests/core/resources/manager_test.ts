@@ -105,3 +105,20 @@ Deno.test("a listener that throws is logged, and stops neither start-up nor the 
   assertEquals(await manager.getSystem(), { a: 1 });
   assertEquals([heard, logged.calls.length], [2, 2]);
 });
+
+Deno.test("a start-up that is destroyed logs its failures, and not what it aborted", async () => {
+  using logged = stub(console, "error");
+  const manager = createSystemManager({
+    broken: { start: throwBoom },
+    slow: {
+      start: (_: unknown, { signal }: { signal: AbortSignal }) =>
+        new Promise((_, reject) => signal.onabort = () => reject(signal.reason)),
+    },
+    later: { dependencies: ["slow"], start() {} },
+  });
+  const system = manager.getSystem();
+  await delay();
+  await manager.destroySystem();
+  await assertRejects(() => system, SetpointError, "destroySystem()");
+  assertEquals(logged.calls.map(({ args }) => args), [['Resource "broken" failed:', boom]]);
+});
