@@ -34,12 +34,13 @@ export interface CreateSystemResource {
 
 /**
  * Makes a constraint system into a resource. It depends on the resources that are named in
- * `schema.services`, has started once its first pass has run, and is destroyed on halt.
+ * `schema.services`, has started once its first pass has run, and is destroyed on halt, which
+ * waits for any plugin's `flush()`.
  */
 export const systemResource: CreateSystemResource = create as unknown as CreateSystemResource;
 
 function create(options: OptionsSpec): Resource {
-  const { module, modules = {}, services: given = {} } = options;
+  const { module, modules = {}, plugins = [], services: given = {} } = options;
   const needs = [module, ...Object.values(modules)]
     .flatMap((each?: ModuleSpec) => Object.entries(each?.schema?.services ?? {}))
     .filter(([name]) => !Object.hasOwn(given, name));
@@ -58,8 +59,13 @@ function create(options: OptionsSpec): Resource {
       signal.addEventListener("abort", system.destroy);
       system.start();
       await system.whenReady();
+      signal.throwIfAborted();
       return system;
     },
-    halt: (system: System) => system.destroy(),
+    async halt(system: System): Promise<void> {
+      system.destroy();
+      // The last save to an async storage must land before the program exits.
+      await Promise.all(plugins.map((plugin) => (plugin as { flush?(): unknown }).flush?.()));
+    },
   };
 }

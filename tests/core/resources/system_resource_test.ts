@@ -1,5 +1,6 @@
 import { assertEquals, assertRejects } from "@std/assert";
 import { createModule, type System, t } from "@setpoint/core";
+import { persistencePlugin } from "@setpoint/core/plugins";
 import {
   buildTopology,
   createSystemManager,
@@ -122,4 +123,32 @@ Deno.test("systemResource: a manager's destroy does not wait for a load that nev
   await manager.destroySystem();
   assertError(await starting, "START_ABORTED");
   assertEquals(destroyed.length, 1);
+});
+
+Deno.test("a halt waits for the last save to an async storage", async () => {
+  const saved: string[] = [];
+  const storage = {
+    getItem: () => Promise.resolve(null),
+    setItem: (_: string, text: string) => flush().then(() => saved.push(text)),
+  };
+  const plugins = [persistencePlugin({ key: "printer", storage })];
+  const config = {
+    app: systemResource({ module: printer, plugins, services: { log: [], font: "" } }),
+  };
+  const { system } = await startSystem(config);
+  system.app.facts.page = "last";
+  await haltSystem(config, system);
+  assertEquals(saved.map((text) => JSON.parse(text).facts), [{ page: "last" }]);
+});
+
+Deno.test("a manager's destroy does not wait for a storage that never answers", async () => {
+  const storage = { getItem: () => new Promise<null>(() => {}), setItem() {} };
+  const plugins = [persistencePlugin({ key: "printer", storage })];
+  const manager = createSystemManager({
+    app: systemResource({ module: printer, plugins, services: { log: [], font: "" } }),
+  });
+  const system = manager.getSystem();
+  await flush();
+  await manager.destroySystem();
+  assertError(await assertRejects(() => system), "START_ABORTED");
 });
