@@ -49,10 +49,20 @@ export type StartedSystem<Config extends SystemConfig> = {
 };
 
 /** Returns the resource as it is, with `halt` and `assert` typed from `start`. */
-export function defineResource<Start extends StartFunction>(
-  resource: ResourceConfig<Start>,
+export function defineResource<
+  Start extends StartFunction,
+  Deps = Parameters<StartFunction>[0],
+  Made = ReturnType<Start>,
+>(
+  // The compiler settles a type parameter when a callback first needs it. If `assert` and `halt`
+  // took theirs from `Start`, one that is written above `start` would make the instance `any`.
+  resource: Pick<ResourceConfig<Start>, "dependencies" | "start"> & {
+    assert?(deps: Deps): unknown;
+    start(deps: Deps, context: StartContext): Made;
+    halt?(instance: Awaited<Made>): unknown;
+  },
 ): ResourceConfig<Start> {
-  return resource;
+  return resource as ResourceConfig<Start>;
 }
 
 /** The dependencies of a resource in their long form. */
