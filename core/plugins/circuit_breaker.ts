@@ -1,4 +1,5 @@
 import { SetpointError } from "../error.ts";
+import { checkCallbacks, checkCounts, checkDurations } from "./check_option.ts";
 import { callGuarded } from "./guarded_call.ts";
 
 /** Whether calls go through (`"CLOSED"`), are refused (`"OPEN"`) or are on trial (`"HALF_OPEN"`). */
@@ -72,20 +73,6 @@ export class CircuitBreakerOpenError extends SetpointError {
   }
 }
 
-function checkOptions(counts: Record<string, number>, times: Record<string, number>): void {
-  for (const [option, value] of Object.entries({ ...counts, ...times })) {
-    const isCount = option in counts;
-    if (isCount ? Number.isInteger(value) && value > 0 : typeof value === "number" && value >= 0) {
-      continue;
-    }
-    const expected = isCount ? "a whole number above 0" : "0 ms or more";
-    throw new SetpointError(
-      "INVALID_OPTION",
-      `A circuit breaker's ${option} must be ${expected}, not ${value}`,
-    );
-  }
-}
-
 function noTotals(): Omit<CircuitBreakerStats, "state" | "recentFailures"> {
   return {
     totalRequests: 0,
@@ -112,7 +99,9 @@ export function createCircuitBreaker(options: CircuitBreakerOptions = {}): Circu
     isFailure = (error) => error?.name !== "AbortError",
     onStateChange,
   } = options;
-  checkOptions({ failureThreshold, halfOpenMaxRequests }, { failureWindowMs, recoveryTimeMs });
+  checkCounts("createCircuitBreaker", { failureThreshold, halfOpenMaxRequests });
+  checkDurations("createCircuitBreaker", { failureWindowMs, recoveryTimeMs });
+  checkCallbacks("createCircuitBreaker", { isFailure, onStateChange });
 
   // A call answers only to the phase that let it through, so a slow one from before an outage can
   // neither close the breaker nor open it again.

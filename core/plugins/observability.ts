@@ -1,4 +1,5 @@
 import { SetpointError } from "../error.ts";
+import { checkCallbacks, checkCounts, checkDurations, checkOption } from "./check_option.ts";
 import { callGuarded } from "./guarded_call.ts";
 import { scheduleExports } from "./observability_export.ts";
 import { Series } from "./observability_series.ts";
@@ -20,24 +21,15 @@ const COMPARE: Record<AlertOperator, (value: number, threshold: number) => boole
   "==": (value, threshold) => value === threshold,
 };
 
-function checkOptions(bounds: Record<string, number>, rules: readonly AlertRule[]): void {
-  const refuse = (message: string): never => {
-    throw new SetpointError("INVALID_OPTION", message);
-  };
-  for (const [option, value] of Object.entries(bounds)) {
-    if (!Number.isInteger(value) || value < 1) {
-      refuse(`createObservability's ${option} must be a whole number above 0, not ${value}`);
-    }
-  }
-  for (const { metric, threshold, operator = ">" } of rules) {
-    if (!Number.isFinite(threshold) || !Object.hasOwn(COMPARE, operator)) {
-      refuse(
-        `The alert on "${metric}" cannot test "${operator} ${threshold}". ` +
-          `Give a number as its threshold, and an operator out of ${
-            Object.keys(COMPARE).join(" ")
-          }`,
-      );
-    }
+function checkRules(rules: readonly AlertRule[]): void {
+  checkOption(Array.isArray(rules), "createObservability's alerts", "a list", rules);
+  const expected = `one of ${Object.keys(COMPARE).join(" ")} and a number`;
+  for (const { metric, threshold, operator = ">", cooldownMs = 0, callback } of rules) {
+    const owner = `The "${metric}" alert`;
+    const fits = Number.isFinite(threshold) && Object.hasOwn(COMPARE, operator);
+    checkOption(fits, `${owner}'s test`, expected, `"${operator} ${threshold}"`);
+    checkDurations(owner, { cooldownMs });
+    checkCallbacks(owner, { callback });
   }
 }
 
@@ -60,7 +52,9 @@ export function createObservability(options: ObservabilityOptions = {}): Observa
     maxSamples = 1000,
     maxAlerts = 100,
   } = options;
-  checkOptions({ exportIntervalMs, maxSeries, maxSamples, maxAlerts }, alerts);
+  checkCounts("createObservability", { exportIntervalMs, maxSeries, maxSamples, maxAlerts });
+  checkCallbacks("createObservability", { exporter });
+  checkRules(alerts);
 
   const createdAt = Date.now();
   // Bounded apart, so that a label with too many values cannot crowd out a metric.

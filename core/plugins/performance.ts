@@ -1,6 +1,6 @@
 import type { Plugin } from "../contract/plugin.ts";
 import { runtimeOf } from "../system/runtime.ts";
-import { checkOption } from "./check_option.ts";
+import { checkCallbacks, checkDurations } from "./check_option.ts";
 import { followRuns } from "./follow_runs.ts";
 import { perSystem } from "./per_system.ts";
 import type { PersistencePlugin } from "./persistence/types.ts";
@@ -59,9 +59,9 @@ export function performancePlugin<Asked extends "flush" = never>(
   options: PerformanceOptions = {},
 ): PerformancePlugin & Pick<PersistencePlugin, Asked> {
   const { slowConstraintThresholdMs = 16, slowResolverThresholdMs = 1000 } = options;
-  for (const [name, ms] of Object.entries({ slowConstraintThresholdMs, slowResolverThresholdMs })) {
-    checkOption(typeof ms === "number" && ms >= 0, `performancePlugin's ${name}`, "0 or more", ms);
-  }
+  const { onSlowConstraint, onSlowResolver } = options;
+  checkDurations("performancePlugin", { slowConstraintThresholdMs, slowResolverThresholdMs });
+  checkCallbacks("performancePlugin", { onSlowConstraint, onSlowResolver });
   const all = Array.from({ length: 4 }, (): Timings => new Map());
   const [constraints, resolvers, effects, passes] = all;
 
@@ -70,14 +70,14 @@ export function performancePlugin<Asked extends "flush" = never>(
     const [constraint, effect, pass] = [constraints, effects, passes].map(stopwatch);
     const answered = (id: string) => {
       const ms = constraint.stop(id);
-      return ms > slowConstraintThresholdMs && options.onSlowConstraint?.(id, ms);
+      return ms > slowConstraintThresholdMs && onSlowConstraint?.(id, ms);
     };
     return {
       ...followRuns(reconciler, (id, [{ constraint: { scope } }]) => ({
         end(_, ms) {
           // A run that outlives its module must not bring the module's figures back.
           if (instances.get(scope.prefix.slice(0, -1)) === scope) add(resolvers, id, ms);
-          return ms > slowResolverThresholdMs && options.onSlowResolver?.(id, ms);
+          return ms > slowResolverThresholdMs && onSlowResolver?.(id, ms);
         },
       })),
       onConstraintStart: constraint.start,

@@ -1,4 +1,4 @@
-import { SetpointError } from "../../error.ts";
+import { checkCallbacks, checkOption } from "../check_option.ts";
 import type { PersistenceOptions, PersistenceStorage } from "./types.ts";
 
 /** The options, checked and with their defaults. */
@@ -6,14 +6,17 @@ export type Settings = PersistenceOptions & { debounce: number; version: number 
 
 /** Checks the options and fills in the defaults. */
 export function settingsOf(options: PersistenceOptions): Settings {
-  const { key, storage, include, exclude, migrate, debounce = 100, version = 0 } = options ?? {};
+  const { key, storage, include, exclude, debounce = 100, version = 0 } = options ?? {};
+  const check = (fits: boolean, option: keyof Settings, expected: string) =>
+    checkOption(fits, `persistencePlugin's ${option}`, expected, options?.[option]);
   check(typeof key === "string" && key !== "", "key", "a string that is not empty");
   check(!storage || isStorage(storage), "storage", "an object with getItem and setItem");
   check(isList(include), "include", "a list of fact names");
   check(isList(exclude), "exclude", "a list of fact names");
-  check(Number.isFinite(debounce) && debounce >= 0, "debounce", "0 or more milliseconds");
+  check(Number.isFinite(debounce) && debounce >= 0, "debounce", "0 ms or more");
   check(isVersion(version), "version", "a whole number, 0 or more");
-  check(!migrate || typeof migrate === "function", "migrate", "a function");
+  const { migrate, onRestore, onSave, onError } = options;
+  checkCallbacks("persistencePlugin", { migrate, onRestore, onSave, onError });
   return { ...options, debounce, version };
 }
 
@@ -36,9 +39,4 @@ export function isIncluded({ include, exclude }: Settings, key: string): boolean
 
 function isList(value: unknown = []): boolean {
   return Array.isArray(value) && value.every((name) => typeof name === "string");
-}
-
-function check(holds: boolean, option: string, expected: string): void {
-  if (holds) return;
-  throw new SetpointError("INVALID_OPTION", `persistencePlugin: "${option}" must be ${expected}.`);
 }
