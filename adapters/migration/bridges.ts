@@ -6,7 +6,12 @@ import type {
   XStateActor,
   ZustandStore,
 } from "./bridge_types.ts";
+import { expectSource } from "./draft.ts";
 import { keepInStep } from "./keep_in_step.ts";
+
+function hasMethods(source: object, ...names: string[]): boolean {
+  return names.every((name) => typeof (source as Record<string, unknown>)?.[name] === "function");
+}
 
 /** Keeps facts in step with a Redux store. `update` gives an action. Returns a function that stops. */
 export function bridgeRedux<Facts, State>(
@@ -15,6 +20,8 @@ export function bridgeRedux<Facts, State>(
   links: NoInfer<BridgeLinks<Facts, State, object>>,
   options?: BridgeOptions,
 ): () => void {
+  const isStore = hasMethods(store, "getState", "dispatch", "subscribe");
+  expectSource(isStore, "bridgeRedux", "a Redux store, not a slice or its state");
   return keepInStep(
     system,
     {
@@ -39,6 +46,8 @@ export function bridgeZustand<Facts, State>(
   >,
   options?: BridgeOptions,
 ): () => void {
+  const isStore = hasMethods(store, "getState", "setState", "subscribe");
+  expectSource(isStore, "bridgeZustand", "a Zustand store or its hook, not its state");
   const sameName = (name: string) => [name, {
     select: (state: Record<string, unknown>) => state[name],
     update: (value: unknown) => ({ [name]: value }),
@@ -63,6 +72,8 @@ export function bridgeXState<Facts, Snapshot, Event>(
   links: NoInfer<BridgeLinks<Facts, Snapshot, Event>>,
   options?: BridgeOptions,
 ): () => void {
+  const isActor = hasMethods(actor, "getSnapshot", "send", "subscribe");
+  expectSource(isActor, "bridgeXState", "what XState's createActor returns, not a machine");
   return keepInStep(
     system,
     {

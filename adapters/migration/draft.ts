@@ -3,8 +3,8 @@ import type { Branch, FactWrite, ModuleDescription, SourceLibrary } from "./desc
 import { literalCode, sampleOf, typeCode } from "./value_code.ts";
 
 /** Refuses an argument that is not the library's own object. */
-export function expectSource(holds: unknown, analyzer: string, expected: string): void {
-  if (!holds) throw new SetpointError("INVALID_SOURCE", `${analyzer} takes ${expected}`);
+export function expectSource(holds: unknown, caller: string, expected: string): void {
+  if (!holds) throw new SetpointError("INVALID_SOURCE", `${caller} takes ${expected}`);
 }
 
 /** `name`, or the nearest that `taken` lacks. */

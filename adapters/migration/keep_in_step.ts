@@ -31,6 +31,9 @@ export function keepInStep(
   links: object,
   { onError = (error) => console.error(error) }: BridgeOptions = {},
 ): () => void {
+  if (typeof links !== "object" || !links) {
+    throw new SetpointError("INVALID_OPTION", "A bridge needs links, such as { count: select }");
+  }
   const readFact = (name: string) => system.read(name as never);
   const ties = Object.entries(links).map(([name, given]): Tie => {
     const link = typeof given === "function" ? { select: given } : given;

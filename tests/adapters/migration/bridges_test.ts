@@ -143,3 +143,15 @@ Deno.test("XState: facts of a namespaced system follow an actor and send it even
   assertEquals(editor.count, 1);
   actor.stop();
 });
+
+Deno.test("a bridge refuses what is not a live store, and missing links", () => {
+  using system = createSystem({ module });
+  const store = createCounter();
+  const mistakes: [bridge: () => unknown, message: string][] = [
+    [() => bridgeRedux(system, cartSlice as never, {}), "not a slice"],
+    [() => bridgeZustand(system, store.getState() as never, {}), "not its state"],
+    [() => bridgeXState(system, editorMachine as never, {}), "not a machine"],
+    [() => bridgeZustand(system, store, undefined as never), "needs links"],
+  ];
+  for (const [bridge, message] of mistakes) assertThrows(bridge, SetpointError, message);
+});
