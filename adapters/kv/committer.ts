@@ -7,7 +7,8 @@ import type { Runtime } from "../../core/system/runtime.ts";
 import { type Body, parseBody, type StoredWork } from "./format.ts";
 import { checkSize, type Content, type Holder } from "./holder.ts";
 import type { StoredRecord } from "./place.ts";
-import { errorOf, isUnfinished, type WorkLog } from "./work_log.ts";
+import { errorOf, isUnfinished } from "./work_entry.ts";
+import type { WorkLog } from "./work_log.ts";
 
 /** Turns a live system into records, and writes those that differ from the one before. */
 export class Committer {
@@ -27,25 +28,32 @@ export class Committer {
 
   /** Commits the system as it is when this is called. The last commit also ends the lease. */
   async commit(isLast: boolean): Promise<void> {
-    const { name, settings: { version } } = this.#holder.place;
-    const stored = this.#stored;
-    const body = this.#capture();
-    const dueAt = this.#dueAt(body.work);
     const ended = new Set(this.ended);
     this.ended.clear();
-    let text: string;
+    let content: Content | undefined;
     try {
-      text = encode(body);
-      if (text === stored?.text && dueAt === stored.dueAt && version === stored.version) return;
-      checkSize(text, name);
-      // A value that was changed in place has passed no check, and would fail every later load.
-      this.#runtime.checkFacts(body.facts);
+      content = this.#changedContent();
     } catch (error) {
       await this.#parkAsFailed(ended, error);
       throw error;
     }
-    await this.#holder.write({ text, dueAt, version }, isLast);
-    this.#stored = { text, dueAt, version };
+    if (!content) return;
+    await this.#holder.write(content, isLast);
+    this.#stored = content;
+  }
+
+  /** What there is to store, unless it is stored already. Throws if it cannot be. */
+  #changedContent(): Content | undefined {
+    const { name, settings: { version } } = this.#holder.place;
+    const stored = this.#stored;
+    const body = this.#capture();
+    const dueAt = this.#dueAt(body.work);
+    const text = encode(body);
+    if (text === stored?.text && dueAt === stored.dueAt && version === stored.version) return;
+    checkSize(text, name);
+    // A value that was changed in place has passed no check, and would fail every later load.
+    this.#runtime.checkFacts(body.facts);
+    return { text, dueAt, version };
   }
 
   #capture(): Body {

@@ -49,7 +49,7 @@ export interface StoredWork {
   batch?: string;
   /** What it is made from, if the facts may not bring it back. */
   origin?: { constraint: string; requirement: Requirement };
-  /** The inputs that wake it, and those of them that its run read. */
+  /** The inputs that wake it, and those that stand in for a payload, whose change renews its key. */
   parkedOn?: { inputs: string[]; read: string[] };
   error?: { name: string; message: string };
   /** It is not wanted now, but may be by the stored facts, which lack some run's writes. */

@@ -33,7 +33,7 @@ export class Gate {
     reconciler.mayStart = (work) => this.#mayStart(work);
     plugins.use({
       onRequirementCreated: ({ id }) => log.adopt(id),
-      onResolverStart: () => log.forgetLapsed(),
+      onResolverStart: (_, { id }) => log.started(id),
       onRequirementMet: ({ id }) => log.met(id),
       onResolverComplete: onEnd,
       onResolverError: onEnd,

@@ -9,6 +9,7 @@ import { runtimeOf } from "../../core/system/runtime.ts";
 import type { ModuleSpec, OptionsSpec } from "../../core/system/spec.ts";
 import { type Body, parseBody } from "./format.ts";
 import type { Place, StoredRecord } from "./place.ts";
+import { migrated } from "./work_entry.ts";
 
 /** What callers are given, with its types erased. */
 export interface State {
@@ -34,13 +35,8 @@ export async function bodyOf(place: Place, { head, text }: StoredRecord): Promis
       { source: "system", sourceId: "migrate", cause },
     );
   }
-  // A migration wakes parked work as any other change of its inputs does.
-  const work = body.work.map((entry) =>
-    entry.parkedOn?.inputs.some((key) => !sameValue(facts[key], body.facts[key]))
-      ? { id: entry.id, key: entry.key, state: "pending" as const }
-      : entry
-  );
-  return { ...body, facts, work };
+  const hasChanged = (key: string) => !sameValue(facts[key], body.facts[key]);
+  return { ...body, facts, work: body.work.map((entry) => migrated(entry, hasChanged)) };
 }
 
 /** Makes a system, not started, from a body and from modules that `adapt` has been over. */

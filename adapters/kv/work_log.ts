@@ -1,13 +1,19 @@
-import { messageOf, SetpointError } from "../../core/error.ts";
-import { Footprint } from "../../core/reconcile/footprint.ts";
+import { SetpointError } from "../../core/error.ts";
+import { Footprint, hasNoPayload } from "../../core/reconcile/footprint.ts";
 import { identify } from "../../core/reconcile/identity.ts";
 import { newKey, Run } from "../../core/reconcile/run.ts";
 import { Work } from "../../core/reconcile/work.ts";
 import type { Runtime } from "../../core/system/runtime.ts";
 import type { StoredWork } from "./format.ts";
-
-/** How much of an error's message is stored. */
-const MESSAGE_LENGTH = 500;
+import {
+  checkId,
+  errorOf,
+  fromHex,
+  isParked,
+  isUnfinished,
+  toHex,
+  wasInFlight,
+} from "./work_entry.ts";
 
 /** Carries the state of each requirement out of a record into a system, and back. */
 export class WorkLog {
@@ -36,7 +42,9 @@ export class WorkLog {
     const work = reconciler.works.get(id);
     if (!entry || !work?.resolver) return;
     if (entry.key) work.key = fromHex(entry.key);
-    if (wasInFlight(entry)) return;
+    // Even a pending one may have begun. It keeps its key until it starts, since runs can resume in
+    // another order, and one that takes a shared flag makes the others unwanted for a while.
+    if (isUnfinished(entry)) return;
     this.#inherited.delete(id);
     if (entry.state === "done") work.moveTo("done");
     if (!isParked(entry)) return;
@@ -53,8 +61,8 @@ export class WorkLog {
   /** Starts again the run that `id` was stored in, with all its batch. Says whether there was one. */
   restart(id: string): boolean {
     const inherited = this.#inherited;
-    const entry = inherited.get(id);
-    if (!entry || !wasInFlight(entry)) return false;
+    if (!this.#awaitsRestart(id)) return false;
+    const entry = inherited.get(id)!;
     const { batch } = entry;
     const entries = batch ? [...inherited.values()].filter((e) => e.batch === batch) : [entry];
     const works = entries.flatMap((each) => {
@@ -105,9 +113,12 @@ export class WorkLog {
       (entry.state === "started" || entry.state === "pending" && !this.#owed.has(key));
   }
 
-  /** From the first run on, what becomes wanted is not what the stored facts wanted. */
-  forgetLapsed(): void {
-    for (const { id, lapsed } of this.#inherited.values()) if (lapsed) this.#inherited.delete(id);
+  /** Notes a start. From the first on, what becomes wanted is not what the stored facts wanted. */
+  started(id: string): void {
+    this.#inherited.delete(id);
+    for (const entry of this.#inherited.values()) {
+      if (entry.lapsed) this.#inherited.delete(entry.id);
+    }
   }
 
   /** Notes a success, after which the system may forget the requirement before the next commit. */
@@ -126,15 +137,23 @@ export class WorkLog {
         lapsed: true,
       });
     }
-    for (const work of this.#runtime.reconciler.works.values()) {
-      if (work.resolver) entries.set(work.id, this.#describe(work));
-    }
     for (const [id, entry] of this.#inherited) entries.set(id, entry);
+    for (const work of this.#runtime.reconciler.works.values()) {
+      if (work.resolver && !this.#awaitsRestart(work.id)) {
+        entries.set(work.id, this.#describe(work));
+      }
+    }
     this.#latest = entries;
     return [...entries.keys()].sort().map((id) => entries.get(id)!);
   }
 
+  #awaitsRestart(id: string): boolean {
+    const entry = this.#inherited.get(id);
+    return !!entry && wasInFlight(entry);
+  }
+
   #describe(work: Work): StoredWork {
+    checkId(work);
     const { id, state, run, parkedOn, requirement, constraint } = work;
     if (state === "done") return { id, state };
     const key = toHex(work.key ??= newKey());
@@ -143,10 +162,11 @@ export class WorkLog {
     if (parkedOn && !(work.cancelRecovery && work.wanted)) {
       const notes = [...parkedOn.notes.values()].filter((note) => note.input);
       const keysOf = (some: typeof notes) => some.map((note) => note.fact.key).sort();
+      const read = hasNoPayload(work) ? notes.filter((note) => note.read) : [];
       return {
         id,
         key,
-        parkedOn: { inputs: keysOf(notes), read: keysOf(notes.filter((note) => note.read)) },
+        parkedOn: { inputs: keysOf(notes), read: keysOf(read) },
         ...state === "failed" ? { state, error: errorOf(work.error) } : { state: "parked" },
         ...!work.wanted && { origin },
       };
@@ -181,31 +201,4 @@ export class WorkLog {
       ),
     );
   }
-}
-
-/** What is stored of an error. The rest may not be data. */
-export function errorOf(error: unknown): NonNullable<StoredWork["error"]> {
-  const name = error instanceof Error ? String(error.name) : "Error";
-  return { name, message: messageOf(error).slice(0, MESSAGE_LENGTH) };
-}
-
-/** Whether an entry is for work that is still to be run. */
-export function isUnfinished({ state }: StoredWork): boolean {
-  return state === "pending" || state === "started";
-}
-
-function isParked(entry: StoredWork): entry is StoredWork & { state: "parked" | "failed" } {
-  return entry.state === "parked" || entry.state === "failed";
-}
-
-function wasInFlight(entry: StoredWork): boolean {
-  return entry.state === "started" || entry.batch !== undefined;
-}
-
-function toHex(key: bigint): string {
-  return key.toString(16).padStart(32, "0");
-}
-
-function fromHex(key: string): bigint {
-  return BigInt(`0x${key}`);
 }
