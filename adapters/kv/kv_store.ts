@@ -51,6 +51,12 @@ export function invalidOption(problem: string): SetpointError {
   return new SetpointError("INVALID_OPTION", problem);
 }
 
+/** The error for a call that the database failed. */
+export function kvFailed(purpose: string, cause: unknown): SetpointError {
+  const message = `Deno KV failed to ${purpose}: ${messageOf(cause)}`;
+  return new SetpointError("KV_FAILED", message, { cause });
+}
+
 /** How often a locked file is tried again. The pauses add up to about 15 seconds. */
 const LOCK_RETRIES = 300;
 
@@ -63,10 +69,8 @@ export async function askKv<T>(purpose: string, calls: () => Promise<T>): Promis
     try {
       return await calls();
     } catch (cause) {
-      const reason = messageOf(cause);
-      if (retries === LOCK_RETRIES || !reason.includes("database is locked")) {
-        throw new SetpointError("KV_FAILED", `Deno KV failed to ${purpose}: ${reason}`, { cause });
-      }
+      const isLocked = messageOf(cause).includes("database is locked");
+      if (!isLocked || retries === LOCK_RETRIES) throw kvFailed(purpose, cause);
     }
     const pause = Math.random() * Math.min(2 ** retries, 100);
     await new Promise<void>((resolve) => after(realClock, pause, resolve));

@@ -2,7 +2,7 @@ import { messageOf, SetpointError } from "../../core/error.ts";
 import { catchRejection } from "../../core/graph/listener.ts";
 import { sameValue } from "../../core/graph/value_key.ts";
 import { after, type Cancel } from "../../core/reconcile/timer.ts";
-import { askKv } from "./kv_store.ts";
+import { kvFailed } from "./kv_store.ts";
 import type { Place } from "./place.ts";
 import { report } from "./settings.ts";
 import { type State, stateIn } from "./state.ts";
@@ -56,10 +56,12 @@ export function watch(place: Place, listener: (state: State | null) => unknown):
       if (!isStopped) cancelPoll = after(settings.clock, POLL_MS, check);
     });
 
-  askKv(`watch ${name}`, async () => {
+  const follow = async () => {
     while (!(await reader.read()).done) await check();
     // The database has been closed.
     stop();
-  }).catch((error) => (fail(error), check()));
+  };
+  // A stream that has failed stays so. Polling carries on without it.
+  follow().catch((cause) => (fail(kvFailed(`watch ${name}`, cause)), check()));
   return stop;
 }

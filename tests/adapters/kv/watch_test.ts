@@ -1,5 +1,6 @@
 import { assertEquals } from "@std/assert";
 import { durableSystems } from "@setpoint/core/kv";
+import { flush } from "../../support/clock.ts";
 import { box, intercepted, openKv, order, prefix, processAt, until } from "./support.ts";
 
 Deno.test("watch gives the state now, after each change of the facts, and not once stopped", async () => {
@@ -43,6 +44,24 @@ Deno.test("a listener that throws and a read that fails are reported, and watchi
     ["USER_CODE_FAILED", "saw undefined"],
     ["USER_CODE_FAILED", "saw 1"],
   ]);
+});
+
+Deno.test("a stream that fails is reported at once, and polling takes over", async () => {
+  using kv = await openKv();
+  const { options, errors, pass, clock } = await processAt();
+  const stream = new ReadableStream({ start: (it) => it.error(new Error("database is locked")) });
+  const locked = { ...intercepted(kv, () => {}), watch: () => stream };
+  const seen: unknown[] = [];
+  const stop = durableSystems(locked, { module: box, ...options })
+    .watch("a", (state) => seen.push(state && state.facts.count));
+  await flush();
+  assertEquals(errors.map(({ code }) => code), ["KV_FAILED"]);
+  await until(() => seen.length === 1);
+  await durableSystems(kv, { module: box, prefix }).run("a", (system) => system.events.add());
+  await pass(1000);
+  await until(() => seen.length === 2);
+  stop();
+  assertEquals([seen, clock.waits], [[null, 1], []]);
 });
 
 Deno.test("closing the database ends a watch, and leaves no timer", async () => {
