@@ -40,7 +40,8 @@ export class Lease {
   /** Operations go one at a time, since a renewal changes the stamp that the next must check. */
   #latest: Promise<unknown> = Promise.resolve();
   #cancelRenewal: Cancel | undefined;
-  #isRenewing = false;
+  /** Whether a renewal is waiting for its turn, which makes another needless. */
+  #isRenewalDue = false;
   /**
    * When it was last awake to renew. It does not count from the database's answer, so that a holder
    * that is only kept waiting, as in a burst of calls, does not throw its work away.
@@ -133,20 +134,19 @@ export class Lease {
     this.#cancelRenewal = after(clock, leaseMs / 3, () => {
       if (this.#hasLapsed) return this.onLost?.(this.#lost());
       this.#renewLater();
-      if (!this.#isRenewing) this.#renew();
+      if (!this.#isRenewalDue) this.#renew();
     });
   }
 
   async #renew(): Promise<void> {
-    this.#isRenewing = true;
+    this.#isRenewalDue = true;
     try {
-      await this.commit(() => {}, "renew");
+      await this.commit(() => this.#isRenewalDue = false, "renew");
     } catch (error) {
       if (!this.#stamp || this.#hasLapsed) this.onLost?.(error as SetpointError);
       // The database failed, and there is time for another try.
       else report(this.place.settings, error);
     }
-    this.#isRenewing = false;
   }
 
   #lost(): SetpointError {

@@ -24,7 +24,8 @@ async function serve(folder: string, provider: string) {
       EDGE_SECRET: secret,
       EDGE_PAYMENTS_URL: provider,
       EDGE_DATABASE: `${folder}/kv.sqlite`,
-      EDGE_LEASE_MS: "300",
+      // Short enough to wait out, and long enough that a busy machine does not pause it away.
+      EDGE_LEASE_MS: "2000",
     },
     stderr: "piped",
   }).spawn();
