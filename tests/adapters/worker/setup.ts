@@ -14,10 +14,17 @@ export function listening() {
   return { errors, options: { onError: (error: SetpointError) => void errors.push(error) } };
 }
 
-/** A real worker that runs `shop_worker.ts`. */
+/**
+ * A real worker that runs `shop_worker.ts`. It imports that by a name known only at run time.
+ * Otherwise `deno test` would type-check the library again for each worker, which takes seconds of
+ * the connection's timeout.
+ */
 export function spawn(mode = ""): Worker & Disposable {
-  const url = new URL(`./shop_worker.ts?mode=${mode}`, import.meta.url);
-  const worker = new Worker(url, { type: "module" });
+  const name = new URL(`./shop_worker.ts?mode=${mode}`, import.meta.url).href;
+  const worker = new Worker("data:text/javascript,await import(self.name)", {
+    type: "module",
+    name,
+  });
   return Object.assign(worker, { [Symbol.dispose]: () => worker.terminate() });
 }
 

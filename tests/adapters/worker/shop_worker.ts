@@ -16,6 +16,7 @@ else if (mode === "silent") nextMessage(() => false);
 else if (mode === "slow") {
   // The mirror's greeting comes before the system is served, and is lost.
   nextMessage(() => true).then(() => serveSystem({ module: shop }));
+  postMessage("listening");
 } else if (mode === "closing") {
   const effects = { quit: { run: (facts: { done: boolean }) => void (facts.done && close()) } };
   const schema = { facts: { done: t.boolean().default(false) } };

@@ -7,6 +7,9 @@ import { shop } from "./shop.ts";
 
 type Shop = typeof shop;
 
+const firstMessage = (worker: Worker) =>
+  new Promise((resolve) => worker.addEventListener("message", resolve, { once: true }));
+
 Deno.test("a system runs in a Worker", async () => {
   using worker = spawn();
   using mirror = await connectSystem<Shop>(worker);
@@ -47,6 +50,7 @@ Deno.test("a system runs behind a MessagePort, beside other messages", async () 
 
 Deno.test("a worker that loads slowly misses nothing", async () => {
   using worker = spawn("slow");
+  await firstMessage(worker);
   using mirror = await connectSystem<Shop>(worker);
   mirror.events.add({ by: 1 });
   await mirror.settle();
@@ -55,7 +59,7 @@ Deno.test("a worker that loads slowly misses nothing", async () => {
 
 Deno.test("a mirror can connect long after the worker was ready", async () => {
   using worker = spawn();
-  await new Promise((resolve) => worker.addEventListener("message", resolve, { once: true }));
+  await firstMessage(worker);
   using mirror = await connectSystem<Shop>(worker);
   assertEquals(mirror.facts.count, 0);
 });
