@@ -65,13 +65,10 @@ export function defineResource<
   return resource as ResourceConfig<Start>;
 }
 
-/** The dependencies of a resource in their long form. */
-export function dependenciesOf(
-  { dependencies }: Resource,
-): { required: string[]; optional: string[] } {
-  const spec = Array.isArray(dependencies) ? { required: dependencies } : dependencies;
-  const { required = [], optional = [] } = (spec ?? {}) as Record<string, string[]>;
-  return { required, optional };
+/** The dependencies of a resource, whichever form they were given in. */
+export function dependenciesOf(resource: Resource): [required: string[], optional: string[]] {
+  const spec = resource.dependencies as string[] | Record<string, string[]> | undefined;
+  return Array.isArray(spec) ? [spec, []] : [spec?.required ?? [], spec?.optional ?? []];
 }
 
 /** An error about one resource. `problem` completes a sentence that begins with its name. */

@@ -64,7 +64,8 @@ export async function launch<Config extends SystemConfig>(
   async function start(id: string, expiry: Promise<unknown>): Promise<void> {
     const aborted = () => resourceError("START_ABORTED", id, "was aborted.", signal?.reason);
     if (signal?.aborted) throw aborted();
-    for (const other of dependenciesOf(config[id]).required) {
+    const [required] = dependenciesOf(config[id]);
+    for (const other of required) {
       if (!live.has(other)) {
         throw resourceError("DEPENDENCY_FAILED", id, `depends on "${other}", which failed.`);
       }

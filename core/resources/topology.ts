@@ -64,8 +64,7 @@ export function buildTopology(config: SystemConfig, order?: string[]): SystemTop
     if (typeof config[id]?.start !== "function" || typeof config[id].dependencies === "string") {
       throw resourceError("INVALID_RESOURCE", id, "must be { start(), dependencies?: [] }.");
     }
-    const { required, optional } = dependenciesOf(config[id]);
-    const dependencies = [...new Set([...required, ...optional])];
+    const dependencies = [...new Set(dependenciesOf(config[id]).flat())];
     for (const dependency of dependencies) {
       if (!Object.hasOwn(dependents, dependency)) {
         throw resourceError("UNKNOWN_DEPENDENCY", id, `depends on "${dependency}". Add it.`);
