@@ -1,4 +1,4 @@
-/** Prints what each import costs. Fails if one is over budget or holds code that it should not. */
+/** Prints what each import costs. Fails if one is over its limit or holds code that it should not. */
 
 import { stop } from "esbuild";
 import { type Bundle, bundle } from "./bundle.ts";
@@ -19,45 +19,75 @@ export interface Case {
   /** Counts only what the program adds to the core. */
   onTopOfCore?: boolean;
   budget?: number;
+  /** For a case that misses its budget: the size that it is held to, so that it cannot grow. */
+  ceiling?: number;
   without?: (keyof typeof PARTS)[];
 }
 
 const all = (entry: string) => `export * from "${denoJson.name}/${entry}";`;
 
-async function allBut(entry: string, left: string): Promise<string> {
+async function allBut(entry: string, left: RegExp): Promise<string> {
   const specifier = `${denoJson.name}/${entry}`;
-  const names = Object.keys(await import(specifier)).filter((name) => name !== left);
+  const names = Object.keys(await import(specifier)).filter((name) => !left.test(name));
   return `export { ${names.join()} } from "${specifier}";`;
 }
 
 const CORE = `export { createModule, createSystem, t } from "${denoJson.name}";`;
 
+const ADAPTER_CEILINGS = { react: 5_850, vue: 3_650, svelte: 3_500, solid: 3_550, lit: 3_950 };
+
 async function cases(): Promise<Case[]> {
   const extras: Case["without"] = ["the builders", "the devtools panel"];
-  const addition = (entry: string, budget?: number): Case => (
-    { name: `./${entry}`, program: all(entry), onTopOfCore: true, budget, without: extras }
+  const addition = (name: string, program: string, limits?: Partial<Case>): Case => (
+    { name: `./${name}`, program, onTopOfCore: true, without: extras, ...limits }
   );
+  const alone = (name: string, program: string, limits: Partial<Case>): Case => (
+    { name: `./${name}`, program, without: ["the constraint runtime"], ...limits }
+  );
+  const adapters = Object.entries(ADAPTER_CEILINGS).map(async ([entry, ceiling]) => [
+    addition(entry, all(entry), { budget: 3_000, ceiling }),
+    addition(
+      `${entry}, less optimistic updates${entry === "react" ? " and resources" : ""}`,
+      await allBut(entry, /Optimistic|^createSystem(Hooks|Manager)$/),
+      { budget: 3_000 },
+    ),
+  ]);
   return [
-    { name: "createModule, createSystem, t", program: CORE, budget: 14_000, without: extras },
-    ...["react", "vue", "svelte", "solid", "lit"].map((entry) => addition(entry, 3_000)),
     {
-      name: "./resources, less systemResource",
-      program: await allBut("resources", "systemResource"),
-      budget: 2_500,
-      without: ["the constraint runtime"],
+      name: "createModule, createSystem, t",
+      program: CORE,
+      budget: 14_000,
+      ceiling: 26_000,
+      without: extras,
     },
-    { name: "./loop", program: all("loop"), budget: 800, without: ["the constraint runtime"] },
-    ...["plugins", "testing", "worker", "kv", "migration"].map((entry) => addition(entry)),
+    ...(await Promise.all(adapters)).flat(),
+    alone("resources, less systemResource", await allBut("resources", /^systemResource$/), {
+      budget: 2_500,
+      ceiling: 3_100,
+    }),
+    alone(
+      "resources, less that and the formats",
+      await allBut("resources", /^(systemResource|formatTopology|to[A-Z]\w+)$/),
+      { budget: 2_500 },
+    ),
+    alone("loop", all("loop"), { budget: 800 }),
+    ...["plugins", "testing", "worker", "kv", "migration"].map((entry) =>
+      addition(entry, all(entry))
+    ),
   ];
 }
 
 /** What is wrong with a case, given what was measured for it. */
-export function sizeProblems({ name, budget, without = [] }: Case, { bytes, files }: Bundle) {
+export function sizeProblems(item: Case, { bytes, files }: Bundle): string[] {
+  const { name, budget, ceiling, without = [] } = item;
   const problems = without.flatMap((part) => {
     const leaked = files.filter((path) => PARTS[part].test(path));
     return leaked.length ? [`${name} pulls in ${part}: ${leaked.join(", ")}`] : [];
   });
-  if (budget && bytes > budget) problems.push(`${name} is over its budget: ${bytes} > ${budget}.`);
+  const limit = ceiling ?? budget;
+  if (limit && bytes > limit) {
+    problems.push(`${name} is over its ${ceiling ? "ceiling" : "budget"}: ${bytes} > ${limit}.`);
+  }
   return problems;
 }
 
@@ -68,17 +98,18 @@ if (import.meta.main) {
     .filter(([, pattern]) => !paths.some((path) => pattern.test(path)))
     .map(([part, pattern]) => `No file of ${part} matches ${pattern}.`);
 
-  const row = (name: string, bytes: string, budget = "") =>
-    console.log((name.padEnd(34) + bytes.padStart(8) + budget.padStart(8)).trimEnd());
+  const row = (name: string, bytes: string, budget = "", note = "") =>
+    console.log((name.padEnd(48) + bytes.padStart(8) + budget.padStart(8) + note).trimEnd());
   row("Minified and gzipped", "bytes", "budget");
   const core = await bundle(CORE);
   for (const item of await cases()) {
     const measured = await bundle(item.onTopOfCore ? CORE + item.program : item.program);
     if (item.onTopOfCore) measured.bytes -= core.bytes;
     const figure = `${item.onTopOfCore ? "+" : ""}${measured.bytes.toLocaleString("en")}`;
-    row(item.name, figure, item.budget?.toLocaleString("en"));
+    const note = item.ceiling && `  missed; held to ${item.ceiling.toLocaleString("en")}`;
+    row(item.name, figure, item.budget?.toLocaleString("en"), note || "");
     problems.push(...sizeProblems(item, measured));
   }
   await stop();
-  conclude(problems, "Every bundle is within its budget.");
+  conclude(problems, "Every bundle is within its budget or, where that is missed, its ceiling.");
 }

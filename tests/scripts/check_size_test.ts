@@ -13,6 +13,14 @@ Deno.test("a bundle may reach its budget, but not pass it or hold what it should
   ]);
 });
 
+Deno.test("a bundle that misses its budget is held to its ceiling", () => {
+  const held = { ...loop, ceiling: 900 };
+  assertEquals(sizeProblems(held, { bytes: 900, files: [] }), []);
+  assertEquals(sizeProblems(held, { bytes: 901, files: [] }), [
+    "loop is over its ceiling: 901 > 900.",
+  ]);
+});
+
 Deno.test("a bundle counts static imports, but not frameworks or dynamic imports", async () => {
   try {
     const eager = await bundle('export * from "@setpoint/core/loop";');
