@@ -43,7 +43,7 @@ export class Connection implements Sender {
     if (this.ended) throw this.ended;
   }
 
-  /** Call it inside a batch, or from a write. */
+  /** Listeners are queued, not run. */
   send(call: Call): void {
     if (this.ended) return;
     this.#changes++;

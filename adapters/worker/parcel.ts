@@ -32,11 +32,12 @@ export class Parcel {
   /** A copy that can be posted. Throws if there is none, naming the `kind` of value and its `key`. */
   pack<T>(value: T, kind: string, key: string): T {
     if (isPrimitive(value)) return value;
-    const trip: Trip = { copies: new Map(), path: [], lenient: false };
+    const keys: unknown[] = [];
     try {
-      return this.#copyPart(key, value, trip) as T;
+      return (copyIfFlat(value as object) ??
+        this.#copyPart(key, value, { copies: new Map(), path: keys, lenient: false })) as T;
     } catch (cause) {
-      const path = trip.path.slice(1, 10).join(".");
+      const path = keys.slice(1, 10).join(".");
       throw new SetpointError(
         "NOT_CLONEABLE",
         `Cannot send ${kind} "${key}" to another thread: ${path && `at "${path}", `}` +
@@ -121,6 +122,14 @@ export function restoreErrors(labels: ErrorLabel[]): void {
       define(error, key, value, key === "code" || !ERROR_FIELDS.includes(key));
     }
   }
+}
+
+/** Most payloads are a few primitives, and a burst of them is spared the cost of a whole trip. */
+function copyIfFlat(value: object): Fields | undefined {
+  if (Object.getPrototypeOf(value) !== Object.prototype) return;
+  const copy: Fields = { ...value };
+  for (const key in copy) if (!isPrimitive(copy[key])) return;
+  return copy;
 }
 
 /** An empty container of the same kind, if `value` is one. */

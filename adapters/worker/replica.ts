@@ -2,6 +2,7 @@ import type { SystemSnapshot } from "../../core/contract/snapshot.ts";
 import type { System } from "../../core/contract/system.ts";
 import { type Fact, UNSET } from "../../core/graph/fact.ts";
 import { toRecord } from "../../core/graph/ledger.ts";
+import { flush } from "../../core/graph/listener.ts";
 import { change, type Node, read, source } from "../../core/graph/node.ts";
 import { store } from "../../core/reconcile/write.ts";
 import { createSystem } from "../../core/system/create_system.ts";
@@ -64,6 +65,7 @@ export class Replica {
     }
     for (const shape of added ?? []) {
       if (shape.namespace) system.registerModule(shape.namespace, this.#moduleOf(shape));
+      this.#forwardEvents(shape.namespace);
     }
     // Every name is looked up before any value is applied.
     const writes = (facts ?? []).map((cell) => [this.#fact(cell[0]), valueIn(cell)] as const);
@@ -114,7 +116,6 @@ export class Replica {
     const prefix = namespace && `${namespace}.`;
     const each = <T>(names: string[], make: (key: string) => T) =>
       Object.fromEntries(names.map((name) => [name, make(prefix + name)]));
-    const sender = this.#sender;
     return {
       name: namespace,
       schema: {
@@ -130,14 +131,26 @@ export class Replica {
           return value;
         };
       }),
+      // They only say which events are handled: `#forwardEvents` replaces their senders.
       events: each(
         events.filter(([, isHandled]) => isHandled).map(([name]) => name),
-        (key) => (_: unknown, payload: unknown) => {
-          sender.checkOpen();
-          sender.send(["event", key, sender.outbox.parcel.pack(payload, "event", key)]);
-        },
+        () => () => {},
       ),
     };
+  }
+
+  /** An event changes nothing here, so it skips the journal that a system keeps for its handler. */
+  #forwardEvents(namespace: string): void {
+    const { events, prefix, module } = this.runtime.instance(namespace);
+    const sender = this.#sender;
+    for (const name of Object.keys(module.events!)) {
+      const key = prefix + name;
+      events[name] = (payload) => {
+        sender.checkOpen();
+        sender.send(["event", key, sender.outbox.parcel.pack(payload, "event", key)]);
+        flush();
+      };
+    }
   }
 
   /** Comes before each write. The schema is the worker's to check. */

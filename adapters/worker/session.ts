@@ -58,7 +58,7 @@ export class Session {
     asSomeoneElse(() => {
       this.#runtime.reconciler.schedule();
       for (let i = 0; i < calls.length; i += 3) {
-        const call = calls.slice(i, i + 3) as Call;
+        const call = [calls[i], calls[i + 1], calls[i + 2]] as Call;
         try {
           this.#carryOut(call);
         } catch (error) {

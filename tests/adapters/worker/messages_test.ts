@@ -21,6 +21,18 @@ Deno.test("a tick's calls are one message, and its answer is one, with only what
   assertEquals([works, constraints, statuses], [undefined, undefined, undefined]);
 });
 
+Deno.test("an event takes its payload as it is then, and unsettles the mirror at once", async () => {
+  using env = await wired({ module: shop });
+  const { mirror, wire } = env;
+  const seen: boolean[] = [];
+  const waiting = mirror.when(() => !(seen[seen.length] = mirror.isSettled));
+  const payload = { by: 1 };
+  for (; payload.by <= 3; payload.by++) mirror.events.add(payload);
+  assertEquals(seen, [true, false]);
+  await Promise.all([waiting, wire.drain()]);
+  assertEquals(mirror.facts.count, 6);
+});
+
 Deno.test("a change that comes to nothing sends nothing", async () => {
   using env = await wired({ module: shop });
   env.system.facts.count = 1;
