@@ -4,6 +4,7 @@ import { identify } from "../../core/reconcile/identity.ts";
 import { newKey, Run } from "../../core/reconcile/run.ts";
 import { Work } from "../../core/reconcile/work.ts";
 import type { Runtime } from "../../core/system/runtime.ts";
+import { isBatched } from "./batches.ts";
 import type { StoredWork } from "./format.ts";
 import {
   checkId,
@@ -99,10 +100,12 @@ export class WorkLog {
   /** Notes that `work` is next to start. Says whether the latest commit has all that this needs. */
   prepare(work: Work): boolean {
     const { resolver, constraint } = work;
+    const { spec } = resolver!;
     const key = work.key ??= newKey();
-    if (resolver!.spec.cancel === "never" && !this.#owed.has(key)) {
+    // A batch has a commit of its own. Members that were owed before it would resume one by one.
+    if (spec.cancel === "never" && !isBatched(spec) && !this.#owed.has(key)) {
       // The queue asks about one at a time, which would cost a commit for each.
-      const others = resolver!.spec.concurrency ? [] : constraint.emitted;
+      const others = spec.concurrency ? [] : constraint.emitted;
       for (const each of [work, ...others]) {
         const isNext = each.resolver === resolver && each.state === "queued";
         if (isNext) this.#owed.add(each.key ??= newKey());
@@ -171,9 +174,8 @@ export class WorkLog {
         ...!work.wanted && { origin },
       };
     }
-    const { resolveBatch, resolveBatchWithResults } = work.resolver!.spec;
-    const batch = (resolveBatch ?? resolveBatchWithResults) && run?.idempotencyKey;
-    const isOwed = this.#owed.has(work.key) || run?.claimed;
+    const batch = isBatched(work.resolver!.spec) && run?.idempotencyKey;
+    const isOwed = this.#owed.has(work.key) || run && (run.claimed || !run.isUndoable);
     return {
       id,
       key,
