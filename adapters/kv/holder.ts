@@ -46,7 +46,6 @@ export class Holder {
   async write({ text, dueAt, version }: Content, isLast: boolean): Promise<void> {
     const { place, lease } = this;
     const head: Head = { format: FORMAT, version, dueAt };
-    await this.#tidy();
     let writes: ((operation: KvAtomic) => void)[] = [];
     if (text.length <= INLINE_LENGTH) head.text = text;
     else {
@@ -66,8 +65,20 @@ export class Holder {
   /** Deletes the record, with any stray parts, and ends the lease. */
   async erase(): Promise<void> {
     this.#isUntidy = true;
-    await this.#tidy();
+    await this.tidy();
     await this.#replace(undefined, true);
+  }
+
+  /** Deletes the parts of commits that never finished. A damaged head would lose its own too. */
+  async tidy(): Promise<void> {
+    if (!this.#isUntidy) return;
+    const { partsKey, name, settings: { kv } } = this.place;
+    const strays = (await listKeys(kv, `list the parts of ${name}`, { prefix: partsKey }))
+      .filter((key) => key[partsKey.length] !== this.#head?.parts?.generation);
+    for (const keys of groupsOf(strays, 100)) {
+      await this.lease.commit((op) => keys.forEach((key) => op.delete(key)));
+    }
+    this.#isUntidy = false;
   }
 
   end(): Promise<void> {
@@ -89,16 +100,5 @@ export class Holder {
     }, isLast ? "release" : undefined);
     this.#head = head;
     this.#isUntidy = false;
-  }
-
-  /** Deletes the parts of commits that never finished. */
-  async #tidy(): Promise<void> {
-    if (!this.#isUntidy) return;
-    const { partsKey, name, settings: { kv } } = this.place;
-    const strays = (await listKeys(kv, `list the parts of ${name}`, { prefix: partsKey }))
-      .filter((key) => key[partsKey.length] !== this.#head?.parts?.generation);
-    for (const keys of groupsOf(strays, 100)) {
-      await this.lease.commit((op) => keys.forEach((key) => op.delete(key)));
-    }
   }
 }

@@ -16,6 +16,7 @@ export type Apply = (system: System) => unknown;
 export async function visit(holder: Holder, apply?: Apply): Promise<State> {
   const { place, lease } = holder;
   const record = await place.record(lease.found.state);
+  await holder.tidy();
   const body = record && await bodyOf(place, record);
   const system = systemOf(place, body, (module) => withBatchesHeld(module, () => gate.commit()));
   const runtime = runtimeOf(system);

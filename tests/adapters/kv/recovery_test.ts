@@ -261,6 +261,53 @@ Deno.test("a batch comes back with its members and its key, also after some succ
   assertEquals(server.inputs, [bc, de]);
 });
 
+for (const crash of ["while it is collected", "in its run"]) {
+  Deno.test(`a "never" batch that crashes ${crash} comes back as one`, async () => {
+    const module = createModule("batches", {
+      schema: { facts: { until: t.number().default(1_000_100) }, services },
+      constraints: {
+        all: {
+          // Only a batch that had begun has to finish when it is no longer wanted.
+          when: (f) => crash !== "in its run" || !hasPassed(f.until),
+          require: [..."abc"].map((item) => ({ type: "DO", item })),
+        },
+      },
+      resolvers: {
+        do: {
+          requirement: "DO",
+          cancel: "never",
+          batch: { enabled: true, windowMs: 40 },
+          resolveBatch: (all, { services, idempotencyKey }) =>
+            services.call(all.map(({ item }) => item).join(""), idempotencyKey),
+        },
+      },
+    });
+    using kv = await openKv();
+    const first = await processAt();
+    durableSystems(kv, { module, ...first.options }).run("a");
+    await until(() => first.clock.waits.includes(40));
+    if (crash === "in its run") await first.pass(40).then(() => first.asked());
+
+    const { options, asked, pass } = await processAt(2);
+    const running = durableSystems(kv, { module, ...options }).run("a");
+    if (crash !== "in its run") await pass(40);
+    const call = await asked();
+    assertEquals(call.input, first.server.inputs[0] ?? { ...call.input, what: "abc" });
+    await call.reply();
+    await running;
+  });
+}
+
+Deno.test("a takeover tidies up, even if it has nothing to write", async () => {
+  using kv = await openKv();
+  const boxes = durableSystems(kv, { module: box, prefix });
+  await boxes.run("a");
+  await kv.set([...prefix, "lease", "a"], { until: 1 });
+  await kv.set([...prefix, "part", "a", "unfinished", 0], new Uint8Array(1));
+  await boxes.run("a");
+  assertEquals(await keysIn(kv), ["state/a"]);
+});
+
 Deno.test('a failure that waits for "retry-later" is still unfinished after a crash', async () => {
   using kv = await openKv();
   const first = await processAt();
