@@ -26,8 +26,16 @@ export class Outbox {
 
   add(call: Call): void {
     if (this.#isClosed) return;
-    if (this.#calls.length === 0) queueMicrotask(this.#flush);
-    this.#calls.push(call[0], call[1], call[2]);
+    const calls = this.#calls;
+    const { length } = calls;
+    if (length === 0) queueMicrotask(this.#flush);
+    // In a burst of one event, its name would cost as much to clone as its payloads.
+    else if (
+      call[0] === "event" && calls[length - 3] === "event" && calls[length - 2] === call[1]
+    ) {
+      return void (calls[length - 1] as unknown[]).push(call[2][0]);
+    }
+    calls.push(call[0], call[1], call[2]);
   }
 
   /** Takes in how far the worker has got. */

@@ -24,7 +24,8 @@ export type Cell = [key: string, value?: unknown];
 export type Call =
   | [kind: "write", key: string, value: unknown]
   | [kind: "unset", key: string]
-  | [kind: "event", key: string, payload: unknown]
+  /** One event, sent once for each payload. */
+  | [kind: "event", key: string, payloads: unknown[]]
   | [kind: "dispatch", type: string, event: unknown]
   | [kind: "retry", typeOrId: string | undefined]
   | [kind: "turn"]

@@ -147,7 +147,7 @@ export class Replica {
       const key = prefix + name;
       events[name] = (payload) => {
         sender.checkOpen();
-        sender.send(["event", key, sender.outbox.parcel.pack(payload, "event", key)]);
+        sender.send(["event", key, [sender.outbox.parcel.pack(payload, "event", key)]]);
         flush();
       };
     }

@@ -58,11 +58,11 @@ export class Session {
     asSomeoneElse(() => {
       this.#runtime.reconciler.schedule();
       for (let i = 0; i < calls.length; i += 3) {
-        const call = [calls[i], calls[i + 1], calls[i + 2]] as Call;
+        const call = calls.slice(i, i + 3) as Call;
         try {
           this.#carryOut(call);
         } catch (error) {
-          this.report(error instanceof SetpointError ? error : handlerFailed(`${call[1]}`, error));
+          this.report(asRefusal(`${call[1]}`, error));
         }
       }
     });
@@ -110,11 +110,8 @@ export class Session {
         return this.#write(call[1], call[2]);
       case "unset":
         return this.#write(call[1], UNSET);
-      case "event": {
-        const [instance, name] = this.#runtime.locate(call[1]);
-        if (!instance?.handles(name)) throwUnknown("event", call[1]);
-        return instance.events[name](call[2]);
-      }
+      case "event":
+        return this.#sendEach(call[1], call[2]);
       case "dispatch":
         return system.dispatch(call[2] as { type: string });
       case "retry":
@@ -131,6 +128,18 @@ export class Session {
       }
       default:
         throwUnknown("call", call[0]);
+    }
+  }
+
+  #sendEach(key: string, payloads: unknown[]): void {
+    const [instance, name] = this.#runtime.locate(key);
+    const send = instance?.handles(name) ? instance.events[name] : () => throwUnknown("event", key);
+    for (const payload of payloads) {
+      try {
+        send(payload);
+      } catch (error) {
+        this.report(asRefusal(key, error));
+      }
     }
   }
 
@@ -177,7 +186,9 @@ export class Session {
   }
 }
 
-function handlerFailed(event: string, cause: unknown): SetpointError {
+/** What a call threw, as an error of ours. Any other comes from an event's handler. */
+function asRefusal(event: string, cause: unknown): SetpointError {
+  if (cause instanceof SetpointError) return cause;
   const message = `The event "${event}" failed: ${messageOf(cause)}`;
   return new SetpointError("USER_CODE_FAILED", message, {
     source: "system",

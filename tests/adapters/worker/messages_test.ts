@@ -33,6 +33,19 @@ Deno.test("an event takes its payload as it is then, and unsettles the mirror at
   assertEquals(mirror.facts.count, 6);
 });
 
+Deno.test("a burst of one event keeps its place among other calls, and each fails alone", async () => {
+  using env = await wired({ module: shop });
+  const { mirror, wire, errors } = env;
+  for (const by of [1, -5, 2]) mirror.events.add({ by });
+  mirror.events.keep([1, 2]);
+  mirror.events.keep([3]);
+  mirror.facts.count = 10;
+  for (const by of [-11, 4]) mirror.events.add({ by });
+  await wire.drain();
+  assertEquals([mirror.facts.count, mirror.facts.extra], [14, [3]]);
+  assertEquals(errors.map(({ message }) => /got (-\d)/.exec(message)?.[1]), ["-4", "-1"]);
+});
+
 Deno.test("a change that comes to nothing sends nothing", async () => {
   using env = await wired({ module: shop });
   env.system.facts.count = 1;
