@@ -50,9 +50,15 @@ async function shippedDeclarations(): Promise<Map<string, string>> {
   );
 }
 
+interface Location {
+  filename: string;
+  line: number;
+}
+
 interface DocSymbol {
   name: string;
-  declarations: { declarationKind: string; location: { filename: string; line: number } }[];
+  /** An export under a second name has the first as its `target`. */
+  declarations: { declarationKind: string; location: Location; def?: { target?: Location } }[];
 }
 
 /** The exports of an entry point, each with the file and the name that it is declared under. */
@@ -62,7 +68,8 @@ async function exportsOf(source: string) {
   return symbols
     .filter(({ declarations }) => declarations[0].declarationKind !== "private")
     .sort((a, b) => a.name.localeCompare(b.name, "en"))
-    .map(({ name, declarations: [{ location }] }) => {
+    .map(({ name, declarations: [first] }) => {
+      const location = first.def?.target ?? first.location;
       const path = fileURLToPath(location.filename);
       const lines = Deno.readTextFileSync(path).split("\n").slice(location.line);
       const declared = lines.join("\n").match(DECLARED)?.[1];

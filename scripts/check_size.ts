@@ -32,7 +32,8 @@ async function allBut(entry: string, left: RegExp): Promise<string> {
   return `export { ${names.join()} } from "${specifier}";`;
 }
 
-const CORE = `export { createModule, createSystem, t } from "${denoJson.name}";`;
+// Renamed, since the Lit adapter exports a `createModule` too.
+const CORE = `export { createModule as defineModule, createSystem, t } from "${denoJson.name}";`;
 
 const ADAPTER_CEILINGS = { react: 5_850, vue: 3_650, svelte: 3_500, solid: 3_550, lit: 3_950 };
 

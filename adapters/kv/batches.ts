@@ -2,13 +2,6 @@ import type { Requirement } from "../../core/contract/requirement.ts";
 import type { ResolverSpec } from "../../core/reconcile/spec.ts";
 import type { ModuleSpec } from "../../core/system/spec.ts";
 
-/** Whether a resolver is given its requirements in batches. */
-export function isBatched(spec: ResolverSpec): boolean {
-  const { resolve, resolveBatch, resolveBatchWithResults, batch } = spec;
-  return !!(resolveBatch ?? resolveBatchWithResults) &&
-    (!resolve || !!batch && batch.enabled !== false);
-}
-
 /**
  * A module whose batched resolvers first wait for `commit`. A batch's idempotency key depends on
  * its members, and those are known only when it starts.

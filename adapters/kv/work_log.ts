@@ -4,7 +4,6 @@ import { identify } from "../../core/reconcile/identity.ts";
 import { newKey, Run } from "../../core/reconcile/run.ts";
 import { Work } from "../../core/reconcile/work.ts";
 import type { Runtime } from "../../core/system/runtime.ts";
-import { isBatched } from "./batches.ts";
 import type { StoredWork } from "./format.ts";
 import {
   checkId,
@@ -103,7 +102,7 @@ export class WorkLog {
     const { spec } = resolver!;
     const key = work.key ??= newKey();
     // A batch has a commit of its own. Members that were owed before it would resume one by one.
-    if (spec.cancel === "never" && !isBatched(spec) && !this.#owed.has(key)) {
+    if (spec.cancel === "never" && !work.resolver!.isBatched && !this.#owed.has(key)) {
       // The queue asks about one at a time, which would cost a commit for each.
       const others = spec.concurrency ? [] : constraint.emitted;
       for (const each of [work, ...others]) {
@@ -174,7 +173,7 @@ export class WorkLog {
         ...!work.wanted && { origin },
       };
     }
-    const batch = isBatched(work.resolver!.spec) && run?.idempotencyKey;
+    const batch = work.resolver!.isBatched && run?.idempotencyKey;
     const isOwed = this.#owed.has(work.key) || run && (run.claimed || !run.isUndoable);
     return {
       id,

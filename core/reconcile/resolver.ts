@@ -23,7 +23,7 @@ export class Resolver {
   readonly spec: ResolverSpec;
   /** How many of its runs are in flight. */
   active = 0;
-  readonly #batched: boolean;
+  readonly isBatched: boolean;
   #collected: Set<Work> | undefined;
   #cancelWindow: Cancel | undefined;
   #warned = false;
@@ -33,7 +33,7 @@ export class Resolver {
     this.scope = scope;
     this.id = scope.prefix + name;
     this.spec = spec;
-    this.#batched = !!(spec.resolveBatch ?? spec.resolveBatchWithResults) &&
+    this.isBatched = !!(spec.resolveBatch ?? spec.resolveBatchWithResults) &&
       (!spec.resolve || !!spec.batch && spec.batch.enabled !== false);
   }
 
@@ -48,7 +48,7 @@ export class Resolver {
 
   /** Starts a requirement, or adds it to the batch that is being collected. */
   take(work: Work, constraint: Constraint): void {
-    if (!this.#batched) {
+    if (!this.isBatched) {
       work.moveTo("queued", constraint);
       return new Run(this, [work], constraint.party).begin();
     }
@@ -79,14 +79,14 @@ export class Resolver {
 
   call(works: Work[], context: Context): unknown {
     const { spec } = this;
-    if (!this.#batched) return spec.resolve!(works[0].requirement, context);
+    if (!this.isBatched) return spec.resolve!(works[0].requirement, context);
     const requirements = works.map((work) => work.requirement);
     return (spec.resolveBatchWithResults ?? spec.resolveBatch)!(requirements, context);
   }
 
   /** Reads what `call` gave. Only `resolveBatchWithResults` can fail without throwing. */
   failuresIn(result: unknown, works: Work[]): Failures | undefined {
-    if (!this.#batched || !this.spec.resolveBatchWithResults) return;
+    if (!this.isBatched || !this.spec.resolveBatchWithResults) return;
     const results = (Array.isArray(result) && result.length === works.length ? result : []) as (
       | BatchResult
       | undefined
