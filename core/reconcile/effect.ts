@@ -121,11 +121,12 @@ export class Effect implements Recoverable {
     let controller: AbortController | undefined;
     let cleanup: unknown;
     let isOver = false;
-    const end = this.#end = () => {
+    const end = () => {
       isOver = true;
       controller?.abort();
       if (typeof cleanup === "function") this.#guard(cleanup as () => unknown);
     };
+    this.#end = end;
     const context = {
       services: reconciler.services,
       get signal(): AbortSignal {

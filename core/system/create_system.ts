@@ -83,11 +83,12 @@ class System {
     if (debug?.timeTravel ?? zeroConfig) {
       const { controls, record } = createTimeTravel(runtime, debug?.maxSnapshots ?? 100);
       this.debug = controls;
-      this.#lifecycle.onActivate = () => {
+      const onActivate = () => {
         // A change that no constraint reads still needs a pass, to be recorded in.
         if (!reconciler.afterPass) runtime.taps.push(() => reconciler.schedule());
         (reconciler.afterPass = record)();
       };
+      this.#lifecycle.onActivate = onActivate;
     }
     this.#lifecycle.init();
   }

@@ -20,7 +20,9 @@ export class Lifecycle {
   constructor(runtime: Runtime, system: System) {
     this.#runtime = runtime;
     this.#system = system;
-    runtime.onLoaded = () => this.#activate();
+    // V8 puts a function literal that is assigned to a property straight into its old generation.
+    // From there it would keep a short-lived system alive until the next full collection.
+    runtime.onLoaded = this.#activate.bind(this);
     const { tickMs } = runtime.options;
     if (tickMs === undefined) return;
     if (!(tickMs > 0)) throw invalidSystem(`"tickMs" must be above 0, not ${tickMs}.`);
