@@ -1,3 +1,6 @@
+/** Every subject runs this long before it is timed, so that the compiler's work is not counted. */
+const WARM_UP_MS = 500;
+
 /** One library's way to do a group's work, and a reading that shows how much of it was done. */
 export interface Subject {
   /** Does the work once. `n` counts from 1. */
@@ -22,16 +25,22 @@ export function compare(
       if (!subject!.done(n)) throw new Error(`${name} did not do the work of "${group}"`);
     };
     const syncSample = () => {
-      const { step } = subject ??= create();
+      const { step } = subject!;
       for (let i = 0; i < times; i++) step(++n);
       verify();
     };
     const asyncSample = async () => {
-      const { step } = subject ??= create();
+      const { step } = subject!;
       for (let i = 0; i < times; i++) await step(++n);
       verify();
     };
+    // Deno leaves the first calls out of its figures.
+    const warmUp = async () => {
+      subject = create();
+      for (const end = performance.now() + WARM_UP_MS; performance.now() < end;) await sample();
+    };
+    const sample = async ? asyncSample : syncSample;
     const options = { group: `${group} (x${times})`, baseline: index === 0 };
-    Deno.bench(name, options, async ? asyncSample : syncSample);
+    Deno.bench(name, options, async () => await (subject ? sample() : warmUp()));
   });
 }

@@ -28,17 +28,23 @@ compare("a write with one watcher", { times: 1000 }, {
     return { step: (count) => store.setState({ count }), done: (n) => heard === n };
   },
   "Setpoint"() {
-    let heard = 0;
     const system = createSystem({ module: counter });
+    const { hear, done } = listener();
     system.start();
-    system.watch("count", (count) => heard = count);
-    return { step: (n) => system.facts.count = n, done: (n) => heard === n };
+    system.watch("count", hear);
+    return { step: (n) => system.facts.count = n, done };
   },
   "Setpoint, namespaced"() {
-    let heard = 0;
     const system = createSystem({ modules: { counter } });
+    const { hear, done } = listener();
     system.start();
-    system.watch("counter.count", (count) => heard = count);
-    return { step: (n) => system.facts.counter.count = n, done: (n) => heard === n };
+    system.watch("counter.count", hear);
+    return { step: (n) => system.facts.counter.count = n, done };
   },
 });
+
+/** Each peer calls one function in this process, which V8 inlines. So do our two cases. */
+function listener() {
+  let heard = 0;
+  return { hear: (count: number) => heard = count, done: (n: number) => heard === n };
+}
