@@ -92,8 +92,19 @@ export function read<T>(node: Node<T>): T {
 export function peek<T>(node: Node<T>): T {
   // An untracked read of a source leaves no trace, so an undone write goes unnoticed.
   if (node.flags !== MUTABLE && (node.run !== undefined || reader !== undefined)) refresh(node);
-  if (reader !== undefined) link(node, reader, version);
+  if (reader !== undefined) relink(node, reader);
   return node.value;
+}
+
+/**
+ * `link`, for a reader that mostly reads what it read last time. Every derivation has this inlined
+ * at every read, and stays much smaller if the rest of `link` is not.
+ */
+function relink(dep: Node, sub: Node): void {
+  const next = sub.depsTail === undefined ? sub.deps : sub.depsTail.nextDep;
+  if (next === undefined || next.dep !== dep) return link(dep, sub, version);
+  next.version = version;
+  sub.depsTail = next;
 }
 
 /** Sets a source and flags all that depends on it. */

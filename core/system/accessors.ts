@@ -4,7 +4,6 @@ import { type Node, read } from "../graph/node.ts";
 import type { Values } from "../reconcile/scope.ts";
 import { write } from "../reconcile/write.ts";
 
-const SLOTS = /* @__PURE__ */ Symbol();
 const OWNER = /* @__PURE__ */ Symbol();
 
 /** What a `facts` object asks of its module. */
@@ -14,7 +13,8 @@ export interface FactsOwner {
 }
 
 interface Accessors {
-  [SLOTS]: Node[];
+  /** No fact can have a dot in its name. A symbol here would make each write a fifth slower. */
+  ".slots": Node[];
   [OWNER]: FactsOwner;
 }
 
@@ -43,13 +43,13 @@ const factsPrototype: object = /* @__PURE__ */ Object.create(
 /** An empty `facts` object or, with no `owner`, `derive` object. */
 export function createAccessors(owner?: FactsOwner): Values {
   const accessors = Object.create(owner ? factsPrototype : Object.prototype);
-  Object.defineProperty(accessors, SLOTS, { value: [] });
+  Object.defineProperty(accessors, ".slots", { value: [] });
   return Object.defineProperty(accessors, OWNER, { value: owner });
 }
 
 /** Adds a property that reads, and for a fact writes, `node`. */
 export function addAccessor(accessors: Values, name: string, node: Node): void {
-  const slot = (accessors as unknown as Accessors)[SLOTS].push(node) - 1;
+  const slot = (accessors as unknown as Accessors)[".slots"].push(node) - 1;
   Object.defineProperty(accessors, name, descriptors[slot] ??= describeSlot(slot));
 }
 
@@ -57,10 +57,10 @@ function describeSlot(slot: number): PropertyDescriptor {
   return {
     enumerable: true,
     get(this: Accessors) {
-      return read(this[SLOTS][slot]);
+      return read(this[".slots"][slot]);
     },
     set(this: Accessors, value: unknown) {
-      const node = this[SLOTS][slot];
+      const node = this[".slots"][slot];
       if (node.run === undefined) return write(node.owner as Fact, value);
       throw new SetpointError(
         "READ_ONLY",
