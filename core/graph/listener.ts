@@ -30,12 +30,8 @@ export function listen(
   call: () => unknown,
   onError: (error: unknown) => void,
 ): () => void {
-  const node = watcher(target.name, () => {
-    if (last === undefined) first = listener;
-    else last.next = listener;
-    last = listener;
-  });
-  const listener: Listener = { node, target, call, onError, next: undefined };
+  const node = watcher(target.name, enqueue);
+  const listener: Listener = node.owner = { node, target, call, onError, next: undefined };
   inherit?.(listener);
   untracked(() => peek(target));
   follow(node, target);
@@ -44,6 +40,14 @@ export function listen(
     listener.call = undefined;
     release(node);
   };
+}
+
+/** One function for all listeners, so that V8 can inline the call however many there are. */
+function enqueue(this: Node): void {
+  const listener = this.owner as Listener;
+  if (last === undefined) first = listener;
+  else last.next = listener;
+  last = listener;
 }
 
 /** Holds listeners back until the matching `endBatch`. */
