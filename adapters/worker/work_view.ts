@@ -1,16 +1,8 @@
 import type { Inspection, RequirementStatus } from "../../core/contract/requirement.ts";
 import { change, type Node, read, source } from "../../core/graph/node.ts";
+import { IDLE } from "../../core/reconcile/status.ts";
 import { explanationOf } from "../../core/system/inspection.ts";
 import type { Changes, ConstraintRow, HookCall, WorkRow } from "./protocol.ts";
-
-const IDLE: RequirementStatus = {
-  pending: 0,
-  inflight: 0,
-  failed: 0,
-  isLoading: false,
-  hasError: false,
-  lastError: null,
-};
 
 /** A mirror's copy of what the system wants and is doing. Every read is tracked. */
 export class WorkView {

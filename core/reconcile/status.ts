@@ -11,6 +11,16 @@ interface Tally {
   readonly node: Node<RequirementStatus>;
 }
 
+/** The status of a type of which there is no requirement. */
+export const IDLE: RequirementStatus = {
+  pending: 0,
+  inflight: 0,
+  failed: 0,
+  isLoading: false,
+  hasError: false,
+  lastError: null,
+};
+
 /** Counts requirements by type, for the types that someone has asked about. */
 export class Statuses {
   readonly #works: Table<string, Work>;

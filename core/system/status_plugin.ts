@@ -3,6 +3,7 @@ import type { RequirementStatus } from "../contract/requirement.ts";
 import { listen } from "../graph/listener.ts";
 import { change, computed, read, release, source } from "../graph/node.ts";
 import { review } from "../reconcile/review.ts";
+import { IDLE } from "../reconcile/status.ts";
 import { asSomeoneElse } from "../reconcile/write.ts";
 import { type Runtime, runtimeOf } from "./runtime.ts";
 
@@ -19,15 +20,6 @@ export interface StatusPlugin {
   /** Forgets the types seen and the failures so far. What failed stays parked. */
   reset(): void;
 }
-
-const IDLE: RequirementStatus = {
-  pending: 0,
-  inflight: 0,
-  failed: 0,
-  isLoading: false,
-  hasError: false,
-  lastError: null,
-};
 
 /** Offers what `system.status()` does to code that is set up before its system, or away from it. */
 export function createRequirementStatusPlugin(): StatusPlugin {
