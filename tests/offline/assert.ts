@@ -13,6 +13,7 @@ export function assertFalse(expr: unknown, msg = ""): void {
 
 export function assertEquals<T>(actual: T, expected: T, msg?: string): void {
   explained(() => node.deepEqual(actual, expected), msg);
+  explained(() => compareHidden(actual, expected), msg);
 }
 
 export function assertNotEquals<T>(actual: T, expected: T, msg?: string): void {
@@ -93,6 +94,18 @@ function matching(error: unknown, expected?: string | ErrorClass<Error>, text?: 
     if (text) assertStringIncludes(error.message, text);
   }
   return error;
+}
+
+/** Node passes over what is not enumerable, such as an error's stack. A test must not rely on that. */
+function compareHidden(actual: unknown, expected: unknown): void {
+  const pairs = new Map([[Object(actual), Object(expected)]]);
+  for (const [a, b] of pairs) {
+    if (a === b || ArrayBuffer.isView(a) || a instanceof String) continue;
+    for (const key of new Set([...Reflect.ownKeys(a), ...Reflect.ownKeys(b)])) {
+      if (!Object.prototype.propertyIsEnumerable.call(a, key)) node.deepEqual(a[key], b[key]);
+      else if (Object(a[key]) === a[key] && !pairs.has(a[key])) pairs.set(a[key], b[key]);
+    }
+  }
 }
 
 /** Adds `msg` to a failure. Node would put it in place of the diff. */

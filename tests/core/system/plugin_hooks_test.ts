@@ -169,9 +169,10 @@ Deno.test("the hooks of requirements and resolvers tell the story of each run", 
     ["onRequirementCreated", first],
     ["onResolverStart", "load", first],
   ]);
-  await server.calls[0].fail();
+  const outage = new Error("server down");
+  await server.calls[0].fail(outage);
   await clock.advance(1000);
-  assertEquals(happened(), [["onResolverRetry", "load", first, 2, new Error("server down")]]);
+  assertEquals(happened(), [["onResolverRetry", "load", first, 2, outage]]);
   system.facts.id = 0;
   await flush();
   assertEquals(happened(), [["onRequirementCanceled", first], ["onResolverCancel", "load", first]]);
