@@ -1,5 +1,5 @@
 import { SetpointError } from "../../core/error.ts";
-import { catchRejection } from "../../core/graph/listener.ts";
+import { guard } from "../../core/graph/listener.ts";
 import { after, type Clock, globalClock } from "../../core/reconcile/timer.ts";
 import type { OptionsSpec } from "../../core/system/spec.ts";
 import { checkKv, invalidOption, type KvKey, type KvStore } from "./kv_store.ts";
@@ -44,11 +44,7 @@ export function settingsOf(kv: KvStore, options: OptionsSpec & DurableOptions): 
 export function report({ system: { errorBoundary } }: Settings, error: unknown): void {
   const log = (thrown: unknown) => console.error(thrown);
   if (!errorBoundary?.onError || !(error instanceof SetpointError)) return log(error);
-  try {
-    catchRejection(errorBoundary.onError(error), log);
-  } catch (thrown) {
-    log(thrown);
-  }
+  guard(() => errorBoundary.onError!(error), log);
 }
 
 /** Resolves after `ms` on the systems' clock. */

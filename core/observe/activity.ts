@@ -70,7 +70,7 @@ export function explainSource(system: AnySystem, typeOrId: string): Source<strin
 }
 
 /** The `status` function of a system or a status plugin. */
-export function statusReaderOf(owner: StatusOwner): SystemView["status"] {
+function statusReaderOf(owner: StatusOwner): SystemView["status"] {
   return (owner as StatusPlugin)?.getStatus ?? (runtimeOf(owner), (owner as AnySystem).status);
 }
 

@@ -1,6 +1,6 @@
 import type { ErrorBoundaryConfig, RecoveryStrategy } from "../contract/recovery.ts";
 import { type ErrorSource, messageOf, SetpointError } from "../error.ts";
-import { catchRejection } from "../graph/listener.ts";
+import { guard } from "../graph/listener.ts";
 import type { Reconciler } from "./reconciler.ts";
 import type { Cancel } from "./timer.ts";
 
@@ -44,11 +44,7 @@ export class Boundary {
     this.#reconciler.hooks.onErrorSeen?.(error);
     if (listeners.length === 0) log(error);
     for (const listener of listeners) {
-      try {
-        catchRejection(listener.onError!(error), log);
-      } catch (thrown) {
-        log(thrown);
-      }
+      guard(() => listener.onError!(error), log);
     }
     this.#reporting = false;
   }

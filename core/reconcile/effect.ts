@@ -1,6 +1,6 @@
 import { visible } from "../graph/fact.ts";
 import { type Edition, type Ledger, lineIn } from "../graph/ledger.ts";
-import { catchRejection, isThenable, LOOP_LIMIT, loopError } from "../graph/listener.ts";
+import { guard, isThenable, LOOP_LIMIT, loopError } from "../graph/listener.ts";
 import { follow, isStale, type Node, peek, release, skip, suspend } from "../graph/node.ts";
 import { track, untracked, watcher } from "../graph/node.ts";
 import type { Recoverable } from "./boundary.ts";
@@ -175,11 +175,7 @@ export class Effect implements Recoverable {
       this.reconciler.hooks.onEffectError?.(this.id, error);
       this.reconciler.boundary.reportThrown("effect", this.id, error);
     };
-    try {
-      catchRejection(cleanup(), report);
-    } catch (error) {
-      report(error);
-    }
+    guard(cleanup, report);
   }
 }
 

@@ -98,6 +98,7 @@ export class Footprint {
   constructor(reconciler: Reconciler, party: Party) {
     this.reconciler = reconciler;
     this.party = party;
+    // The same facts as `constraint.inputs`, without the lists that it would make for every run.
     for (const { node } of party as Constraint[]) {
       forEachSource(node, ({ owner }) => owner instanceof Fact && this.note(owner, true));
     }

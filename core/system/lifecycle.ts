@@ -1,5 +1,5 @@
 import type { System } from "../contract/system.ts";
-import { catchRejection } from "../graph/listener.ts";
+import { guard } from "../graph/listener.ts";
 import { release, untracked } from "../graph/node.ts";
 import { after, type Cancel } from "../reconcile/timer.ts";
 import { asSomeoneElse } from "../reconcile/write.ts";
@@ -139,10 +139,6 @@ export class Lifecycle {
   #guard(id: string, fn: () => unknown): void {
     const report = (error: unknown) =>
       this.#runtime.reconciler.boundary.reportThrown("system", id, error);
-    try {
-      catchRejection(untracked(fn), report);
-    } catch (error) {
-      report(error);
-    }
+    guard(() => untracked(fn), report);
   }
 }

@@ -1,5 +1,5 @@
 import { messageOf, SetpointError } from "../../error.ts";
-import { catchRejection } from "../../graph/listener.ts";
+import { guard } from "../../graph/listener.ts";
 import { untracked } from "../../graph/node.ts";
 import type { Runtime } from "../../system/runtime.ts";
 import type { Settings } from "./options.ts";
@@ -70,11 +70,7 @@ export class Reporter {
   #guard(callback: () => unknown): void {
     const report = (error: unknown) =>
       this.#runtime.reconciler.boundary.reportThrown("plugin", "persistence", error);
-    try {
-      catchRejection(untracked(callback), report);
-    } catch (error) {
-      report(error);
-    }
+    guard(() => untracked(callback), report);
   }
 }
 
