@@ -2,7 +2,7 @@ import { settledValue } from "../../core/graph/journal.ts";
 import { toRecord } from "../../core/graph/ledger.ts";
 import { encode } from "../../core/history/codec.ts";
 import { Attempt } from "../../core/reconcile/attempt.ts";
-import { review } from "../../core/reconcile/review.ts";
+import { review } from "../../core/reconcile/changes/review.ts";
 import type { Runtime } from "../../core/system/runtime.ts";
 import { type Body, parseBody, type StoredWork } from "./format.ts";
 import { checkSize, type Content, type Holder } from "./holder.ts";

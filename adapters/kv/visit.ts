@@ -1,5 +1,5 @@
 import type { System } from "../../core/contract/system.ts";
-import { review } from "../../core/reconcile/review.ts";
+import { review } from "../../core/reconcile/changes/review.ts";
 import { runtimeOf } from "../../core/system/runtime.ts";
 import { destroyedError } from "../../core/system/subscriptions.ts";
 import { withBatchesHeld } from "./batches.ts";

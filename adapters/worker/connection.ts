@@ -1,7 +1,7 @@
 import type { SetpointError } from "../../core/error.ts";
 import { change, read, source } from "../../core/graph/node.ts";
 import { after, timeoutError } from "../../core/reconcile/timer.ts";
-import { asSomeoneElse } from "../../core/reconcile/write.ts";
+import { asSomeoneElse } from "../../core/reconcile/changes/write.ts";
 import type { CommonOptions } from "../../core/system/options.ts";
 import type { Outbox } from "./outbox.ts";
 import { type Call, type Changes, REPLAYED, type Update } from "./protocol.ts";

@@ -4,7 +4,7 @@ import { type Fact, UNSET } from "../../core/graph/fact.ts";
 import { toRecord } from "../../core/graph/ledger.ts";
 import { flush } from "../../core/graph/listener.ts";
 import { change, type Node, read, source } from "../../core/graph/node.ts";
-import { store } from "../../core/reconcile/write.ts";
+import { store } from "../../core/reconcile/changes/write.ts";
 import { createSystem } from "../../core/system/create_system.ts";
 import type { CommonOptions } from "../../core/system/options.ts";
 import { type Runtime, runtimeOf, throwUnknown } from "../../core/system/runtime.ts";

@@ -3,8 +3,8 @@ import { SetpointError } from "../error.ts";
 import { settledValue } from "../graph/journal.ts";
 import { linesOf } from "../graph/ledger.ts";
 import { change, read, source } from "../graph/node.ts";
-import { review } from "../reconcile/review.ts";
-import { asSomeoneElse, store } from "../reconcile/write.ts";
+import { review } from "../reconcile/changes/review.ts";
+import { asSomeoneElse, store } from "../reconcile/changes/write.ts";
 import { exportHistory, parseHistory } from "./history_format.ts";
 import { type HistoryHost, type Moment, momentOf } from "./moment.ts";
 

@@ -1,7 +1,7 @@
 import type { Fact } from "../graph/fact.ts";
 import { Journal, record, recording, settledValue } from "../graph/journal.ts";
 import { isObject } from "../graph/value_key.ts";
-import { asSomeoneElse, atomically, store } from "../reconcile/write.ts";
+import { asSomeoneElse, atomically, store } from "../reconcile/changes/write.ts";
 import { rebase } from "./rebase.ts";
 
 /** Each written fact's stored value before and after, and what was `given` if that was corrected. */

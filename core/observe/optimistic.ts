@@ -2,7 +2,7 @@ import type { WantedRequirement } from "../contract/requirement.ts";
 import type { SystemView } from "../contract/system.ts";
 import { batch } from "../graph/listener.ts";
 import { change, read, source } from "../graph/node.ts";
-import { review } from "../reconcile/review.ts";
+import { review } from "../reconcile/changes/review.ts";
 import { byFullKey } from "../system/modules.ts";
 import { type Runtime, runtimeOf } from "../system/runtime.ts";
 import { capture, type Edit, takeBack } from "./edit.ts";

@@ -1,7 +1,7 @@
 import type { System } from "../contract/system.ts";
 import { depsOf, type Node, peek, untracked } from "../graph/node.ts";
 import type { Constraint } from "../reconcile/constraint.ts";
-import { review } from "../reconcile/review.ts";
+import { review } from "../reconcile/changes/review.ts";
 import type { Work } from "../reconcile/work.ts";
 import { type Runtime, runtimeOf } from "../system/runtime.ts";
 

@@ -2,10 +2,10 @@ import { type Fact, factsAmong } from "../graph/fact.ts";
 import { Journal } from "../graph/journal.ts";
 import { endBatch, startBatch } from "../graph/listener.ts";
 import { sourcesOf } from "../graph/node.ts";
-import { actAs, review, writer } from "./review.ts";
+import { actAs, review, writer } from "./changes/review.ts";
 import type { Run } from "./run.ts";
 import type { Values } from "./scope.ts";
-import { checkWrite } from "./write.ts";
+import { checkWrite } from "./changes/write.ts";
 
 /** One call of a resolver: its signal, and the writes that it may have to take back. */
 export class Attempt extends Journal {

@@ -7,12 +7,12 @@ import { type Identified, identify } from "./identity.ts";
 import type { Lane } from "./queue.ts";
 import type { Reconciler } from "./reconciler.ts";
 import type { Resolver } from "./resolver.ts";
-import { actAs, review, staleConstraints, type Writer } from "./review.ts";
+import { actAs, review, staleConstraints, type Writer } from "./changes/review.ts";
 import type { Scope } from "./scope.ts";
 import type { ConstraintSpec } from "./spec.ts";
 import { after, type Cancel, timeoutError } from "./timer.ts";
 import { Work } from "./work.ts";
-import { asSomeoneElse } from "./write.ts";
+import { asSomeoneElse } from "./changes/write.ts";
 
 /** An async `when` that has not answered yet. */
 interface Question {

@@ -3,7 +3,7 @@ import { forEachSource } from "../graph/node.ts";
 import { sameValue } from "../graph/value_key.ts";
 import type { Constraint } from "./constraint.ts";
 import type { Reconciler } from "./reconciler.ts";
-import { type Party, trippedWires, type Writer } from "./review.ts";
+import { type Party, trippedWires, type Writer } from "./changes/review.ts";
 import { Table } from "./table.ts";
 import type { Work } from "./work.ts";
 

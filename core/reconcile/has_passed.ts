@@ -1,7 +1,7 @@
 import { change, read, reader, source } from "../graph/node.ts";
 import type { Alarm, Reconciler } from "./reconciler.ts";
 import { after } from "./timer.ts";
-import { asSomeoneElse } from "./write.ts";
+import { asSomeoneElse } from "./changes/write.ts";
 
 /**
  * Says whether a time has come, and has the derivation, constraint or effect that asks run again

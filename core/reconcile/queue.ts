@@ -1,6 +1,6 @@
 import type { Constraint } from "./constraint.ts";
 import type { Resolver } from "./resolver.ts";
-import { empty, review } from "./review.ts";
+import { empty, review } from "./changes/review.ts";
 import type { Work } from "./work.ts";
 
 /**

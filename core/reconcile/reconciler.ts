@@ -8,7 +8,7 @@ import type { Constraint } from "./constraint.ts";
 import type { Effect } from "./effect.ts";
 import { Footprint } from "./footprint.ts";
 import { Queue } from "./queue.ts";
-import { actAs, doomedRuns, empty, isReviewDue, review } from "./review.ts";
+import { actAs, doomedRuns, empty, isReviewDue, review } from "./changes/review.ts";
 import type { Run } from "./run.ts";
 import type { Scope, Values } from "./scope.ts";
 import type { Hooks } from "./spec.ts";

@@ -5,7 +5,7 @@ import type { BatchResult } from "../module/definitions.ts";
 import type { Context } from "./attempt.ts";
 import type { Constraint } from "./constraint.ts";
 import type { Reconciler } from "./reconciler.ts";
-import { review } from "./review.ts";
+import { review } from "./changes/review.ts";
 import { Run } from "./run.ts";
 import type { Scope } from "./scope.ts";
 import type { ResolverSpec } from "./spec.ts";

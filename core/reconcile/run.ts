@@ -2,7 +2,7 @@ import { batch, endBatch, isThenable, startBatch } from "../graph/listener.ts";
 import { Attempt, Context } from "./attempt.ts";
 import { Footprint, hasNoPayload, type Note } from "./footprint.ts";
 import type { Failures, Resolver } from "./resolver.ts";
-import { actAs, doomedRuns, type Party, review, writer } from "./review.ts";
+import { actAs, doomedRuns, type Party, review, writer } from "./changes/review.ts";
 import { type Cancel, timeoutError } from "./timer.ts";
 import type { Work } from "./work.ts";
 

@@ -6,7 +6,7 @@ import type { Footprint } from "./footprint.ts";
 import type { Identified } from "./identity.ts";
 import type { Reconciler } from "./reconciler.ts";
 import type { Resolver } from "./resolver.ts";
-import { movedWork, type Writer } from "./review.ts";
+import { movedWork, type Writer } from "./changes/review.ts";
 import type { Run } from "./run.ts";
 import type { Cancel } from "./timer.ts";
 

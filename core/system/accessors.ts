@@ -2,7 +2,7 @@ import { SetpointError } from "../error.ts";
 import type { Fact } from "../graph/fact.ts";
 import { type Node, read } from "../graph/node.ts";
 import type { Values } from "../reconcile/scope.ts";
-import { write } from "../reconcile/write.ts";
+import { write } from "../reconcile/changes/write.ts";
 
 const OWNER = /* @__PURE__ */ Symbol();
 

@@ -2,7 +2,7 @@ import { computed, invalidate, type Node } from "../graph/node.ts";
 import type { Recoverable } from "../reconcile/boundary.ts";
 import type { Reconciler } from "../reconcile/reconciler.ts";
 import type { Scope, Values } from "../reconcile/scope.ts";
-import { asSomeoneElse } from "../reconcile/write.ts";
+import { asSomeoneElse } from "../reconcile/changes/write.ts";
 
 /** The node of one derivation. Hooks and recovery cost it nothing unless they are in use. */
 export function createDerivation(

@@ -1,6 +1,6 @@
 import { SetpointError } from "../error.ts";
 import { catchRejection } from "../graph/listener.ts";
-import { atomically } from "../reconcile/write.ts";
+import { atomically } from "../reconcile/changes/write.ts";
 import { checkerOfAll } from "../schema/field.ts";
 import type { Instance } from "./instance.ts";
 import type { Runtime } from "./runtime.ts";

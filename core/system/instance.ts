@@ -7,7 +7,7 @@ import { Effect } from "../reconcile/effect.ts";
 import type { Reconciler } from "../reconcile/reconciler.ts";
 import { Resolver } from "../reconcile/resolver.ts";
 import type { Scope, Values } from "../reconcile/scope.ts";
-import { asSomeoneElse, invalidFact, write } from "../reconcile/write.ts";
+import { asSomeoneElse, invalidFact, write } from "../reconcile/changes/write.ts";
 import { checkerOf, defaultOf } from "../schema/field.ts";
 import { addAccessor, createAccessors, type FactsOwner } from "./accessors.ts";
 import { createDerivation } from "./derivation.ts";

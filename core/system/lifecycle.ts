@@ -2,7 +2,7 @@ import type { System } from "../contract/system.ts";
 import { guard } from "../graph/listener.ts";
 import { release, untracked } from "../graph/node.ts";
 import { after, type Cancel } from "../reconcile/timer.ts";
-import { asSomeoneElse } from "../reconcile/write.ts";
+import { asSomeoneElse } from "../reconcile/changes/write.ts";
 import type { Instance } from "./instance.ts";
 import { addModules, invalidSystem, removeModule } from "./modules.ts";
 import type { Runtime } from "./runtime.ts";

@@ -3,7 +3,7 @@ import { changeLog } from "../graph/change_log.ts";
 import { release, untracked } from "../graph/node.ts";
 import { isObject } from "../graph/value_key.ts";
 import type { Constraint } from "../reconcile/constraint.ts";
-import { asSomeoneElse, write } from "../reconcile/write.ts";
+import { asSomeoneElse, write } from "../reconcile/changes/write.ts";
 import { Instance } from "./instance.ts";
 import { type Runtime, throwUnknown } from "./runtime.ts";
 import type { ModuleSpec, OptionsSpec } from "./spec.ts";

@@ -6,7 +6,7 @@ import { isThenable } from "../graph/listener.ts";
 import { change, type Node, source } from "../graph/node.ts";
 import { Reconciler } from "../reconcile/reconciler.ts";
 import { globalClock } from "../reconcile/timer.ts";
-import { asSomeoneElse, checkWrite, invalidFact, store } from "../reconcile/write.ts";
+import { asSomeoneElse, checkWrite, invalidFact, store } from "../reconcile/changes/write.ts";
 import type { Instance } from "./instance.ts";
 import { PluginHost } from "./plugin_host.ts";
 import type { OptionsSpec } from "./spec.ts";

@@ -7,7 +7,7 @@ import { hashOf } from "../graph/hash.ts";
 import { settledValue } from "../graph/journal.ts";
 import { toRecord } from "../graph/ledger.ts";
 import { read } from "../graph/node.ts";
-import { review } from "../reconcile/review.ts";
+import { review } from "../reconcile/changes/review.ts";
 import { invalidSystem } from "./modules.ts";
 import { type Runtime, throwUnknown } from "./runtime.ts";
 import { subscribe } from "./subscriptions.ts";

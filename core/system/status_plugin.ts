@@ -2,9 +2,9 @@ import type { Plugin } from "../contract/plugin.ts";
 import type { RequirementStatus } from "../contract/requirement.ts";
 import { listen } from "../graph/listener.ts";
 import { change, computed, read, release, source } from "../graph/node.ts";
-import { review } from "../reconcile/review.ts";
+import { review } from "../reconcile/changes/review.ts";
 import { IDLE } from "../reconcile/status.ts";
-import { asSomeoneElse } from "../reconcile/write.ts";
+import { asSomeoneElse } from "../reconcile/changes/write.ts";
 import { type Runtime, runtimeOf } from "./runtime.ts";
 
 /** The status of a system's requirements, held apart from the system. */

@@ -2,8 +2,8 @@ import { SetpointError } from "../../error.ts";
 import { type Fact, UNSET } from "../../graph/fact.ts";
 import { isObject } from "../../graph/value_key.ts";
 import { decode, encode, TAG, typeOf } from "../../history/codec.ts";
-import { review } from "../../reconcile/review.ts";
-import { asSomeoneElse, store } from "../../reconcile/write.ts";
+import { review } from "../../reconcile/changes/review.ts";
+import { asSomeoneElse, store } from "../../reconcile/changes/write.ts";
 import type { Runtime } from "../../system/runtime.ts";
 
 /** Facts by full key, in the form in which the extension keeps them. */

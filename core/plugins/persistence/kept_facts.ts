@@ -1,7 +1,7 @@
 import { messageOf } from "../../error.ts";
 import { type Fact, UNSET } from "../../graph/fact.ts";
 import { settledValue } from "../../graph/journal.ts";
-import { review } from "../../reconcile/review.ts";
+import { review } from "../../reconcile/changes/review.ts";
 import type { Runtime } from "../../system/runtime.ts";
 import { isIncluded, type Settings } from "./options.ts";
 import { type Fields, type Line, lineOf, valueOf } from "./record.ts";

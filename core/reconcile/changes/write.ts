@@ -1,9 +1,9 @@
-import { SetpointError } from "../error.ts";
-import { changeLog } from "../graph/change_log.ts";
-import type { Fact } from "../graph/fact.ts";
-import { Journal, record, recording } from "../graph/journal.ts";
-import { batch, endBatch, flush, startBatch } from "../graph/listener.ts";
-import { computing, type Node, reader, untracked } from "../graph/node.ts";
+import { SetpointError } from "../../error.ts";
+import { changeLog } from "../../graph/change_log.ts";
+import type { Fact } from "../../graph/fact.ts";
+import { Journal, record, recording } from "../../graph/journal.ts";
+import { batch, endBatch, flush, startBatch } from "../../graph/listener.ts";
+import { computing, type Node, reader, untracked } from "../../graph/node.ts";
 import { actAs, writer } from "./review.ts";
 
 /** Throws unless `value` may be written to `fact` now. */

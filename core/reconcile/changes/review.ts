@@ -8,8 +8,8 @@
  *
  * @module
  */
-import { endBatch, LOOP_LIMIT, startBatch } from "../graph/listener.ts";
-import { reader, untracked } from "../graph/node.ts";
+import { endBatch, LOOP_LIMIT, startBatch } from "../../graph/listener.ts";
+import { reader, untracked } from "../../graph/node.ts";
 
 /** The constraints that a run works for. Runs of one constraint count as one writer. */
 export type Party = readonly object[];
