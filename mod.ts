@@ -8,6 +8,10 @@ export type { HistorySnapshot, TimeTravel } from "./core/contract/history.ts";
 export type * from "./core/contract/plugin.ts";
 export type * from "./core/contract/recovery.ts";
 export type * from "./core/contract/requirement.ts";
+export type {
+  Inspection as SystemInspection,
+  RequirementStatus as RequirementTypeStatus,
+} from "./core/contract/requirement.ts";
 export type * from "./core/contract/system.ts";
 export {
   type ErrorOrigin,
@@ -30,12 +34,14 @@ export type * from "./core/module/schema.ts";
 export type { ModuleSchema as Schema } from "./core/module/schema.ts";
 export * from "./core/module/typed.ts";
 export type * from "./core/module/types.ts";
+export { shallowEqual } from "./core/observe/equality.ts";
 export { hasPassed } from "./core/reconcile/has_passed.ts";
 export type { Clock } from "./core/reconcile/timer.ts";
 export * from "./core/schema/t.ts";
 export type * from "./core/schema/types.ts";
 export * from "./core/system/builder.ts";
 export { createSystem } from "./core/system/create_system.ts";
+export type * from "./core/system/inference.ts";
 export type * from "./core/system/options.ts";
 export { createRequirementStatusPlugin, type StatusPlugin } from "./core/system/status_plugin.ts";
 export type * from "./core/system/types.ts";

@@ -3,6 +3,7 @@ import { messageOf, SetpointError } from "../../core/error.ts";
 import { UNSET } from "../../core/graph/fact.ts";
 import { sameValue } from "../../core/graph/value_key.ts";
 import { typeOf } from "../../core/history/codec.ts";
+import { admitted } from "../../core/schema/output.ts";
 import { createSystem } from "../../core/system/create_system.ts";
 import type { Instance } from "../../core/system/instance.ts";
 import { runtimeOf } from "../../core/system/runtime.ts";
@@ -56,7 +57,7 @@ export function systemOf(
       module: adapted(module),
       modules: modules &&
         Object.fromEntries(Object.entries(modules).map(([ns, each]) => [ns, adapted(each)])),
-      initialFacts: { ...initialFacts, ...body?.facts },
+      initialFacts: { ...initialFacts, ...admittedFacts(options, body?.facts) },
       validate: true,
     } as never) as unknown as System;
   } catch (cause) {
@@ -68,6 +69,21 @@ export function systemOf(
       { cause },
     );
   }
+}
+
+/** Stored facts as their Standard Schemas give them. */
+function admittedFacts({ module, modules }: OptionsSpec, facts: object = {}): object {
+  const fields = new Map(
+    Object.entries(modules ?? { "": module }).flatMap(([ns, each]) =>
+      Object.entries(each?.schema?.facts ?? {})
+        .map(([name, field]) => [ns ? `${ns}.${name}` : name, field] as const)
+    ),
+  );
+  return Object.fromEntries(
+    Object.entries(facts).map((
+      [key, value],
+    ) => [key, fields.has(key) ? admitted(fields.get(key)!, value) : value]),
+  );
 }
 
 /** The state in a record. No hook, plugin, constraint or effect runs. */

@@ -66,14 +66,18 @@ export class Mirror {
   };
 
   settle: System["settle"] = (limit) => this.#connection.settle(limit);
-  status: System["status"] = (type) => this.#connection.works.status(type);
+  status: System["status"] = (type) => this.#connection.works.status(this.#fullKey(type));
   inspect: System["inspect"] = () => this.#connection.works.inspect();
   getSnapshot: System["getSnapshot"] = () => this.#connection.replica.getSnapshot();
   explain: System["explain"] = (idOrType) => {
     const { works, replica: { runtime } } = this.#connection;
-    return works.explain(idOrType, (key) => {
+    return works.explain(this.#fullKey(idOrType), (key) => {
       const fact = runtime.facts.get(key);
       return fact && read(fact.node);
     });
   };
+
+  #fullKey<Given>(given: Given): Given {
+    return this.#connection.replica.runtime.fullKey(given);
+  }
 }

@@ -34,8 +34,13 @@ export interface DistributableSnapshotOptions {
   metadata?: Record<string, unknown>;
 }
 
+/** A distributable snapshot as it is taken in. One that was made elsewhere may have no `version`. */
+export type ReceivedSnapshot<Data = Record<string, unknown>> =
+  & Omit<DistributableSnapshot<Data>, "version">
+  & { version?: string };
+
 /** A snapshot of either kind. */
-export type AnySnapshot = SystemSnapshot<object> | DistributableSnapshot<object>;
+export type AnySnapshot = SystemSnapshot<object> | ReceivedSnapshot<object>;
 
 /** A snapshot with the signature that `signSnapshot` adds. */
 export type SignedSnapshot<Snapshot extends AnySnapshot = DistributableSnapshot> = Snapshot & {

@@ -39,11 +39,16 @@ export interface UnknownTypes extends SystemTypes {
   dispatch(event: { type: string } | { type: string; [field: string]: unknown }): void;
 }
 
+/** Some keys, and `"ns::name"` for those that are `"ns.name"`. An editor offers only the latter. */
+export type Spellings<K> =
+  | K & string
+  | (K extends `${infer Ns}.${string}` ? `${Ns}::${string}` : never);
+
 /** The key of a fact. */
-export type FactKey<T extends SystemTypes> = keyof T["factsByKey"] & string;
+export type FactKey<T extends SystemTypes> = Spellings<keyof T["factsByKey"]>;
 
 /** The key of a derivation. */
-export type DerivedKey<T extends SystemTypes> = keyof T["derivedByKey"] & string;
+export type DerivedKey<T extends SystemTypes> = Spellings<keyof T["derivedByKey"]>;
 
 /** The key of a fact or a derivation. */
 export type Key<T extends SystemTypes> = FactKey<T> | DerivedKey<T>;
@@ -51,6 +56,7 @@ export type Key<T extends SystemTypes> = FactKey<T> | DerivedKey<T>;
 /** The value under a key. */
 export type ValueAt<T extends SystemTypes, K> = K extends keyof T["factsByKey"] ? T["factsByKey"][K]
   : K extends keyof T["derivedByKey"] ? T["derivedByKey"][K]
+  : K extends `${infer Ns}::${infer Name}` ? ValueAt<T, `${Ns}.${Name}`>
   : unknown;
 
 /** What a system and a worker's mirror of one both offer. Every adapter works with it. */

@@ -1,10 +1,10 @@
-import type { DistributableSnapshot } from "../contract/snapshot.ts";
+import type { ReceivedSnapshot } from "../contract/snapshot.ts";
 import { SetpointError } from "../error.ts";
 import { checkDistributable } from "./serialize.ts";
 
 /** Whether a distributable snapshot's time is up. Throws for a value that is not one. */
 export function isSnapshotExpired(
-  snapshot: DistributableSnapshot<object>,
+  snapshot: ReceivedSnapshot<object>,
   now: number = Date.now(),
 ): boolean {
   const { expiresAt = Infinity } = checkDistributable(snapshot);
@@ -13,7 +13,7 @@ export function isSnapshotExpired(
 
 /** The `data` of a distributable snapshot. Throws if it is malformed or has expired. */
 export function validateSnapshot<Data extends object>(
-  snapshot: DistributableSnapshot<Data>,
+  snapshot: ReceivedSnapshot<Data>,
   now: number = Date.now(),
 ): Data {
   if (isSnapshotExpired(snapshot, now)) {

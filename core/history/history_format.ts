@@ -33,8 +33,9 @@ export function parseHistory(host: HistoryHost, text: string): [Moment[], curren
     const isSound = Number.isInteger(id) && id > lastId && Number.isFinite(timestamp) &&
       typeof trigger === "string" && Array.isArray(unset);
     if (!isSound) refuse(`snapshot ${i} needs a rising id, a timestamp and a trigger`);
-    host.checkFacts(checkSnapshot({ version, facts }).facts);
-    const entries = [...unset.map((key) => [key, UNSET]), ...Object.entries(facts)];
+    const values = host.admit(checkSnapshot({ version, facts }).facts);
+    host.checkFacts(values);
+    const entries = [...unset.map((key) => [key, UNSET]), ...Object.entries(values)];
     return momentOf(
       lastId = id,
       timestamp,

@@ -6,6 +6,7 @@ export type {
   AnySnapshot,
   DistributableSnapshot,
   DistributableSnapshotOptions,
+  ReceivedSnapshot,
   SignedSnapshot,
   SystemSnapshot,
 } from "../contract/snapshot.ts";

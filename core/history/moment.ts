@@ -9,6 +9,8 @@ export interface HistoryHost {
   readonly facts: ReadonlyMap<string, Fact>;
   /** Makes a ledger that follows the facts. */
   openLedger(valueOf: (fact: Fact) => unknown): Ledger;
+  /** Data from outside as it is to be applied. */
+  admit(values: object): object;
   /** Throws unless every value names a fact and fits it. */
   checkFacts(values: object): unknown;
 }

@@ -1,4 +1,4 @@
-import type { AnySnapshot, DistributableSnapshot, SystemSnapshot } from "../contract/snapshot.ts";
+import type { AnySnapshot, ReceivedSnapshot, SystemSnapshot } from "../contract/snapshot.ts";
 import { SetpointError } from "../error.ts";
 import { decode, encode, typeOf } from "./codec.ts";
 
@@ -38,7 +38,7 @@ export function checkSnapshot(value: unknown): SystemSnapshot {
 }
 
 /** Gives back a value that has the shape of a distributable snapshot, and throws for any other. */
-export function checkDistributable(value: unknown): DistributableSnapshot {
+export function checkDistributable(value: unknown): ReceivedSnapshot {
   // Its `version` is a hash, so later formats will announce themselves in `format`.
   const { format = 1, data, createdAt, expiresAt, version, metadata } = checkObject(value, "");
   checkFormat(format, "'s format");
@@ -47,13 +47,18 @@ export function checkDistributable(value: unknown): DistributableSnapshot {
   // NaN is never passed, so it would make a snapshot valid for ever.
   const isTime = typeof expiresAt === "number" && !Number.isNaN(expiresAt);
   checkField(isTime || expiresAt === undefined, "'s expiresAt", "a time in ms", expiresAt);
-  checkField(typeof version === "string", "'s version", "a string", version);
+  checkField(
+    typeof version === "string" || version === undefined,
+    "'s version",
+    "a string",
+    version,
+  );
   if (metadata !== undefined) checkObject(metadata, "'s metadata");
-  return value as DistributableSnapshot;
+  return value as ReceivedSnapshot;
 }
 
 /** Whether a snapshot is of the distributable kind. */
-export function isDistributable(snapshot: object): snapshot is DistributableSnapshot<object> {
+export function isDistributable(snapshot: object): snapshot is ReceivedSnapshot<object> {
   return "createdAt" in snapshot || "data" in snapshot;
 }
 

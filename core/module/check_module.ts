@@ -1,8 +1,10 @@
 import { SetpointError } from "../error.ts";
 import { isField } from "../schema/field.ts";
+import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import type { ModuleSchema } from "./schema.ts";
 
-type Parts = Record<string, Record<string, unknown> | undefined>;
+type Part = Record<string, unknown> | undefined;
+type Parts = Record<string, Part>;
 
 /** A module that nothing is known of yet, since JavaScript callers get no help from the types. */
 interface Unchecked {
@@ -13,6 +15,7 @@ interface Unchecked {
   constraints?: Parts;
   resolvers?: Parts;
   effects?: Parts;
+  hooks?: object;
 }
 
 /** A dot would make `"ns.key"` ambiguous, and the others are taken on every `facts` object. */
@@ -27,7 +30,7 @@ export function invalidModule(name: string, problem: string): SetpointError {
 
 /** Throws for the mistakes that a definition shows by itself. The system checks names in `after` and `deps`. */
 export function checkModule(module: object): void {
-  const { name, schema, derive = {}, events, constraints, resolvers, effects } =
+  const { name, schema, derive = {}, events, constraints, resolvers, effects, hooks } =
     module as Unchecked;
   if (typeof name !== "string" || !schema?.facts) {
     throw invalidModule(name, "createModule() needs a name, then { schema: { facts } }");
@@ -35,15 +38,21 @@ export function checkModule(module: object): void {
   const each = <T>(
     kind: string,
     parts: Record<string, T> | undefined,
-    faultOf: (part: T, key: string) => string | false | undefined,
+    faultOf: (part: T, key: string, owner: string) => string | false | undefined,
   ) => {
     for (const [key, part] of Object.entries(parts ?? {})) {
-      const fault = faultOf(part, key);
+      const fault = faultOf(part, key, `Module "${name}": ${kind} "${key}"`);
       if (fault) throw invalidModule(name, `${kind} "${key}" ${fault}`);
     }
   };
   const { facts, derivations, services, events: payloads } = schema;
 
+  warnOfUnknownKeys(
+    `Module "${name}"`,
+    module,
+    "name schema crossModuleDeps init derive events constraints resolvers effects hooks",
+  );
+  warnOfUnknownKeys(`Module "${name}": "hooks"`, hooks, "onInit onStart onStop onError");
   each(
     "schema section",
     schema,
@@ -58,11 +67,14 @@ export function checkModule(module: object): void {
     nameFault(key) ||
     (Object.hasOwn(facts, key) ? "has the name of a fact" : needs(derive[key], "its")));
   each("event", events, (handler) => needs(handler, "its"));
-  each("effect", effects, (effect) => needs(effect?.run, 'a "run"'));
-  each("constraint", constraints, (constraint) =>
-    needs(constraint?.when, 'a "when"') ||
-    (constraint!.require === undefined && 'needs "require"'));
-  each("resolver", resolvers, resolverFault);
+  each("effect", effects, (part, _, owner) => effectFault(part, owner));
+  // What `each` makes is a function, and has no definition until it has an item.
+  each(
+    "constraint",
+    constraints,
+    (part, _, owner) => typeof part !== "function" && constraintFault(part, owner),
+  );
+  each("resolver", resolvers, (part, _, owner) => resolverFault(part, owner));
 }
 
 function nameFault(key: string): string | false {
@@ -77,10 +89,43 @@ function needs(fn: unknown, which: string): string | false {
   return typeof fn !== "function" && `needs ${which} function`;
 }
 
-function resolverFault(resolver?: Record<string, unknown>): string | false {
+function effectFault(effect: Part, owner: string): string | false {
+  warnOfUnknownKeys(owner, effect, "run deps");
+  return needs(effect?.run, 'a "run"');
+}
+
+/** What is wrong with a constraint's definition, if anything. `owner` names it in warnings. */
+export function constraintFault(constraint: Part, owner: string): string | false {
+  warnOfUnknownKeys(
+    owner,
+    constraint,
+    "when require bind priority after deps async timeout debounce every " +
+      "withPriority withAfter withDeps withTimeout withDebounce withAsync",
+  );
+  return needs(constraint?.when, 'a "when"') ||
+    constraint!.require === undefined && 'needs "require"';
+}
+
+function resolverFault(resolver: Part, owner: string): string | false {
+  warnOfUnknownKeys(
+    owner,
+    resolver,
+    "requirement resolve resolveBatch resolveBatchWithResults batch key cancel timeout " +
+      "concurrency retry rateLimit",
+  );
   if (!resolver?.requirement) return 'needs "requirement"';
   const { resolve, resolveBatch, resolveBatchWithResults } = resolver;
-  const { cancel = "withdrawn", concurrency = 1 } = resolver;
+  const { cancel = "withdrawn", concurrency = 1, batch, retry, rateLimit } = resolver;
+  warnOfUnknownKeys(`${owner}: "batch"`, batch, "enabled windowMs maxSize");
+  warnOfUnknownKeys(
+    `${owner}: "retry"`,
+    retry,
+    "attempts backoff initialDelay maxDelay jitter shouldRetry delay",
+  );
+  warnOfUnknownKeys(`${owner}: "rateLimit"`, rateLimit, "runs perMs");
+  if (batch && (batch as Part)!.enabled !== false && !resolveBatch && !resolveBatchWithResults) {
+    console.warn(`${owner} has "batch", which does nothing without "resolveBatch".`);
+  }
   if (!/^(withdrawn|stale|never)$/.test(cancel as string)) {
     return `has cancel: "${cancel}", not "withdrawn", "stale" or "never"`;
   }

@@ -141,13 +141,18 @@ export type EventArguments<S, H> = Flat<
       ? ArgumentFor<DeclaredPayloads<S>[K]>
       : K extends keyof H
         ? H[K] extends (facts: never, ...rest: infer Rest) => unknown
-          ? Rest extends [infer P] ? ArgumentFor<P> : Rest
+          ? Rest extends [infer P] ? HandlerArgument<P> : Rest
         : never
       : [];
   }
 >;
 
-/** A payload as an argument list. One that may be empty may be left out. */
+/** An undeclared payload as an argument list. If it is left out, the handler gets `undefined`. */
+export type HandlerArgument<P> = unknown extends P ? [payload?: unknown]
+  : undefined extends P ? [payload?: P]
+  : [payload: P];
+
+/** A declared payload as an argument list. One that may be empty may be left out. */
 export type ArgumentFor<P> = unknown extends P ? [payload?: unknown]
   : None extends P ? [payload?: P]
   : [payload: P];

@@ -15,9 +15,10 @@ export interface Scope {
 
 /** Makes a component's system, and leaves starting it to the moment of mounting. */
 export function createScope(module: unknown, options: ScopeOptions<unknown, unknown> = {}): Scope {
-  const statusPlugin = options.status ? createRequirementStatusPlugin() : undefined;
+  const { status, facts: _facts, derived: _derived, ...rest } = options;
+  const statusPlugin = status ? createRequirementStatusPlugin() : undefined;
   const plugins = [options.plugins ?? [], statusPlugin?.plugin ?? []].flat();
-  const system = createSystem({ module, ...options, plugins } as never) as System;
+  const system = createSystem({ module, ...rest, plugins } as never) as System;
   return { system, statusPlugin, events: system.events, dispatch: system.dispatch };
 }
 

@@ -2,99 +2,15 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { messageOf, SetpointError } from "../error.ts";
 import type { Check } from "../graph/fact.ts";
 import { catchRejection, isThenable } from "../graph/listener.ts";
-import { isObject, isPlain } from "../graph/value_key.ts";
+import { isObject } from "../graph/value_key.ts";
+import { copyOf } from "./copy.ts";
 import type { AnyField, Checked, Fields } from "./types.ts";
 
-/** Every field at run time. The types in `types.ts` offer each kind only its own methods. */
-export class Rule implements Checked {
-  check: Check;
-  description: string | undefined;
-  makeDefault: (() => unknown) | undefined;
-  /** What `nullable` and `optional` let in. Later tests are not asked about these. */
-  spared: unknown[] = [];
-
-  constructor(check: Check) {
-    this.check = check;
-  }
-
-  nullable(): Rule {
-    return this.#sparing(null);
-  }
-
-  optional(): Rule {
-    return this.#sparing(undefined);
-  }
-
-  default(value: unknown): Rule {
-    const makeDefault = typeof value === "function" ? value as () => unknown : () => copyOf(value);
-    return this.#with({ makeDefault });
-  }
-
-  describe(description: string): Rule {
-    return this.#with({ description });
-  }
-
-  refine(test: (value: never) => unknown, message: string): Rule {
-    return this.#and((value) => {
-      try {
-        return atOnce(test(value as never)) ? undefined : message;
-      } catch (error) {
-        return `${message} (${messageOf(error)})`;
-      }
-    });
-  }
-
-  min(limit: number): Rule {
-    return this.#expect((value: number) => value >= limit, `at least ${limit}`);
-  }
-
-  max(limit: number): Rule {
-    return this.#expect((value: number) => value <= limit, `at most ${limit}`);
-  }
-
-  minLength(limit: number): Rule {
-    return this.#expect(({ length }: string) => length >= limit, `a length of at least ${limit}`);
-  }
-
-  maxLength(limit: number): Rule {
-    return this.#expect(({ length }: string) => length <= limit, `a length of at most ${limit}`);
-  }
-
-  pattern(pattern: RegExp): Rule {
-    // Unlike `test`, `search` keeps no position between calls of a global pattern.
-    return this.#expect((value: string) => value.search(pattern) >= 0, `a match of ${pattern}`);
-  }
-
-  nonNull(): Rule {
-    const { check } = this;
-    return this.#with({ check: (v) => v === null ? mismatch("an object", v) : check(v) });
-  }
-
-  shape(fields: Fields): Rule {
-    const checkFields = checkerOfAll(fields);
-    return this.#and((value) => value ? checkFields(value) : mismatch("an object", value));
-  }
-
-  #expect(test: (value: never) => boolean, expected: string): Rule {
-    return this.#and((value) => test(value as never) ? undefined : mismatch(expected, value));
-  }
-
-  #and(next: Check): Rule {
-    const { check, spared } = this;
-    return this.#with({ check: (v) => check(v) ?? (spared.includes(v) ? undefined : next(v)) });
-  }
-
-  #sparing(extra: null | undefined): Rule {
-    const { check, spared } = this;
-    return this.#with({
-      check: (value) => value === extra ? undefined : check(value),
-      spared: [...spared, extra],
-    });
-  }
-
-  #with(changes: Partial<Rule>): Rule {
-    return Object.assign(new Rule(this.check), this, changes);
-  }
+/** What a field of our own making may have beside its check. */
+export interface Made extends Checked {
+  makeDefault?: () => unknown;
+  /** What the Standard Schemas inside it make of a value. */
+  output?: (value: unknown) => unknown;
 }
 
 /** The problem with a value that is not what was `expected`. It quotes no string: one may be a secret. */
@@ -138,14 +54,29 @@ export function checkerOfAll(fields: Fields): Check {
   };
 }
 
+/** A check of every item of an array, or every value of an object. */
+export function checkerOfEach(of: AnyField): Check {
+  const check = checkerOf(of);
+  return (items) => {
+    for (const key of Array.isArray(items) ? items.keys() : Object.keys(items as object)) {
+      const problem = check((items as Record<string, unknown>)[key]);
+      if (problem !== undefined) return at(key, problem);
+    }
+  };
+}
+
 /** What makes a field's default, if it has one. A Standard Schema's is what it makes of `undefined`. */
 export function defaultOf(field: AnyField): (() => unknown) | undefined {
-  if (!("~standard" in field)) return (field as Rule).makeDefault;
+  if (!("~standard" in field)) return (field as Made).makeDefault;
   const result = validate(field, undefined);
   return result.issues || result.value === undefined ? undefined : () => copyOf(result.value);
 }
 
-function validate(schema: StandardSchemaV1, value: unknown): StandardSchemaV1.Result<unknown> {
+/** Asks a Standard Schema about a value. It never throws. */
+export function validate(
+  schema: StandardSchemaV1,
+  value: unknown,
+): StandardSchemaV1.Result<unknown> {
   try {
     return atOnce(schema["~standard"].validate(value));
   } catch (error) {
@@ -154,31 +85,8 @@ function validate(schema: StandardSchemaV1, value: unknown): StandardSchemaV1.Re
 }
 
 /** A write cannot wait for its check, and a promise would pass for approval. */
-function atOnce<T>(answer: T | PromiseLike<T>): T {
+export function atOnce<T>(answer: T | PromiseLike<T>): T {
   if (!isThenable(answer)) return answer as T;
   catchRejection(answer, () => {});
   throw new Error("its check is async, which a field's cannot be");
-}
-
-/** Copies data deeply. Instances of other classes are shared, since a copy would lose their methods. */
-function copyOf(value: unknown, copies = new Map<unknown, unknown>()): unknown {
-  if (!isObject(value)) return value;
-  if (copies.has(value)) return copies.get(value);
-  const copy = (item: unknown) => copyOf(item, copies);
-  // A container is noted before it is filled, since its contents may refer to it.
-  const noted = <T>(empty: T) => (copies.set(value, empty), empty);
-  switch (Object.getPrototypeOf(value)) {
-    case Date.prototype:
-      return new Date(+value);
-    case Map.prototype:
-      return [...value as never as Map<unknown, unknown>]
-        .reduce((map, [key, item]) => map.set(copy(key), copy(item)), noted(new Map()));
-    case Set.prototype:
-      return [...value as never as Set<unknown>]
-        .reduce<Set<unknown>>((set, item) => set.add(copy(item)), noted(new Set()));
-  }
-  if (!Array.isArray(value) && !isPlain(value)) return value;
-  const clone = noted(Array.isArray(value) ? [...value] : { ...value }) as typeof value;
-  for (const key of Object.keys(clone)) clone[key] = copy(clone[key]);
-  return clone;
 }

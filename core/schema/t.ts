@@ -1,13 +1,14 @@
-import type { Check } from "../graph/fact.ts";
 import { isObject, isPlain, valueKey } from "../graph/value_key.ts";
-import { at, checkerOf, checkerOfAll, mismatch, Rule } from "./field.ts";
+import { checkerOf, mismatch } from "./field.ts";
+import { outputOf } from "./output.ts";
+import { Rule } from "./rule.ts";
 import type { StandardSchema } from "./standard.ts";
 import type {
   AnyField,
-  ArrayField,
   Field,
   Fields,
   Infer,
+  ListField,
   NumberField,
   ObjectField,
   StringField,
@@ -30,7 +31,7 @@ export interface FieldMakers {
   /** A valid `Date`. */
   date(): Field<Date>;
   /** An array. Its items are checked only if `of` is given, and then on each write. */
-  array<T>(of?: Field<T> | StandardSchema<unknown, T>): ArrayField<T[]>;
+  array<T>(of?: Field<T> | StandardSchema<unknown, T>): ListField<T[]>;
   /** Any object or function, or `null`, since `T` may include it. */
   object<T = Record<string, unknown>>(): ObjectField<T>;
   /** A plain object whose values all fit `of`. */
@@ -45,6 +46,10 @@ export interface FieldMakers {
   literal<const T extends Literal>(value: T): Field<T>;
   /** Anything. */
   unknown(): Field<unknown>;
+  /** What fits `of`, or `null`. */
+  nullable<F extends AnyField>(of: F): Field<Infer<F> | null>;
+  /** What fits `of`, or `undefined`. */
+  optional<F extends AnyField>(of: F): Field<Infer<F> | undefined>;
 }
 
 /**
@@ -68,41 +73,35 @@ export const t: FieldMakers = {
   bigint: () => kind("a bigint", (v) => typeof v === "bigint"),
   date: () => kind("a valid Date", (v) => v instanceof Date && !isNaN(+v)),
   object: () => kind("an object", (v) => v === null || isObject(v)),
-  array: (of?: AnyField) => kind("an array", Array.isArray, of && each(of)),
-  record: (of: AnyField) => kind("a plain object", (v) => isObject(v) && isPlain(v), each(of)),
+  array: (of?: AnyField) =>
+    of ? kind("an array", Array.isArray).of(of) : kind("an array", Array.isArray),
+  record: (of: AnyField) => kind("a plain object", (v) => isObject(v) && isPlain(v)).of(of),
   tuple: (...items: AnyField[]) =>
-    kind(
-      `an array of ${items.length}`,
-      (v) => Array.isArray(v) && v.length === items.length,
-      checkerOfAll(items as unknown as Fields),
-    ),
+    kind(`an array of ${items.length}`, (v) => Array.isArray(v) && v.length === items.length)
+      .shape(items as unknown as Fields),
   union(...options: AnyField[]) {
     const checks = options.map(checkerOf);
-    return new Rule((v) =>
-      checks.some((check) => check(v) === undefined)
-        ? undefined
-        : checks.map((check) => check(v)).join(", or ")
+    const optionFor = (v: unknown) => options.find((_, i) => checks[i](v) === undefined);
+    return new Rule(
+      (v) => optionFor(v) ? undefined : checks.map((check) => check(v)).join(", or "),
+      (v) => outputOf(optionFor(v) ?? options[0], v),
     );
   },
   enum: oneOf,
   literal: oneOf,
   unknown: () => new Rule(() => undefined),
+  nullable: (of: AnyField) => ruleOf(of).nullable(),
+  optional: (of: AnyField) => ruleOf(of).optional(),
 } satisfies Record<keyof FieldMakers, (...args: never[]) => Rule> as unknown as FieldMakers;
 
-function kind(expected: string, test: (value: unknown) => boolean, inside?: Check): Rule {
-  return new Rule((value) => test(value) ? inside?.(value) : mismatch(expected, value));
+function kind(expected: string, test: (value: unknown) => boolean): Rule {
+  return new Rule((value) => test(value) ? undefined : mismatch(expected, value));
+}
+
+function ruleOf(field: AnyField): Rule {
+  return field instanceof Rule ? field : new Rule(checkerOf(field), (v) => outputOf(field, v));
 }
 
 function oneOf(...values: unknown[]): Rule {
   return kind(values.map((value) => valueKey(value)).join(" or "), (v) => values.includes(v));
-}
-
-function each(of: AnyField): Check {
-  const check = checkerOf(of);
-  return (items) => {
-    for (const key of Array.isArray(items) ? items.keys() : Object.keys(items as object)) {
-      const problem = check((items as Record<string, unknown>)[key]);
-      if (problem !== undefined) return at(key, problem);
-    }
-  };
 }

@@ -26,6 +26,8 @@ export interface Field<T> extends Checked {
   default(value: T | (() => T)): this;
   /** Adds a test, and the message for a value that fails it. */
   refine(test: (value: T) => unknown, message: string): this;
+  /** `refine`, with a stock message. */
+  validate(test: (value: T) => unknown): this;
   /** Adds a description, for people and tools. */
   describe(text: string): this;
 }
@@ -42,7 +44,7 @@ export interface NumberField<T = number> extends Field<T> {
   max(limit: number): this;
 }
 
-/** An array. */
+/** An array, or anything else with a length. */
 export interface ArrayField<T> extends Field<T> {
   /** Also accepts `null`. */
   nullable(): ArrayField<T | null>;
@@ -52,6 +54,20 @@ export interface ArrayField<T> extends Field<T> {
   minLength(limit: number): this;
   /** The longest that it may be. */
   maxLength(limit: number): this;
+  /** Refuses a length of 0. */
+  nonEmpty(): this;
+}
+
+/** What `t.array` makes. */
+export interface ListField<T> extends ArrayField<T> {
+  /** Also accepts `null`. */
+  nullable(): ListField<T | null>;
+  /** Also accepts `undefined`. */
+  optional(): ListField<T | undefined>;
+  /** Checks every item on each write. It gives the items their type, unless they have one. */
+  of<F extends AnyField>(
+    item: F,
+  ): ListField<unknown[] extends T ? Infer<F>[] | Extract<T, null | undefined> : T>;
 }
 
 /** A string. */

@@ -6,6 +6,7 @@ import { createTimeTravel } from "../history/time_travel.ts";
 import { review } from "../reconcile/changes/review.ts";
 import type { Values } from "../reconcile/scope.ts";
 import { asSomeoneElse } from "../reconcile/changes/write.ts";
+import { checkOptions } from "./check_options.ts";
 import { dispatch } from "./events.ts";
 import { createFactStore } from "./fact_store.ts";
 import { explain, inspect, select } from "./inspection.ts";
@@ -59,12 +60,13 @@ class System {
   constructor(options: OptionsSpec) {
     const { module, modules, plugins = [], debug, zeroConfig, initialFacts = {} } = options ?? {};
     if (!module === !modules) throw invalidSystem('createSystem() needs "module" or "modules".');
+    checkOptions(options);
     const runtime = this.#runtime = new Runtime(options);
     const { reconciler } = runtime;
     this.#lifecycle = new Lifecycle(runtime, this as never);
     Object.defineProperty(this, RUNTIME, { value: runtime });
-    this.constraints = switchesOf("constraint", reconciler.constraints);
-    this.effects = switchesOf("effect", reconciler.effects);
+    this.constraints = switchesOf(runtime, "constraint", reconciler.constraints);
+    this.effects = switchesOf(runtime, "effect", reconciler.effects);
     for (const plugin of plugins) runtime.plugins.use(plugin);
     if (options.trace) runtime.plugins.use(tracePlugin(reconciler));
 
@@ -144,18 +146,19 @@ class System {
   settle = (limit?: number) => settle(this.#runtime.reconciler, limit);
 
   inspect = () => inspect(this.#runtime);
-  explain = (idOrType: string) => explain(this.#runtime, idOrType);
-  status = (type: string) => this.#runtime.reconciler.statuses.get(type);
+  explain = (idOrType: string) => explain(this.#runtime, this.#runtime.fullKey(idOrType));
+  status = (type: string) => this.#runtime.reconciler.statuses.get(this.#runtime.fullKey(type));
   retry = (idOrType?: string) => {
     review();
     // As a click handler, it is given an event.
-    const only = typeof idOrType === "string" ? idOrType : undefined;
+    const only = typeof idOrType === "string" ? this.#runtime.fullKey(idOrType) : undefined;
     for (const work of select(this.#runtime.reconciler, only)) if (work.parkedOn) work.enqueue(0);
     this.#runtime.reconciler.schedule();
   };
 
   getSnapshot = () => getSnapshot(this.#runtime);
-  restore = (snapshot: unknown) => this.#runtime.applyFacts(checkSnapshot(snapshot).facts);
+  restore = (snapshot: unknown) =>
+    this.#runtime.applyFacts(this.#runtime.admit(checkSnapshot(snapshot).facts));
   getDistributableSnapshot = (options?: DistributableSnapshotOptions) =>
     getDistributable(this.#runtime, options);
   watchDistributableSnapshot = (
@@ -167,7 +170,9 @@ class System {
     const runtime = this.#runtime;
     if (runtime.isRunning) throw invalidSystem("hydrate() must come before start().");
     const load = Promise.resolve(loader()).then((facts) =>
-      runtime.applyFacts(byFullKey(runtime, checkSnapshot({ version: 1, facts }).facts))
+      runtime.applyFacts(
+        runtime.admit(byFullKey(runtime, checkSnapshot({ version: 1, facts }).facts)),
+      )
     );
     runtime.holdFor(load);
     await load;
@@ -200,10 +205,11 @@ class System {
 }
 
 function switchesOf(
+  runtime: Runtime,
   kind: string,
   parts: ReadonlyMap<string, { enabled: boolean; setEnabled(enabled: boolean): void }>,
 ): object {
-  const find = (id: string) => parts.get(id) ?? throwUnknown(kind, id);
+  const find = (id: string) => parts.get(runtime.fullKey(id)) ?? throwUnknown(kind, id);
   return {
     enable: (id: string) => find(id).setEnabled(true),
     disable: (id: string) => find(id).setEnabled(false),

@@ -15,13 +15,14 @@ export function createFactStore(
   prefix: string,
   access: (name: string) => [facts: Values, name: string],
 ): object {
+  const factAt = (key: string) => runtime.facts.get(runtime.fullKey(prefix + key));
   const lineOf = (fact: Fact) => {
     read(fact.node);
     return { key: fact.key.slice(prefix.length), value: fact.stored };
   };
   return {
     get(key: string): unknown {
-      if (!runtime.facts.has(prefix + key)) return;
+      if (!factAt(key)) return;
       const [facts, name] = access(key);
       return facts[name];
     },
@@ -30,7 +31,7 @@ export function createFactStore(
       facts[name] = value;
     },
     has(key: string): boolean {
-      const fact = runtime.facts.get(prefix + key);
+      const fact = factAt(key);
       return !!fact && lineOf(fact).value !== UNSET;
     },
     batch,

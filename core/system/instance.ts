@@ -109,7 +109,7 @@ export class Instance implements Scope, FactsOwner {
   }
 
   qualify(name: string): string {
-    const own = name.replace(/^self\./, "");
+    const own = this.runtime.fullKey(name.replace(/^self(\.|::)/, ""));
     return own.includes(".") ? own : this.prefix + own;
   }
 

@@ -87,7 +87,7 @@ export function byFullKey(runtime: Runtime, facts: object): object {
     Object.entries(facts).flatMap(([name, value]) =>
       runtime.instances.has(name) && (value === undefined || isObject(value))
         ? Object.entries(value ?? {}).map(([key, inner]) => [`${name}.${key}`, inner])
-        : [[name, value]]
+        : [[runtime.fullKey(name), value]]
     ),
   );
 }

@@ -63,7 +63,7 @@ export type NamespacedConfig<Ms extends Modules> =
     /** Values that replace those of `init`: by namespace, or by `"ns.key"` as in a snapshot. */
     initialFacts?:
       & { [Ns in keyof Ms]?: Partial<Facts<Ms[Ns]["schema"]>> }
-      & Partial<ByKey<{ [Ns in keyof Ms]: Facts<Ms[Ns]["schema"]> }>>;
+      & Partial<ByKey<{ [Ns in keyof Ms]: Facts<Ms[Ns]["schema"]> }, "." | "::">>;
     /** The order of `init`. `"auto"`, the default, puts a module after those that it reads. */
     initOrder?: "auto" | "declaration" | readonly (keyof Ms & string)[];
   };
@@ -82,11 +82,11 @@ export type AllOf<T> = { [K in keyof T]: (value: T[K]) => void }[keyof T] extend
   : never;
 
 /** Values in namespaces, by `"ns.key"`. */
-export type ByKey<T> = {
+export type ByKey<T, Separator extends string = "."> = {
   [
     Entry in {
       [Ns in keyof T & string]: {
-        [K in keyof T[Ns] & string]: [`${Ns}.${K}`, T[Ns][K]];
+        [K in keyof T[Ns] & string]: [`${Ns}${Separator}${K}`, T[Ns][K]];
       }[keyof T[Ns] & string];
     }[keyof T & string] as Entry[0]
   ]: Entry[1];

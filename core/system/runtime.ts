@@ -7,6 +7,7 @@ import { change, type Node, source } from "../graph/node.ts";
 import { Reconciler } from "../reconcile/reconciler.ts";
 import { globalClock } from "../reconcile/timer.ts";
 import { asSomeoneElse, checkWrite, invalidFact, store } from "../reconcile/changes/write.ts";
+import { admitted } from "../schema/output.ts";
 import type { Instance } from "./instance.ts";
 import { PluginHost } from "./plugin_host.ts";
 import type { OptionsSpec } from "./spec.ts";
@@ -68,8 +69,16 @@ export class Runtime {
     return this.instances.get(namespace) ?? throwUnknown("module", namespace);
   }
 
+  /** A key that a user gave, as it is kept: `"ns::key"` is another way to write `"ns.key"`. */
+  fullKey<Given>(given: Given): Given {
+    if (!this.isNamespaced || typeof given !== "string") return given;
+    const dotted = (all: string, ns: string) => this.instances.has(ns) ? `${ns}.` : all;
+    return given.replace(/^([^.]+?)::/, dotted) as Given;
+  }
+
   /** Splits a full key into its module and its name there. */
-  locate(key: string): [instance: Instance | undefined, name: string] {
+  locate(given: string): [instance: Instance | undefined, name: string] {
+    const key = this.fullKey(given);
     const dot = this.isNamespaced ? String(key).indexOf(".") : -1;
     return dot < 0
       ? [this.instances.get(""), key]
@@ -81,7 +90,19 @@ export class Runtime {
     const fact = this.facts.get(key);
     if (fact) return fact.node;
     const [instance, name] = this.locate(key);
-    return instance?.derivationsByName.get(name) ?? throwUnknown("fact or derivation", key);
+    return instance?.derivationsByName.get(name) ?? instance?.factsByName.get(name)?.node ??
+      throwUnknown("fact or derivation", key);
+  }
+
+  /** Data from outside as it is to be applied: by full key, and as its Standard Schemas give it. */
+  admit(values: object): object {
+    return Object.fromEntries(
+      Object.entries(values).map(([key, value]) => {
+        const [instance, name] = this.locate(key);
+        const field = instance?.factsByName.has(name) && instance.module.schema.facts[name];
+        return [this.fullKey(key), field ? admitted(field, value) : value];
+      }),
+    );
   }
 
   /** Pairs data from outside with its facts. Throws unless all of it fits, whatever `validate` says. */

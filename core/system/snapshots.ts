@@ -74,8 +74,10 @@ function keysOf(runtime: Runtime, options: DistributableSnapshotOptions): string
   for (const key of [...includeDerivations, ...excludeDerivations]) {
     if (!runtime.node(key).run) throwUnknown("derivation", key);
   }
+  const nameOf = (key: string) => runtime.node(key).name;
+  const excluded = excludeDerivations.map(nameOf);
   return [
-    ...includeDerivations.filter((key) => !excludeDerivations.includes(key)),
-    ...includeFacts,
+    ...includeDerivations.map(nameOf).filter((key) => !excluded.includes(key)),
+    ...includeFacts.map(nameOf),
   ];
 }

@@ -7,7 +7,8 @@ import type { Runtime } from "./runtime.ts";
 
 /** Calls `listener` when any of the facts and derivations has changed. `"ns.*"` is all of a module's. */
 export function subscribe(runtime: Runtime, keys: string[], listener: () => unknown): () => void {
-  const nodes = keys.flatMap((key) => {
+  const nodes = keys.flatMap((given) => {
+    const key = runtime.fullKey(given);
     if (!key.endsWith(".*")) return runtime.node(key);
     const { factsByName, derivationsByName } = runtime.instance(key.slice(0, -2));
     return [...[...factsByName.values()].map((fact) => fact.node), ...derivationsByName.values()];

@@ -40,7 +40,9 @@ export interface NamespacedTypes<Ms extends Modules> {
   derivedByKey: ByKey<{ [Ns in keyof Ms]: DerivedOf<Ms[Ns]> }>;
   /** Its `dispatch`. A type with no namespace goes to every module that handles it. */
   dispatch(
-    event: { [Ns in keyof Ms & string]: EventOf<EventsOf<Ms[Ns]>, `${Ns}.`> }[keyof Ms & string],
+    event: {
+      [Ns in keyof Ms & string]: EventOf<EventsOf<Ms[Ns]>, `${Ns}.` | `${Ns}::`>;
+    }[keyof Ms & string],
   ): void;
 }
 
