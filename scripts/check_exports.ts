@@ -1,6 +1,10 @@
-/** Keeps deno.json, which JSR reads, and package.json, which npm reads, in step. */
+/**
+ * Keeps deno.json, which JSR reads, and package.json, which npm reads, in step. `--write` gives
+ * package.json the entry points of deno.json.
+ */
 
-import { denoJson, packageJson } from "./project.ts";
+import { DIST, entryFields } from "./entry_fields.ts";
+import { denoJson, fromRoot, packageJson } from "./project.ts";
 import { conclude } from "./shell.ts";
 
 interface Manifest<Target> {
@@ -15,18 +19,19 @@ export function manifestProblems(jsr: Manifest<string>, npm: Manifest<unknown>):
   const problems = (["name", "version", "license"] as const)
     .filter((field) => jsr[field] !== npm[field])
     .map((field) => `The ${field} is ${jsr[field]} in deno.json, ${npm[field]} in package.json.`);
-  for (const [subpath, source] of Object.entries(jsr.exports)) {
-    const built = source.replace(/^\.\/(.*)\.ts$/, "./dist/$1");
+  for (const [field, expected] of Object.entries(entryFields(jsr.exports, DIST))) {
     // Compared as text, since the order of conditions matters.
-    const expected = JSON.stringify({ types: `${built}.d.ts`, default: `${built}.js` });
-    if (JSON.stringify(npm.exports[subpath]) !== expected) {
-      problems.push(`package.json must export "${subpath}" as ${expected}.`);
-    }
-  }
-  for (const subpath of Object.keys(npm.exports)) {
-    if (!(subpath in jsr.exports)) problems.push(`Only package.json exports "${subpath}".`);
+    if (JSON.stringify(Reflect.get(npm, field)) === JSON.stringify(expected)) continue;
+    problems.push(`"${field}" in package.json does not match deno.json. Run the "exports" task.`);
   }
   return problems;
 }
 
-if (import.meta.main) conclude(manifestProblems(denoJson, packageJson), "The manifests agree.");
+if (import.meta.main) {
+  let manifest = packageJson as Manifest<unknown>;
+  if (Deno.args.includes("--write")) {
+    manifest = { ...manifest, ...entryFields(denoJson.exports, DIST) };
+    Deno.writeTextFileSync(fromRoot("package.json"), `${JSON.stringify(manifest, null, 2)}\n`);
+  }
+  conclude(manifestProblems(denoJson, manifest), "The manifests agree.");
+}
