@@ -3,6 +3,8 @@
  *
  * @module
  */
+export { collection, type CollectionField } from "./core/collection/collection.ts";
+export type * from "./core/contract/collection.ts";
 export type { FactStore, WithStore } from "./core/contract/fact_store.ts";
 export type { HistorySnapshot, TimeTravel } from "./core/contract/history.ts";
 export type * from "./core/contract/plugin.ts";

@@ -9,7 +9,7 @@ const LAYERS = [
   ["core/graph", "core/schema", "core/loop"],
   ["core/contract"],
   ["core/module"],
-  ["core/reconcile", "core/history"],
+  ["core/reconcile", "core/history", "core/collection"],
   ["core/system"],
   ["core/observe", "core/plugins", "core/testing", "core/resources"],
   ["."],

@@ -4,7 +4,7 @@ import { change, source } from "./node.ts";
 
 /** One change of a fact. */
 export interface FactChange {
-  /** The fact's name, as `"ns.key"` in a namespaced system. */
+  /** The fact's name, as `"ns.key"` in a namespaced system. A collection's entry is `"users[2]"`. */
   key: string;
   /** The new value. */
   value: unknown;
@@ -31,7 +31,7 @@ export function listenToChanges(
   const bell = source("all facts", 0);
   const tap: Tap = (fact, before) => {
     if (Object.is(before, fact.stored)) return;
-    changeLog.push([inbox, { key: fact.key, value: fact.node.value, prev: visible(before) }]);
+    changeLog.push([inbox, { key: fact.key, value: visible(fact.stored), prev: visible(before) }]);
     change(bell, bell.value + 1);
   };
   const stop = listen(bell, () => {

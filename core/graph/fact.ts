@@ -1,4 +1,5 @@
-import type { Entry } from "./journal.ts";
+import type { Entry, Hidden } from "./journal.ts";
+import type { LineOf, Section } from "./ledger.ts";
 import { change, type Node, source } from "./node.ts";
 
 /** Stands for the value of a fact that was never set. Readers see `undefined`. */
@@ -13,11 +14,40 @@ export type Check = (value: unknown) => string | undefined;
  */
 export type Tap = (fact: Fact, before: unknown) => void;
 
-/** A named, writable value. */
+/** Writes a fact. `via` is a fact that changes with it, as a table's keys do when a row comes or goes. */
+export type Write = (fact: Fact, value: unknown, via?: Fact) => void;
+
+/** Someone whose reads and writes have rules of their own: a run, an effect. */
+export interface Access {
+  noteRead(fact: Fact): void;
+  tryWrite: Write;
+}
+
+/** Where in a system a fact is to stand. */
+export interface Site {
+  /** As `"ns.name"` in a namespaced system. */
+  readonly key: string;
+  readonly index: number;
+  readonly taps: readonly Tap[];
+  /** The module instance. Its resolvers and earlier facts exist, and its derivations do not yet. */
+  readonly scope: object;
+  /** What this system runs on each write of a value that has to pass `fits`. */
+  checkFor(fits: Check): Check | undefined;
+}
+
+/** A schema field that brings its own kind of fact, which so stays out of bundles that lack it. */
+export interface Installer {
+  install(site: Site): Fact;
+}
+
+/**
+ * A named, writable value. A *compound* fact, such as a collection, is made of *parts* that are facts
+ * of their own. It has the optional members from `bind` on, and its node holds a view that never changes.
+ */
 export class Fact {
   readonly node: Node;
-  /** The value, or `UNSET`. */
-  stored: unknown = UNSET;
+  /** The value, or `UNSET`. A compound fact makes it on demand. */
+  declare stored: unknown;
   /** The latest write, while it may still be undone. */
   top: Entry | undefined;
   /** Tells the runs that care when this fact changes. Like a tap, it only takes note. */
@@ -30,6 +60,16 @@ export class Fact {
   readonly check: Check | undefined;
   /** The system's taps: one list, shared by its facts. */
   readonly taps: readonly Tap[];
+  /** The compound fact that this is a part of. */
+  declare readonly parent?: Fact;
+  /** A part's rank among the others. Undoing restores it with the value. */
+  declare place?: number;
+  /** Changes when any part of a compound fact does. */
+  declare readonly pulse?: Node;
+  /** A compound fact's `stored`, for those who follow all of it. */
+  declare readonly whole?: Node;
+  /** Whether undo and redo leave it alone. */
+  declare readonly isOutsideHistory?: boolean;
 
   constructor(
     key: string,
@@ -39,6 +79,7 @@ export class Fact {
     taps: readonly Tap[],
   ) {
     this.node = source(key, undefined, this);
+    this.stored = UNSET;
     this.index = index;
     this.fits = fits;
     this.check = check;
@@ -51,7 +92,7 @@ export class Fact {
   }
 
   /** Sets the value, with no checks and no record. Listeners are queued, not run. */
-  assign(value: unknown): void {
+  assign(value: unknown, _place?: number): void {
     const before = this.stored;
     if (Object.is(before, value)) return;
     this.stored = value;
@@ -63,6 +104,20 @@ export class Fact {
   tap(before: unknown): void {
     for (const tap of this.taps) tap(this, before);
   }
+
+  /** Tells a part that it has lost its tripwire or its open writes, and so may be forgotten. */
+  release?(): void;
+  /** Keeps a part from being forgotten, until the function that this gives is called. */
+  hold?(): () => void;
+
+  /** A view whose reads and writes go through `access`. */
+  bind?(access: Access): unknown;
+  /** Turns a write of the whole value into writes of parts. */
+  split?(value: unknown, write: Write): void;
+  /** The whole value without the open writes that are `hidden`. It is `stored` if there are none. */
+  settled?(hidden?: Hidden): unknown;
+  /** What keeps the parts in a ledger. */
+  section?(lineOf: LineOf): Section;
 }
 
 /** What readers see of a stored value. */

@@ -7,6 +7,8 @@ import type { Fact } from "./fact.ts";
 export interface Entry {
   readonly fact: Fact;
   before: unknown;
+  /** The fact's `place` before. */
+  place: number | undefined;
   /** The open write that this one covers. */
   below: Entry | undefined;
   undone: boolean;
@@ -14,6 +16,9 @@ export interface Entry {
   /** The journal's previous entry. */
   previous: Entry | undefined;
 }
+
+/** Picks the journals whose open writes to `fact` are to be left out. */
+export type Hidden = (journal: Journal, fact: Fact) => boolean;
 
 /** A journal of no more entries than this is not worth indexing. */
 const SHORT = 16;
@@ -32,10 +37,12 @@ export class Journal {
 
   /** Sets a fact, remembering what it was. */
   write(fact: Fact, value: unknown): void {
+    if (fact.split) return fact.split(value, (part, value) => this.write(part, value));
     const { top } = fact;
     if (top?.journal !== this || top.undone) {
       const entry = this.#lift(fact) ?? this.#open(fact);
       entry.before = fact.stored;
+      entry.place = fact.place;
       entry.below = top;
       fact.top = entry;
     }
@@ -51,9 +58,9 @@ export class Journal {
       const { fact } = entry;
       if (only && !only(fact)) continue;
       entry.undone = true;
-      let value = fact.stored;
-      for (; fact.top?.undone; fact.top = fact.top.below) value = fact.top.before;
-      fact.assign(value);
+      let { stored: before, place } = fact;
+      for (; fact.top?.undone; fact.top = fact.top.below) ({ before, place } = fact.top);
+      fact.assign(before, place);
     }
     if (!only) this.#latest = undefined;
   }
@@ -69,7 +76,9 @@ export class Journal {
       } else if (!entry.undone) {
         entry.below = entry.previous = undefined;
         entry.journal = FINAL;
-        if (entry.fact.top === entry) entry.fact.top = undefined;
+        if (entry.fact.top !== entry) continue;
+        entry.fact.top = undefined;
+        entry.fact.release?.();
       }
     }
     this.#latest = this.#byFact = undefined;
@@ -80,6 +89,7 @@ export class Journal {
     const entry = {
       fact,
       before: undefined,
+      place: undefined,
       below: undefined,
       undone: false,
       journal: this,
@@ -97,6 +107,7 @@ export class Journal {
       if (above.below !== entry) continue;
       above.below = entry.below;
       above.before = entry.before;
+      above.place = entry.place;
     }
     return entry;
   }
@@ -109,13 +120,23 @@ const FINAL = /* @__PURE__ */ new Journal();
  * A fact's stored value without the open writes that are `hidden`: by default the claims of runs in
  * flight, which snapshots, history and storage must not keep.
  */
-export function settledValue(
-  fact: Fact,
-  hidden = (journal: Journal): boolean => journal.hides(fact),
-): unknown {
-  let value = fact.stored;
-  for (let at = fact.top; at && (at.undone || hidden(at.journal)); at = at.below) value = at.before;
-  return value;
+export function settledValue(fact: Fact, hidden?: Hidden): unknown {
+  if (fact.settled) return fact.settled(hidden);
+  const entry = deepestHidden(fact, hidden);
+  return entry ? entry.before : fact.stored;
+}
+
+/** The earliest of the writes that {@linkcode settledValue} leaves out. */
+export function deepestHidden(fact: Fact, hidden: Hidden = isClaim): Entry | undefined {
+  let deepest: Entry | undefined;
+  for (let at = fact.top; at && (at.undone || hidden(at.journal, fact)); at = at.below) {
+    deepest = at;
+  }
+  return deepest;
+}
+
+function isClaim(journal: Journal, fact: Fact): boolean {
+  return journal.hides(fact);
 }
 
 /** The journal of the event or update under way, which ordinary writes go to. */

@@ -4,6 +4,30 @@ import { type Fact, type Tap, UNSET } from "./fact.ts";
 export interface Line {
   readonly key: string;
   readonly value: unknown;
+  /** A part's rank. */
+  readonly place?: number;
+  /** Whether `value` rests on a write that may be undone, and so may yet change. */
+  readonly isOpen?: boolean;
+  /** A compound fact's view of the past. Reading it follows the parts as they are now. */
+  view?(): unknown;
+  /** Visits the parts in which a compound fact's line differs from `now`, if the two can be compared. */
+  compareWith?(now: Line, visit: (part: Fact, line: Line) => void): boolean;
+}
+
+/** Reads a fact for a ledger, under the given key. */
+export type LineOf = (fact: Fact, key: string) => Line;
+
+/** Keeps a compound fact's line, at a cost that depends on the parts that changed. */
+export interface Section {
+  readonly line: Line;
+  note(part: Fact): void;
+  /** Brings `line` up to date, and says whether its value has changed. */
+  update(): boolean;
+}
+
+/** A fact's line as it is stored. */
+export function storedLine({ stored, place }: Fact, key: string): Line {
+  return { key, value: stored, place };
 }
 
 /** All facts at one moment: a 32-way tree that shares its unchanged branches with the last one. */
@@ -15,38 +39,52 @@ const ROOT_SHIFT = 15;
 /** Takes editions of a set of facts, each at a cost that depends on what changed since the last. */
 export class Ledger {
   edition: Edition = [];
-  #facts = new Set<Fact>();
+  readonly #facts = new Map<Fact, Section | undefined>();
   readonly #changed = new Set<Fact>();
-  readonly #valueOf: (fact: Fact) => unknown;
+  readonly #lineOf: LineOf;
 
-  constructor(valueOf: (fact: Fact) => unknown) {
-    this.#valueOf = valueOf;
+  constructor(lineOf: LineOf) {
+    this.#lineOf = lineOf;
   }
 
   /** Notes that a fact has to be looked at again. */
-  readonly tap: Tap = (fact) => void this.#changed.add(fact);
+  readonly tap: Tap = (fact) => {
+    const whole = fact.parent ?? fact;
+    if (!this.#facts.has(whole)) return;
+    this.#facts.get(whole)?.note(fact);
+    this.#changed.add(whole);
+  };
 
-  /** Follows these facts from now on, and no others. */
-  follow(facts: Iterable<Fact>): void {
-    const before = this.#facts;
-    this.#facts = new Set(facts);
-    for (const fact of before) if (!this.#facts.has(fact)) this.#changed.add(fact);
-    for (const fact of this.#facts) if (!before.has(fact)) this.#changed.add(fact);
+  follow(fact: Fact): void {
+    this.#facts.set(fact, fact.section?.(this.#lineOf));
+    this.#changed.add(fact);
+  }
+
+  /** Takes a fact out at once, since the next `update` may never come. */
+  forget(fact: Fact): void {
+    this.#facts.delete(fact);
+    this.#changed.delete(fact);
+    if (lineIn(this.edition, fact)) this.#put(fact, undefined);
   }
 
   /** Brings `edition` up to date, and gives the keys whose values differ from the last one's. */
   update(): string[] {
     const keys: string[] = [];
     for (const fact of this.#changed) {
-      const value = this.#valueOf(fact);
-      const line = this.#facts.has(fact) ? { key: fact.key, value } : undefined;
+      const section = this.#facts.get(fact);
       const old = lineIn(this.edition, fact);
-      if (line ? old && Object.is(old.value, value) : !old) continue;
-      this.edition = put(this.edition, fact.index, line, ROOT_SHIFT) ?? [];
-      keys.push(fact.key);
+      const hasMoved = section?.update();
+      const line = section?.line ?? this.#lineOf(fact, fact.key);
+      const differs = !old || (hasMoved ?? !Object.is(old.value, line.value));
+      if (differs) keys.push(fact.key);
+      if (differs || section || old.isOpen) this.#put(fact, line);
     }
     this.#changed.clear();
     return keys;
+  }
+
+  #put({ index }: Fact, line: Line | undefined): void {
+    this.edition = put(this.edition, index, line, ROOT_SHIFT) ?? [];
   }
 }
 

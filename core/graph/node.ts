@@ -38,6 +38,8 @@ export class Node<T = unknown> {
    * leaves. The graph is in mid-update then, so it must do no more than take note.
    */
   wake: (() => void) | undefined;
+  /** Called when `sub` may have begun or ceased to follow this node. It too may only take note. */
+  onLink: ((dep: Node, sub: Node) => void) | undefined;
 
   constructor(flags: number, name: string, owner: unknown, run?: () => T, wake?: () => void) {
     this.flags = flags;
@@ -54,7 +56,7 @@ export let reader: Node | undefined;
 export let computing: Node | undefined;
 let version = 0;
 
-const { link, unlink, propagate, checkDirty, shallowPropagate } =
+const { link: addLink, unlink, propagate, checkDirty, shallowPropagate } =
   /* @__PURE__ */ createReactiveSystem({
     update: update as (node: ReactiveNode) => boolean,
     notify(node) {
@@ -63,6 +65,11 @@ const { link, unlink, propagate, checkDirty, shallowPropagate } =
     },
     unwatched: (node) => (node as Node).wake?.(),
   });
+
+function link(dep: Node, sub: Node, version: number): void {
+  addLink(dep, sub, version);
+  dep.onLink?.(dep, sub);
+}
 
 /** A value that is set from outside. */
 export function source<T>(name: string, value: T, owner?: unknown): Node<T> {
@@ -283,7 +290,11 @@ function update(node: Node): boolean {
 
 function purge(node: Node): void {
   let stale = node.depsTail === undefined ? node.deps : node.depsTail.nextDep;
-  while (stale !== undefined) stale = unlink(stale, node);
+  while (stale !== undefined) {
+    const dep = stale.dep as Node;
+    stale = unlink(stale, node);
+    dep.onLink?.(dep, node);
+  }
 }
 
 function isOverflow(error: unknown): boolean {

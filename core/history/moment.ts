@@ -1,6 +1,6 @@
 import type { HistorySnapshot } from "../contract/history.ts";
 import type { Fact } from "../graph/fact.ts";
-import { type Edition, type Ledger, linesOf, toRecord } from "../graph/ledger.ts";
+import { type Edition, type Ledger, type LineOf, linesOf, toRecord } from "../graph/ledger.ts";
 import type { Reconciler } from "../reconcile/reconciler.ts";
 
 /** What time travel needs of a system. */
@@ -8,7 +8,7 @@ export interface HistoryHost {
   readonly reconciler: Reconciler;
   readonly facts: ReadonlyMap<string, Fact>;
   /** Makes a ledger that follows the facts. */
-  openLedger(valueOf: (fact: Fact) => unknown): Ledger;
+  openLedger(lineOf: LineOf, chosen?: (fact: Fact) => boolean): Ledger;
   /** Data from outside as it is to be applied. */
   admit(values: object): object;
   /** Throws unless every value names a fact and fits it. */

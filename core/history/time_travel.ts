@@ -15,7 +15,11 @@ export function createTimeTravel(
 ): { controls: TimeTravel; record(): void } {
   const { reconciler, facts } = host;
   const { hooks } = reconciler;
-  const ledger = host.openLedger(settledValue);
+  const ledger = host.openLedger((fact, key) => ({
+    key,
+    value: settledValue(fact),
+    place: fact.place,
+  }), (fact) => !fact.isOutsideHistory);
   /** Makes the getters below tracked reads. */
   const revision = source("history", 0);
   let moments: Moment[] = [];

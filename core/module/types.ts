@@ -3,6 +3,7 @@
  *
  * @module
  */
+import type { Wholes } from "../contract/collection.ts";
 import type { System } from "../contract/system.ts";
 import type { SetpointError } from "../error.ts";
 import type { Flat, Infer, Payload, ValuesOf } from "../schema/types.ts";
@@ -180,7 +181,7 @@ export interface ModuleTypes<F, D, E> {
   /** Its event senders. */
   events: Senders<E>;
   /** Its facts by key. */
-  factsByKey: F;
+  factsByKey: Wholes<F>;
   /** Its derivations by key. */
   derivedByKey: D;
   /** Its `dispatch`. */

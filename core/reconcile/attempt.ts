@@ -1,6 +1,6 @@
 import { type Fact, factsAmong } from "../graph/fact.ts";
 import { Journal } from "../graph/journal.ts";
-import { endBatch, startBatch } from "../graph/listener.ts";
+import { batch, endBatch, startBatch } from "../graph/listener.ts";
 import { sourcesOf } from "../graph/node.ts";
 import { actAs, review, writer } from "./changes/review.ts";
 import type { Run } from "./run.ts";
@@ -52,11 +52,18 @@ export class Attempt extends Journal {
   }
 
   /** Writes a fact, unless the changes so far turn out to have ended this attempt. */
-  tryWrite(fact: Fact, value: unknown): void {
+  tryWrite(fact: Fact, value: unknown, via?: Fact): void {
     if (!this.live) return;
+    if (fact.split) {
+      checkWrite(fact, value);
+      return batch(() => fact.split!(value, this.tryWrite.bind(this)));
+    }
     const { run } = this;
     const { footprint } = run;
-    const note = footprint.notes.get(fact);
+    // To add or remove a row is to write an input, if the keys are one.
+    const note = via && footprint.notes.get(via)?.input
+      ? footprint.note(fact, true)
+      : footprint.notes.get(fact);
     startBatch();
     try {
       // Writing an input could erase a change that no review has seen yet: this run's own claim or,
@@ -88,6 +95,7 @@ class FactsHandler implements ProxyHandler<Values> {
   get(facts: Values, name: string | symbol, view: Values): unknown {
     const fact = this.#attempt.run.resolver.scope.factsByName.get(name);
     if (!fact) return Reflect.get(facts, name, view);
+    if (fact.bind) return fact.bind(this.#attempt);
     this.#attempt.noteRead(fact);
     return fact.node.value;
   }

@@ -1,10 +1,11 @@
-import { visible } from "../graph/fact.ts";
+import { type Access, visible } from "../graph/fact.ts";
 import { type Edition, type Ledger, lineIn } from "../graph/ledger.ts";
 import { guard, isThenable, LOOP_LIMIT, loopError } from "../graph/listener.ts";
-import { follow, isStale, type Node, peek, release, skip, suspend } from "../graph/node.ts";
+import { isStale, type Node, peek, release, skip, suspend } from "../graph/node.ts";
 import { track, untracked, watcher } from "../graph/node.ts";
 import type { Recoverable } from "./boundary.ts";
 import { LONG } from "./cascade.ts";
+import { write } from "./changes/write.ts";
 import type { Reconciler } from "./reconciler.ts";
 import type { Scope, Values } from "./scope.ts";
 import type { EffectSpec } from "./spec.ts";
@@ -147,7 +148,7 @@ export class Effect implements Recoverable {
       reconciler.boundary.handle("effect", this.id, error, isOver ? [] : [this]);
     };
 
-    const facts = scope.viewOf((module) => writingAs(trail, module.facts));
+    const facts = scope.viewOf((module) => writingAs(trail, module));
     const prev = before ? scope.viewOf((module) => asOf(before, module)) : null;
     const call = () => spec.run(facts, prev, context);
     try {
@@ -159,7 +160,7 @@ export class Effect implements Recoverable {
     }
     // It probably left early because `prev` was null, before it could read anything.
     if (!before && !deps && !node.deps && spec.run.length > 1) {
-      for (const fact of scope.factsByName.values()) follow(node, fact.node);
+      track(node, () => scope.factsByName.forEach((fact) => peek(fact.pulse ?? fact.node)), false);
     }
   }
 
@@ -180,19 +181,23 @@ export class Effect implements Recoverable {
 }
 
 /** Facts whose writes carry an effect's trail, also after an `await`. */
-function writingAs(trail: Trail, facts: Values): Values {
+function writingAs(trail: Trail, { facts, factsByName }: Scope): Values {
+  const withTrail = (fn: () => unknown) => {
+    const outer = writing;
+    writing = trail;
+    try {
+      fn();
+    } finally {
+      writing = outer;
+    }
+  };
+  const access: Access = {
+    noteRead() {},
+    tryWrite: (fact, value) => withTrail(() => write(fact, value)),
+  };
   return new Proxy(facts, {
-    get: (_, name) => facts[name as string],
-    set(_, name, value) {
-      const outer = writing;
-      writing = trail;
-      try {
-        facts[name as string] = value;
-      } finally {
-        writing = outer;
-      }
-      return true;
-    },
+    get: (_, name) => factsByName.get(name)?.bind?.(access) ?? facts[name as string],
+    set: (_, name, value) => (withTrail(() => facts[name as string] = value), true),
   });
 }
 
@@ -202,7 +207,8 @@ function asOf(edition: Edition, scope: Scope): Values {
     get(facts, name) {
       const now = facts[name as string];
       const fact = scope.factsByName.get(name);
-      return fact ? visible(lineIn(edition, fact)?.value) : now;
+      const line = fact && lineIn(edition, fact);
+      return fact ? line?.view?.() ?? visible(line?.value) : now;
     },
     set: () => false,
   });

@@ -219,7 +219,14 @@ export class Footprint {
 
   #releaseIfUnused(): void {
     if (this.run || this.#parked?.size) return;
-    for (const note of this.notes.values()) tripwireOf(note.fact).remove(note);
+    for (const note of this.notes.values()) {
+      const { fact } = note;
+      const tripwire = tripwireOf(fact);
+      tripwire.remove(note);
+      if (!fact.release || tripwire.notes.length > 0) continue;
+      fact.tripwire = undefined;
+      fact.release();
+    }
   }
 }
 

@@ -53,6 +53,12 @@ export function addAccessor(accessors: Values, name: string, node: Node): void {
   Object.defineProperty(accessors, name, descriptors[slot] ??= describeSlot(slot));
 }
 
+/** Adds a compound fact's view. It tracks its own reads, so getting hold of it is none. */
+export function addView(accessors: Values, name: string, { value, owner }: Node): void {
+  const set = (whole: unknown) => write(owner as Fact, whole);
+  Object.defineProperty(accessors, name, { enumerable: true, get: () => value, set });
+}
+
 function describeSlot(slot: number): PropertyDescriptor {
   return {
     enumerable: true,

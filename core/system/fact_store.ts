@@ -17,7 +17,7 @@ export function createFactStore(
 ): object {
   const factAt = (key: string) => runtime.facts.get(runtime.fullKey(prefix + key));
   const lineOf = (fact: Fact) => {
-    read(fact.node);
+    read(fact.pulse ?? fact.node);
     return { key: fact.key.slice(prefix.length), value: fact.stored };
   };
   return {
@@ -39,10 +39,11 @@ export function createFactStore(
       subscribe(runtime, keys.map((key) => prefix + key), listener),
     subscribeAll: (listener: () => unknown) =>
       runtime.onChanges((changes) => {
+        const after = new Map(changes.map(({ key, value }) => [key, value]));
         // Backwards, so that each key ends up with its value from before the batch.
         const before = new Map(changes.reverse().map(({ key, prev }) => [key, prev]));
         const changed = [...before].some(([key, prev]) =>
-          key.startsWith(prefix) && !Object.is(prev, runtime.facts.get(key)?.node.value)
+          key.startsWith(prefix) && !Object.is(prev, after.get(key))
         );
         return changed && listener();
       }),

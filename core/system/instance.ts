@@ -1,5 +1,5 @@
 import { SetpointError } from "../error.ts";
-import { type Check, Fact } from "../graph/fact.ts";
+import { type Check, Fact, type Installer } from "../graph/fact.ts";
 import { catchRejection } from "../graph/listener.ts";
 import type { Node } from "../graph/node.ts";
 import { Constraint } from "../reconcile/constraint.ts";
@@ -9,7 +9,7 @@ import { Resolver } from "../reconcile/resolver.ts";
 import type { Scope, Values } from "../reconcile/scope.ts";
 import { asSomeoneElse, invalidFact, write } from "../reconcile/changes/write.ts";
 import { checkerOf, defaultOf } from "../schema/field.ts";
-import { addAccessor, createAccessors, type FactsOwner } from "./accessors.ts";
+import { addAccessor, addView, createAccessors, type FactsOwner } from "./accessors.ts";
 import { createDerivation } from "./derivation.ts";
 import { createEvents, type Sender } from "./events.ts";
 import { createFactStore } from "./fact_store.ts";
@@ -44,7 +44,7 @@ export class Instance implements Scope, FactsOwner {
     this.resolvers = Object.entries(module.resolvers ?? {})
       .map(([name, spec]) => new Resolver(this.reconciler, this, name, spec));
     for (const [name, field] of Object.entries(module.schema.facts)) {
-      this.#declare(name, checkerOf(field));
+      this.#declare(name, checkerOf(field), field as Partial<Installer>);
     }
     for (const [name, compute] of Object.entries(module.derive ?? {})) {
       const node = createDerivation(this, this.prefix + name, compute);
@@ -114,7 +114,7 @@ export class Instance implements Scope, FactsOwner {
   }
 
   dependency(name: string): Node {
-    return this.runtime.node(this.qualify(name));
+    return this.runtime.trigger(this.qualify(name));
   }
 
   writeUndeclared(name: string, value: unknown): void {
@@ -131,14 +131,20 @@ export class Instance implements Scope, FactsOwner {
     return facts === this.facts ? this.#store ??= create() : create();
   }
 
-  #declare(name: string, fits: Check): Fact {
+  #declare(name: string, fits: Check, field?: Partial<Installer>): Fact {
     const { runtime } = this;
-    const validate = runtime.options.validate === false ? undefined : fits;
-    const check = runtime.freezes ? freezing(validate) : validate;
-    const fact = new Fact(this.prefix + name, runtime.factCount++, fits, check, runtime.taps);
+    const { taps, options, freezes } = runtime;
+    const key = this.prefix + name;
+    const index = runtime.factCount++;
+    const checkFor = (fits: Check) => {
+      const validate = options.validate === false ? undefined : fits;
+      return freezes ? freezing(validate) : validate;
+    };
+    const fact = field?.install?.({ key, index, taps, scope: this, checkFor }) ??
+      new Fact(key, index, fits, checkFor(fits), taps);
     this.factsByName.set(name, fact);
-    runtime.facts.set(fact.key, fact);
-    addAccessor(this.facts, name, fact.node);
+    runtime.addFact(fact);
+    (fact.bind ? addView : addAccessor)(this.facts, name, fact.node);
     return fact;
   }
 }

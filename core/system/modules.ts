@@ -74,7 +74,7 @@ export function removeModule(runtime: Runtime, instance: Instance): void {
     runtime.reconciler.remove(instance);
     runtime.reconciler.boundary.listeners.delete(instance.prefix);
     runtime.instances.delete(instance.namespace);
-    for (const fact of instance.factsByName.values()) runtime.facts.delete(fact.key);
+    for (const fact of instance.factsByName.values()) runtime.removeFact(fact);
     instance.derivationsByName.forEach(release);
     runtime.reshape();
   });

@@ -1,7 +1,7 @@
 import { SetpointError } from "../error.ts";
 import { type FactChange, listenToChanges } from "../graph/change_log.ts";
 import type { Fact, Tap } from "../graph/fact.ts";
-import { Ledger } from "../graph/ledger.ts";
+import { Ledger, type LineOf, storedLine } from "../graph/ledger.ts";
 import { isThenable } from "../graph/listener.ts";
 import { change, type Node, source } from "../graph/node.ts";
 import { Reconciler } from "../reconcile/reconciler.ts";
@@ -48,7 +48,7 @@ export class Runtime {
    * far, and before those for any later change.
    */
   declare inTurn?: (fn: () => void) => void;
-  readonly #ledgers: Ledger[] = [];
+  readonly #ledgers = new Map<Ledger, (fact: Fact) => void>();
   readonly #cleanups = new Set<() => void>();
   #effectsLedger: Ledger | undefined;
 
@@ -62,7 +62,7 @@ export class Runtime {
 
   /** Where effects get their `prev` from. */
   get effectsLedger(): Ledger {
-    return this.#effectsLedger ??= this.openLedger((fact) => fact.stored);
+    return this.#effectsLedger ??= this.openLedger(storedLine);
   }
 
   instance(namespace: string): Instance {
@@ -88,7 +88,7 @@ export class Runtime {
   /** The fact or derivation with that full key. */
   node(key: string): Node {
     const fact = this.facts.get(key);
-    if (fact) return fact.node;
+    if (fact) return fact.whole ?? fact.node;
     const [instance, name] = this.locate(key);
     return instance?.derivationsByName.get(name) ?? instance?.factsByName.get(name)?.node ??
       throwUnknown("fact or derivation", key);
@@ -103,6 +103,11 @@ export class Runtime {
         return [this.fullKey(key), field ? admitted(field, value) : value];
       }),
     );
+  }
+
+  /** As `node`, for those who need to know only that it has changed. */
+  trigger(key: string): Node {
+    return this.facts.get(key)?.pulse ?? this.node(key);
   }
 
   /** Pairs data from outside with its facts. Throws unless all of it fits, whatever `validate` says. */
@@ -122,17 +127,28 @@ export class Runtime {
     asSomeoneElse(() => pairs.forEach(([fact, value]) => store(fact, value)));
   }
 
-  openLedger(valueOf: (fact: Fact) => unknown): Ledger {
-    const ledger = new Ledger(valueOf);
-    ledger.follow(this.facts.values());
-    this.#ledgers.push(ledger);
+  /** Makes a ledger of the facts, present and to come, that are `chosen`. */
+  openLedger(lineOf: LineOf, chosen?: (fact: Fact) => boolean): Ledger {
+    const ledger = new Ledger(lineOf);
+    const follow = (fact: Fact) => void (chosen?.(fact) !== false && ledger.follow(fact));
+    this.facts.forEach(follow);
+    this.#ledgers.set(ledger, follow);
     this.taps.push(ledger.tap);
     return ledger;
   }
 
+  addFact(fact: Fact): void {
+    this.facts.set(fact.key, fact);
+    for (const follow of this.#ledgers.values()) follow(fact);
+  }
+
+  removeFact(fact: Fact): void {
+    this.facts.delete(fact.key);
+    for (const ledger of this.#ledgers.keys()) ledger.forget(fact);
+  }
+
   /** Takes in that the set of modules has changed. Call it inside a batch. */
   reshape(): void {
-    for (const ledger of this.#ledgers) ledger.follow(this.facts.values());
     change(this.shape, this.shape.value + 1);
   }
 

@@ -15,7 +15,11 @@ import { subscribe } from "./subscriptions.ts";
 /** The facts that are set, without the claims of runs in flight. */
 export function getSnapshot(runtime: Runtime): SystemSnapshot {
   review();
-  const lines = [...runtime.facts].map(([key, fact]) => ({ key, value: settledValue(fact) }));
+  const lines = [...runtime.facts].map(([key, fact]) => {
+    const value = settledValue(fact);
+    // A collection keeps its Map until it changes, and a caller may edit a snapshot.
+    return { key, value: fact.whole && value instanceof Map ? new Map(value) : value };
+  });
   return { version: 1, facts: toRecord(lines) };
 }
 

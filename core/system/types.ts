@@ -1,3 +1,4 @@
+import type { Wholes } from "../contract/collection.ts";
 import type { WithStore } from "../contract/fact_store.ts";
 import type { System } from "../contract/system.ts";
 import type { Facts, ModuleSchema, None } from "../module/schema.ts";
@@ -35,7 +36,7 @@ export interface NamespacedTypes<Ms extends Modules> {
   /** Its event senders. */
   events: { readonly [Ns in keyof Ms]: Senders<EventsOf<Ms[Ns]>> };
   /** Its facts by key. */
-  factsByKey: ByKey<{ [Ns in keyof Ms]: Facts<Ms[Ns]["schema"]> }>;
+  factsByKey: ByKey<{ [Ns in keyof Ms]: Wholes<Facts<Ms[Ns]["schema"]>> }>;
   /** Its derivations by key. */
   derivedByKey: ByKey<{ [Ns in keyof Ms]: DerivedOf<Ms[Ns]> }>;
   /** Its `dispatch`. A type with no namespace goes to every module that handles it. */

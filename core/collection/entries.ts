@@ -1,0 +1,25 @@
+import type { Check } from "../graph/fact.ts";
+import { isObject, valueKey } from "../graph/value_key.ts";
+import { mismatch } from "../schema/field.ts";
+import { keyProblem } from "./key.ts";
+import { View } from "./view.ts";
+
+/** The check of a collection's whole value: a Map, or the list of pairs that JSON makes of one. */
+export function checkerOfEntries(checkValue: Check | undefined): Check {
+  return (entries) => {
+    const isList = entries instanceof Map || entries instanceof View || Array.isArray(entries);
+    if (!isList) return mismatch("a Map", entries);
+    for (const entry of entries) {
+      if (!Array.isArray(entry) || entry.length !== 2) return mismatch("[key, value] pairs", entry);
+      const fault = keyProblem(entry[0]);
+      if (fault) return `a key must be data, and one holds ${fault}`;
+      const problem = checkValue?.(entry[1]);
+      if (problem !== undefined) return `at key ${valueKey(entry[0])}: ${problem}`;
+    }
+  };
+}
+
+/** An iterable as a list, since it is read once to be checked and again to be written. */
+export function listOf(entries: unknown): unknown {
+  return isObject(entries) && Symbol.iterator in entries ? [...entries as never] : entries;
+}

@@ -1,0 +1,66 @@
+import { SetpointError } from "../error.ts";
+import { isObject, isPlain, valueKey } from "../graph/value_key.ts";
+
+/** As deep as a key may be. A cycle is deeper. */
+const MAX_DEPTH = 100;
+
+/** What stands for a key in a Map: a primitive as it is, and an object as text that no string gives. */
+export function idOf(key: unknown): unknown {
+  const isOwnId = typeof key === "string" ? key.charCodeAt(0) !== 0 : !isObject(key);
+  return isOwnId ? key : `\0${valueKey(key)}`;
+}
+
+/** Spreads ids over 32 bits. */
+export function hashOfId(id: unknown): number {
+  if (typeof id === "number" && (id | 0) === id) return mix(id);
+  const text = String(id);
+  let hash = text.length;
+  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
+  return mix(hash);
+}
+
+/** Scrambles a 32-bit integer, one to one. */
+export function mix(n: number): number {
+  n = Math.imul(~n ^ n >>> 16, 0x45d9f3b);
+  n = Math.imul(n ^ n >>> 15, 0x2c1b3c6d);
+  return n ^ n >>> 16;
+}
+
+/** Says what in a key is not data, if anything. */
+export function keyProblem(key: unknown, depth = 0): string | undefined {
+  if (typeof key === "symbol" || typeof key === "function") return `a ${typeof key}`;
+  if (!isObject(key) || isAtom(key)) return;
+  if (depth > MAX_DEPTH) return `a cycle, or more than ${MAX_DEPTH} levels`;
+  const isList = Array.isArray(key) || key instanceof Map || key instanceof Set;
+  if (!isList && !isPlain(key)) return `an instance of ${key.constructor?.name}`;
+  for (const inner of isList ? key : Object.values(key)) {
+    const problem = keyProblem(inner, depth + 1);
+    if (problem) return problem;
+  }
+}
+
+/** Throws unless `key` is data. */
+export function checkKey(fact: string, key: unknown): void {
+  const problem = keyProblem(key);
+  if (problem === undefined) return;
+  throw new SetpointError(
+    "INVALID_KEY",
+    `A key of "${fact}" must be data, and this one holds ${problem}. Use an id or a plain object.`,
+  );
+}
+
+/** A copy of a key, so that what its owner does to it later moves no entry. */
+export function copyOfKey(key: unknown): unknown {
+  if (!isObject(key)) return key === 0 ? 0 : key;
+  if (Array.isArray(key)) return key.map(copyOfKey);
+  if (key instanceof Date) return new Date(+key);
+  if (key instanceof Set) return new Set([...key].map(copyOfKey));
+  if (key instanceof Map) return new Map(copyOfKey([...key]) as []);
+  return isPlain(key) ? Object.fromEntries(copyOfKey(Object.entries(key)) as []) : key;
+}
+
+/** What `valueKey` reads as one piece: Dates, URLs and the like. */
+function isAtom(key: Record<string, unknown>): boolean {
+  return key instanceof RegExp || key instanceof Uint8Array ||
+    typeof key.toJSON === "function" && !isPlain(key);
+}

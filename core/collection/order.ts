@@ -1,0 +1,59 @@
+/** What has a rank, and room for its index. */
+export interface Ranked {
+  readonly place: number;
+  slot: number;
+}
+
+/**
+ * Items in the order of their places. Adding and removing take constant time: a removal leaves a
+ * hole, and an item that comes back to an old place is sorted in when the order is next read.
+ */
+export class Order<T extends Ranked> {
+  size = 0;
+  #slots: (T | undefined)[] = [];
+  /** All slots before this one are holes. */
+  #head = 0;
+  #lastPlace = 0;
+  #isSorted = true;
+
+  add(item: T): void {
+    if (item.place < this.#lastPlace) this.#isSorted = false;
+    else this.#lastPlace = item.place;
+    item.slot = this.#slots.push(item) - 1;
+    this.size++;
+  }
+
+  remove(item: T): void {
+    const slots = this.#slots;
+    slots[item.slot] = undefined;
+    if (--this.size * 2 + 32 < slots.length) return this.#rebuild(false);
+    while (this.#head < slots.length && !slots[this.#head]) this.#head++;
+  }
+
+  /** As a Map's iterator does, it skips what is removed meanwhile and reaches what is added. */
+  *[Symbol.iterator](): Generator<T, undefined> {
+    let slots: unknown;
+    let place = 0;
+    for (let at = 0;; at++) {
+      if (!this.#isSorted) this.#rebuild(true);
+      if (slots !== this.#slots) {
+        slots = this.#slots;
+        at = this.#head;
+      }
+      if (at >= this.#slots.length) return;
+      const item = this.#slots[at];
+      if (!item || item.place <= place) continue;
+      place = item.place;
+      yield item;
+    }
+  }
+
+  #rebuild(sort: boolean): void {
+    const items = this.#slots.filter((item) => item !== undefined);
+    if (sort) items.sort((a, b) => a.place - b.place);
+    items.forEach((item, slot) => item.slot = slot);
+    this.#slots = items;
+    this.#head = 0;
+    this.#isSorted ||= sort;
+  }
+}

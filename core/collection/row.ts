@@ -1,0 +1,116 @@
+import { type Check, Fact, type Tap, UNSET } from "../graph/fact.ts";
+import type { Member } from "../graph/keyed.ts";
+import { change, invalidate, type Node, release } from "../graph/node.ts";
+import { valueKey } from "../graph/value_key.ts";
+import { hashOfId } from "./key.ts";
+
+/** What a row asks of its table. */
+export interface RowOwner extends Fact {
+  readonly rowFits: Check;
+  readonly rowCheck: Check;
+  readonly taps: readonly Tap[];
+  /** The place that a row takes when it is written with none. */
+  placeFor(row: Row): number;
+  /** Takes in a row's change, and its value and place before. */
+  changed(row: Row, before: unknown, place: number): void;
+  forget(row: Row): void;
+  /** Reads the row that a key has now, and gives its node's value. */
+  peekRow(key: unknown): unknown;
+  row(key: unknown): Row;
+}
+
+/** In a row's node, an entry whose value is `undefined`, which has to differ from no entry. */
+const PRESENT = /* @__PURE__ */ Symbol("undefined");
+
+/**
+ * The fact of one key. It is `UNSET` while the key is absent, and then lives only for as long as
+ * someone follows it, holds it or may undo a write to it.
+ */
+export class Row extends Fact implements Member {
+  override readonly parent: RowOwner;
+  readonly id: unknown;
+  readonly item: unknown;
+  readonly hash: number;
+  /** Rises with each key that is added. It is 0 until this one is, and outlasts a deletion. */
+  override place = 0;
+  /** Its index in the table's `Order`. */
+  slot = 0;
+  #holds = 0;
+
+  constructor(table: RowOwner, id: unknown, item: unknown) {
+    super(table.key, table.index, table.rowFits, table.rowCheck, table.taps);
+    this.parent = table;
+    this.id = id;
+    this.item = item;
+    this.hash = hashOfId(id);
+    this.node.wake = onUnfollowed;
+  }
+
+  override get key(): string {
+    return `${this.node.name}[${valueKey(this.item)}]`;
+  }
+
+  get isPresent(): boolean {
+    return this.stored !== UNSET;
+  }
+
+  get isForgotten(): boolean {
+    return this.node.run !== undefined;
+  }
+
+  override assign(value: unknown, place: number = this.parent.placeFor(this)): void {
+    const { stored: before, place: placeBefore } = this;
+    const hasChanged = !Object.is(before, value);
+    if (!hasChanged && (value === UNSET || place === placeBefore)) return this.release();
+    if (this.isForgotten) return this.parent.row(this.item).assign(value, place);
+    this.stored = value;
+    this.place = place;
+    if (hasChanged) {
+      change(this.node, value === UNSET ? undefined : value === undefined ? PRESENT : value);
+      this.tripwire?.trip();
+    }
+    this.parent.changed(this, before, placeBefore);
+    if (this.taps.length !== 0) this.tap(before);
+    this.release();
+  }
+
+  override hold(): () => void {
+    let isHeld = true;
+    this.pin();
+    return () => {
+      if (isHeld) this.unpin();
+      isHeld = false;
+    };
+  }
+
+  pin(): void {
+    this.#holds++;
+  }
+
+  unpin(): void {
+    this.#holds--;
+    this.release();
+  }
+
+  override release(): void {
+    const { node, parent } = this;
+    if (this.isPresent || node.subs || this.top || this.tripwire || this.#holds || node.run) return;
+    parent.forget(this);
+    // A source with no subscriber keeps the nodes that it read, to compare them later. This one
+    // will hear of no more writes, so from now on it asks the table.
+    node.run = askTable;
+    invalidate(node);
+    // A ledger may have kept the key in case its deletion was undone.
+    if (this.place !== 0 && this.taps.length !== 0) this.tap(UNSET);
+  }
+}
+
+function askTable(this: Node): unknown {
+  const { parent, item } = this.owner as Row;
+  return parent.peekRow(item);
+}
+
+function onUnfollowed(this: Node): void {
+  if (this.run) release(this);
+  else (this.owner as Row).release();
+}

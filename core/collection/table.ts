@@ -1,0 +1,214 @@
+import { ChurnMap } from "../graph/churn_map.ts";
+import { type Access, type Check, Fact, type Site, UNSET, type Write } from "../graph/fact.ts";
+import { deepestHidden, type Hidden } from "../graph/journal.ts";
+import type { Keyed, Member } from "../graph/keyed.ts";
+import type { LineOf, Section } from "../graph/ledger.ts";
+import { change, computed, type Node, peek, reader, source } from "../graph/node.ts";
+import { store, write } from "../reconcile/changes/write.ts";
+import { checkerOfEntries, listOf } from "./entries.ts";
+import { frozenMap } from "./frozen_map.ts";
+import { checkKey, copyOfKey, idOf, mix } from "./key.ts";
+import { Order } from "./order.ts";
+import { TableSection } from "./past.ts";
+import { Pulse } from "./pulse.ts";
+import { Row, type RowOwner } from "./row.ts";
+import { type Entries, View } from "./view.ts";
+
+/** A collection in one system: a compound fact whose parts are its rows. */
+export class Table extends Fact implements Keyed, Entries, RowOwner {
+  override readonly pulse: Node;
+  override readonly whole: Node;
+  /** Its value is the sum of the keys' hashes, so it is as it was whenever the keys are. */
+  readonly keys: Fact;
+  readonly keyTaps: Set<(member: Member) => void> = new Set();
+  readonly rowFits: Check;
+  readonly rowCheck: Check;
+  readonly #rows = new ChurnMap<unknown, Row>();
+  readonly #order = new Order<Row>();
+  /** The same sum over the places, for those who read the keys in order. */
+  readonly #sequence: Node<number>;
+  readonly #pulse: Pulse;
+  #lastPlace = 0;
+  /** The row that the write under way puts last. */
+  #moving: Row | undefined;
+  #map: Map<unknown, unknown> | undefined;
+
+  constructor({ key, index, taps, checkFor }: Site, valueFits: Check) {
+    const check = checkFor(valueFits);
+    super(key, index, checkerOfEntries(valueFits), checkerOfEntries(check), taps);
+    this.rowFits = valueFits;
+    this.rowCheck = (value) => value === UNSET ? undefined : check?.(value);
+    this.keys = Object.assign(new Fact(`${key}.keys()`, index, valueFits, undefined, []), {
+      parent: this,
+    });
+    this.keys.assign(0);
+    this.#sequence = source(key, 0);
+    this.#pulse = new Pulse(key, this);
+    this.pulse = this.#pulse.node;
+    this.whole = computed(key, () => (peek(this.pulse), frozenMap(key, this.#entries())), this);
+    change(this.node, new View(this));
+  }
+
+  // @ts-expect-error: `Fact` only declares the field, so that this can take its place.
+  override get stored(): ReadonlyMap<unknown, unknown> {
+    return this.#map ??= new Map(this.#entries());
+  }
+
+  override set stored(_: unknown) {}
+
+  members(): Iterable<Row> {
+    return this.#order;
+  }
+
+  /** The rows that are present, and the absent ones that are still in use, in no order. */
+  rows(): Row[] {
+    return this.#rows.values();
+  }
+
+  /** A key's row, if it has one. */
+  find(key: unknown): Row | undefined {
+    return this.#rows.get(idOf(key));
+  }
+
+  /** A key's row, which is made if need be. Follow, hold, write or release it. */
+  row(key: unknown): Row {
+    const id = idOf(key);
+    let row = this.#rows.get(id);
+    if (row) return row;
+    checkKey(this.key, key);
+    this.#rows.add(id, row = new Row(this, id, copyOfKey(key)));
+    return row;
+  }
+
+  readEntry(key: unknown, access?: Access): unknown {
+    const row = reader || access ? this.row(key) : this.find(key);
+    if (!row) return checkKey(this.key, key), UNSET;
+    this.#read(row, access);
+    row.release();
+    return row.stored;
+  }
+
+  readSize(access?: Access): number {
+    this.#read(this.keys, access);
+    peek(this.#sequence);
+    return this.#order.size;
+  }
+
+  readEntries(values: boolean, access?: Access): Iterable<Row> {
+    this.readSize(access);
+    return values ? this.#readEach(access) : this.#order;
+  }
+
+  writeEntry(key: unknown, value: unknown, access?: Access): boolean {
+    const row = this.row(key);
+    const { isPresent } = row;
+    this.#put(row, value, !isPresent, access ? access.tryWrite.bind(access) : write);
+    return isPresent;
+  }
+
+  writeAll(entries: unknown, access?: Access): void {
+    const list = listOf(entries);
+    if (access) access.tryWrite(this, list);
+    else write(this, list);
+  }
+
+  override assign(value: unknown): void {
+    this.split(value, store);
+  }
+
+  override bind(access: Access): unknown {
+    return new View(this, access);
+  }
+
+  override split(value: unknown, write: Write): void {
+    const wanted = new Map<unknown, [key: unknown, value: unknown]>();
+    for (const [key, item] of value === UNSET ? [] : value as Map<unknown, unknown>) {
+      wanted.set(idOf(key), [key, item]);
+    }
+    // An absent row is deleted too if its deletion may be undone, which would bring it back.
+    const leaving = this.rows().filter((row) => (row.isPresent || row.top) && !wanted.has(row.id));
+    for (const { item } of leaving) this.#put(this.row(item), UNSET, false, write);
+    let place = 0;
+    for (const [key, item] of wanted.values()) {
+      const row = this.row(key);
+      this.#put(row, item, !row.isPresent || row.place < place, write);
+      place = row.place;
+    }
+  }
+
+  override settled(hidden?: Hidden): unknown {
+    let differs = false;
+    const lines = this.rows().map((row) => {
+      const { before, place } = deepestHidden(row, hidden) ??
+        { before: row.stored, place: row.place };
+      differs ||= !Object.is(before, row.stored) || before !== UNSET && place !== row.place;
+      return { entry: [row.item, before] as [unknown, unknown], place: place! };
+    });
+    if (!differs) return this.stored;
+    const present = lines.filter(({ entry }) => entry[1] !== UNSET);
+    return new Map(present.sort((a, b) => a.place - b.place).map(({ entry }) => entry));
+  }
+
+  override section(lineOf: LineOf): Section {
+    return new TableSection(this, this.rows(), lineOf);
+  }
+
+  placeFor(row: Row): number {
+    if (row !== this.#moving && row.place !== 0) return row.place;
+    this.#moving = undefined;
+    return ++this.#lastPlace;
+  }
+
+  changed(row: Row, before: unknown, placeBefore: number): void {
+    const was = before !== UNSET;
+    const { isPresent, place } = row;
+    this.#map = undefined;
+    this.#pulse.note(row, before, placeBefore);
+    if (was === isPresent && place === placeBefore) return;
+    if (was) this.#order.remove(row);
+    if (isPresent) this.#order.add(row);
+    const shift = (isPresent ? mix(place) : 0) - (was ? mix(placeBefore) : 0);
+    change(this.#sequence, this.#sequence.value + shift | 0);
+    if (was === isPresent) return;
+    this.keys.assign(this.keys.stored as number + (isPresent ? row.hash : -row.hash) | 0);
+    for (const tap of this.keyTaps) tap(row);
+  }
+
+  forget(row: Row): void {
+    this.#rows.delete(row.id);
+  }
+
+  peekRow(key: unknown): unknown {
+    return peek(this.row(key).node);
+  }
+
+  #entries(): [unknown, unknown][] {
+    return Array.from(this.#order, (row) => [row.item, row.stored]);
+  }
+
+  #read(fact: Fact, access: Access | undefined): void {
+    peek(fact.node);
+    access?.noteRead(fact);
+  }
+
+  *#readEach(access: Access | undefined): Generator<Row> {
+    for (const row of this.#order) {
+      this.#read(row, access);
+      yield row;
+    }
+  }
+
+  /** A write may begin with a review, which must not see the row forgotten. */
+  #put(row: Row, value: unknown, toEnd: boolean, write: Write): void {
+    const outer = this.#moving;
+    const via = row.isPresent === (value === UNSET) ? this.keys : undefined;
+    this.#moving = toEnd && value !== UNSET ? row : undefined;
+    row.pin();
+    try {
+      write(row, value, via);
+    } finally {
+      this.#moving = outer;
+      row.unpin();
+    }
+  }
+}

@@ -1,0 +1,78 @@
+/** What a trie holds. */
+export interface Leaf {
+  readonly id: unknown;
+  readonly hash: number;
+}
+
+/**
+ * Leaves by id, in a 32-way tree over their hashes that is never changed. A new one shares all but
+ * one path with the last. Below the hash's last bits, a branch is a plain list.
+ */
+export type Trie<L extends Leaf> = L | undefined | Trie<L>[];
+
+const BITS = 5;
+
+/** The leaf with that id. */
+export function find<L extends Leaf>(trie: Trie<L>, { id, hash }: Leaf): L | undefined {
+  for (let shift = 0; Array.isArray(trie); shift += BITS) {
+    trie = trie[slotIn(trie, id, hash, shift)];
+  }
+  return trie && isSameId(trie.id, id) ? trie : undefined;
+}
+
+/** A trie with `leaf` in the place of `at`, or with nothing there. */
+export function put<L extends Leaf>(trie: Trie<L>, at: Leaf, leaf?: L, shift = 0): Trie<L> {
+  let branch: Trie<L>[] = [];
+  if (Array.isArray(trie)) branch = trie.slice();
+  else if (!trie || isSameId(trie.id, at.id)) return leaf;
+  else branch[slotIn(branch, trie.id, trie.hash, shift)] = trie;
+
+  const slot = slotIn(branch, at.id, at.hash, shift);
+  branch[slot] = put(branch[slot], at, leaf, shift + BITS);
+  if (branch[slot]) return branch;
+  const rest = branch.filter(Boolean);
+  if (rest.length <= 1 && !Array.isArray(rest[0])) return rest[0];
+  return shift < 32 ? branch : rest;
+}
+
+/** Every leaf, in no order. */
+export function leavesOf<L extends Leaf>(trie: Trie<L>, leaves: L[] = []): L[] {
+  if (Array.isArray(trie)) trie.forEach((branch) => leavesOf(branch, leaves));
+  else if (trie) leaves.push(trie);
+  return leaves;
+}
+
+/** Visits the leaves that two tries do not share, in pairs. It skips the branches that they do. */
+export function compare<L extends Leaf>(
+  from: Trie<L>,
+  to: Trie<L>,
+  visit: (from: L | undefined, to: L | undefined) => void,
+  shift = 0,
+): void {
+  if (from === to) return;
+  if (Array.isArray(from) && Array.isArray(to) && shift < 32) {
+    for (let slot = 0; slot < 32; slot++) compare(from[slot], to[slot], visit, shift + BITS);
+    return;
+  }
+  const gone = new Map(leavesOf(from).map((leaf) => [leaf.id, leaf]));
+  for (const leaf of leavesOf(to)) {
+    if (gone.get(leaf.id) !== leaf) visit(gone.get(leaf.id), leaf);
+    gone.delete(leaf.id);
+  }
+  for (const leaf of gone.values()) visit(leaf, undefined);
+}
+
+function slotIn<L extends Leaf>(
+  branch: Trie<L>[],
+  id: unknown,
+  hash: number,
+  shift: number,
+): number {
+  if (shift < 32) return hash >>> shift & 31;
+  const slot = branch.findIndex((leaf) => isSameId((leaf as L).id, id));
+  return slot < 0 ? branch.length : slot;
+}
+
+function isSameId(a: unknown, b: unknown): boolean {
+  return a === b || Object.is(a, b);
+}
