@@ -1,6 +1,7 @@
 import type { Collection } from "../contract/collection.ts";
 import type { Check, Installer } from "../graph/fact.ts";
-import { checkerOf } from "../schema/field.ts";
+import { checkerOf, type Made } from "../schema/field.ts";
+import { outputOf } from "../schema/output.ts";
 import type { StandardSchema } from "../schema/standard.ts";
 import type { Checked, Field } from "../schema/types.ts";
 import { checkerOfEntries } from "./entries.ts";
@@ -29,8 +30,12 @@ export function collection<K = unknown, V = unknown>(
   of?: Field<V> | StandardSchema<unknown, V>,
 ): CollectionField<K, V> {
   const fits: Check = of === undefined ? () => undefined : checkerOf(of);
-  const field: Checked & Installer = {
+  const field: Checked & Installer & Made = {
     check: checkerOfEntries(fits),
+    output: (value) =>
+      of && value instanceof Map
+        ? new Map([...value].map(([key, item]) => [key, outputOf(of, item)]))
+        : value,
     install: (site) => new Table(site, fits),
   };
   return field as Checked as CollectionField<K, V>;
