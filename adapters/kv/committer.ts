@@ -5,7 +5,7 @@ import { Attempt } from "../../core/reconcile/attempt.ts";
 import { review } from "../../core/reconcile/changes/review.ts";
 import type { Runtime } from "../../core/system/runtime.ts";
 import { type Body, parseBody, type StoredWork } from "./format.ts";
-import { checkSize, type Content, type Holder } from "./holder.ts";
+import { checkBytes, checkSize, type Content, type Holder } from "./holder.ts";
 import type { StoredRecord } from "./place.ts";
 import { errorOf, isUnfinished } from "./work_entry.ts";
 import type { WorkLog } from "./work_log.ts";
@@ -48,7 +48,7 @@ export class Committer {
     const stored = this.#stored;
     const body = this.#capture();
     const dueAt = this.#dueAt(body.work);
-    const text = encode(body);
+    const text = encode(body, (bytes) => checkBytes(bytes, name));
     if (text === stored?.text && dueAt === stored.dueAt && version === stored.version) return;
     checkSize(text, name);
     // A value that was changed in place has passed no check, and would fail every later load.

@@ -17,12 +17,16 @@ export interface Content extends Pick<Head, "dueAt" | "version"> {
 /** Throws if a text is too large to store. */
 export function checkSize(text: string, name: string): void {
   // A UTF-16 unit takes three bytes at most, so ordinary texts are never copied to be measured.
-  const size = text.length * 3 > MAX_BYTES ? new Blob([text]).size : 0;
+  if (text.length * 3 > MAX_BYTES) checkBytes(new Blob([text]).size, name);
+}
+
+/** Throws if a state that takes at least `size` bytes cannot be stored. */
+export function checkBytes(size: number, name: string): void {
   if (size <= MAX_BYTES) return;
   throw new SetpointError(
     "KV_TOO_LARGE",
-    `The state of ${name} takes ${size} bytes, past the limit of 8 MiB, so the old state stays. ` +
-      "Keep large values elsewhere, or spread them over several ids.",
+    `The state of ${name} takes ${size} bytes or more, past the limit of 8 MiB, so the old state ` +
+      "stays. Keep large values elsewhere, or spread them over several ids.",
   );
 }
 

@@ -12,13 +12,14 @@ export interface BridgedSystem<Facts> {
 
 /** A fact's name: `"key"`, or `"ns.key"` in a namespaced system. */
 export type FactName<Facts> = {
-  [Key in keyof Facts & string]: Key | `${Key}.${keyof Facts[Key] & string}`;
+  [Key in keyof Facts & string]: Key | `${Key}${"." | "::"}${keyof Facts[Key] & string}`;
 }[Exclude<keyof Facts & string, "$store">];
 
 /** The type of the fact with that name. */
 export type FactValue<Facts, Name> = Name extends keyof Facts ? Facts[Name]
   : Name extends `${infer Namespace extends keyof Facts & string}.${infer Key}`
     ? Facts[Namespace][Key & keyof Facts[Namespace]]
+  : Name extends `${infer Namespace}::${infer Key}` ? FactValue<Facts, `${Namespace}.${Key}`>
   : never;
 
 /** How one fact is tied to a store. */
@@ -68,8 +69,8 @@ export interface XStateActor<Snapshot, Event> {
   getSnapshot(): Snapshot;
   /** Sends it an event. */
   send(event: Event): void;
-  /** Follows its changes. */
-  subscribe(listener: () => void): {
+  /** Follows its changes, and its failure. */
+  subscribe(listener: () => void, onError: (error: unknown) => void): {
     /** Stops following. */
     unsubscribe(): void;
   };

@@ -1,3 +1,4 @@
+import { messageOf, SetpointError } from "../../core/error.ts";
 import type {
   BridgedSystem,
   BridgeLinks,
@@ -65,6 +66,14 @@ export function bridgeZustand<Facts, State>(
   );
 }
 
+const bridgeCounts = /* @__PURE__ */ new WeakMap<object, number>();
+
+/** Whether more than bridges hear of an actor's error. If XState hides these fields, it says no. */
+function isHeardElsewhere(actor: object): boolean {
+  const { observers, _parent } = actor as { observers?: Set<unknown>; _parent?: unknown };
+  return !!_parent || (observers?.size ?? 0) > bridgeCounts.get(actor)!;
+}
+
 /** Keeps facts in step with an XState actor. `update` gives an event. Returns a function that stops. */
 export function bridgeXState<Facts, Snapshot, Event>(
   system: BridgedSystem<Facts>,
@@ -80,8 +89,18 @@ export function bridgeXState<Facts, Snapshot, Event>(
       read: () => actor.getSnapshot(),
       send: (event) => actor.send(event),
       subscribe(listener) {
-        const subscription = actor.subscribe(listener);
-        return () => subscription.unsubscribe();
+        const count = (by: number) => bridgeCounts.set(actor, (bridgeCounts.get(actor) ?? 0) + by);
+        count(1);
+        // XState rethrows an actor's error if any observer does not take it, and hides it if all do.
+        const subscription = actor.subscribe(listener, (cause) => {
+          listener();
+          if (isHeardElsewhere(actor)) return;
+          const message = `The bridged actor has failed: ${messageOf(cause)}`;
+          (options?.onError ?? console.error)(
+            new SetpointError("BRIDGE_FAILED", message, { cause }),
+          );
+        });
+        return () => (count(-1), subscription.unsubscribe());
       },
     },
     links,

@@ -18,7 +18,8 @@ interface Tie extends BridgeLink<unknown, unknown, unknown> {
 
 const NOTHING_YET = Symbol();
 
-function writeFact(facts: unknown, name: string, value: unknown): void {
+function writeFact(facts: unknown, given: string, value: unknown): void {
+  const name = given in (facts as object) ? given : given.replace(/^([^.]+?)::/, "$1.");
   const dot = name.lastIndexOf(".");
   const owner = dot < 0 ? facts : (facts as Record<string, unknown>)[name.slice(0, dot)];
   (owner as Record<string, unknown>)[name.slice(dot + 1)] = value;

@@ -9,7 +9,8 @@
  */
 import { messageOf, SetpointError } from "../error.ts";
 import { isObject } from "../graph/value_key.ts";
-import { MAX_DEPTH, TOO_DEEP, withinLimits } from "./limits.ts";
+import { timeOf } from "./iso_time.ts";
+import { MAX_BYTES, MAX_DEPTH, TOO_DEEP, TOO_LARGE, withinLimits } from "./limits.ts";
 
 /** What every tag starts with. */
 export const TAG = "$sp:";
@@ -41,6 +42,13 @@ function mapInPlace<T>(node: T, map: (child: unknown, key: string | number) => u
     }
   }
   return node;
+}
+
+/** The least that a value's text takes, without that of its contents but with their commas. */
+function leastBytes(value: unknown): number {
+  if (typeof value === "string") return value.length + 2;
+  if (!isObject(value)) return String(value).length;
+  return Array.isArray(value) || ArrayBuffer.isView(value) ? +value.length! || 0 : 1;
 }
 
 /** Takes one level of a value apart. Gives nothing if the format cannot hold it. */
@@ -80,13 +88,23 @@ export function partsOf(value: unknown): Parts | undefined {
   }
 }
 
-/** Writes a value as JSON text that {@linkcode decode} reads back and that is safe in `<script>`. */
-export function encode(root: unknown): string {
+/**
+ * Writes a value as JSON text that {@linkcode decode} reads back and that is safe in `<script>`.
+ * `onGrowth` is told the least that the text will take, as that rises, and may throw.
+ */
+export function encode(root: unknown, onGrowth?: (bytes: number) => void): string {
+  let size = 0;
   const path: unknown[] = [];
   const seen = new Set();
   const ids = new Map<unknown, number>();
   const refuse = (reason: string): never => {
     throw new SetpointError("NOT_SERIALIZABLE", `Cannot serialize the value: ${reason}`);
+  };
+  // A value can be far smaller than its text, which may not even fit in memory.
+  const grow = (bytes: number) => {
+    size += bytes;
+    onGrowth?.(size);
+    if (size > MAX_BYTES) refuse(`${TOO_LARGE}, at "${path.join(".")}"`);
   };
   const write = (value: unknown): unknown => {
     if (path.length > MAX_DEPTH) refuse(TOO_DEEP);
@@ -97,10 +115,12 @@ export function encode(root: unknown): string {
       }
       seen.add(value);
     }
+    grow(leastBytes(value));
     const [contents, kind] = partsOf(value) ??
       refuse(`"${path.join(".")}" is not plain data (${typeOf(value)})`);
     mapInPlace(contents, (child, key) => {
       path.push(key);
+      if (typeof key === "string") grow(key.length + 3);
       child = write(child);
       path.pop();
       return child;
@@ -113,6 +133,7 @@ export function encode(root: unknown): string {
   // Only now is it known which values need a `def`.
   if (ids.size) {
     seen.clear();
+    size = 0;
     tree = write(root);
   }
   return withinLimits(JSON.stringify(tree).replaceAll("<", "\\u003c"), refuse);
@@ -124,7 +145,13 @@ export function decode(text: unknown, what: string): unknown {
   const refuse = (reason: string): never => {
     throw new SetpointError("UNREADABLE_TEXT", `Cannot read the ${what}: ${reason}`);
   };
-  const readChild = (child: unknown) => read(child);
+  const path: unknown[] = [];
+  const readChild = (child: unknown, key: unknown) => {
+    path.push(key);
+    child = read(child);
+    path.pop();
+    return child;
+  };
   const read = (node: unknown, id?: unknown): unknown => {
     // A container is kept before it is filled, since its contents may refer to it.
     const keep = <T>(value: T): T => {
@@ -152,7 +179,9 @@ export function decode(text: unknown, what: string): unknown {
       case "bigint":
         return exact(BigInt(first));
       case "Date":
-        return exact(new Date(first ?? NaN));
+        // `null` is an invalid Date.
+        if (items.length !== 1 || first !== null && isNaN(timeOf(first))) bad();
+        return keep(new Date(timeOf(first)));
       case "Uint8Array":
         return exact(new Uint8Array(items as never));
       case "URL":
@@ -167,10 +196,10 @@ export function decode(text: unknown, what: string): unknown {
       case "Array":
         return mapInPlace(keep(items), readChild);
       case "Set":
-        return items.reduce((set, item) => set.add(read(item)), keep(new Set()));
+        return items.reduce((set, item, i) => set.add(readChild(item, i)), keep(new Set()));
       case "Map":
         return items.reduce(
-          (map, item) => map.set(...read(item) as [unknown, unknown]),
+          (map, item, i) => map.set(...readChild(item, i) as [unknown, unknown]),
           keep(new Map()),
         );
     }
@@ -183,6 +212,7 @@ export function decode(text: unknown, what: string): unknown {
     // `trim` also drops a byte-order mark.
     return read(JSON.parse(text.trim()));
   } catch (error) {
-    return refuse(`it is truncated or malformed (${messageOf(error)})`);
+    const subject = path.length ? `"${path.join(".")}" is` : "it is truncated or";
+    return refuse(`${subject} malformed (${messageOf(error)})`);
   }
 }

@@ -60,7 +60,9 @@ function throttled<V>(system: AnySystem, source: Source<V>, ms: number): Source<
 export function constraintSource<V>(system: AnySystem, id?: string): Source<V> {
   return observeData(system, "constraints", () => {
     const { constraints } = system.inspect();
-    return (id ? constraints.find((each) => each.id === id) ?? null : constraints) as V;
+    return (id
+      ? constraints.find((each) => each.id === runtimeOf(system).fullKey(id)) ?? null
+      : constraints) as V;
   });
 }
 

@@ -1,4 +1,5 @@
 import { SetpointError } from "../error.ts";
+import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import { checkCallbacks, checkCounts, checkDurations } from "./check_option.ts";
 import { callGuarded } from "./guarded_call.ts";
 
@@ -99,6 +100,11 @@ export function createCircuitBreaker(options: CircuitBreakerOptions = {}): Circu
     isFailure = (error) => error?.name !== "AbortError",
     onStateChange,
   } = options;
+  warnOfUnknownKeys(
+    "createCircuitBreaker()",
+    options,
+    "name failureThreshold failureWindowMs recoveryTimeMs halfOpenMaxRequests isFailure onStateChange",
+  );
   checkCounts("createCircuitBreaker", { failureThreshold, halfOpenMaxRequests });
   checkDurations("createCircuitBreaker", { failureWindowMs, recoveryTimeMs });
   checkCallbacks("createCircuitBreaker", { isFailure, onStateChange });

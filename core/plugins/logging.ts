@@ -1,4 +1,5 @@
 import type { Plugin } from "../contract/plugin.ts";
+import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import { checkOption } from "./check_option.ts";
 import { type LogLevel, tellHappenings } from "./happenings.ts";
 import type { PersistencePlugin } from "./persistence/types.ts";
@@ -23,6 +24,7 @@ export function loggingPlugin<Asked extends "flush" = never>(
   options: LoggingOptions = {},
 ): Plugin & Pick<PersistencePlugin, Asked> {
   const { level = "info", filter = () => true, logger = console, prefix = "[Setpoint]" } = options;
+  warnOfUnknownKeys("loggingPlugin()", options, "level filter logger prefix");
   const check = (fits: boolean, option: string, expected: string, value: unknown) =>
     checkOption(fits, `loggingPlugin's ${option}`, expected, value);
   check(LEVELS.includes(level), "level", `one of ${LEVELS.join(", ")}`, level);

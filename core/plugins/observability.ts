@@ -1,4 +1,5 @@
 import { SetpointError } from "../error.ts";
+import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import { checkCallbacks, checkCounts, checkDurations, checkOption } from "./check_option.ts";
 import { callGuarded } from "./guarded_call.ts";
 import { scheduleExports } from "./observability_export.ts";
@@ -52,6 +53,11 @@ export function createObservability(options: ObservabilityOptions = {}): Observa
     maxSamples = 1000,
     maxAlerts = 100,
   } = options;
+  warnOfUnknownKeys(
+    "createObservability()",
+    options,
+    "alerts exporter exportIntervalMs maxSeries maxSamples maxAlerts",
+  );
   checkCounts("createObservability", { exportIntervalMs, maxSeries, maxSamples, maxAlerts });
   checkCallbacks("createObservability", { exporter });
   checkRules(alerts);

@@ -1,5 +1,6 @@
 import type { Plugin } from "../contract/plugin.ts";
 import { runtimeOf } from "../system/runtime.ts";
+import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import { checkCallbacks, checkDurations } from "./check_option.ts";
 import { followRuns } from "./follow_runs.ts";
 import { perSystem } from "./per_system.ts";
@@ -60,6 +61,11 @@ export function performancePlugin<Asked extends "flush" = never>(
 ): PerformancePlugin & Pick<PersistencePlugin, Asked> {
   const { slowConstraintThresholdMs = 16, slowResolverThresholdMs = 1000 } = options;
   const { onSlowConstraint, onSlowResolver } = options;
+  warnOfUnknownKeys(
+    "performancePlugin()",
+    options,
+    "slowConstraintThresholdMs slowResolverThresholdMs onSlowConstraint onSlowResolver",
+  );
   checkDurations("performancePlugin", { slowConstraintThresholdMs, slowResolverThresholdMs });
   checkCallbacks("performancePlugin", { onSlowConstraint, onSlowResolver });
   const all = Array.from({ length: 4 }, (): Timings => new Map());

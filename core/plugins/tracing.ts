@@ -1,6 +1,7 @@
 import type { Plugin } from "../contract/plugin.ts";
 import { messageOf } from "../error.ts";
 import { runtimeOf } from "../system/runtime.ts";
+import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import { checkOption } from "./check_option.ts";
 import { followRuns } from "./follow_runs.ts";
 import { perSystem } from "./per_system.ts";
@@ -36,6 +37,7 @@ const ERROR = 2;
 export function tracingPlugin<Asked extends "flush" = never>(
   options: TracingOptions,
 ): Plugin & Pick<PersistencePlugin, Asked> {
+  warnOfUnknownKeys("tracingPlugin()", options, "tracer");
   const tracer = options?.tracer;
   const fits = typeof tracer?.startSpan === "function";
   checkOption(fits, "tracingPlugin's tracer", "an OpenTelemetry Tracer", tracer);

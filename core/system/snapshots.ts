@@ -8,6 +8,7 @@ import { settledValue } from "../graph/journal.ts";
 import { toRecord } from "../graph/ledger.ts";
 import { read } from "../graph/node.ts";
 import { review } from "../reconcile/changes/review.ts";
+import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import { invalidSystem } from "./modules.ts";
 import { type Runtime, throwUnknown } from "./runtime.ts";
 import { subscribe } from "./subscriptions.ts";
@@ -29,6 +30,11 @@ export function getDistributable(
   options: DistributableSnapshotOptions = {},
 ): DistributableSnapshot {
   const { ttlSeconds, metadata } = options;
+  warnOfUnknownKeys(
+    "A distributable snapshot",
+    options,
+    "includeDerivations excludeDerivations includeFacts ttlSeconds metadata",
+  );
   if (ttlSeconds !== undefined && !(ttlSeconds >= 0)) {
     throw invalidSystem(`"ttlSeconds" must be 0 or more, not ${ttlSeconds}.`);
   }

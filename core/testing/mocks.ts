@@ -75,9 +75,9 @@ export function withMocks(module: ModuleSpec, prefix: string, mocking: Mocking):
   const { mocks, clock } = mocking;
   checkNames(module, prefix, mocks);
   const mockFor = ({ type }: Requirement) =>
-    [prefix + type, type].filter((name) => Object.hasOwn(mocks, name)).map((name) =>
-      mocks[name]
-    )[0];
+    [prefix + type, prefix.replace(".", "::") + type, type].filter((name) =>
+      Object.hasOwn(mocks, name)
+    ).map((name) => mocks[name])[0];
 
   const one = (real: ResolverSpec["resolve"]) => (requirement: Requirement, context: object) => {
     mocking.onCall(requirement, prefix);

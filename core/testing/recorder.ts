@@ -76,13 +76,13 @@ export function createRecorder(runtime: () => Runtime): {
     resetFactsHistory: () => void (changes = []),
     assertRequirement(type) {
       const matches = ({ requirement, fromConstraint }: WantedRequirement) =>
-        isNamed(type, requirement, runtime().locate(fromConstraint)[0]?.prefix);
+        isNamed(runtime().fullKey(type), requirement, runtime().locate(fromConstraint)[0]?.prefix);
       if (allRequirements.some(matches)) return;
       const seen = allRequirements.map(({ id, fromConstraint }) => `${id} from ${fromConstraint}`);
       fail(`a requirement of type "${type}"`, `The requirements were: ${list(seen)}.`);
     },
     assertResolverCalled(type, times) {
-      const count = calls.filter((call) => isNamed(type, ...call)).length;
+      const count = calls.filter((call) => isNamed(runtime().fullKey(type), ...call)).length;
       if (times === undefined ? count > 0 : count === times) return;
       const seen = calls.map(([requirement]) => valueKey(requirement));
       fail(
@@ -91,7 +91,9 @@ export function createRecorder(runtime: () => Runtime): {
       );
     },
     assertFactSet(key, ...expected: unknown[]) {
-      const values = changes.filter((change) => change.key === key).map((c) => c.newValue);
+      const values = changes.filter((change) => change.key === runtime().fullKey(key)).map((c) =>
+        c.newValue
+      );
       if (values.some((value) => !expected.length || sameValue(value, expected[0]))) return;
       fail(
         `fact "${key}" to be set${expected.length ? ` to ${valueKey(expected[0])}` : ""}`,

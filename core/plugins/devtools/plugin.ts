@@ -1,5 +1,6 @@
 import type { Plugin } from "../../contract/plugin.ts";
 import { runtimeOf } from "../../system/runtime.ts";
+import { warnOfUnknownKeys } from "../../unknown_keys.ts";
 import { checkOption } from "../check_option.ts";
 import type { PersistencePlugin } from "../persistence/types.ts";
 import { withFlush } from "../with_flush.ts";
@@ -16,6 +17,7 @@ export function devtoolsPlugin<Asked extends "flush" = never>(
   options: DevtoolsOptions = {},
 ): Plugin & Pick<PersistencePlugin, Asked> {
   const { name, maxEvents = 1000, panel } = options;
+  warnOfUnknownKeys("devtoolsPlugin()", options, "name maxEvents panel");
   const isCount = Number.isInteger(maxEvents) && maxEvents >= 0;
   checkOption(isCount, "devtoolsPlugin's maxEvents", "a whole number, 0 or more", maxEvents);
   return withFlush<Plugin>({

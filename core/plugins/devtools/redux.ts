@@ -11,7 +11,11 @@ interface Message {
   /** JSON text. */
   state?: string;
   /** For an `ACTION`, JSON text. */
-  payload?: string | { type: string; nextLiftedState?: { computedStates?: { state: State }[] } };
+  payload?: string | {
+    type: string;
+    status?: boolean;
+    nextLiftedState?: { computedStates?: { state: State }[] };
+  };
 }
 
 interface Connection {
@@ -22,8 +26,11 @@ interface Connection {
 }
 
 interface Extension {
-  connect(options: { name: string }): Connection;
+  connect(options: { name: string; maxAge: number }): Connection;
 }
+
+/** How many actions the extension keeps. Unless it is told, it keeps every state for ever. */
+const MAX_AGE = 50;
 
 /** Connects a system to the Redux DevTools extension, if the browser has it. */
 export function connectRedux({ name, system, runtime, report }: Session): Hooks | undefined {
@@ -33,7 +40,7 @@ export function connectRedux({ name, system, runtime, report }: Session): Hooks 
   const extension = scopes.map((scope) => scope?.__REDUX_DEVTOOLS_EXTENSION__).find(Boolean);
   if (!extension) return;
 
-  const connection = extension.connect({ name });
+  const connection = extension.connect({ name, maxAge: MAX_AGE });
   const state = new ReduxState(runtime);
   const initial = state.read();
   /** Rung by events and changes, and heard when the outermost batch ends: that makes one action. */
@@ -85,7 +92,7 @@ export function connectRedux({ name, system, runtime, report }: Session): Hooks 
         jumpTo(payload.nextLiftedState?.computedStates?.at(-1)?.state);
         return connection.send(null, payload.nextLiftedState);
       case "PAUSE_RECORDING":
-        isPaused = !isPaused;
+        isPaused = payload.status ?? !isPaused;
     }
   }
 
@@ -117,7 +124,10 @@ function actionOf(events: { type: string }[]): object {
   const actions = events.map((event) =>
     Object.fromEntries(Object.entries(event).map(([field, value]) => [field, toData(value)]))
   );
-  return actions.length > 1 ? { type: summary(events.map((e) => e.type)), actions } : actions[0];
+  if (actions.length > 1) return { type: summary(events.map((e) => e.type)), actions };
+  // The extension takes an object with a field `action` for a wrapper, and would show only that.
+  const { type, ...payload } = actions[0];
+  return "action" in payload ? { type, payload } : actions[0];
 }
 
 function summary(names: string[]): string {

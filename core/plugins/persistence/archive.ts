@@ -10,6 +10,7 @@ import {
   lineOf,
   parseRecord,
   recordOf,
+  renamed,
   type StoredRecord,
   textOf,
   valueOf,
@@ -59,9 +60,16 @@ export class Archive {
     this.splitModules();
   }
 
-  /** Turns `auth: { user }`, as Redux has it, into `"auth.user"` for each registered module. */
+  /** Turns Redux's `auth: { user }` and Directive's `"auth::user"` into `"auth.user"`. */
   splitModules({ lines }: StoredRecord = this.record): void {
     if (!this.#runtime.isNamespaced) return;
+    for (const [given, line] of lines) {
+      const key = this.#runtime.fullKey(given);
+      if (key === given) continue;
+      lines.delete(given);
+      // A value under the name that is written now is the later one.
+      if (!lines.has(key)) lines.set(key, renamed(line, given, key));
+    }
     for (const namespace of this.#runtime.instances.keys()) {
       const line = lines.get(namespace);
       const slice = line && attempt(() => valueOf(line));

@@ -187,7 +187,7 @@ export class Keeper {
     for (const fact of facts) {
       const line = lineOf(fact.key);
       try {
-        if (line) values.set(fact, valueFor(fact, line));
+        if (line) values.set(fact, valueFor(this.#runtime, fact, line));
       } catch (error) {
         this.#archive.reject(fact.key, line!, error);
       }

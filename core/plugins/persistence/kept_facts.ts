@@ -1,6 +1,7 @@
 import { messageOf } from "../../error.ts";
 import { type Fact, UNSET } from "../../graph/fact.ts";
 import { settledValue } from "../../graph/journal.ts";
+import { timeOf } from "../../history/iso_time.ts";
 import { review } from "../../reconcile/changes/review.ts";
 import type { Runtime } from "../../system/runtime.ts";
 import { isIncluded, type Settings } from "./options.ts";
@@ -105,12 +106,12 @@ export class KeptFacts {
 }
 
 /** The value of a line, if it fits the fact. Throws the reason if it does not. */
-export function valueFor(fact: Fact, line: Line): unknown {
-  const value = valueOf(line);
+export function valueFor(runtime: Runtime, fact: Fact, line: Line): unknown {
+  const [value] = Object.values(runtime.admit({ [fact.key]: valueOf(line) }));
   const problem = fact.fits(value);
   if (problem === undefined) return value;
   // This is what `JSON.stringify`, and so every other library, makes of a Date.
-  const date = typeof value === "string" && new Date(value);
-  if (date && date.toJSON() === value && fact.fits(date) === undefined) return date;
+  const date = new Date(timeOf(value));
+  if (!isNaN(+date) && fact.fits(date) === undefined) return date;
   throw new Error(problem);
 }

@@ -1,3 +1,4 @@
+import { warnOfUnknownKeys } from "../../unknown_keys.ts";
 import { checkCallbacks, checkOption } from "../check_option.ts";
 import type { PersistenceOptions, PersistenceStorage } from "./types.ts";
 
@@ -17,7 +18,23 @@ export function settingsOf(options: PersistenceOptions): Settings {
   check(isVersion(version), "version", "a whole number, 0 or more");
   const { migrate, onRestore, onSave, onError } = options;
   checkCallbacks("persistencePlugin", { migrate, onRestore, onSave, onError });
+  warnOfUnknownKeys(
+    "persistencePlugin()",
+    options,
+    "key storage include exclude debounce version migrate syncTabs onRestore onSave onError",
+  );
   return { ...options, debounce, version };
+}
+
+/** The settings for a system with modules, in which `"ns::key"` is `"ns.key"`. */
+export function namespaced(settings: Settings): Settings {
+  const { include, exclude } = settings;
+  return { ...settings, include: include?.map(dotted), exclude: exclude?.map(dotted) };
+}
+
+/** Unlike `runtime.fullKey`, it covers a module that is not registered yet. */
+function dotted(key: string): string {
+  return key.includes(".") ? key : key.replace("::", ".");
 }
 
 /** Whether something can serve as a storage. Some Node versions have a `localStorage` that cannot. */

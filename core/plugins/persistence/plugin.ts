@@ -1,6 +1,6 @@
 import { type Runtime, runtimeOf } from "../../system/runtime.ts";
 import { Keeper } from "./keeper.ts";
-import { isStorage, type Settings, settingsOf } from "./options.ts";
+import { isStorage, namespaced, type Settings, settingsOf } from "./options.ts";
 import { Reporter } from "./reporter.ts";
 import type { PersistenceOptions, PersistencePlugin, PersistenceStorage } from "./types.ts";
 
@@ -18,12 +18,13 @@ import type { PersistenceOptions, PersistencePlugin, PersistenceStorage } from "
  * ```
  */
 export function persistencePlugin(options: PersistenceOptions): PersistencePlugin {
-  const settings = settingsOf(options);
+  const given = settingsOf(options);
   const keepers = new Set<Keeper>();
   // It has no `name`, since a plugin replaces its namesake and a system may well need two of these.
   return {
     onInit(system) {
       const runtime = runtimeOf(system);
+      const settings = runtime.isNamespaced ? namespaced(given) : given;
       const reporter = new Reporter(runtime, settings);
       const storage = settings.storage || defaultStorage(reporter);
       if (!storage) return;

@@ -12,7 +12,7 @@
  */
 import { messageOf, SetpointError } from "../../error.ts";
 import { decode, encode, typeOf } from "../../history/codec.ts";
-import { withinLimits } from "../../history/limits.ts";
+import { MAX_BYTES, TOO_LARGE, withinLimits } from "../../history/limits.ts";
 import { isVersion } from "./options.ts";
 
 const FORMAT = 1;
@@ -42,6 +42,11 @@ export function lineOf(key: string, value: unknown): Line {
   return encode({ facts: { [key]: value } }).slice('{"facts":{'.length, -"}}".length);
 }
 
+/** The same value under another key. It is not decoded, as it may be damaged. */
+export function renamed(line: Line, from: string, to: string): Line {
+  return encode(to) + line.slice(encode(from).length);
+}
+
 /** Decodes a fact. */
 export function valueOf(line: Line): unknown {
   return Object.values(decode(`{${line}}`, "value") as Fields)[0];
@@ -50,6 +55,8 @@ export function valueOf(line: Line): unknown {
 /** Writes a record. */
 export function textOf({ version, lines, changedAt }: StoredRecord): string {
   const times = changedAt.size ? `,"changedAt":${encode(Object.fromEntries(changedAt))}` : "";
+  let size = 0;
+  for (const line of lines.values()) if ((size += line.length) > MAX_BYTES) refuse(TOO_LARGE);
   const facts = [...lines.values()].join();
   return withinLimits(
     `{"$setpoint":${FORMAT},"version":${version},"facts":{${facts}}${times}}`,

@@ -1,6 +1,6 @@
 import { assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
 import { configureStore } from "@reduxjs/toolkit";
-import { createActor } from "xstate";
+import { createActor, createMachine } from "xstate";
 import { createModule, createSystem, SetpointError, t } from "@setpoint/core";
 import { bridgeRedux, bridgeXState, bridgeZustand } from "@setpoint/core/migration";
 import { cartSlice, createCounter, editorMachine } from "./sources.ts";
@@ -155,3 +155,22 @@ Deno.test("a bridge refuses what is not a live store, and missing links", () => 
   ];
   for (const [bridge, message] of mistakes) assertThrows(bridge, SetpointError, message);
 });
+
+for (const isHandled of [true, false]) {
+  Deno.test(`XState: an error is ${isHandled ? "left to the app" : "reported"}`, async () => {
+    using system = createSystem({ modules: { editor: module } });
+    const actor = createActor(createMachine({ on: { fail: { actions: () => JSON.parse("{") } } }));
+    const handled: unknown[] = [];
+    const reported: Error[] = [];
+    if (isHandled) actor.subscribe({ error: (error) => handled.push(error) });
+    bridgeXState(system, actor.start(), { "editor::label": ({ status }) => status }, {
+      onError: (error) => reported.push(error),
+    });
+    actor.send({ type: "fail" });
+    // XState would rethrow it from a timer.
+    await new Promise((resolve) => setTimeout(resolve));
+    assertEquals(system.facts.editor.label, "error");
+    assertEquals([handled.length, reported.length], isHandled ? [1, 0] : [0, 1]);
+    assertEquals((handled[0] ?? reported[0].cause) instanceof SyntaxError, true);
+  });
+}

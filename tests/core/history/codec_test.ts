@@ -201,3 +201,32 @@ Deno.test("text past 64 MiB is neither read nor written", () => {
   assertUnreadable(" ".repeat(2 ** 26) + "1", "64 MiB");
   assertThrows(() => encode("€".repeat(2 ** 26 / 3)), SetpointError, "64 MiB");
 });
+
+Deno.test("I4: a value is refused before text past the limit is built", () => {
+  // Each is small in memory, and has text that is longer than a string can be.
+  const wide = Object.fromEntries(Array.from({ length: 99 }, (_, i) => [`${i}`.repeat(400), 0]));
+  const values = [
+    new Array(1e6).fill("x".repeat(1000)),
+    new Array(2 ** 31),
+    new Uint8Array(2 ** 29),
+    Array.from({ length: 1e4 }, () => ({ ...wide })),
+  ];
+  for (const big of values) assertThrows(() => encode({ big }), SetpointError, '64 MiB, at "big');
+});
+
+Deno.test("I4: the size that is counted on the way is never above the text's", () => {
+  fc.assert(
+    fc.property(fc.anything({ withMap: true, withSet: true, withDate: true }), (value) => {
+      let counted = 0;
+      const text = encode([value, value], (bytes) => counted = Math.max(counted, bytes));
+      assert(counted <= text.length, text);
+    }),
+    { seed: 1 },
+  );
+});
+
+Deno.test("I3: a refusal names the path", () => {
+  const text = '{"facts":{"log":[0,["$sp:Map",["at",["$sp:Date","2024-02-01T10:20"]]]]}}';
+  assertUnreadable(text, '"facts.log.1.0.1" is malformed (bad $sp:Date)');
+  assertUnreadable('{"tags":["$sp:Set",1,["$sp:URL","?"]]}', '"tags.1"');
+});

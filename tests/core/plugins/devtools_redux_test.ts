@@ -11,11 +11,11 @@ function extension() {
   const { errors, options } = harness();
   const listeners = new Set<(message: object) => void>();
   const tell = (message: object) => listeners.forEach((listener) => listener(message));
-  const seen = { name: "", states: [] as string[], actions: [] as unknown[] };
+  const seen = { name: "", maxAge: 0, states: [] as string[], actions: [] as unknown[] };
   untyped(globalThis).__REDUX_DEVTOOLS_EXTENSION__ = {
-    connect: ({ name }: { name: string }) => ({
+    connect: ({ name, maxAge }: { name: string; maxAge: number }) => ({
       init: (state: object) =>
-        Object.assign(seen, { name, states: [JSON.stringify(state)], actions: [] }),
+        Object.assign(seen, { name, maxAge, states: [JSON.stringify(state)], actions: [] }),
       send(action: unknown, state: object) {
         seen.actions.push(action);
         seen.states.push(JSON.stringify(state));
@@ -125,4 +125,22 @@ Deno.test("Redux DevTools: a state that does not fit is reported, and changes no
     assertError(only(redux.errors.splice(0)), code, "devtools");
   }
   assertEquals({ ...system.facts }, { count: 0, label: "" });
+});
+
+Deno.test("Redux DevTools: states are bounded, and a pause says which way it goes", () => {
+  using redux = extension();
+  using system = createSystem({ module: counter, ...redux.config });
+  assertEquals(redux.seen.maxAge, 50);
+  [false, true, true, false].forEach((status, i) => {
+    redux.press("PAUSE_RECORDING", undefined, { status });
+    system.facts.count = i + 1;
+  });
+  assertEquals(redux.seen.states.map((state) => JSON.parse(state).count), [0, 1, 4]);
+});
+
+Deno.test("Redux DevTools: a payload with a field named action is nested, to keep its type", () => {
+  using redux = extension();
+  using system = createSystem({ module: counter, ...redux.config });
+  system.dispatch({ type: "add", by: 1, action: "click" } as never);
+  assertEquals(redux.seen.actions, [{ type: "add", payload: { by: 1, action: "click" } }]);
 });
