@@ -1,4 +1,4 @@
-/** Checks that imports point one way through the layers, and form no cycle. */
+/** Checks that imports point one way through the layers, and form no cycle but small ones of types. */
 
 import { posix } from "node:path";
 import { conclude, readSource } from "./shell.ts";
@@ -15,6 +15,9 @@ const LAYERS = [
   ["."],
   ["adapters"],
 ];
+
+/** The most files that may all lead to each other, counting imports of types. */
+const MAX_CIRCLE = 4;
 
 function layerOf(path: string): number {
   const folder = posix.dirname(path).split("/").slice(0, path.startsWith("core/") ? 2 : 1);
@@ -49,13 +52,28 @@ function cyclesOf(graph: Map<string, string[]>): string[][] {
   return cycles;
 }
 
-/** Every import that points upward, and every cycle, in the given files. */
+/** The largest groups of files in which each leads to every other. */
+function circlesOf(graph: Map<string, string[]>): string[][] {
+  const reach = new Map([...graph.keys()].map((path) => {
+    const reached = new Set([path]);
+    for (const each of reached) graph.get(each)?.forEach((target) => reached.add(target));
+    return [path, reached];
+  }));
+  return [...reach].flatMap(([path, reached]) => {
+    const circle = [...reached].filter((other) => reach.get(other)?.has(path)).sort();
+    return circle[0] === path ? [circle] : [];
+  });
+}
+
+/** Every import that points upward, every cycle and every large circle, in the given files. */
 export function importProblems(source: Map<string, string>): string[] {
   const problems: string[] = [];
   const graph = new Map<string, string[]>();
+  const withTypes = new Map<string, string[]>();
   for (const [path, text] of source) {
     const imports = importsOf(path, text);
-    // Types may refer to each other within a layer: `import type` is erased, so it loads nothing.
+    withTypes.set(path, imports.map(({ target }) => target));
+    // A few types may refer to each other: `import type` is erased, so it loads nothing.
     graph.set(path, imports.filter(({ typeOnly }) => !typeOnly).map(({ target }) => target));
     if (layerOf(path) < 0) {
       problems.push(`${path} is in no layer. Add its folder to scripts/check_imports.ts.`);
@@ -65,7 +83,11 @@ export function importProblems(source: Map<string, string>): string[] {
       if (layerOf(target) > layerOf(path)) problems.push(`${path} imports upward: ${target}`);
     }
   }
-  return [...problems, ...cyclesOf(graph).map((cycle) => `Import cycle: ${cycle.join(" → ")}`)];
+  for (const cycle of cyclesOf(graph)) problems.push(`Import cycle: ${cycle.join(" → ")}`);
+  for (const circle of circlesOf(withTypes).filter(({ length }) => length > MAX_CIRCLE)) {
+    problems.push(`More than ${MAX_CIRCLE} files import each other: ${circle.join(", ")}`);
+  }
+  return problems;
 }
 
 if (import.meta.main) conclude(importProblems(readSource()), "Imports point one way.");

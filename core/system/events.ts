@@ -1,12 +1,31 @@
 import { SetpointError } from "../error.ts";
 import { catchRejection } from "../graph/listener.ts";
 import { atomically } from "../reconcile/changes/write.ts";
+import type { Reconciler } from "../reconcile/reconciler.ts";
+import type { Values } from "../reconcile/scope.ts";
 import { checkerOfAll } from "../schema/field.ts";
-import type { Instance } from "./instance.ts";
-import type { Runtime } from "./runtime.ts";
+import type { ModuleSpec } from "./spec.ts";
 
 /** Sends one event. */
 export type Sender = (payload?: unknown) => void;
+
+/** What events need of a module instance. */
+interface Instance {
+  readonly module: ModuleSpec;
+  readonly prefix: string;
+  readonly facts: Values;
+  readonly events: Record<string, Sender>;
+  readonly reconciler: Reconciler;
+  readonly runtime: Runtime;
+  handles(event: string): boolean;
+}
+
+/** What events need of a system. */
+interface Runtime {
+  readonly options: { validate?: boolean };
+  readonly instances: ReadonlyMap<string, Instance>;
+  locate(key: string): [instance: Instance | undefined, name: string];
+}
 
 /** A module's `events` object: a sender for each event that is declared or handled. */
 export function createEvents(instance: Instance): Record<string, Sender> {

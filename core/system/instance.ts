@@ -31,6 +31,8 @@ export class Instance implements Scope, FactsOwner {
   readonly derivationsByName = new Map<string | symbol, Node>();
   readonly events: Record<string, Sender>;
   readonly resolvers: Resolver[];
+  /** The other modules that read it. */
+  readonly dependents = new Set<Instance>();
   view: Values = this.facts;
   #store: object | undefined;
 
@@ -75,6 +77,7 @@ export class Instance implements Scope, FactsOwner {
         `Module "${this.namespace || module.name}" reads "${name}". Add that to "modules".`,
       );
     }
+    for (const name of this.dependencies) runtime.instance(name).dependents.add(this);
     this.view = this.viewOf((scope) => scope.facts);
     return {
       constraints: Object.entries(module.constraints ?? {})

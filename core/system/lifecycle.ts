@@ -91,8 +91,8 @@ export class Lifecycle {
     const runtime = this.#runtime;
     this.#checkReshape("unregisterModule()");
     const instance = runtime.instance(namespace);
-    for (const other of runtime.instances.values()) {
-      if (other === instance || !other.dependencies.includes(namespace)) continue;
+    for (const other of instance.dependents) {
+      if (other === instance) continue;
       throw invalidSystem(`"${other.namespace}" reads "${namespace}". Unregister it first.`);
     }
     if (runtime.isRunning) this.#tell(instance, "onStop");

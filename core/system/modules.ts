@@ -74,6 +74,9 @@ export function removeModule(runtime: Runtime, instance: Instance): void {
     runtime.reconciler.remove(instance);
     runtime.reconciler.boundary.listeners.delete(instance.prefix);
     runtime.instances.delete(instance.namespace);
+    for (const name of instance.dependencies) {
+      runtime.instances.get(name)?.dependents.delete(instance);
+    }
     for (const fact of instance.factsByName.values()) runtime.removeFact(fact);
     instance.derivationsByName.forEach(release);
     runtime.reshape();

@@ -1,9 +1,17 @@
+import type { FactChange } from "../graph/change_log.ts";
 import { catchRejection } from "../graph/listener.ts";
 import { untracked } from "../graph/node.ts";
+import type { Reconciler } from "../reconcile/reconciler.ts";
 import type { Hooks } from "../reconcile/spec.ts";
-import type { Runtime } from "./runtime.ts";
 
 type Hook = (...args: unknown[]) => unknown;
+
+/** What plugins need of a system. */
+interface Runtime {
+  readonly reconciler: Reconciler;
+  onChanges(listener: (changes: FactChange[]) => unknown): () => void;
+  holdFor(load: unknown): void;
+}
 
 /** Other names for hooks. */
 const ALIASES: Record<string, string | undefined> = {

@@ -87,11 +87,10 @@ export class Runtime {
 
   /** The fact or derivation with that full key. */
   node(key: string): Node {
-    const fact = this.facts.get(key);
+    const fact = this.facts.get(key) ?? this.facts.get(this.fullKey(key));
     if (fact) return fact.whole ?? fact.node;
     const [instance, name] = this.locate(key);
-    return instance?.derivationsByName.get(name) ?? instance?.factsByName.get(name)?.node ??
-      throwUnknown("fact or derivation", key);
+    return instance?.derivationsByName.get(name) ?? throwUnknown("fact or derivation", key);
   }
 
   /** Data from outside as it is to be applied: by full key, and as its Standard Schemas give it. */
@@ -107,7 +106,7 @@ export class Runtime {
 
   /** As `node`, for those who need to know only that it has changed. */
   trigger(key: string): Node {
-    return this.facts.get(key)?.pulse ?? this.node(key);
+    return this.facts.get(this.fullKey(key))?.pulse ?? this.node(key);
   }
 
   /** Pairs data from outside with its facts. Throws unless all of it fits, whatever `validate` says. */

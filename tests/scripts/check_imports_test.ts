@@ -37,6 +37,18 @@ Deno.test("a cycle is named once, unless types alone close it", () => {
   assertEquals(check(files("import type")), []);
 });
 
+Deno.test("types may close a circle of four files, and no more, however it is knotted", () => {
+  const chain = (names: string[]) =>
+    Object.fromEntries(names.map((name, i) => [
+      `core/graph/${name}.ts`,
+      [names[i - 1], names[i + 1]].filter(Boolean)
+        .map((other) => `import type { T } from "./${other}.ts";`).join("\n"),
+    ]));
+  assertEquals(check(chain([..."abcd"])), []);
+  const all = [..."abcde"].map((name) => `core/graph/${name}.ts`).join(", ");
+  assertEquals(check(chain([..."abcde"])), [`More than 4 files import each other: ${all}`]);
+});
+
 Deno.test("a new folder must be given a layer", () => {
   assertEquals(check({ "core/utils/a.ts": "" }), [
     "core/utils/a.ts is in no layer. Add its folder to scripts/check_imports.ts.",
