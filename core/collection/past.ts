@@ -1,9 +1,9 @@
 import { UNSET } from "../graph/fact.ts";
-import type { Line, LineOf, Section } from "../graph/ledger.ts";
+import type { Line, LineOf, Put, Section } from "../graph/ledger.ts";
 import { refuseWrite } from "./frozen_map.ts";
 import { hashOfId, idOf } from "./key.ts";
 import type { Row } from "./row.ts";
-import { compare, find, type Leaf, leavesOf, put, type Trie } from "./trie.ts";
+import { differences, find, type Leaf, leavesOf, put, type Trie } from "./trie.ts";
 import { type Entries, View } from "./view.ts";
 
 /** One entry at one moment. */
@@ -22,12 +22,15 @@ interface Present extends Entries {
 class Past implements Line, Entries {
   readonly key: string;
   readonly cells: Trie<Cell>;
-  readonly #table: Present;
+  /** How many cells there are. All are entries, unless their lines are open. */
+  readonly count: number;
+  readonly table: Present;
 
-  constructor(table: Present, cells: Trie<Cell>) {
+  constructor(table: Present, cells: Trie<Cell>, count: number) {
     this.key = table.key;
     this.cells = cells;
-    this.#table = table;
+    this.count = count;
+    this.table = table;
   }
 
   get value(): unknown {
@@ -38,30 +41,28 @@ class Past implements Line, Entries {
     return new View(this);
   }
 
-  compareWith(now: Line, visit: (fact: Row, line: Line) => void): boolean {
-    if (!(now instanceof Past && now.#table === this.#table)) return false;
-    compare(now.cells, this.cells, (from, to) => {
-      const row = this.#table.row((from ?? to)!.item);
-      visit(row, to?.line ?? { key: this.key, value: UNSET });
-      row.release();
-    });
+  equals(other: Line): boolean {
+    if (!(other instanceof Past)) return false;
+    for (const [a, b] of differences(this.cells, other.cells)) {
+      if (!isSame(a?.line, b?.line)) return false;
+    }
     return true;
   }
 
   readEntry(key: unknown): unknown {
-    this.#table.readEntry(key);
+    this.table.readEntry(key);
     const id = idOf(key);
     const cell = find(this.cells, { id, hash: hashOfId(id) });
     return cell ? cell.line.value : UNSET;
   }
 
   readSize(): number {
-    this.#table.readSize();
-    return leavesOf(this.cells).filter(({ line }) => line.value !== UNSET).length;
+    this.table.readSize();
+    return this.count;
   }
 
   readEntries(values: boolean): { item: unknown; stored: unknown }[] {
-    Array.from(this.#table.readEntries(values));
+    Array.from(this.table.readEntries(values));
     return this.#list();
   }
 
@@ -89,7 +90,7 @@ export class TableSection implements Section {
   readonly #changed = new Map<unknown, Row>();
 
   constructor(table: Present, rows: Row[], lineOf: LineOf) {
-    this.line = new Past(table, undefined);
+    this.line = new Past(table, undefined, 0);
     this.#table = table;
     this.#lineOf = lineOf;
     for (const row of rows) this.note(row);
@@ -102,21 +103,39 @@ export class TableSection implements Section {
   }
 
   update(): boolean {
-    let { cells } = this.line;
+    let { cells, count } = this.line;
     let differs = false;
     for (const row of this.#changed.values()) {
       const { id, hash, item } = row;
       const old = find(cells, row)?.line;
       const line = this.#lineOf(row, this.line.key);
-      const isAbsent = line.value === UNSET;
-      const isSame = Object.is(old ? old.value : UNSET, line.value) &&
-        (isAbsent || old!.place === line.place);
-      if (isSame && !old?.isOpen) continue;
-      differs ||= !isSame;
-      cells = put(cells, row, isAbsent && !line.isOpen ? undefined : { id, hash, item, line });
+      if (!isSame(old, line)) differs = true;
+      else if (!old?.isOpen) continue;
+      const isGone = line.value === UNSET && !line.isOpen;
+      count += (isGone ? 0 : 1) - (old ? 1 : 0);
+      cells = put(cells, row, isGone ? undefined : { id, hash, item, line });
     }
     this.#changed.clear();
-    if (cells !== this.line.cells) this.line = new Past(this.#table, cells);
+    if (cells !== this.line.cells) this.line = new Past(this.#table, cells, count);
     return differs;
   }
+
+  restore(line: Line, put: Put): boolean {
+    if (!(line instanceof Past && line.table === this.#table)) return false;
+    const absent = { key: line.key, value: UNSET };
+    const { cells } = this.line;
+    // From here on it shares its branches with that line, so the next move too costs only its own changes.
+    this.line = line;
+    for (const [from, to] of differences(cells, line.cells)) {
+      if (!isSame(from?.line, to?.line)) {
+        put(this.#table.row((from ?? to)!.item), to?.line ?? absent);
+      }
+    }
+    return true;
+  }
+}
+
+function isSame(a: Line | undefined, b: Line | undefined): boolean {
+  const value = a ? a.value : UNSET;
+  return Object.is(value, b ? b.value : UNSET) && (value === UNSET || a!.place === b!.place);
 }

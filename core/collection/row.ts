@@ -17,6 +17,7 @@ export interface RowOwner extends Fact {
   /** Reads the row that a key has now, and gives its node's value. */
   peekRow(key: unknown): unknown;
   row(key: unknown): Row;
+  find(key: unknown): Row | undefined;
 }
 
 /** In a row's node, an entry whose value is `undefined`, which has to differ from no entry. */
@@ -72,6 +73,13 @@ export class Row extends Fact implements Member {
     this.parent.changed(this, before, placeBefore);
     if (this.taps.length !== 0) this.tap(before);
     this.release();
+  }
+
+  /** A journal may still have a row that was forgotten, when its key has another. */
+  override tap(before: unknown): void {
+    const heir = this.isForgotten && this.parent.find(this.item);
+    if (heir) heir.tap(heir.stored);
+    else super.tap(before);
   }
 
   override hold(): () => void {

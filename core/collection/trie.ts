@@ -22,11 +22,8 @@ export function find<L extends Leaf>(trie: Trie<L>, { id, hash }: Leaf): L | und
 
 /** A trie with `leaf` in the place of `at`, or with nothing there. */
 export function put<L extends Leaf>(trie: Trie<L>, at: Leaf, leaf?: L, shift = 0): Trie<L> {
-  let branch: Trie<L>[] = [];
-  if (Array.isArray(trie)) branch = trie.slice();
-  else if (!trie || isSameId(trie.id, at.id)) return leaf;
-  else branch[slotIn(branch, trie.id, trie.hash, shift)] = trie;
-
+  if (!Array.isArray(trie) && (!trie || isSameId(trie.id, at.id))) return leaf;
+  const branch = asBranch(trie, shift).slice();
   const slot = slotIn(branch, at.id, at.hash, shift);
   branch[slot] = put(branch[slot], at, leaf, shift + BITS);
   if (branch[slot]) return branch;
@@ -42,24 +39,33 @@ export function leavesOf<L extends Leaf>(trie: Trie<L>, leaves: L[] = []): L[] {
   return leaves;
 }
 
-/** Visits the leaves that two tries do not share, in pairs. It skips the branches that they do. */
-export function compare<L extends Leaf>(
+/** The leaves that two tries do not share, in pairs by id. It skips the branches that they do. */
+export function* differences<L extends Leaf>(
   from: Trie<L>,
   to: Trie<L>,
-  visit: (from: L | undefined, to: L | undefined) => void,
   shift = 0,
-): void {
-  if (from === to) return;
-  if (Array.isArray(from) && Array.isArray(to) && shift < 32) {
-    for (let slot = 0; slot < 32; slot++) compare(from[slot], to[slot], visit, shift + BITS);
+): Generator<[from?: L, to?: L]> {
+  if (shift < 32 && (Array.isArray(from) || Array.isArray(to))) {
+    const [left, right] = [asBranch(from, shift), asBranch(to, shift)];
+    for (let slot = 0; slot < 32; slot++) {
+      if (left[slot] !== right[slot]) yield* differences(left[slot], right[slot], shift + BITS);
+    }
     return;
   }
   const gone = new Map(leavesOf(from).map((leaf) => [leaf.id, leaf]));
   for (const leaf of leavesOf(to)) {
-    if (gone.get(leaf.id) !== leaf) visit(gone.get(leaf.id), leaf);
+    if (gone.get(leaf.id) !== leaf) yield [gone.get(leaf.id), leaf];
     gone.delete(leaf.id);
   }
-  for (const leaf of gone.values()) visit(leaf, undefined);
+  for (const leaf of gone.values()) yield [leaf];
+}
+
+/** A leaf stands for the branch that has nothing else. */
+function asBranch<L extends Leaf>(trie: Trie<L>, shift: number): Trie<L>[] {
+  if (Array.isArray(trie)) return trie;
+  const branch: Trie<L>[] = [];
+  if (trie) branch[slotIn(branch, trie.id, trie.hash, shift)] = trie;
+  return branch;
 }
 
 function slotIn<L extends Leaf>(

@@ -11,8 +11,9 @@ export interface HistorySnapshot {
 }
 
 /**
- * The controls of time travel. Navigating cancels the runs in flight, other than `"never"` ones, and
- * starts none: what the restored facts make wanted is parked.
+ * The controls of `system.history` and `system.debug`. A move through `history` is an ordinary write.
+ * One through `debug` cancels the runs in flight, other than `"never"` ones, and starts none: what
+ * the restored facts make wanted is parked.
  */
 export interface TimeTravel {
   /** The state at start, then one for each pass or changeset that changed facts. */
@@ -25,10 +26,12 @@ export interface TimeTravel {
   goBack(steps?: number): void;
   /** Redoes one step, or several. */
   goForward(steps?: number): void;
-  /** Goes to the snapshot with that id. */
+  /** Goes to the snapshot with that id. 0 is the oldest one that is left. */
   goTo(id: number): void;
   /** Goes to the first snapshot, from where `goForward` plays the rest. */
   replay(): void;
+  /** Forgets every step, and makes the present the first. */
+  clear(): void;
   /** The whole history as text. */
   export(): string;
   /** Replaces the history with an exported one. Throws, changing nothing, unless all of it fits. */

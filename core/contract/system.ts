@@ -124,6 +124,8 @@ export interface System<T extends SystemTypes = UnknownTypes> extends SystemView
   readonly effects: Switches;
   /** Time travel, or `null` unless it is turned on. */
   readonly debug: TimeTravel | null;
+  /** Undo and redo for users, or `null` without the `history` option. */
+  readonly history: TimeTravel | null;
   /** Whether it is between `start()` and `stop()`. */
   readonly isRunning: boolean;
   /** Whether `init` has run, which it has once `createSystem` returns. */

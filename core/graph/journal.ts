@@ -20,6 +20,9 @@ export interface Entry {
 /** Picks the journals whose open writes to `fact` are to be left out. */
 export type Hidden = (journal: Journal, fact: Fact) => boolean;
 
+/** How many writes have been undone, in all systems. */
+export let undoCount = 0;
+
 /** A journal of no more entries than this is not worth indexing. */
 const SHORT = 16;
 
@@ -36,7 +39,7 @@ export class Journal {
   }
 
   /** Sets a fact, remembering what it was. */
-  write(fact: Fact, value: unknown): void {
+  write(fact: Fact, value: unknown, place?: number): void {
     if (fact.split) return fact.split(value, (part, value) => this.write(part, value));
     const { top } = fact;
     if (top?.journal !== this || top.undone) {
@@ -46,7 +49,7 @@ export class Journal {
       entry.below = top;
       fact.top = entry;
     }
-    fact.assign(value);
+    fact.assign(value, place);
   }
 
   /**
@@ -58,8 +61,11 @@ export class Journal {
       const { fact } = entry;
       if (only && !only(fact)) continue;
       entry.undone = true;
+      undoCount++;
       let { stored: before, place } = fact;
       for (; fact.top?.undone; fact.top = fact.top.below) ({ before, place } = fact.top);
+      // History has to look again even if the value stays, since it may rest on this write.
+      if (Object.is(before, fact.stored)) fact.tap(before);
       fact.assign(before, place);
     }
     if (!only) this.#latest = undefined;
@@ -114,7 +120,7 @@ export class Journal {
 }
 
 /** Holds the final writes that open ones still cover. */
-const FINAL = /* @__PURE__ */ new Journal();
+export const FINAL: Journal = /* @__PURE__ */ new Journal();
 
 /**
  * A fact's stored value without the open writes that are `hidden`: by default the claims of runs in

@@ -10,12 +10,15 @@ export interface Line {
   readonly isOpen?: boolean;
   /** A compound fact's view of the past. Reading it follows the parts as they are now. */
   view?(): unknown;
-  /** Visits the parts in which a compound fact's line differs from `now`, if the two can be compared. */
-  compareWith?(now: Line, visit: (part: Fact, line: Line) => void): boolean;
+  /** Whether a compound fact has the same value in `other`. */
+  equals?(other: Line): boolean;
 }
 
 /** Reads a fact for a ledger, under the given key. */
 export type LineOf = (fact: Fact, key: string) => Line;
+
+/** Sets a fact to what a line has. */
+export type Put = (fact: Fact, line: Line) => void;
 
 /** Keeps a compound fact's line, at a cost that depends on the parts that changed. */
 export interface Section {
@@ -23,6 +26,8 @@ export interface Section {
   note(part: Fact): void;
   /** Brings `line` up to date, and says whether its value has changed. */
   update(): boolean;
+  /** Has `put` set the parts that differ from `line`. Says no if the line is not one of its own. */
+  restore(line: Line, put: Put): boolean;
 }
 
 /** A fact's line as it is stored. */
@@ -83,6 +88,13 @@ export class Ledger {
     return keys;
   }
 
+  /** Has `put` set the fact to `line`, if the ledger follows it. Call `update` first. */
+  restore(fact: Fact, line: Line, put: Put): void {
+    if (!this.#facts.has(fact)) return;
+    if (!this.#facts.get(fact)?.restore(line, put)) put(fact, line);
+    this.#changed.add(fact);
+  }
+
   #put({ index }: Fact, line: Line | undefined): void {
     this.edition = put(this.edition, index, line, ROOT_SHIFT) ?? [];
   }
@@ -100,6 +112,16 @@ export function lineIn(edition: Edition, { index }: Fact): Line | undefined {
 /** Every line of an edition. */
 export function linesOf(edition: Edition): Line[] {
   return (edition as unknown[]).flat(3).filter(Boolean) as Line[];
+}
+
+/** The lines of `to` that `from` does not share, each with the one in its place there. */
+export function* newLines(from: Edition | undefined, to: Edition): Generator<[Line, Line?]> {
+  for (const [slot, next] of to.entries()) {
+    const old = from?.[slot];
+    if (!next || next === old) continue;
+    if (Array.isArray(next)) yield* newLines(old as Edition, next);
+    else yield [next as Line, old as Line];
+  }
 }
 
 /** Lines as an object, without the facts that were never set. */

@@ -1,25 +1,33 @@
 import type { TimeTravel } from "../contract/history.ts";
 import { SetpointError } from "../error.ts";
-import { settledValue } from "../graph/journal.ts";
-import { linesOf } from "../graph/ledger.ts";
+import type { Fact } from "../graph/fact.ts";
+import { undoCount } from "../graph/journal.ts";
+import { newLines } from "../graph/ledger.ts";
 import { change, read, source } from "../graph/node.ts";
 import { review } from "../reconcile/changes/review.ts";
-import { asSomeoneElse, store } from "../reconcile/changes/write.ts";
+import { asSomeoneElse } from "../reconcile/changes/write.ts";
 import { exportHistory, parseHistory } from "./history_format.ts";
-import { type HistoryHost, type Moment, momentOf } from "./moment.ts";
+import { keptLine, putLine } from "./kept_line.ts";
+import { type HistoryHost, isSameState, type Moment, momentOf } from "./moment.ts";
+
+/** What kind of history to keep. */
+export interface HistorySettings {
+  maxSnapshots: number;
+  /** Whether it is for a debugger: a record of every pass, whose moves stop all work. */
+  isDebug: boolean;
+  /** Whether plugins hear of its steps and moves. */
+  isHeard: boolean;
+  isChosen(fact: Fact): boolean;
+}
 
 /** A system's history: the public controls, and `record`, which adds the facts as they are now. */
 export function createTimeTravel(
   host: HistoryHost,
-  maxSnapshots: number,
+  { maxSnapshots, isDebug, isHeard, isChosen }: HistorySettings,
 ): { controls: TimeTravel; record(): void } {
   const { reconciler, facts } = host;
-  const { hooks } = reconciler;
-  const ledger = host.openLedger((fact, key) => ({
-    key,
-    value: settledValue(fact),
-    place: fact.place,
-  }), (fact) => !fact.isOutsideHistory);
+  const hooks = isHeard ? reconciler.hooks : undefined;
+  const ledger = host.openLedger(keptLine, (fact) => !fact.isOutsideHistory && isChosen(fact));
   /** Makes the getters below tracked reads. */
   const revision = source("history", 0);
   let moments: Moment[] = [];
@@ -27,6 +35,9 @@ export function createTimeTravel(
   let nextId = 0;
   let paused = false;
   let changesets: string[] = [];
+  /** Changes when a write is undone or a module is added, either of which may empty a step. */
+  const upheavals = () => undoCount + host.shape.value;
+  let tidiedAt = upheavals();
 
   const publish = () => asSomeoneElse(() => change(revision, revision.value + 1));
 
@@ -34,15 +45,32 @@ export function createTimeTravel(
     if (paused) return;
     review();
     const keys = ledger.update();
-    if (index >= 0 && keys.length === 0) return;
+    if (index < 0 || keys.length > 0) add(keys, label);
+    if (!isDebug && tidiedAt !== (tidiedAt = upheavals())) dropEmptySteps();
+  }
+
+  function add(keys: string[], label: string | undefined): void {
     const changed = `changed ${keys.slice(0, 5).join(", ")}${keys.length > 5 ? ", …" : ""}`;
     const trigger = label ?? (index < 0 ? "start" : changed);
     const moment = momentOf(nextId++, reconciler.clock.now(), trigger, ledger.edition);
     moments.length = index + 1;
     if (moments.push(moment) > maxSnapshots) moments.shift();
     index = moments.length - 1;
-    hooks.onSnapshot?.(moment.snapshot);
+    hooks?.onSnapshot?.(moment.snapshot);
     publish();
+  }
+
+  /** An undo that does nothing looks broken, as it would for a step that a cancelled run made. */
+  function dropEmptySteps(): void {
+    const { length } = moments;
+    for (let at = length - 1; at > 0; at--) {
+      const { snapshot: { id, timestamp, trigger }, edition: before } = moments[at - 1];
+      const { edition } = moments[at];
+      if (!isSameState(before, edition)) continue;
+      moments.splice(at - 1, 2, momentOf(id, timestamp, trigger, edition));
+      if (index >= at) index--;
+    }
+    if (moments.length < length) publish();
   }
 
   /** Records what is pending, and goes to the index that `target` then picks. */
@@ -57,21 +85,22 @@ export function createTimeTravel(
 
   function show(to: number): void {
     const from = index;
-    reconciler.cancelRuns((run) => run.isUndoable);
+    if (isDebug) reconciler.cancelRuns((run) => run.isUndoable);
     asSomeoneElse(() => {
-      for (const { key, value } of linesOf(moments[to].edition)) {
-        const fact = facts.get(key);
-        if (fact && !Object.is(fact.stored, value)) store(fact, value);
+      ledger.update();
+      for (const [line] of newLines(ledger.edition, moments[to].edition)) {
+        const fact = facts.get(line.key);
+        if (fact) ledger.restore(fact, line, putLine);
       }
     });
     review();
-    if (reconciler.active) {
+    if (isDebug && reconciler.active) {
       for (const constraint of reconciler.constraints.values()) constraint.parkWaiting();
     }
     // Going somewhere is not a change to record.
     ledger.update();
     index = to;
-    hooks.onTimeTravel?.(from, to);
+    hooks?.onTimeTravel?.(from, to);
     publish();
   }
 
@@ -98,11 +127,17 @@ export function createTimeTravel(
     goForward: (steps = 1) => navigate(() => index + steps),
     goTo: (id) =>
       navigate(() => {
-        const at = moments.findIndex((moment) => moment.snapshot.id === id);
+        const at = id === 0 ? 0 : moments.findIndex((moment) => moment.snapshot.id === id);
         if (at < 0) throw new SetpointError("UNKNOWN_NAME", `The history has no snapshot ${id}.`);
         return at;
       }),
     replay: () => navigate(() => 0),
+    clear() {
+      moments = [];
+      index = -1;
+      review();
+      add(ledger.update(), undefined);
+    },
     export() {
       if (changesets.length === 0) record();
       return exportHistory(host, moments, index);

@@ -2,10 +2,10 @@ import type { System } from "../contract/system.ts";
 import { observe, type Source } from "./source.ts";
 import type { AnySystem, TimeTravelState } from "./types.ts";
 
-/** A source for the state and controls of time travel, which is `null` where that is off. */
+/** A source for the state and controls of `history`, or else of `debug`. `null` if both are off. */
 export function timeTravelSource(system: AnySystem): Source<TimeTravelState | null> {
   return observe(system ?? {}, "time travel", () => {
-    const { debug } = system as Partial<System>;
+    const debug = (system as Partial<System>).history ?? (system as Partial<System>).debug;
     if (!debug) return null;
     const { snapshots, export: exportSession, import: importSession, ...rest } = debug;
     return {

@@ -3,7 +3,13 @@ import type { ErrorBoundaryConfig } from "../contract/recovery.ts";
 import type { AnyModule } from "../module/types.ts";
 import type { Clock } from "../reconcile/timer.ts";
 import { createSystem } from "./create_system.ts";
-import type { DebugConfig, Modules, NamespacedConfig, SystemConfig } from "./options.ts";
+import type {
+  DebugConfig,
+  HistoryConfig,
+  Modules,
+  NamespacedConfig,
+  SystemConfig,
+} from "./options.ts";
 import type { DerivedOf, EventsOf, NamespacedSystem, SingleModuleSystem } from "./types.ts";
 
 /** A system under construction. Each method gives a new builder, with that option set. */
@@ -19,6 +25,8 @@ export interface SystemBuilder<
   initialFacts(facts: Config["initialFacts"]): this;
   /** Sets `debug`. */
   debug(debug: DebugConfig): this;
+  /** Sets `history`. */
+  history(history?: boolean | HistoryConfig): this;
   /** Sets `errorBoundary`. */
   errorBoundary(boundary: ErrorBoundaryConfig): this;
   /** Sets `clock`. */
@@ -71,6 +79,7 @@ function builderOf(options: { plugins?: Plugin[] }): object {
   return {
     ...Object.fromEntries(setters),
     plugins: (more: Plugin[]) => setting({ plugins: [...options.plugins ?? [], ...more] }),
+    history: (history = true) => setting({ history }),
     trace: (trace = true) => setting({ trace }),
     zeroConfig: (zeroConfig = true) => setting({ zeroConfig }),
     build: () => createSystem(options as never),

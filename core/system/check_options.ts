@@ -3,7 +3,7 @@ import type { OptionsSpec } from "./spec.ts";
 
 /** Warns of the options of `createSystem` that it does not know. */
 export function checkOptions(options: OptionsSpec): void {
-  const { debug, errorBoundary, history } = options as OptionsSpec & { history?: unknown };
+  const { debug, errorBoundary, history } = options;
   warnOfUnknownKeys(
     "createSystem()",
     options,

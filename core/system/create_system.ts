@@ -2,13 +2,13 @@ import type { DistributableSnapshot, DistributableSnapshotOptions } from "../con
 import { batch } from "../graph/listener.ts";
 import { read } from "../graph/node.ts";
 import { checkSnapshot } from "../history/serialize.ts";
-import { createTimeTravel } from "../history/time_travel.ts";
 import { review } from "../reconcile/changes/review.ts";
 import type { Values } from "../reconcile/scope.ts";
 import { asSomeoneElse } from "../reconcile/changes/write.ts";
 import { checkOptions } from "./check_options.ts";
 import { dispatch } from "./events.ts";
 import { createFactStore } from "./fact_store.ts";
+import { createHistories } from "./histories.ts";
 import { explain, inspect, select } from "./inspection.ts";
 import type { Instance } from "./instance.ts";
 import { Lifecycle } from "./lifecycle.ts";
@@ -52,13 +52,14 @@ class System {
   facts: Values = {};
   derive: Values = {};
   events: Values = {};
-  debug: unknown = null;
+  debug: unknown;
+  history: unknown;
   readonly constraints: object;
   readonly effects: object;
   readonly isInitialized = true;
 
   constructor(options: OptionsSpec) {
-    const { module, modules, plugins = [], debug, zeroConfig, initialFacts = {} } = options ?? {};
+    const { module, modules, plugins = [], initialFacts = {} } = options ?? {};
     if (!module === !modules) throw invalidSystem('createSystem() needs "module" or "modules".');
     checkOptions(options);
     const runtime = this.#runtime = new Runtime(options);
@@ -82,16 +83,10 @@ class System {
       });
       Object.defineProperty(this.facts, "$store", { value: $store });
     }
-    if (debug?.timeTravel ?? zeroConfig) {
-      const { controls, record } = createTimeTravel(runtime, debug?.maxSnapshots ?? 100);
-      this.debug = controls;
-      const onActivate = () => {
-        // A change that no constraint reads still needs a pass, to be recorded in.
-        if (!reconciler.afterPass) runtime.taps.push(() => reconciler.schedule());
-        (reconciler.afterPass = record)();
-      };
-      this.#lifecycle.onActivate = onActivate;
-    }
+    const { debug, history, start } = createHistories(runtime);
+    this.debug = debug;
+    this.history = history;
+    this.#lifecycle.onActivate = start;
     this.#lifecycle.init();
   }
 

@@ -15,6 +15,16 @@ export interface DebugConfig {
   freeze?: boolean;
 }
 
+/** What `system.history` records. Facts are named by key, and `"ns.*"` is a whole module. */
+export interface HistoryConfig {
+  /** The facts that undo takes back. All by default. */
+  include?: readonly string[];
+  /** Facts that it leaves alone. */
+  exclude?: readonly string[];
+  /** How many steps are kept. 100 by default. */
+  maxSnapshots?: number;
+}
+
 /** The options of any system. */
 export interface CommonOptions {
   /** Called in this order. */
@@ -31,6 +41,8 @@ export interface CommonOptions {
   trace?: boolean;
   /** Aids to development. */
   debug?: DebugConfig;
+  /** Turns on undo and redo, as `system.history`. */
+  history?: boolean | HistoryConfig;
   /** Where errors go. */
   errorBoundary?: ErrorBoundaryConfig;
 }
