@@ -20,6 +20,8 @@ interface Update extends Edit {
   isAhead?: boolean;
   /** Confirms it or, given a failure, takes it back. */
   end(failure?: [error: unknown]): void;
+  /** Makes its writes final, unless it can still be taken back. */
+  closeIfDecided(): void;
 }
 
 /** Each system's updates, from the oldest that is undecided: those after it may need replaying. */
@@ -98,8 +100,17 @@ export function createOptimistic(getSystem: () => AnySystem, rest: unknown[]): O
         takeBack(update, at < 0 ? [] : log.slice(at + 1), report);
         update.writes.clear();
       }
-      while (log[0] && log[0].type === undefined) log.shift();
+      const over = [update];
+      while (log[0] && log[0].type === undefined) over.push(log.shift()!);
+      // A replay opens an update's writes again, though it may have been confirmed.
+      for (const each of failure ? [...over, ...log] : over) each.closeIfDecided();
       publish(failure?.[0] ?? state.value.error);
+    }
+
+    function closeIfDecided(): void {
+      if (pending.has(update) || undoable === update) return;
+      update.journal.commit();
+      if (!log.includes(update)) update.releases.forEach((release) => release());
     }
 
     let update: Update;
@@ -107,9 +118,14 @@ export function createOptimistic(getSystem: () => AnySystem, rest: unknown[]): O
       // What has become wanted so far is the previous update's doing.
       review();
       runtime.inTurn?.(() => update && (update.isAhead = false));
-      log.push(update = { type, apply, end, isAhead: !!runtime.inTurn, writes: capture(apply) });
+      const previous = undoable;
+      const isAhead = !!runtime.inTurn;
+      log.push(
+        update = { ...capture(apply), type: runtime.fullKey(type), end, closeIfDecided, isAhead },
+      );
       pending.add(update);
       if (!type) undoable = update;
+      previous?.closeIfDecided();
       publish(null);
     });
     // An event that is sent right after this call is waited for too. Only `settle()` covers a worker,

@@ -1,44 +1,86 @@
 import { UNSET } from "../graph/fact.ts";
-import { valueKey } from "../graph/value_key.ts";
+import { sameValue, valueKey } from "../graph/value_key.ts";
 import { isRecord } from "./equality.ts";
+
+type Fields = Record<string, unknown>;
 
 /**
  * Applies the change from `from` to `to` to `value`, which someone else has made out of `from`.
  * Objects are merged field by field and arrays item by item. Where both changed the same thing,
- * `value` stays as it is.
+ * `value` stays as it is. Nothing is added to a value that has replaced `from` as a whole.
  */
 export function rebase(value: unknown, from: unknown, to: unknown): unknown {
   if (Object.is(value, from)) return to;
   if (Object.is(from, to)) return value;
   const all = [value, from, to];
   if (all.every(Array.isArray)) return rebaseItems(all);
-  if (!all.every(isRecord)) return value;
-  const entries = Object.keys({ ...all[0], ...all[2] }).map((key) => {
+  return all.every(isRecord) ? rebaseFields(all) : value;
+}
+
+function rebaseFields(all: Fields[]): Fields {
+  const [value, from, to] = all;
+  if (!sameValue(value.id, from.id)) return value;
+  const [keys, keysBefore] = all.map((record) => new Set(Object.keys(record)));
+  const hasId = value.id !== undefined;
+  // Unlike a list, an object that was empty is taken to have been added to.
+  const isOther = !hasId && !(keys.size && !keysBefore.size) && isReplaced(keys, keysBefore);
+  const entries = Object.keys(isOther ? value : { ...value, ...to }).map((key) => {
     const [a, b, c] = all.map((record) => Object.hasOwn(record, key) ? record[key] : UNSET);
-    return [key, rebase(a, b, c)];
+    // The same row may have come again as a copy, from a server or a worker.
+    return [key, hasId && b !== c && sameValue(a, b) ? c : rebase(a, b, c)];
   });
   return Object.fromEntries(entries.filter(([, field]) => field !== UNSET));
 }
 
-/** Items are compared by value, since replaying an update builds them again. */
 function rebaseItems(lists: unknown[][]): unknown[] {
-  const [items, , targets] = lists;
-  const [keys, from, to] = lists.map((list) => list.map((item) => valueKey(item)));
-  const result = [...items];
-  let gap: number | undefined;
-  for (const key of from) {
-    if (to.includes(key)) continue;
-    const at = keys.indexOf(key);
-    // It may be there in a newer form, which what takes its place would duplicate.
-    if (at < 0) return items;
-    gap ??= at;
-    for (const list of [keys, result]) list.splice(at, 1);
+  const [items, from, to] = lists.map(byKey);
+  const inAll = (list: typeof items) =>
+    [...list.keys()].filter((key) => items.has(key) && from.has(key) && to.has(key));
+  const [order, orderBefore, orderAfter] = [items, from, to].map(inAll);
+  const isUnmoved = order.every((key, i) => key === orderBefore[i]);
+  // An item with no id may be there in a newer form, which what takes its place would duplicate.
+  const mayAdd = !isReplaced(items, from) &&
+    [...from].every(([key, item]) => to.has(key) || items.has(key) || idOf(item) !== undefined);
+
+  // What is added goes after its nearest neighbour that is still there, or else before them all.
+  const first: unknown[] = [];
+  const followers = new Map<string, unknown[]>();
+  let added = first;
+  for (const [key, item] of to) {
+    if (items.has(key)) followers.set(key, added = []);
+    else if (mayAdd && !from.has(key)) added.push(item);
   }
-  to.forEach((key, i) => {
-    if (from.includes(key) || keys.includes(key)) return;
-    const at = keys.indexOf(to[i - 1]) + 1 || (gap ?? 0);
-    keys.splice(at, 0, key);
-    result.splice(at, 0, targets[i]);
+
+  let next = 0;
+  return [...items.keys()].flatMap((key) => {
+    if (!from.has(key)) return [items.get(key), ...followers.get(key) ?? []];
+    if (!to.has(key)) return first.splice(0);
+    if (isUnmoved) key = orderAfter[next++];
+    const [item, before, after] = [items, from, to].map((list) => list.get(key));
+    const merged = idOf(item) === undefined ? item : rebase(item, before, after);
+    return [...first.splice(0), merged, ...followers.get(key)!];
   });
-  return result;
+}
+
+/** Items by their id or else their value, since replaying an edit builds them again. */
+function byKey(items: unknown[]): Map<string, unknown> {
+  const counts = new Map<string, number>();
+  return new Map(Array.from(items, (item) => {
+    const id = idOf(item);
+    const key = id === undefined ? valueKey(item) : `id${valueKey(id)}`;
+    counts.set(key, (counts.get(key) ?? 0) + 1);
+    return [`${counts.get(key)} ${key}`, item];
+  }));
+}
+
+function idOf(item: unknown): unknown {
+  return (item as Fields | undefined)?.id ?? undefined;
+}
+
+type Keys = Set<string> | Map<string, unknown>;
+
+/** Whether most keys have gone and most are new: another page, or the emptiness of a logout. */
+function isReplaced(now: Keys, before: Keys): boolean {
+  const kept = [...before.keys()].filter((key) => now.has(key)).length;
+  return kept === 0 || kept * 2 < Math.min(now.size, before.size);
 }
