@@ -48,6 +48,8 @@ export class Fact {
   readonly node: Node;
   /** The value, or `UNSET`. A compound fact makes it on demand. */
   declare stored: unknown;
+  /** What it held as the page was rendered on the server, for hydration to show. */
+  sent: unknown = UNSET;
   /** The latest write, while it may still be undone. */
   top: Entry | undefined;
   /** Tells the runs that care when this fact changes. Like a tap, it only takes note. */

@@ -14,6 +14,7 @@ import type { Instance } from "./instance.ts";
 import { Lifecycle } from "./lifecycle.ts";
 import { addModules, byFullKey, invalidSystem } from "./modules.ts";
 import { RUNTIME, Runtime, throwUnknown } from "./runtime.ts";
+import { receive } from "./sent.ts";
 import { getDistributable, getSnapshot, watchDistributable } from "./snapshots.ts";
 import type { ModuleSpec, OptionsSpec } from "./spec.ts";
 import { settle, subscribe, watch, when } from "./subscriptions.ts";
@@ -153,7 +154,7 @@ class System {
 
   getSnapshot = () => getSnapshot(this.#runtime);
   restore = (snapshot: unknown) =>
-    this.#runtime.applyFacts(this.#runtime.admit(checkSnapshot(snapshot).facts));
+    receive(this.#runtime, checkSnapshot(snapshot).facts, !this.#runtime.isRunning);
   getDistributableSnapshot = (options?: DistributableSnapshotOptions) =>
     getDistributable(this.#runtime, options);
   watchDistributableSnapshot = (
@@ -165,9 +166,7 @@ class System {
     const runtime = this.#runtime;
     if (runtime.isRunning) throw invalidSystem("hydrate() must come before start().");
     const load = Promise.resolve(loader()).then((facts) =>
-      runtime.applyFacts(
-        runtime.admit(byFullKey(runtime, checkSnapshot({ version: 1, facts }).facts)),
-      )
+      receive(runtime, byFullKey(runtime, checkSnapshot({ version: 1, facts }).facts), true)
     );
     runtime.holdFor(load);
     await load;

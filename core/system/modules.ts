@@ -6,6 +6,7 @@ import type { Constraint } from "../reconcile/constraint.ts";
 import { asSomeoneElse, write } from "../reconcile/changes/write.ts";
 import { Instance } from "./instance.ts";
 import { type Runtime, throwUnknown } from "./runtime.ts";
+import { noteSent } from "./sent.ts";
 import type { ModuleSpec, OptionsSpec } from "./spec.ts";
 
 /** The error for a system that cannot be put together as asked. */
@@ -47,6 +48,7 @@ export function addModules(
       if (fact) write(fact, value);
       else (instance ?? throwUnknown("fact", key)).writeUndeclared(name, value);
     }
+    for (const instance of added) noteSent(runtime, instance.factsByName.values());
     if (reconciler.active) {
       for (const { constraints, effects } of parts) {
         for (const part of [...constraints, ...effects]) part.retry();

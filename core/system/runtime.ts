@@ -48,6 +48,8 @@ export class Runtime {
    * far, and before those for any later change.
    */
   declare inTurn?: (fn: () => void) => void;
+  /** A system with the facts that the server sent, once a page that hydrates has asked for it. */
+  twin: object | undefined;
   readonly #ledgers = new Map<Ledger, (fact: Fact) => void>();
   readonly #cleanups = new Set<() => void>();
   #effectsLedger: Ledger | undefined;
@@ -120,10 +122,11 @@ export class Runtime {
   }
 
   /** Merges data from outside, by full key: all of it or, if any does not fit, none. */
-  applyFacts(values: object): void {
+  applyFacts(values: object): Fact[] {
     const pairs = this.checkFacts(values);
     for (const [fact, value] of pairs) checkWrite(fact, value);
     asSomeoneElse(() => pairs.forEach(([fact, value]) => store(fact, value)));
+    return pairs.map(([fact]) => fact);
   }
 
   /** Makes a ledger of the facts, present and to come, that are `chosen`. */

@@ -1,0 +1,18 @@
+import type { Fact } from "../graph/fact.ts";
+import { settledValue } from "../graph/journal.ts";
+import { batch } from "../graph/listener.ts";
+import type { Runtime } from "./runtime.ts";
+
+/** Takes these facts, as they are now, to be what a server rendered the page with. */
+export function noteSent(runtime: Runtime, facts: Iterable<Fact>): void {
+  for (const fact of facts) fact.sent = settledValue(fact);
+  runtime.twin = undefined;
+}
+
+/** Merges data from outside. What is asked for before `start()` counts as sent by the server. */
+export function receive(runtime: Runtime, values: object, isEarly: boolean): void {
+  batch(() => {
+    const facts = runtime.applyFacts(runtime.admit(values));
+    if (isEarly) noteSent(runtime, facts);
+  });
+}
