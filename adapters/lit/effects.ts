@@ -5,10 +5,10 @@ import type {
   SystemView,
   UnknownTypes,
 } from "../../core/contract/system.ts";
+import type { Facts } from "../../core/module/schema.ts";
 import type { AnyModule } from "../../core/module/types.ts";
 import { createOptimistic } from "../../core/observe/optimistic.ts";
-import { createScope } from "../../core/observe/scope.ts";
-import { observe } from "../../core/observe/source.ts";
+import { createScope, partSource } from "../../core/observe/scope.ts";
 import type {
   AnySystem,
   MaybeGetter,
@@ -22,7 +22,7 @@ import type {
 import { current, watchFromNow } from "../../core/observe/values.ts";
 import type { Modules, NamespacedConfig, SystemConfig } from "../../core/system/options.ts";
 import type { StatusPlugin } from "../../core/system/status_plugin.ts";
-import type { TypesOf } from "../../core/system/types.ts";
+import type { DerivedOf, TypesOf } from "../../core/system/types.ts";
 import { type Host, ValueController } from "./value_controller.ts";
 
 /** Calls back with each change of a fact or derivation while the host is connected. */
@@ -80,6 +80,16 @@ export class OptimisticUpdateController<T extends SystemTypes = UnknownTypes>
     this.mutate = mutate;
     this.rollback = rollback;
   }
+
+  /** Whether any update is neither confirmed nor taken back yet. */
+  get isPending(): boolean {
+    return this.value.isPending;
+  }
+
+  /** What the resolver threw, if a run has failed since the last `mutate`. */
+  get error(): Error | null {
+    return this.value.error;
+  }
 }
 
 /** A system of the host's own, which runs while the host is connected and keeps its facts between. */
@@ -117,12 +127,32 @@ export class SystemController<M extends AnyModule | Modules = AnyModule> {
   }
 }
 
-/** A {@linkcode SystemController} for one module, which updates the host when any fact changes. */
+/** A {@linkcode SystemController} for one module, which updates the host when what it follows changes. */
 export class ModuleController<M extends AnyModule = AnyModule> extends SystemController<M> {
+  /** A function for each event. */
+  readonly events: TypesOf<M>["events"];
+  /** Sends an event. */
+  readonly dispatch: TypesOf<M>["dispatch"];
+  readonly #facts: ValueController<Facts<M["schema"]>>;
+  #derived: ValueController<DerivedOf<M>> | undefined;
+  readonly #follow: <V>(part: "facts" | "derive") => ValueController<V>;
+
   /** Adds the controller to `host`. */
   constructor(host: Host, module: M, ...[options]: ModuleArguments<M>) {
     super(host, { module, ...options } as never);
-    const system = this.system as AnySystem as SystemView;
-    new ValueController(host, () => observe(system, "*", () => ({ ...system.facts })), system);
+    this.events = this.system.events;
+    this.dispatch = this.system.dispatch;
+    this.#follow = (part) => new ValueController(host, partSource, this.system, part);
+    this.#facts = this.#follow("facts");
+  }
+
+  /** All facts. */
+  get facts(): Readonly<Facts<M["schema"]>> {
+    return this.#facts.value;
+  }
+
+  /** All derivations. They are computed and followed only once this has been read. */
+  get derived(): DerivedOf<M> {
+    return (this.#derived ??= this.#follow("derive")).value;
   }
 }

@@ -10,6 +10,7 @@ import type { AnyModule } from "../../core/module/types.ts";
 import type {
   AnySystem,
   Equality,
+  Fallback,
   InspectOptions,
   MaybeGetter,
   ModuleArguments,
@@ -59,12 +60,21 @@ export const createDerived: <
 ) => DerivedController<V, T, K> = /* @__PURE__ */ factoryOf(DerivedController);
 
 /** Short for `new SelectorController(…)`. */
-export const createSelector: <V, T extends SystemTypes = UnknownTypes>(
-  host: Host,
-  system: MaybeGetter<SystemView<T>>,
-  selector: (state: SelectorState<T>) => V,
-  equalityFn?: Equality<V>,
-) => SelectorController<V, T> = /* @__PURE__ */ factoryOf(SelectorController);
+export const createSelector: {
+  <V, T extends SystemTypes = UnknownTypes>(
+    host: Host,
+    system: MaybeGetter<SystemView<T>>,
+    selector: (state: SelectorState<T>) => V,
+    equalityFn?: Equality<V>,
+  ): SelectorController<V, T>;
+  <V, T extends SystemTypes = UnknownTypes>(
+    host: Host,
+    system: MaybeGetter<SystemView<T>>,
+    selector: (state: SelectorState<T>) => V | undefined,
+    defaultValue: Fallback<V>,
+    equalityFn?: Equality<V>,
+  ): SelectorController<V, T>;
+} = /* @__PURE__ */ factoryOf(SelectorController);
 
 /** Short for `new RequirementStatusController(…)`. */
 export const createRequirementStatus: <const K extends OneOrMany<string> = string>(

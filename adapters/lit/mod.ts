@@ -3,6 +3,7 @@
  *
  * @module
  */
+export { takeNews as useHydrate } from "../../core/observe/hydrate.ts";
 export * from "../../core/observe/mod.ts";
 export * from "./access.ts";
 export { systemContext as directiveContext } from "./access.ts";

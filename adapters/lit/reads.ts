@@ -11,12 +11,13 @@ import {
   inspectSource,
   statusSource,
 } from "../../core/observe/activity.ts";
-import { selectorSource } from "../../core/observe/selector.ts";
+import { selectorSource, withDefault } from "../../core/observe/selector.ts";
 import { timeTravelSource } from "../../core/observe/time_travel.ts";
 import type {
   AnySystem,
   ConstraintsOf,
   Equality,
+  Fallback,
   InspectOptions,
   InspectState,
   MaybeGetter,
@@ -71,8 +72,22 @@ export class SelectorController<V, T extends SystemTypes = UnknownTypes>
     system: MaybeGetter<SystemView<T>>,
     selector: (state: SelectorState<T>) => V,
     equalityFn?: Equality<V>,
+  );
+  /** Adds the controller to `host`. Its value is `defaultValue` while what is picked is `undefined`. */
+  constructor(
+    host: Host,
+    system: MaybeGetter<SystemView<T>>,
+    selector: (state: SelectorState<T>) => V | undefined,
+    defaultValue: Fallback<V>,
+    equalityFn?: Equality<V>,
+  );
+  constructor(
+    host: Host,
+    system: unknown,
+    selector: (state: never) => unknown,
+    ...rest: unknown[]
   ) {
-    super(host, (owner) => selectorSource(owner, selector, equalityFn), system);
+    super(host, (owner) => selectorSource(owner, ...withDefault(selector, rest)), system);
   }
 }
 

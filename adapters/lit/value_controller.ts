@@ -10,6 +10,13 @@ export interface Host {
   requestUpdate(): void;
 }
 
+/** Whether an element has yet to hydrate what Lit has rendered into it on a server. */
+function isHydrating(host: Host): boolean {
+  const { hasUpdated, shadowRoot } = host as Partial<Element & { hasUpdated: boolean }>;
+  if (hasUpdated !== false) return false;
+  return [...shadowRoot?.childNodes ?? []].some((node) => node.nodeValue?.startsWith("lit-part"));
+}
+
 /** Follows one value while its host is connected, and has the host updated when that changes. */
 export class ValueController<V> {
   readonly #host: Host;
@@ -17,6 +24,7 @@ export class ValueController<V> {
   readonly #getSource: () => Source<V>;
   readonly #system: unknown;
   #isConnected = false;
+  #hasShownSent = false;
   #stop: (() => void) | undefined;
 
   /** Not for use outside this package: `make` is one of its sources. */
@@ -45,7 +53,10 @@ export class ValueController<V> {
 
   /** The value now, connected or not. */
   get value(): V {
-    return this.#getSource().get();
+    const source = this.#getSource();
+    if (!isHydrating(this.#host)) return source.get();
+    this.#hasShownSent = true;
+    return source.sent();
   }
 
   /** Subscribes, and has the host catch up on what it missed. */
@@ -59,6 +70,13 @@ export class ValueController<V> {
   /** Takes in the host's properties, which a selector may read. */
   hostUpdate(): void {
     if (current(this.#system)) this.#getSource().refresh?.();
+  }
+
+  /** Has a host that has hydrated catch up on what changed before that. */
+  hostUpdated(): void {
+    // Lit warns of an update that is asked for from within one.
+    if (this.#hasShownSent) queueMicrotask(() => this.#host.requestUpdate());
+    this.#hasShownSent = false;
   }
 
   /** Unsubscribes. */

@@ -1,5 +1,11 @@
-import { useEffect, useInsertionEffect, useMemo, useRef } from "react";
-import type { Key, SystemTypes, SystemView, UnknownTypes } from "../../core/contract/system.ts";
+import { useEffect, useInsertionEffect, useMemo, useRef, version } from "react";
+import type {
+  Key,
+  System,
+  SystemTypes,
+  SystemView,
+  UnknownTypes,
+} from "../../core/contract/system.ts";
 import type { AnyModule } from "../../core/module/types.ts";
 import { createOptimistic } from "../../core/observe/optimistic.ts";
 import { createScope, followScope } from "../../core/observe/scope.ts";
@@ -93,17 +99,23 @@ export function useModule<
   // Not `useState`, whose initializer StrictMode calls twice: plugins would be given two systems.
   const own = useRef<Own | undefined>(undefined);
   const scope = own.current ??= followScope<Own>(createScope(module, options), options, (it) => it);
-  const { start, stop, destroy } = scope.system;
+  useLifetime(scope.system as System);
+  return { ...scope, facts: useValue(scope.facts), derived: useValue(scope.derived) };
+}
+
+/** Runs a system while the component is shown, and destroys it when that has unmounted. */
+function useLifetime({ start, stop, destroy }: System): void {
   const isMounted = useRef(false);
   useEffect(() => (start(), stop), []);
-  // StrictMode and a hidden `<Activity>` clean up the effect above and run it again, but not this
-  // one. Fast Refresh does, at once, and nothing may be updated from in here: hence the microtask.
-  useInsertionEffect(() => {
+  // A hidden `<Activity>` cleans up the effect above, but not an insertion effect. React before 19.2
+  // has no `<Activity>`, and forgets the insertion effects of what unmounts behind a fallback.
+  const useMountEffect = /^(18|19\.[01])\./.test(version) ? useEffect : useInsertionEffect;
+  useMountEffect(() => {
     isMounted.current = true;
     return () => {
       isMounted.current = false;
+      // StrictMode and Fast Refresh run the effect again at once.
       queueMicrotask(() => isMounted.current || destroy());
     };
   }, []);
-  return { ...scope, facts: useValue(scope.facts), derived: useValue(scope.derived) };
 }

@@ -7,19 +7,21 @@ import type {
   UnknownTypes,
   ValueAt,
 } from "../../core/contract/system.ts";
+import { isObject, valueKey } from "../../core/graph/value_key.ts";
 import {
   constraintSource,
   explainSource,
   inspectSource,
   statusSource,
 } from "../../core/observe/activity.ts";
-import { selectorSource } from "../../core/observe/selector.ts";
+import { selectorSource, withDefault } from "../../core/observe/selector.ts";
 import { useDispatch, useEvents } from "../../core/observe/senders.ts";
 import { timeTravelSource } from "../../core/observe/time_travel.ts";
 import type {
   AnySystem,
   ConstraintsOf,
   Equality,
+  Fallback,
   InspectOptions,
   InspectState,
   OneOrMany,
@@ -58,11 +60,25 @@ export function useSelector<V, T extends SystemTypes = UnknownTypes>(
   system: SystemView<T>,
   selector: (state: SelectorState<T>) => V,
   equalityFn?: Equality<V>,
+): V;
+/** Follows what `selector` picks, and gives `defaultValue` while that is `undefined`. */
+export function useSelector<V, T extends SystemTypes = UnknownTypes, D = Exclude<V, undefined>>(
+  system: SystemView<T>,
+  selector: (state: SelectorState<T>) => V,
+  defaultValue: Fallback<D>,
+  equalityFn?: Equality<Exclude<V, undefined> | D>,
+): Exclude<V, undefined> | D;
+export function useSelector<V>(
+  system: AnySystem,
+  selector: (state: never) => V,
+  ...rest: unknown[]
 ): V {
   const shown = useRef<[V] | undefined>(undefined);
+  // A default that is written inline counts by its contents.
+  const third = useMemo(() => rest[0], [isObject(rest[0]) ? valueKey(rest[0]) : rest[0]]);
   const value = useValue(useMemo(
-    () => selectorSource(system, selector, equalityFn, shown.current),
-    [system, selector, equalityFn],
+    () => selectorSource(system, ...withDefault(selector, [third, rest[1]]), shown.current),
+    [system, selector, third, rest[1]],
   ));
   useEffect(() => void (shown.current = [value]), [value]);
   return value;

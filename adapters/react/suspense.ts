@@ -1,23 +1,57 @@
+import { useSyncExternalStore } from "react";
 import type { RequirementStatus } from "../../core/contract/requirement.ts";
 import type { System } from "../../core/contract/system.ts";
+import { SetpointError } from "../../core/error.ts";
 import { statusSource } from "../../core/observe/activity.ts";
-import type { StatusOwner } from "../../core/observe/types.ts";
+import { wouldWant } from "../../core/observe/forecast.ts";
+import type { OneOrMany, StatusOf, StatusOwner } from "../../core/observe/types.ts";
 import { useRequirementStatus } from "./reads.ts";
+import { useIsServer } from "./use_source.ts";
+import { waitForStart } from "./wait_for_start.ts";
 
 /**
- * Suspends while a requirement of that type is loading, and throws its resolver's error to the
- * nearest error boundary. Rendering starts nothing: call `system.retry()` before resetting that.
+ * Suspends while a requirement of that type, or of any in a list, is loading, and throws its
+ * resolver's error to the nearest error boundary. Rendering starts nothing: call `system.retry()`
+ * before resetting that.
  */
-export function useSuspenseRequirement(system: StatusOwner, type: string): RequirementStatus {
-  const status = useRequirementStatus(system, type);
-  const { isRunning, isReady, whenReady } = system as System;
+export function useSuspenseRequirement<const K extends OneOrMany<string> = string>(
+  owner: StatusOwner,
+  types: K,
+): StatusOf<K> {
+  const status = useRequirementStatus(owner, types);
+  const isServer = useIsServer();
+  const isHydrating = useSyncExternalStore(never, () => false, () => !isServer);
+  const list = [types].flat() as string[];
+  const system = owner as System;
+
   // What is wanted is not known until the first pass.
-  if (isRunning && !isReady) throw whenReady();
-  if (status.isLoading) {
+  if (system.isReady === false) {
+    if (system.isRunning) throw system.whenReady();
+    const verdict = !isHydrating && wouldWant(system, list);
+    if (isServer && verdict) throw notStarted(list);
+    const started = !isServer && verdict !== false && waitForStart(system, list);
+    if (started) throw started;
+  }
+
+  const all = (Array.isArray(types) ? Object.values(status) : [status]) as RequirementStatus[];
+  // One that has failed is not made to wait for the others, unless it is being tried again.
+  const failed = all.find(({ hasError, isLoading }) => hasError && !isLoading);
+  if (failed) throw failed.lastError;
+  if (all.some(({ isLoading }) => isLoading)) {
     throw new Promise((resolve) => {
-      const stop = statusSource(system, type).subscribe(() => resolve(stop()));
+      const stop = statusSource(owner, types).subscribe(() => resolve(stop()));
     });
   }
-  if (status.hasError) throw status.lastError;
   return status;
+}
+
+const never = () => () => {};
+
+/** React sends the fallback of the boundary that this is thrown in, and the browser renders it. */
+function notStarted(types: string[]): SetpointError {
+  return new SetpointError(
+    "NOT_STARTED",
+    `Cannot wait for ${types.join(", ")} on the server: the system has not started. ` +
+      "Start it before rendering, or give it the facts that it would load.",
+  );
 }

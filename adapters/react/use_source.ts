@@ -1,9 +1,20 @@
-import { useMemo, useSyncExternalStore } from "react";
+import { useMemo, useSyncExternalStore, useTransition } from "react";
 import type { Source } from "../../core/observe/source.ts";
 
-/** The value of a source. React reads it again before it commits, so a render cannot tear. */
-export function useValue<V>({ subscribe, get }: Source<V>): V {
-  return useSyncExternalStore(subscribe, get, get);
+/**
+ * Whether the renderer is one of `react-dom/server`. There may be a DOM all the same, as in a test,
+ * so React is asked: the `startTransition` of a server takes no callback, and only throws.
+ */
+export function useIsServer(): boolean {
+  return useTransition()[1].length === 0;
+}
+
+/**
+ * The value of a source. React reads it again before it commits, so a render cannot tear. It asks
+ * the same function on the server, which shows what there is, and to hydrate, with what was sent.
+ */
+export function useValue<V>({ subscribe, get, sent }: Source<V>): V {
+  return useSyncExternalStore(subscribe, get, useIsServer() ? get : sent);
 }
 
 /** The value of `make(owner, option)`. An option that is written inline counts by its contents. */

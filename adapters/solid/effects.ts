@@ -1,6 +1,7 @@
-import { createEffect, createMemo, onCleanup, onMount, untrack } from "solid-js";
+import { createComputed, createEffect, createMemo, onCleanup, onMount, untrack } from "solid-js";
 import type { Key, SystemTypes, SystemView, UnknownTypes } from "../../core/contract/system.ts";
 import type { AnyModule } from "../../core/module/types.ts";
+import { type Sent, takeNews } from "../../core/observe/hydrate.ts";
 import { createOptimistic } from "../../core/observe/optimistic.ts";
 import { createScope, followScope } from "../../core/observe/scope.ts";
 import type {
@@ -86,4 +87,15 @@ export function useModule<
   onMount(scope.system.start);
   onCleanup(scope.system.destroy);
   return followScope(scope, options, (source) => follow(() => source));
+}
+
+/**
+ * Takes in a snapshot that came with a page, and each that takes its place. It writes the facts that
+ * differ from what the server sent last.
+ */
+export function useHydrate(system: MaybeGetter<AnySystem>, snapshot: MaybeGetter<Sent>): void {
+  createComputed(() => {
+    const [owner, sent] = [current(system), current(snapshot)];
+    untrack(() => takeNews(owner, sent));
+  });
 }

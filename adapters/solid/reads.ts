@@ -12,7 +12,7 @@ import {
   inspectSource,
   statusSource,
 } from "../../core/observe/activity.ts";
-import { bindSelector } from "../../core/observe/selector.ts";
+import { select, withDefault } from "../../core/observe/selector.ts";
 import { observe } from "../../core/observe/source.ts";
 import { useDispatch, useEvents } from "../../core/observe/senders.ts";
 import { timeTravelSource } from "../../core/observe/time_travel.ts";
@@ -20,6 +20,7 @@ import type {
   AnySystem,
   ConstraintsOf,
   Equality,
+  Fallback,
   InspectOptions,
   InspectState,
   MaybeGetter,
@@ -59,14 +60,24 @@ export function useSelector<V, T extends SystemTypes = UnknownTypes>(
   system: MaybeGetter<SystemView<T>>,
   selector: (state: SelectorState<T>) => V,
   equalityFn?: Equality<V>,
+): Accessor<V>;
+/** Follows what `selector` picks, and gives `defaultValue` while that is `undefined`. */
+export function useSelector<V, T extends SystemTypes = UnknownTypes, D = Exclude<V, undefined>>(
+  system: MaybeGetter<SystemView<T>>,
+  selector: (state: SelectorState<T>) => V,
+  defaultValue: Fallback<D>,
+  equalityFn?: Equality<Exclude<V, undefined> | D>,
+): Accessor<Exclude<V, undefined> | D>;
+export function useSelector<V>(
+  system: MaybeGetter<AnySystem>,
+  selector: (state: never) => V,
+  ...rest: unknown[]
 ): Accessor<V> {
+  const [pick, equals = Object.is] = withDefault(selector, rest);
   // Solid tracks only the runs that happen inside its memo, so each run by the system has to lead
   // to one there, even if it picks the same value. A new box every time sees to that.
-  const box = follow(() => {
-    const owner = current(system);
-    const select = bindSelector(owner, selector);
-    return observe(owner, "selector", () => [select()]);
-  }, ([last], [next]) => (equalityFn ?? Object.is)(last, next));
+  const boxes = () => observe(current(system) ?? {}, "selector", (from) => [select(from, pick)]);
+  const box = follow(boxes, ([last], [next]) => equals(last, next));
   return () => box()[0];
 }
 

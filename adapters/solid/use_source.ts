@@ -1,4 +1,4 @@
-import { batch, createMemo, createSignal, onCleanup } from "solid-js";
+import { batch, createMemo, createSignal, onCleanup, onMount, sharedConfig } from "solid-js";
 import { isServer } from "solid-js/web";
 import { flush, listen } from "../../core/graph/listener.ts";
 import { change, type Node, source } from "../../core/graph/node.ts";
@@ -42,12 +42,14 @@ export function follow<V>(
   // A memo on the server is computed once and never cleaned up on time.
   if (isServer) return () => getSource().get();
   const [track, notify] = createSignal(undefined, { equals: false });
+  let showsSent = !!sharedConfig.context;
+  if (showsSent) onMount(() => (showsSent = false, notify()));
   return createMemo(
     () => {
       track();
       const source = getSource();
       onCleanup(source.subscribe(() => schedule(notify, source)));
-      return source.get();
+      return showsSent ? source.sent() : source.get();
     },
     undefined,
     { equals },

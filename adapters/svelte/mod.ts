@@ -4,6 +4,7 @@
  *
  * @module
  */
+export { takeNews as useHydrate } from "../../core/observe/hydrate.ts";
 export * from "../../core/observe/mod.ts";
 export * from "./effects.ts";
 export { useModule as useDirective } from "./effects.ts";

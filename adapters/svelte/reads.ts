@@ -13,13 +13,14 @@ import {
   inspectSource,
   statusSource,
 } from "../../core/observe/activity.ts";
-import { selectorSource } from "../../core/observe/selector.ts";
+import { selectorSource, withDefault } from "../../core/observe/selector.ts";
 import { useDispatch, useEvents } from "../../core/observe/senders.ts";
 import { timeTravelSource } from "../../core/observe/time_travel.ts";
 import type {
   AnySystem,
   ConstraintsOf,
   Equality,
+  Fallback,
   InspectOptions,
   InspectState,
   OneOrMany,
@@ -58,8 +59,20 @@ export function useSelector<V, T extends SystemTypes = UnknownTypes>(
   system: SystemView<T>,
   selector: (state: SelectorState<T>) => V,
   equalityFn?: Equality<V>,
+): Readable<V>;
+/** Follows what `selector` picks, and gives `defaultValue` while that is `undefined`. */
+export function useSelector<V, T extends SystemTypes = UnknownTypes, D = Exclude<V, undefined>>(
+  system: SystemView<T>,
+  selector: (state: SelectorState<T>) => V,
+  defaultValue: Fallback<D>,
+  equalityFn?: Equality<Exclude<V, undefined> | D>,
+): Readable<Exclude<V, undefined> | D>;
+export function useSelector<V>(
+  system: AnySystem,
+  selector: (state: never) => V,
+  ...rest: unknown[]
 ): Readable<V> {
-  return toStore(selectorSource(system, selector, equalityFn));
+  return toStore(selectorSource(system, ...withDefault(selector, rest)));
 }
 
 /** Follows how one type of requirement is doing, or several as an object. */

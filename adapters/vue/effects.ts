@@ -2,12 +2,15 @@ import {
   getCurrentInstance,
   getCurrentScope,
   onScopeDispose,
+  toRaw,
   toValue,
+  watch,
   watchEffect,
   watchPostEffect,
 } from "vue";
 import type { Key, SystemTypes, SystemView, UnknownTypes } from "../../core/contract/system.ts";
 import type { AnyModule } from "../../core/module/types.ts";
+import { type Sent, takeNews } from "../../core/observe/hydrate.ts";
 import { createOptimistic } from "../../core/observe/optimistic.ts";
 import { createScope, followScope } from "../../core/observe/scope.ts";
 import type {
@@ -24,7 +27,7 @@ import type {
 } from "../../core/observe/types.ts";
 import { watchFromNow } from "../../core/observe/values.ts";
 import type { DerivedOf } from "../../core/system/types.ts";
-import { refTo, useSource } from "./use_source.ts";
+import { isServer, refTo, useSource } from "./use_source.ts";
 import type { Given, ReadonlyRef } from "./types.ts";
 
 /** Calls back with each change of a fact or derivation, until the current effect scope ends. */
@@ -54,6 +57,7 @@ export function useWatch<
 ): void;
 export function useWatch(system: Given<AnySystem>, ...rest: unknown[]): void {
   const [key, callback] = rest.slice(-2) as [Given<string>, WatchCallback<unknown>];
+  if (isServer()) return;
   watchEffect((onCleanup) => onCleanup(watchFromNow(toValue(system), toValue(key), callback)()));
 }
 
@@ -90,8 +94,19 @@ export function useModule<
 ): ScopedModule<M, ReadonlyRef<FollowedFacts<M, F, D>>, ReadonlyRef<FollowedDerived<M, F, D>>> {
   const scope = createScope(module, options);
   const { start, destroy } = scope.system;
-  if (getCurrentInstance()) watchPostEffect(start);
-  else start();
+  if (!getCurrentInstance()) start();
+  else if (!isServer()) watchPostEffect(start);
   if (getCurrentScope()) onScopeDispose(destroy);
   return followScope(scope, options, (source) => refTo(() => source));
+}
+
+/**
+ * Takes in a snapshot that came with a page, and each that takes its place. It writes the facts that
+ * differ from what the server sent last.
+ */
+export function useHydrate(system: Given<AnySystem>, snapshot: Given<Sent>): void {
+  // Facts are stored as they are given, so they must not be Vue's proxies.
+  const take = () => takeNews(toValue(system), toRaw(toValue(snapshot)));
+  take();
+  if (!isServer()) watch([() => toValue(system), () => toValue(snapshot)], take);
 }

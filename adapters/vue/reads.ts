@@ -13,13 +13,14 @@ import {
   inspectSource,
   statusSource,
 } from "../../core/observe/activity.ts";
-import { selectorSource } from "../../core/observe/selector.ts";
+import { selectorSource, withDefault } from "../../core/observe/selector.ts";
 import { useDispatch, useEvents } from "../../core/observe/senders.ts";
 import { timeTravelSource } from "../../core/observe/time_travel.ts";
 import type {
   AnySystem,
   ConstraintsOf,
   Equality,
+  Fallback,
   InspectOptions,
   InspectState,
   OneOrMany,
@@ -90,12 +91,27 @@ export function useSelector<V, T extends SystemTypes = UnknownTypes>(
   system: Given<SystemView<T>>,
   selector: (state: SelectorState<T>) => V,
   equalityFn?: Equality<V>,
+): ReadonlyRef<V>;
+/** Follows what `selector` picks, and gives `defaultValue` while that is `undefined`. */
+export function useSelector<V, T extends SystemTypes = UnknownTypes, D = Exclude<V, undefined>>(
+  system: Given<SystemView<T>>,
+  selector: (state: SelectorState<T>) => V,
+  defaultValue: Fallback<D>,
+  equalityFn?: Equality<Exclude<V, undefined> | D>,
+): ReadonlyRef<Exclude<V, undefined> | D>;
+export function useSelector<V>(
+  system: Given<AnySystem>,
+  selector: (state: never) => V,
+  ...rest: unknown[]
 ): ReadonlyRef<V> {
-  let state: SelectorState<T> | undefined;
+  const [pick, equals] = withDefault(selector, rest);
+  let state: object | undefined;
   // Every run goes through this effect, so that Vue too tracks it afresh.
-  const run = effect(() => state && selector(state), { scheduler: () => source.value.refresh?.() });
-  const select = (next: SelectorState<T>) => (state = next, run() as V);
-  const source = computed(() => selectorSource(toValue(system), select, equalityFn));
+  const run = effect(() => state && pick(state as never), {
+    scheduler: () => source.value.refresh?.(),
+  });
+  const select = (next: object) => (state = next, run() as V);
+  const source = computed(() => selectorSource(toValue(system), select, equals));
   return refTo(() => source.value);
 }
 

@@ -1,16 +1,48 @@
-import { computed, customRef, type MaybeRefOrGetter, type Ref, toValue, watchEffect } from "vue";
+import {
+  computed,
+  customRef,
+  getCurrentInstance,
+  inject,
+  type MaybeRefOrGetter,
+  onMounted,
+  type Ref,
+  ssrContextKey,
+  toValue,
+  watchEffect,
+} from "vue";
 import { SetpointError } from "../../core/error.ts";
 import type { Source } from "../../core/observe/source.ts";
+
+/** Whether a component is being set up on the server, where Vue before 3.5 runs effects for good. */
+export function isServer(): boolean {
+  return !!getCurrentInstance() && !!inject(ssrContextKey, null);
+}
+
+/** A component that hydrates is given its node before it is set up. */
+function isHydrating(): boolean {
+  const instance = getCurrentInstance();
+  return !!instance?.vnode.el?.isConnected && !instance.isMounted;
+}
 
 /** A ref that follows the source which `getSource` gives, until the current effect scope ends. */
 export function refTo<V>(getSource: () => Source<V>, set: (value: V) => void = refuse): Ref<V> {
   return customRef((track, trigger) => {
-    // On the server Vue stops this effect at once. The ref stays right, since it caches nothing.
-    watchEffect((onCleanup) => {
-      onCleanup(getSource().subscribe(trigger));
-      trigger();
-    });
-    return { get: () => (track(), getSource().get()), set };
+    let showsSent = isHydrating();
+    if (showsSent) {
+      onMounted(() => {
+        showsSent = false;
+        getSource().refresh?.();
+        trigger();
+      });
+    }
+    // On the server the ref is right without this, since it caches nothing.
+    if (!isServer()) {
+      watchEffect((onCleanup) => {
+        onCleanup(getSource().subscribe(trigger));
+        trigger();
+      });
+    }
+    return { get: () => (track(), showsSent ? getSource().sent() : getSource().get()), set };
   });
 }
 

@@ -1,27 +1,32 @@
 import type { SystemView } from "../contract/system.ts";
 import { sameValue } from "../graph/value_key.ts";
+import { IDLE } from "../reconcile/status.ts";
 import { after, type Cancel } from "../reconcile/timer.ts";
 import { runtimeOf } from "../system/runtime.ts";
 import type { StatusPlugin } from "../system/status_plugin.ts";
-import { observe, type Source } from "./source.ts";
+import { observe, sentOnce, type Source } from "./source.ts";
 import type { AnySystem, InspectOptions, InspectState, OneOrMany, StatusOwner } from "./types.ts";
 import { keyedSource } from "./values.ts";
 
 /** Inspection is built anew after every pass, and most passes change nothing in it. */
-function observeData<V>(system: AnySystem, name: string, compute: () => V): Source<V> {
+function observeData<V>(
+  system: AnySystem,
+  name: string,
+  compute: (from: AnySystem) => V,
+): Source<V> {
   let last: V;
   // With `{}` in place of a missing system, the error says that one was expected.
-  return observe(system ?? {}, name, () => {
-    const next = compute();
+  return observe(system ?? {}, name, (from) => {
+    const next = compute(from);
     return sameValue(last, next) ? last : last = next;
   });
 }
 
 /** A source for what the system wants and is doing. */
 export function inspectSource(system: AnySystem, options?: InspectOptions): Source<InspectState> {
-  const source = observeData(system, "inspect", () => {
-    const inspection = system.inspect();
-    const { isSettled } = system;
+  const source = observeData(system, "inspect", (from) => {
+    const inspection = from.inspect();
+    const { isSettled } = from;
     return {
       ...inspection,
       isSettled,
@@ -58,17 +63,16 @@ function throttled<V>(system: AnySystem, source: Source<V>, ms: number): Source<
 
 /** A source for all constraints, or for the one with that id, which is `null` if there is none. */
 export function constraintSource<V>(system: AnySystem, id?: string): Source<V> {
-  return observeData(system, "constraints", () => {
-    const { constraints } = system.inspect();
-    return (id
-      ? constraints.find((each) => each.id === runtimeOf(system).fullKey(id)) ?? null
-      : constraints) as V;
+  return observeData(system, "constraints", (from) => {
+    const { constraints } = from.inspect();
+    if (!id) return constraints as V;
+    return (constraints.find((each) => each.id === runtimeOf(system).fullKey(id)) ?? null) as V;
   });
 }
 
 /** A source for the text of `explain`. */
 export function explainSource(system: AnySystem, typeOrId: string): Source<string | null> {
-  return keyedSource(system ?? {}, typeOrId, (key) => system.explain(key));
+  return keyedSource(system ?? {}, typeOrId, (key, from) => from.explain(key));
 }
 
 /** The `status` function of a system or a status plugin. */
@@ -79,5 +83,9 @@ function statusReaderOf(owner: StatusOwner): SystemView["status"] {
 /** A source for the status of one type of requirement, or for an object of several. */
 export function statusSource<V>(owner: StatusOwner, types: OneOrMany<string>): Source<V> {
   // With no system to end it, a subscription hears that `destroy()` has cancelled the runs.
-  return keyedSource(undefined, types, statusReaderOf(owner));
+  const statusOf = statusReaderOf(owner);
+  const source = keyedSource<V>(undefined, types, (type) => statusOf(type));
+  // The server had settled, or had never started.
+  const sent = sentOnce(() => keyedSource<V>(undefined, types, () => IDLE).get(), source.get);
+  return { ...source, owner, sent };
 }

@@ -4,5 +4,6 @@
  * @module
  */
 export { shallowEqual } from "./equality.ts";
+export type { Sent } from "./hydrate.ts";
 export { useDispatch, useEvents } from "./senders.ts";
 export type * from "./types.ts";

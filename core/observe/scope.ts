@@ -30,11 +30,12 @@ export function followScope<Result>(
 ): Result {
   const { system } = scope;
   const { facts, derived } = (options ?? {}) as ScopeOptions;
-  const follow = (keys: readonly string[] = [], all: object) =>
-    use(facts || derived ? valueSource(system, keys) : observe(system, "*", () => ({ ...all })));
-  return {
-    ...scope,
-    facts: follow(facts, system.facts),
-    derived: follow(derived, system.derive),
-  } as Result;
+  const follow = (keys: readonly string[] = [], part: "facts" | "derive") =>
+    use(facts || derived ? valueSource(system, keys) : partSource(system, part));
+  return { ...scope, facts: follow(facts, "facts"), derived: follow(derived, "derive") } as Result;
+}
+
+/** A source for all facts or all derivations, as one object. */
+export function partSource(system: System, part: "facts" | "derive"): Source {
+  return observe(system, "*", (from) => ({ ...(from as System)[part] }));
 }

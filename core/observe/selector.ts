@@ -19,7 +19,7 @@ class View {
 /** One for each system, built again when its modules change. */
 const views = /* @__PURE__ */ new WeakMap<Runtime, Node<View>>();
 
-function viewOf(runtime: Runtime): Node<View> {
+function addView(runtime: Runtime): Node<View> {
   const { instances, shape } = runtime;
   function moduleView(namespace: string): View {
     const { facts, derive, prefix } = instances.get(namespace)!;
@@ -29,7 +29,7 @@ function viewOf(runtime: Runtime): Node<View> {
       return () => read(node);
     });
   }
-  const view = views.get(runtime) ?? computed("state", () => {
+  const view = computed("state", () => {
     read(shape);
     if (instances.has("")) return moduleView("");
     return new View([...instances.keys()], (namespace) => {
@@ -46,10 +46,24 @@ function readOut(value: unknown): unknown {
   return value instanceof View ? recordOf(Object.keys(value), (key) => readOut(value[key])) : value;
 }
 
-/** A function that runs a selector, as a tracked read. */
-export function bindSelector<V>(system: AnySystem, selector: (state: never) => V): () => V {
-  const view = viewOf(runtimeOf(system));
-  return () => readOut(selector(read(view) as never)) as V;
+/** Runs a selector, as a tracked read. */
+export function select<V>(system: AnySystem, selector: (state: never) => V): V {
+  const runtime = runtimeOf(system);
+  const view = views.get(runtime) ?? addView(runtime);
+  return readOut(selector(read(view) as never)) as V;
+}
+
+/** The selector and the equality, from a hook's arguments, which may have a default between them. */
+export function withDefault<V>(
+  selector: (state: never) => V,
+  [third, fourth]: unknown[],
+): [selector: (state: never) => V, equals: Equality<V> | undefined] {
+  if (typeof third === "function") return [selector, third as Equality<V>];
+  const orDefault = (state: never) => {
+    const value = selector(state);
+    return value === undefined ? third as V : value;
+  };
+  return [orDefault, fourth as Equality<V> | undefined];
 }
 
 /**
@@ -63,16 +77,18 @@ export function selectorSource<V>(
   equals?: Equality<V>,
   shown?: [V],
 ): Source<V> {
-  const select = bindSelector(system, selector);
   let isForced = true;
-  const source = observe(system, "selector", () => {
+  const source = observe(system ?? {}, "selector", (from) => {
+    if (from !== system) return select(from, selector);
     const mayBeRebuilt = isForced;
     isForced = false;
-    const next = select();
+    const next = select(system, selector);
     if (!shown) return (shown = [next])[0];
     const last = shown[0];
     const isSame = Object.is(last, next) ||
-      (equals ? equals(last, next) : mayBeRebuilt && isRebuilt(last, next, select()));
+      (equals
+        ? equals(last, next)
+        : mayBeRebuilt && isRebuilt(last, next, select(system, selector)));
     return isSame ? last : (shown = [next])[0];
   });
   return { ...source, refresh: () => (isForced = true, source.invalidate()) };

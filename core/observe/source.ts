@@ -8,13 +8,19 @@ import {
   release,
   untracked,
 } from "../graph/node.ts";
+import { sameValue } from "../graph/value_key.ts";
 import { runtimeOf } from "../system/runtime.ts";
+import { twinOf } from "./twin.ts";
 import type { AnySystem } from "./types.ts";
 
 /** A value that changes over time: all that an adapter needs to know of a system. */
 export interface Source<V = unknown> {
   /** The value now, or what computing it threw. It keeps its identity until an input changes. */
   get(): V;
+  /** The value that the server rendered, for hydration. It is the same on every call. */
+  sent(): V;
+  /** The system or status plugin that it reads. */
+  readonly owner?: object;
   /** Calls `listener` when `get` has something else to give or throw. Gives the way to stop. */
   subscribe(listener: () => unknown): () => void;
   /** Has the value computed again, though nothing that it read in the graph has changed. */
@@ -29,11 +35,12 @@ export interface Source<V = unknown> {
  * A source for any function of tracked reads. While nobody is subscribed, the system has no
  * reference to it, so a render on the server or one that React throws away leaves nothing behind.
  * With a `system`, errors go to its boundary and subscriptions end when it is destroyed.
+ * `compute` is given the system to read from, which for `sent` is its twin.
  */
 export function observe<V>(
   system: AnySystem | undefined,
   name: string,
-  compute: () => V,
+  compute: (from: AnySystem) => V,
 ): Source<V> {
   const runtime = system && runtimeOf(system);
   /** While the node is out of the graph, what it had read and the values that it found. */
@@ -41,7 +48,7 @@ export function observe<V>(
   const node: Node<V> = computed(name, () => {
     const isCurrent = inputs?.every(([input, value]) => Object.is(peek(input), value));
     inputs = undefined;
-    return isCurrent ? node.value : compute();
+    return isCurrent ? node.value : compute(system!);
   });
 
   function update(): V {
@@ -58,13 +65,17 @@ export function observe<V>(
     else console.error(error);
   }
 
+  function get(): V {
+    const value = update();
+    if (node.failed) throw value;
+    return value;
+  }
+
   return {
+    owner: system,
     report,
-    get() {
-      const value = update();
-      if (node.failed) throw value;
-      return value;
-    },
+    get,
+    sent: system ? sentOnce(() => compute(twinOf(system)), get) : get,
     subscribe(listener) {
       const stop = listen(node, () => Object.is(seen, seen = node.value) || listener(), report);
       let seen = node.value;
@@ -75,6 +86,22 @@ export function observe<V>(
       inputs = undefined;
       batch(() => invalidate(node));
     },
+  };
+}
+
+/** Makes a source's `sent`. If nothing has changed it gives the very value that `get` does. */
+export function sentOnce<V>(compute: () => V, get: () => V): () => V {
+  let kept: [V] | undefined;
+  return () => {
+    if (kept) return kept[0];
+    kept = [untracked(compute)];
+    try {
+      const now = get();
+      if (sameValue(kept[0], now)) kept = [now];
+    } catch {
+      // It is thrown when the page has hydrated, if what reads it is still there.
+    }
+    return kept[0];
   };
 }
 
@@ -95,6 +122,7 @@ export function tolerant<V>(source: Source<V>): Source<V> {
   return {
     ...source,
     get: () => (attempt(), last ? last[0] : source.get()),
+    sent: () => (last ??= [source.sent()], source.sent()),
     subscribe(listener) {
       let timer: ReturnType<typeof setTimeout> | undefined;
       const fails = () => {

@@ -4,9 +4,11 @@ import type { AnySystem, TimeTravelState } from "./types.ts";
 
 /** A source for the state and controls of `history`, or else of `debug`. `null` if both are off. */
 export function timeTravelSource(system: AnySystem): Source<TimeTravelState | null> {
-  return observe(system ?? {}, "time travel", () => {
-    const debug = (system as Partial<System>).history ?? (system as Partial<System>).debug;
-    if (!debug) return null;
+  return observe(system ?? {}, "time travel", (from) => {
+    const live = (system as Partial<System>).history ?? (system as Partial<System>).debug;
+    if (!live) return null;
+    // No history comes with a page.
+    const debug = from === system ? live : { ...live, snapshots: [], currentIndex: -1 };
     const { snapshots, export: exportSession, import: importSession, ...rest } = debug;
     return {
       ...rest,

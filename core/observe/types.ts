@@ -35,6 +35,9 @@ export type SelectorState<T extends SystemTypes> = string extends keyof T["facts
 /** Says whether a selector's new result can be ignored. */
 export type Equality<V> = (previous: V, next: V) => boolean;
 
+/** What a selector gives in place of `undefined`. A function there is taken for the equality. */
+export type Fallback<D> = D extends (...args: never) => unknown ? never : D;
+
 /** Hears the new and the old value under a key. */
 export type WatchCallback<V> = (value: V, previous: V) => unknown;
 

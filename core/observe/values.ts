@@ -22,17 +22,20 @@ export function recordOf(
 export function keyedSource<V>(
   system: AnySystem | undefined,
   keys: OneOrMany<string>,
-  valueOf: (key: string) => unknown,
+  valueOf: (key: string, from: AnySystem) => unknown,
 ): Source<V> {
-  const compute = () => Array.isArray(keys) ? recordOf(keys, valueOf) : valueOf(keys as string);
-  return observe(system, String(keys), compute as () => V);
+  const compute = (from: AnySystem) =>
+    Array.isArray(keys)
+      ? recordOf(keys, (key) => valueOf(key, from))
+      : valueOf(keys as string, from);
+  return observe(system, String(keys), compute) as Source<V>;
 }
 
 /** A source for one fact or derivation, or for an object of several. */
 export function valueSource<V>(system: AnySystem, keys: OneOrMany<string>): Source<V> {
   const { shape } = runtimeOf(system);
   // A key means something else once its module has been registered again.
-  return keyedSource(system, keys, (key) => (read(shape), (system as SystemView).read(key)));
+  return keyedSource(system, keys, (key, from) => (read(shape), (from as SystemView).read(key)));
 }
 
 /**

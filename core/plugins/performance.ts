@@ -106,15 +106,18 @@ export function performancePlugin<Asked extends "flush" = never>(
 
   return withFlush({
     ...plugin,
-    getSnapshot: () =>
-      structuredClone({
-        constraints: Object.fromEntries(constraints),
-        resolvers: Object.fromEntries(resolvers),
-        effects: Object.fromEntries(effects),
-        passes: passes.get("") ?? NEVER_RAN,
-      }),
+    getSnapshot: () => ({
+      constraints: copyOf(constraints),
+      resolvers: copyOf(resolvers),
+      effects: copyOf(effects),
+      passes: { ...passes.get("") ?? NEVER_RAN },
+    }),
     reset: () => all.forEach((timings) => timings.clear()),
   });
+}
+
+function copyOf(timings: Timings): Record<string, Timing> {
+  return Object.fromEntries([...timings].map(([id, timing]) => [id, { ...timing }]));
 }
 
 /** Times code by `performance.now()`, since a system's clock is too coarse for it. */

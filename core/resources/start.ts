@@ -5,6 +5,7 @@ import {
   resourceError,
   type StartedSystem,
   type SystemConfig,
+  throwIfAborted,
 } from "./resource.ts";
 import { buildTopology, type SystemTopology, tableOf } from "./topology.ts";
 import { type LifecycleOptions, walk } from "./walk.ts";
@@ -57,7 +58,7 @@ export async function launch<Config extends SystemConfig>(
     } catch (thrown) {
       throw resourceError("ASSERT_FAILED", id, `failed: ${messageOf(thrown)}`, thrown);
     }
-    signal.throwIfAborted();
+    throwIfAborted(signal);
     return config[id].start(deps, { signal });
   }
 

@@ -6,7 +6,7 @@ import { createSystem } from "../system/create_system.ts";
 import type { EitherConfig, Modules, NamespacedConfig, SystemConfig } from "../system/options.ts";
 import type { ModuleSpec, OptionsSpec } from "../system/spec.ts";
 import type { DerivedOf, EventsOf, NamespacedSystem, SingleModuleSystem } from "../system/types.ts";
-import type { Resource, StartContext } from "./resource.ts";
+import { type Resource, type StartContext, throwIfAborted } from "./resource.ts";
 
 /** A resource whose instance is a running system. */
 export interface SystemResource<Made> extends Resource {
@@ -59,7 +59,7 @@ function create(options: OptionsSpec): Resource {
       signal.addEventListener("abort", system.destroy);
       system.start();
       await system.whenReady();
-      signal.throwIfAborted();
+      throwIfAborted(signal);
       return system;
     },
     async halt(system: System): Promise<void> {

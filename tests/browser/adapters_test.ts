@@ -1,27 +1,15 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
-import { fileURLToPath } from "node:url";
-import type { Plugin } from "esbuild";
 import { createSystem, serializeSnapshot } from "@setpoint/core";
 import { sveltePlugin } from "../../scripts/svelte_plugin.ts";
 import { type Framework, FRAMEWORKS } from "../adapters/frameworks/contract.ts";
-import { clientOf, define } from "../adapters/frameworks/load.ts";
+import { define } from "../adapters/frameworks/load.ts";
 import { profile } from "../adapters/frameworks/modules.ts";
 import { headOf, servers } from "../adapters/frameworks/servers.ts";
 import { launchChromium, servePage } from "../support/chromium.ts";
 import { greeting } from "./adapters/greeting.ts";
+import { problemsOf, standIn } from "./adapters/stand_in.ts";
 
 const NAME = "</script><b>Ada";
-
-/** Gives the page the framework under test. Lit's hydration support has to load before Lit. */
-function standIn(framework: Framework): Plugin {
-  const contents = `
-    ${framework === "lit" ? 'import "@lit-labs/ssr-client/lit-element-hydrate-support.js";' : ""}
-    export { mount } from ${JSON.stringify(fileURLToPath(clientOf(framework)))};`;
-  return {
-    name: "stand-in",
-    setup: (build) => build.onLoad({ filter: /adapters.framework\.ts$/ }, () => ({ contents })),
-  };
-}
 
 async function render(framework: Framework, load: () => Promise<string>): Promise<string> {
   using system = createSystem({
@@ -52,14 +40,7 @@ for (const framework of FRAMEWORKS) {
     });
     await using browser = await launchChromium();
     const page = await browser.newPage();
-    const problems: string[] = [];
-    page.on("pageerror", (error) => problems.push(error.message));
-    page.on("console", (message) => {
-      const isProblem = ["error", "warning"].includes(message.type());
-      if (isProblem && !message.text().startsWith("Lit is in dev mode")) {
-        problems.push(message.text());
-      }
-    });
+    const problems = problemsOf(page);
     await page.goto(site.url);
     await page.waitForSelector("body[data-settled]");
     const input = page.locator("input");

@@ -50,6 +50,12 @@ export function useReactTypes(mirror: SystemView<TypesOf<typeof cart>>, unknown:
   is<string | undefined>()(react.useSelector(system, (state) => state.user?.name), true);
   is<number>()(react.useSelector(nested, ({ cart }) => cart.count + cart.total), true);
   is<number>()(react.useSelector(system, (s) => s.count, (a, b) => a - b < 1), true);
+  is<string>()(react.useSelector(system, (state) => state.user?.name, ""), true);
+  is<string | null>()(react.useSelector(system, (state) => state.user?.name, null), true);
+  // @ts-expect-error: an equality of the wrong type is not taken for a default.
+  react.useSelector(system, (state) => state.count, (a: string, b: string) => a === b);
+  is<RequirementStatus>()(react.useSuspenseRequirement(system, "LOAD"), true);
+  is<Record<"A", RequirementStatus>>()(react.useSuspenseRequirement(system, ["A"]), true);
   is<RequirementStatus>()(react.useRequirementStatus(status, "LOAD"), true);
   is<Record<"A" | "B", RequirementStatus>>()(react.useRequirementStatus(nested, ["A", "B"]), true);
   is<react.ConstraintInfo[]>()(react.useConstraintStatus(system), true);

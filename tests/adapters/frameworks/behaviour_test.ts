@@ -99,6 +99,39 @@ inEach("an equality function holds back renders", async (client) => {
   assertEquals(await page.shown(), [[true]]);
 });
 
+inEach(
+  "a default stands in while a selector gives undefined, and keeps its identity",
+  async (client) => {
+    using system = createSystem({ module: shop });
+    const use: Use = (hooks, given) =>
+      hooks.useSelector(given.system, (state: State) => state.items.a, { name: "none" });
+    await using it = await show(client, { system, use, id: "1", once: true });
+    await it.update({ id: "2" });
+    const before = it.last();
+    await it.update({ id: "3" });
+    assertStrictEquals(it.last(), before);
+    assertEquals(await it.shown(), [{ name: "none" }]);
+    system.facts.items = items;
+    assertEquals(await it.shown(), [{ name: "A" }]);
+  },
+);
+
+inEach("useHydrate writes what the server has changed, before the first render", async (client) => {
+  using system = createSystem({ module: shop });
+  system.start();
+  system.facts.other = 5;
+  await using header = await show(client, { system, use: fact("count") });
+  const use: Use = (hooks, given) => {
+    hooks.useHydrate(given.system, '{"version":1,"facts":{"count":3,"other":0}}');
+    return hooks.useFact(given.system, ["count", "other"]);
+  };
+  await using page = await show(client, { system, use, once: true });
+  assertEquals([page.values[0], await header.shown()], [{ count: 3, other: 5 }, [3]]);
+  system.events.add();
+  await using again = await show(client, { system, use, once: true });
+  assertEquals(await again.shown(), [{ count: 4, other: 5 }]);
+});
+
 inEach("a selector follows the props that it reads", async (client) => {
   using system = createSystem({ module: shop, initialFacts: { items } });
   await using page = await show(client, { system, id: "a", use: row });

@@ -13,7 +13,7 @@ export type Reactive = unknown;
 export interface Hooks {
   useFact(system: unknown, keys: string | string[]): Reactive;
   useDerived(system: unknown, keys: string | string[]): Reactive;
-  useSelector(system: unknown, selector: (state: never) => unknown, equals?: unknown): Reactive;
+  useSelector(system: unknown, selector: (state: never) => unknown, ...rest: unknown[]): Reactive;
   useRequirementStatus(owner: unknown, types: string | string[]): Reactive;
   useInspect(system: unknown, options?: object): Reactive;
   useConstraintStatus(system: unknown, id?: string): Reactive;
@@ -25,6 +25,7 @@ export interface Hooks {
     isPending: Reactive;
     error: Reactive;
   };
+  useHydrate(system: unknown, snapshot: unknown): void;
   useModule(module: unknown, options?: object): { system: System; facts: Reactive };
 }
 

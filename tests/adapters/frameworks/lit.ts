@@ -27,13 +27,14 @@ function hooksOf(host: LitElement): Hooks {
       const controller = bound(adapter.createOptimisticUpdate)(...args);
       return {
         mutate: controller.mutate as never,
-        isPending: getter(() => controller.value.isPending),
-        error: getter(() => controller.value.error),
+        isPending: getter(() => controller.isPending),
+        error: getter(() => controller.error),
       };
     },
+    useHydrate: (system, sent) => adapter.useHydrate((system as () => never)(), sent as never),
     useModule(module, options) {
-      const { system } = adapter.createModule(host, module as never, options as never);
-      return { system, facts: getter(() => ({ ...(system as { facts: object }).facts })) };
+      const own = adapter.createModule(host, module as never, options as never);
+      return { system: own.system, facts: getter(() => own.facts) };
     },
   };
 }

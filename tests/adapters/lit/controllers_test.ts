@@ -83,19 +83,19 @@ Deno.test("an element's own system runs while it is attached, and keeps its fact
       own = new lit.ModuleController(this, shop, { status: true });
       plain = new lit.SystemController(this, shop);
       nested = new lit.SystemController(this, { modules: { shop }, debug: { timeTravel: true } });
-      override render = () => this.own.system.read("double");
+      override render = () => this.own.derived.double;
     },
   );
   const { own, plain, nested } = element;
   const running = () => [own, plain, nested].map(({ system }) => system.isRunning);
-  own.system.dispatch({ type: "add" });
+  own.events.add();
   nested.system.events.shop.add();
   await rendered();
   assertEquals([textOf(element), lit.useTimeTravel(nested.system)?.canUndo], ["2", true]);
   element.remove();
   assertEquals(running(), [false, false, false]);
   document.body.append(element);
-  assertEquals([running(), own.system.facts.count], [[true, true, true], 1]);
+  assertEquals([running(), own.facts.count], [[true, true, true], 1]);
   assertEquals(own.statusPlugin?.getStatus("ANY").pending, 0);
   element.remove();
 });

@@ -1,19 +1,14 @@
-import "../frameworks/dom.ts";
+import { Boundary, page, step } from "./page.ts";
 import { assertEquals, assertStrictEquals, assertStringIncludes } from "@std/assert";
+import * as React from "react";
 import {
-  act,
-  Activity,
-  Component,
   createElement as h,
-  type ReactNode,
   startTransition,
-  StrictMode,
   Suspense,
   useEffect,
   useLayoutEffect,
   useState,
 } from "react";
-import { createRoot } from "react-dom/client";
 import { renderToReadableStream } from "react-dom/server";
 import { createSystem, type System } from "@setpoint/core";
 import {
@@ -26,29 +21,6 @@ import {
 import { flush } from "../../support/clock.ts";
 import { harness } from "../../support/harness.ts";
 import { gate, profile, shop } from "../frameworks/modules.ts";
-
-Object.assign(globalThis, { IS_REACT_ACT_ENVIRONMENT: true });
-
-const step = (action: () => unknown) => act(async () => (action(), await flush()));
-
-function page() {
-  const container = document.createElement("div");
-  const root = createRoot(container, { onCaughtError() {} });
-  return {
-    root,
-    text: () => container.textContent,
-    render: (...nodes: ReactNode[]) => step(() => root.render(h(StrictMode, null, ...nodes))),
-    [Symbol.asyncDispose]: () => Promise.resolve(step(() => root.unmount())),
-  };
-}
-
-class Boundary extends Component<{ children?: ReactNode }, { error?: Error }> {
-  override state: { error?: Error } = {};
-  static getDerivedStateFromError = (error: Error) => ({ error });
-  override render() {
-    return this.state.error?.message ?? this.props.children;
-  }
-}
 
 function suspending() {
   const server = gate<number, string>();
@@ -137,7 +109,9 @@ Deno.test("of 1,000 rows, only the one whose item changed renders", async () => 
   assertEquals(renders, ["500"]);
 });
 
-Deno.test("a hidden component's system is stopped and kept, and destroyed on unmount", async () => {
+Deno.test("a hidden component's system is stopped and kept, and destroyed on unmount", {
+  ignore: !("Activity" in React),
+}, async () => {
   await using view = page();
   const systems = new Set<System>();
   const calls: string[] = [];
@@ -148,7 +122,7 @@ Deno.test("a hidden component's system is stopped and kept, and destroyed on unm
     return facts.count;
   }
   const show = (mode: "visible" | "hidden") =>
-    view.render(h(Activity, { mode, children: h(Counter) }));
+    view.render(h(React.Activity, { mode, children: h(Counter) }));
   await show("visible");
   const [system] = systems;
   await step(() => system.facts.count = 3);

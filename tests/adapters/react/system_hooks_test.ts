@@ -1,9 +1,8 @@
+import { page as emptyPage, step } from "./page.ts";
 import { assertEquals, assertStrictEquals } from "@std/assert";
 import { stub } from "@std/testing/mock";
 import { assertType, type IsExact } from "@std/testing/types";
-import { Window } from "happy-dom";
-import { act, Component, createElement as h, type ReactNode, StrictMode, Suspense } from "react";
-import { createRoot } from "react-dom/client";
+import { Component, createElement as h, type ReactNode, Suspense } from "react";
 import { renderToReadableStream } from "react-dom/server";
 import { createSystemHooks, createSystemManager } from "../../../adapters/react/system_hooks.ts";
 import type { SetpointError } from "../../../core/error.ts";
@@ -17,43 +16,21 @@ class Boundary extends Component<{ children?: ReactNode }, { error?: SetpointErr
   }
 }
 
-/** A root under StrictMode, with the DOM globals installed until it is disposed of. */
+/** A page that gives each component boundaries of its own, and keeps what is logged. */
 function page() {
-  const window = new Window();
-  const globals = { window, document: window.document, IS_REACT_ACT_ENVIRONMENT: true };
-  const saved = Object.keys(globals).map((key) =>
-    [key, Object.getOwnPropertyDescriptor(globalThis, key)] as const
-  );
-  for (const [key, value] of Object.entries(globals)) {
-    Object.defineProperty(globalThis, key, { value, configurable: true, writable: true });
-  }
+  const view = emptyPage();
   const logged = stub(console, "error");
-  const container = document.createElement("div");
-  const root = createRoot(container, { onCaughtError() {} });
   const guarded = (node: ReactNode, key: number) =>
     h(Boundary, { key }, h(Suspense, { fallback: "…" }, node));
   return {
     logged: logged.calls,
-    text: () => container.textContent,
-    render: (...nodes: ReactNode[]) =>
-      step(() => root.render(h(StrictMode, {}, nodes.map(guarded)))),
+    text: view.text,
+    render: (...nodes: ReactNode[]) => view.render(nodes.map(guarded)),
     async [Symbol.asyncDispose]() {
-      await step(() => root.unmount());
-      await window.happyDOM.close();
+      await view[Symbol.asyncDispose]();
       logged.restore();
-      for (const [key, descriptor] of saved) {
-        if (descriptor) Object.defineProperty(globalThis, key, descriptor);
-        else Reflect.deleteProperty(globalThis, key);
-      }
     },
   };
-}
-
-function step(action: () => unknown): Promise<void> {
-  return act(async () => {
-    action();
-    await new Promise((resolve) => setTimeout(resolve));
-  });
 }
 
 /** A system of one resource, whose every start waits to be resolved or rejected by the test. */

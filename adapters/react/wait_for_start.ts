@@ -1,0 +1,42 @@
+import type { System } from "../../core/contract/system.ts";
+import { runtimeOf } from "../../core/system/runtime.ts";
+
+/** Longer than React holds back a commit, so that a start which is coming has come. */
+const PATIENCE_MS = 1000;
+/** The time for React to render again, once the wait is over. */
+const RETRY_MS = 250;
+
+/** By system, the promise of its start, or `undefined` once that has been given up on. */
+const waits = /* @__PURE__ */ new WeakMap<System, Promise<unknown> | undefined>();
+/** The modules for which a wait has just been given up. The next render makes a new system of them. */
+const givenUp = /* @__PURE__ */ new Set<object | undefined>();
+
+/**
+ * A promise to suspend on until a system starts, unless that is hopeless. A component starts its
+ * system when it mounts, and it never mounts if the Suspense boundary is above it.
+ */
+export function waitForStart(system: System, types: string[]): Promise<unknown> | undefined {
+  const runtime = runtimeOf(system);
+  if (runtime.isDestroyed) return;
+  if (waits.has(system)) return waits.get(system);
+  const module = [...runtime.instances.values()][0]?.module;
+
+  function giveUp(): void {
+    waits.set(system, undefined);
+    if (runtime.isDestroyed || givenUp.has(module)) return;
+    givenUp.add(module);
+    setTimeout(() => givenUp.delete(module), RETRY_MS);
+    console.warn(
+      `useSuspenseRequirement() has stopped waiting for ${types.join(", ")}: the system has not ` +
+        "started. Put <Suspense> between the component that starts it and the one that waits.",
+    );
+  }
+
+  const wait = givenUp.has(module) ? undefined : new Promise((resolve) => {
+    const timer = setTimeout(() => resolve(giveUp()), PATIENCE_MS);
+    const end = () => resolve(clearTimeout(timer));
+    system.when(() => system.isRunning).then(end, end);
+  });
+  waits.set(system, wait);
+  return wait;
+}

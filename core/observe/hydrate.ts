@@ -1,0 +1,23 @@
+import type { SystemSnapshot } from "../contract/snapshot.ts";
+import { sameValue } from "../graph/value_key.ts";
+import { checkSnapshot, parseSnapshot } from "../history/serialize.ts";
+import { runtimeOf } from "../system/runtime.ts";
+import { receive } from "../system/sent.ts";
+import type { AnySystem } from "./types.ts";
+
+/** A snapshot, or the text of `serializeSnapshot`. While there is none, nothing is done. */
+export type Sent = SystemSnapshot | string | null | undefined;
+
+/**
+ * Takes in a snapshot that came with a page. It writes the facts that differ from what the server
+ * sent last, so calling it again does no harm, and a default that comes with every page does not
+ * replace what the user has chosen.
+ */
+export function takeNews(system: AnySystem, sent: Sent): void {
+  const runtime = runtimeOf(system);
+  if (sent === null || sent === undefined) return;
+  const { facts } = typeof sent === "string" ? parseSnapshot(sent) : checkSnapshot(sent);
+  const news = Object.entries(runtime.admit(facts))
+    .filter(([key, value]) => !sameValue(runtime.facts.get(key)?.sent, value));
+  if (news.length > 0) receive(runtime, Object.fromEntries(news), true);
+}

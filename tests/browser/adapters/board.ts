@@ -1,0 +1,45 @@
+import { collection, createModule, t } from "@setpoint/core";
+import type { Hooks, Props } from "../../adapters/frameworks/contract.ts";
+
+/** Has something of each kind that can change before a page hydrates. */
+export const board = createModule("board", {
+  schema: {
+    facts: {
+      text: t.string().default(""),
+      theme: t.string().default("light"),
+      user: t.string().default("nobody"),
+      cards: collection<number, string>(),
+    },
+  },
+  derive: { summary: (facts) => ({ user: facts.user, cards: facts.cards.size }) },
+  constraints: { greeted: { when: (facts) => facts.user === "Grace", require: { type: "GREET" } } },
+  resolvers: { greet: { requirement: "GREET", resolve: () => new Promise(() => {}) } },
+});
+
+type State = { theme: string; cards: Map<number, string> };
+
+/** What the page can show, by name. Each is given the hooks and a system of `board`. */
+const USES = {
+  stored: (hooks, system) => hooks.useFact(system, "theme"),
+  written: (hooks, system) => hooks.useFact(system, ["user"]),
+  collection: (hooks, system) => hooks.useFact(system, "cards"),
+  derived: (hooks, system) => hooks.useDerived(system, "summary"),
+  selected: (hooks, system) =>
+    hooks.useSelector(system, (state: State) => `${state.theme} ${state.cards.get(1)}`),
+  status: (hooks, system) => hooks.useRequirementStatus(system, "GREET"),
+  constraint: (hooks, system) => hooks.useConstraintStatus(system, "greeted"),
+} satisfies Record<string, (hooks: Hooks, system: unknown) => unknown>;
+
+export type View = keyof typeof USES;
+export const VIEWS = Object.keys(USES) as View[];
+
+export function propsOf(view: View, shown: string[] = []): Props {
+  return {
+    use: (hooks, { system }) => USES[view](hooks, system),
+    show(value) {
+      const { isLoading, active } = Object(value);
+      shown.push(JSON.stringify(value instanceof Map ? [...value] : isLoading ?? active ?? value));
+      return shown.at(-1)!;
+    },
+  };
+}
