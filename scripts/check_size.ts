@@ -72,7 +72,7 @@ async function cases(): Promise<Case[]> {
       { budget: 2_500 },
     ),
     alone("loop", all("loop"), { budget: 800 }),
-    ...["plugins", "testing", "worker", "kv", "migration"].map((entry) =>
+    ...["plugins", "testing", "worker", "kv", "postgres", "migration"].map((entry) =>
       addition(entry, all(entry))
     ),
   ];

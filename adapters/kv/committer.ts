@@ -1,26 +1,36 @@
+import type { System } from "../../core/contract/system.ts";
 import { settledValue } from "../../core/graph/journal.ts";
 import { toRecord } from "../../core/graph/ledger.ts";
+import { sameValue } from "../../core/graph/value_key.ts";
 import { encode } from "../../core/history/codec.ts";
 import { Attempt } from "../../core/reconcile/attempt.ts";
 import { review } from "../../core/reconcile/changes/review.ts";
-import type { Runtime } from "../../core/system/runtime.ts";
+import { type Runtime, runtimeOf } from "../../core/system/runtime.ts";
 import { type Body, parseBody, type StoredWork } from "./format.ts";
 import { checkBytes, checkSize, type Content, type Holder } from "./holder.ts";
 import type { StoredRecord } from "./place.ts";
+import { inspecting } from "./state.ts";
+import { tagsOf } from "./tags.ts";
 import { errorOf, isUnfinished } from "./work_entry.ts";
 import type { WorkLog } from "./work_log.ts";
 
 /** Turns a live system into records, and writes those that differ from the one before. */
 export class Committer {
+  readonly #system: System;
   readonly #runtime: Runtime;
   readonly #log: WorkLog;
   readonly #holder: Holder;
   #stored: Content | undefined;
   /** The requirements whose runs have ended since the last commit. */
   readonly ended = new Set<string>();
+  /** The numbers of the events that were applied since the last commit. */
+  readonly applied: number[] = [];
+  /** Whether a commit could not be stored, and any of several events may be the reason. */
+  isPoisoned = false;
 
-  constructor(runtime: Runtime, log: WorkLog, holder: Holder, record: StoredRecord | undefined) {
-    this.#runtime = runtime;
+  constructor(system: System, log: WorkLog, holder: Holder, record: StoredRecord | undefined) {
+    this.#system = system;
+    this.#runtime = runtimeOf(system);
     this.#log = log;
     this.#holder = holder;
     this.#stored = record && { ...record.head, text: record.text };
@@ -29,34 +39,35 @@ export class Committer {
   /** Commits the system as it is when this is called. The last commit also ends the lease. */
   async commit(isLast: boolean): Promise<void> {
     const ended = new Set(this.ended);
+    const applied = this.applied.splice(0);
     this.ended.clear();
     let content: Content | undefined;
     try {
       content = this.#changedContent();
     } catch (error) {
-      await this.#parkAsFailed(ended, error);
+      await this.#setAside(ended, applied, error);
       throw error;
     }
-    if (!content) return;
-    await this.#holder.write(content, isLast);
+    if (!content) return await this.#holder.keep(applied, isLast);
+    await this.#holder.write(content, applied, isLast);
     this.#stored = content;
   }
 
   /** What there is to store, unless it is stored already. Throws if it cannot be. */
   #changedContent(): Content | undefined {
     const { name, settings: { version } } = this.#holder.place;
-    const stored = this.#stored;
-    const body = this.#capture();
-    const dueAt = this.#dueAt(body.work);
-    const text = encode(body, (bytes) => checkBytes(bytes, name));
-    if (text === stored?.text && dueAt === stored.dueAt && version === stored.version) return;
-    checkSize(text, name);
+    const { body, hidesWrites } = this.#capture();
+    // Before the due time, since a derivation that it reads may set a `hasPassed` alarm.
+    const tags = this.#tags(body, hidesWrites);
+    const content = contentOf(name, body, { version, dueAt: this.#dueAt(body.work), tags });
+    if (this.#stored && isSame(content, this.#stored)) return;
+    checkSize(content.text, name);
     // A value that was changed in place has passed no check, and would fail every later load.
     this.#runtime.checkFacts(body.facts);
-    return { text, dueAt, version };
+    return content;
   }
 
-  #capture(): Body {
+  #capture(): { body: Body; hidesWrites: boolean } {
     const { facts, reconciler } = this.#runtime;
     review();
     let hidesWrites = false;
@@ -65,11 +76,21 @@ export class Committer {
       hidesWrites ||= !Object.is(value, fact.stored);
       return { key, value };
     });
-    return {
+    const body = {
       facts: toRecord(lines),
       work: this.#log.entries(hidesWrites),
       disabled: [...reconciler.constraints.values()].filter((c) => !c.enabled).map((c) => c.id),
     };
+    return { body, hidesWrites };
+  }
+
+  /** The tags go with the facts that are stored, which are not always those of the live system. */
+  #tags(body: Body, hidesWrites: boolean): string[] | undefined {
+    const { place } = this.#holder;
+    // Code that has no `tags` leaves those of other code alone.
+    if (!place.settings.tags) return this.#stored?.tags;
+    if (!hidesWrites) return tagsOf(place, this.#system);
+    return inspecting(place, body, (system) => tagsOf(place, system));
   }
 
   #dueAt(work: StoredWork[]): number | null {
@@ -81,17 +102,41 @@ export class Committer {
   }
 
   /**
-   * Keeps the old facts, and marks as failed the runs whose results cannot be stored. Left pending,
-   * they would be run again by every load, which would then fail in the same way.
+   * Keeps the old facts, and sets aside what made the new ones unfit to store: runs are marked as
+   * failed, and an event is dropped. Every load would otherwise repeat it, and fail in the same way.
    */
-  async #parkAsFailed(ids: Set<string>, error: unknown): Promise<void> {
-    if (!this.#stored || ids.size === 0) return;
-    const body = parseBody(this.#stored.text, this.#holder.place.name);
+  async #setAside(ended: Set<string>, applied: number[], error: unknown): Promise<void> {
+    const holder = this.#holder;
+    holder.inbox.reopen();
+    if (applied.length > 0) {
+      // With more than one suspect, the next visit takes them one at a time.
+      this.isPoisoned = true;
+      if (applied.length === 1 && ended.size === 0) await holder.keep(applied, true);
+      return;
+    }
+    if (!this.#stored || ended.size === 0) return;
+    const body = parseBody(this.#stored.text, holder.place.name);
     const work = body.work.map((entry): StoredWork =>
-      ids.has(entry.id) && isUnfinished(entry)
+      ended.has(entry.id) && isUnfinished(entry)
         ? { id: entry.id, key: entry.key, state: "failed", error: errorOf(error) }
         : entry
     );
-    await this.#holder.write({ ...this.#stored, text: encode({ ...body, work }) }, true);
+    await holder.write(contentOf(holder.place.name, { ...body, work }, this.#stored), [], true);
   }
+}
+
+function contentOf(
+  name: string,
+  body: Body,
+  { version, dueAt, tags }: Pick<Content, "version" | "dueAt" | "tags">,
+): Content {
+  const failed = body.work.some(({ state, lapsed }) => state === "failed" && !lapsed) || undefined;
+  const text = encode(body, (bytes) => checkBytes(bytes, name));
+  // Code that knows only format 1 would leave the indexes behind.
+  return { format: tags || failed ? 2 : 1, version, dueAt, tags, failed, text };
+}
+
+function isSame(a: Content, b: Content): boolean {
+  return a.text === b.text && a.dueAt === b.dueAt && a.version === b.version &&
+    a.failed === b.failed && sameValue(a.tags, b.tags);
 }

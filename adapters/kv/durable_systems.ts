@@ -1,17 +1,21 @@
-import type { OptionsSpec } from "../../core/system/spec.ts";
+import { warnOfUnknownKeys } from "../../core/unknown_keys.ts";
+import { Couriers } from "./couriers.ts";
+import { Host } from "./host.ts";
 import { invalidOption, type KvStore } from "./kv_store.ts";
+import { list } from "./list.ts";
 import { Place } from "./place.ts";
 import { resume } from "./resume.ts";
-import { settingsOf } from "./settings.ts";
+import { letterOf } from "./send.ts";
+import { Server } from "./serve.ts";
+import { type Options, settingsOf } from "./settings.ts";
 import { type State, stateIn } from "./state.ts";
-import { Turns } from "./turns.ts";
-import type { CreateDurableSystems, DurableOptions } from "./types.ts";
-import { type Apply, visit } from "./visit.ts";
+import type { CreateDurableSystems, ListOptions } from "./types.ts";
+import type { Apply } from "./visit.ts";
 import { watch } from "./watch.ts";
 
 /**
- * Keeps a system for each id in Deno KV. Any process may run any id, one at a time, and work that a
- * crash interrupts is run again with the same idempotency key: at least once, not exactly once.
+ * Keeps a system for each id in Deno KV or Postgres. Any process may run any id, one at a time. Work
+ * that a crash interrupts is run again with the same idempotency key: at least once, not exactly once.
  *
  * ```ts
  * import { createModule, t } from "@setpoint/core";
@@ -25,14 +29,38 @@ import { watch } from "./watch.ts";
  */
 export const durableSystems: CreateDurableSystems = create as unknown as CreateDurableSystems;
 
-function create(kv: KvStore, options: OptionsSpec & DurableOptions): object {
+function create(kv: KvStore, options: Options): object {
   const settings = settingsOf(kv, options);
-  const turns = new Turns();
+  const host = new Host(settings);
+  const couriers = new Couriers(host);
+  let servers = 0;
   return {
     async run(id: string, apply?: Apply) {
       if (apply !== undefined) checkFunction(apply, "run()");
-      return await turns.hold(new Place(settings, id), (holder) => visit(holder, apply));
+      return await host.run(new Place(settings, id), apply);
     },
+    async send(id: string, event: unknown, options?: { key?: string }) {
+      checkOptions(options, "send() takes options after the event, such as { key }.");
+      warnOfUnknownKeys("send()", options, "key");
+      const place = new Place(settings, id);
+      await couriers.send(place, letterOf(place, event, options?.key));
+    },
+    async serve(options?: { signal?: AbortSignal }) {
+      const { signal = new AbortController().signal } = options ?? {};
+      if (options instanceof AbortSignal || typeof signal?.aborted !== "boolean") {
+        throw invalidOption("serve() takes { signal }, with an AbortSignal.");
+      }
+      warnOfUnknownKeys("serve()", options, "signal");
+      if (signal.aborted) return;
+      // The last server to stop also ends the visits that `send` began, as a shutdown needs.
+      let recalled: Promise<void> | undefined;
+      servers++;
+      const stop = () => recalled = --servers === 0 ? couriers.recall() : undefined;
+      signal.addEventListener("abort", stop, { once: true });
+      await new Server(host, signal).run();
+      await recalled;
+    },
+    list: (options?: ListOptions) => list(settings, options),
     async read(id: string) {
       const place = new Place(settings, id);
       const [entry] = await place.get(place.stateKey);
@@ -42,13 +70,17 @@ function create(kv: KvStore, options: OptionsSpec & DurableOptions): object {
       checkFunction(listener, "watch()");
       return watch(new Place(settings, id), listener);
     },
-    resume: () => resume(settings, turns),
+    resume: () => resume(host),
     async delete(id: string) {
-      await turns.hold(new Place(settings, id), (holder) => holder.erase());
+      await host.turns.hold(new Place(settings, id), (holder) => holder.erase());
     },
   };
 }
 
 function checkFunction(value: unknown, method: string): void {
   if (typeof value !== "function") throw invalidOption(`${method} takes a function after the id.`);
+}
+
+function checkOptions(value: unknown, problem: string): void {
+  if (value !== undefined && Object(value) !== value) throw invalidOption(problem);
 }

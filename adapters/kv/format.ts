@@ -1,5 +1,5 @@
 /**
- * The stored format, which is permanent. docs/edge.md describes it.
+ * The stored format, which is permanent. docs/durable-format.md describes it.
  *
  * Bytes are never put inside an object, which Node serializes in a way of its own.
  *
@@ -10,7 +10,8 @@ import { SetpointError } from "../../core/error.ts";
 import { isObject } from "../../core/graph/value_key.ts";
 import { decode } from "../../core/history/codec.ts";
 
-export const FORMAT = 1;
+/** The newest format. A record that format 1 can hold whole is still written in that. */
+export const FORMAT = 2;
 /** The size of a part, which is the largest value of Deno KV. */
 export const PART_BYTES = 2 ** 16;
 /** The limit of a record's text, in bytes of UTF-8. */
@@ -18,7 +19,7 @@ export const MAX_BYTES = 8 * 2 ** 20;
 
 /** The value at `[...prefix, "state", id]`. It has either `text` or `parts`. */
 export interface Head {
-  format: typeof FORMAT;
+  format: 1 | 2;
   /** The user's version. */
   version: number;
   /** The time in its key in the index: 0 for unfinished work, `null` if it has no such key. */
@@ -27,6 +28,37 @@ export interface Head {
   text?: string;
   /** Where the UTF-8 of a longer text is. A part is never changed, only deleted. */
   parts?: { generation: string; count: number };
+  /** The tags that it has in the index, in order. */
+  tags?: string[];
+  /** Whether it is in the index of ids with failed work. */
+  failed?: true;
+  /** The names of the latest holders that ended their lease with a commit, run together. */
+  by?: string;
+}
+
+/** The value at `[...prefix, "lease", id]`. Format 1 has `until` alone. */
+export interface LeaseRecord {
+  /** When it runs out, by its holder's clock. */
+  until: number;
+  /** How long it lasts after each write. */
+  ms?: number;
+  /** The name of its holder, which is new for each lease. */
+  holder?: string;
+  /** The number of the holder's write that set it. */
+  write?: number;
+  /** How many holders in a row died before this one. */
+  crashes?: number;
+  /** Its holder has stored everything and is only waiting, so a call may take it over. */
+  idle?: true;
+}
+
+/** The value at `[...prefix, "inbox", id]`, which is there while events may be waiting. */
+export interface InboxRecord {
+  format: typeof FORMAT;
+  /** The highest of the senders' versions. */
+  version: number;
+  /** The number that the next event gets. */
+  next: number;
 }
 
 /** What a system is loaded from. */
@@ -86,10 +118,10 @@ export function refuseNewer(value: unknown, name: string, ownVersion: number): v
 
 /** Whether a value has the shape of a head. */
 export function isHead(value: unknown): value is Head {
-  const { format, version, dueAt, text, parts } = Object(value);
+  const { format, version, dueAt, text, parts, tags = [] } = Object(value);
   const hasParts = typeof parts?.generation === "string" && Number.isInteger(parts.count) &&
     parts.count > 0 && parts.count <= 2 * MAX_BYTES / PART_BYTES;
-  return format === FORMAT && Number.isInteger(version) &&
+  return (format === 1 || format === 2) && Number.isInteger(version) && isNames(tags) &&
     (dueAt === null || Number.isFinite(dueAt)) && (parts ? hasParts : typeof text === "string");
 }
 
@@ -115,6 +147,7 @@ function isKey(value: unknown): boolean {
   return typeof value === "string" && /^[\da-f]{32}$/.test(value);
 }
 
-function isNames(value: unknown): value is string[] {
+/** Whether a value is a list of strings. */
+export function isNames(value: unknown): value is string[] {
   return Array.isArray(value) && value.every((name) => typeof name === "string");
 }

@@ -1,13 +1,11 @@
 import { SetpointError } from "../../core/error.ts";
 import { valueKey } from "../../core/graph/value_key.ts";
 import { damaged, type Head, isHead, refuseNewer } from "./format.ts";
-import { askKv, type KvEntry, type KvKey } from "./kv_store.ts";
+import type { KvEntry, KvKey } from "./kv_store.ts";
 import type { Settings } from "./settings.ts";
 
-/** One operation may have 80 KiB of keys, and has to delete all the parts of the largest record. */
+/** One operation may have 80 KiB of keys, and a commit may change some 130 that hold the id. */
 const MAX_NAME_BYTES = 500;
-/** The most keys that `getMany` takes. */
-const KEYS_PER_READ = 10;
 
 /** A head with its text, put together. */
 export interface StoredRecord {
@@ -23,6 +21,7 @@ export class Place {
   readonly name: string;
   readonly stateKey: KvKey;
   readonly leaseKey: KvKey;
+  readonly inboxKey: KvKey;
   /** What the keys of its parts start with. */
   readonly partsKey: KvKey;
 
@@ -31,9 +30,7 @@ export class Place {
     this.settings = settings;
     this.id = id;
     this.name = valueKey([...prefix, id]);
-    // A lone surrogate is stored as U+FFFD, so two such ids would share a record.
-    const isText = typeof id === "string" && id !== "" && !/\p{Surrogate}/u.test(id);
-    if (!isText || new TextEncoder().encode(this.name).length > MAX_NAME_BYTES) {
+    if (!isName(id) || isOver(MAX_NAME_BYTES, this.name)) {
       throw new SetpointError(
         "INVALID_ID",
         `${
@@ -44,11 +41,21 @@ export class Place {
     }
     this.stateKey = [...prefix, "state", id];
     this.leaseKey = [...prefix, "lease", id];
+    this.inboxKey = [...prefix, "inbox", id];
     this.partsKey = [...prefix, "part", id];
   }
 
+  /** A key under the prefix. */
+  key(...parts: KvKey): KvKey {
+    return [...this.settings.prefix, ...parts];
+  }
+
   dueKey(at: number): KvKey {
-    return [...indexKey(this.settings), at, this.id];
+    return this.key("due", at, this.id);
+  }
+
+  messageKey(number: number): KvKey {
+    return this.key("message", this.id, number);
   }
 
   partKeys(parts: Head["parts"]): KvKey[] {
@@ -59,7 +66,7 @@ export class Place {
   }
 
   get(...keys: KvKey[]): Promise<readonly KvEntry[]> {
-    return askKv(`read ${this.name}`, () => this.settings.kv.getMany(keys));
+    return this.settings.db.get(`read ${this.name}`, keys);
   }
 
   /** The head in an entry, if there is one. Throws if it is newer or damaged. */
@@ -94,10 +101,9 @@ export class Place {
   }
 
   async #join(parts: Head["parts"]): Promise<string | undefined> {
-    const reads = groupsOf(this.partKeys(parts), KEYS_PER_READ).map((keys) => this.get(...keys));
     const decoder = new TextDecoder();
     let text = "";
-    for (const { value } of (await Promise.all(reads)).flat()) {
+    for (const { value } of await this.get(...this.partKeys(parts))) {
       if (!ArrayBuffer.isView(value)) return;
       text += decoder.decode(value as Uint8Array, { stream: true });
     }
@@ -105,13 +111,14 @@ export class Place {
   }
 }
 
-/** What the keys of the index start with. A time and an id follow. */
-export function indexKey({ prefix }: Settings): KvKey {
-  return [...prefix, "due"];
+/** Whether a value can be part of a key. A lone surrogate would be stored as U+FFFD, and collide. */
+export function isName(value: unknown): value is string {
+  return typeof value === "string" && value !== "" && !/\p{Surrogate}/u.test(value);
 }
 
-/** Cuts a list into lists of at most `size`. */
-export function groupsOf<T>(items: T[], size: number): T[][] {
-  const length = Math.ceil(items.length / size);
-  return Array.from({ length }, (_, n) => items.slice(n * size, (n + 1) * size));
+/** Whether a text takes more than so many bytes of UTF-8. */
+export function isOver(bytes: number, text: string): boolean {
+  // A UTF-16 unit takes one to three bytes, so most texts need not be copied to be measured.
+  return text.length > bytes ||
+    text.length * 3 > bytes && new TextEncoder().encode(text).length > bytes;
 }

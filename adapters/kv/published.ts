@@ -1,14 +1,15 @@
 import type { DistributableSnapshot } from "../../core/contract/snapshot.ts";
 import { SetpointError } from "../../core/error.ts";
-import { valueKey } from "../../core/graph/value_key.ts";
+import { sameValue, valueKey } from "../../core/graph/value_key.ts";
 import { isSnapshotExpired } from "../../core/history/distributable.ts";
 import {
   checkDistributable,
   parseSnapshot,
   serializeSnapshot,
 } from "../../core/history/serialize.ts";
+import { Database } from "./database.ts";
 import { PART_BYTES } from "./format.ts";
-import { askKv, checkKv, type KvKey, type KvStore, transact } from "./kv_store.ts";
+import type { KvKey, KvStore } from "./kv_store.ts";
 
 /** The longest `expireIn` that every database takes, about 24 days. */
 const MAX_EXPIRE_IN = 2 ** 31 - 1;
@@ -22,7 +23,7 @@ export async function publishSnapshot(
   key: KvKey,
   snapshot: DistributableSnapshot<object>,
 ): Promise<void> {
-  checkKv(kv);
+  const db = new Database(kv);
   const { expiresAt = Infinity } = checkDistributable(snapshot);
   const bytes = new TextEncoder().encode(serializeSnapshot(snapshot));
   if (bytes.length > PART_BYTES) {
@@ -35,7 +36,17 @@ export async function publishSnapshot(
   // One that has expired is still written, since it has to replace the one before.
   const expireIn = Math.max(Math.ceil(expiresAt - Date.now()), 1);
   const options = expireIn > MAX_EXPIRE_IN ? undefined : { expireIn };
-  await transact(kv, `publish ${valueKey(key)}`, (op) => op.set(key, bytes, options));
+  const purpose = `publish ${valueKey(key)}`;
+  for (;;) {
+    const [{ value, versionstamp }] = await db.get(purpose, [key]);
+    if (sameValue(value, bytes)) return;
+    // The check keeps a late copy of this write from replacing a later snapshot.
+    const isStored = await db.commit(purpose, (op) => {
+      op.check({ key, versionstamp });
+      op.set(key, bytes, options);
+    });
+    if (isStored) return;
+  }
 }
 
 /**
@@ -45,8 +56,7 @@ export async function publishSnapshot(
 export async function readSnapshot<
   Snapshot extends DistributableSnapshot<object> = DistributableSnapshot & { signature?: string },
 >(kv: KvStore, key: KvKey): Promise<Snapshot | null> {
-  checkKv(kv);
-  const [{ value, versionstamp }] = await askKv(`read ${valueKey(key)}`, () => kv.getMany([key]));
+  const [{ value, versionstamp }] = await new Database(kv).get(`read ${valueKey(key)}`, [key]);
   if (versionstamp === null) return null;
   if (!ArrayBuffer.isView(value)) {
     throw new SetpointError(

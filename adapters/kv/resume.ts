@@ -1,63 +1,64 @@
-import { isHead } from "./format.ts";
-import { listKeys, transact } from "./kv_store.ts";
-import { look, type Sighting } from "./lease.ts";
-import { indexKey, Place } from "./place.ts";
-import { report, type Settings } from "./settings.ts";
-import type { Turns } from "./turns.ts";
+import { type Due, DueList, isDue, pruneIndex } from "./due.ts";
+import type { Host } from "./host.ts";
+import { isTaken } from "./lookout.ts";
+import { Place } from "./place.ts";
+import { backoff, report, sleep } from "./settings.ts";
 import type { ResumeReport } from "./types.ts";
-import { visit } from "./visit.ts";
 
-/** How many ids are resumed at a time, so that a backlog does not flood the services. */
-const CONCURRENCY = 16;
+/** The longest pause between two looks at a lease that may be a dead holder's. */
+const MAX_POLL_MS = 250;
 
-/** Visits each id that the index lists as due, unless a holder that is alive is seeing to it. */
-export async function resume(settings: Settings, turns: Turns): Promise<ResumeReport> {
-  const { kv, clock } = settings;
-  const now = clock.now();
+/** Visits each id that is due, unless a holder that is alive is seeing to it. */
+export async function resume(host: Host): Promise<ResumeReport> {
+  const { settings, slots, turns } = host;
+  const now = settings.clock.now();
   const outcome: ResumeReport = { resumed: [], failed: [] };
-  const prefix = indexKey(settings);
-  // Booleans sort after strings, so this end is past every id that is due just now.
-  const keys = await listKeys(kv, "list what is due", { prefix, end: [...prefix, now, true] });
-  const due = keys.map((key) => key.slice(prefix.length) as [at: number, id: string]);
 
-  const inParallel = async <T extends [unknown, string]>(
-    items: T[],
-    act: (place: Place, item: T[0]) => Promise<unknown>,
-  ) => {
-    const queue = items.values();
-    await Promise.all(Array.from({ length: CONCURRENCY }, async () => {
-      for (const [item, id] of queue) {
-        try {
-          await act(new Place(settings, id), item);
-        } catch (error) {
-          outcome.failed.push({ id, error });
-          report(settings, error);
-        }
+  const finish = async ({ id, at }: Due, leave: () => void) => {
+    try {
+      const place = new Place(settings, id);
+      let found = await turns.lookout.look(place);
+      const { versionstamp } = found.lease;
+      await pruneIndex(place, found, at);
+      for (let tries = 1; isDue(place, found, now) && !turns.has(id); tries++) {
+        // A lease that changes has a live holder. One that does not is waited out.
+        if (isTaken(found.standing) && found.lease.versionstamp !== versionstamp) break;
+        if (await host.tend(place, found, leave)) return void outcome.resumed.push(id);
+        leave();
+        await sleep(settings, backoff(tries, MAX_POLL_MS));
+        leave = await slots.take();
+        found = await turns.lookout.look(place);
       }
-    }));
-  };
-  // A lease that changes has a live holder. One that does not is waited out.
-  const finish = async (place: Place, first: Sighting) => {
-    const isWanted = ({ state, lease, isHeld }: Sighting) =>
-      (place.headIn(state)?.dueAt ?? Infinity) <= now &&
-      (!isHeld || lease.versionstamp === first.lease.versionstamp);
-    if (turns.has(place.id)) return;
-    if (await turns.hold(place, visit, isWanted)) outcome.resumed.push(place.id);
+    } catch (error) {
+      outcome.failed.push({ id, error });
+      report(settings, error);
+    } finally {
+      leave();
+    }
   };
 
-  const held: [Sighting, string][] = [];
-  await inParallel(due, async (place, at) => {
-    const found = await look(place);
-    const { value, versionstamp } = found.state;
-    if (versionstamp === null || isHead(value) && value.dueAt !== at) {
-      // Mostly it is gone already. Deleting a damaged record does leave its key behind.
-      await transact(kv, `update the index of ${place.name}`, (op) => {
-        op.check({ key: place.stateKey, versionstamp });
-        op.delete(place.dueKey(at));
-      });
-    } else if (found.isHeld) held.push([found, place.id]);
-    else await finish(place, found);
-  });
-  await inParallel(held, finish);
-  return outcome;
+  const visits = new Map<string, Promise<void>>();
+  try {
+    for await (const page of new DueList(settings, now)) {
+      for (const due of page) {
+        if (!visits.has(due.id)) visits.set(due.id, finish(due, await slots.take()));
+      }
+    }
+  } finally {
+    await Promise.all(visits.values());
+  }
+  const nextDueAt = await nextDue(host, now, visits);
+  return nextDueAt === undefined ? outcome : { ...outcome, nextDueAt };
+}
+
+/** What was tried and is still due has failed or has a holder. To come back at once would spin. */
+async function nextDue({ settings }: Host, start: number, tried: Map<string, unknown>) {
+  const now = settings.clock.now();
+  const list = new DueList(settings, now);
+  let isAnyLeft = false;
+  for await (const page of list) {
+    if (page.some(({ id, at = 0 }) => !tried.has(id) || at > start)) return now;
+    isAnyLeft ||= page.length > 0;
+  }
+  return isAnyLeft ? Math.min(list.nextAt ?? Infinity, now + settings.leaseMs) : list.nextAt;
 }

@@ -1,13 +1,24 @@
-import { SetpointError } from "../../core/error.ts";
+import { messageOf, SetpointError } from "../../core/error.ts";
 import { guard } from "../../core/graph/listener.ts";
 import { after, type Clock, globalClock } from "../../core/reconcile/timer.ts";
+import { SYSTEM_OPTIONS } from "../../core/system/check_options.ts";
 import type { OptionsSpec } from "../../core/system/spec.ts";
-import { checkKv, invalidOption, type KvKey, type KvStore } from "./kv_store.ts";
+import { warnOfUnknownKeys } from "../../core/unknown_keys.ts";
+import { Database } from "./database.ts";
+import { invalidOption, type KvKey, type KvStore } from "./kv_store.ts";
 import type { DurableOptions } from "./types.ts";
 
+const OWN_OPTIONS = "prefix leaseMs waitMs holdMs maxCrashes version migrate tags";
+
+/** What `durableSystems` is given, with its types erased. */
+export interface Options extends OptionsSpec, DurableOptions {
+  tags?(facts: object, derive: object): unknown;
+}
+
 /** The options, checked and with their defaults. */
-export interface Settings extends DurableOptions {
-  kv: KvStore;
+export interface Settings extends Pick<Options, keyof DurableOptions | "tags"> {
+  db: Database;
+  maxCrashes: number;
   leaseMs: number;
   waitMs: number;
   version: number;
@@ -16,16 +27,23 @@ export interface Settings extends DurableOptions {
   system: OptionsSpec;
 }
 
-export function settingsOf(kv: KvStore, options: OptionsSpec & DurableOptions): Settings {
-  checkKv(kv);
+export function settingsOf(kv: KvStore, options: Options): Settings {
   const {
     prefix,
     leaseMs = 10_000,
     waitMs = Math.max(30_000, 2 * leaseMs),
     version = 0,
     migrate,
-    ...system
+    holdMs,
+    maxCrashes = 5,
+    tags,
   } = options ?? {};
+  warnOfUnknownKeys("durableSystems()", options, `${OWN_OPTIONS} ${SYSTEM_OPTIONS}`);
+  const system: OptionsSpec = Object.fromEntries(
+    Object.entries(options ?? {}).filter(([key]) => SYSTEM_OPTIONS.split(" ").includes(key)),
+  );
+  const { clock = globalClock } = system;
+  const db = new Database(kv, clock, leaseMs);
   const check = (holds: boolean, name: string, expected: string) => {
     if (!holds) throw invalidOption(`durableSystems() needs "${name}" to be ${expected}.`);
   };
@@ -36,8 +54,13 @@ export function settingsOf(kv: KvStore, options: OptionsSpec & DurableOptions): 
   check(Number.isInteger(version) && version >= 0, "version", "a whole number, 0 or more");
   check(!migrate || typeof migrate === "function", "migrate", "a function");
   check(!system.tickMs, "tickMs", "left out: a stored system has no timer. Use hasPassed()");
-  const { clock = globalClock } = system;
-  return { kv, prefix: [...prefix] as KvKey, leaseMs, waitMs, version, migrate, clock, system };
+  const isHold = holdMs === undefined || typeof holdMs === "number" && holdMs >= 0;
+  check(isHold, "holdMs", "a number, 0 or more");
+  const isCount = Number.isInteger(maxCrashes) || maxCrashes === Infinity;
+  check(isCount && maxCrashes > 0, "maxCrashes", "a whole number above 0");
+  check(tags === undefined || typeof tags === "function", "tags", "a function that gives a list");
+  const limits = { leaseMs, waitMs, holdMs, maxCrashes };
+  return { db, prefix: [...prefix] as KvKey, ...limits, version, migrate, tags, clock, system };
 }
 
 /** Reports an error that no caller is waiting for. */
@@ -47,7 +70,39 @@ export function report({ system: { errorBoundary } }: Settings, error: unknown):
   guard(() => errorBoundary.onError!(error), log);
 }
 
-/** Resolves after `ms` on the systems' clock. */
-export function sleep({ clock }: Settings, ms: number): Promise<void> {
-  return new Promise((resolve) => after(clock, ms, resolve));
+/** Reports the errors of something that is tried again and again: one that lasts, only once. */
+export class Failures {
+  readonly #settings: Settings;
+  #latest: string | undefined;
+
+  constructor(settings: Settings) {
+    this.#settings = settings;
+  }
+
+  add(error: unknown): void {
+    if (this.#latest !== (this.#latest = messageOf(error))) report(this.#settings, error);
+  }
+
+  clear(): void {
+    this.#latest = undefined;
+  }
+}
+
+/** Resolves after `ms` on the systems' clock, or as soon as `signal` aborts. */
+export function sleep({ clock }: Settings, ms: number, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    if (signal?.aborted) return resolve();
+    const wake = () => {
+      cancel();
+      signal?.removeEventListener("abort", wake);
+      resolve();
+    };
+    const cancel = after(clock, ms, wake);
+    signal?.addEventListener("abort", wake);
+  });
+}
+
+/** The length of the pause after so many tries, which doubles up to `maxMs` and is jittered. */
+export function backoff(tries: number, maxMs: number): number {
+  return Math.min(2 ** tries, maxMs) * (1 + Math.random()) / 2;
 }

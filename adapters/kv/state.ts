@@ -89,12 +89,22 @@ function admittedFacts({ module, modules }: OptionsSpec, facts: object = {}): ob
 /** The state in a record. No hook, plugin, constraint or effect runs. */
 export async function stateIn(place: Place, record?: StoredRecord): Promise<State | null> {
   if (!record) return null;
-  const body = await bodyOf(place, record);
+  return inspecting(place, await bodyOf(place, record), stateOf);
+}
+
+/** Calls `look` with a system that is made for it alone, and that runs nothing. */
+export function inspecting<T>(
+  place: Place,
+  body: Body | undefined,
+  look: (system: System) => T,
+): T {
   const bare = (module: ModuleSpec) => ({ ...module, hooks: undefined });
   const system = systemOf(place, body, bare, { plugins: [], errorBoundary: undefined });
-  const state = stateOf(system);
-  system.destroy();
-  return state;
+  try {
+    return look(system);
+  } finally {
+    system.destroy();
+  }
 }
 
 /** A system's facts and derived values, as plain objects. */

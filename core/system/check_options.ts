@@ -1,15 +1,15 @@
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import type { OptionsSpec } from "./spec.ts";
 
+/** The options of `createSystem`, with spaces between. */
+export const SYSTEM_OPTIONS =
+  "module modules plugins services initialFacts initOrder validate clock tickMs zeroConfig " +
+  "trace debug history errorBoundary";
+
 /** Warns of the options of `createSystem` that it does not know. */
 export function checkOptions(options: OptionsSpec): void {
   const { debug, errorBoundary, history } = options;
-  warnOfUnknownKeys(
-    "createSystem()",
-    options,
-    "module modules plugins services initialFacts initOrder validate clock tickMs zeroConfig " +
-      "trace debug history errorBoundary",
-  );
+  warnOfUnknownKeys("createSystem()", options, SYSTEM_OPTIONS);
   warnOfUnknownKeys('"debug"', debug, "timeTravel maxSnapshots freeze");
   warnOfUnknownKeys('"history"', history, "include exclude maxSnapshots");
   warnOfUnknownKeys(

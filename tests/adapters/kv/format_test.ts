@@ -64,7 +64,7 @@ Deno.test("records of format 1 are read", async () => {
   assertEquals(await verifySnapshotSignature(await readSnapshot(kv, ["plan"]), "secret"), true);
 });
 
-Deno.test("records are written in format 1", async () => {
+Deno.test("facts and work are written as format 1 has them", async () => {
   using kv = await openKv();
   const { options, asked } = await processAt();
   const jobs = durableSystems(kv, { module, ...options, version: 2 });
@@ -79,8 +79,7 @@ Deno.test("records are written in format 1", async () => {
     Array.fromAsync(kv.list({ prefix: [] }), ({ key, value }) => ({ key, value }));
   await until(async () => JSON.stringify(await entries()).includes("declined"));
 
-  const withoutKeys = (records: unknown) =>
-    JSON.parse(JSON.stringify(records).replaceAll(/[\da-f]{32}/g, "key"));
-  const expected = fixture.filter(({ key }) => ["crashed", "timed"].includes(`${key.at(-1)}`));
-  assertEquals(withoutKeys(await entries()), withoutKeys(expected));
+  const textsIn = (records: { key: unknown; value?: unknown }[]) =>
+    records.flatMap(({ value }) => Object(value).text?.replaceAll(/[\da-f]{32}/g, "key") ?? []);
+  assertEquals(textsIn(await entries()), textsIn(fixture));
 });

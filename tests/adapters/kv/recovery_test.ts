@@ -65,17 +65,21 @@ Deno.test("resume() waits out a dead holder's lease, and leaves a live holder al
   const orders = durableSystems(kv, { module: order, ...options });
 
   const leaving = orders.resume();
-  await until(() => clock.waits.length);
+  await until(() => clock.waits[0] <= 50);
   const before = await kv.get([...prefix, "lease", "a"]);
   await live.clock.advance(LEASE / 2);
   await until(async () => (await kv.get(before.key)).versionstamp !== before.versionstamp);
   await clock.advance(50);
-  assertEquals([await leaving, server.calls], [{ resumed: [], failed: [] }, []]);
+  const { resumed, failed } = await leaving;
+  assertEquals([resumed, failed, server.calls], [[], [], []]);
 
   const resuming = orders.resume();
-  await until(() => clock.waits.length);
-  await clock.advance(1.5 * LEASE);
-  await until(async () => (await clock.advance(1), server.calls.length));
+  await until(() => clock.waits[0] <= 50);
+  await until(async () => {
+    // Only its pauses pass, so that no call to the database runs out of time.
+    if (clock.waits[0] <= 250) await clock.advance(clock.waits[0]);
+    return server.calls.length;
+  });
   await (await asked(0)).reply();
   await (await asked(1)).reply();
   assertEquals((await resuming).resumed, ["a"]);
@@ -335,7 +339,8 @@ Deno.test("one id that cannot be resumed is reported, and the others are finishe
   }
   for (const id of ["a", "b", "gone"]) await kv.set([...prefix, "due", 0, id], true);
   const report = await durableSystems(kv, { module: box, ...options }).resume();
-  assertEquals(report, { resumed: ["b"], failed: [{ id: "a", error: errors[0] }] });
+  const nextDueAt = options.clock.now() + LEASE;
+  assertEquals(report, { resumed: ["b"], failed: [{ id: "a", error: errors[0] }], nextDueAt });
   assertEquals(errors.map(({ code }) => code), ["NEWER_VERSION"]);
   assertEquals(await keysIn(kv), ["due/0/a", "state/a", "state/b"]);
 });

@@ -1,5 +1,5 @@
 import { assertEquals, assertRejects } from "@std/assert";
-import { createModule, SetpointError, t } from "@setpoint/core";
+import { createModule, hasPassed, SetpointError, t } from "@setpoint/core";
 import type { KvStore } from "@setpoint/core/kv";
 import { flush, ManualClock } from "../../support/clock.ts";
 import { Server } from "../../support/server.ts";
@@ -119,3 +119,63 @@ export const order = createModule("order", {
     },
   },
 });
+
+/** Notes the events that it gets, and runs a job that can be cancelled. */
+export const desk = createModule("desk", {
+  schema: {
+    facts: {
+      notes: t.array(t.string()).default(() => []),
+      job: t.enum("none", "wanted", "done", "cancelled").default("none"),
+      at: t.number().default(0),
+      value: t.unknown(),
+    },
+    events: { note: { text: t.string() } },
+    services,
+  },
+  derive: { count: (facts) => facts.notes.length },
+  events: {
+    note(facts, { text }) {
+      facts.notes = [...facts.notes, text];
+      if (text === "throw") throw new Error("refused");
+      if (text === "unstorable") facts.value = () => {};
+    },
+    start: (facts, { at = 0 }: { at?: number }) => void Object.assign(facts, { job: "wanted", at }),
+    cancel: (facts) => void (facts.job = "cancelled"),
+  },
+  constraints: {
+    done: { when: (f) => f.job === "wanted" && hasPassed(f.at), require: { type: "WORK" } },
+  },
+  resolvers: {
+    work: {
+      requirement: "WORK",
+      async resolve(_, { facts, services, idempotencyKey, signal }) {
+        await services.call(facts.notes[0] ?? "work", idempotencyKey, signal);
+        facts.job = "done";
+      },
+    },
+  },
+});
+
+/** As `processAt`, in real time. */
+export async function realProcess() {
+  const { options: { clock: _, ...options }, server, errors, asked } = await processAt();
+  return { options, server, errors, asked };
+}
+
+/** As `keysIn`, for any store, and without the receipts, which outlast their events. */
+export async function keysOf(store: KvStore): Promise<string[]> {
+  const keys = await Array.fromAsync(store.list({ prefix }), ({ key }) => key.slice(1).join("/"));
+  return keys.filter((key) => !/^(sent|seen)\//.test(key));
+}
+
+/** Waits until no event waits and no lease is held. */
+export function atRest(store: KvStore): Promise<void> {
+  return until(async () => !(await keysOf(store)).some((key) => /^(inbox|lease)\//.test(key)));
+}
+
+/** Serves until it is disposed of. */
+export function serving(systems: { serve(options: { signal: AbortSignal }): Promise<void> }) {
+  const stop = new AbortController();
+  const served = systems.serve({ signal: stop.signal });
+  return { [Symbol.asyncDispose]: () => (stop.abort(), served) };
+}

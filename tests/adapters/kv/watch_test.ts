@@ -67,7 +67,7 @@ Deno.test("a stream that fails is reported at once, and polling takes over", asy
 Deno.test("closing the database ends a watch, and leaves no timer", async () => {
   const kv = await openKv();
   const { options, errors, clock } = await processAt();
-  durableSystems(kv, { module: box, ...options }).watch("a", () => {});
+  await new Promise((seen) => durableSystems(kv, { module: box, ...options }).watch("a", seen));
   await until(() => clock.waits.length === 1);
   kv.close();
   await until(() => clock.waits.length === 0);

@@ -165,7 +165,8 @@ Deno.test("a result that cannot be stored parks its work, and the id stays usabl
   await assertFails(() => systems.run("a"), "NOT_SERIALIZABLE", "facts.value.1");
   await systems.resume();
   const { facts } = await systems.run("a", (s) => s.facts.n = s.status("GET").failed);
-  assertEquals([facts.n, facts.value, runs, await keysIn(kv)], [1, undefined, 1, ["state/a"]]);
+  assertEquals([facts.n, facts.value, runs], [1, undefined, 1]);
+  assertEquals(await keysIn(kv), ["failed/a", "state/a"]);
 });
 
 Deno.test("debounced work is committed at once, and run after its wait", async () => {
