@@ -3,9 +3,9 @@ import { change, read, source } from "../../core/graph/node.ts";
 import { after, timeoutError } from "../../core/reconcile/timer.ts";
 import { asSomeoneElse } from "../../core/reconcile/changes/write.ts";
 import type { CommonOptions } from "../../core/system/options.ts";
-import type { Outbox } from "./outbox.ts";
+import type { Outbox, Sender } from "./outbox.ts";
 import { type Call, type Changes, REPLAYED, type Update } from "./protocol.ts";
-import { Replica, type Sender } from "./replica.ts";
+import { Replica } from "./replica.ts";
 import { WorkView } from "./work_view.ts";
 
 /** A mirror's side of the conversation, from the first update to the end. */

@@ -1,6 +1,5 @@
 import type { System } from "../../core/contract/system.ts";
 import { batch } from "../../core/graph/listener.ts";
-import { read } from "../../core/graph/node.ts";
 import { RUNTIME } from "../../core/system/runtime.ts";
 import type { Connection } from "./connection.ts";
 
@@ -70,11 +69,8 @@ export class Mirror {
   inspect: System["inspect"] = () => this.#connection.works.inspect();
   getSnapshot: System["getSnapshot"] = () => this.#connection.replica.getSnapshot();
   explain: System["explain"] = (idOrType) => {
-    const { works, replica: { runtime } } = this.#connection;
-    return works.explain(this.#fullKey(idOrType), (key) => {
-      const fact = runtime.facts.get(key);
-      return fact && read(fact.node);
-    });
+    const { works, replica } = this.#connection;
+    return works.explain(this.#fullKey(idOrType), (key) => replica.shown(key));
   };
 
   #fullKey<Given>(given: Given): Given {

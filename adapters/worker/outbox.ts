@@ -1,6 +1,14 @@
 import { Parcel } from "./parcel.ts";
 import type { Call, Calls, Request } from "./protocol.ts";
 
+/** What a replica needs of its mirror. */
+export interface Sender {
+  readonly outbox: Outbox;
+  /** Throws if nothing can be sent any more. */
+  checkOpen(): void;
+  send(call: Call): void;
+}
+
 /**
  * A mirror's calls, in order. Those of one tick go in one message, and so do all that are made
  * while the worker is busy with the last: a slow worker never has a queue of old states to get through.

@@ -20,10 +20,15 @@ export const PROTOCOL = 1;
 /** A fact's value or, with the key alone, that it is not set. */
 export type Cell = [key: string, value?: unknown];
 
+/** An entry of a collection: its key, its rank, and its value unless it is absent. */
+export type RowCell = [item: unknown, place: number, value?: unknown];
+
 /** Something that a mirror asks of the system. */
 export type Call =
   | [kind: "write", key: string, value: unknown]
   | [kind: "unset", key: string]
+  /** A place of 0 leaves the rank to the worker. */
+  | [kind: "row", key: string, row: RowCell]
   /** One event, sent once for each payload. */
   | [kind: "event", key: string, payloads: unknown[]]
   | [kind: "dispatch", type: string, event: unknown]
@@ -38,6 +43,8 @@ export type Calls = unknown[];
 export interface Shape {
   namespace: string;
   facts: string[];
+  /** Those of the facts that are collections. */
+  tables?: string[];
   derivations: string[];
   /** Every event, and whether it has a handler. */
   events: [name: string, isHandled: boolean][];
@@ -84,6 +91,9 @@ export interface Changes {
   claimed?: Cell[];
   /** The facts that are claimed no longer. */
   released?: string[];
+  rows?: [key: string, row: RowCell][];
+  /** What snapshots hold in place of a claimed entry or, with no row, that it is claimed no longer. */
+  claimedRows?: [key: string, item: unknown, row?: RowCell][];
   derived?: [key: string, valueOrError: unknown, failed: boolean][];
   statuses?: [name: string, status: RequirementStatus][];
   /** With the number alone, that the requirement is gone. */

@@ -1,6 +1,6 @@
 import type { SystemSnapshot } from "../../core/contract/snapshot.ts";
 import type { System } from "../../core/contract/system.ts";
-import { type Fact, UNSET } from "../../core/graph/fact.ts";
+import { type Fact, type Site, UNSET } from "../../core/graph/fact.ts";
 import { toRecord } from "../../core/graph/ledger.ts";
 import { flush } from "../../core/graph/listener.ts";
 import { change, type Node, read, source } from "../../core/graph/node.ts";
@@ -9,23 +9,16 @@ import { createSystem } from "../../core/system/create_system.ts";
 import type { CommonOptions } from "../../core/system/options.ts";
 import { type Runtime, runtimeOf, throwUnknown } from "../../core/system/runtime.ts";
 import type { ModuleSpec } from "../../core/system/spec.ts";
-import type { Outbox } from "./outbox.ts";
+import { MirrorTable } from "./mirror_table.ts";
+import type { Sender } from "./outbox.ts";
 import { Parcel } from "./parcel.ts";
-import type { Call, Cell, Changes, Shape } from "./protocol.ts";
+import type { Cell, Changes, Shape } from "./protocol.ts";
 
 type Outcome = [valueOrError: unknown, failed: boolean];
 
 interface Local extends System {
   registerModule(namespace: string, module: ModuleSpec): unknown;
   unregisterModule(namespace: string): void;
-}
-
-/** What a replica needs of its mirror. */
-export interface Sender {
-  readonly outbox: Outbox;
-  /** Throws if nothing can be sent any more. */
-  checkOpen(): void;
-  send(call: Call): void;
 }
 
 /**
@@ -50,12 +43,13 @@ export class Replica {
     this.system = createSystem({ ...options, ...modules } as never) as unknown as Local;
     this.runtime = runtimeOf(this.system);
     this.runtime.taps.push((fact, before) => {
-      if (!this.#isApplying && !Object.is(before, fact.stored)) this.#send(fact);
+      if (!fact.parent && !this.#isApplying && !Object.is(before, fact.stored)) this.#send(fact);
     });
   }
 
   /** Call it inside `asSomeoneElse`. */
-  apply({ removed, added, facts, derived, claimed, released }: Changes): void {
+  apply(changes: Changes): void {
+    const { removed, added, facts, rows, derived, claimed, claimedRows, released } = changes;
     const { system, runtime } = this;
     for (const namespace of removed ?? []) {
       for (const { name } of runtime.instance(namespace).derivationsByName.values()) {
@@ -69,6 +63,7 @@ export class Replica {
     }
     // Every name is looked up before any value is applied.
     const writes = (facts ?? []).map((cell) => [this.#fact(cell[0]), valueIn(cell)] as const);
+    const rowWrites = (rows ?? []).map(([key, row]) => [this.#table(key), row] as const);
     const outcomes = (derived ?? []).map(([key, ...outcome]) =>
       [this.#outcomes.get(key) ?? throwUnknown("derivation", key), outcome] as const
     );
@@ -85,6 +80,8 @@ export class Replica {
       if (fact && !Object.is(fact.stored, value)) store(fact, value);
     }
     this.#isApplying = false;
+    for (const [table, row] of rowWrites) table.show(row);
+    for (const [key, item, row] of claimedRows ?? []) this.#table(key).claim(item, row);
     for (const [node, outcome] of outcomes) change(node, outcome);
     for (const key of released ?? []) this.#claims.delete(key);
     for (const cell of claimed ?? []) this.#claims.set(cell[0], valueIn(cell));
@@ -92,14 +89,29 @@ export class Replica {
 
   getSnapshot(): SystemSnapshot {
     const lines = [...this.runtime.facts].map(([key, fact]) => {
+      if (fact instanceof MirrorTable) return { key, value: fact.snapshot() };
       const isClaimed = this.#claims.has(key) && !this.#pending.has(key);
       return { key, value: isClaimed ? this.#claims.get(key) : fact.stored };
     });
     return { version: 1, facts: toRecord(lines) };
   }
 
+  /** What `explain` shows of a fact, or of an entry or the size of a collection. Tracked. */
+  shown(key: string): unknown {
+    const { facts } = this.runtime;
+    const fact = facts.get(key) ?? facts.get(key.replace(/\[.*|\.size$/s, ""));
+    if (fact) read(fact.pulse ?? fact.node);
+    if (!(fact instanceof MirrorTable)) return fact?.shown;
+    return [fact.keys, ...fact.rows()].find((part) => part.key === key)?.shown;
+  }
+
   #fact(key: string): Fact {
     return this.runtime.facts.get(key) ?? throwUnknown("fact", key);
+  }
+
+  #table(key: string): MirrorTable {
+    const fact = this.#fact(key);
+    return fact instanceof MirrorTable ? fact : throwUnknown("collection", key);
   }
 
   #send(fact: Fact): void {
@@ -112,14 +124,20 @@ export class Replica {
     );
   }
 
-  #moduleOf({ namespace, facts, derivations, events }: Shape): ModuleSpec {
+  #moduleOf({ namespace, facts, tables = [], derivations, events }: Shape): ModuleSpec {
     const prefix = namespace && `${namespace}.`;
     const each = <T>(names: string[], make: (key: string) => T) =>
       Object.fromEntries(names.map((name) => [name, make(prefix + name)]));
     return {
       name: namespace,
       schema: {
-        facts: each(facts, (key) => ({ check: (value: unknown) => this.#check(key, value) })),
+        facts: {
+          ...each(facts, (key) => ({ check: (value: unknown) => this.#check(key, value) })),
+          ...each(tables, () => ({
+            check: () => undefined,
+            install: (site: Site) => new MirrorTable(site, this.#sender),
+          })),
+        },
         events: each(events.map(([name]) => name), () => ({})),
       },
       derive: each(derivations, (key) => {

@@ -1,3 +1,4 @@
+import { isTable } from "../../core/collection/is_table.ts";
 import type { System } from "../../core/contract/system.ts";
 import { messageOf, SetpointError } from "../../core/error.ts";
 import { UNSET } from "../../core/graph/fact.ts";
@@ -110,6 +111,8 @@ export class Session {
         return this.#write(call[1], call[2]);
       case "unset":
         return this.#write(call[1], UNSET);
+      case "row":
+        return this.#values.rows.write(call[1], call[2]);
       case "event":
         return this.#sendEach(call[1], call[2]);
       case "dispatch":
@@ -147,7 +150,8 @@ export class Session {
     const runtime = this.#runtime;
     const fact = runtime.facts.get(key) ?? throwUnknown("fact", key);
     // If the write is refused, the fact then differs from what the mirror shows, and is sent back.
-    this.#values.mirrorShows(fact, value);
+    if (isTable(fact)) this.#values.rows.touchAll(fact, value);
+    else this.#values.mirrorShows(fact, value);
     if (value === UNSET) store(fact, value);
     else runtime.applyFacts({ [key]: value });
   }

@@ -1,3 +1,4 @@
+import { isTable } from "../../core/collection/is_table.ts";
 import type { System } from "../../core/contract/system.ts";
 import type { SetpointError } from "../../core/error.ts";
 import { type Fact, type Tap, UNSET } from "../../core/graph/fact.ts";
@@ -7,12 +8,14 @@ import type { Instance } from "../../core/system/instance.ts";
 import { type Runtime, runtimeOf } from "../../core/system/runtime.ts";
 import type { Parcel } from "./parcel.ts";
 import { type Cell, type Changes, note, type Shape } from "./protocol.ts";
+import { RowFeed } from "./row_feed.ts";
 
 /** Reads something tracked, and notes it for the mirror. */
 type Look = (changes: Changes, parcel: Parcel) => void;
 
 /** Finds the modules, facts, derivations and statuses that differ from what one mirror shows. */
 export class ValueFeed {
+  readonly rows: RowFeed;
   readonly #system: System;
   readonly #runtime: Runtime;
   readonly #onChange: () => void;
@@ -30,6 +33,7 @@ export class ValueFeed {
     this.#system = system;
     this.#runtime = runtimeOf(system);
     this.#onChange = onChange;
+    this.rows = new RowFeed(this.#runtime);
     this.#runtime.taps.push(this.#tap);
   }
 
@@ -51,6 +55,7 @@ export class ValueFeed {
     const { shape } = this.#runtime;
     if (this.#shape !== (this.#shape = shape.value)) this.#reshape(changes);
     for (const fact of this.#touched) this.#collectFact(fact, changes, parcel);
+    this.rows.collect(changes, parcel);
     for (const node of this.#woken) {
       this.#woken.delete(node);
       if (isStale(node)) track(node, () => (node.owner as Look)(changes, parcel), false);
@@ -64,7 +69,8 @@ export class ValueFeed {
   }
 
   readonly #tap: Tap = (fact) => {
-    this.#touched.add(fact);
+    if (fact.parent) this.rows.touchRow(fact);
+    else this.#touched.add(fact);
     this.#onChange();
   };
 
@@ -93,7 +99,10 @@ export class ValueFeed {
     for (const instance of instances.values()) {
       if (this.#modules.has(instance)) continue;
       const shape = shapeOf(instance);
-      for (const name of shape.facts) this.mirrorShows(instance.factsByName.get(name)!, UNSET);
+      for (const fact of shape.facts.map((name) => instance.factsByName.get(name)!)) {
+        if (isTable(fact)) this.rows.touchAll(fact);
+        else this.mirrorShows(fact, UNSET);
+      }
       const derivations = [...instance.derivationsByName.values()];
       this.#modules.set(instance, derivations.map((node) => this.#follow(node.name, lookAt(node))));
       note(changes, "added", shape);
@@ -147,6 +156,9 @@ function shapeOf(instance: Instance): Shape {
   return {
     namespace,
     facts: Object.keys(module.schema.facts),
+    tables: Object.keys(module.schema.facts).filter((name) =>
+      isTable(instance.factsByName.get(name))
+    ),
     derivations: Object.keys(module.derive ?? {}),
     events: Object.keys(events).map((name) => [name, instance.handles(name)]),
     resolvers: resolvers.map(({ id }) => id),

@@ -32,17 +32,17 @@ export class Order<T extends Ranked> {
 
   /** As a Map's iterator does, it skips what is removed meanwhile and reaches what is added. */
   *[Symbol.iterator](): Generator<T, undefined> {
-    let slots: unknown;
+    let slots = this.#slots;
     let place = 0;
-    for (let at = 0;; at++) {
+    for (let at = this.#head;; at++) {
       if (!this.#isSorted) this.#rebuild(true);
       if (slots !== this.#slots) {
         slots = this.#slots;
-        at = this.#head;
+        at = this.#slots.findIndex((item) => item && item.place > place);
       }
-      if (at >= this.#slots.length) return;
-      const item = this.#slots[at];
-      if (!item || item.place <= place) continue;
+      if (at < 0 || at >= slots.length) return;
+      const item = slots[at];
+      if (!item) continue;
       place = item.place;
       yield item;
     }

@@ -1,13 +1,15 @@
 import { ChurnMap } from "../graph/churn_map.ts";
 import { type Access, type Check, Fact, type Site, UNSET, type Write } from "../graph/fact.ts";
-import { deepestHidden, type Hidden } from "../graph/journal.ts";
+import { deepestHidden, type Hidden, settledValue } from "../graph/journal.ts";
 import type { Keyed, Member } from "../graph/keyed.ts";
 import type { LineOf, Section } from "../graph/ledger.ts";
 import { change, computed, type Node, peek, reader, source } from "../graph/node.ts";
+import { sameValue } from "../graph/value_key.ts";
 import { store, write } from "../reconcile/changes/write.ts";
 import { checkerOfEntries, listOf } from "./entries.ts";
 import { frozenMap } from "./frozen_map.ts";
 import { checkKey, copyOfKey, idOf, mix } from "./key.ts";
+import { Keys } from "./keys.ts";
 import { Order } from "./order.ts";
 import { TableSection } from "./past.ts";
 import { Pulse } from "./pulse.ts";
@@ -18,14 +20,15 @@ import { type Entries, View } from "./view.ts";
 export class Table extends Fact implements Keyed, Entries, RowOwner {
   override readonly pulse: Node;
   override readonly whole: Node;
-  /** Its value is the sum of the keys' hashes, so it is as it was whenever the keys are. */
-  readonly keys: Fact;
+  readonly keys: Keys;
   readonly keyTaps: Set<(member: Member) => void> = new Set();
+  /** Hears of each write, be it of the value that was there: of a row, or with none, of the whole. */
+  onWrite: ((row?: Row) => void) | undefined;
   readonly rowFits: Check;
   readonly rowCheck: Check;
   readonly #rows = new ChurnMap<unknown, Row>();
   readonly #order = new Order<Row>();
-  /** The same sum over the places, for those who read the keys in order. */
+  /** The sum of the places' hashes, for those who read the keys in order. */
   readonly #sequence: Node<number>;
   readonly #pulse: Pulse;
   #lastPlace = 0;
@@ -38,10 +41,7 @@ export class Table extends Fact implements Keyed, Entries, RowOwner {
     super(key, index, checkerOfEntries(valueFits), checkerOfEntries(check), taps);
     this.rowFits = valueFits;
     this.rowCheck = (value) => value === UNSET ? undefined : check?.(value);
-    this.keys = Object.assign(new Fact(`${key}.keys()`, index, valueFits, undefined, []), {
-      parent: this,
-    });
-    this.keys.assign(0);
+    this.keys = new Keys(this, this.#order);
     this.#sequence = source(key, 0);
     this.#pulse = new Pulse(key, this);
     this.pulse = this.#pulse.node;
@@ -103,6 +103,7 @@ export class Table extends Fact implements Keyed, Entries, RowOwner {
     const row = this.row(key);
     const { isPresent } = row;
     this.#put(row, value, !isPresent, access ? access.tryWrite.bind(access) : write);
+    this.onWrite?.(row);
     return isPresent;
   }
 
@@ -121,19 +122,17 @@ export class Table extends Fact implements Keyed, Entries, RowOwner {
   }
 
   override split(value: unknown, write: Write): void {
-    const wanted = new Map<unknown, [key: unknown, value: unknown]>();
-    for (const [key, item] of value === UNSET ? [] : value as Map<unknown, unknown>) {
-      wanted.set(idOf(key), [key, item]);
-    }
-    // An absent row is deleted too if its deletion may be undone, which would bring it back.
-    const leaving = this.rows().filter((row) => (row.isPresent || row.top) && !wanted.has(row.id));
-    for (const { item } of leaving) this.#put(this.row(item), UNSET, false, write);
-    let place = 0;
-    for (const [key, item] of wanted.values()) {
-      const row = this.row(key);
-      this.#put(row, item, !row.isPresent || row.place < place, write);
-      place = row.place;
-    }
+    this.#arrange(value, write);
+    this.onWrite?.();
+  }
+
+  /** Takes in a copy of itself from elsewhere, and writes only the rows that differ by value. */
+  merge(copy: unknown): void {
+    this.#arrange(copy, (row, value) => {
+      const isMoving = row === this.#moving && row.stored !== UNSET;
+      if (!sameValue(settledValue(row), value)) store(row, value);
+      else if (isMoving) row.assign(row.stored);
+    });
   }
 
   override settled(hidden?: Hidden): unknown {
@@ -165,12 +164,13 @@ export class Table extends Fact implements Keyed, Entries, RowOwner {
     this.#map = undefined;
     this.#pulse.note(row, before, placeBefore);
     if (was === isPresent && place === placeBefore) return;
+    if (place > this.#lastPlace) this.#lastPlace = place;
     if (was) this.#order.remove(row);
     if (isPresent) this.#order.add(row);
     const shift = (isPresent ? mix(place) : 0) - (was ? mix(placeBefore) : 0);
     change(this.#sequence, this.#sequence.value + shift | 0);
     if (was === isPresent) return;
-    this.keys.assign(this.keys.stored as number + (isPresent ? row.hash : -row.hash) | 0);
+    this.keys.add(isPresent ? row.hash : -row.hash);
     for (const tap of this.keyTaps) tap(row);
   }
 
@@ -180,6 +180,22 @@ export class Table extends Fact implements Keyed, Entries, RowOwner {
 
   peekRow(key: unknown): unknown {
     return peek(this.row(key).node);
+  }
+
+  #arrange(value: unknown, write: Write): void {
+    const wanted = new Map<unknown, [key: unknown, value: unknown]>();
+    for (const [key, item] of value === UNSET ? [] : value as Map<unknown, unknown>) {
+      wanted.set(idOf(key), [key, item]);
+    }
+    // An absent row is deleted too if its deletion may be undone, which would bring it back.
+    const leaving = this.rows().filter((row) => (row.isPresent || row.top) && !wanted.has(row.id));
+    for (const { item } of leaving) this.#put(this.row(item), UNSET, false, write);
+    let place = 0;
+    for (const [key, item] of wanted.values()) {
+      const row = this.row(key);
+      this.#put(row, item, !row.isPresent || row.place < place, write);
+      if (row.isPresent) place = row.place;
+    }
   }
 
   #entries(): [unknown, unknown][] {

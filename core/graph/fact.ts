@@ -93,6 +93,11 @@ export class Fact {
     return this.node.name;
   }
 
+  /** The value, for people to read. */
+  get shown(): unknown {
+    return visible(this.stored);
+  }
+
   /** Sets the value, with no checks and no record. Listeners are queued, not run. */
   assign(value: unknown, _place?: number): void {
     const before = this.stored;

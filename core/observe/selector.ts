@@ -1,6 +1,7 @@
+import { wholeOf } from "../graph/keyed.ts";
 import { computed, type Node, read } from "../graph/node.ts";
 import { type Runtime, runtimeOf } from "../system/runtime.ts";
-import { isRebuilt } from "./equality.ts";
+import { isRebuilt, isRecord } from "./equality.ts";
 import { observe, type Source } from "./source.ts";
 import type { AnySystem, Equality } from "./types.ts";
 import { recordOf } from "./values.ts";
@@ -16,6 +17,9 @@ class View {
   }
 }
 
+/** Whether the selector that is running has been given a collection. */
+let hasLent = false;
+
 /** One for each system, built again when its modules change. */
 const views = /* @__PURE__ */ new WeakMap<Runtime, Node<View>>();
 
@@ -25,6 +29,7 @@ function addView(runtime: Runtime): Node<View> {
     const { facts, derive, prefix } = instances.get(namespace)!;
     const keys = [facts, derive].flatMap(Object.keys);
     return new View(keys, (key) => {
+      if (runtime.facts.get(prefix + key)?.bind) return () => (hasLent = true, facts[key]);
       const node = runtime.node(prefix + key);
       return () => read(node);
     });
@@ -43,13 +48,20 @@ function addView(runtime: Runtime): Node<View> {
 
 /** A view that is selected whole has had nothing read from it, and would never seem to change. */
 function readOut(value: unknown): unknown {
-  return value instanceof View ? recordOf(Object.keys(value), (key) => readOut(value[key])) : value;
+  if (value instanceof View) return recordOf(Object.keys(value), (key) => readOut(value[key]));
+  if (!hasLent) return value;
+  // The same goes for a collection, alone or as in `{ users: state.users }`.
+  const isList = Array.isArray(value);
+  if (!isList && !isRecord(value)) return wholeOf(value);
+  if (Object.values(value).every((part) => Object.is(wholeOf(part), part))) return value;
+  return isList ? value.map(wholeOf) : recordOf(Object.keys(value), (key) => wholeOf(value[key]));
 }
 
 /** Runs a selector, as a tracked read. */
 export function select<V>(system: AnySystem, selector: (state: never) => V): V {
   const runtime = runtimeOf(system);
   const view = views.get(runtime) ?? addView(runtime);
+  hasLent = false;
   return readOut(selector(read(view) as never)) as V;
 }
 

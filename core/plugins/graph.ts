@@ -1,4 +1,5 @@
 import type { System } from "../contract/system.ts";
+import { Fact } from "../graph/fact.ts";
 import { depsOf, type Node, peek, untracked } from "../graph/node.ts";
 import type { Constraint } from "../reconcile/constraint.ts";
 import { review } from "../reconcile/changes/review.ts";
@@ -86,13 +87,21 @@ function draw({ instances, reconciler }: Runtime): SystemGraph {
     }
   }
   for (const [id, deps] of readers) {
-    for (const dep of deps) if (values.has(dep)) connect(values.get(dep)!, id, "reads");
+    for (const dep of deps.map(drawnAs)) {
+      if (values.has(dep)) connect(values.get(dep)!, id, "reads");
+    }
   }
   for (const work of reconciler.works.values()) {
     for (const [from, to] of linksOf(work)) connect(from, to, "requires");
   }
   const ids = new Set(nodes.map(({ id }) => id));
   return { nodes, edges: [...edges.values()].filter((e) => ids.has(e.from) && ids.has(e.to)) };
+}
+
+/** All of a collection's nodes are drawn as one. */
+function drawnAs(node: Node): Node {
+  const { owner } = node;
+  return owner instanceof Fact ? (owner.parent ?? owner).node : node;
 }
 
 function linksOf({ resolver, constraint, emitters }: Work): [from: string, to: string][] {

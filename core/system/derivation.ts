@@ -1,3 +1,4 @@
+import { wholeOf } from "../graph/keyed.ts";
 import { computed, invalidate, type Node } from "../graph/node.ts";
 import type { Recoverable } from "../reconcile/boundary.ts";
 import type { Reconciler } from "../reconcile/reconciler.ts";
@@ -9,9 +10,12 @@ export function createDerivation(
   scope: Scope & { reconciler: Reconciler },
   id: string,
   compute: (facts: Values, derive: Values) => unknown,
+  mayGiveCollection: boolean,
 ): Node {
   const { hooks, boundary } = scope.reconciler;
-  const run = () => compute(scope.view, scope.derive);
+  const run = mayGiveCollection
+    ? () => wholeOf(compute(scope.view, scope.derive))
+    : () => compute(scope.view, scope.derive);
   const recovers = boundary.spec.onDerivationError;
   if (!recovers && !hooks.onDerivationCompute) return computed(id, run, scope);
 

@@ -48,8 +48,10 @@ export class Instance implements Scope, FactsOwner {
     for (const [name, field] of Object.entries(module.schema.facts)) {
       this.#declare(name, checkerOf(field), field as Partial<Installer>);
     }
+    const seesCollection = !!module.crossModuleDeps ||
+      [...this.factsByName.values()].some((fact) => fact.whole);
     for (const [name, compute] of Object.entries(module.derive ?? {})) {
-      const node = createDerivation(this, this.prefix + name, compute);
+      const node = createDerivation(this, this.prefix + name, compute, seesCollection);
       this.derivationsByName.set(name, node);
       addAccessor(this.derive, name, node);
     }

@@ -35,7 +35,7 @@ export interface TestHelpers {
   assertRequirement(type: string): void;
   /** Throws unless a resolver was called for this type: at all, or exactly `times` times. */
   assertResolverCalled(type: string, times?: number): void;
-  /** Throws unless the fact has changed: at all, or at some point to an equal `value`. */
+  /** Throws unless the fact has changed: at all, or at some point to an equal `value`. `"users"` is any entry of a collection, and `"users[2]"` one. */
   assertFactSet(key: string, value?: unknown): void;
 }
 
@@ -91,9 +91,10 @@ export function createRecorder(runtime: () => Runtime): {
       );
     },
     assertFactSet(key, ...expected: unknown[]) {
-      const values = changes.filter((change) => change.key === runtime().fullKey(key)).map((c) =>
-        c.newValue
-      );
+      const full = runtime().fullKey(key);
+      const values = changes.filter((change) =>
+        change.key === full || change.key.startsWith(`${full}[`)
+      ).map((change) => change.newValue);
       if (values.some((value) => !expected.length || sameValue(value, expected[0]))) return;
       fail(
         `fact "${key}" to be set${expected.length ? ` to ${valueKey(expected[0])}` : ""}`,

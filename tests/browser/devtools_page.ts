@@ -1,5 +1,5 @@
 /** The systems that devtools_test.ts looks at, picked by the page's query. */
-import { createModule, createSystem, t } from "@setpoint/core";
+import { collection, createModule, createSystem, t } from "@setpoint/core";
 import { devtoolsPlugin } from "@setpoint/core/plugins";
 import { createApi } from "../../examples/checkout/api.ts";
 import { createCheckout } from "../../examples/checkout/checkout.ts";
@@ -30,6 +30,15 @@ const systems: Record<string, (panel: boolean | "closed") => { start(): void }> 
     });
     const plugins = [devtoolsPlugin({ panel })];
     return createSystem({ module, plugins, errorBoundary: { onError() {} } });
+  },
+
+  table(panel) {
+    const module = createModule("table", {
+      schema: { facts: { users: collection<number, string>() } },
+      init: (facts) => facts.users.replace(Array.from({ length: 10_000 }, (_, i) => [i, `u${i}`])),
+      derive: { first: (facts) => facts.users.get(0) },
+    });
+    return createSystem({ module, plugins: [devtoolsPlugin({ panel })] });
   },
 
   large(panel) {

@@ -140,5 +140,15 @@ Deno.test("the devtools panel", async (test) => {
     assertEquals(await found.allInnerTexts(), ["fact777", "rule777", "worker777"]);
   });
 
+  await test.step("shows a collection as one node, with its count", async () => {
+    await visit("system=table");
+    await shows("fact users", "Collection(10000)");
+    await run("[0, 1].map((id) => system.facts.users.delete(id))");
+    await shows("fact users", "Collection(9998)");
+    await node("fact users").click();
+    assertStringIncludes(await details.innerText(), '2 => "u2"');
+    assertEquals(await page.getByRole("tabpanel").getByRole("option").count(), 2);
+  });
+
   assertEquals(problems, []);
 });

@@ -109,7 +109,7 @@ export class Session {
       id,
       size: works.length,
       constraintId: constraint.id,
-      inputs: [...new Set(constraint.inputs.slice(0, FEW))].map((f) => [f.key, f.node.value]),
+      inputs: [...new Set(constraint.inputs.slice(0, FEW))].map((f) => [f.key, f.shown]),
       startedAt: this.now(),
       retriedAt: [],
       state: "running",

@@ -1,13 +1,15 @@
+import { isTable } from "../../collection/is_table.ts";
 import type { Fact, Tap } from "../../graph/fact.ts";
 import type { Runtime } from "../../system/runtime.ts";
 import { Archive, attempt } from "./archive.ts";
-import { KeptFacts, valueFor } from "./kept_facts.ts";
+import { entriesAmong, entryKey, mergeEntries } from "./entries.ts";
+import { fittingEntries, KeptFacts, valueFor } from "./kept_facts.ts";
 import type { Settings } from "./options.ts";
-import { type Line, parseRecord, recordOf, type StoredRecord } from "./record.ts";
+import { type Line, lineOf, parseRecord, recordOf, type StoredRecord, valueOf } from "./record.ts";
 import type { Reporter } from "./reporter.ts";
 import { SaveTimer } from "./save_timer.ts";
 import { Slot, type Steps } from "./slot.ts";
-import { connectTabs, repair, type Tabs } from "./tabs.ts";
+import { connectTabs, type Merge, RACE_MS, repair, type Tabs } from "./tabs.ts";
 import type { PersistenceStorage } from "./types.ts";
 
 /** Loads and saves one system. All that touches storage runs in the slot's turns. */
@@ -19,6 +21,8 @@ export class Keeper {
   readonly #facts: KeptFacts;
   readonly #archive: Archive;
   readonly #timer: SaveTimer;
+  /** The line of each collection as this system last saved it. While storage has that, nothing needs merging. */
+  readonly #saved = new Map<string, Line>();
   #tabs: Tabs | undefined;
   /** `"locked"` follows a failed load: facts that began as defaults must not replace stored ones. */
   #state: "loading" | "loaded" | "locked" = "loading";
@@ -57,8 +61,7 @@ export class Keeper {
     const facts = this.#facts.follow(namespace);
     if (this.#state !== "loaded") return;
     this.#archive.splitModules();
-    const { lines } = this.#archive.record;
-    this.#restore(facts, (key) => this.#facts.pending.get(key) ?? lines.get(key));
+    this.#restore(facts, this.#latestLine);
     if (this.#archive.needsWriting) this.#timer.changed();
   }
 
@@ -95,10 +98,10 @@ export class Keeper {
     const unwritten = new Set(this.#facts.endLoad());
     const { pending } = this.#facts;
     this.#state = "loaded";
-    const lineOf = (key: string) => archive.record.lines.get(key);
+    const storedLine = (key: string) => archive.record.lines.get(key);
     // What is about to be replaced is checked too, so that a misfit is kept aside first.
-    this.#decode(all.filter((fact) => !unwritten.has(fact) || pending.has(fact.key)), lineOf);
-    this.#restore([...unwritten], (key) => pending.get(key) ?? lineOf(key));
+    this.#decode(all.filter((fact) => !unwritten.has(fact) || pending.has(fact.key)), storedLine);
+    this.#restore([...unwritten], this.#latestLine);
     if (archive.needsWriting || pending.size > 0) this.save();
   }
 
@@ -119,7 +122,9 @@ export class Keeper {
     const values = facts.values();
     const wrote = yield* archive.write(this.#recordWith(changes));
     for (const [key, line] of changes) {
-      if (facts.pending.get(key) === line) facts.pending.delete(key);
+      if (facts.pending.get(key) !== line) continue;
+      facts.pending.delete(key);
+      if (facts.pendingEntries.delete(key)) this.#saved.set(key, line);
     }
     this.#reporter.resolved(this);
     if (!wrote) return;
@@ -133,11 +138,23 @@ export class Keeper {
     const lines = new Map(record.lines);
     const changedAt = new Map(record.changedAt);
     const now = this.#runtime.reconciler.clock.now();
-    for (const [key, line] of changes) {
+    const stamp = (key: string) => changedAt.set(key, Math.max(now, (changedAt.get(key) ?? 0) + 1));
+    // An entry's time is of no use once its race is over.
+    for (const table of this.#tables) {
+      for (
+        const key of entriesAmong(changedAt.keys(), table).map((name) => entryKey(table, name))
+      ) {
+        if (changedAt.get(key)! <= now - RACE_MS) changedAt.delete(key);
+      }
+    }
+    for (const [key] of changes) {
+      const line = this.#latestLine(key);
       if (line === (lines.get(key) ?? "")) continue;
       if (line) lines.set(key, line);
       else lines.delete(key);
-      if (this.#tabs) changedAt.set(key, Math.max(now, (changedAt.get(key) ?? 0) + 1));
+      if (!this.#tabs) continue;
+      stamp(key);
+      for (const name of this.#facts.pendingEntries.get(key) ?? []) stamp(entryKey(key, name));
     }
     // What `init` gave is stored too, as it may be an id. It replaces nothing, and has no time.
     for (const fact of this.#facts.all) {
@@ -167,18 +184,43 @@ export class Keeper {
     const now = this.#runtime.reconciler.clock.now();
     // The tab that wrote what was heard may have closed, and so cannot repair its own loss.
     for (const other of [before, heard]) {
-      if (other && repair(record, other, now)) archive.isOutdated = true;
+      if (other && repair(record, other, now, this.#tables, this.#merge)) archive.isOutdated = true;
     }
     facts.collect();
     const changed = facts.all.filter((fact) => {
       const line = record.lines.get(fact.key);
-      return line !== before.lines.get(fact.key) && !facts.pending.has(fact.key) &&
-        line !== facts.lineOf(fact);
+      const isOverruled = facts.pending.has(fact.key) && !facts.pendingEntries.has(fact.key);
+      return line !== before.lines.get(fact.key) && !isOverruled && line !== facts.lineOf(fact);
     });
-    this.#restore(changed, (key) => record.lines.get(key));
+    this.#restore(changed, this.#latestLine);
   }
 
+  get #tables(): string[] {
+    return this.#facts.all.filter(isTable).map((fact) => fact.key);
+  }
+
+  /** A fact's stored line, with what this system has yet to save. */
+  readonly #latestLine = (key: string): Line | undefined => {
+    const stored = this.#archive.record.lines.get(key);
+    const own = this.#facts.pending.get(key);
+    const named = this.#facts.pendingEntries.get(key);
+    if (own === undefined || !named || stored === this.#saved.get(key)) return own ?? stored;
+    return this.#merge(key, stored, own, named);
+  };
+
+  readonly #merge: Merge = (key, base, other, named) => {
+    const runtime = this.#runtime;
+    const fact = runtime.facts.get(key);
+    // A module that has gone has left no schema to ask.
+    const read = (line = "") =>
+      fact ? fittingEntries(runtime, fact, line) : attempt(() => valueOf(line));
+    const [from, to] = [read(base), read(other)];
+    const canMerge = from instanceof Map && to instanceof Map;
+    return canMerge ? lineOf(key, mergeEntries(from, to, named)) : other;
+  };
+
   #restore(facts: Fact[], lineOf: (key: string) => Line | undefined): void {
+    for (const { key } of facts) this.#saved.delete(key);
     this.#facts.apply(this.#decode(facts, lineOf));
   }
 
@@ -190,6 +232,8 @@ export class Keeper {
         if (line) values.set(fact, valueFor(this.#runtime, fact, line));
       } catch (error) {
         this.#archive.reject(fact.key, line!, error);
+        const rest = isTable(fact) && fittingEntries(this.#runtime, fact, line!);
+        if (rest) values.set(fact, rest);
       }
     }
     return values;

@@ -1,9 +1,14 @@
+import { isTable } from "../../collection/is_table.ts";
 import { messageOf } from "../../error.ts";
-import { type Fact, UNSET } from "../../graph/fact.ts";
+import { Fact, UNSET } from "../../graph/fact.ts";
 import { settledValue } from "../../graph/journal.ts";
 import { timeOf } from "../../history/iso_time.ts";
+import { valueKey } from "../../graph/value_key.ts";
+import { asSomeoneElse, store } from "../../reconcile/changes/write.ts";
 import { review } from "../../reconcile/changes/review.ts";
 import type { Runtime } from "../../system/runtime.ts";
+import { attempt } from "./archive.ts";
+import { changesBetween, type Entries } from "./entries.ts";
 import { isIncluded, type Settings } from "./options.ts";
 import { type Fields, type Line, lineOf, valueOf } from "./record.ts";
 import type { Reporter } from "./reporter.ts";
@@ -13,12 +18,17 @@ import { WriteMarker } from "./write_marker.ts";
 export class KeptFacts {
   /** The changes that storage does not have yet. An empty line removes its fact. */
   readonly pending = new Map<string, Line>();
+  /** For a collection's pending line, the entries that are meant. Without these, all of it is. */
+  readonly pendingEntries = new Map<string, Set<string>>();
   readonly #runtime: Runtime;
   readonly #settings: Settings;
   readonly #reporter: Reporter;
   /** Each fact's value when it was last loaded or collected. */
   readonly #seen = new Map<Fact, unknown>();
+  #isApplying = false;
   #marker: WriteMarker | undefined = new WriteMarker();
+  /** The writes to collections during the load. Each counts unless its `flag` is undone with it. */
+  #early: { fact: Fact; name: string | undefined; flag: Fact }[] = [];
 
   constructor(runtime: Runtime, settings: Settings, reporter: Reporter) {
     this.#runtime = runtime;
@@ -34,7 +44,10 @@ export class KeptFacts {
       .filter((fact) => isIncluded(this.#settings, fact.key));
     for (const fact of facts) {
       this.#seen.set(fact, fact.stored);
-      this.#marker?.mark(fact);
+      if (!isTable(fact)) this.#marker?.mark(fact);
+      else if (this.#marker) {
+        fact.onWrite = (row) => this.#noteEarly(fact, row && valueKey(row.item));
+      }
     }
     return facts;
   }
@@ -44,6 +57,8 @@ export class KeptFacts {
   }
 
   hasChanged(fact: Fact): boolean {
+    // To look at the whole collection for each of its rows would cost too much.
+    if (fact.parent) return this.#seen.has(fact.parent) && !this.#isApplying;
     return this.#seen.has(fact) && !Object.is(settledValue(fact), this.#seen.get(fact));
   }
 
@@ -55,8 +70,15 @@ export class KeptFacts {
 
   /** Ends the time in which a write that changes nothing counts. Gives the facts not written in it. */
   endLoad(): Fact[] {
-    const unwritten = this.all.filter((fact) => !this.#marker?.isWritten(fact));
+    const unwritten = this.all.filter((fact) => !this.#isMarked(fact));
     this.collect();
+    for (const { fact, name, flag } of this.#early.splice(0)) {
+      if (flag.stored === UNSET) continue;
+      if (!this.pending.has(fact.key)) this.#makePending(fact, []);
+      if (name === undefined) this.pendingEntries.delete(fact.key);
+      else this.pendingEntries.get(fact.key)?.add(name);
+    }
+    for (const fact of this.all.filter(isTable)) fact.onWrite = undefined;
     this.#marker?.undo();
     this.#marker = undefined;
     return unwritten;
@@ -86,18 +108,46 @@ export class KeptFacts {
     const current = [...values].filter(([fact]) => this.#isCurrent(fact));
     if (current.length === 0 || this.#runtime.isDestroyed) return;
     const facts = Object.fromEntries(current.map(([fact, value]) => [fact.key, value]));
-    for (const [fact, value] of current) this.#seen.set(fact, value);
-    this.#runtime.applyFacts(facts);
+    asSomeoneElse(() => {
+      this.#isApplying = true;
+      for (const [fact, value] of current) {
+        if (isTable(fact)) fact.merge(value);
+        this.#seen.set(fact, isTable(fact) ? settledValue(fact) : value);
+      }
+      this.#isApplying = false;
+      const plain = current.filter(([fact]) => !isTable(fact));
+      this.#runtime.applyFacts(Object.fromEntries(plain.map(([{ key }, value]) => [key, value])));
+    });
     this.#reporter.tell("onRestore", facts);
   }
 
   #collect(fact: Fact): void {
-    if (this.hasChanged(fact) || this.#marker?.isWritten(fact)) {
-      this.#seen.set(fact, settledValue(fact));
-      const line = this.lineOf(fact);
-      if (line !== undefined) this.pending.set(fact.key, line);
+    if (this.hasChanged(fact) || this.#isMarked(fact)) {
+      const [before, now] = [this.#seen.get(fact), settledValue(fact)];
+      this.#seen.set(fact, now);
+      const names = isTable(fact) && changesBetween(before as Entries, now as Entries);
+      if (names !== undefined) this.#makePending(fact, names);
     }
     if (!this.#isCurrent(fact)) this.#seen.delete(fact);
+  }
+
+  #makePending(fact: Fact, names: string[] | false): void {
+    const { key } = fact;
+    const entries = this.pendingEntries;
+    if (names && !this.pending.has(key) && !entries.has(key)) entries.set(key, new Set());
+    for (const name of names || []) entries.get(key)?.add(name);
+    const line = this.lineOf(fact);
+    if (line !== undefined) this.pending.set(key, line);
+  }
+
+  #isMarked(fact: Fact): boolean {
+    return !isTable(fact) && !!this.#marker?.isWritten(fact);
+  }
+
+  #noteEarly(fact: Fact, name: string | undefined): void {
+    const flag = new Fact(fact.key, fact.index, fact.fits, undefined, []);
+    store(flag, true);
+    this.#early.push({ fact, name, flag });
   }
 
   #isCurrent(fact: Fact): boolean {
@@ -114,4 +164,15 @@ export function valueFor(runtime: Runtime, fact: Fact, line: Line): unknown {
   const date = new Date(timeOf(value));
   if (!isNaN(+date) && fact.fits(date) === undefined) return date;
   throw new Error(problem);
+}
+
+/** The entries of a collection's line that fit it. One that does not is no reason to lose the rest. */
+export function fittingEntries(runtime: Runtime, fact: Fact, line: Line): Entries | undefined {
+  const stored = attempt(() => valueOf(line));
+  if (!(stored instanceof Map)) return;
+  const admit = (entry: [unknown, unknown]) =>
+    Object.values(runtime.admit({ [fact.key]: new Map([entry]) }))[0] as Entries;
+  return new Map(
+    [...stored].map(admit).filter((one) => fact.fits(one) === undefined).flatMap((one) => [...one]),
+  );
 }

@@ -27,7 +27,7 @@ export type Line = string;
 export interface StoredRecord {
   version: number;
   lines: Map<string, Line>;
-  /** When a tab with `syncTabs` last saved a change to each fact. */
+  /** When a tab with `syncTabs` last saved a change to each fact and, of late, each entry. */
   changedAt: Map<string, number>;
 }
 

@@ -5,23 +5,43 @@
  *
  * @module
  */
-import type { StoredRecord } from "./record.ts";
+import { entriesAmong } from "./entries.ts";
+import type { Line, StoredRecord } from "./record.ts";
 import type { PersistenceStorage } from "./types.ts";
 
 /** A change older than this was not lost in a race: someone has cleared or replaced the record. */
-const RACE_MS = 10_000;
+export const RACE_MS = 10_000;
+
+/** A collection's line `base`, with the entries that are `named` as the line `other` has them. */
+export type Merge = (key: string, base: Line | undefined, other: Line, named: Set<string>) => Line;
 
 /** Puts into `record` the changes in `other` that a race has cost it. Gives whether there were any. */
-export function repair(record: StoredRecord, other: StoredRecord, now: number): boolean {
+export function repair(
+  record: StoredRecord,
+  other: StoredRecord,
+  now: number,
+  tables: string[],
+  merge: Merge,
+): boolean {
   // A record with no times was not written by a tab that syncs, and is taken as meant.
   if (record.changedAt.size === 0 || record.version !== other.version) return false;
   const lost = [...other.changedAt]
     .filter(([key, time]) => time > Math.max(record.changedAt.get(key) ?? 0, now - RACE_MS));
+  const lostKeys = lost.map(([key]) => key);
+  const byEntry = tables.filter((key) => entriesAmong(other.changedAt.keys(), key).length > 0);
+  for (const key of byEntry) {
+    const named = new Set(entriesAmong(lostKeys, key));
+    const line = other.lines.get(key);
+    if (line && named.size > 0) {
+      record.lines.set(key, merge(key, record.lines.get(key), line, named));
+    }
+  }
   for (const [key, time] of lost) {
+    record.changedAt.set(key, time);
+    if (byEntry.includes(key)) continue;
     const line = other.lines.get(key);
     if (line) record.lines.set(key, line);
     else record.lines.delete(key);
-    record.changedAt.set(key, time);
   }
   return lost.length > 0;
 }

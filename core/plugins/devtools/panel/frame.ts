@@ -1,3 +1,5 @@
+import { isTable } from "../../../collection/is_table.ts";
+import { View as CollectionView } from "../../../collection/view.ts";
 import type { Inspection } from "../../../contract/requirement.ts";
 import type { GraphNode } from "../../graph.ts";
 import type { RunRecord, Session } from "../session.ts";
@@ -59,7 +61,13 @@ export function frameOf(session: Session, selection: Selection, filter: string):
 }
 
 /** The value of a fact or derivation, or else what computing it threw. */
-export function valueOf({ system }: Session, name: string): { value: unknown; failed?: true } {
+export function valueOf(
+  { system, runtime }: Session,
+  name: string,
+): { value: unknown; failed?: true } {
+  const fact = runtime.facts.get(name);
+  // Its view, since the whole Map would be made anew for each frame.
+  if (isTable(fact)) return { value: new CollectionView(fact) };
   try {
     return { value: system.read(name) };
   } catch (value) {

@@ -1,3 +1,5 @@
+import { View } from "../../../collection/view.ts";
+
 /** Text cut to a length. */
 export function clip(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length)}…` : text;
@@ -41,9 +43,9 @@ export function preview(root: unknown, budget: number, wrap = false): string {
     const leaf = leafText(value, Math.max(budget, 12));
     if (leaf !== undefined) return spend(leaf);
     if (indent.length > 12) return spend("…");
-    if (value instanceof Map) {
+    if (value instanceof Map || value instanceof View) {
       const entry = ([k, v]: unknown[], at: string) => `${show(k, at)} => ${show(v, at)}`;
-      return list([`Map(${value.size}) {`, "}"], value, indent, entry);
+      return list([`${value[Symbol.toStringTag]}(${value.size}) {`, "}"], value, indent, entry);
     }
     if (value instanceof Set) return list([`Set(${value.size}) {`, "}"], value, indent, show);
     if (Array.isArray(value) || ArrayBuffer.isView(value) && Symbol.iterator in value) {

@@ -1,0 +1,87 @@
+import { isTable } from "../../core/collection/is_table.ts";
+import { idOf } from "../../core/collection/key.ts";
+import type { Row } from "../../core/collection/row.ts";
+import type { Table } from "../../core/collection/table.ts";
+import type { SetpointError } from "../../core/error.ts";
+import { type Fact, UNSET } from "../../core/graph/fact.ts";
+import { deepestHidden, type Entry } from "../../core/graph/journal.ts";
+import { invalidFact } from "../../core/reconcile/changes/write.ts";
+import { type Runtime, throwUnknown } from "../../core/system/runtime.ts";
+import type { Parcel } from "./parcel.ts";
+import { type Changes, note, type RowCell } from "./protocol.ts";
+
+/**
+ * Sends one mirror the entries of collections that have changed. It keeps no copy of what the mirror
+ * shows: an entry that the mirror writes is always sent back, with its rank.
+ */
+export class RowFeed {
+  readonly #runtime: Runtime;
+  /** The keys to send, by id. */
+  readonly #touched = new Map<Table, Map<unknown, unknown>>();
+  /** The rows whose writes may yet become claims, each with the claim that the mirror knows of. */
+  readonly #open = new Map<Row, Entry | undefined>();
+
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
+  }
+
+  touchRow(row: Fact): void {
+    this.#touch(row.parent as Table, (row as Row).item);
+  }
+
+  /** Has every entry sent, and the keys of what the mirror has `written` in their place. */
+  touchAll(table: Table, written?: unknown): void {
+    for (const row of table.rows()) this.touchRow(row);
+    if (written instanceof Map) { for (const item of written.keys()) this.#touch(table, item); }
+  }
+
+  /** Carries out the mirror's write of one entry. */
+  write(key: string, cell: RowCell): void {
+    const table = this.#runtime.facts.get(key);
+    if (!isTable(table)) throwUnknown("collection", key);
+    const [item, place, value] = cell;
+    this.#touch(table, item);
+    if (cell.length < 3) return void table.writeEntry(item, UNSET);
+    const problem = table.fits([[item, value]]);
+    if (problem !== undefined) throw invalidFact(key, problem);
+    const wasPresent = table.writeEntry(item, value);
+    if (!wasPresent && place > 0) table.row(item).assign(value, place);
+  }
+
+  collect(changes: Changes, parcel: Parcel): void {
+    const isCurrent = (table: Fact) => this.#runtime.facts.get(table.key) === table;
+    for (const [table, items] of this.#touched) {
+      for (const item of isCurrent(table) ? items.values() : []) {
+        const row = table.find(item);
+        const cell = this.#cellOf(table, item, row?.place, row ? row.stored : UNSET, parcel);
+        note(changes, "rows", [table.key, cell]);
+        if (row?.top && !this.#open.has(row)) this.#open.set(row, undefined);
+      }
+    }
+    this.#touched.clear();
+    for (const [row, known] of this.#open) {
+      const { parent: table, item } = row;
+      const claim = deepestHidden(row);
+      if (row.top && isCurrent(table)) this.#open.set(row, claim);
+      else this.#open.delete(row);
+      if (claim === known || !isCurrent(table)) continue;
+      const cell = claim && this.#cellOf(table, item, claim.place, claim.before, parcel);
+      note(changes, "claimedRows", [table.key, parcel.describe(item), cell]);
+    }
+  }
+
+  #touch(table: Table, item: unknown): void {
+    const items = this.#touched.get(table) ?? new Map();
+    this.#touched.set(table, items.set(idOf(item), item));
+  }
+
+  /** An entry that cannot cross is shown as absent, as a fact is shown as unset. */
+  #cellOf({ key }: Fact, item: unknown, place = 0, value: unknown, parcel: Parcel): RowCell {
+    try {
+      if (value !== UNSET) return [parcel.describe(item), place, parcel.pack(value, "fact", key)];
+    } catch (error) {
+      this.#runtime.reconciler.boundary.report(error as SetpointError);
+    }
+    return [parcel.describe(item), place];
+  }
+}

@@ -1,0 +1,7 @@
+import type { Fact } from "../graph/fact.ts";
+import type { Table } from "./table.ts";
+
+/** Whether a fact is a collection. To ask by its class would bring that into the bundle. */
+export function isTable(fact: Fact | undefined): fact is Table {
+  return !!fact && "keyTaps" in fact;
+}
