@@ -32,11 +32,10 @@ export class MirrorTable extends Table {
     this.#pending.delete(idOf(item));
     const row = this.row(item);
     const value = cell.length > 2 ? cell[2] : UNSET;
-    row.top = undefined;
-    // What comes back is a copy, which would wake all that reads the entry.
-    this.#quietly(() =>
-      row.assign(sameValue(row.stored, value) ? row.stored : value, place || undefined)
-    );
+    // An echo of this side's write is a copy: it must not wake readers, nor make the write final.
+    const isEcho = sameValue(row.stored, value);
+    if (!isEcho) row.top = undefined;
+    this.#quietly(() => row.assign(isEcho ? row.stored : value, place || undefined));
   }
 
   /** Takes in what snapshots hold in place of an entry or, with no `cell`, that they hold the entry. */
