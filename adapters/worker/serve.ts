@@ -1,9 +1,15 @@
 import type { Plugin } from "../../core/contract/plugin.ts";
 import type { System } from "../../core/contract/system.ts";
 import type { SetpointError } from "../../core/error.ts";
+import type { ServiceNames, ServicesGiven } from "../../core/module/mistakes.ts";
 import type { AnyModule } from "../../core/module/types.ts";
 import { createSystem } from "../../core/system/create_system.ts";
-import type { Modules, NamespacedConfig, SystemConfig } from "../../core/system/options.ts";
+import type {
+  EitherConfig,
+  Modules,
+  NamespacedConfig,
+  SystemConfig,
+} from "../../core/system/options.ts";
 import { runtimeOf } from "../../core/system/runtime.ts";
 import type { OptionsSpec } from "../../core/system/spec.ts";
 import type {
@@ -16,7 +22,7 @@ import { checkPort, listenTo, type Port, post, postFailure } from "./port.ts";
 import type { Request } from "./protocol.ts";
 import { Session } from "./session.ts";
 
-/** The two forms of `serveSystem`. */
+/** The forms of `serveSystem`. */
 export interface ServeSystem {
   /** Serves a system made from modules, each under its namespace. */
   <Ms extends Modules>(options: NamespacedConfig<Ms>, port?: Port): NamespacedSystem<Ms>;
@@ -25,6 +31,14 @@ export interface ServeSystem {
     options: SystemConfig<M>,
     port?: Port,
   ): SingleModuleSystem<M["schema"], DerivedOf<M>, EventsOf<M>>;
+  /** Takes nothing: it is here to shorten the compiler's errors. */
+  (options: never, port?: Port): never;
+  /** Takes nothing that the first two do not: it is here to word the compiler's errors. */
+  <M extends AnyModule, Ms extends Modules = never, Names extends string = never>(
+    this: ServicesGiven<M, Ms, Names>,
+    options: ServiceNames<Names> & EitherConfig<Ms, SystemConfig<M>, NamespacedConfig<Ms>>,
+    port?: Port,
+  ): System;
 }
 
 /**

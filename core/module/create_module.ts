@@ -1,4 +1,5 @@
 import { checkModule } from "./check_module.ts";
+import type { WordedConfig } from "./mistakes.ts";
 import type { CrossModuleDeps, ModuleSchema, None } from "./schema.ts";
 import type { DerivedValues, EventArguments, ModuleConfig, ModuleDef } from "./types.ts";
 
@@ -25,7 +26,24 @@ export function createModule<
 >(
   name: string,
   config: ModuleConfig<S, D, H, R, C>,
-): ModuleDef<S, DerivedValues<S, D>, EventArguments<S, H>> {
+): ModuleDef<S, DerivedValues<S, D>, EventArguments<S, H>>;
+/** Takes nothing: it is here to shorten the compiler's errors. */
+export function createModule(name: never, config: never): never;
+/** Takes nothing: it is here to shorten the compiler's errors. */
+export function createModule(name: never, config: never, _?: never): never;
+/** Takes nothing that the first form does not: it is here to word the compiler's errors. */
+export function createModule<
+  S extends ModuleSchema,
+  D = None,
+  H = None,
+  const R = Record<string, unknown>,
+  C extends CrossModuleDeps = undefined,
+  const Given = None,
+>(
+  name: string,
+  config: WordedConfig<S, D, H, R, C, Given>,
+): ModuleDef<S, DerivedValues<S, D>, EventArguments<S, H>>;
+export function createModule(name: string, config: object): object {
   const module = { ...config, name };
   checkModule(module);
   return module;
@@ -40,6 +58,22 @@ export function createModuleFactory<
   C extends CrossModuleDeps = undefined,
 >(
   config: ModuleConfig<S, D, H, R, C>,
-): (name: string) => ModuleDef<S, DerivedValues<S, D>, EventArguments<S, H>> {
-  return (name) => createModule(name, config);
+): (name: string) => ModuleDef<S, DerivedValues<S, D>, EventArguments<S, H>>;
+/** Takes nothing: it is here to shorten the compiler's errors. */
+export function createModuleFactory(config: never): never;
+/** Takes nothing: it is here to shorten the compiler's errors. */
+export function createModuleFactory(config: never, _?: never): never;
+/** Takes nothing that the first form does not: it is here to word the compiler's errors. */
+export function createModuleFactory<
+  S extends ModuleSchema,
+  D = None,
+  H = None,
+  const R = Record<string, unknown>,
+  C extends CrossModuleDeps = undefined,
+  const Given = None,
+>(
+  config: WordedConfig<S, D, H, R, C, Given>,
+): (name: string) => ModuleDef<S, DerivedValues<S, D>, EventArguments<S, H>>;
+export function createModuleFactory(config: object): (name: string) => object {
+  return (name) => createModule(name, config as never);
 }

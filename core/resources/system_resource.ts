@@ -24,7 +24,9 @@ export interface CreateSystemResource {
   <M extends AnyModule>(
     options: Omit<SystemConfig<M>, "services"> & { services?: Partial<Services<M["schema"]>> },
   ): SystemResource<SingleModuleSystem<M["schema"], DerivedOf<M>, EventsOf<M>>>;
-  /** Takes nothing that the two above do not: it is here to word the compiler's errors. */
+  /** Takes nothing: it is here to shorten the compiler's errors. */
+  (options: never): never;
+  /** Takes nothing that the first two do not: it is here to word the compiler's errors. */
   <M extends AnyModule, Ms extends Modules = never>(
     options:
       & EitherConfig<Ms, Omit<SystemConfig<M>, "services">, Omit<NamespacedConfig<Ms>, "services">>

@@ -1,6 +1,7 @@
 import type { Wholes } from "../contract/collection.ts";
 import type { WithStore } from "../contract/fact_store.ts";
 import type { System } from "../contract/system.ts";
+import type { ServiceNames, ServicesGiven } from "../module/mistakes.ts";
 import type { Facts, ModuleSchema, None } from "../module/schema.ts";
 import type {
   AnyModule,
@@ -73,8 +74,11 @@ export interface CreateSystem {
   <M extends AnyModule>(
     options: SystemConfig<M>,
   ): SingleModuleSystem<M["schema"], DerivedOf<M>, EventsOf<M>>;
-  /** Takes nothing that the two above do not: it is here to word the compiler's errors. */
-  <M extends AnyModule, Ms extends Modules = never>(
-    options: EitherConfig<Ms, SystemConfig<M>, NamespacedConfig<Ms>>,
+  /** Takes nothing: it is here to shorten the compiler's errors. */
+  (options: never): never;
+  /** Takes nothing that the first two do not: it is here to word the compiler's errors. */
+  <M extends AnyModule, Ms extends Modules = never, Names extends string = never>(
+    this: ServicesGiven<M, Ms, Names>,
+    options: ServiceNames<Names> & EitherConfig<Ms, SystemConfig<M>, NamespacedConfig<Ms>>,
   ): System;
 }

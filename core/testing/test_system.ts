@@ -1,5 +1,6 @@
 import type { System } from "../contract/system.ts";
 import type { ResolverContext } from "../module/definitions.ts";
+import type { ServiceNames, ServicesGiven } from "../module/mistakes.ts";
 import type { ModuleSchema, RequirementOf, RequirementType } from "../module/schema.ts";
 import type { AnyModule } from "../module/types.ts";
 import { globalClock } from "../reconcile/timer.ts";
@@ -32,13 +33,18 @@ export interface CreateTestSystem {
   <M extends AnyModule>(
     options: SystemConfig<M> & TestOptions<MocksFor<M["schema"]>>,
   ): SingleModuleSystem<M["schema"], DerivedOf<M>, EventsOf<M>> & TestHelpers;
-  /** Takes nothing that the two above do not: it is here to word the compiler's errors. */
-  <M extends AnyModule, Ms extends Modules = never>(
-    options: EitherConfig<
-      Ms,
-      SystemConfig<M> & TestOptions<MocksFor<M["schema"]>>,
-      NamespacedConfig<Ms> & TestOptions
-    >,
+  /** Takes nothing: it is here to shorten the compiler's errors. */
+  (options: never): never;
+  /** Takes nothing that the first two do not: it is here to word the compiler's errors. */
+  <M extends AnyModule, Ms extends Modules = never, Names extends string = never>(
+    this: ServicesGiven<M, Ms, Names>,
+    options:
+      & ServiceNames<Names>
+      & EitherConfig<
+        Ms,
+        SystemConfig<M> & TestOptions<MocksFor<M["schema"]>>,
+        NamespacedConfig<Ms> & TestOptions
+      >,
   ): System & TestHelpers;
 }
 

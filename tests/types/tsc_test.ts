@@ -1,10 +1,7 @@
 // What a user's `tsc` makes of the types: the declarations that it writes, and its errors.
 
 import { assert, assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
-import { symlinkSync } from "node:fs";
-import { join } from "node:path";
-import { entryPoints, fromRoot } from "../../scripts/project.ts";
-import { run, tempDir } from "../../scripts/shell.ts";
+import { declarationsOf } from "./compile.ts";
 
 const IMPORTS = `
   import { constraint, createModule, createModuleFactory, createSystem, module, system, t, when }
@@ -12,31 +9,6 @@ const IMPORTS = `
   import { systemResource } from "@setpoint/core/resources";
   import { createTestSystem } from "@setpoint/core/testing";
   import { z } from "zod";`;
-
-/** Compiles a program strictly, against the source, and gives its declarations. */
-async function declarationsOf(program: string): Promise<string> {
-  using temp = tempDir();
-  const paths = entryPoints.map(({ specifier, source }) => [specifier, [fromRoot(source)]]);
-  const compilerOptions = {
-    strict: true,
-    skipLibCheck: true,
-    declaration: true,
-    emitDeclarationOnly: true,
-    allowImportingTsExtensions: true,
-    module: "preserve",
-    target: "esnext",
-    types: [],
-    paths: Object.fromEntries(paths),
-    rootDir: "/",
-    outDir: "out",
-  };
-  const write = (file: string, text: string) => Deno.writeTextFileSync(join(temp.path, file), text);
-  write("main.ts", IMPORTS + program);
-  write("tsconfig.json", JSON.stringify({ compilerOptions, files: ["main.ts"] }));
-  symlinkSync(fromRoot("node_modules"), join(temp.path, "node_modules"), "junction");
-  await run("node", ["node_modules/typescript/bin/tsc"], { cwd: temp.path });
-  return Deno.readTextFileSync(join(temp.path, "out", temp.path, "main.d.ts"));
-}
 
 const KINDS = [
   "t.string().nullable().minLength(1)",
@@ -53,7 +25,7 @@ const KINDS = [
 
 Deno.test("tsc writes declarations for a module of 50 facts, and all that is made of it", async () => {
   const each = (line: (i: number) => string) => Array.from({ length: 50 }, (_, i) => line(i));
-  const text = await declarationsOf(`
+  const text = await declarationsOf(`${IMPORTS}
     export interface Row { id: number }
     export const schema = {
       facts: { ${each((i) => `f${i}: ${KINDS[i % KINDS.length]}`)} },
@@ -108,7 +80,7 @@ const MISTAKES = [
 
 Deno.test("tsc's errors end with the mistake, for one module and for several", async () => {
   const { message } = await assertRejects(() =>
-    declarationsOf(`
+    declarationsOf(`${IMPORTS}
       const schema = { facts: { total: t.number() }, events: { add: { by: t.number() } } };
       const m = createModule("m", { schema });
       const app = createSystem({ modules: { m } });
