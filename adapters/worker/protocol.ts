@@ -13,6 +13,7 @@ import type {
   WantedRequirement,
 } from "../../core/contract/requirement.ts";
 import type { SetpointError } from "../../core/error.ts";
+import type { UpdatePhase } from "../../core/system/runtime.ts";
 
 /** The number of this protocol. The two sides may be bundled, and so cached, apart. */
 export const PROTOCOL = 1;
@@ -34,6 +35,7 @@ export type Call =
   | [kind: "dispatch", type: string, event: unknown]
   | [kind: "retry", typeOrId: string | undefined]
   | [kind: "turn"]
+  | [kind: "phase", phase: UpdatePhase]
   | [kind: "settle", ticket: number];
 
 /** Calls laid end to end, three places each. One list clones much faster than many short ones. */

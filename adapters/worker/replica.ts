@@ -42,6 +42,7 @@ export class Replica {
       : { modules: {} };
     this.system = createSystem({ ...options, ...modules } as never) as unknown as Local;
     this.runtime = runtimeOf(this.system);
+    this.runtime.enter = (phase) => sender.send(["phase", phase]);
     this.runtime.taps.push((fact, before) => {
       if (!fact.parent && !this.#isApplying && !Object.is(before, fact.stored)) this.#send(fact);
     });

@@ -10,6 +10,7 @@ import { type Runtime, runtimeOf, throwUnknown } from "../../core/system/runtime
 import { Parcel } from "./parcel.ts";
 import { type Port, post, postFailure } from "./port.ts";
 import { type Call, type Calls, type Changes, note, REPLAYED } from "./protocol.ts";
+import { Updates } from "./updates.ts";
 import { ValueFeed } from "./value_feed.ts";
 import { WorkFeed } from "./work_feed.ts";
 
@@ -19,6 +20,7 @@ export class Session {
   readonly #runtime: Runtime;
   readonly #port: Port;
   readonly #mirror: string | undefined;
+  readonly #updates = new Updates();
   readonly #values: ValueFeed;
   readonly #works: WorkFeed;
   readonly #stops: (() => void)[];
@@ -101,6 +103,7 @@ export class Session {
     this.#isClosed = true;
     this.#rest(undefined);
     this.#values.close();
+    this.#updates.clear();
     for (const stop of this.#stops) stop();
   }
 
@@ -108,11 +111,13 @@ export class Session {
     const system = this.#system;
     switch (call[0]) {
       case "write":
-        return this.#write(call[1], call[2]);
+        return this.#updates.write(() => this.#write(call[1], call[2]));
       case "unset":
-        return this.#write(call[1], UNSET);
+        return this.#updates.write(() => this.#write(call[1], UNSET));
       case "row":
-        return this.#values.rows.write(call[1], call[2]);
+        return this.#updates.write(() => this.#values.rows.write(call[1], call[2]));
+      case "phase":
+        return this.#updates.enter(call[1]);
       case "event":
         return this.#sendEach(call[1], call[2]);
       case "dispatch":

@@ -5,7 +5,7 @@ import { asSomeoneElse, atomically } from "../reconcile/changes/write.ts";
 import { rebase } from "./rebase.ts";
 
 /** A fact's value and place, and the stack of open writes that led to them. An entry is one too. */
-type Standing = Pick<Entry, "before" | "place" | "below">;
+export type Standing = Pick<Entry, "before" | "place" | "below">;
 
 /** A fact's standing before an edit, its value after, and what was `given` if that was corrected. */
 type Write = [under: Standing, after: unknown, given: unknown];
@@ -101,6 +101,12 @@ export function takeBack(edit: Edit, later: Edit[], report: (error: unknown) => 
   });
 }
 
+/** A standing without the writes of the runs that have been cancelled since. */
+export function withoutCancelled(standing: Standing): Standing {
+  while (standing.below?.undone) standing = standing.below;
+  return standing;
+}
+
 function standingOf({ stored, place, top }: Fact): Standing {
   return { before: stored, place, below: top };
 }
@@ -111,9 +117,8 @@ function standingOf({ stored, place, top }: Fact): Standing {
  */
 function mended(fact: Fact, standing: Standing, fix: Fix | undefined): Standing {
   if (!fix) return standing;
-  let [journal, was, shouldBe] = fix;
-  // What a run wrote before the edit is gone if that run has been cancelled since.
-  while (shouldBe.below?.undone) shouldBe = shouldBe.below;
+  const [journal, was] = fix;
+  const shouldBe = withoutCancelled(fix[2]);
   const { before, place, below } = standing;
   if (below?.journal === journal) return shouldBe;
   if (below) {

@@ -4,7 +4,7 @@ import { batch } from "../graph/listener.ts";
 import { change, read, source } from "../graph/node.ts";
 import { review } from "../reconcile/changes/review.ts";
 import { byFullKey } from "../system/modules.ts";
-import { type Runtime, runtimeOf } from "../system/runtime.ts";
+import { type Runtime, runtimeOf, type UpdatePhase } from "../system/runtime.ts";
 import { capture, type Edit, takeBack } from "./edit.ts";
 import { observe, type Source } from "./source.ts";
 import type { AnySystem, OptimisticState } from "./types.ts";
@@ -91,13 +91,22 @@ export function createOptimistic(getSystem: () => AnySystem, rest: unknown[]): O
     const report = (error: unknown) =>
       runtime.reconciler.boundary.reportThrown("listener", "mutate", error);
 
+    function during<T>(phase: UpdatePhase, write: () => T): T {
+      runtime.enter?.(phase);
+      try {
+        return write();
+      } finally {
+        runtime.enter?.();
+      }
+    }
+
     function end(failure?: [unknown]): void {
       if (!pending.delete(update) && !(failure && undoable === update)) return;
       update.type = undefined;
       if (failure) {
         undoable = undefined;
         const at = log.indexOf(update);
-        takeBack(update, at < 0 ? [] : log.slice(at + 1), report);
+        during("rollback", () => takeBack(update, at < 0 ? [] : log.slice(at + 1), report));
         update.writes.clear();
       }
       const over = [update];
@@ -120,8 +129,9 @@ export function createOptimistic(getSystem: () => AnySystem, rest: unknown[]): O
       runtime.inTurn?.(() => update && (update.isAhead = false));
       const previous = undoable;
       const isAhead = !!runtime.inTurn;
+      const captured = during(log[0] ? "further" : "first", () => capture(apply));
       log.push(
-        update = { ...capture(apply), type: runtime.fullKey(type), end, closeIfDecided, isAhead },
+        update = { ...captured, type: runtime.fullKey(type), end, closeIfDecided, isAhead },
       );
       pending.add(update);
       if (!type) undoable = update;

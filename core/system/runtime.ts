@@ -22,6 +22,9 @@ export function runtimeOf(system: object): Runtime {
   throw new SetpointError("INVALID_SYSTEM", "Expected a system, as createSystem() gives.");
 }
 
+/** An optimistic update with none undecided before it, a further one, a rollback, or none of these. */
+export type UpdatePhase = "first" | "further" | "rollback" | undefined;
+
 /** The state that the parts of one system share. */
 export class Runtime {
   readonly options: OptionsSpec;
@@ -48,6 +51,8 @@ export class Runtime {
    * far, and before those for any later change.
    */
   declare inTurn?: (fn: () => void) => void;
+  /** Only in a worker's mirror. Tells the worker what the writes that follow are part of. */
+  declare enter?: (phase?: UpdatePhase) => void;
   /** A system with the facts that the server sent, once a page that hydrates has asked for it. */
   twin: object | undefined;
   readonly #ledgers = new Map<Ledger, (fact: Fact) => void>();

@@ -4,6 +4,7 @@ import { assertEquals } from "@std/assert";
 import { collection, createModule, createSystem, t } from "@setpoint/core";
 import { createOptimistic } from "../../../core/observe/optimistic.ts";
 import { ordersOf } from "../../adapters/frameworks/modules.ts";
+import { wiredModules } from "../../adapters/worker/setup.ts";
 import { flush } from "../../support/clock.ts";
 import { harness, started } from "../../support/harness.ts";
 
@@ -59,6 +60,29 @@ Deno.test("C1: cancelled runs and refused edits leave nothing, in any order", as
       for (const name of ends) await end[name]();
       const state = [it.facts.log, it.facts.cards.get(1)];
       assertEquals(state, [["first"], { title: "old" }], `${starts} then ${ends}`);
+    }
+  }
+});
+
+Deno.test("C1: nor do they on a mirror", async () => {
+  for (const ends of ordersOf(["run", "a", "b"])) {
+    using env = await wiredModules({ modules: { board }, ...harness().options });
+    const facts = env.mirror.facts.board;
+    const end: Record<string, () => unknown> = { run: () => facts.isOpen = false };
+    facts.isOpen = true;
+    for (const word of "ab") {
+      await env.poll();
+      const { mutate, rollback } = createOptimistic(() => env.mirror, []);
+      mutate(() => {
+        facts.log = [...facts.log, word];
+        facts.cards.set(1, { title: word });
+      });
+      end[word] = rollback;
+    }
+    assertEquals(facts.log, ["first", "run", "a", "b"]);
+    for (const name of ends) end[name](), await env.poll();
+    for (const { log, cards } of [facts, env.system.facts.board]) {
+      assertEquals([log, cards.get(1)], [["first"], { title: "old" }], `${ends}`);
     }
   }
 });

@@ -1,0 +1,48 @@
+import { type Fact, UNSET } from "../../core/graph/fact.ts";
+import { sameValue } from "../../core/graph/value_key.ts";
+import { capture, type Standing, withoutCancelled } from "../../core/observe/edit.ts";
+import { rebase } from "../../core/observe/rebase.ts";
+import type { UpdatePhase } from "../../core/system/runtime.ts";
+
+/**
+ * The worker's part in a mirror's optimistic updates. The mirror cannot tell which values came from
+ * a run that has been cancelled since, so its rollbacks are corrected here.
+ */
+export class Updates {
+  #phase: UpdatePhase;
+  /** The open writes of runs that the updates have covered, newest first. */
+  readonly #covered = new Map<Fact, Standing[]>();
+  readonly #releases: (() => void)[] = [];
+
+  enter(phase: UpdatePhase): void {
+    if (phase === "first") this.clear();
+    this.#phase = phase;
+  }
+
+  clear(): void {
+    this.#covered.clear();
+    for (const release of this.#releases.splice(0)) release();
+  }
+
+  /** Makes one of the mirror's writes. */
+  write(write: () => void): void {
+    if (!this.#phase) return write();
+    const { journal, writes } = capture(write, this.#releases);
+    const standings = [...writes].map(([fact, [under]]) => [fact, { ...under }] as const);
+    journal.commit();
+    for (const [fact, under] of standings) {
+      const covered = this.#covered.get(fact) ?? [];
+      if (this.#phase === "rollback") covered.forEach((standing) => uncover(fact, standing));
+      else if (under.below) this.#covered.set(fact, [under, ...covered]);
+    }
+  }
+}
+
+/** Takes what cancelled runs wrote out of a fact, and leaves the rest for its runs to undo. */
+function uncover(fact: Fact, covered: Standing): void {
+  const { before, below } = withoutCancelled(covered);
+  if (sameValue(fact.stored, covered.before)) {
+    fact.top = below;
+    fact.assign(before);
+  } else if (fact.stored !== UNSET) fact.assign(rebase(fact.stored, covered.before, before));
+}
