@@ -1,7 +1,7 @@
-import { isTable } from "../../core/collection/is_table.ts";
+import { hasRows } from "../../core/collection/is_table.ts";
 import { idOf } from "../../core/collection/key.ts";
 import type { Row } from "../../core/collection/row.ts";
-import type { Table } from "../../core/collection/table.ts";
+import type { Rows } from "../../core/collection/rows.ts";
 import type { SetpointError } from "../../core/error.ts";
 import { type Fact, UNSET } from "../../core/graph/fact.ts";
 import { deepestHidden, type Entry } from "../../core/graph/journal.ts";
@@ -17,7 +17,7 @@ import { type Changes, note, type RowCell } from "./protocol.ts";
 export class RowFeed {
   readonly #runtime: Runtime;
   /** The keys to send, by id. */
-  readonly #touched = new Map<Table, Map<unknown, unknown>>();
+  readonly #touched = new Map<Rows, Map<unknown, unknown>>();
   /** The rows whose writes may yet become claims, each with the claim that the mirror knows of. */
   readonly #open = new Map<Row, Entry | undefined>();
 
@@ -26,11 +26,11 @@ export class RowFeed {
   }
 
   touchRow(row: Fact): void {
-    this.#touch(row.parent as Table, (row as Row).item);
+    this.#touch(row.parent as Rows, (row as Row).item);
   }
 
   /** Has every entry sent, and the keys of what the mirror has `written` in their place. */
-  touchAll(table: Table, written?: unknown): void {
+  touchAll(table: Rows, written?: unknown): void {
     for (const row of table.rows()) this.touchRow(row);
     if (written instanceof Map) { for (const item of written.keys()) this.#touch(table, item); }
   }
@@ -38,7 +38,7 @@ export class RowFeed {
   /** Carries out the mirror's write of one entry. */
   write(key: string, cell: RowCell): void {
     const table = this.#runtime.facts.get(key);
-    if (!isTable(table)) throwUnknown("collection", key);
+    if (!hasRows(table)) throwUnknown("collection", key);
     const [item, place, value] = cell;
     this.#touch(table, item);
     if (cell.length < 3) return void table.writeEntry(item, UNSET);
@@ -70,7 +70,7 @@ export class RowFeed {
     }
   }
 
-  #touch(table: Table, item: unknown): void {
+  #touch(table: Rows, item: unknown): void {
     const items = this.#touched.get(table) ?? new Map();
     this.#touched.set(table, items.set(idOf(item), item));
   }

@@ -1,4 +1,4 @@
-import { isTable } from "../../core/collection/is_table.ts";
+import { hasRows } from "../../core/collection/is_table.ts";
 import type { System } from "../../core/contract/system.ts";
 import { messageOf, SetpointError } from "../../core/error.ts";
 import { UNSET } from "../../core/graph/fact.ts";
@@ -155,7 +155,7 @@ export class Session {
     const runtime = this.#runtime;
     const fact = runtime.facts.get(key) ?? throwUnknown("fact", key);
     // If the write is refused, the fact then differs from what the mirror shows, and is sent back.
-    if (isTable(fact)) this.#values.rows.touchAll(fact, value);
+    if (hasRows(fact)) this.#values.rows.touchAll(fact, value);
     else this.#values.mirrorShows(fact, value);
     if (value === UNSET) store(fact, value);
     else runtime.applyFacts({ [key]: value });

@@ -1,4 +1,4 @@
-import { isTable } from "../../core/collection/is_table.ts";
+import { hasRows } from "../../core/collection/is_table.ts";
 import type { System } from "../../core/contract/system.ts";
 import type { SetpointError } from "../../core/error.ts";
 import { type Fact, type Tap, UNSET } from "../../core/graph/fact.ts";
@@ -100,7 +100,7 @@ export class ValueFeed {
       if (this.#modules.has(instance)) continue;
       const shape = shapeOf(instance);
       for (const fact of shape.facts.map((name) => instance.factsByName.get(name)!)) {
-        if (isTable(fact)) this.rows.touchAll(fact);
+        if (hasRows(fact)) this.rows.touchAll(fact);
         else this.mirrorShows(fact, UNSET);
       }
       const derivations = [...instance.derivationsByName.values()];
@@ -157,7 +157,7 @@ function shapeOf(instance: Instance): Shape {
     namespace,
     facts: Object.keys(module.schema.facts),
     tables: Object.keys(module.schema.facts).filter((name) =>
-      isTable(instance.factsByName.get(name))
+      hasRows(instance.factsByName.get(name))
     ),
     derivations: Object.keys(module.derive ?? {}),
     events: Object.keys(events).map((name) => [name, instance.handles(name)]),

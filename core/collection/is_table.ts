@@ -1,7 +1,13 @@
 import type { Fact } from "../graph/fact.ts";
+import type { Rows } from "./rows.ts";
 import type { Table } from "./table.ts";
 
 /** Whether a fact is a collection. To ask by its class would bring that into the bundle. */
 export function isTable(fact: Fact | undefined): fact is Table {
   return !!fact && "keyTaps" in fact;
+}
+
+/** Whether a fact is made of rows, as a collection, a query and a mutation are. */
+export function hasRows(fact: Fact | undefined): fact is Rows {
+  return !!fact && "rowFits" in fact;
 }

@@ -1,32 +1,27 @@
-import { ChurnMap } from "../graph/churn_map.ts";
-import { type Access, type Check, Fact, type Site, UNSET, type Write } from "../graph/fact.ts";
-import { deepestHidden, type Hidden, settledValue } from "../graph/journal.ts";
+import { type Access, type Check, type Fact, type Site, UNSET, type Write } from "../graph/fact.ts";
+import { settledValue } from "../graph/journal.ts";
 import type { Keyed, Member } from "../graph/keyed.ts";
 import type { LineOf, Section } from "../graph/ledger.ts";
 import { change, computed, type Node, peek, reader, source } from "../graph/node.ts";
 import { sameValue } from "../graph/value_key.ts";
 import { store, write } from "../reconcile/changes/write.ts";
-import { checkerOfEntries, listOf } from "./entries.ts";
+import { listOf } from "./entries.ts";
 import { frozenMap } from "./frozen_map.ts";
-import { checkKey, copyOfKey, idOf, mix } from "./key.ts";
+import { checkKey, idOf, mix } from "./key.ts";
 import { Keys } from "./keys.ts";
 import { Order } from "./order.ts";
 import { TableSection } from "./past.ts";
 import { Pulse } from "./pulse.ts";
-import { Row, type RowOwner } from "./row.ts";
+import type { Row } from "./row.ts";
+import { Rows } from "./rows.ts";
 import { type Entries, View } from "./view.ts";
 
-/** A collection in one system: a compound fact whose parts are its rows. */
-export class Table extends Fact implements Keyed, Entries, RowOwner {
+/** A collection in one system: rows in order, with a past, behind the methods of a Map. */
+export class Table extends Rows implements Keyed, Entries {
   override readonly pulse: Node;
   override readonly whole: Node;
   readonly keys: Keys;
   readonly keyTaps: Set<(member: Member) => void> = new Set();
-  /** Hears of each write, be it of the value that was there: of a row, or with none, of the whole. */
-  onWrite: ((row?: Row) => void) | undefined;
-  readonly rowFits: Check;
-  readonly rowCheck: Check;
-  readonly #rows = new ChurnMap<unknown, Row>();
   readonly #order = new Order<Row>();
   /** The sum of the places' hashes, for those who read the keys in order. */
   readonly #sequence: Node<number>;
@@ -34,50 +29,20 @@ export class Table extends Fact implements Keyed, Entries, RowOwner {
   #lastPlace = 0;
   /** The row that the write under way puts last. */
   #moving: Row | undefined;
-  #map: Map<unknown, unknown> | undefined;
 
-  constructor({ key, index, taps, checkFor }: Site, valueFits: Check) {
-    const check = checkFor(valueFits);
-    super(key, index, checkerOfEntries(valueFits), checkerOfEntries(check), taps);
-    this.rowFits = valueFits;
-    this.rowCheck = (value) => value === UNSET ? undefined : check?.(value);
+  constructor(site: Site, valueFits: Check) {
+    super(site, valueFits);
+    const { key } = site;
     this.keys = new Keys(this, this.#order);
     this.#sequence = source(key, 0);
     this.#pulse = new Pulse(key, this);
     this.pulse = this.#pulse.node;
-    this.whole = computed(key, () => (peek(this.pulse), frozenMap(key, this.#entries())), this);
+    this.whole = computed(key, () => (peek(this.pulse), frozenMap(key, this.pairs())), this);
     change(this.node, new View(this));
   }
 
-  // @ts-expect-error: `Fact` only declares the field, so that this can take its place.
-  override get stored(): ReadonlyMap<unknown, unknown> {
-    return this.#map ??= new Map(this.#entries());
-  }
-
-  override set stored(_: unknown) {}
-
   members(): Iterable<Row> {
     return this.#order;
-  }
-
-  /** The rows that are present, and the absent ones that are still in use, in no order. */
-  rows(): Row[] {
-    return this.#rows.values();
-  }
-
-  /** A key's row, if it has one. */
-  find(key: unknown): Row | undefined {
-    return this.#rows.get(idOf(key));
-  }
-
-  /** A key's row, which is made if need be. Follow, hold, write or release it. */
-  row(key: unknown): Row {
-    const id = idOf(key);
-    let row = this.#rows.get(id);
-    if (row) return row;
-    checkKey(this.key, key);
-    this.#rows.add(id, row = new Row(this, id, copyOfKey(key)));
-    return row;
   }
 
   readEntry(key: unknown, access?: Access): unknown {
@@ -113,10 +78,6 @@ export class Table extends Fact implements Keyed, Entries, RowOwner {
     else write(this, list);
   }
 
-  override assign(value: unknown): void {
-    this.split(value, store);
-  }
-
   override bind(access: Access): unknown {
     return new View(this, access);
   }
@@ -135,19 +96,6 @@ export class Table extends Fact implements Keyed, Entries, RowOwner {
     });
   }
 
-  override settled(hidden?: Hidden): unknown {
-    let differs = false;
-    const lines = this.rows().map((row) => {
-      const { before, place } = deepestHidden(row, hidden) ??
-        { before: row.stored, place: row.place };
-      differs ||= !Object.is(before, row.stored) || before !== UNSET && place !== row.place;
-      return { entry: [row.item, before] as [unknown, unknown], place: place! };
-    });
-    if (!differs) return this.stored;
-    const present = lines.filter(({ entry }) => entry[1] !== UNSET);
-    return new Map(present.sort((a, b) => a.place - b.place).map(({ entry }) => entry));
-  }
-
   override section(lineOf: LineOf): Section {
     return new TableSection(this, this.rows(), lineOf);
   }
@@ -158,10 +106,10 @@ export class Table extends Fact implements Keyed, Entries, RowOwner {
     return ++this.#lastPlace;
   }
 
-  changed(row: Row, before: unknown, placeBefore: number): void {
+  override changed(row: Row, before: unknown, placeBefore: number): void {
     const was = before !== UNSET;
     const { isPresent, place } = row;
-    this.#map = undefined;
+    super.changed(row, before, placeBefore);
     this.#pulse.note(row, before, placeBefore);
     if (was === isPresent && place === placeBefore) return;
     if (place > this.#lastPlace) this.#lastPlace = place;
@@ -172,14 +120,6 @@ export class Table extends Fact implements Keyed, Entries, RowOwner {
     if (was === isPresent) return;
     this.keys.add(isPresent ? row.hash : -row.hash);
     for (const tap of this.keyTaps) tap(row);
-  }
-
-  forget(row: Row): void {
-    this.#rows.delete(row.id);
-  }
-
-  peekRow(key: unknown): unknown {
-    return peek(this.row(key).node);
   }
 
   #arrange(value: unknown, write: Write): void {
@@ -196,10 +136,6 @@ export class Table extends Fact implements Keyed, Entries, RowOwner {
       this.#put(row, item, !row.isPresent || row.place < place, write);
       if (row.isPresent) place = row.place;
     }
-  }
-
-  #entries(): [unknown, unknown][] {
-    return Array.from(this.#order, (row) => [row.item, row.stored]);
   }
 
   #read(fact: Fact, access: Access | undefined): void {

@@ -1,4 +1,4 @@
-import { isTable } from "../../collection/is_table.ts";
+import { hasRows } from "../../collection/is_table.ts";
 import type { Fact, Tap } from "../../graph/fact.ts";
 import type { Runtime } from "../../system/runtime.ts";
 import { Archive, attempt } from "./archive.ts";
@@ -196,7 +196,7 @@ export class Keeper {
   }
 
   get #tables(): string[] {
-    return this.#facts.all.filter(isTable).map((fact) => fact.key);
+    return this.#facts.all.filter(hasRows).map((fact) => fact.key);
   }
 
   /** A fact's stored line, with what this system has yet to save. */
@@ -232,7 +232,7 @@ export class Keeper {
         if (line) values.set(fact, valueFor(this.#runtime, fact, line));
       } catch (error) {
         this.#archive.reject(fact.key, line!, error);
-        const rest = isTable(fact) && fittingEntries(this.#runtime, fact, line!);
+        const rest = hasRows(fact) && fittingEntries(this.#runtime, fact, line!);
         if (rest) values.set(fact, rest);
       }
     }

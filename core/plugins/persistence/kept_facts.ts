@@ -1,4 +1,4 @@
-import { isTable } from "../../collection/is_table.ts";
+import { hasRows } from "../../collection/is_table.ts";
 import { messageOf } from "../../error.ts";
 import { Fact, UNSET } from "../../graph/fact.ts";
 import { settledValue } from "../../graph/journal.ts";
@@ -44,7 +44,7 @@ export class KeptFacts {
       .filter((fact) => isIncluded(this.#settings, fact.key));
     for (const fact of facts) {
       this.#seen.set(fact, fact.stored);
-      if (!isTable(fact)) this.#marker?.mark(fact);
+      if (!hasRows(fact)) this.#marker?.mark(fact);
       else if (this.#marker) {
         fact.onWrite = (row) => this.#noteEarly(fact, row && valueKey(row.item));
       }
@@ -78,7 +78,7 @@ export class KeptFacts {
       if (name === undefined) this.pendingEntries.delete(fact.key);
       else this.pendingEntries.get(fact.key)?.add(name);
     }
-    for (const fact of this.all.filter(isTable)) fact.onWrite = undefined;
+    for (const fact of this.all.filter(hasRows)) fact.onWrite = undefined;
     this.#marker?.undo();
     this.#marker = undefined;
     return unwritten;
@@ -111,11 +111,11 @@ export class KeptFacts {
     asSomeoneElse(() => {
       this.#isApplying = true;
       for (const [fact, value] of current) {
-        if (isTable(fact)) fact.merge(value);
-        this.#seen.set(fact, isTable(fact) ? settledValue(fact) : value);
+        if (hasRows(fact)) fact.merge(value);
+        this.#seen.set(fact, hasRows(fact) ? settledValue(fact) : value);
       }
       this.#isApplying = false;
-      const plain = current.filter(([fact]) => !isTable(fact));
+      const plain = current.filter(([fact]) => !hasRows(fact));
       this.#runtime.applyFacts(Object.fromEntries(plain.map(([{ key }, value]) => [key, value])));
     });
     this.#reporter.tell("onRestore", facts);
@@ -125,7 +125,7 @@ export class KeptFacts {
     if (this.hasChanged(fact) || this.#isMarked(fact)) {
       const [before, now] = [this.#seen.get(fact), settledValue(fact)];
       this.#seen.set(fact, now);
-      const names = isTable(fact) && changesBetween(before as Entries, now as Entries);
+      const names = hasRows(fact) && changesBetween(before as Entries, now as Entries);
       if (names !== undefined) this.#makePending(fact, names);
     }
     if (!this.#isCurrent(fact)) this.#seen.delete(fact);
@@ -141,7 +141,7 @@ export class KeptFacts {
   }
 
   #isMarked(fact: Fact): boolean {
-    return !isTable(fact) && !!this.#marker?.isWritten(fact);
+    return !hasRows(fact) && !!this.#marker?.isWritten(fact);
   }
 
   #noteEarly(fact: Fact, name: string | undefined): void {

@@ -1,0 +1,97 @@
+import { ChurnMap } from "../graph/churn_map.ts";
+import { type Access, type Check, Fact, type Site, UNSET, type Write } from "../graph/fact.ts";
+import { deepestHidden, type Hidden } from "../graph/journal.ts";
+import { peek } from "../graph/node.ts";
+import { store } from "../reconcile/changes/write.ts";
+import { checkerOfEntries } from "./entries.ts";
+import { checkKey, copyOfKey, idOf } from "./key.ts";
+import { Row, type RowOwner } from "./row.ts";
+
+/**
+ * A compound fact whose parts are its rows, and whose stored value is a Map of them. It is all that
+ * storage and the mirror need. A collection adds order, a past and a Map's methods.
+ */
+export abstract class Rows extends Fact implements RowOwner {
+  /** Hears of each write, be it of the value that was there: of a row, or with none, of the whole. */
+  onWrite: ((row?: Row) => void) | undefined;
+  readonly rowFits: Check;
+  readonly rowCheck: Check;
+  readonly #rows = new ChurnMap<unknown, Row>();
+  #map: Map<unknown, unknown> | undefined;
+
+  constructor({ key, index, taps, checkFor }: Site, valueFits: Check) {
+    const check = checkFor(valueFits);
+    super(key, index, checkerOfEntries(valueFits), checkerOfEntries(check), taps);
+    this.rowFits = valueFits;
+    this.rowCheck = (value) => value === UNSET ? undefined : check?.(value);
+  }
+
+  /** The rows that are present, in the order of their places. */
+  abstract members(): Iterable<Row>;
+  abstract placeFor(row: Row): number;
+  /** Writes an entry, or with `UNSET` deletes it. Says whether there was one. */
+  abstract writeEntry(key: unknown, value: unknown, access?: Access): boolean;
+  /** Takes in a copy of itself from elsewhere. */
+  abstract merge(copy: unknown): void;
+  abstract override split(value: unknown, write: Write): void;
+
+  // @ts-expect-error: `Fact` only declares the field, so that this can take its place.
+  override get stored(): ReadonlyMap<unknown, unknown> {
+    return this.#map ??= new Map(this.pairs());
+  }
+
+  override set stored(_: unknown) {}
+
+  /** The rows that are present, and the absent ones that are still in use, in no order. */
+  rows(): Row[] {
+    return this.#rows.values();
+  }
+
+  /** A key's row, if it has one. */
+  find(key: unknown): Row | undefined {
+    return this.#rows.get(idOf(key));
+  }
+
+  /** A key's row, which is made if need be. Follow, hold, write or release it. */
+  row(key: unknown): Row {
+    const id = idOf(key);
+    let row = this.#rows.get(id);
+    if (row) return row;
+    checkKey(this.key, key);
+    this.#rows.add(id, row = new Row(this, id, copyOfKey(key)));
+    return row;
+  }
+
+  override assign(value: unknown): void {
+    this.split(value, store);
+  }
+
+  override settled(hidden?: Hidden): unknown {
+    let differs = false;
+    const lines = this.rows().map((row) => {
+      const { before, place } = deepestHidden(row, hidden) ??
+        { before: row.stored, place: row.place };
+      differs ||= !Object.is(before, row.stored) || before !== UNSET && place !== row.place;
+      return { entry: [row.item, before] as [unknown, unknown], place: place! };
+    });
+    if (!differs) return this.stored;
+    const present = lines.filter(({ entry }) => entry[1] !== UNSET);
+    return new Map(present.sort((a, b) => a.place - b.place).map(({ entry }) => entry));
+  }
+
+  changed(_row: Row, _before: unknown, _placeBefore: number): void {
+    this.#map = undefined;
+  }
+
+  forget(row: Row): void {
+    this.#rows.delete(row.id);
+  }
+
+  peekRow(key: unknown): unknown {
+    return peek(this.row(key).node);
+  }
+
+  protected pairs(): [unknown, unknown][] {
+    return Array.from(this.members(), (row) => [row.item, row.stored]);
+  }
+}
