@@ -1,35 +1,30 @@
-import { createModule, t } from "@setpoint/core";
+import { collection, createModule, t } from "@setpoint/core";
 import { type Api, CATALOG, type Sku } from "./api.ts";
 
-type BySku = Partial<Record<Sku, number>>;
-
 export interface CartFacts {
-  items: BySku;
-  stock: BySku;
+  items: ReadonlyMap<Sku, number>;
+  stock: ReadonlyMap<Sku, number>;
   couponCode: string;
   coupon: { code: string; percent: number };
 }
 
-const skusIn = (items: BySku) => Object.keys(items) as Sku[];
-
 /** What the cart costs, in cents. A coupon counts only while it is the one that is typed in. */
 export function totalOf({ items, coupon, couponCode }: Readonly<CartFacts>): number {
-  const sum = skusIn(items).reduce((sum, sku) => sum + CATALOG[sku].price * items[sku]!, 0);
+  const sum = [...items].reduce((sum, [sku, count]) => sum + CATALOG[sku].price * count, 0);
   return Math.round(sum * (1 - (coupon.code === couponCode ? coupon.percent : 0) / 100));
 }
 
 /** Whether everything is known to be in stock, and the price is final. */
 export function isReady({ items, stock, coupon, couponCode }: Readonly<CartFacts>): boolean {
-  const skus = skusIn(items);
-  return skus.length > 0 && skus.every((sku) => items[sku]! <= (stock[sku] ?? 0)) &&
+  return items.size > 0 && [...items].every(([sku, count]) => count <= (stock.get(sku) ?? 0)) &&
     (couponCode === "" || coupon.code === couponCode);
 }
 
 export const cart = createModule("cart", {
   schema: {
     facts: {
-      items: t.object<BySku>().default({}),
-      stock: t.object<BySku>().default({}),
+      items: collection<Sku, number>(),
+      stock: collection<Sku, number>(),
       couponCode: t.string().default(""),
       coupon: t.object<CartFacts["coupon"]>().default({ code: "", percent: 0 }),
     },
@@ -45,9 +40,9 @@ export const cart = createModule("cart", {
     isReady: (facts) => isReady(facts),
   },
   events: {
-    add(facts, { sku, count }) {
-      const { [sku]: had = 0, ...others } = facts.items;
-      facts.items = had + count > 0 ? { ...facts.items, [sku]: had + count } : others;
+    add({ items }, { sku, count }) {
+      items.set(sku, (items.get(sku) ?? 0) + count);
+      if (items.get(sku)! <= 0) items.delete(sku);
     },
     typeCoupon(facts, { code }) {
       facts.couponCode = code;
@@ -57,7 +52,7 @@ export const cart = createModule("cart", {
     stockKnown: {
       when: () => true,
       require: (facts) =>
-        skusIn(facts.items).filter((sku) => !(sku in facts.stock))
+        [...facts.items.keys()].filter((sku) => !facts.stock.has(sku))
           .map((sku) => ({ type: "CHECK_STOCK", sku })),
     },
     couponChecked: {
@@ -72,7 +67,7 @@ export const cart = createModule("cart", {
       batch: { enabled: true, windowMs: 50 },
       async resolveBatch(requirements, { facts, services, signal }) {
         const found = await services.api.stock(requirements.map(({ sku }) => sku), signal);
-        facts.stock = { ...facts.stock, ...found };
+        for (const { sku } of requirements) facts.stock.set(sku, found[sku] ?? 0);
       },
     },
     checkCoupon: {

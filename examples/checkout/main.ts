@@ -22,5 +22,5 @@ pay(checkout);
 await checkout.settle();
 
 for (const { path, body } of shop.requests) console.log(path.padEnd(9), JSON.stringify(body));
-console.log("cart:", checkout.facts.cart.items);
+console.log("cart:", Object.fromEntries(checkout.facts.cart.items));
 console.log("charges:", [...shop.charges.values()]);

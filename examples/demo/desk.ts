@@ -1,7 +1,7 @@
 import { createModule, t } from "@setpoint/core";
 import { CATALOG, type Sku } from "../checkout/api.ts";
 import { cart } from "../checkout/cart.ts";
-import { type Checkout, edit, pay, undo, undoTarget } from "../checkout/checkout.ts";
+import { canUndo, type Checkout, edit, pay, undo } from "../checkout/checkout.ts";
 import { payment } from "../checkout/payment.ts";
 
 /**
@@ -18,8 +18,8 @@ export function createDesk(checkout: () => Checkout) {
     derive: {
       lines: ({ cart }) =>
         (Object.keys(CATALOG) as Sku[]).map((sku) => {
-          const count = cart.items[sku] ?? 0;
-          const left = cart.stock[sku];
+          const count = cart.items.get(sku) ?? 0;
+          const left = cart.stock.get(sku);
           return { sku, ...CATALOG[sku], count, left, isShort: count > (left ?? Infinity) };
         }),
       /** The percentage off, or `null` while no code has been checked. */
@@ -27,13 +27,10 @@ export function createDesk(checkout: () => Checkout) {
         couponCode !== "" && coupon.code === couponCode ? coupon.percent : null,
       isOrdered: ({ payment }) => payment.agreed !== null,
       canPay: () => checkout().derive.payment.due !== null,
-      canUndo: () => undoTarget(checkout()) !== undefined,
+      canUndo: () => canUndo(checkout()),
     },
     events: {
-      edit(_, { sku, count }) {
-        // Taking away from nothing would leave a step to undo that changes nothing.
-        if (count > 0 || sku in checkout().facts.cart.items) edit(checkout(), sku, count);
-      },
+      edit: (_, { sku, count }) => edit(checkout(), sku, count),
       undo: () => undo(checkout()),
       pay: () => pay(checkout()),
     },

@@ -2,11 +2,12 @@ import type {
   NamespacedConfig,
   NamespacedSystem,
   Plugin,
+  SystemSnapshot,
   SystemView,
   TypesOf,
 } from "@setpoint/core";
 import { type Api, createApi } from "../checkout/api.ts";
-import { type Checkout, modules } from "../checkout/checkout.ts";
+import { type Checkout, history, modules } from "../checkout/checkout.ts";
 import { createDesk } from "./desk.ts";
 
 export type Modules = typeof modules & { desk: ReturnType<typeof createDesk> };
@@ -16,10 +17,19 @@ export type Shop = SystemView<TypesOf<Modules>>;
 
 export type Line = Shop["derive"]["desk"]["lines"][number];
 
-/** All that crosses when the system moves. The history holds the facts, and the steps to undo. */
+/** What crosses when the system moves: its facts, and the steps to undo. */
+export interface Luggage {
+  snapshot: SystemSnapshot;
+  steps: string;
+}
+
+export function pack(system: Pick<Checkout, "getSnapshot" | "history">): Luggage {
+  return { snapshot: system.getSnapshot(), steps: system.history!.export() };
+}
+
 export interface Order {
   id: string;
-  history?: string;
+  luggage?: Luggage;
 }
 
 /** `createSystem` on the page, and `serveSystem` in a worker. */
@@ -32,15 +42,18 @@ export function startOrder(create: Create, order: Order, plugins: Plugin[]) {
   const system = create({
     modules: { ...modules, desk: createDesk((): Checkout => system) },
     services: { api },
-    initialFacts: { auth: { account: "demo" }, cart: { items: { kettle: 1, filters: 2 } } },
-    debug: { timeTravel: true, maxSnapshots: 1000 },
+    initialFacts: {
+      auth: { account: "demo" },
+      cart: { items: new Map([["kettle", 1], ["filters", 2]]) },
+    },
+    history: { ...history, maxSnapshots: 1000 },
+    debug: { timeTravel: true },
     plugins,
   });
-  system.start();
-  if (order.history) {
-    system.debug!.import(order.history);
-    // Time travel starts no work by itself.
-    system.retry();
+  if (order.luggage) {
+    system.restore(order.luggage.snapshot);
+    system.history!.import(order.luggage.steps);
   }
+  system.start();
   return system;
 }

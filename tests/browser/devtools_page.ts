@@ -12,7 +12,10 @@ function many<T>(count: number, prefix: string, make: (i: number) => T): Record<
 
 const systems: Record<string, (panel: boolean | "closed") => { start(): void }> = {
   checkout: (panel) =>
-    createCheckout(createApi("/api"), { plugins: [devtoolsPlugin({ name: "checkout", panel })] }),
+    createCheckout(createApi("/api"), {
+      debug: { timeTravel: true },
+      plugins: [devtoolsPlugin({ name: "checkout", panel })],
+    }),
 
   markup(panel) {
     const cycle: Record<string, unknown> = { text: MARKUP };

@@ -103,7 +103,7 @@ Deno.test("the devtools panel", async (test) => {
     await page.getByRole("tab", { name: "Graph" }).click();
     await node("fact cart.items").click();
     await run('system.events.cart.add({ sku: "kettle", count: 2 })');
-    await shows("fact cart.items", "kettle: 2");
+    await shows("fact cart.items", '"kettle" => 2');
     assertEquals(await focused.getAttribute("title"), "fact cart.items");
     await run("system.destroy()");
     assertEquals(await page.locator("setpoint-devtools").count(), 0);

@@ -1,7 +1,7 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { createFakeTimers } from "@setpoint/core/testing";
 import { createApi } from "../../examples/checkout/api.ts";
-import { createCheckout, edit, pay, undo, undoTarget } from "../../examples/checkout/checkout.ts";
+import { canUndo, createCheckout, edit, pay, undo } from "../../examples/checkout/checkout.ts";
 import { Shop } from "../../examples/checkout/server.ts";
 import { deno } from "../../scripts/shell.ts";
 
@@ -67,10 +67,15 @@ Deno.test("checkout: undo takes back one edit at a time, and no further than the
   await finish();
   undo(checkout);
   await finish();
-  assertEquals([checkout.facts.cart.items, checkout.derive.payment.due], [{ kettle: 1 }, 4900]);
+  assertEquals([Object.fromEntries(checkout.facts.cart.items), checkout.derive.payment.due], [{
+    kettle: 1,
+  }, 4900]);
   undo(checkout);
   undo(checkout);
-  assertEquals([checkout.facts.cart.items, checkout.facts.auth.token], [{}, "token-for-demo"]);
+  assertEquals([Object.fromEntries(checkout.facts.cart.items), checkout.facts.auth.token], [
+    {},
+    "token-for-demo",
+  ]);
 });
 
 Deno.test("checkout: undo keeps a sign-in and a coupon that came after the edit", async () => {
@@ -86,7 +91,7 @@ Deno.test("checkout: undo keeps a sign-in and a coupon that came after the edit"
   await finish();
   assertEquals([checkout.facts.auth.token, checkout.derive.payment.due], ["token-for-other", 2450]);
   undo(checkout);
-  assertEquals(checkout.facts.cart.items, {});
+  assertEquals(Object.fromEntries(checkout.facts.cart.items), {});
 });
 
 Deno.test("checkout: a cart cannot be paid for before its stock is known", async () => {
@@ -111,7 +116,7 @@ Deno.test("checkout: lost answers, double clicks, a restart and retry() charge o
   checkout.start();
   await finish();
   assertEquals([checkout.status("CHARGE").hasError, errors.length], [true, 1]);
-  assertEquals([asked("/charge").length, undoTarget(checkout)], [2, undefined]);
+  assertEquals([asked("/charge").length, canUndo(checkout)], [2, false]);
 
   checkout.retry();
   await finish();
