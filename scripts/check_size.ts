@@ -8,6 +8,7 @@ import { conclude, readSource } from "./shell.ts";
 /** Code that only those who ask for it should pay for, by the paths of its files. */
 const PARTS = {
   "the builders": /^core\/(module|system)\/.*builder/,
+  "collections": /^core\/collection\/(table|row|past)\.ts/,
   "the devtools panel": /^core\/plugins\/.*panel/,
   "the constraint runtime": /^core\/(graph|schema|module|reconcile|system)\/|alien-signals/,
 };
@@ -59,8 +60,9 @@ async function cases(): Promise<Case[]> {
       program: CORE,
       budget: 14_000,
       ceiling: 26_000,
-      without: extras,
+      without: [...extras, "collections"],
     },
+    { ...addition("", `export { collection } from "${denoJson.name}";`), name: "collection" },
     ...(await Promise.all(adapters)).flat(),
     alone("resources, less systemResource", await allBut("resources", /^systemResource$/), {
       budget: 2_500,

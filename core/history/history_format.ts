@@ -7,15 +7,19 @@
  */
 import { SetpointError } from "../error.ts";
 import { UNSET } from "../graph/fact.ts";
-import { linesOf, toRecord } from "../graph/ledger.ts";
+import { type Line, linesOf, toRecord } from "../graph/ledger.ts";
 import { decode, encode } from "./codec.ts";
 import { type HistoryHost, type Moment, momentOf } from "./moment.ts";
 import { checkSnapshot } from "./serialize.ts";
 
 /** Writes a history, without the facts of modules that are gone. */
 export function exportHistory(host: HistoryHost, moments: Moment[], currentIndex: number): string {
+  // A collection's line makes a Map whenever it is asked. Steps that share one have it written once.
+  const made = new Map<Line, Line>();
+  const once = (line: Line) =>
+    made.get(line) ?? made.set(line, { key: line.key, value: line.value }).get(line)!;
   const snapshots = moments.map(({ snapshot: { id, timestamp, trigger }, edition }) => {
-    const lines = linesOf(edition).filter((line) => host.facts.has(line.key));
+    const lines = linesOf(edition).filter((line) => host.facts.has(line.key)).map(once);
     const unset = lines.filter((line) => line.value === UNSET).map((line) => line.key);
     return { id, timestamp, trigger, facts: toRecord(lines), unset };
   });
