@@ -4,6 +4,7 @@
  * @module
  */
 export { collection, type CollectionField } from "./core/collection/collection.ts";
+export { each, type ItemOf } from "./core/collection/each.ts";
 export type * from "./core/contract/collection.ts";
 export type { FactStore, WithStore } from "./core/contract/fact_store.ts";
 export type { HistorySnapshot, TimeTravel } from "./core/contract/history.ts";

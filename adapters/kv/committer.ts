@@ -3,7 +3,7 @@ import { settledValue } from "../../core/graph/journal.ts";
 import { toRecord } from "../../core/graph/ledger.ts";
 import { sameValue } from "../../core/graph/value_key.ts";
 import { encode } from "../../core/history/codec.ts";
-import { Attempt } from "../../core/reconcile/attempt.ts";
+import { Attempt } from "../../core/reconcile/running/attempt.ts";
 import { review } from "../../core/reconcile/changes/review.ts";
 import { type Runtime, runtimeOf } from "../../core/system/runtime.ts";
 import { type Body, parseBody, type StoredWork } from "./format.ts";

@@ -1,6 +1,6 @@
 import type { WantedRequirement } from "../../core/contract/requirement.ts";
 import type { Reconciler } from "../../core/reconcile/reconciler.ts";
-import type { Work } from "../../core/reconcile/work.ts";
+import type { Work } from "../../core/reconcile/wanting/work.ts";
 import type { Runtime } from "../../core/system/runtime.ts";
 import type { Committer } from "./committer.ts";
 import { loopGuard } from "./loop_guard.ts";
@@ -14,7 +14,7 @@ export class Gate {
   readonly #reconciler: Reconciler;
   readonly #log: WorkLog;
   readonly #committer: Committer;
-  readonly #stopsLoop = loopGuard();
+  readonly #stopsLoop: (work: Work) => boolean;
   #isOpen = false;
   #isDue = false;
   #committing: Promise<void> | undefined;
@@ -24,6 +24,7 @@ export class Gate {
   constructor({ reconciler, plugins }: Runtime, log: WorkLog, committer: Committer) {
     this.#reconciler = reconciler;
     this.#log = log;
+    this.#stopsLoop = loopGuard(reconciler);
     this.#committer = committer;
     this.failure = new Promise((_, reject) => this.fail = reject);
     const onEnd = (_: string, { id }: WantedRequirement) => {

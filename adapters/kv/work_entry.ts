@@ -1,6 +1,6 @@
 import { messageOf, SetpointError } from "../../core/error.ts";
-import { newKey } from "../../core/reconcile/run.ts";
-import type { Work } from "../../core/reconcile/work.ts";
+import { newKey } from "../../core/reconcile/running/keys.ts";
+import type { Work } from "../../core/reconcile/wanting/work.ts";
 import type { StoredWork } from "./format.ts";
 
 /** How much of an error's message is stored. */
@@ -11,11 +11,11 @@ const STRINGS = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
 const IDENTITY = /[:,[(]#\d/;
 
 /** Throws if an id holds only in this process. Each load would take its work for new, and run it. */
-export function checkId({ id, resolver, requirement, constraint }: Work): void {
+export function checkId({ id, resolver, requirement, owner }: Work): void {
   if (resolver!.spec.key || !IDENTITY.test(id) || !IDENTITY.test(id.replace(STRINGS, ""))) return;
   throw new SetpointError(
     "NOT_SERIALIZABLE",
-    `Cannot store "${requirement.type}", which constraint "${constraint.id}" requires: its ` +
+    `Cannot store "${requirement.type}", which constraint "${owner.label}" requires: its ` +
       'payload holds a function, an error or a class instance. Use plain data, or a "key".',
   );
 }

@@ -1,8 +1,8 @@
 import { SetpointError } from "../../core/error.ts";
-import { Footprint, hasNoPayload } from "../../core/reconcile/footprint.ts";
-import { identify } from "../../core/reconcile/identity.ts";
-import { newKey, Run } from "../../core/reconcile/run.ts";
-import { Work } from "../../core/reconcile/work.ts";
+import { Footprint } from "../../core/reconcile/changes/footprint.ts";
+import { hasPayload, identify } from "../../core/reconcile/wanting/identity.ts";
+import { newKey } from "../../core/reconcile/running/keys.ts";
+import { Work } from "../../core/reconcile/wanting/work.ts";
 import type { Runtime } from "../../core/system/runtime.ts";
 import type { StoredWork } from "./format.ts";
 import {
@@ -46,16 +46,16 @@ export class WorkLog {
     // another order, and one that takes a shared flag makes the others unwanted for a while.
     if (isUnfinished(entry)) return;
     this.#inherited.delete(id);
-    if (entry.state === "done") work.moveTo("done");
+    if (entry.state === "done") work.finish();
     if (!isParked(entry)) return;
 
-    const footprint = new Footprint(reconciler, work.constraint.party);
+    const footprint = new Footprint(reconciler, work.owner.party).follow(work.owner);
     for (const key of entry.parkedOn?.inputs ?? []) {
       const fact = facts.get(key);
-      if (fact) footprint.note(fact, true).read = entry.parkedOn!.read.includes(key);
+      if (fact) footprint.note(fact, true).isRead = entry.parkedOn!.read.includes(key);
     }
-    work.error = entry.error && Object.assign(new Error(entry.error.message), entry.error);
-    work.park(footprint, entry.state);
+    const error = entry.error && Object.assign(new Error(entry.error.message), entry.error);
+    work.park(footprint, entry.state === "failed" ? { error } : undefined);
   }
 
   /** Starts again the run that `id` was stored in, with all its batch. Says whether there was one. */
@@ -76,9 +76,7 @@ export class WorkLog {
     // A batch's key is the XOR of its members' keys. It has to stay even if a member is lost.
     if (batch) works[0].key = works.slice(1).reduce((key, work) => key ^ work.key!, fromHex(batch));
     if (entry.state === "started") { for (const work of works) this.#owed.add(work.key); }
-    const constraints = [...new Set(works.map((work) => work.constraint))];
-    const party = constraints.length > 1 ? constraints : constraints[0].party;
-    new Run(works[0].resolver!, works, party).begin();
+    this.#runtime.reconciler.starter.force(works);
     return true;
   }
 
@@ -98,13 +96,13 @@ export class WorkLog {
 
   /** Notes that `work` is next to start. Says whether the latest commit has all that this needs. */
   prepare(work: Work): boolean {
-    const { resolver, constraint } = work;
+    const { resolver, owner } = work;
     const { spec } = resolver!;
     const key = work.key ??= newKey();
     // A batch has a commit of its own. Members that were owed before it would resume one by one.
     if (spec.cancel === "never" && !work.resolver!.isBatched && !this.#owed.has(key)) {
       // The queue asks about one at a time, which would cost a commit for each.
-      const others = spec.concurrency ? [] : constraint.emitted;
+      const others = spec.concurrency ? [] : owner.emitted;
       for (const each of [work, ...others]) {
         const isNext = each.resolver === resolver && each.state === "queued";
         if (isNext) this.#owed.add(each.key ??= newKey());
@@ -156,15 +154,15 @@ export class WorkLog {
 
   #describe(work: Work): StoredWork {
     checkId(work);
-    const { id, state, run, parkedOn, requirement, constraint } = work;
+    const { id, state, run, parkedOn, requirement, owner } = work;
     if (state === "done") return { id, state };
     const key = toHex(work.key ??= newKey());
-    const origin = { constraint: constraint.id, requirement };
+    const origin = { constraint: owner.id, requirement };
     // One that waits for the "retry-later" strategy is not finished.
     if (parkedOn && !(work.cancelRecovery && work.wanted)) {
-      const notes = [...parkedOn.notes.values()].filter((note) => note.input);
+      const notes = parkedOn.inputs;
       const keysOf = (some: typeof notes) => some.map((note) => note.fact.key).sort();
-      const read = hasNoPayload(work) ? notes.filter((note) => note.read) : [];
+      const read = hasPayload(requirement) ? [] : notes.filter((note) => note.isRead);
       return {
         id,
         key,
@@ -174,7 +172,7 @@ export class WorkLog {
       };
     }
     const batch = work.resolver!.isBatched && run?.idempotencyKey;
-    const isOwed = this.#owed.has(work.key) || run && (run.claimed || !run.isUndoable);
+    const isOwed = this.#owed.has(work.key) || run && (run.isClaimed || !run.isUndoable);
     return {
       id,
       key,
@@ -185,10 +183,10 @@ export class WorkLog {
   }
 
   #recreate({ id, origin }: StoredWork): Work | undefined {
-    const { constraints } = this.#runtime.reconciler;
-    const constraint = constraints.get(origin!.constraint);
-    const identified = constraint && identify(constraint.scope, origin!.requirement, undefined);
-    return identified?.resolver && new Work(constraint!, { ...identified, id });
+    const { reconciler } = this.#runtime;
+    const constraint = reconciler.constraints.get(origin!.constraint);
+    const identified = constraint && identify(constraint.scope, origin!.requirement);
+    return identified?.resolver && new Work(reconciler, constraint!, { ...identified, id });
   }
 
   #reportLost({ id, key, origin }: StoredWork): void {

@@ -1,4 +1,6 @@
+import type { Requirement } from "../../core/contract/requirement.ts";
 import type { SetpointError } from "../../core/error.ts";
+import { batch } from "../../core/graph/listener.ts";
 import { change, read, source } from "../../core/graph/node.ts";
 import { after, timeoutError } from "../../core/reconcile/timer.ts";
 import { asSomeoneElse } from "../../core/reconcile/changes/write.ts";
@@ -19,6 +21,8 @@ export class Connection implements Sender {
   /** The pending `settle()` calls, by ticket. */
   readonly #waiters = new Map<number, (error?: unknown) => void>();
   readonly #turns: (() => void)[] = [];
+  /** The pending `run()` calls, by ticket. */
+  readonly #runs = new Map<number, (valueOrError: unknown, failed: boolean) => void>();
   #tickets = 0;
   /** How many calls that change something have been made, and the message with the last of them. */
   #changes = 0;
@@ -60,6 +64,8 @@ export class Connection implements Sender {
       change(this.#isSettled, update.isSettled && update.answers >= this.#lastChange);
     });
     for (const error of update.reports ?? []) this.#report(error);
+    for (const error of update.taken ?? []) this.#report(error, true);
+    for (const [ticket, ...outcome] of update.ran ?? []) this.#runs.get(ticket)?.(...outcome);
     for (const [ticket, error] of update.settled ?? []) {
       const waiter = this.#waiters.get(ticket);
       // As in one thread, what listeners did about this update has to settle too.
@@ -88,6 +94,27 @@ export class Connection implements Sender {
     });
   }
 
+  run(requirement: Requirement, signal: AbortSignal | undefined): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      if (signal?.aborted) throw signal.reason;
+      this.checkOpen();
+      const copy = this.outbox.parcel.pack(requirement, "requirement", String(requirement?.type));
+      const ticket = this.#tickets++;
+      const end = (valueOrError: unknown, failed: boolean) => {
+        this.#runs.delete(ticket);
+        signal?.removeEventListener("abort", abort);
+        (failed ? reject : resolve)(valueOrError);
+      };
+      const abort = () => {
+        end(signal!.reason, true);
+        batch(() => this.send(["withdraw", ticket]));
+      };
+      this.#runs.set(ticket, end);
+      signal?.addEventListener("abort", abort);
+      batch(() => this.send(["run", ticket, copy]));
+    });
+  }
+
   /** Ends all that is pending. Anything but a `DESTROYED` is a failure, and is reported. */
   end(reason: SetpointError): void {
     const failure = reason.code === "DESTROYED" ? undefined : reason;
@@ -98,6 +125,7 @@ export class Connection implements Sender {
     });
     if (failure) this.#report(failure);
     for (const waiter of this.#waiters.values()) waiter(reason);
+    for (const end of this.#runs.values()) end(reason, true);
     this.replica.system.destroy();
   }
 
@@ -111,8 +139,8 @@ export class Connection implements Sender {
     }
   }
 
-  #report(error: SetpointError): void {
-    this.replica.runtime.reconciler.boundary.report(error);
+  #report(error: SetpointError, isTaken?: boolean): void {
+    this.replica.runtime.reconciler.boundary.report(error, isTaken);
   }
 
   #stillBusy(limit: number): SetpointError {

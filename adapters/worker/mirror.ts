@@ -1,6 +1,9 @@
+import type { Requirement, Target } from "../../core/contract/requirement.ts";
 import type { System } from "../../core/contract/system.ts";
 import { batch } from "../../core/graph/listener.ts";
 import { RUNTIME } from "../../core/system/runtime.ts";
+import { isObject, isPlain } from "../../core/graph/value_key.ts";
+import { isRequirement } from "../../core/system/target.ts";
 import type { Connection } from "./connection.ts";
 
 /** What a mirror takes from its replica as it is. */
@@ -48,12 +51,17 @@ export class Mirror {
     batch(() => connection.send(["dispatch", type, copy]));
   };
 
-  retry = (typeOrId?: unknown): void => {
-    this.#connection.checkOpen();
+  retry = (target?: unknown): void => {
+    const connection = this.#connection;
+    connection.checkOpen();
     // As a click handler, it is given an event.
-    const only = typeof typeOrId === "string" ? typeOrId : undefined;
-    batch(() => this.#connection.send(["retry", only]));
+    const isAimed = typeof target === "string" || isRequirement(target) && !isEvent(target);
+    const only = isAimed ? connection.outbox.parcel.describe(target) : undefined;
+    batch(() => connection.send(["retry", only]));
   };
+
+  run = (requirement: Requirement, options?: { signal?: AbortSignal }): Promise<unknown> =>
+    this.#connection.run(requirement, options?.signal);
 
   when: System["when"] = async (predicate, options) => {
     this.#connection.checkOpen();
@@ -73,7 +81,15 @@ export class Mirror {
     return works.explain(this.#fullKey(idOrType), (key) => replica.shown(key));
   };
 
-  #fullKey<Given>(given: Given): Given {
-    return this.#connection.replica.runtime.fullKey(given);
+  #fullKey(target: Target): Target {
+    const { runtime } = this.#connection.replica;
+    return typeof target === "string"
+      ? runtime.fullKey(target)
+      : { ...target, type: runtime.fullKey(target?.type) };
   }
+}
+
+/** A stand-in for an event, whose `target` is what it happened to. */
+function isEvent({ target }: Requirement): boolean {
+  return isObject(target) && !isPlain(target);
 }

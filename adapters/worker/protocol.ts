@@ -10,6 +10,7 @@ import type {
   Inspection,
   RequirementState,
   RequirementStatus,
+  Target,
   WantedRequirement,
 } from "../../core/contract/requirement.ts";
 import type { SetpointError } from "../../core/error.ts";
@@ -33,7 +34,9 @@ export type Call =
   /** One event, sent once for each payload. */
   | [kind: "event", key: string, payloads: unknown[]]
   | [kind: "dispatch", type: string, event: unknown]
-  | [kind: "retry", typeOrId: string | undefined]
+  | [kind: "retry", target: Target | undefined]
+  | [kind: "run", ticket: number, requirement: unknown]
+  | [kind: "withdraw", ticket: number]
   | [kind: "turn"]
   | [kind: "phase", phase: UpdatePhase]
   | [kind: "settle", ticket: number];
@@ -65,6 +68,8 @@ export interface WorkRow extends WantedRequirement {
   /** The resolver that it occupies or waits for. */
   resolverId: string | undefined;
   startedAt: number | undefined;
+  /** Why it has failed, if it has. */
+  error?: unknown;
 }
 
 /** One constraint. */
@@ -105,6 +110,10 @@ export interface Changes {
   inputs?: [constraint: string, keys: string[]][];
   hooks?: HookCall[];
   reports?: SetpointError[];
+  /** Errors that a `run` call is given too, and that so stay off the console. */
+  taken?: SetpointError[];
+  /** The `run` calls that have ended. */
+  ran?: [ticket: number, valueOrError: unknown, failed: boolean][];
   /** The `settle` calls that have ended. */
   settled?: [ticket: number, error?: unknown][];
 }

@@ -1,4 +1,4 @@
-import { hasRows } from "../../core/collection/is_table.ts";
+import type { Requirement } from "../../core/contract/requirement.ts";
 import type { System } from "../../core/contract/system.ts";
 import { messageOf, SetpointError } from "../../core/error.ts";
 import { UNSET } from "../../core/graph/fact.ts";
@@ -24,6 +24,8 @@ export class Session {
   readonly #values: ValueFeed;
   readonly #works: WorkFeed;
   readonly #stops: (() => void)[];
+  /** The mirror's `run` calls that have not ended, by ticket. */
+  readonly #runs = new Map<number, AbortController>();
   // The next update.
   #changes: Changes = {};
   #parcel = new Parcel();
@@ -73,7 +75,8 @@ export class Session {
 
   /** Passes an error on to the mirror. */
   report(error: SetpointError): void {
-    note(this.#changes, "reports", this.#parcel.describe(error));
+    const list = this.#runtime.reconciler.boundary.isTaken ? "taken" : "reports";
+    note(this.#changes, list, this.#parcel.describe(error));
     this.#runtime.reconciler.schedule();
   }
 
@@ -124,6 +127,10 @@ export class Session {
         return system.dispatch(call[2] as { type: string });
       case "retry":
         return system.retry(call[1]);
+      case "run":
+        return void this.#run(call[1], call[2] as Requirement);
+      case "withdraw":
+        return this.#runs.get(call[1])?.abort();
       case "turn":
         review();
         return note(this.#changes, "hooks", ["turn"]);
@@ -137,6 +144,20 @@ export class Session {
       default:
         throwUnknown("call", call[0]);
     }
+  }
+
+  async #run(ticket: number, requirement: Requirement): Promise<void> {
+    const controller = new AbortController();
+    this.#runs.set(ticket, controller);
+    try {
+      const value = await this.#system.run(requirement, controller);
+      const copy = this.#parcel.pack(value, "the result of", requirement.type);
+      note(this.#changes, "ran", [ticket, copy, false]);
+    } catch (error) {
+      note(this.#changes, "ran", [ticket, this.#parcel.describe(error), true]);
+    }
+    this.#runs.delete(ticket);
+    this.#runtime.reconciler.schedule();
   }
 
   #sendEach(key: string, payloads: unknown[]): void {
@@ -168,6 +189,7 @@ export class Session {
     for (let turn = 0; turn < 2; turn++) await undefined;
     this.#isDue = false;
     const isAwaited = this.#answers !== this.#sent.answers || this.#changes.settled ||
+      this.#changes.ran ||
       this.#system.isSettled;
     try {
       if (isAwaited || !this.#cancelRest) this.flush();

@@ -47,7 +47,10 @@ export class ValueFeed {
   followStatus(name: string): void {
     if (this.#statuses.has(name)) return;
     const look: Look = (changes, parcel) =>
-      note(changes, "statuses", [name, parcel.describe(this.#system.status(name))]);
+      note(changes, "statuses", [
+        name,
+        parcel.describe(this.#runtime.reconciler.statuses.ofType(name)),
+      ]);
     this.#statuses.set(name, this.#follow(name, look));
   }
 

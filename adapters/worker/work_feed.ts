@@ -1,7 +1,8 @@
 import { sameValue } from "../../core/graph/value_key.ts";
-import type { Constraint } from "../../core/reconcile/constraint.ts";
-import { namesOf } from "../../core/reconcile/status.ts";
-import type { Work } from "../../core/reconcile/work.ts";
+import type { Constraint } from "../../core/reconcile/wanting/constraint.ts";
+import type { Reconciler } from "../../core/reconcile/reconciler.ts";
+import { namesOf, phaseOf } from "../../core/reconcile/status/phase.ts";
+import type { Wanter, Work } from "../../core/reconcile/wanting/work.ts";
 import { describeState, stateOf } from "../../core/system/inspection.ts";
 import type { Runtime } from "../../core/system/runtime.ts";
 import type { Parcel } from "./parcel.ts";
@@ -16,7 +17,7 @@ export class WorkFeed {
   readonly #onType: (name: string) => void;
   readonly #works = new Map<Work, { serial: number; marks: unknown[] }>();
   readonly #constraints = new Map<Constraint, ConstraintRow>();
-  #inputs = new Map<Constraint, string[]>();
+  #inputs = new Map<Wanter, string[]>();
   #serial = 0;
 
   /** `onType` is told the names of each new requirement's type. */
@@ -59,16 +60,18 @@ export class WorkFeed {
   }
 
   #collectWorks(changes: Changes, parcel: Parcel): void {
-    const { works } = this.#runtime.reconciler;
+    const { reconciler } = this.#runtime;
+    const { works } = reconciler;
     for (const work of works.values()) {
       const last = this.#works.get(work);
-      const marks = marksOf(work);
+      const marks = marksOf(reconciler, work);
       if (last?.marks.every((mark, index) => mark === marks[index])) continue;
-      const row = rowOf(work);
+      const row = rowOf(reconciler, work);
       if (!last) row.names.forEach(this.#onType);
       const serial = last?.serial ?? this.#serial++;
       this.#works.set(work, { serial, marks });
-      note(changes, "works", [serial, { ...row, requirement: parcel.describe(row.requirement) }]);
+      const { requirement, error } = row;
+      note(changes, "works", [serial, { ...row, ...parcel.describe({ requirement, error }) }]);
     }
     if (this.#works.size === works.size) return;
     for (const [work, { serial }] of this.#works) {
@@ -81,35 +84,36 @@ export class WorkFeed {
   #collectInputs(changes: Changes): void {
     const last = this.#inputs;
     this.#inputs = new Map();
-    for (const { constraint } of this.#works.keys()) {
+    for (const { owner: constraint } of this.#works.keys()) {
       if (this.#inputs.has(constraint)) continue;
       const keys = constraint.inputs.map(({ key }) => key);
       this.#inputs.set(constraint, keys);
-      if (!sameValue(last.get(constraint), keys)) note(changes, "inputs", [constraint.id, keys]);
+      if (!sameValue(last.get(constraint), keys)) note(changes, "inputs", [constraint.label, keys]);
     }
   }
 }
 
 /** All that a row is made from. Every update compares these for every requirement, so they are cheap. */
-function marksOf(work: Work): unknown[] {
-  const { id, requirement, constraint, emitters, wanted, run, parkedOn, error } = work;
-  const state = stateOf(work);
-  const progress = state === "held" ? constraint.heldBy : run?.attempt;
-  return [id, requirement, constraint, emitters, wanted, run, parkedOn, error, state, progress];
+function marksOf(reconciler: Reconciler, work: Work): unknown[] {
+  const { id, requirement, owner, emitters, wanted, run, parkedOn, error } = work;
+  const state = stateOf(reconciler, work);
+  const progress = state === "held" ? describeState(reconciler, work) : run?.attempt;
+  return [id, requirement, owner, emitters, wanted, run, parkedOn, error, state, progress];
 }
 
-function rowOf(work: Work): WorkRow {
+function rowOf(reconciler: Reconciler, work: Work): WorkRow {
   const { id, requirement, fromConstraint } = work.info;
   return {
     id,
     requirement,
     fromConstraint,
-    names: namesOf(work),
+    names: namesOf(requirement, work.owner.scope),
     wanted: work.wanted,
-    state: stateOf(work),
-    description: describeState(work),
-    constraint: work.constraint.id,
+    state: stateOf(reconciler, work),
+    description: describeState(reconciler, work),
+    constraint: work.owner.label,
     resolverId: work.isBusy ? work.resolver?.id : undefined,
     startedAt: work.run?.startedAt,
+    error: phaseOf(work) === "failed" ? work.error : undefined,
   };
 }

@@ -1,6 +1,8 @@
-import type { Inspection, RequirementStatus } from "../../core/contract/requirement.ts";
+import type { Inspection, RequirementStatus, Target } from "../../core/contract/requirement.ts";
 import { change, type Node, read, source } from "../../core/graph/node.ts";
-import { IDLE } from "../../core/reconcile/status.ts";
+import { Gauge } from "../../core/reconcile/status/gauge.ts";
+import { payloadKey } from "../../core/reconcile/wanting/identity.ts";
+import { IDLE, type Phase, statusIn } from "../../core/reconcile/status/phase.ts";
 import { explanationOf } from "../../core/system/inspection.ts";
 import type { Changes, ConstraintRow, HookCall, WorkRow } from "./protocol.ts";
 
@@ -12,12 +14,16 @@ export class WorkView {
   /** By namespace. */
   readonly #resolvers = new Map<string, string[]>();
   readonly #statuses = new Map<string, Node<RequirementStatus>>();
+  /** The requirements under each of their handles, and the statuses of those that are followed. */
+  readonly #byHandle = new Map<string, WorkRow>();
+  readonly #gauges = new Map<string, Gauge>();
   readonly #revision = source("activity", 0);
 
   /** Call it inside a batch. */
   apply({ removed, added, works, constraints, inputs, statuses }: Changes): void {
     for (const namespace of removed ?? []) this.#resolvers.delete(namespace);
     for (const { namespace, resolvers } of added ?? []) this.#resolvers.set(namespace, resolvers);
+    this.#index(works ?? []);
     merge(this.#works, works);
     merge(this.#constraints, constraints);
     merge(this.#inputs, inputs);
@@ -50,8 +56,10 @@ export class WorkView {
     return { hooks, statuses, works: [...this.#works.keys()].map((serial) => [serial]) };
   }
 
-  status(name: string): RequirementStatus {
-    return read(this.#statusNode(name));
+  status(target: Target): RequirementStatus {
+    const own = this.#statusOfOne(handleOf(target));
+    const isOne = typeof target !== "string" || target.endsWith("}") || own !== IDLE;
+    return isOne ? own : read(this.#statusNode(target));
   }
 
   inspect(): Inspection {
@@ -75,9 +83,10 @@ export class WorkView {
     };
   }
 
-  explain(idOrType: string, valueOf: (key: string) => unknown): string | null {
+  explain(target: Target, valueOf: (key: string) => unknown): string | null {
+    const one = this.#byHandle.get(handleOf(target));
     return this.#rows()
-      .filter(({ id, names }) => id === idOrType || names.includes(idOrType))
+      .filter((row) => row === one || row.names.includes(target as string))
       .map((row) => {
         const keys = this.#inputs.get(row.constraint) ?? [];
         const inputs = new Map(keys.map((key) => [key, valueOf(key)]));
@@ -101,11 +110,52 @@ export class WorkView {
     return this.#rows().filter((row) => row.startedAt !== undefined);
   }
 
+  #index(works: NonNullable<Changes["works"]>): void {
+    const touched: string[] = [];
+    for (const [serial] of works) touched.push(...handlesOf(this.#works.get(serial)));
+    for (const handle of touched) this.#byHandle.delete(handle);
+    for (const [, row] of works) {
+      for (const handle of handlesOf(row)) this.#byHandle.set(handle, row!), touched.push(handle);
+    }
+    for (const handle of touched) this.#gauges.get(handle)?.update();
+  }
+
+  #statusOfOne(handle: string): RequirementStatus {
+    const measure = () => {
+      const row = this.#byHandle.get(handle);
+      return statusIn(row && phaseOf(row), row);
+    };
+    const gauge = this.#gauges.get(handle) ??
+      new Gauge(measure, () => this.#statusOfOne(handle), (delta) => {
+        if (delta > 0) this.#gauges.set(handle, gauge);
+        else this.#gauges.delete(handle);
+      });
+    if (!gauge.isFollowed) gauge.update();
+    return gauge.read();
+  }
+
   #statusNode(name: string): Node<RequirementStatus> {
     let node = this.#statuses.get(name);
     if (!node) this.#statuses.set(name, node = source(name, IDLE));
     return node;
   }
+}
+
+/** What one requirement is looked up by. A resolver's `key` stays in the worker, so it is by value. */
+function handleOf(target: Target): string {
+  return typeof target === "string" ? target : `\0${target.type}${payloadKey(target)}`;
+}
+
+/** An id that is a bare type is left out, since that string stands for the whole type. */
+function handlesOf(row: WorkRow | undefined): string[] {
+  if (!row) return [];
+  const handles = row.names.map((type) => handleOf({ ...row.requirement, type }));
+  return row.names.includes(row.id) ? handles : [row.id, ...handles];
+}
+
+function phaseOf({ state, resolverId, startedAt }: WorkRow): Phase {
+  if (resolverId !== undefined) return startedAt === undefined ? "pending" : "inflight";
+  return state === "failed" || state === "unhandled" ? "failed" : undefined;
 }
 
 function merge<K, V>(map: Map<K, V>, rows: [K, V?][] = []): void {

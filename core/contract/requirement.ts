@@ -6,6 +6,9 @@ export interface Requirement {
   [field: string]: unknown;
 }
 
+/** Some requirements: a type such as `"LOAD"` or `"ns.LOAD"`, one requirement, or its id. */
+export type Target = string | Requirement;
+
 /** A requirement that a constraint emits, as hooks and `inspect()` show it. */
 export interface WantedRequirement {
   /** Its identity, such as `LOAD{"id":1}`. */

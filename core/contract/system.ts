@@ -1,6 +1,6 @@
 import type { WithStore } from "./fact_store.ts";
 import type { TimeTravel } from "./history.ts";
-import type { Inspection, RequirementStatus } from "./requirement.ts";
+import type { Inspection, Requirement, RequirementStatus, Target } from "./requirement.ts";
 import type {
   DistributableSnapshot,
   DistributableSnapshotOptions,
@@ -92,14 +92,22 @@ export interface SystemView<T extends SystemTypes = UnknownTypes> extends Dispos
   ): Promise<void>;
   /** Resolves once nothing is left to do. Past `limitMs` it rejects, naming what is still busy. */
   settle(limitMs?: number): Promise<void>;
-  /** How the requirements of `"TYPE"` or `"ns.TYPE"` are doing. Tracked, like a derivation. */
-  status(type: string): RequirementStatus;
-  /** Runs parked requirements again: those with that type or id, or all. */
-  retry(typeOrId?: string): void;
+  /** How the requirements of a type are doing, or one of them. Tracked, like a derivation. */
+  status(target: Target): RequirementStatus;
+  /** Runs parked requirements again: those of the target, or all. */
+  retry(target?: Target): void;
+  /**
+   * Wants a requirement once, and gives what its resolver returned, or rejects with its error. It
+   * joins a run of the same identity that is in flight. The signal withdraws it.
+   */
+  run<Result = unknown>(
+    requirement: Requirement,
+    options?: { signal?: AbortSignal },
+  ): Promise<Result>;
   /** What the system wants and is doing. */
   inspect(): Inspection;
   /** Why a requirement is wanted and where it stands, or `null` if there is none. */
-  explain(typeOrId: string): string | null;
+  explain(target: Target): string | null;
   /** The facts that are set, without the claims of runs in flight. */
   getSnapshot(): SystemSnapshot;
   /** Ends all runs, listeners and timers, for good. */

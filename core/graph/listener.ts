@@ -1,5 +1,7 @@
 import { SetpointError } from "../error.ts";
-import { arm, follow, type Node, peek, reader, release, untracked, watcher } from "./node.ts";
+import { factsAmong } from "./fact.ts";
+import { arm, follow, type Node, peek, reader, release, sourcesOf } from "./node.ts";
+import { untracked, watcher } from "./node.ts";
 
 /** How many times something may trigger itself before it is stopped. */
 export const LOOP_LIMIT = 100;
@@ -24,13 +26,15 @@ let inherit: ((listener: Listener) => unknown) | undefined;
 /**
  * Calls `call` when the outermost batch ends, if `target` may have changed during it. By then
  * `target` is up to date, and comparing its value is left to the caller. Gives the way to stop.
+ * An urgent listener goes before those that are waiting.
  */
 export function listen(
   target: Node,
   call: () => unknown,
   onError: (error: unknown) => void,
+  isUrgent?: boolean,
 ): () => void {
-  const node = watcher(target.name, enqueue);
+  const node = watcher(target.name, isUrgent ? enqueueFirst : enqueue);
   const listener: Listener = node.owner = { node, target, call, onError, next: undefined };
   inherit?.(listener);
   untracked(() => peek(target));
@@ -48,6 +52,13 @@ function enqueue(this: Node): void {
   if (last === undefined) first = listener;
   else last.next = listener;
   last = listener;
+}
+
+function enqueueFirst(this: Node): void {
+  const listener = this.owner as Listener;
+  listener.next = first;
+  first = listener;
+  last ??= listener;
 }
 
 /** Holds listeners back until the matching `endBatch`. */
@@ -102,20 +113,39 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
 }
 
-/** The error for a loop that was stopped. Its members are those who came near the limit too. */
-export function loopError(kind: string, counts: Iterable<[name: string, count: number]>): Error {
-  const members = new Set([...counts].filter(([, n]) => n > LOOP_LIMIT / 2).map(([name]) => name));
+/** Something that may be part of a loop, with what it follows and how often it has gone round. */
+export interface Suspect {
+  readonly name: string;
+  readonly inputs: readonly { readonly key: string }[];
+  readonly count: number;
+}
+
+/** Names a loop's members, who are those that came near the limit, and their facts. */
+export function suspectsOf(suspects: Iterable<Suspect>): string {
+  const members = [...suspects].filter(({ count }) => count > LOOP_LIMIT / 2);
+  const list = (names: string[]) => [...new Set(names)].slice(0, 20).join(", ");
+  const facts = list(members.flatMap(({ inputs }) => inputs.map(({ key }) => key)));
+  return `${list(members.map(({ name }) => name))} (facts: ${facts || "none"})`;
+}
+
+/** The error for a loop that was stopped. */
+export function loopError(kind: string, suspects: Iterable<Suspect>): Error {
   return new SetpointError(
     "RUNAWAY_LOOP",
-    `Stopped a loop of ${kind} after ${LOOP_LIMIT} rounds: ${[...members].join(", ")}. ` +
+    `Stopped a loop of ${kind} after ${LOOP_LIMIT} rounds: ${suspectsOf(suspects)}. ` +
       "Make their writes end the loop.",
   );
+}
+
+/** A watcher as a suspect. */
+export function suspectOf(node: Node, count: number): Suspect {
+  return { name: node.name, inputs: factsAmong(sourcesOf(node)), count };
 }
 
 function drain(): void {
   const lastOfFirstRound = last;
   // Only listeners that other listeners woke are counted, so the usual flush allocates nothing.
-  let repeats: Map<Listener, [string, number]> | undefined;
+  let repeats: Map<Listener, number> | undefined;
   while (first !== undefined) {
     const listener: Listener = first;
     first = listener.next;
@@ -138,11 +168,13 @@ function drain(): void {
  * Makes a call that other listeners caused, and counts it if it wakes one in turn: a listener that
  * only looks on is no part of a loop. Throws at the limit, and does nothing from then on.
  */
-function repeat(listener: Listener, repeats: Map<Listener, [string, number]>): unknown {
-  const count = (repeats.get(listener)?.[1] ?? 0) + 1;
-  const note = (each: Listener, n = count) => repeats.set(each, [each.node.name, n]);
+function repeat(listener: Listener, repeats: Map<Listener, number>): unknown {
+  const count = (repeats.get(listener) ?? 0) + 1;
+  const note = (each: Listener, n = count) => repeats.set(each, n);
   note(listener);
-  if (count === LOOP_LIMIT) throw loopError("listeners", repeats.values());
+  if (count === LOOP_LIMIT) {
+    throw loopError("listeners", [...repeats].map(([{ node }, n]) => suspectOf(node, n)));
+  }
   if (count > LOOP_LIMIT) return;
   const tail = last;
   const { call } = listener;

@@ -94,9 +94,7 @@ export function createTimeTravel(
       }
     });
     review();
-    if (isDebug && reconciler.active) {
-      for (const constraint of reconciler.constraints.values()) constraint.parkWaiting();
-    }
+    if (isDebug) reconciler.parkWaiting();
     // Going somewhere is not a change to record.
     ledger.update();
     index = to;

@@ -103,7 +103,8 @@ export function constraintFault(constraint: Part, owner: string): string | false
       "withPriority withAfter withDeps withTimeout withDebounce withAsync",
   );
   return needs(constraint?.when, 'a "when"') ||
-    constraint!.require === undefined && 'needs "require"';
+    constraint!.require === undefined && 'needs "require"' ||
+    !((constraint!.every as number ?? 1) > 0) && 'needs an "every" above 0';
 }
 
 function resolverFault(resolver: Part, owner: string): string | false {
@@ -130,5 +131,9 @@ function resolverFault(resolver: Part, owner: string): string | false {
     return `has cancel: "${cancel}", not "withdrawn", "stale" or "never"`;
   }
   if (!((concurrency as number) >= 1)) return 'needs a "concurrency" of 1 or more';
+  const { runs, perMs } = (rateLimit ?? { runs: Infinity }) as { runs: number; perMs: number };
+  if (!(runs === Infinity || runs >= 1 && perMs > 0)) {
+    return 'needs a "rateLimit" with "runs" of 1 or more and "perMs" above 0';
+  }
   return needs(resolve ?? resolveBatch ?? resolveBatchWithResults, 'a "resolve"');
 }

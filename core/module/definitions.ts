@@ -46,6 +46,8 @@ export interface ConstraintOptions<S extends ModuleSchema, C = undefined> {
   timeout?: number;
   /** How long a requirement must stay wanted before it runs, in ms. */
   debounce?: number;
+  /** Runs its requirements again this many ms after each run has ended, while they are wanted. */
+  every?: number;
 }
 
 /** A condition, and what must be done while it holds. */
@@ -59,6 +61,15 @@ export type ConstraintDef<S extends ModuleSchema, R = RequirementOf<S>, C = unde
       bind: (facts: Readonly<VisibleFacts<S, C>>) => object;
     }
   );
+
+/**
+ * What `each` gives. It is typed as a function so that the compiler infers the schema first, and
+ * `facts` needs no annotation. Do not call it.
+ */
+export interface EachDef<S extends ModuleSchema, C = undefined> {
+  /** Carries the schema, and the modules that are read. */
+  (never: never): [schema: S, deps: C];
+}
 
 /** A requirement whose payload `bind` completes. */
 export type Unbound<R> = R extends { type: infer Type } ? Partial<R> & { type: Type } : never;
@@ -79,6 +90,8 @@ export interface ResolverContext<S extends ModuleSchema> {
   readonly idempotencyKey: string;
   /** Has the requirement run again after this run, if it is still wanted. */
   readonly requeue: () => void;
+  /** Makes the attempt's writes so far final. In a durable system it resolves when they are stored. */
+  readonly commit: () => Promise<void>;
 }
 
 /** How often, and how soon, a failed attempt is repeated. */
@@ -95,6 +108,8 @@ export interface RetryPolicy {
   jitter?: boolean;
   /** Whether an error is worth another attempt. */
   shouldRetry?(error: Error, attempt: number): boolean;
+  /** How long to wait after `attempt` has failed, in ms. Give `undefined` to use the backoff. */
+  delay?(error: Error, attempt: number): number | undefined;
 }
 
 /** How one requirement of a batch went. */
@@ -131,6 +146,8 @@ export interface ResolverOptions<S extends ModuleSchema, R> {
   concurrency?: number;
   /** What happens after a failed attempt. */
   retry?: RetryPolicy;
+  /** At most `runs` starts in any `perMs`, in place of the slowing of loops. `Infinity` is no limit. */
+  rateLimit?: { runs: number; perMs?: number };
 }
 
 /** How requirements are met. */

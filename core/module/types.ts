@@ -10,6 +10,7 @@ import type { Flat, Infer, Payload, ValuesOf } from "../schema/types.ts";
 import type {
   AnyRequirementOf,
   ConstraintDef,
+  EachDef,
   EffectDef,
   Reader,
   RequirementTest,
@@ -49,7 +50,7 @@ export interface ModuleConfig<
   /** Handlers, each of which changes the facts at once and atomically. */
   events?: H & Handlers<S>;
   /** What must be true. */
-  constraints?: Record<string, ConstraintDef<S, RequirementOf<S>, C>>;
+  constraints?: Record<string, ConstraintDef<S, RequirementOf<S>, C> | EachDef<S, C>>;
   /** How to make it so. */
   resolvers?: Resolvers<S, R>;
   /** What to do after a change. */

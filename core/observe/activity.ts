@@ -1,6 +1,6 @@
 import type { SystemView } from "../contract/system.ts";
 import { sameValue } from "../graph/value_key.ts";
-import { IDLE } from "../reconcile/status.ts";
+import { IDLE } from "../reconcile/status/phase.ts";
 import { after, type Cancel } from "../reconcile/timer.ts";
 import { runtimeOf } from "../system/runtime.ts";
 import type { StatusPlugin } from "../system/status_plugin.ts";

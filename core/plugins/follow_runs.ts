@@ -1,7 +1,7 @@
 import type { Plugin } from "../contract/plugin.ts";
 import type { WantedRequirement } from "../contract/requirement.ts";
 import type { Reconciler } from "../reconcile/reconciler.ts";
-import type { Work } from "../reconcile/work.ts";
+import type { Work } from "../reconcile/wanting/work.ts";
 
 /** How a run ended. A batch has failed if any of it did, and is cancelled only if all of it was. */
 export type Outcome = "done" | "failed" | "cancelled";

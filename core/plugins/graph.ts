@@ -1,9 +1,9 @@
 import type { System } from "../contract/system.ts";
 import { Fact } from "../graph/fact.ts";
 import { depsOf, type Node, peek, untracked } from "../graph/node.ts";
-import type { Constraint } from "../reconcile/constraint.ts";
+import type { Constraint } from "../reconcile/wanting/constraint.ts";
 import { review } from "../reconcile/changes/review.ts";
-import type { Work } from "../reconcile/work.ts";
+import type { Work } from "../reconcile/wanting/work.ts";
 import { type Runtime, runtimeOf } from "../system/runtime.ts";
 
 /** One part of a system. */
@@ -104,9 +104,9 @@ function drawnAs(node: Node): Node {
   return owner instanceof Fact ? (owner.parent ?? owner).node : node;
 }
 
-function linksOf({ resolver, constraint, emitters }: Work): [from: string, to: string][] {
+function linksOf({ resolver, owner, emitters }: Work): [from: string, to: string][] {
   if (!resolver) return [];
-  return [constraint, ...emitters].map(({ id }) => [`constraint:${id}`, `resolver:${resolver.id}`]);
+  return [owner, ...emitters].map(({ id }) => [`constraint:${id}`, `resolver:${resolver.id}`]);
 }
 
 /**

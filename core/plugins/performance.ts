@@ -79,7 +79,7 @@ export function performancePlugin<Asked extends "flush" = never>(
       return ms > slowConstraintThresholdMs && onSlowConstraint?.(id, ms);
     };
     return {
-      ...followRuns(reconciler, (id, [{ constraint: { scope } }]) => ({
+      ...followRuns(reconciler, (id, [{ owner: { scope } }]) => ({
         end(_, ms) {
           // A run that outlives its module must not bring the module's figures back.
           if (instances.get(scope.prefix.slice(0, -1)) === scope) add(resolvers, id, ms);

@@ -1,7 +1,10 @@
-import { change, read, reader, source } from "../graph/node.ts";
-import type { Alarm, Reconciler } from "./reconciler.ts";
-import { after } from "./timer.ts";
+import { change, type Node, read, reader, source } from "../graph/node.ts";
+import { Moment } from "./changes/moment.ts";
+import { review } from "./changes/review.ts";
 import { asSomeoneElse } from "./changes/write.ts";
+import type { Alarm, Scheduler } from "./passes/scheduler.ts";
+import { atWallTime } from "./wall_time.ts";
+import { Constraint } from "./wanting/constraint.ts";
 
 /**
  * Says whether a time has come, and has the derivation, constraint or effect that asks run again
@@ -14,23 +17,37 @@ import { asSomeoneElse } from "./changes/write.ts";
  * ```
  */
 export function hasPassed(epochMs: number): boolean {
-  const reconciler = (reader?.owner as { reconciler?: Reconciler } | undefined)?.reconciler;
+  const reconciler = (reader?.owner as { reconciler?: Scheduler } | undefined)?.reconciler;
   if (!reconciler) return Date.now() >= epochMs;
   const { clock } = reconciler;
-  if (clock.now() >= epochMs) return true;
-  if (!Number.isFinite(epochMs)) return false;
+  // A time that has passed is followed too: that tells a run's stamps from its flags.
+  const passed = source("hasPassed", clock.now() >= epochMs, new Moment(epochMs));
+  if (passed.value || !Number.isFinite(epochMs)) return read(passed);
 
-  const passed = source("hasPassed", false);
   const alarm: Alarm = {
     at: epochMs,
     set: () =>
-      after(clock, Math.max(epochMs - clock.now(), 0), () => {
+      atWallTime(clock, epochMs, () => {
         reconciler.removeAlarm(alarm);
-        // A timer can fire a little early. The caller then asks again, and gets another.
-        asSomeoneElse(() => change(passed, true));
+        asSomeoneElse(() => arrive(passed));
       }),
   };
   passed.wake = () => reconciler.removeAlarm(alarm);
   reconciler.addAlarm(alarm);
   return read(passed);
+}
+
+/** T2: a time that comes is a change of an input, so it wakes what is parked. */
+function arrive(passed: Node<boolean>): void {
+  review();
+  const followers = new Set<Node>([passed]);
+  for (const node of followers) {
+    for (let link = node.subs; link; link = link.nextSub) followers.add(link.sub as Node);
+  }
+  change(passed, true);
+  review();
+  for (const { owner } of followers) {
+    if (!(owner instanceof Constraint)) continue;
+    owner.inTurn(() => owner.emitted.forEach((work) => work.timeHasCome()));
+  }
 }

@@ -1,276 +1,190 @@
-import type { ErrorBoundaryConfig } from "../contract/recovery.ts";
-import type { SetpointError } from "../error.ts";
-import { endBatch, startBatch } from "../graph/listener.ts";
-import { change, type Node, release, source } from "../graph/node.ts";
-import { Boundary } from "./boundary.ts";
-import { Cascade, Watchdog } from "./cascade.ts";
-import type { Constraint } from "./constraint.ts";
-import type { Effect } from "./effect.ts";
-import { Footprint } from "./footprint.ts";
-import { Queue } from "./queue.ts";
-import { actAs, doomedRuns, empty, isReviewDue, review } from "./changes/review.ts";
-import type { Run } from "./run.ts";
-import type { Scope, Values } from "./scope.ts";
-import type { Hooks } from "./spec.ts";
-import { Statuses } from "./status.ts";
+import type { Requirement } from "../contract/requirement.ts";
+import { SetpointError } from "../error.ts";
+import { NOTHING } from "./bag.ts";
+import { reactions, review } from "./changes/review.ts";
+import { asSomeoneElse } from "./changes/write.ts";
+import type { Effect, EffectHost } from "./effects/effect.ts";
+import type { Cascade } from "./passes/cascade.ts";
+import { Scheduler } from "./passes/scheduler.ts";
+import type { Scope } from "./scope.ts";
+import { Starter, type StarterHost } from "./starting/starter.ts";
+import { Statuses } from "./status/statuses.ts";
 import { Table } from "./table.ts";
-import { after, type Cancel, type Clock, realClock } from "./timer.ts";
-import type { Work } from "./work.ts";
+import type { Cancel } from "./timer.ts";
+import { Caller, type CallOptions } from "./wanting/caller.ts";
+import type { Constraint, ConstraintHost } from "./wanting/constraint.ts";
+import type { Rank } from "./wanting/emitter.ts";
+import type { Runner, Wanter, Work } from "./wanting/work.ts";
 
-/** A timer that exists only while the system runs. */
-export interface Alarm {
-  /** When it is due, if it is for one moment. */
-  at?: number;
-  set(): Cancel;
-  cancel?: Cancel;
+/** What one module has brought. */
+export interface Parts {
+  readonly constraints: readonly Constraint[];
+  readonly effects: readonly Effect[];
 }
 
-/** A pending `settle()` call. */
-export interface Waiter {
-  resolve(): void;
-  reject(error: unknown): void;
-}
-
-const resolved = /* @__PURE__ */ Promise.resolve();
-
-/** The cascade of the pass under way. A system that this pass wakes takes part in it. */
-let passing: Cascade | undefined;
-
-/** Runs one system's passes, and knows when nothing is left to do. */
-export class Reconciler {
-  readonly clock: Clock;
-  readonly services: Values;
-  readonly boundary: Boundary;
-  /** The plugins' hooks, merged. One that no plugin has is absent, and so costs nothing. */
-  readonly hooks: Hooks = {};
+/** One system's constraints, effects and requirements. It joins the folders beside it. */
+export class Reconciler extends Scheduler implements ConstraintHost, StarterHost, EffectHost {
   readonly constraints = new Map<string, Constraint>();
   readonly effects = new Map<string, Effect>();
-  readonly works = new Table((work: Work) => work.id);
-  readonly statuses: Statuses = new Statuses(this.works);
-  readonly queue: Queue = new Queue();
-  readonly alarms = new Set<Alarm>();
-  /** Changes after each pass, for those who show what the reconciler is doing. */
-  readonly activity: Node<number> = source("activity", 0);
-  dueEffects: Effect[] = [];
-  waiters: Waiter[] = [];
-  /** Whether constraints and effects are being run. */
-  active = false;
-  /** Whether a pass has run while it was active. */
-  ready = false;
-  inPass = false;
-  /** Whether a pass has taken in what came before it, so that any new change is its own doing. */
-  isActing = false;
-  /** How many requirements, async conditions and waits are holding up `settle()`. */
-  busy = 0;
-  /** Can keep a requirement queued. Whoever says no must `schedule` when that changes. */
+  readonly works = new Table(idOf);
+  readonly starter: Starter = new Starter(this);
   mayStart: ((work: Work) => boolean) | undefined;
+  onCommit: (() => Promise<void>) | undefined;
   /** Called near the end of each pass. */
   afterPass: (() => void) | undefined;
-  #scheduled = false;
-  #cascade: Cascade | undefined;
-  readonly #watchdog = new Watchdog();
-  #mustYield = false;
-  #cancelYield: Cancel | undefined;
+  readonly #modules = new Map<Scope, Parts & { callers?: Set<Caller> }>();
+  /** Callers come after the constraints of their priority. */
+  readonly #callersRank: Rank = { priority: 0, order: 2 ** 53, after: NOTHING, line: undefined };
+  #dueEffects: Effect[] = [];
+  #statuses: Statuses | undefined;
 
-  constructor(clock: Clock, services: Values, boundary: ErrorBoundaryConfig | undefined) {
-    this.clock = clock;
-    this.services = services;
-    this.boundary = new Boundary(this, boundary);
+  /** They cost nothing until someone asks. */
+  get statuses(): Statuses {
+    return this.#statuses ??= new Statuses(this);
   }
 
-  get isSettled(): boolean {
-    return !this.#scheduled && !this.inPass && this.busy === 0;
+  submit(work: Work, debounce: number | undefined): void {
+    this.starter.submit(work, debounce);
   }
 
-  /** Whether the first pass of a cascade has yet to end. */
-  get isAtOutset(): boolean {
-    return (this.#cascade?.passes ?? 0) <= (this.inPass ? 1 : 0);
+  offer(work: Work, emitter: Wanter): void {
+    this.starter.offer(work, emitter);
   }
 
-  /** Sees to it that a pass comes. */
-  schedule(): void {
-    if (this.#scheduled) return;
-    this.#scheduled = true;
-    this.#cascade ??= passing;
-    if (this.#mustYield) this.#cancelYield = after(realClock, 0, this.#pass);
-    else resolved.then(this.#pass);
+  count(work: Work, delta: 1 | -1): void {
+    this.#statuses?.count(work, delta);
   }
 
-  /** Calls `fn` after `ms`. That is a real wait, so it ends the cascade. */
-  after(ms: number, fn: () => void): Cancel {
-    return after(this.clock, ms, () => {
-      this.#cascade?.reset();
-      fn();
+  noteStale(): void {
+    this.stir();
+    this.#statuses?.noteStale();
+  }
+
+  noteDue(effect: Effect): void {
+    this.#dueEffects.push(effect);
+  }
+
+  /** Takes in a module's parts. They begin at `activate`, or at their `retry`. */
+  add(scope: Scope, { constraints, effects }: Parts): void {
+    this.#modules.set(scope, { constraints, effects });
+    for (const constraint of constraints) this.constraints.set(constraint.id, constraint);
+    for (const effect of effects) this.effects.set(effect.id, effect);
+  }
+
+  /** Wants a requirement for one run, with no constraint. Gives the way to withdraw it. */
+  want(scope: Scope, requirement: Requirement, options: CallOptions): Cancel {
+    const parts = this.#modules.get(scope);
+    if (!parts) throw goneError(scope);
+    const caller = new Caller(this, scope, this.#callersRank, parts.callers ??= new Set(), options);
+    caller.want(requirement);
+    return () => caller.withdraw();
+  }
+
+  /** Runs again those of the requirements that are parked. */
+  retry(works: () => Iterable<Work>): void {
+    asSomeoneElse(() => {
+      review();
+      this.stir();
+      // From an error handler it is one more round of a loop, and may be slowed like any other.
+      if (reactions === 0) this.starter.pacer.forget();
+      const cause = reactions === 0 ? "asked" : "reaction";
+      for (const work of works()) {
+        if (work.parkedOn || work.state === "paced" && reactions === 0) work.enqueue(cause, false);
+      }
+      this.#statuses?.noteStale();
     });
   }
 
-  /** Calls `fn` after `ms`, and holds up `settle()` until then. */
-  wait(ms: number, fn: () => void): Cancel {
-    const stop = this.after(ms, () => (cancel(), fn()));
-    const cancel = () => {
-      if (!this.alarms.delete(alarm)) return;
-      stop();
-      this.busy--;
-      this.schedule();
-    };
-    const alarm: Alarm = { set: () => cancel, cancel };
-    this.alarms.add(alarm);
-    this.busy++;
-    return cancel;
-  }
-
-  /** Calls `fn` in a microtask, and holds up `settle()` until then. */
-  defer(fn: () => void): void {
-    this.busy++;
-    resolved.then(() => {
-      this.busy--;
-      this.schedule();
-      fn();
-    });
-  }
-
-  addAlarm(alarm: Alarm): void {
-    this.alarms.add(alarm);
-    if (this.active) alarm.cancel = alarm.set();
-  }
-
-  removeAlarm(alarm: Alarm): void {
-    this.alarms.delete(alarm);
-    alarm.cancel?.();
-  }
-
-  /** The `"throw"` strategy: rejects pending `settle()` calls, or else throws as uncaught. */
-  raise(error: SetpointError): void {
-    const waiters = this.waiters.splice(0);
-    for (const waiter of waiters) waiter.reject(error);
-    if (waiters.length > 0) return;
-    queueMicrotask(() => {
-      throw error;
-    });
-  }
-
-  /** Begins or resumes. Call it, and the next three, inside `asSomeoneElse`. */
+  /** Begins or resumes. Call it, and the next four, inside `asSomeoneElse`. */
   activate(): void {
-    this.active = true;
-    for (const alarm of this.alarms) alarm.cancel = alarm.set();
-    for (const constraint of this.constraints.values()) constraint.retry();
+    this.resume();
+    for (const constraint of this.#members()) constraint.retry();
     for (const effect of this.effects.values()) effect.retry();
     for (const work of this.works.values()) if (work.state === "idle") work.enqueue();
-    this.schedule();
   }
 
   /** Stops everything but the runs that have claimed their work or must never be cancelled. */
   deactivate(): void {
     review();
-    this.active = false;
-    for (const alarm of this.alarms) alarm.cancel?.();
-    for (const constraint of this.constraints.values()) constraint.pause();
+    this.pause();
+    this.starter.pause();
     for (const work of this.works.values()) if (work.isWaiting) work.moveTo("idle");
-    this.cancelRuns((run) => !run.claimed && run.isUndoable);
+    this.cancelRuns((run) => !run.outlivesStop);
+    for (const constraint of this.#members()) constraint.pause();
     for (const effect of this.effects.values()) effect.pause();
-    this.#cascade?.stopProbe();
-    this.#watchdog.stopProbe();
-    this.#mustYield = false;
-    if (this.#cancelYield) {
-      this.#cancelYield();
-      this.#scheduled = false;
-    }
-    this.schedule();
   }
 
-  cancelRuns(which: (run: Run) => boolean): void {
+  cancelRuns(which: (run: Runner) => boolean, works: Iterable<Work> = this.works.values()): void {
     review();
-    for (const { run } of this.works.values()) if (run && which(run)) doomedRuns.push(run);
+    for (const { run } of works) if (run && which(run)) run.doom();
     review();
+  }
+
+  /** After time travel, parks what has not started, and keeps what runs on from running again. */
+  parkWaiting(): void {
+    review();
+    if (this.active) { for (const constraint of this.#members()) constraint.parkWaiting(); }
   }
 
   /** Takes away for good the parts of one module, whose `"never"` runs may finish, or of all. */
   remove(scope?: Scope): void {
-    const isRemoved = (part: { scope: Scope }) => !scope || part.scope === scope;
     review();
-    for (const parts of [this.constraints, this.effects]) {
-      for (const part of parts.values()) {
-        if (!isRemoved(part)) continue;
-        part.enabled = false;
-        part.pause();
-        release(part.node);
-        parts.delete(part.id);
-      }
-    }
-    const works = [...this.works.values()].filter((work) => isRemoved(work.constraint));
-    for (const work of works) {
-      for (const emitter of work.emitters) work.setEmitter(emitter, false);
-    }
-    this.cancelRuns((run) => isRemoved(run.resolver) && (run.isUndoable || !scope));
-    for (const work of works) {
-      if (work.run) {
-        // A module registered under the same name must not find its predecessor's run.
-        this.works.delete(work);
-        work.id += `#${work.constraint.order}`;
-        this.works.add(work);
-      } else {
-        work.drop(false);
-      }
-    }
+    for (const each of scope ? [scope] : [...this.#modules.keys()]) this.#remove(each, !!scope);
+    // These are of modules that had gone before.
+    if (!scope) this.cancelRuns(() => true);
+    this.starter.pacer.forget();
     this.schedule();
   }
 
-  readonly #start = (work: Work, constraint: Constraint): boolean => {
-    if (this.mayStart?.(work) === false) return false;
-    const loop = this.#cascade!.countStart(work, constraint);
-    if (loop) {
-      work.error = loop;
-      work.park(new Footprint(this, constraint.party), "failed");
-      this.boundary.reportThrown("constraint", constraint.id, loop);
-      this.schedule();
-    } else {
-      work.resolver!.take(work, constraint);
-    }
-    return true;
-  };
-
-  readonly #pass = (): void => {
-    const { active, hooks } = this;
-    const cascade = passing = this.#cascade ??= new Cascade();
-    this.#cancelYield = undefined;
-    this.#mustYield = cascade.countPass(this.clock) ||
-      active && this.#watchdog.countPass(this.clock);
-    this.inPass = true;
-    if (active) hooks.onReconcileStart?.();
-    // What this first review queues is dealt with below, and needs no pass of its own.
-    startBatch();
-    review();
-    this.#scheduled = false;
-    if (isReviewDue()) this.schedule();
-    this.isActing = true;
-    endBatch();
-
+  protected override act(cascade: Cascade): void {
     // Effects come first, so that they see a state before a resolver moves on from it.
-    if (this.dueEffects.length > 0) {
-      const effects = this.dueEffects.sort((a, b) => a.order - b.order);
-      this.dueEffects = [];
+    if (this.#dueEffects.length > 0) {
+      const effects = this.#dueEffects.sort((a, b) => a.order - b.order);
+      this.#dueEffects = [];
       for (const effect of effects) effect.runIfStale();
     }
-    this.queue.drain(this.#start);
-
-    startBatch();
-    review();
-    actAs(undefined);
-    this.statuses.publish();
-    this.afterPass?.();
-    this.ready ||= active;
-    this.inPass = this.isActing = false;
-    change(this.activity, this.activity.value + 1);
-    if (active) hooks.onReconcileEnd?.();
-    endBatch();
-    passing = undefined;
-    if (this.isSettled) this.#settle(cascade);
-  };
-
-  #settle(cascade: Cascade): void {
-    cascade.stopProbe();
-    this.#cascade = undefined;
-    for (const waiter of this.waiters) waiter.resolve();
-    empty(this.waiters);
+    if (this.isStirred) this.starter.pacer.hearNews();
+    this.starter.drain(cascade);
   }
+
+  protected override publish(): void {
+    this.#statuses?.publish();
+    this.afterPass?.();
+  }
+
+  #members(constraints: Iterable<Constraint> = this.constraints.values()): Constraint[] {
+    return [...constraints].flatMap((constraint) => constraint.members());
+  }
+
+  #remove(scope: Scope, sparesNever: boolean): void {
+    const parts = this.#modules.get(scope);
+    if (!parts) return;
+    const members = this.#members(parts.constraints);
+    const callers = [...parts.callers ?? NOTHING];
+    const works = [...members, ...callers].flatMap((emitter) => emitter.works.items);
+    this.#modules.delete(scope);
+    for (const { id } of parts.constraints) this.constraints.delete(id);
+    for (const constraint of members) constraint.remove();
+    for (const caller of callers) caller.remove(goneError(scope));
+    for (const effect of parts.effects) {
+      this.effects.delete(effect.id);
+      effect.setEnabled(false);
+    }
+    this.cancelRuns((run) => run.isUndoable || !sparesNever, works);
+    for (const constraint of members) constraint.abandonQuestions();
+    for (const work of works) work.run ? work.outliveModule() : work.drop(false);
+  }
+}
+
+function idOf(work: Work): string {
+  return work.id;
+}
+
+function goneError({ prefix }: Scope): SetpointError {
+  return new SetpointError(
+    "DESTROYED",
+    `Cannot run a requirement: ${
+      prefix ? `module "${prefix.slice(0, -1)}"` : "the system"
+    } is gone.`,
+  );
 }

@@ -20,6 +20,7 @@ export interface ConstraintSpec {
   deps?: string[];
   timeout?: number;
   debounce?: number;
+  every?: number;
 }
 
 export interface ResolverSpec {
@@ -33,6 +34,7 @@ export interface ResolverSpec {
   timeout?: number;
   concurrency?: number;
   retry?: RetryPolicy;
+  rateLimit?: { runs: number; perMs?: number };
 }
 
 export interface EffectSpec {

@@ -2,22 +2,23 @@ import type { DistributableSnapshot, DistributableSnapshotOptions } from "../con
 import { batch } from "../graph/listener.ts";
 import { read } from "../graph/node.ts";
 import { checkSnapshot } from "../history/serialize.ts";
-import { review } from "../reconcile/changes/review.ts";
 import type { Values } from "../reconcile/scope.ts";
 import { asSomeoneElse } from "../reconcile/changes/write.ts";
 import { checkOptions } from "./check_options.ts";
 import { dispatch } from "./events.ts";
 import { createFactStore } from "./fact_store.ts";
 import { createHistories } from "./histories.ts";
-import { explain, inspect, select } from "./inspection.ts";
+import { explain, inspect } from "./inspection.ts";
 import type { Instance } from "./instance.ts";
 import { Lifecycle } from "./lifecycle.ts";
 import { addModules, byFullKey, invalidSystem } from "./modules.ts";
+import { run } from "./run.ts";
 import { RUNTIME, Runtime, throwUnknown } from "./runtime.ts";
 import { receive } from "./sent.ts";
 import { getDistributable, getSnapshot, watchDistributable } from "./snapshots.ts";
 import type { ModuleSpec, OptionsSpec } from "./spec.ts";
 import { settle, subscribe, watch, when } from "./subscriptions.ts";
+import { selectToRetry, statusOf } from "./target.ts";
 import { tracePlugin } from "./trace.ts";
 import type { CreateSystem } from "./types.ts";
 
@@ -142,15 +143,12 @@ class System {
   settle = (limit?: number) => settle(this.#runtime.reconciler, limit);
 
   inspect = () => inspect(this.#runtime);
-  explain = (idOrType: string) => explain(this.#runtime, this.#runtime.fullKey(idOrType));
-  status = (type: string) => this.#runtime.reconciler.statuses.get(this.#runtime.fullKey(type));
-  retry = (idOrType?: string) => {
-    review();
-    // As a click handler, it is given an event.
-    const only = typeof idOrType === "string" ? this.#runtime.fullKey(idOrType) : undefined;
-    for (const work of select(this.#runtime.reconciler, only)) if (work.parkedOn) work.enqueue(0);
-    this.#runtime.reconciler.schedule();
-  };
+  explain = (target: unknown) => explain(this.#runtime, target);
+  status = (target: unknown) => statusOf(this.#runtime, target);
+  retry = (target?: unknown) =>
+    this.#runtime.reconciler.retry(() => selectToRetry(this.#runtime, target));
+  run = (requirement: unknown, options?: { signal?: AbortSignal }) =>
+    run(this.#runtime, requirement, options?.signal);
 
   getSnapshot = () => getSnapshot(this.#runtime);
   restore = (snapshot: unknown) =>

@@ -1,6 +1,6 @@
 import { wholeOf } from "../graph/keyed.ts";
 import { computed, invalidate, type Node } from "../graph/node.ts";
-import type { Recoverable } from "../reconcile/boundary.ts";
+import type { Recoverable } from "../reconcile/passes/boundary.ts";
 import type { Reconciler } from "../reconcile/reconciler.ts";
 import type { Scope, Values } from "../reconcile/scope.ts";
 import { asSomeoneElse } from "../reconcile/changes/write.ts";

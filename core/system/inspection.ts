@@ -3,9 +3,9 @@ import { messageOf } from "../error.ts";
 import { read } from "../graph/node.ts";
 import { valueKey } from "../graph/value_key.ts";
 import type { Reconciler } from "../reconcile/reconciler.ts";
-import { namesOf } from "../reconcile/status.ts";
-import type { Work } from "../reconcile/work.ts";
+import type { Work } from "../reconcile/wanting/work.ts";
 import type { Runtime } from "./runtime.ts";
+import { select } from "./target.ts";
 
 /** What the system wants and is doing. Tracked: it changes with each pass. */
 export function inspect({ reconciler, instances }: Runtime): Inspection {
@@ -20,7 +20,10 @@ export function inspect({ reconciler, instances }: Runtime): Inspection {
     if (counts && work.isBusy) counts[work.run ? "inflight" : "queued"]++;
   }
   return {
-    unmet: works.filter((w) => w.wanted).map((work) => ({ ...work.info, state: stateOf(work) })),
+    unmet: works.filter((w) => w.wanted).map((work) => ({
+      ...work.info,
+      state: stateOf(reconciler, work),
+    })),
     inflight: works.flatMap(({ id, run }) =>
       run ? { id, resolverId: run.resolver.id, startedAt: run.startedAt } : []
     ),
@@ -30,23 +33,14 @@ export function inspect({ reconciler, instances }: Runtime): Inspection {
   };
 }
 
-/** The requirements with that id or type, or all of them. */
-export function select({ works }: Reconciler, idOrType?: string): Work[] {
-  return [...works.values()].filter((work) =>
-    idOrType === undefined || work.id === idOrType || namesOf(work).includes(idOrType)
-  );
-}
-
 /** Why a requirement is wanted and where it stands, or `null` if there is none. Tracked. */
-export function explain({ reconciler }: Runtime, idOrType: string): string | null {
+export function explain(runtime: Runtime, target: unknown): string | null {
+  const { reconciler } = runtime;
   read(reconciler.activity);
-  return select(reconciler, idOrType).map(explainOne).join("\n\n") || null;
-}
-
-function explainOne(work: Work): string {
-  const { constraint } = work;
-  const inputs = constraint.inputs.map(({ key, node }) => [key, node.value] as const);
-  return explanationOf(work, constraint.id, new Map(inputs), describeState(work));
+  return select(runtime, target).map((work) => {
+    const inputs = new Map(work.owner.inputs.map(({ key, shown }) => [key, shown]));
+    return explanationOf(work, work.owner.label, inputs, describeState(reconciler, work));
+  }).join("\n\n") || null;
 }
 
 /** The text of `explain`, from plain data, so that a worker's mirror can write it too. */
@@ -67,23 +61,29 @@ export function explanationOf(
 }
 
 /** Where a requirement stands, as `inspect` names it. */
-export function stateOf(work: Work): RequirementState {
-  const { state } = work;
-  if (state === "queued" && work.emitters.every((emitter) => emitter.heldBy)) return "held";
+export function stateOf({ starter }: Reconciler, { state, emitters }: Work): RequirementState {
+  if (state === "paced") return "held";
+  if (state === "queued" && emitters.every((emitter) => starter.holderOf(emitter))) return "held";
   return state === "idle" || state === "collecting" ? "queued" : state;
 }
 
 /** Where a requirement stands, as `explain` puts it. */
-export function describeState(work: Work): string {
-  const state = stateOf(work);
-  if (work.run) return `${state} in ${work.run.resolver.id}, attempt ${work.run.attempt}`;
-  if (state === "held") return `held by ${work.constraint.heldBy}`;
+export function describeState(reconciler: Reconciler, work: Work): string {
+  const { starter } = reconciler;
+  const { run, parkedOn, wakeAt } = work;
+  const state = stateOf(reconciler, work);
+  if (run) return `${state} in ${run.resolver.id}, attempt ${run.attempt}`;
+  if (work.state === "paced") return "held in a loop, and slowed to one start a second (FAST_LOOP)";
+  if (state === "held") return `held by ${starter.holderOf(work.emitters[0])}`;
   if (state === "unhandled") return "no resolver";
-  if (!work.parkedOn) return state;
-  const inputs = [...work.parkedOn.notes.values()].filter((note) => note.input);
-  const keys = inputs.map((note) => note.fact.key).join(", ");
+  if (state === "queued" && work.resolver?.spec.rateLimit && starter.waitFor(work) > 0) {
+    return "queued behind its resolver's rateLimit";
+  }
+  const again = wakeAt !== undefined && !work.isWaiting ? ', and due again by "every"' : "";
+  if (!parkedOn) return state + again;
+  const keys = parkedOn.inputs.map((note) => note.fact.key).join(", ");
   const failure = state === "failed" ? `failed (${messageOf(work.error)}) and ` : "";
-  return `${failure}parked until retry()${keys && ` or a change to ${keys}`}`;
+  return `${failure}parked until retry()${keys && ` or a change to ${keys}`}${again}`;
 }
 
 function preview(value: unknown): string {

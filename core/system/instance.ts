@@ -2,9 +2,9 @@ import { SetpointError } from "../error.ts";
 import { type Check, Fact, type Installer } from "../graph/fact.ts";
 import { catchRejection } from "../graph/listener.ts";
 import type { Node } from "../graph/node.ts";
-import { Constraint } from "../reconcile/constraint.ts";
-import { Effect } from "../reconcile/effect.ts";
-import type { Reconciler } from "../reconcile/reconciler.ts";
+import { Constraint, type ConstraintMaker } from "../reconcile/wanting/constraint.ts";
+import { Effect } from "../reconcile/effects/effect.ts";
+import type { Parts, Reconciler } from "../reconcile/reconciler.ts";
 import { Resolver } from "../reconcile/resolver.ts";
 import type { Scope, Values } from "../reconcile/scope.ts";
 import { asSomeoneElse, invalidFact, write } from "../reconcile/changes/write.ts";
@@ -44,7 +44,7 @@ export class Instance implements Scope, FactsOwner {
     this.prefix = namespace && `${namespace}.`;
     this.events = createEvents(this);
     this.resolvers = Object.entries(module.resolvers ?? {})
-      .map(([name, spec]) => new Resolver(this.reconciler, this, name, spec));
+      .map(([name, spec]) => new Resolver(this, name, spec));
     for (const [name, field] of Object.entries(module.schema.facts)) {
       this.#declare(name, checkerOf(field), field as Partial<Installer>);
     }
@@ -63,7 +63,7 @@ export class Instance implements Scope, FactsOwner {
   }
 
   /** Connects it to its services and to the other modules, once they all exist. */
-  link(): { constraints: Constraint[]; effects: Effect[] } {
+  link(): Parts {
     const { module, reconciler, runtime } = this;
     for (const [name, field] of Object.entries(module.schema.services ?? {})) {
       const problem = checkerOf(field)(reconciler.services[name]);
@@ -82,8 +82,11 @@ export class Instance implements Scope, FactsOwner {
     for (const name of this.dependencies) runtime.instance(name).dependents.add(this);
     this.view = this.viewOf((scope) => scope.facts);
     return {
-      constraints: Object.entries(module.constraints ?? {})
-        .map(([name, spec]) => new Constraint(reconciler, this, name, spec)),
+      constraints: Object.entries(module.constraints ?? {}).map(([name, spec]) =>
+        typeof spec === "function"
+          ? (spec as ConstraintMaker)(reconciler, this, this.prefix + name)
+          : new Constraint(reconciler, this, this.prefix + name, spec)
+      ),
       effects: Object.entries(module.effects ?? {})
         .map(([name, spec]) => new Effect(reconciler, this, name, spec, runtime.effectsLedger)),
     };

@@ -2,7 +2,7 @@ import { SetpointError } from "../error.ts";
 import { changeLog } from "../graph/change_log.ts";
 import { release, untracked } from "../graph/node.ts";
 import { isObject } from "../graph/value_key.ts";
-import type { Constraint } from "../reconcile/constraint.ts";
+import type { Constraint } from "../reconcile/wanting/constraint.ts";
 import { asSomeoneElse, write } from "../reconcile/changes/write.ts";
 import { Instance } from "./instance.ts";
 import { type Runtime, throwUnknown } from "./runtime.ts";
@@ -36,10 +36,7 @@ export function addModules(
       added.push(instance);
     }
     const parts = added.map((instance) => instance.link());
-    for (const { constraints, effects } of parts) {
-      for (const constraint of constraints) reconciler.constraints.set(constraint.id, constraint);
-      for (const effect of effects) reconciler.effects.set(effect.id, effect);
-    }
+    added.forEach((instance, i) => reconciler.add(instance, parts[i]));
     checkAfter(parts.flatMap((part) => part.constraints));
     untracked(() => inInitOrder(runtime, added, initOrder).forEach((instance) => instance.init()));
     for (const [key, value] of Object.entries(byFullKey(runtime, initialFacts))) {

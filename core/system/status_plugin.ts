@@ -3,7 +3,7 @@ import type { RequirementStatus } from "../contract/requirement.ts";
 import { listen } from "../graph/listener.ts";
 import { change, computed, read, release, source } from "../graph/node.ts";
 import { review } from "../reconcile/changes/review.ts";
-import { IDLE } from "../reconcile/status.ts";
+import { IDLE } from "../reconcile/status/phase.ts";
 import { asSomeoneElse } from "../reconcile/changes/write.ts";
 import { type Runtime, runtimeOf } from "./runtime.ts";
 
@@ -28,7 +28,7 @@ export function createRequirementStatusPlugin(): StatusPlugin {
   const revision = source("types", 0);
   const noteTypes = () => change(revision, revision.value + 1);
 
-  const getStatus = (type: string) => read(runtime)?.reconciler.statuses.get(type) ?? IDLE;
+  const getStatus = (type: string) => read(runtime)?.reconciler.statuses.ofType(type) ?? IDLE;
   const getAllStatus = () => {
     read(revision);
     return new Map([...types].map((type) => [type, getStatus(type)]));
@@ -55,11 +55,7 @@ export function createRequirementStatusPlugin(): StatusPlugin {
       asSomeoneElse(() => {
         const reconciler = runtime.value?.reconciler;
         review();
-        for (const work of reconciler?.works.values() ?? []) {
-          if (work.state !== "failed") continue;
-          reconciler!.statuses.count(work, -1);
-          work.state = "parked";
-        }
+        for (const work of reconciler?.works.values() ?? []) work.excuse();
         reconciler?.statuses.publish();
         types.clear();
         noteTypes();

@@ -1,7 +1,8 @@
 import { SetpointError } from "../error.ts";
 import { listen } from "../graph/listener.ts";
 import { computed, type Node, peek, release } from "../graph/node.ts";
-import type { Reconciler, Waiter } from "../reconcile/reconciler.ts";
+import type { Waiter } from "../reconcile/passes/scheduler.ts";
+import type { Reconciler } from "../reconcile/reconciler.ts";
 import { after, type Clock, timeoutError } from "../reconcile/timer.ts";
 import type { Runtime } from "./runtime.ts";
 
@@ -100,7 +101,7 @@ export function notSettled({ works, constraints }: Reconciler, ms: number): Setp
   const busy = [
     ...[...works.values()].filter((work) => work.isBusy)
       .map((work) => `${work.id} (${work.resolver!.id}, ${work.state})`),
-    ...[...constraints.values()].filter((c) => c.heldBy === c.id).map((c) => c.id),
+    ...[...constraints.values()].filter((c) => c.isAsking).map((c) => c.id),
   ];
   const names = busy.slice(0, 10).join(", ") || "a load, a recovery or a pass";
   return timeoutError("settle()", ms, `. Still busy: ${names}${busy[10] ? " and more" : ""}`);

@@ -1,5 +1,6 @@
 import { SetpointError } from "../error.ts";
 import type { Clock } from "../reconcile/timer.ts";
+import { punctual } from "../reconcile/wall_time.ts";
 import { flushMicrotasks } from "./waiting.ts";
 
 /** Time that moves only when told to. Pass it as a system's `clock`. */
@@ -53,8 +54,10 @@ export function createFakeTimers(): FakeTimers {
     }
   }
 
+  const now = () => time;
+  punctual.add(now);
   return {
-    now: () => time,
+    now,
     setTimeout(callback, ms = 0) {
       const timer = { at: time + (ms > 0 ? ms : 0), callback };
       timers.splice(timers.findLastIndex((other) => other.at <= timer.at) + 1, 0, timer);

@@ -2,7 +2,6 @@ import { SetpointError } from "../../error.ts";
 import { type Fact, UNSET } from "../../graph/fact.ts";
 import { isObject } from "../../graph/value_key.ts";
 import { decode, encode, TAG, typeOf } from "../../history/codec.ts";
-import { review } from "../../reconcile/changes/review.ts";
 import { asSomeoneElse, store } from "../../reconcile/changes/write.ts";
 import type { Runtime } from "../../system/runtime.ts";
 
@@ -67,8 +66,7 @@ export class ReduxState {
     asSomeoneElse(() => {
       reconciler.cancelRuns((run) => run.isUndoable);
       asSomeoneElse(() => pairs.forEach(([fact, value]) => store(fact, value)));
-      review();
-      if (reconciler.active) reconciler.constraints.forEach((each) => each.parkWaiting());
+      reconciler.parkWaiting();
     });
   }
 

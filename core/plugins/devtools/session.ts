@@ -1,6 +1,6 @@
 import type { System } from "../../contract/system.ts";
 import type { Hooks } from "../../reconcile/spec.ts";
-import type { Work } from "../../reconcile/work.ts";
+import type { Work } from "../../reconcile/wanting/work.ts";
 import { type Runtime, runtimeOf } from "../../system/runtime.ts";
 import { followRuns, type Outcome, type RunFollower } from "../follow_runs.ts";
 import { graphOf, type SystemGraph } from "../graph.ts";
@@ -102,7 +102,7 @@ export class Session {
   };
 
   readonly #follow = (resolverId: string, works: readonly Work[]): RunFollower => {
-    const [{ id, constraint }] = works;
+    const [{ id, owner: constraint }] = works;
     const record: RunRecord = {
       serial: this.runs.count,
       resolverId,

@@ -9,10 +9,17 @@
  * @module
  */
 import { endBatch, LOOP_LIMIT, startBatch } from "../../graph/listener.ts";
-import { reader, untracked } from "../../graph/node.ts";
+import { type Node, reader, untracked } from "../../graph/node.ts";
+import type { Author } from "../rules.ts";
+
+/** One of those for whom a run works. */
+export interface Principal {
+  /** What follows its inputs, if it has any. */
+  readonly node: Node | undefined;
+}
 
 /** The constraints that a run works for. Runs of one constraint count as one writer. */
-export type Party = readonly object[];
+export type Party = readonly Principal[];
 
 /** A party, or `undefined` for everyone who is not a run. */
 export type Writer = Party | undefined;
@@ -24,7 +31,7 @@ export interface Reviewable {
 
 /** A run that can be cancelled. */
 export interface Cancellable {
-  cancel(): void;
+  abandon(): void;
 }
 
 /** The author of the changes that are not reviewed yet. */
@@ -42,7 +49,53 @@ export const trippedWires: Reviewable[] = [];
 /** Runs to cancel. Each undoes writes, which have to be reviewed in turn. */
 export const doomedRuns: Cancellable[] = [];
 
-let reviewing = false;
+/** Whether a review is under way. */
+export let reviewing = false;
+/** How many reviews there have been. */
+export let reviews = 0;
+/** Above 0 while the runtime acts by itself: whatever is written then is a reaction, and no news. */
+export let reactions = 0;
+
+/** Who a writer is to `principal`. */
+export function authorOf(by: Writer, principal: Principal): Author {
+  return by === undefined ? "outside" : by.includes(principal) ? "own" : "run";
+}
+
+/** Begins a batch whose writes, and those of the listeners that they wake, are reactions. */
+export function startReaction(): void {
+  reactions++;
+  startBatch();
+}
+
+/** Ends that batch. */
+export function endReaction(): void {
+  try {
+    endBatch();
+  } finally {
+    reactions--;
+  }
+}
+
+/** Runs `fn` as one such batch, after the changes so far have been reviewed. */
+export function react(fn: () => void): void {
+  startReaction();
+  try {
+    review();
+    fn();
+  } finally {
+    endReaction();
+  }
+}
+
+/** Runs `fn`, whose writes are reactions, and holds back no listener. */
+export function asReaction(fn: () => void): void {
+  reactions++;
+  try {
+    fn();
+  } finally {
+    reactions--;
+  }
+}
 
 /** Makes `next` the author of the changes that follow. Call it inside a batch. */
 export function actAs(next: Writer): void {
@@ -55,6 +108,7 @@ export function actAs(next: Writer): void {
 export function review(): void {
   if (reviewing || !(isReviewDue() || doomedRuns.length)) return;
   reviewing = true;
+  reviews++;
   startBatch();
   try {
     if (reader === undefined) reviewAll();
@@ -74,7 +128,7 @@ function reviewAll(): void {
   reviewChanges();
   if (doomedRuns.length === 0) return;
   for (const run of doomedRuns) {
-    run.cancel();
+    run.abandon();
     reviewChanges();
   }
   doomedRuns.length = 0;
@@ -85,6 +139,8 @@ function reviewChanges(): void {
   for (let round = 0; round < LOOP_LIMIT && isReviewDue(); round++) {
     const by = writer;
     reviewEach(staleConstraints, by);
+    // The items of an `each` that has just been reviewed.
+    if (staleConstraints.length > 0) reviewEach(staleConstraints, by);
     reviewEach(movedWork, by);
     reviewEach(trippedWires, by);
   }

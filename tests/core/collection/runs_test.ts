@@ -74,9 +74,12 @@ Deno.test("R5: to take a key off is a claim, which snapshots leave out and a fai
   const system = await started(
     createSystem({ module: people, initialFacts: { outbox }, services, ...harness().options }),
   );
-  assertEquals([system.facts.outbox.size, [...system.getSnapshot().facts.outbox as typeof outbox]], [0, [
-    ...outbox,
-  ]]);
+  assertEquals(
+    [system.facts.outbox.size, [...system.getSnapshot().facts.outbox as typeof outbox]],
+    [0, [
+      ...outbox,
+    ]],
+  );
   await server.calls[1].reply();
   await server.calls[2].fail();
   await server.calls[0].fail();

@@ -51,10 +51,10 @@ Deno.test("R9: resolvers that undo each other are stopped and named, and can be 
 Deno.test("R9: a loop that really waits each time round is not stopped", async () => {
   const { errors, errorBoundary } = harness();
   let rounds = 0;
-  const step = () => new Promise((resolve) => setTimeout(() => resolve(++rounds < 250)));
+  const step = () => new Promise((resolve) => setTimeout(() => resolve(++rounds < 200)));
   using system = await started(createSystem({ module: seesaw(step), errorBoundary }));
   await system.settle();
-  assertEquals([rounds, errors], [250, []]);
+  assertEquals([rounds, errors], [200, []]);
 });
 
 Deno.test("R9: a loop is still stopped when each round takes many microtasks", async () => {

@@ -49,10 +49,10 @@ export function frameOf(session: Session, selection: Selection, filter: string):
   // A run that has claimed its work is no longer wanted, and is still of interest.
   const live = [...session.runtime.reconciler.works.values()]
     .filter(({ id, run }) => run || states.has(id))
-    .map(({ id, state, constraint, resolver }) => ({
+    .map(({ id, state, owner, resolver }) => ({
       id,
       state: states.get(id) ?? state,
-      constraintId: constraint.id,
+      constraintId: owner.id,
       resolverId: resolver?.id,
     }))
     .sort((a, b) => URGENCY.indexOf(a.state) - URGENCY.indexOf(b.state));

@@ -1,26 +1,27 @@
-import { type Access, visible } from "../graph/fact.ts";
-import { type Edition, type Ledger, lineIn } from "../graph/ledger.ts";
-import { guard, isThenable, LOOP_LIMIT, loopError } from "../graph/listener.ts";
-import { isStale, type Node, peek, release, skip, suspend } from "../graph/node.ts";
-import { track, untracked, watcher } from "../graph/node.ts";
-import type { Recoverable } from "./boundary.ts";
-import { LONG } from "./cascade.ts";
-import { write } from "./changes/write.ts";
-import type { Reconciler } from "./reconciler.ts";
-import type { Scope, Values } from "./scope.ts";
-import type { EffectSpec } from "./spec.ts";
-import { afterAnyWait, type Cancel } from "./timer.ts";
+import type { Edition, Ledger } from "../../graph/ledger.ts";
+import { guard, isThenable } from "../../graph/listener.ts";
+import { isStale, type Node, peek, release, skip, suspend } from "../../graph/node.ts";
+import { track, untracked, watcher } from "../../graph/node.ts";
+import type { Recoverable } from "../passes/boundary.ts";
+import type { Scheduler } from "../passes/scheduler.ts";
+import type { Scope } from "../scope.ts";
+import type { EffectSpec } from "../spec.ts";
+import type { Cancel } from "../timer.ts";
+import { LoopGuard } from "./loop_guard.ts";
+import { type Trail, withTrail } from "./trail.ts";
+import { asOf, writingAs } from "./views.ts";
 
-/** How often each effect has run in the chain of runs that led to one. */
-type Trail = Map<Effect, number>;
+/** What an effect needs of its system. */
+export interface EffectHost extends Scheduler {
+  /** Has the next pass look at an effect. */
+  noteDue(effect: Effect): void;
+}
 
-/** The trail of the effect that is writing, which the effects that it wakes carry on. */
-let writing: Trail | undefined;
 let created = 0;
 
 /** Runs one effect when what it read has changed, and cleans up after it. */
 export class Effect implements Recoverable {
-  readonly reconciler: Reconciler;
+  readonly reconciler: EffectHost;
   readonly scope: Scope;
   readonly id: string;
   readonly order: number = created++;
@@ -33,14 +34,14 @@ export class Effect implements Recoverable {
   readonly #ledger: Ledger;
   /** The facts as of its last run. */
   #edition: Edition | undefined;
-  #trail: Trail | undefined;
-  #cancelProbe: Cancel | undefined;
-  #hasWaited = false;
+  readonly #loopGuard: LoopGuard;
+  /** Ends the wait that a loop has been given. */
+  #cancelPause: Cancel | undefined;
   /** Ends the last run: aborts its signal and calls what it returned. */
   #end: (() => void) | undefined;
 
   constructor(
-    reconciler: Reconciler,
+    reconciler: EffectHost,
     scope: Scope,
     name: string,
     spec: EffectSpec,
@@ -53,6 +54,7 @@ export class Effect implements Recoverable {
     this.#spec = spec;
     this.#deps = spec.deps?.map((dep) => scope.dependency(dep));
     this.#ledger = ledger;
+    this.#loopGuard = new LoopGuard(this.node, reconciler.clock);
   }
 
   /** Has it run in the next pass, whether or not anything changed. */
@@ -71,44 +73,36 @@ export class Effect implements Recoverable {
   /** Cleans up, and stops following its dependencies until `retry`. */
   pause(): void {
     release(this.node);
-    this.#cancelProbe?.();
-    this.#cancelProbe = undefined;
+    this.#loopGuard.stop();
+    this.#cancelPause?.();
     this.#cleanUp();
   }
 
   runIfStale(): void {
-    if (!this.enabled || !this.reconciler.active || !isStale(this.node)) return;
-    const trail = this.#extendTrail();
-    if (trail.get(this)! > LOOP_LIMIT) {
-      skip(this.node);
-      const error = loopError("effects", [...trail].map(([effect, count]) => [effect.id, count]));
-      return void this.reconciler.boundary.reportThrown("effect", this.id, error);
+    const { reconciler, node, id } = this;
+    if (!this.enabled || !reconciler.active || !isStale(node)) return;
+    this.#cancelPause?.();
+    const leave = this.#loopGuard.ask();
+    if ("trail" in leave) {
+      return withTrail(leave.trail, false, () => {
+        this.#cleanUp();
+        reconciler.hooks.onEffectRun?.(id);
+        if (this.enabled && reconciler.active) this.#run(leave.trail);
+        reconciler.hooks.onEffectEnd?.(id);
+      });
     }
-    writing = trail;
-    this.#cleanUp();
-    this.reconciler.hooks.onEffectRun?.(this.id);
-    if (this.enabled && this.reconciler.active) this.#run(trail);
-    this.reconciler.hooks.onEffectEnd?.(this.id);
-    writing = undefined;
+    if (leave.wait) {
+      suspend(node);
+      const resume = () => (reconciler.noteDue(this), reconciler.schedule());
+      this.#cancelPause = reconciler.after(leave.wait, resume);
+    } else skip(node);
+    if (leave.error) reconciler.boundary.reportThrown("effect", id, leave.error);
   }
 
   #wake(): void {
-    this.#trail = writing;
-    this.reconciler.dueEffects.push(this);
-    this.reconciler.schedule();
-  }
-
-  #extendTrail(): Trail {
-    const trail: Trail = new Map(this.#hasWaited ? undefined : this.#trail);
-    const count = (trail.get(this) ?? 0) + 1;
-    this.#hasWaited = false;
-    this.#trail = undefined;
-    // An async effect that waits before it triggers itself is polling, not looping.
-    if (count === LONG) {
-      this.#cancelProbe?.();
-      this.#cancelProbe = afterAnyWait(this.reconciler.clock, () => this.#hasWaited = true);
-    }
-    return trail.set(this, count);
+    this.#loopGuard.woken();
+    this.reconciler.noteDue(this);
+    this.reconciler.stir();
   }
 
   #run(trail: Trail): void {
@@ -178,38 +172,4 @@ export class Effect implements Recoverable {
     };
     guard(cleanup, report);
   }
-}
-
-/** Facts whose writes carry an effect's trail, also after an `await`. */
-function writingAs(trail: Trail, { facts, factsByName }: Scope): Values {
-  const withTrail = (fn: () => unknown) => {
-    const outer = writing;
-    writing = trail;
-    try {
-      fn();
-    } finally {
-      writing = outer;
-    }
-  };
-  const access: Access = {
-    noteRead() {},
-    tryWrite: (fact, value) => withTrail(() => write(fact, value)),
-  };
-  return new Proxy(facts, {
-    get: (_, name) => factsByName.get(name)?.bind?.(access) ?? facts[name as string],
-    set: (_, name, value) => (withTrail(() => facts[name as string] = value), true),
-  });
-}
-
-/** A module's facts as they were in `edition`. Reading one tracks the fact. */
-function asOf(edition: Edition, scope: Scope): Values {
-  return new Proxy(scope.facts, {
-    get(facts, name) {
-      const now = facts[name as string];
-      const fact = scope.factsByName.get(name);
-      const line = fact && lineIn(edition, fact);
-      return fact ? line?.view?.() ?? visible(line?.value) : now;
-    },
-    set: () => false,
-  });
 }

@@ -1,8 +1,8 @@
-import type { ErrorBoundaryConfig, RecoveryStrategy } from "../contract/recovery.ts";
-import { type ErrorSource, messageOf, SetpointError } from "../error.ts";
-import { guard } from "../graph/listener.ts";
-import type { Reconciler } from "./reconciler.ts";
-import type { Cancel } from "./timer.ts";
+import type { ErrorBoundaryConfig, RecoveryStrategy } from "../../contract/recovery.ts";
+import { type ErrorSource, messageOf, SetpointError } from "../../error.ts";
+import { guard } from "../../graph/listener.ts";
+import type { Hooks } from "../spec.ts";
+import type { Cancel } from "../timer.ts";
 
 /** Something that failed, and that a strategy can try again or switch off. */
 export interface Recoverable {
@@ -11,6 +11,14 @@ export interface Recoverable {
   cancelRecovery: Cancel | undefined;
   retry(): void;
   setEnabled(enabled: boolean): void;
+}
+
+/** What a boundary needs of its system. */
+interface Host {
+  readonly hooks: Hooks;
+  readonly active: boolean;
+  raise(error: SetpointError): void;
+  wait(ms: number, fn: () => void): Cancel;
 }
 
 const STRATEGY_OPTIONS = {
@@ -22,37 +30,40 @@ const STRATEGY_OPTIONS = {
 
 /** Where every error in user code ends up: it is reported, and a strategy is applied. */
 export class Boundary {
-  readonly #reconciler: Reconciler;
+  readonly #host: Host;
   readonly spec: ErrorBoundaryConfig;
   /** The modules' `hooks`, by the prefix of the ids that are theirs. */
   readonly listeners = new Map<string, { onError?(error: SetpointError): unknown }>();
+  /** While an error is reported, whether a caller is given it too. */
+  isTaken = false;
   #reporting = false;
 
-  constructor(reconciler: Reconciler, spec: ErrorBoundaryConfig = {}) {
-    this.#reconciler = reconciler;
+  constructor(host: Host, spec: ErrorBoundaryConfig = {}) {
+    this.#host = host;
     this.spec = spec;
   }
 
-  /** Tells everyone who listens, or else the console. */
-  report(error: SetpointError): void {
+  /** Tells everyone who listens, or else the console, unless a caller is given the error. */
+  report(error: SetpointError, isTaken?: boolean): void {
     const own = [...this.listeners].filter(([prefix]) => error.sourceId?.startsWith(prefix));
-    const listeners = [this.spec, ...own.map(([, hooks]) => hooks), this.#reconciler.hooks]
+    const listeners = [this.spec, ...own.map(([, hooks]) => hooks), this.#host.hooks]
       .filter((listener) => listener.onError);
     // An error that reporting itself caused must not go round again.
     if (this.#reporting) return log(error);
     this.#reporting = true;
-    this.#reconciler.hooks.onErrorSeen?.(error);
-    if (listeners.length === 0) log(error);
+    this.isTaken = !!isTaken;
+    this.#host.hooks.onErrorSeen?.(error);
+    if (listeners.length === 0 && !isTaken) log(error);
     for (const listener of listeners) {
       guard(() => listener.onError!(error), log);
     }
-    this.#reporting = false;
+    this.#reporting = this.isTaken = false;
   }
 
   /** Reports what user code threw. */
-  reportThrown(source: ErrorSource, id: string, cause: unknown): SetpointError {
+  reportThrown(source: ErrorSource, id: string, cause: unknown, isTaken?: boolean): SetpointError {
     const error = wrap(source, id, cause);
-    this.report(error);
+    this.report(error, isTaken);
     return error;
   }
 
@@ -62,9 +73,11 @@ export class Boundary {
     id: string,
     cause: unknown,
     targets: Recoverable[],
+    isTaken?: boolean,
   ): void {
-    const reconciler = this.#reconciler;
-    const error = this.reportThrown(source, id, cause);
+    const host = this.#host;
+    const error = this.reportThrown(source, id, cause, isTaken);
+    if (isTaken && targets.length === 0) return;
     const option = this.spec[STRATEGY_OPTIONS[source]];
     let strategy: RecoveryStrategy = "skip";
     try {
@@ -72,11 +85,11 @@ export class Boundary {
     } catch (thrown) {
       this.reportThrown("system", STRATEGY_OPTIONS[source], thrown);
     }
-    reconciler.hooks.onErrorRecovery?.(error, strategy);
-    if (strategy === "throw") reconciler.raise(error);
+    host.hooks.onErrorRecovery?.(error, strategy);
+    if (strategy === "throw") host.raise(error);
 
     const { delayMs = 1000, maxRetries = 3 } = this.spec.retryLater ?? {};
-    const later = strategy === "retry-later" && reconciler.active;
+    const later = strategy === "retry-later" && host.active;
     const limit = later ? maxRetries : strategy === "retry" ? 1 : 0;
     for (const target of targets) {
       if (strategy === "disable") target.setEnabled(false);
@@ -84,7 +97,7 @@ export class Boundary {
       else if (!later) target.retry();
       else {
         target.cancelRecovery?.();
-        target.cancelRecovery = reconciler.wait(delayMs, () => target.retry());
+        target.cancelRecovery = host.wait(delayMs, () => target.retry());
       }
     }
   }

@@ -1,0 +1,42 @@
+import type { Collection } from "../contract/collection.ts";
+import type { ConstraintDef, EachDef, Reader } from "../module/definitions.ts";
+import type { ModuleSchema, RequirementOf } from "../module/schema.ts";
+import type { ConstraintSpec } from "../reconcile/spec.ts";
+import type { ConstraintMaker } from "../reconcile/wanting/constraint.ts";
+import { SetpointError } from "../error.ts";
+import { Family, type Items } from "./family.ts";
+
+/** The items of an iterable, or the keys of a collection. */
+export type ItemOf<List> = List extends Collection<infer Key, infer _> ? Key
+  : List extends Iterable<infer Item> ? Item
+  : never;
+
+/**
+ * Makes a constraint for each item, so that items are cancelled, parked and woken one by one.
+ * `items` gives any iterable, or a collection for its keys. Items compare by value.
+ *
+ * ```ts
+ * import { collection, createModule, each, t } from "@setpoint/core";
+ *
+ * createModule("people", {
+ *   schema: { facts: { ids: t.array<number>().default([]), names: collection<number, string>() } },
+ *   constraints: {
+ *     named: each((facts) => facts.ids, (id) => ({
+ *       when: (facts) => !facts.names.has(id),
+ *       require: { type: "LOAD", id },
+ *     })),
+ *   },
+ * });
+ * ```
+ */
+export function each<S extends ModuleSchema, List extends Iterable<unknown>, C = undefined>(
+  items: Reader<S, C, List>,
+  build: (item: ItemOf<List>) => ConstraintDef<S, RequirementOf<S>, C>,
+): EachDef<S, C> {
+  if (typeof items !== "function" || typeof build !== "function") {
+    throw new SetpointError("INVALID_MODULE", "each() needs two functions: items, then build.");
+  }
+  const make: ConstraintMaker = (host, scope, id) =>
+    new Family(host, scope, id, items as Items, build as (item: unknown) => ConstraintSpec);
+  return make as never;
+}

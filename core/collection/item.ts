@@ -1,0 +1,98 @@
+import type { Fact } from "../graph/fact.ts";
+import type { Member } from "../graph/keyed.ts";
+import { untracked } from "../graph/node.ts";
+import { valueKey } from "../graph/value_key.ts";
+import { NOTHING } from "../reconcile/bag.ts";
+import type { Writer } from "../reconcile/changes/review.ts";
+import type { ConstraintSpec } from "../reconcile/spec.ts";
+import { Constraint, type Verdict } from "../reconcile/wanting/constraint.ts";
+import type { Rank } from "../reconcile/wanting/emitter.ts";
+
+/** What an item knows of its `each`. */
+export interface Parent extends Constraint {
+  /** Brings the list up to date. */
+  catchUp(): void;
+  /** Counts an item whose `when` has begun or ceased to hold. */
+  countActive(delta: number): void;
+  /** Forgets an item that has left and has no work under way. */
+  retire(item: Item): void;
+}
+
+/** The constraint of one item of an `each`. One that has left stays until its last run is over. */
+export class Item extends Constraint {
+  /** The same for equal items. */
+  readonly key: unknown;
+  /** The look at the list that last found it. */
+  mark = 0;
+  /** In a collection, the fact of its key. */
+  member: Member | undefined;
+  isListed = true;
+  readonly #parent: Parent;
+  readonly #value: unknown;
+  #wasActive = false;
+
+  constructor(parent: Parent, key: unknown, value: unknown, spec: ConstraintSpec, rank: Rank) {
+    super(parent.reconciler, parent.scope, parent.id, spec, rank);
+    this.key = key;
+    this.#parent = parent;
+    this.#value = value;
+  }
+
+  override get label(): string {
+    return `${this.id}[${valueKey(this.#value)}]`;
+  }
+
+  override get listing(): readonly Fact[] {
+    return this.isListed ? NOTHING : this.member ? [this.member] : this.#parent.inputs;
+  }
+
+  setListed(isListed: boolean): void {
+    if (this.isListed === isListed) return;
+    this.isListed = isListed;
+    this.invalidate();
+  }
+
+  override setEnabled(enabled: boolean): void {
+    this.#parent.setEnabled(enabled);
+  }
+
+  override occupy(delta: number): void {
+    super.occupy(delta);
+    this.#parent.occupy(delta);
+    // The review that this leads to finds out whether it is idle for good.
+    if (!this.isListed && !this.isBusy) this.wake();
+  }
+
+  override asks(delta: 1 | -1): void {
+    super.asks(delta);
+    this.#parent.asks(delta);
+    if (!this.isListed && !this.isBusy) this.wake();
+  }
+
+  override foresee(): ReturnType<Constraint["foresee"]> {
+    untracked(() => this.#parent.catchUp());
+    return super.foresee();
+  }
+
+  override review(by: Writer): void {
+    // Its `when` must not be asked about an entry that is gone.
+    this.#parent.catchUp();
+    super.review(by);
+    if (this.isListed || this.isRemoved || this.isBusy || this.emitted.length > 0) return;
+    this.remove();
+    this.#parent.retire(this);
+    for (const work of [...this.works.items]) {
+      if (work.parkedOn && work.emitters.length === 0) work.drop(false);
+    }
+  }
+
+  protected override holds(): unknown {
+    return this.isListed && super.holds();
+  }
+
+  protected override conclude(verdict: Verdict): void {
+    super.conclude(verdict);
+    this.#parent.countActive(+this.active - +this.#wasActive);
+    this.#wasActive = this.active;
+  }
+}

@@ -1,0 +1,211 @@
+import { Fact } from "../../graph/fact.ts";
+import { forEachSource } from "../../graph/node.ts";
+import { areFlags, type Author, effectOf, type Ending, isTakenBack, wakes } from "../rules.ts";
+import type { Use } from "../rules.ts";
+import { Table } from "../table.ts";
+import { followsMoment, Moment } from "./moment.ts";
+import type { Party, Principal, Writer } from "./review.ts";
+import { type Keeper, Note, tripwireOf } from "./tripwire.ts";
+
+/** The run that a footprint is of. */
+export interface Walker {
+  readonly mayHoldClaim: boolean;
+  /** Someone else has changed a fact of the footprint. */
+  disturb(use: Use, author: Author): void;
+}
+
+/** A requirement that is parked on a footprint. */
+export interface Sleeper {
+  /** `isOutdated` says that an input which the run had read is among what changed. */
+  wake(isOutdated: boolean): void;
+}
+
+interface Host {
+  schedule(): void;
+}
+
+function factOf(note: Note): Fact {
+  return note.fact;
+}
+
+/**
+ * The facts that matter to a run, and what has happened to them. It outlives the run for as long as
+ * requirements are parked on it, and tells them when to wake.
+ */
+export class Footprint implements Keeper {
+  readonly party: Party;
+  /** An input that someone else changed after the run had read it. */
+  outdatedInput: Fact | undefined;
+  /** The same, of any fact that the run follows. */
+  outdatedRead: Fact | undefined;
+  readonly #host: Host;
+  readonly #notes = new Table(factOf);
+  #walker: Walker | undefined;
+  #sleepers: Set<Sleeper> | undefined;
+  #followsTime = false;
+  /** In a batch that is for several constraints, the inputs of each. */
+  #shares: Map<Principal, Note[]> | undefined;
+
+  /** It follows nothing until it is told to. */
+  constructor(host: Host, party: Party, walker?: Walker) {
+    this.#host = host;
+    this.party = party;
+    this.#walker = walker;
+    if (party.length > 1) this.#shares = new Map();
+  }
+
+  get mayHoldClaim(): boolean {
+    return !!this.#walker?.mayHoldClaim;
+  }
+
+  get inputs(): Note[] {
+    return [...this.#notes.values()].filter((note) => note.isInput);
+  }
+
+  get effect(): Ending["effect"] {
+    return effectOf(this.#notes.values());
+  }
+
+  /** Whether another run is using an input that this one has written too. */
+  get isContested(): boolean {
+    return this.inputs.some((own) =>
+      own.isWritten &&
+      tripwireOf(own.fact).items.some((n) => n !== own && n.isWritten && n.keeper.mayHoldClaim)
+    );
+  }
+
+  /** Whether an input has changed since the last review. */
+  get hasNews(): boolean {
+    return this.inputs.some(({ fact, seen }) => !Object.is(fact.node.value, seen));
+  }
+
+  /** Takes the inputs that `principal` has now as its own. */
+  follow(principal: Principal): this {
+    if (principal.node === undefined) return this;
+    const share = this.#shares && this.#shares.set(principal, []).get(principal);
+    forEachSource(principal.node, ({ owner }) => {
+      if (owner instanceof Moment) this.#followsTime = true;
+      if (!(owner instanceof Fact)) return;
+      const note = this.note(owner, true);
+      share?.push(note);
+    });
+    return this;
+  }
+
+  /** The note on a fact, if it has one. */
+  find(fact: Fact): Note | undefined {
+    return this.#notes.get(fact);
+  }
+
+  /** The note on a fact, which is made if there is none. */
+  note(fact: Fact, isInput: boolean): Note {
+    let note = this.#notes.get(fact);
+    if (note === undefined) this.#notes.add(note = new Note(this, fact));
+    note.isInput ||= isInput;
+    return note;
+  }
+
+  /** Records that the run has read a fact. One that is no input is followed only if `always`. */
+  read(fact: Fact, always: boolean): void {
+    const note = always ? this.note(fact, false) : this.#notes.get(fact);
+    if (note) note.isRead = true;
+  }
+
+  /** Records the run's write to one of its inputs. */
+  wrote(note: Note, value: unknown): void {
+    if (!note.isWritten) {
+      note.isWritten = true;
+      note.first = value;
+      tripwireOf(note.fact).claim();
+    }
+    note.last = value;
+  }
+
+  /** Records that the writes so far have made a claim. */
+  claimed(clock: { now(): number }): void {
+    if (!this.#followsTime) return;
+    const written = this.inputs.filter((note) => note.isWritten);
+    if (!areFlags(written, this.party.some((each) => followsMoment(each, clock.now())))) return;
+    for (const note of written) note.isFlag = true;
+  }
+
+  /** Whether a claimed run's write to a fact goes when the run has failed for good. */
+  isTakenBack(fact: Fact): boolean {
+    const note = this.#notes.get(fact);
+    return !!note && isTakenBack(note, this.#followsTime);
+  }
+
+  /** Forgets that anyone who is not a run has changed an input. */
+  forgive(): void {
+    for (const note of this.inputs) if (note.changedBy === "outside") note.changedBy = undefined;
+  }
+
+  alert(): void {
+    this.#host.schedule();
+  }
+
+  notice(note: Note, by: Writer): void {
+    const { value } = note.fact.node;
+    if (Object.is(value, note.seen)) return;
+    note.seen = value;
+    if (by === this.party || by?.some((principal) => this.party.includes(principal))) {
+      note.own = value;
+      return;
+    }
+    const author = by ? "run" : "outside";
+    if (note.isInput && note.changedBy !== "outside") note.changedBy = author;
+    if (note.isRead) this.outdatedRead = note.fact;
+    if (note.isRead && note.isInput) this.outdatedInput = note.fact;
+    this.#walker?.disturb(note, author);
+    this.reconsider(note);
+  }
+
+  reconsider(note: Note): void {
+    if (!this.#sleepers?.size) return;
+    const { fact } = note;
+    if (!wakes(note, fact.node.value, tripwireOf(fact).isUnderClaim)) return;
+    for (const sleeper of this.#sleepers) sleeper.wake(!!this.outdatedInput);
+  }
+
+  /** Wakes what is parked if someone else changed an input during the run. */
+  wakeIfChanged(): void {
+    for (const note of this.#notes.values()) this.reconsider(note);
+  }
+
+  /** What a requirement of `principal` is parked on, so that a batch's members wake one by one. */
+  shareOf(principal: Principal): Footprint {
+    const notes = this.#shares?.get(principal);
+    if (!notes) return this;
+    const share = new Footprint(this.#host, [principal]);
+    for (const { fact, isRead, changedBy, own, seen } of notes) {
+      Object.assign(share.note(fact, true), { isRead, changedBy, own, seen });
+      if (isRead && changedBy) share.outdatedInput = fact;
+    }
+    return share;
+  }
+
+  /** Marks the end of the run: what it hid is final, and what waited on its claim is decided. */
+  close(): void {
+    this.#walker = undefined;
+    for (const note of this.#notes.values()) {
+      if (!note.isWritten) continue;
+      note.fact.tap(note.fact.stored);
+      tripwireOf(note.fact).unclaim(note);
+    }
+    this.#releaseIfUnused();
+  }
+
+  hold(sleeper: Sleeper): void {
+    (this.#sleepers ??= new Set()).add(sleeper);
+  }
+
+  letGo(sleeper: Sleeper): void {
+    this.#sleepers!.delete(sleeper);
+    this.#releaseIfUnused();
+  }
+
+  #releaseIfUnused(): void {
+    if (this.#walker || this.#sleepers?.size) return;
+    for (const note of this.#notes.values()) tripwireOf(note.fact).remove(note);
+  }
+}

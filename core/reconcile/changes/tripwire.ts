@@ -1,0 +1,90 @@
+import type { Fact } from "../../graph/fact.ts";
+import { Bag } from "../bag.ts";
+import type { Author, Use } from "../rules.ts";
+import { trippedWires, type Writer } from "./review.ts";
+
+/** The one who keeps a note. */
+export interface Keeper {
+  /** Whether its run is in flight, and may be relying on what it wrote. */
+  readonly mayHoldClaim: boolean;
+  /** The fact has changed. The graph is in mid-update, so this may only see to a review. */
+  alert(): void;
+  /** The change is being reviewed. */
+  notice(note: Note, by: Writer): void;
+  /** The last claim on the fact has ended. */
+  reconsider(note: Note): void;
+}
+
+/** What one run knows of one fact. */
+export class Note implements Use {
+  readonly keeper: Keeper;
+  readonly fact: Fact;
+  slot = 0;
+  /** Whether the run's constraint read the fact. */
+  isInput = false;
+  isRead = false;
+  isWritten = false;
+  isFlag = false;
+  changedBy: Author | undefined;
+  start: unknown;
+  first: unknown;
+  last: unknown;
+  own: unknown;
+  /** The value at the last review. */
+  seen: unknown;
+
+  constructor(keeper: Keeper, fact: Fact) {
+    this.keeper = keeper;
+    this.fact = fact;
+    this.start = this.seen = this.own = fact.node.value;
+    tripwireOf(fact).add(this);
+  }
+}
+
+/** The notes on one fact, which it tells of the fact's changes. */
+class Tripwire extends Bag<Note> {
+  /** How many runs in flight have written the fact as an input of their own. */
+  #claims = 0;
+  #isTripped = false;
+
+  get isUnderClaim(): boolean {
+    return this.#claims > 0;
+  }
+
+  trip(): void {
+    if (this.#isTripped || this.items.length === 0) return;
+    this.#isTripped = true;
+    trippedWires.push(this);
+    for (const note of this.items) note.keeper.alert();
+  }
+
+  review(by: Writer): void {
+    const { items } = this;
+    this.#isTripped = false;
+    if (items.length === 1) return items[0].keeper.notice(items[0], by);
+    for (const note of items.slice()) note.keeper.notice(note, by);
+  }
+
+  claim(): void {
+    this.#claims++;
+  }
+
+  /** Ends the claim of the run that keeps `own`. */
+  unclaim(own: Note): void {
+    if (--this.#claims > 0 || this.items.length === 1 && this.items[0] === own) return;
+    for (const note of this.items.slice()) note.keeper.reconsider(note);
+  }
+
+  override remove(note: Note): void {
+    super.remove(note);
+    const { fact } = note;
+    if (!fact.release || this.items.length > 0) return;
+    fact.tripwire = undefined;
+    fact.release();
+  }
+}
+
+/** A fact's tripwire, which is made if there is none. */
+export function tripwireOf(fact: Fact): Tripwire {
+  return (fact.tripwire ??= new Tripwire()) as Tripwire;
+}

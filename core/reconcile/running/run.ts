@@ -1,0 +1,410 @@
+import { SetpointError } from "../../error.ts";
+import type { Fact } from "../../graph/fact.ts";
+import { isThenable } from "../../graph/listener.ts";
+import { NOTHING } from "../bag.ts";
+import { Footprint, type Walker } from "../changes/footprint.ts";
+import { actAs, asReaction, doomedRuns, endReaction, react, review } from "../changes/review.ts";
+import { startReaction } from "../changes/review.ts";
+import type { Scheduler } from "../passes/scheduler.ts";
+import type { Resolver } from "../resolver.ts";
+import { type Author, awaitsTurn, isWithdrawn, type Standing, type Use } from "../rules.ts";
+import { whenChanged, whenUnwanted } from "../rules.ts";
+import type { Scope, Values } from "../scope.ts";
+import { type Cancel, timeoutError } from "../timer.ts";
+import type { Callers } from "../wanting/emitter.ts";
+import { hasPayload } from "../wanting/identity.ts";
+import type { Wanter, Work } from "../wanting/work.ts";
+import { Attempt, type Attempter } from "./attempt.ts";
+import { call, outcomeAt, type Result, returned, thrown } from "./call.ts";
+import { Context, type Provider } from "./context.ts";
+import { type Ended, leave, tellCancelled, tellEnded, wakeIfOvertaken } from "./ending.ts";
+import { keyOf } from "./keys.ts";
+import { delayAfter, worthRetrying } from "./retry.ts";
+
+/** What a run needs of its system. */
+export interface RunHost extends Scheduler {
+  /** In a durable system, stores what is final. */
+  readonly onCommit: (() => Promise<void>) | undefined;
+}
+
+/** Whoever started a run. */
+export interface Sponsor {
+  /** The run has failed for good for one of its requirements. */
+  failed(work: Work): void;
+  /** The run is over. */
+  closed(): void;
+}
+
+/** The least time between two looks at whether another run has let go of a shared flag. */
+const TURN_MS = 50;
+
+/** A resolver at work on one requirement, or on one batch, through all its attempts. */
+export class Run implements Ended, Walker, Attempter, Provider {
+  readonly resolver: Resolver;
+  readonly footprint: Footprint;
+  readonly startedAt: number;
+  /** The requirements that it has not concluded yet. None once it is over. */
+  works: readonly Work[];
+  isClaimed = false;
+  isRequeued = false;
+  readonly #host: RunHost;
+  readonly #sponsor: Sponsor;
+  readonly #party: readonly Wanter[];
+  #attempt: Attempt;
+  /** A run is `ending` from the end of an attempt until an async `when` has had its say. */
+  #phase: "new" | "calling" | "awaited" | "ending" | "waiting" = "new";
+  #key: string | undefined;
+  /** Stops the timeout of the attempt, or the wait for the next. */
+  #cancelTimer: Cancel | undefined;
+
+  /** Takes the requirements over. From now on it can be claimed and cancelled, even before `begin`. */
+  constructor(host: RunHost, sponsor: Sponsor, works: readonly Work[]) {
+    const [{ resolver, owner }] = works;
+    const isForOne = works.length === 1 || works.every((work) => work.owner === owner);
+    this.#host = host;
+    this.#sponsor = sponsor;
+    this.#party = isForOne ? owner.party : [...new Set(works.map((work) => work.owner))];
+    this.#attempt = new Attempt(this, undefined);
+    this.resolver = resolver!;
+    this.works = works;
+    this.startedAt = host.clock.now();
+    this.footprint = new Footprint(host, this.#party, this);
+    for (const emitter of this.#party) this.footprint.follow(emitter);
+    for (const work of works) work.runIn(this, "running");
+  }
+
+  get scope(): Scope {
+    return this.resolver.scope;
+  }
+
+  get services(): Values {
+    return this.#host.services;
+  }
+
+  get cancel(): Standing["cancel"] {
+    return this.resolver.spec.cancel ?? "withdrawn";
+  }
+
+  get isUndoable(): boolean {
+    return this.cancel !== "never";
+  }
+
+  get isWanted(): boolean {
+    return this.works.some(isWanted);
+  }
+
+  get hasPayload(): boolean {
+    return this.works.some((work) => hasPayload(work.requirement));
+  }
+
+  get isBetweenAttempts(): boolean {
+    return !this.isClaimed && this.#phase === "waiting";
+  }
+
+  get mayHoldClaim(): boolean {
+    return !this.isBetweenAttempts;
+  }
+
+  get isContested(): boolean {
+    return this.footprint.isContested;
+  }
+
+  get outlivesStop(): boolean {
+    return this.#mayHaveClaimed || !this.isUndoable || this.#phase === "ending";
+  }
+
+  get attempt(): number {
+    return this.#attempt.number;
+  }
+
+  get idempotencyKey(): string {
+    return this.#key ??= keyOf(this.works, this.#host.random);
+  }
+
+  /** A claim counts from the write, though an async `when` confirms it later. */
+  get #mayHaveClaimed(): boolean {
+    return this.isClaimed || this.#party.some((emitter) => emitter.isAskingOfOwnWrite);
+  }
+
+  /** Makes the first attempt, unless the run has been cancelled already. */
+  begin(): void {
+    this.#phase = "calling";
+    for (const work of this.works) this.#host.hooks.onResolverStart?.(this.resolver.id, work.info);
+    this.#call();
+  }
+
+  unwanted(author: Author): void {
+    const fate = whenUnwanted(this, author);
+    if (fate === "cancel") this.#doomSoon();
+    if (fate !== "claim" || this.isClaimed) return;
+    this.isClaimed = true;
+    this.footprint.claimed(this.#host.clock);
+  }
+
+  disturb(use: Use, author: Author): void {
+    if (this.#phase === "ending") return;
+    const decide = (asItWas: Use) =>
+      whenChanged(this, asItWas, author) === "cancel" && this.#doomSoon();
+    if (this.isClaimed || this.cancel === "stale" || !this.#mayHaveClaimed) decide(use);
+    else this.#inTurn(decide.bind(undefined, { ...use }));
+  }
+
+  forgive(): void {
+    this.footprint.forgive();
+  }
+
+  hides(fact: Fact): boolean {
+    return this.isUndoable && this.#mayHaveClaimed &&
+      (!!this.footprint.find(fact)?.isInput || this.#isListing(fact));
+  }
+
+  writes(): void {
+    const fact = this.footprint.outdatedInput;
+    if (!fact || this.resolver.spec.cancel || !this.#mayHaveClaimed) return;
+    this.resolver.warn(
+      "outdated",
+      `wrote after "${fact.key}", which it had read, was changed. ` +
+        'Set cancel: "stale" to start it afresh, or cancel: "never" to let it finish.',
+    );
+  }
+
+  wroteLate({ key }: Fact): void {
+    const { resolver } = this;
+    if (!resolver.isNews("late")) return;
+    this.#host.boundary.report(
+      new SetpointError(
+        "LATE_WRITE",
+        `Resolver "${resolver.id}" wrote "${key}" after it had returned, so the write was ` +
+          "dropped. Await or return its promise.",
+        { source: "resolver", sourceId: resolver.id },
+      ),
+    );
+  }
+
+  requeue(): void {
+    this.isRequeued = true;
+  }
+
+  commit(attempt: Attempt): Promise<void> {
+    let isKept = false;
+    react(() => isKept = attempt.keepWrites());
+    return isKept && this.#host.onCommit?.() || Promise.resolve();
+  }
+
+  doom(): void {
+    doomedRuns.push(this);
+  }
+
+  /** Ends it and takes its writes back. Only a review may call this: use `doom`. */
+  abandon(): void {
+    const { works, footprint } = this;
+    if (works.length === 0) return;
+    this.#stop("over");
+    // A resolver that ignores its signal may ask for the key later.
+    this.#key = this.idempotencyKey;
+    this.#undo();
+    this.works = NOTHING;
+    for (const work of works) work.wake(!!footprint.outdatedInput);
+    this.#close();
+    this.#attempt.abort();
+    tellCancelled(this, works, this.#phase !== "new");
+  }
+
+  /**
+   * The pass that follows a resolver's last write comes before the news that it has returned, and
+   * what that pass sets off must not undo a finished run. So it is given a microtask to say so.
+   */
+  #doomSoon(): void {
+    const attempt = this.#attempt;
+    if (!this.#host.isActing || this.#phase !== "awaited") return this.doom();
+    attempt.end("doomed");
+    this.#host.defer(() => {
+      if (attempt.live) this.doom();
+      review();
+    });
+  }
+
+  #call(): void {
+    const { resolver, works } = this;
+    const { timeout } = resolver.spec;
+    const attempt = this.#attempt;
+    if (!attempt.live) return;
+    if (timeout) this.#cancelTimer = this.#host.after(timeout, () => this.#timeOut(timeout));
+    let value: unknown;
+    try {
+      value = call(resolver, works, new Context(this, attempt));
+    } catch (error) {
+      return this.#end(attempt, thrown(works, error), "over");
+    }
+    if (!isThenable(value)) return this.#end(attempt, returned(resolver, works, value), "returned");
+    if (attempt.live) this.#phase = "awaited";
+    value.then(
+      (value) => this.#end(attempt, returned(resolver, works, value), "returned"),
+      (error) => this.#end(attempt, thrown(works, error), "over"),
+    );
+  }
+
+  #timeOut(ms: number): void {
+    const attempt = this.#attempt;
+    const error = timeoutError(`Resolver "${this.resolver.id}"`, ms);
+    react(() => {
+      if (!attempt.live) return;
+      this.#stop("over");
+      this.#key = this.idempotencyKey;
+      actAs(this.#party);
+      if (this.isUndoable) attempt.undo();
+      attempt.abort(error);
+      review();
+      this.#phase = "ending";
+      this.#inTurn(() => this.#judge(thrown(this.works, error)));
+    });
+  }
+
+  #end(attempt: Attempt, result: Result, state: "returned" | "over"): void {
+    startReaction();
+    try {
+      review();
+      if (!attempt.live) return;
+      this.#stop(state);
+      this.#phase = "ending";
+      if (this.#host.questions === 0) this.#judge(result);
+      else this.#inTurn(() => this.#judge(result));
+    } finally {
+      endReaction();
+    }
+  }
+
+  #stop(state: "returned" | "over"): void {
+    this.#attempt.end(state);
+    this.#cancelTimer?.();
+    this.#cancelTimer = undefined;
+  }
+
+  /** Calls `fn` once its constraints have answered what they were asked so far, unless it is over. */
+  #inTurn(fn: () => void): void {
+    const emitters = new Set([...this.#party, ...this.works.flatMap((work) => work.emitters)]);
+    let left = emitters.size;
+    for (const emitter of emitters) emitter.inTurn(() => --left || this.works.length && fn());
+  }
+
+  /** Picks the requirements to try again. With none left at all, it takes its flag back first. */
+  #judge(result: Result): void {
+    const { works, failures } = result;
+    if (!failures?.size) return this.#conclude(result, NOTHING);
+    const worthIt = worthRetrying(
+      this.resolver.spec.retry,
+      failures.values(),
+      this.attempt,
+      this.#report,
+    );
+    const again = works.filter((work) => failures.has(work) && worthIt.has(failures.get(work)));
+    if (again.length === 0 && failures.size === works.length && this.isClaimed) {
+      this.#undo((fact) => this.footprint.isTakenBack(fact) || this.#isListing(fact));
+    }
+    review();
+    this.#inTurn(() => this.#conclude(result, again));
+  }
+
+  #conclude(result: Result, again: readonly Work[]): void {
+    const { works, failures } = result;
+    // What a batch has achieved for some must survive the cancelling of the rest.
+    if (failures?.size !== works.length) this.#commitAll();
+    const staying = again.length > 0 ? new Set(again) : undefined;
+    const leaving = staying ? works.filter((work) => !staying.has(work)) : works;
+    let callers: Map<Work, Callers> | undefined;
+    this.#narrowTo(again);
+    for (const work of leaving) {
+      const dismissed = work.dismissCallers();
+      if (dismissed) (callers ??= new Map()).set(work, dismissed);
+      if (failures?.has(work)) this.#sponsor.failed(work);
+      leave(this, work, result);
+    }
+    if (again.length > 0) this.#retryLater(failures!);
+    else this.#close();
+    for (const work of leaving) wakeIfOvertaken(this, work);
+    tellEnded(this, leaving, result, callers);
+    if (callers) works.forEach((work, i) => callers.get(work)?.answer(outcomeAt(result, i)));
+  }
+
+  #narrowTo(works: readonly Work[]): void {
+    // What is left of a batch is another request, which a server must not answer from memory.
+    if (works.length > 0 && works.length < this.works.length) this.#key = undefined;
+    this.works = works;
+  }
+
+  #retryLater(failures: ReadonlyMap<Work, unknown>): void {
+    const { resolver, works, attempt } = this;
+    const host = this.#host;
+    // With its claim put back, the run is as open to cancelling as it was at the start.
+    if (works.every((work) => work.isRequired)) this.isClaimed = false;
+    this.#phase = "waiting";
+    for (const work of works) work.runIn(this, "retrying");
+    const error = failures.get(works[0]);
+    this.#retryAfter(delayAfter(resolver.spec.retry!, error, attempt, this.#report, host.random));
+    // All that is left of a batch may be unwanted.
+    this.unwanted("run");
+    host.schedule();
+    for (const work of works) {
+      host.hooks.onResolverRetry?.(resolver.id, work.info, attempt + 1, failures.get(work));
+    }
+  }
+
+  #retryAfter(ms: number): void {
+    if (this.works.length === 0) return;
+    const retry = () => {
+      if (!isWithdrawn(this)) this.#retry();
+      else if (awaitsTurn(this)) this.#retryAfter(Math.max(ms, TURN_MS));
+      else this.doom();
+    };
+    this.#cancelTimer = this.#host.after(ms, () => {
+      this.#host.schedule();
+      asReaction(() => (review(), this.#inTurn(retry)));
+    });
+  }
+
+  #retry(): void {
+    if (!this.isClaimed && this.isUndoable) {
+      // Only a batch gets here with some of its requirements unwanted.
+      const unwanted = this.works.filter((work) => !work.wanted);
+      this.#narrowTo(this.works.filter(isWanted));
+      for (const work of unwanted) work.drop(false);
+      tellCancelled(this, unwanted, true);
+    }
+    if (this.works.length === 0) return;
+    this.#attempt = new Attempt(this, this.#attempt);
+    this.#phase = "calling";
+    for (const work of this.works) work.runIn(this, "running");
+    this.#call();
+  }
+
+  /** Takes back the writes of all its attempts, newest first, or `only` those to some facts. */
+  #undo(only?: (fact: Fact) => boolean): void {
+    if (!this.isUndoable) return;
+    actAs(this.#party);
+    for (let at: Attempt | undefined = this.#attempt; at; at = at.earlier) at.undo(only);
+  }
+
+  #commitAll(): void {
+    for (let at: Attempt | undefined = this.#attempt; at; at = at.earlier) at.commit();
+  }
+
+  #isListing(fact: Fact): boolean {
+    return this.#party.some((emitter) => emitter.listing.includes(fact));
+  }
+
+  get #report(): (thrown: unknown) => void {
+    return (thrown) => this.#host.boundary.reportThrown("resolver", this.resolver.id, thrown);
+  }
+
+  #close(): void {
+    this.#commitAll();
+    for (const { listing } of this.#party) for (const fact of listing) fact.tap(fact.stored);
+    this.#sponsor.closed();
+    this.footprint.close();
+    this.#host.schedule();
+  }
+}
+
+function isWanted(work: Work): boolean {
+  return work.wanted;
+}

@@ -1,0 +1,120 @@
+import { empty } from "../changes/review.ts";
+import type { Rank } from "../wanting/emitter.ts";
+import type { Wanter, Work } from "../wanting/work.ts";
+
+/** A requirement that waits on behalf of one of its emitters. */
+export interface Ticket {
+  readonly work: Work;
+  readonly emitter: Wanter;
+  serial: number;
+}
+
+/**
+ * Tickets that wait for the same limit, in order. Whatever holds the first back holds them all, so
+ * a pass costs the same however many wait.
+ */
+export class Lane<Limit> {
+  readonly limit: Limit | undefined;
+  /** Whether it has been found blocked in this pass. */
+  isBlocked = false;
+  /** Those that have stopped waiting are not removed at once, but passed over. */
+  #tickets: Ticket[] = [];
+  #head = 0;
+  #tidyAt = 0;
+
+  constructor(limit: Limit | undefined) {
+    this.limit = limit;
+  }
+
+  get first(): Ticket | undefined {
+    const tickets = this.#tickets;
+    while (this.#head < tickets.length && !isValid(tickets[this.#head])) this.#head++;
+    return this.#head < tickets.length ? tickets[this.#head] : undefined;
+  }
+
+  push(ticket: Ticket): void {
+    this.#tickets.push(ticket);
+  }
+
+  shift(): void {
+    this.#head++;
+  }
+
+  /** Lets go of used tickets, and says whether any is left. */
+  tidy(): boolean {
+    const { length } = this.#tickets;
+    const isEmpty = this.first === undefined;
+    if (isEmpty) empty(this.#tickets);
+    else if (length <= this.#tidyAt && this.#head * 2 < length) return true;
+    else this.#tickets = this.#tickets.slice(this.#head).filter(isValid);
+    this.#head = 0;
+    this.#tidyAt = 2 * this.#tickets.length;
+    return !isEmpty;
+  }
+}
+
+/** The requirements of one rank that are ready to start: a lane for each limit that they wait for. */
+export class Line<Limit> {
+  readonly rank: Rank;
+  readonly #lanes: Lane<Limit>[] = [];
+  /** Whether it is among the lines that a pass looks at. */
+  isListed = false;
+  /** Those that came since the last pass looked. */
+  readonly #arrivals: Ticket[] = [];
+  #serial = 0;
+
+  constructor(rank: Rank) {
+    this.rank = rank;
+  }
+
+  add(work: Work, emitter: Wanter): void {
+    this.#arrivals.push({ work, emitter, serial: 0 });
+  }
+
+  /** Sorts the arrivals into lanes. What comes after this is for the next pass. */
+  open(limitOf: (work: Work) => Limit | undefined): void {
+    const arrivals = this.#arrivals;
+    if (arrivals.length > 1) arrivals.sort((a, b) => a.emitter.place - b.emitter.place);
+    for (const ticket of arrivals) {
+      ticket.serial = this.#serial++;
+      this.#laneFor(limitOf(ticket.work)).push(ticket);
+    }
+    empty(arrivals);
+    this.unblock();
+  }
+
+  /** Has every lane looked at again. */
+  unblock(): void {
+    for (const lane of this.#lanes) lane.isBlocked = false;
+  }
+
+  /** The lane that is not blocked and has the earliest ticket, or the earliest of `emitter`. */
+  next(emitter?: Wanter): Lane<Limit> | undefined {
+    let next: Lane<Limit> | undefined;
+    let serial = Infinity;
+    for (const lane of this.#lanes) {
+      const first = lane.isBlocked ? undefined : lane.first;
+      if (!first || first.serial > serial || emitter && first.emitter !== emitter) continue;
+      next = lane;
+      serial = first.serial;
+    }
+    return next;
+  }
+
+  /** Says whether anything is left to wait. */
+  close(): boolean {
+    let isWaiting = this.#arrivals.length > 0;
+    for (const lane of this.#lanes) isWaiting = lane.tidy() || isWaiting;
+    return isWaiting;
+  }
+
+  #laneFor(limit: Limit | undefined): Lane<Limit> {
+    for (const lane of this.#lanes) if (lane.limit === limit) return lane;
+    return this.#lanes[this.#lanes.push(new Lane(limit)) - 1];
+  }
+}
+
+/** An emitter that is asking offers its requirements again when it has its answer. */
+function isValid({ work, emitter }: Ticket): boolean {
+  return work.state === "queued" && work.emitters.includes(emitter) && !emitter.isAsking;
+}

@@ -1,0 +1,182 @@
+import { SetpointError } from "../../error.ts";
+import { Footprint } from "../changes/footprint.ts";
+import { empty, review } from "../changes/review.ts";
+import type { Cascade } from "../passes/cascade.ts";
+import type { Run, RunHost } from "../running/run.ts";
+import type { Cancel } from "../timer.ts";
+import type { Rank } from "../wanting/emitter.ts";
+import type { Wanter, Work, WorkHost } from "../wanting/work.ts";
+import { type Lane, Line } from "./line.ts";
+import { Pacer } from "./pacer.ts";
+import { Station } from "./station.ts";
+
+/** What the starter needs of its system. */
+export interface StarterHost extends WorkHost, RunHost {
+  readonly constraints: ReadonlyMap<string, { readonly isBusy: boolean }>;
+  /** Can keep a requirement queued. Whoever says no must `schedule` when that changes. */
+  readonly mayStart: ((work: Work) => boolean) | undefined;
+}
+
+/** Decides when the requirements that are wanted start, and in what order. */
+export class Starter {
+  readonly pacer: Pacer;
+  readonly #host: StarterHost;
+  readonly #lines: Line<Station>[] = [];
+  /** The runs of one emitter, which are all made before the first of them begins. */
+  readonly #runs: Run[] = [];
+  /** How long until a rate limit lets something start. */
+  #soonest = Infinity;
+  #cancelWait: Cancel | undefined;
+
+  constructor(host: StarterHost) {
+    this.#host = host;
+    this.pacer = new Pacer(host);
+  }
+
+  /** Has a requirement wait for its turn, after its debounce. */
+  submit(work: Work, debounce: number | undefined): void {
+    if (!work.resolver) this.#refuse(work);
+    else if (debounce) work.waitIn("debounced", debounce);
+    else {
+      work.moveTo("queued");
+      for (const emitter of work.emitters) this.offer(work, emitter);
+    }
+    this.#host.schedule();
+  }
+
+  /** Puts a queued requirement in line. One with several emitters stands in the line of each. */
+  offer(work: Work, emitter: Wanter): void {
+    const { rank } = emitter;
+    const line = (rank.line ??= new Line(rank)) as Line<Station>;
+    line.add(work, emitter);
+    if (!line.isListed) this.#lines.push(line);
+    line.isListed = true;
+  }
+
+  /** The id of the constraint that keeps an emitter's work from starting, if any does. */
+  holderOf(emitter: Wanter): string | undefined {
+    return emitter.isAsking ? emitter.id : this.#holderOf(emitter.rank);
+  }
+
+  /** How long until a requirement's resolver has room for another run. */
+  waitFor(work: Work): number {
+    return this.#stationOf(work).wait;
+  }
+
+  /** Starts a run at once, whatever would hold it back. */
+  force(works: readonly Work[]): void {
+    this.#stationOf(works[0]).open(works).begin();
+  }
+
+  /** Starts all that may start: by priority, then in the order of declaration. */
+  drain(cascade: Cascade): void {
+    const lines = this.#lines;
+    const { length } = lines;
+    this.pause();
+    if (length > 1) lines.sort(byRank);
+    for (let i = 0; i < length; i++) {
+      const line = lines[i];
+      review();
+      line.open(this.#limitOf);
+      while (this.#startNext(line, cascade));
+      line.isListed = line.close();
+      if (line.isListed) lines.push(line);
+    }
+    empty(lines, length);
+    if (this.#soonest === Infinity || !this.#host.active) return;
+    this.#cancelWait = this.#host.after(this.#soonest, () => this.#host.schedule());
+  }
+
+  /** Ends the wait for a rate limit. The next pass takes it up again. */
+  pause(): void {
+    this.#cancelWait?.();
+    this.#cancelWait = undefined;
+    this.#soonest = Infinity;
+  }
+
+  /** C5: starts together what the next emitter in line has waiting. Says whether there was one. */
+  #startNext(line: Line<Station>, cascade: Cascade): boolean {
+    // The runs before may have made it unwanted, or have given it something to wait for.
+    review();
+    let lane = line.next();
+    if (!lane || this.#holderOf(line.rank)) return false;
+    const { emitter } = lane.first!;
+    const runs = this.#runs;
+    for (; lane; lane = line.next(emitter)) {
+      const run = this.#admit(lane, cascade);
+      if (run) runs.push(run);
+      review();
+    }
+    for (const run of runs) review(), run.begin();
+    // A sync resolver has made room again already.
+    if (runs.length > 0) line.unblock();
+    empty(runs);
+    return true;
+  }
+
+  #admit(lane: Lane<Station>, cascade: Cascade): Run | undefined {
+    const { work, emitter } = lane.first!;
+    const wait = lane.limit?.wait ?? 0;
+    if (wait > 0) this.#soonest = Math.min(this.#soonest, wait);
+    if (wait > 0 || this.#host.mayStart?.(work) === false) return void (lane.isBlocked = true);
+    lane.shift();
+    // A constraint has inputs, and so makes a better owner than a caller.
+    work.assignTo(emitter.answer && work.emitters.find((other) => !other.answer) || emitter);
+    if (this.#stopsLoop(work, cascade) || !this.pacer.admits(work)) return;
+    return this.#stationOf(work).take(work);
+  }
+
+  /** R9: parks a requirement that has started once too often in this cascade. */
+  #stopsLoop(work: Work, cascade: Cascade): boolean {
+    // What was wanted at the outset is no repeat, however long it has queued.
+    if (work.isOriginal || cascade.passes < 2) return false;
+    const error = cascade.countStart(work.id, work.owner.inputs, this.#host.works.size);
+    if (error) this.stopLoop(work, error);
+    return !!error;
+  }
+
+  /** Parks a requirement as failed, for being part of a loop. */
+  stopLoop(work: Work, error: Error): void {
+    const host = this.#host;
+    const { owner } = work;
+    const callers = work.dismissCallers();
+    // The loop is over, so there is nothing left to slow.
+    this.pacer.forget();
+    work.park(new Footprint(host, owner.party).follow(owner), { error });
+    host.boundary.reportThrown("constraint", owner.label, error, callers?.takesError);
+    host.schedule();
+    callers?.answer({ error });
+  }
+
+  #refuse(work: Work): void {
+    const { owner, requirement } = work;
+    const callers = work.dismissCallers();
+    const error = work.error = new SetpointError(
+      "NO_RESOLVER",
+      `No resolver handles "${requirement.type}", which ${callers ? "" : "constraint "}` +
+        `"${owner.label}" requires. Add one to its module.`,
+      { source: "constraint", sourceId: owner.id },
+    );
+    if (work.wanted) work.moveTo("unhandled");
+    else work.drop(false);
+    this.#host.boundary.report(error, callers?.takesError);
+    callers?.answer({ error });
+  }
+
+  #holderOf({ after }: Rank): string | undefined {
+    for (const id of after) if (this.#host.constraints.get(id)?.isBusy) return id;
+  }
+
+  #stationOf({ resolver }: Work): Station {
+    return (resolver!.station ??= new Station(this.#host, this.pacer, resolver!)) as Station;
+  }
+
+  readonly #limitOf = (work: Work): Station | undefined => {
+    const station = this.#stationOf(work);
+    return station.isLimited ? station : undefined;
+  };
+}
+
+function byRank({ rank: a }: Line<Station>, { rank: b }: Line<Station>): number {
+  return b.priority - a.priority || a.order - b.order;
+}

@@ -1,0 +1,91 @@
+import { review } from "../changes/review.ts";
+import type { Resolver } from "../resolver.ts";
+import { Run, type RunHost, type Sponsor } from "../running/run.ts";
+import type { Cancel } from "../timer.ts";
+import type { Work } from "../wanting/work.ts";
+import type { Pacer } from "./pacer.ts";
+
+/** Applies one resolver's limits: how many runs at once, how many in a time, and in what batches. */
+export class Station implements Sponsor {
+  /** Whether it can ever be full. */
+  readonly isLimited: boolean;
+  readonly #host: RunHost;
+  readonly #pacer: Pacer;
+  readonly #resolver: Resolver;
+  /** How many of its runs are in flight. */
+  #active = 0;
+  /** When its latest runs started, in a ring whose oldest is at `#oldest`. */
+  readonly #starts: number[] = [];
+  #oldest = 0;
+  #collected: Set<Work> | undefined;
+  #cancelWindow: Cancel | undefined;
+
+  constructor(host: RunHost, pacer: Pacer, resolver: Resolver) {
+    this.#host = host;
+    this.#pacer = pacer;
+    this.#resolver = resolver;
+    this.isLimited = !!(resolver.spec.concurrency ?? resolver.spec.rateLimit);
+  }
+
+  /** How long until another run may start: `Infinity` is until one has ended. */
+  get wait(): number {
+    const { concurrency = Infinity, rateLimit } = this.#resolver.spec;
+    if (this.#active >= concurrency) return Infinity;
+    if (!rateLimit || this.#starts.length < rateLimit.runs) return 0;
+    const now = this.#host.clock.now();
+    // A start that lies ahead is from before the clock was set back.
+    const oldest = this.#starts[this.#oldest] = Math.min(this.#starts[this.#oldest], now);
+    return Math.max(oldest + rateLimit.perMs! - now, 0);
+  }
+
+  /** Takes a requirement, and gives a run to begin unless it has to wait for a batch to fill. */
+  take(work: Work): Run | undefined {
+    if (!this.#resolver.isBatched) return this.open([work]);
+    const { enabled = true, windowMs = 50, maxSize = Infinity } = this.#resolver.spec.batch ?? {};
+    const collected = this.#collected ??= new Set();
+    work.collect(() => {
+      if (!collected.delete(work) || collected.size > 0) return;
+      this.#cancelWindow?.();
+      this.#cancelWindow = undefined;
+    });
+    collected.add(work);
+    if (!enabled || collected.size >= maxSize) return this.#openBatch();
+    this.#cancelWindow ??= this.#host.after(windowMs, () => {
+      review();
+      this.#host.schedule();
+      this.#openBatch()?.begin();
+    });
+  }
+
+  /** Makes a run, whatever the limits say. */
+  open(works: readonly Work[]): Run {
+    const run = new Run(this.#host, this, works);
+    const { runs = Infinity } = this.#resolver.spec.rateLimit ?? UNLIMITED;
+    this.#active++;
+    if (runs === Infinity) return run;
+    if (this.#starts.length < runs) this.#starts.push(run.startedAt);
+    else {
+      this.#starts[this.#oldest] = run.startedAt;
+      this.#oldest = (this.#oldest + 1) % this.#starts.length;
+    }
+    return run;
+  }
+
+  failed(work: Work): void {
+    this.#pacer.failed(work);
+  }
+
+  closed(): void {
+    this.#active--;
+  }
+
+  #openBatch(): Run | undefined {
+    // Nothing starts for a constraint that has yet to answer.
+    for (const work of this.#collected!) {
+      if (work.emitters.every((emitter) => emitter.isAsking)) work.enqueue(work.cause, false);
+    }
+    return this.#collected!.size > 0 ? this.open([...this.#collected!]) : undefined;
+  }
+}
+
+const UNLIMITED = { runs: Infinity };

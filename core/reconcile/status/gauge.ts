@@ -1,0 +1,53 @@
+import type { RequirementStatus } from "../../contract/requirement.ts";
+import { change, invalidate, type Node, read, reader, release, source } from "../../graph/node.ts";
+import { IDLE, isSameStatus } from "./phase.ts";
+
+/** One status, as a tracked value that knows whether anyone follows it. */
+export class Gauge {
+  readonly #measure: () => RequirementStatus;
+  readonly #askAgain: () => RequirementStatus;
+  readonly #onFollow: (delta: 1 | -1) => void;
+  #node: Node<RequirementStatus> | undefined;
+  #status = IDLE;
+
+  /** `askAgain` is the read that led here, for a reader that comes back after the gauge has gone. */
+  constructor(
+    measure: () => RequirementStatus,
+    askAgain: () => RequirementStatus,
+    onFollow: (delta: 1 | -1) => void,
+  ) {
+    this.#measure = measure;
+    this.#askAgain = askAgain;
+    this.#onFollow = onFollow;
+  }
+
+  get isFollowed(): boolean {
+    return this.#node !== undefined;
+  }
+
+  /** Measures it, and tells its followers if it has changed. Call it inside a batch. */
+  update(): void {
+    const status = this.#measure();
+    if (isSameStatus(status, this.#status)) return;
+    this.#status = status;
+    if (this.#node) change(this.#node, status);
+  }
+
+  read(): RequirementStatus {
+    return reader ? read(this.#node ??= this.#open()) : this.#status;
+  }
+
+  #open(): Node<RequirementStatus> {
+    const node = source("status", this.#status);
+    node.wake = () => {
+      if (node.run) return release(node);
+      this.#node = undefined;
+      this.#onFollow(-1);
+      // A source with no subscriber keeps the nodes that it read, to compare them later.
+      node.run = this.#askAgain;
+      invalidate(node);
+    };
+    this.#onFollow(1);
+    return node;
+  }
+}

@@ -1,0 +1,342 @@
+import type { Requirement } from "../../contract/requirement.ts";
+import { type Fact, factsAmong } from "../../graph/fact.ts";
+import { catchRejection, isThenable } from "../../graph/listener.ts";
+import { isStale, type Node, peek, release, sourcesOf, suspend } from "../../graph/node.ts";
+import { track, watcher } from "../../graph/node.ts";
+import { Bag, NOTHING } from "../bag.ts";
+import { Footprint } from "../changes/footprint.ts";
+import { staleConstraints, type Writer } from "../changes/review.ts";
+import { asSomeoneElse } from "../changes/write.ts";
+import type { Recoverable } from "../passes/boundary.ts";
+import type { Scope } from "../scope.ts";
+import type { ConstraintSpec } from "../spec.ts";
+import type { Cancel } from "../timer.ts";
+import type { Outcome, Rank } from "./emitter.ts";
+import { type Identified, identify, identifyAll } from "./identity.ts";
+import { type Asker, type Conclusion, Questions } from "./questions.ts";
+import { type Wanter, Work, type WorkHost } from "./work.ts";
+
+/** What a constraint needs of its system. */
+export interface ConstraintHost extends WorkHost {
+  readonly constraints: ReadonlyMap<string, Constraint>;
+  /** A constraint has become stale. The graph is in mid-update, so this may only take note. */
+  noteStale(): void;
+}
+
+/** What an evaluation found: that `when` does not hold, what is required, or an error. */
+export type Verdict = null | readonly Identified[] | { error: unknown };
+
+let ranks = 0;
+let evaluations = 0;
+
+/** The rank that a definition asks for. `order` is that of declaration. */
+export function rankOf(scope: Scope, spec: ConstraintSpec, order: number = ranks++): Rank {
+  const after = spec.after?.map((other) => scope.qualify(other)) ?? NOTHING;
+  return { priority: spec.priority ?? 0, order, after, line: undefined };
+}
+
+/** What `each` gives in place of a definition, so that its code is in no other bundle. */
+export type ConstraintMaker = (host: ConstraintHost, scope: Scope, id: string) => Constraint;
+
+/** Keeps the set of requirements that one constraint emits in step with its inputs. */
+export class Constraint implements Wanter, Recoverable, Asker {
+  readonly reconciler: ConstraintHost;
+  readonly scope: Scope;
+  readonly id: string;
+  readonly spec: ConstraintSpec;
+  readonly rank: Rank;
+  readonly node: Node;
+  readonly party: readonly Wanter[] = [this];
+  readonly works: Bag<Work> = new Bag();
+  emitted: readonly Work[] = NOTHING;
+  place = 0;
+  enabled = true;
+  isRemoved = false;
+  recoveries = 0;
+  cancelRecovery: Cancel | undefined;
+  /** How much of its work is waiting or running. */
+  protected busy = 0;
+  /** How many of its questions are open. */
+  protected asking = 0;
+  readonly #deps: readonly Node[];
+  #isActive = false;
+  #questions: Questions | undefined;
+  /** An evaluation that was made ahead of its review. */
+  #foreseen: Verdict | PromiseLike<unknown> | undefined;
+
+  constructor(
+    reconciler: ConstraintHost,
+    scope: Scope,
+    id: string,
+    spec: ConstraintSpec,
+    rank: Rank = rankOf(scope, spec),
+  ) {
+    this.reconciler = reconciler;
+    this.scope = scope;
+    this.id = id;
+    this.spec = spec;
+    this.rank = rank;
+    this.node = watcher(id, wakeOwner, this);
+    this.#deps = spec.deps?.map((dep) => scope.dependency(dep)) ?? NOTHING;
+  }
+
+  get label(): string {
+    return this.id;
+  }
+
+  /** The ids of the constraints that it waits for. */
+  get after(): readonly string[] {
+    return this.rank.after;
+  }
+
+  get priority(): number {
+    return this.rank.priority;
+  }
+
+  /** What `when` last said. */
+  get active(): boolean {
+    return this.#isActive;
+  }
+
+  get inputs(): Fact[] {
+    return factsAmong(sourcesOf(this.node));
+  }
+
+  get listing(): readonly Fact[] {
+    return NOTHING;
+  }
+
+  get isAsking(): boolean {
+    return this.asking > 0;
+  }
+
+  get isAskingOfOwnWrite(): boolean {
+    return this.isAsking && !!this.#questions?.isAbout((by) => by?.includes(this));
+  }
+
+  /** Whether it holds back what comes `after` it. */
+  get isBusy(): boolean {
+    return this.busy + this.asking > 0;
+  }
+
+  /** Itself and, for an `each`, its items. */
+  members(): Constraint[] {
+    return [this];
+  }
+
+  occupy(delta: number): void {
+    this.busy += delta;
+  }
+
+  asks(delta: 1 | -1): void {
+    this.asking += delta;
+  }
+
+  inTurn(fn: () => void): void {
+    if (this.#questions) this.#questions.inTurn(fn);
+    else fn();
+  }
+
+  /** Has it evaluated again, whether or not its inputs changed. */
+  retry(): void {
+    asSomeoneElse(() => this.invalidate());
+  }
+
+  /** The same, in the name of whoever is writing. */
+  invalidate(): void {
+    suspend(this.node);
+    this.wake();
+  }
+
+  /** Its inputs may have changed. A stopped system still follows a run that it lets finish. */
+  wake(): void {
+    if (!this.isFollowing) return;
+    staleConstraints.push(this);
+    this.reconciler.noteStale();
+  }
+
+  setEnabled(enabled: boolean): void {
+    if (this.enabled === enabled) return;
+    asSomeoneElse(() => {
+      this.enabled = enabled;
+      this.invalidate();
+    });
+  }
+
+  /** Ends its timers, but for those that a run needs in order to finish. What it emits stays. */
+  pause(): void {
+    if (this.busy === 0) this.#questions?.abandon();
+    this.cancelRecovery?.();
+  }
+
+  /** Ends it for good. */
+  remove(): void {
+    this.isRemoved = true;
+    this.enabled = false;
+    this.#foreseen = undefined;
+    this.cancelRecovery?.();
+    release(this.node);
+    this.#emit(null);
+  }
+
+  /** Lets what waited for the answers of a removed constraint go on without them. */
+  abandonQuestions(): void {
+    this.#questions?.abandon();
+  }
+
+  /** After time travel, parks what has not started, and keeps what runs on from running again. */
+  parkWaiting(): void {
+    this.inTurn(() => {
+      let footprint: Footprint | undefined;
+      for (const work of this.emitted) {
+        if (!work.isWaiting) work.forgive();
+        else if (work.isCalled) continue;
+        else work.park(footprint ??= new Footprint(this.reconciler, this.party).follow(this));
+      }
+      this.reconciler.schedule();
+    });
+  }
+
+  /** What it will emit at the next review, if it is stale and can tell. That changes nothing. */
+  foresee(): readonly Identified[] | undefined {
+    if (!this.isFollowing || this.#questions) return;
+    const verdict = this.#refresh();
+    if (isThenable(verdict)) return catchRejection(verdict, () => {}), undefined;
+    return verdict === undefined ? this.emitted : Array.isArray(verdict) ? verdict : NOTHING;
+  }
+
+  review(by: Writer): void {
+    const verdict = this.isFollowing ? this.#refresh() : undefined;
+    this.#foreseen = undefined;
+    if (verdict === undefined) return;
+    this.cancelRecovery?.();
+    if (isThenable(verdict)) this.#ask(by, verdict);
+    else if (this.#questions?.isOpen) this.#questions.tell(by, this.#conclusion(verdict));
+    else this.conclude(verdict);
+  }
+
+  protected get isFollowing(): boolean {
+    return !this.isRemoved && (this.reconciler.active || this.busy > 0);
+  }
+
+  /** Asks `when`, with its reads tracked. */
+  protected holds(): unknown {
+    if (!this.enabled) return false;
+    for (const dep of this.#deps) peek(dep);
+    return this.spec.when(this.scope.view, this.scope.derive);
+  }
+
+  protected conclude(verdict: Verdict): void {
+    const { hooks, boundary } = this.reconciler;
+    if (verdict && "error" in verdict) {
+      this.#emit(null);
+      hooks.onConstraintError?.(this.id, verdict.error);
+      return boundary.handle("constraint", this.label, verdict.error, [this]);
+    }
+    this.recoveries = 0;
+    this.#emit(verdict);
+    if (this.enabled) hooks.onConstraintEvaluate?.(this.id, this.active);
+  }
+
+  /** Evaluates it if it is stale, and gives what has not been reviewed yet. */
+  #refresh(): Verdict | PromiseLike<unknown> | undefined {
+    if (!isStale(this.node)) return this.#foreseen;
+    this.reconciler.hooks.onConstraintStart?.(this.id);
+    try {
+      return this.#foreseen = track(this.node, this.#evaluate, true);
+    } catch (error) {
+      return this.#foreseen = { error };
+    }
+  }
+
+  readonly #evaluate = (): Verdict | PromiseLike<unknown> => {
+    const holds = this.holds();
+    return isThenable(holds) ? holds : holds ? this.#require() : null;
+  };
+
+  #require(): readonly Identified[] {
+    const { spec, scope } = this;
+    const required = typeof spec.require === "function"
+      ? spec.require(scope.view, scope.derive)
+      : spec.require;
+    const bound = spec.bind?.(scope.view);
+    if (!Array.isArray(required)) {
+      return required ? [identify(scope, bind(required, bound))] : NOTHING;
+    }
+    const list = required.every(Boolean) ? required : required.filter(Boolean);
+    return identifyAll(scope, bound ? list.map((one) => bind(one, bound)) : list, this.emitted);
+  }
+
+  /** Calls `require` apart from `when`, and follows what it reads as well. */
+  #requireLater(): Verdict {
+    try {
+      return track(this.node, () => this.#require(), true, true);
+    } catch (error) {
+      return { error };
+    }
+  }
+
+  #ask(by: Writer, answer: PromiseLike<unknown>): void {
+    const questions = this.#questions ??= new Questions(this.reconciler, this);
+    // By the time of the answer the facts may have moved on, so with work at stake `require` is
+    // called now. What it leaves out is unwanted, whatever the answer.
+    const early = this.emitted.length + this.busy > 0 && this.#requireLater();
+    const guess = Array.isArray(early) ? early as readonly Identified[] : undefined;
+    if (guess && this.#isActive && !questions.isOpen) {
+      this.#emit(guess.filter(({ id }) => this.reconciler.works.get(id)?.emitters.includes(this)));
+    }
+    questions.ask(by, answer, this.spec.timeout ?? 5000, (outcome: Outcome, isLatest) => {
+      if ("error" in outcome) return isLatest ? this.#conclusion(outcome) : undefined;
+      if (isLatest) return this.#conclusion(outcome.value ? this.#requireLater() : null);
+      const verdict = outcome.value ? guess : null;
+      return verdict === undefined ? undefined : { act: () => this.#emit(verdict) };
+    });
+  }
+
+  /** Earlier answers matter if one may show a claim, or that work which has begun was withdrawn. */
+  #conclusion(verdict: Verdict): Conclusion {
+    const { reconciler } = this;
+    const hasBegun = ({ id }: Identified) => reconciler.works.get(id)?.isWaiting === false;
+    return {
+      isAfterOthers:
+        this.works.items.some((work) => work.run) && this.#questions!.isAbout(Boolean) ||
+        Array.isArray(verdict) && verdict.some(hasBegun),
+      act: () => {
+        this.conclude(verdict);
+        // They left the line while it was asking.
+        for (const work of this.emitted) if (work.state === "queued") reconciler.offer(work, this);
+      },
+    };
+  }
+
+  #emit(required: readonly Identified[] | null): void {
+    const before = this.emitted;
+    const mark = ++evaluations;
+    this.#isActive = required !== null;
+    this.emitted = required === null ? NOTHING : required.map((each) => this.#want(each, mark));
+    for (const work of before) if (work.mark !== mark) work.setEmitter(this, false);
+  }
+
+  #want(identified: Identified, mark: number): Work {
+    const { reconciler } = this;
+    if (identified instanceof Work && identified.emitters === this.party) {
+      return identified.mark = mark, identified;
+    }
+    const work = reconciler.works.get(identified.id) ?? new Work(reconciler, this, identified);
+    // Under a resolver's `key`, one identity can come with a newer payload.
+    if (work.mark !== mark && work.requirement.type === identified.requirement.type) {
+      work.requirement = identified.requirement;
+    }
+    work.mark = mark;
+    work.setEmitter(this, true);
+    return work;
+  }
+}
+
+function wakeOwner(this: Node): void {
+  (this.owner as Constraint).wake();
+}
+
+function bind(requirement: Requirement, bound: object | undefined): Requirement {
+  return bound ? { ...requirement, ...bound, type: requirement.type } : requirement;
+}

@@ -1,0 +1,63 @@
+import type { Fact } from "../../graph/fact.ts";
+import type { Node } from "../../graph/node.ts";
+import type { Bag } from "../bag.ts";
+import type { Principal } from "../changes/review.ts";
+import type { Scope } from "../scope.ts";
+
+/** Where an emitter's requirements stand among those that wait. The items of an `each` share one. */
+export interface Rank {
+  readonly priority: number;
+  readonly order: number;
+  /** The ids of the constraints that they wait for. */
+  readonly after: readonly string[];
+  /** Where `starting/` keeps those that wait. */
+  line: unknown;
+}
+
+/** What became of a requirement. */
+export type Outcome = { value: unknown } | { error: unknown };
+
+/** Something that wants requirements: a constraint, an item of an `each`, or a caller. */
+export interface Emitter<W extends { slot: number }> extends Principal {
+  /** The name that hooks are told. */
+  readonly id: string;
+  /** The same, with the item if it is one. */
+  readonly label: string;
+  readonly scope: Scope;
+  /** A list of just itself. */
+  readonly party: readonly Emitter<W>[];
+  readonly rank: Rank;
+  /** Orders those that share a rank. */
+  readonly place: number;
+  readonly spec: { readonly debounce?: number; readonly every?: number };
+  readonly node: Node | undefined;
+  /** The facts that it reads, also through derivations. */
+  readonly inputs: Fact[];
+  /** If it is an item that has left, the facts that listed it. A run's write to them is a claim. */
+  readonly listing: readonly Fact[];
+  /** What it wants now. One that `require` listed twice is here twice. */
+  readonly emitted: readonly W[];
+  /** The requirements that run, or last ran, for it, wanted or not. */
+  readonly works: Bag<W>;
+  /** Whether an async `when` has yet to answer. */
+  readonly isAsking: boolean;
+  /** Whether that is about a write by a run of its own, which may prove to be a claim. */
+  readonly isAskingOfOwnWrite: boolean;
+  /** Whether its module is gone. */
+  readonly isRemoved: boolean;
+  /** Calls `fn` once the questions that it has asked so far are answered. */
+  inTurn(fn: () => void): void;
+  /** Counts work of its own that begins or ceases to wait or run. */
+  occupy(delta: number): void;
+  setEnabled(enabled: boolean): void;
+  /** Only a caller has this. It wants one run, and is told how that went. */
+  answer?(outcome: Outcome): void;
+  /** Whether a caller will be given the error. */
+  readonly takesError?: boolean;
+}
+
+/** The callers of one requirement, on their way out. */
+export interface Callers {
+  readonly takesError: boolean;
+  answer(outcome: Outcome): void;
+}

@@ -1,0 +1,97 @@
+import type { Requirement } from "../../contract/requirement.ts";
+import { SetpointError } from "../../error.ts";
+import { valueKey } from "../../graph/value_key.ts";
+import type { Resolver } from "../resolver.ts";
+import type { Scope } from "../scope.ts";
+
+/** A requirement with its identity and the resolver that handles it. */
+export interface Identified {
+  id: string;
+  requirement: Requirement;
+  resolver: Resolver | undefined;
+}
+
+/**
+ * Works out what a constraint asked for. The id is `resolver:key` if the resolver has a `key`, and
+ * else the type and the payload by value, as in `LOAD{"id":1}`; either follows the module's prefix.
+ * Durable systems store ids, so their form must not change.
+ */
+export function identify(scope: Scope, requirement: Requirement): Identified {
+  const { type } = requirement;
+  if (typeof type !== "string") {
+    throw new SetpointError(
+      "INVALID_REQUIREMENT",
+      `A requirement needs a string "type", but got ${valueKey(requirement)}.`,
+    );
+  }
+  const resolver = resolverFor(scope, requirement);
+  const id = resolver?.spec.key
+    ? `${resolver.id}:${resolver.spec.key(requirement)}`
+    : scope.prefix + type + payloadKey(requirement);
+  return { id, requirement, resolver };
+}
+
+/** How far down the last list a member is looked for, past those that may have left. */
+const LOOKAHEAD = 16;
+
+/**
+ * Identifies a list. Most lists are the last one with little changed, so a member that is found
+ * there, field for field, is not identified again.
+ */
+export function identifyAll(
+  scope: Scope,
+  list: readonly Requirement[],
+  last: readonly Identified[],
+): Identified[] {
+  let from = 0;
+  let misses = 0;
+  return list.map((requirement) => {
+    // A list that is all new is not searched for long.
+    const end = Math.min(from + (misses > LOOKAHEAD ? 1 : LOOKAHEAD), last.length);
+    for (let at = from; at < end; at++) {
+      if (!hasSameFields(requirement, last[at].requirement)) continue;
+      from = at + 1;
+      misses = 0;
+      return last[at];
+    }
+    misses++;
+    return identify(scope, requirement);
+  });
+}
+
+/** Whether a requirement is more than its type. */
+export function hasPayload(requirement: Requirement): boolean {
+  for (const name in requirement) if (name !== "type") return true;
+  return false;
+}
+
+/** One object may have been changed in place, so it is not taken for the same as itself. */
+function hasSameFields(a: Requirement, b: Requirement): boolean {
+  let count = 0;
+  for (const name in a) {
+    if (a[name] !== b[name] || a[name] === undefined) return false;
+    count++;
+  }
+  for (const _ in b) count--;
+  return count === 0 && a !== b;
+}
+
+function resolverFor({ resolvers }: Scope, requirement: Requirement): Resolver | undefined {
+  for (const resolver of resolvers) if (resolver.handles(requirement)) return resolver;
+}
+
+const WORD = /^\w*$/;
+
+/** The part of an id that stands for the payload. */
+export function payloadKey(requirement: Requirement): string {
+  const names = Object.keys(requirement);
+  if (names.length > 2) names.sort();
+  let key = "";
+  for (const name of names) {
+    if (name === "type") continue;
+    // The same text as `valueKey(name)`, which costs as much as the rest of a small payload.
+    const quoted = WORD.test(name) ? `"${name}"` : valueKey(name);
+    key += `${key ? "," : "{"}${quoted}:${valueKey(requirement[name])}`;
+  }
+  return key && `${key}}`;
+}

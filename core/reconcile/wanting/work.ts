@@ -1,0 +1,361 @@
+import type { Requirement, WantedRequirement } from "../../contract/requirement.ts";
+import { NOTHING } from "../bag.ts";
+import type { Footprint, Sleeper } from "../changes/footprint.ts";
+import { authorOf, movedWork, type Writer } from "../changes/review.ts";
+import type { Recoverable } from "../passes/boundary.ts";
+import type { Scheduler } from "../passes/scheduler.ts";
+import type { Resolver } from "../resolver.ts";
+import { type Author, type Ending, isKeptUnwanted, type Standing } from "../rules.ts";
+import type { Table } from "../table.ts";
+import type { Cancel } from "../timer.ts";
+import type { Callers, Emitter } from "./emitter.ts";
+import { hasPayload, type Identified } from "./identity.ts";
+
+/** Where a requirement is in its life. `idle` is before it, after it, and while stopped. */
+export type WorkState =
+  | "idle"
+  | "debounced"
+  | "queued"
+  | "paced"
+  | "collecting"
+  | "running"
+  | "retrying"
+  | "done"
+  | "failed"
+  | "parked"
+  | "unhandled";
+
+/** Why it is to start: for news, as a reaction to other work or its own, or since it was asked to. */
+export type Cause = "news" | "reaction" | "own" | "asked";
+
+/** Something that wants a {@linkcode Work}. */
+export type Wanter = Emitter<Work>;
+
+/** What a requirement knows of its run. */
+export interface Runner extends Standing {
+  readonly resolver: Resolver;
+  readonly works: readonly Work[];
+  readonly startedAt: number;
+  readonly attempt: number;
+  readonly idempotencyKey: string;
+  /** Whether its writes can be taken back. */
+  readonly isUndoable: boolean;
+  /** Whether `stop()` lets it finish. */
+  readonly outlivesStop: boolean;
+  /** A change has made one of its requirements unwanted. */
+  unwanted(author: Author): void;
+  /** Keeps the changes so far from having its requirements run again. */
+  forgive(): void;
+  /** Has the next review cancel it. */
+  doom(): void;
+}
+
+/** What a requirement needs of its system. */
+export interface WorkHost extends Scheduler {
+  readonly works: Table<string, Work>;
+  /** Has a requirement wait for its turn. */
+  submit(work: Work, debounce: number | undefined): void;
+  /** Puts a queued requirement in line for one of its emitters. */
+  offer(work: Work, emitter: Wanter): void;
+  /** Adds a requirement to the statuses in its present state, or takes it out. */
+  count(work: Work, delta: 1 | -1): void;
+}
+
+/**
+ * The life of one identity. It is kept while the requirement is wanted, running or parked. Only its
+ * own methods change it.
+ */
+export class Work implements Identified, Recoverable, Sleeper {
+  readonly host: WorkHost;
+  id: string;
+  readonly resolver: Resolver | undefined;
+  requirement: Requirement;
+  /** The emitter that it runs, or last ran, for. */
+  owner: Wanter;
+  slot = 0;
+  /** Who wants it now. */
+  emitters: readonly Wanter[] = NOTHING;
+  /** The evaluation that last emitted it. */
+  mark = 0;
+  /** Whether it had an emitter at the last review. */
+  wanted = false;
+  /** Whether a constraint was among them. A caller neither hides a claim nor renews the work. */
+  isRequired = false;
+  /** Whether it dates from the outset of a cascade, and has not started yet. */
+  isOriginal: boolean;
+  state: WorkState = "idle";
+  cause: Cause = "news";
+  run: Runner | undefined;
+  renewedBy: Ending["renewedBy"];
+  /** Why it is `failed` or `unhandled`. */
+  error: unknown;
+  /** Its idempotency key, made when a resolver first asks. */
+  key: bigint | undefined;
+  /** While it is parked, what would wake it. */
+  parkedOn: Footprint | undefined;
+  /** When its debounce, its pacing or its `every` ends. */
+  wakeAt: number | undefined;
+  recoveries = 0;
+  cancelRecovery: Cancel | undefined;
+  /** Undoes what entering its state set up: a timer, or a place in a batch. */
+  #leave: Cancel | undefined;
+
+  constructor(host: WorkHost, owner: Wanter, { id, requirement, resolver }: Identified) {
+    this.host = host;
+    this.id = id;
+    this.resolver = resolver;
+    this.requirement = requirement;
+    this.owner = owner;
+    this.isOriginal = host.isAtOutset;
+    host.works.add(this);
+    owner.works.add(this);
+  }
+
+  /** What hooks are told. */
+  get info(): WantedRequirement {
+    const { id, requirement, owner, emitters } = this;
+    const from = emitters.includes(owner) ? owner : emitters[0] ?? owner;
+    return { id, requirement, fromConstraint: from.id };
+  }
+
+  get isWaiting(): boolean {
+    const { state } = this;
+    return state === "queued" || state === "debounced" || state === "collecting" ||
+      state === "paced";
+  }
+
+  /** Whether it holds up `settle()`, and what comes `after` its constraints. */
+  get isBusy(): boolean {
+    return this.run !== undefined || this.isWaiting;
+  }
+
+  get isCalled(): boolean {
+    return this.emitters.some(isCaller);
+  }
+
+  setEmitter(emitter: Wanter, emits: boolean): void {
+    const { emitters, isBusy } = this;
+    if (emitters.includes(emitter) === emits) return;
+    this.emitters = emits
+      ? emitters.length === 0 ? emitter.party : [...emitters, emitter]
+      : emitters.length === 1
+      ? NOTHING
+      : emitters.filter((other) => other !== emitter);
+    if (isBusy) emitter.occupy(emits ? 1 : -1);
+    if (emits && this.state === "queued") this.host.offer(this, emitter);
+    movedWork.push(this);
+  }
+
+  /** Acts on a change in who wants it. */
+  review(by: Writer): void {
+    const { emitters, run, wanted: wasWanted } = this;
+    const wasRequired = this.isRequired;
+    const wanted = this.wanted = emitters.length > 0;
+    const isRequired = this.isRequired = wanted && !emitters.every(isCaller);
+    const author = authorOf(by, this.owner);
+    if (run) {
+      const hasTurned = isRequired !== wasRequired && !isCaller(this.owner);
+      if (hasTurned && isRequired) {
+        this.renewedBy = author === "own" ? "own" : this.renewedBy ?? "other";
+      } else if (hasTurned || wasWanted && !wanted) run.unwanted(author);
+    } else if (wanted) {
+      this.#findOwner();
+      if (this.state !== "idle") this.#keepTime();
+      else if (!wasWanted) this.announce();
+    } else if (wasWanted && !isKeptUnwanted(!!this.parkedOn, author)) {
+      this.drop(this.isWaiting);
+    }
+  }
+
+  /** Queues it as a new piece of work. */
+  announce(cause?: Cause): void {
+    this.key = undefined;
+    this.enqueue(cause, true);
+    this.host.hooks.onRequirementCreated?.(this.info);
+  }
+
+  /** Has it run if it is wanted, and forgets it otherwise. What is asked for is not debounced. */
+  enqueue(cause?: Cause, debounces: boolean = cause !== "asked"): void {
+    const { host } = this;
+    if (!this.wanted) return this.drop(false);
+    this.cause = cause ?? (host.isStirred ? "news" : "reaction");
+    if (!host.active) return this.moveTo("idle");
+    const { debounce } = (this.emitters.includes(this.owner) ? this.owner : this.emitters[0]).spec;
+    host.submit(this, debounces && debounce && !this.isCalled ? debounce : undefined);
+  }
+
+  /** Queues it again. If what stands in for its payload has changed, it is a new request. */
+  wake(isOutdated: boolean): void {
+    if (isOutdated && !hasPayload(this.requirement)) this.key = undefined;
+    this.enqueue();
+  }
+
+  /** Runs it again now, if it is parked and wanted. */
+  retry(): void {
+    if (this.parkedOn && this.wanted) this.enqueue("asked");
+  }
+
+  /** Runs it again now, if it is at rest. Only a request that failed is the same request. */
+  rerun(cause: Cause): void {
+    if (this.state !== "done" && !this.parkedOn) return;
+    if (this.state !== "failed") this.key = undefined;
+    this.enqueue(cause, false);
+  }
+
+  /** A time that its constraint waited for has come, so its next start is no repeat. */
+  timeHasCome(): void {
+    if (this.parkedOn) this.rerun("asked");
+    else if (this.isWaiting) this.cause = "asked";
+  }
+
+  /** Hands it to a run, or says that the run has gone on to another attempt or wait. */
+  runIn(run: Runner, state: "running" | "retrying"): void {
+    if (this.run !== run || state === "retrying") this.renewedBy = undefined;
+    this.isOriginal = false;
+    this.moveTo(state, run);
+  }
+
+  /** Leaves it met, while it stays wanted. */
+  finish(): void {
+    this.moveTo("done");
+    this.#keepTime();
+  }
+
+  /** Sets it aside until `footprint` wakes it or it is retried. With an `error`, it has failed. */
+  park(footprint: Footprint, failure?: { error: unknown }): void {
+    const { owner } = this;
+    if (failure) this.error = failure.error;
+    if (owner.isRemoved || isCaller(owner) && !this.wanted) return this.drop(false);
+    this.moveTo(failure ? "failed" : "parked");
+    this.parkedOn = footprint;
+    footprint.hold(this);
+    if (this.owner !== owner) footprint.follow(this.owner);
+    this.#keepTime();
+  }
+
+  /** Stops counting a failure in the statuses. It stays parked. */
+  excuse(): void {
+    if (this.state !== "failed") return;
+    this.host.count(this, -1);
+    this.state = "parked";
+  }
+
+  /** After time travel, keeps its run from being followed by another. */
+  forgive(): void {
+    this.run?.forgive();
+    this.renewedBy &&= "history";
+  }
+
+  /** Takes its callers off it. Gives them, to be told how it went, if it had any. */
+  dismissCallers(): Callers | undefined {
+    if (!this.isCalled) return;
+    const callers = this.emitters.filter(isCaller);
+    for (const caller of callers) this.setEmitter(caller, false);
+    this.wanted = this.emitters.length > 0;
+    return {
+      takesError: callers.some((caller) => caller.takesError),
+      answer: (outcome) => callers.forEach((caller) => caller.answer!(outcome)),
+    };
+  }
+
+  setEnabled(enabled: boolean): void {
+    for (const emitter of [this.owner, ...this.emitters]) emitter.setEnabled(enabled);
+  }
+
+  /** Forgets it, so that it counts as new when it is next wanted. */
+  drop(isCancelled: boolean): void {
+    this.moveTo("idle");
+    this.host.works.delete(this);
+    this.owner.works.remove(this);
+    if (isCancelled) this.host.hooks.onRequirementCanceled?.(this.info);
+  }
+
+  /** Moves it out of the way of a module that is registered under the name of its own. */
+  outliveModule(): void {
+    const { host } = this;
+    host.count(this, -1);
+    host.works.delete(this);
+    this.id += `#${this.owner.rank.order}`;
+    host.works.add(this);
+    host.count(this, 1);
+  }
+
+  /** Makes one of its emitters the one that it runs for. */
+  assignTo(owner: Wanter): void {
+    if (owner === this.owner) return;
+    this.owner.works.remove(this);
+    owner.works.add(this);
+    this.owner = owner;
+    this.parkedOn?.follow(owner);
+  }
+
+  /** Has it wait in `state` for `ms`, and then be queued. */
+  waitIn(state: "debounced" | "paced", ms: number): void {
+    this.moveTo(state);
+    this.wakeAt = this.host.clock.now() + ms;
+    this.#leave = this.host.after(ms, () => this.enqueue(this.cause, false));
+  }
+
+  /** Has it wait in a batch, which `leave` takes it out of. */
+  collect(leave: Cancel): void {
+    this.moveTo("collecting");
+    this.#leave = leave;
+  }
+
+  /** Has it run again at a time, unless it has left its rest by then. */
+  rerunAt(at: number): void {
+    this.#leave?.();
+    this.wakeAt = at;
+    this.#leave = this.host.at(at, () => (this.host.stir(), this.rerun("asked")));
+  }
+
+  /** The one place where the state changes, so that leaving a state always undoes it. */
+  moveTo(state: WorkState, run?: Runner): void {
+    const { host } = this;
+    if (this.isBusy) this.#occupy(-1);
+    host.count(this, -1);
+    this.#leave?.();
+    this.cancelRecovery?.();
+    this.parkedOn?.letGo(this);
+    this.#leave =
+      this.cancelRecovery =
+      this.parkedOn =
+      this.wakeAt =
+        undefined;
+    this.state = state;
+    this.run = run;
+    if (run === undefined) this.#findOwner();
+    if (this.isBusy) this.#occupy(1);
+    host.count(this, 1);
+  }
+
+  /**
+   * A claimed run has no emitter, and still holds back what comes after its constraint. Work that
+   * waits counts for its emitters alone, so it never waits for itself.
+   */
+  #occupy(delta: number): void {
+    this.host.busy += delta;
+    if (this.run) this.owner.occupy(delta);
+    for (const emitter of this.emitters) emitter.occupy(delta);
+  }
+
+  #findOwner(): void {
+    const { emitters } = this;
+    if (emitters.length > 0 && !emitters.includes(this.owner)) this.assignTo(emitters[0]);
+  }
+
+  /** Sets or ends the wait for `every`. It goes on while another run holds the flag. */
+  #keepTime(): void {
+    if (this.state !== "done" && !this.parkedOn) return;
+    let every = Infinity;
+    for (const { spec } of this.wanted ? this.emitters : this.owner.party) {
+      every = Math.min(every, spec.every ?? every);
+    }
+    if (every === Infinity) this.#leave?.(), this.#leave = this.wakeAt = undefined;
+    else if (this.wakeAt === undefined) this.rerunAt(this.host.clock.now() + every);
+  }
+}
+
+function isCaller(emitter: Wanter): boolean {
+  return emitter.answer !== undefined;
+}

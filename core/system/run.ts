@@ -1,0 +1,34 @@
+import { SetpointError } from "../error.ts";
+import { computing, untracked } from "../graph/node.ts";
+import type { Runtime } from "./runtime.ts";
+import { destroyedError } from "./subscriptions.ts";
+import { placeOf } from "./target.ts";
+
+/** `system.run`: wants a requirement once, and gives what its resolver returned. */
+export function run(runtime: Runtime, given: unknown, signal?: AbortSignal): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    if (signal?.aborted) throw signal.reason;
+    if (runtime.isDestroyed) throw destroyedError("run()");
+    if (computing) {
+      throw new SetpointError(
+        "IMPURE_WRITE",
+        `Cannot run() while "${computing.name}" is computed.`,
+      );
+    }
+    const [instance, requirement] = untracked(() => placeOf(runtime, given));
+    if (!instance) {
+      throw new SetpointError("NO_RESOLVER", `No resolver handles "${requirement.type}".`);
+    }
+    const abort = () => (reject(signal!.reason), withdraw());
+    signal?.addEventListener("abort", abort, { once: true });
+    let withdraw = () => {};
+    withdraw = runtime.reconciler.want(instance, requirement, {
+      name: "run()",
+      onEnd(outcome) {
+        signal?.removeEventListener("abort", abort);
+        if ("error" in outcome) reject(outcome.error);
+        else resolve(outcome.value);
+      },
+    });
+  });
+}
