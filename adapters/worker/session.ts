@@ -7,6 +7,7 @@ import { review } from "../../core/reconcile/changes/review.ts";
 import { after, type Cancel, realClock } from "../../core/reconcile/timer.ts";
 import { asSomeoneElse, store } from "../../core/reconcile/changes/write.ts";
 import { type Runtime, runtimeOf, throwUnknown } from "../../core/system/runtime.ts";
+import { retry } from "../../core/system/target.ts";
 import { Parcel } from "./parcel.ts";
 import { type Port, post, postFailure } from "./port.ts";
 import { type Call, type Calls, type Changes, note, REPLAYED } from "./protocol.ts";
@@ -126,7 +127,7 @@ export class Session {
       case "dispatch":
         return system.dispatch(call[2] as { type: string });
       case "retry":
-        return system.retry(call[1]);
+        return retry(this.#runtime, call[1]);
       case "run":
         return void this.#run(call[1], call[2] as Requirement);
       case "withdraw":

@@ -18,7 +18,7 @@ import { receive } from "./sent.ts";
 import { getDistributable, getSnapshot, watchDistributable } from "./snapshots.ts";
 import type { ModuleSpec, OptionsSpec } from "./spec.ts";
 import { settle, subscribe, watch, when } from "./subscriptions.ts";
-import { selectToRetry, statusOf } from "./target.ts";
+import { checked, retry, statusOf } from "./target.ts";
 import { tracePlugin } from "./trace.ts";
 import type { CreateSystem } from "./types.ts";
 
@@ -143,10 +143,9 @@ class System {
   settle = (limit?: number) => settle(this.#runtime.reconciler, limit);
 
   inspect = () => inspect(this.#runtime);
-  explain = (target: unknown) => explain(this.#runtime, target);
-  status = (target: unknown) => statusOf(this.#runtime, target);
-  retry = (target?: unknown) =>
-    this.#runtime.reconciler.retry(() => selectToRetry(this.#runtime, target));
+  explain = (target: unknown) => explain(this.#runtime, checked(this.#runtime, target));
+  status = (target: unknown) => statusOf(this.#runtime, checked(this.#runtime, target));
+  retry = (target?: unknown) => retry(this.#runtime, checked(this.#runtime, target));
   run = (requirement: unknown, options?: { signal?: AbortSignal }) =>
     run(this.#runtime, requirement, options?.signal);
 

@@ -7,6 +7,9 @@ import type { Work } from "../reconcile/wanting/work.ts";
 import type { Runtime } from "./runtime.ts";
 import { select } from "./target.ts";
 
+/** How many inputs an explanation names. */
+const MAX_LISTED = 20;
+
 /** What the system wants and is doing. Tracked: it changes with each pass. */
 export function inspect({ reconciler, instances }: Runtime): Inspection {
   read(reconciler.activity);
@@ -50,7 +53,10 @@ export function explanationOf(
   inputs: Map<string, unknown>,
   state: string,
 ): string {
-  const facts = [...inputs].map(([key, value]) => `${key} = ${preview(value)}`);
+  const facts = [...inputs].slice(0, MAX_LISTED).map(([key, value]) =>
+    `${key} = ${preview(value)}`
+  );
+  if (inputs.size > MAX_LISTED) facts.push(`and ${inputs.size - MAX_LISTED} more`);
   return [
     id,
     `constraint: ${constraint}${wanted ? "" : " (not wanted now)"}`,
@@ -81,7 +87,7 @@ export function describeState(reconciler: Reconciler, work: Work): string {
   }
   const again = wakeAt !== undefined && !work.isWaiting ? ', and due again by "every"' : "";
   if (!parkedOn) return state + again;
-  const keys = parkedOn.inputs.map((note) => note.fact.key).join(", ");
+  const keys = parkedOn.inputs.slice(0, MAX_LISTED).map((note) => note.fact.key).join(", ");
   const failure = state === "failed" ? `failed (${messageOf(work.error)}) and ` : "";
   return `${failure}parked until retry()${keys && ` or a change to ${keys}`}${again}`;
 }

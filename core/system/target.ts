@@ -16,6 +16,18 @@ import type { Runtime } from "./runtime.ts";
 /** The names that have been warned of, by system. */
 const warned = /* @__PURE__ */ new WeakMap<Runtime, Set<string>>();
 
+/** Gives a target back, after one warning if it is of a type that no resolver could handle. */
+export function checked(runtime: Runtime, target: unknown): unknown {
+  const type = runtime.fullKey(
+    isRequirement(target) && !("target" in target) ? target.type : target,
+  );
+  if (typeof type !== "string" || handles(runtime, type) || isId(runtime, type)) return target;
+  const types = warned.get(runtime) ?? new Set();
+  if (!types.has(type)) console.warn(`No resolver handles "${type}". Check its spelling.`);
+  warned.set(runtime, types.add(type));
+  return target;
+}
+
 /** A tracked read of a target's status. */
 export function statusOf(runtime: Runtime, target: unknown): RequirementStatus {
   const { statuses } = runtime.reconciler;
@@ -32,12 +44,14 @@ export function select(runtime: Runtime, target: unknown): Work[] {
     .filter((work) => namesOf(work.requirement, work.owner.scope).includes(type));
 }
 
-/** The requirements that `retry` is meant for. As a click handler it is given an event: then all. */
-export function selectToRetry(runtime: Runtime, target: unknown): Work[] {
-  const isAimed = typeof target === "string" ||
-    isRequirement(target) && !("target" in target && !handles(runtime, target.type)) &&
-      aimAt(runtime, target).id;
-  return isAimed ? select(runtime, target) : [...runtime.reconciler.works.values()];
+/** Runs a target's parked requirements again. As a click handler it is given an event: then all. */
+export function retry(runtime: Runtime, target: unknown): void {
+  const { reconciler } = runtime;
+  reconciler.retry(() =>
+    typeof target === "string" || isRequirement(target) && aimAt(runtime, target).id
+      ? select(runtime, target)
+      : [...reconciler.works.values()]
+  );
 }
 
 /** Whether a value can be a requirement. An event has a `type` too, but is no plain object. */
@@ -65,18 +79,18 @@ function aimAt(runtime: Runtime, target: unknown): { id?: string; type?: string 
     const [instance, requirement] = placeOf(runtime, target);
     const identified = instance && identify(instance, requirement);
     if (identified?.resolver) return identified;
-    const { type } = target as Requirement;
-    if (!handles(runtime, type)) warnOf(runtime, type);
     return { id: identified && runtime.reconciler.works.get(identified.id)?.id };
   }
   const name = runtime.fullKey(target);
-  const [instance] = runtime.locate(name);
-  const isId = instance?.resolvers.some(({ id, spec }) => spec.key && name.startsWith(`${id}:`)) &&
-      !instance.resolvers.some(({ spec }) => instance.prefix + spec.requirement === name) ||
-    /\{".*\}(#\d+)?$|#\d+$/s.test(name);
-  if (isId) return { id: name };
-  if (!handles(runtime, name)) warnOf(runtime, name);
-  return { type: name };
+  return isId(runtime, name) ? { id: name } : { type: name };
+}
+
+/** An id has a payload, or begins with the name of a resolver that has a `key`. */
+function isId(runtime: Runtime, name: string): boolean {
+  if (/\{".*\}$|#\d+$/s.test(name)) return true;
+  const [{ resolvers = [], prefix = "" } = {}] = runtime.locate(name);
+  return resolvers.some(({ id, spec }) => spec.key && name.startsWith(`${id}:`)) &&
+    !resolvers.some(({ spec }) => prefix + spec.requirement === name);
 }
 
 /** Whether some resolver could handle a type. So could one of a module that has yet to come. */
@@ -87,13 +101,6 @@ function handles(runtime: Runtime, type: string): boolean {
   if (instance ? has(instance, name) : type.includes(".")) return true;
   for (const each of runtime.instances.values()) if (has(each, type)) return true;
   return false;
-}
-
-function warnOf(runtime: Runtime, type: string): void {
-  const names = warned.get(runtime) ?? new Set();
-  if (names.has(type)) return;
-  warned.set(runtime, names.add(type));
-  console.warn(`No resolver handles "${type}". Check its spelling.`);
 }
 
 function invalidRequirement(message: string): SetpointError {
