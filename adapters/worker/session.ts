@@ -1,3 +1,4 @@
+import { hasRows } from "../../core/collection/is_table.ts";
 import type { Requirement } from "../../core/contract/requirement.ts";
 import type { System } from "../../core/contract/system.ts";
 import { messageOf, SetpointError } from "../../core/error.ts";
