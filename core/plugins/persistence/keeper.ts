@@ -4,9 +4,10 @@ import type { Runtime } from "../../system/runtime.ts";
 import { Archive, attempt } from "./archive.ts";
 import { entriesAmong, entryKey, mergeEntries } from "./entries.ts";
 import { fittingEntries, KeptFacts, valueFor } from "./kept_facts.ts";
-import type { Settings } from "./options.ts";
+import { isIncluded, type Settings } from "./options.ts";
 import { type Line, lineOf, parseRecord, recordOf, type StoredRecord, valueOf } from "./record.ts";
 import type { Reporter } from "./reporter.ts";
+import { RunKeys } from "./run_keys.ts";
 import { SaveTimer } from "./save_timer.ts";
 import { Slot, type Steps } from "./slot.ts";
 import { connectTabs, type Merge, RACE_MS, repair, type Tabs } from "./tabs.ts";
@@ -14,6 +15,7 @@ import type { PersistenceStorage } from "./types.ts";
 
 /** Loads and saves one system. All that touches storage runs in the slot's turns. */
 export class Keeper {
+  readonly keys: RunKeys;
   readonly #runtime: Runtime;
   readonly #settings: Settings;
   readonly #reporter: Reporter;
@@ -40,6 +42,7 @@ export class Keeper {
     this.#reporter = reporter;
     this.#slot = Slot.join(storage, settings.key, this.#hear);
     this.#facts = new KeptFacts(runtime, settings, reporter);
+    this.keys = new RunKeys(runtime.reconciler, (key) => isIncluded(settings, key));
     this.#archive = new Archive(runtime, settings, reporter, this.#slot);
     this.#timer = new SaveTimer(runtime.reconciler.clock, settings.debounce, this.save);
     if (settings.syncTabs) this.#tabs = connectTabs(storage, settings.key, this.#hear);
@@ -72,6 +75,10 @@ export class Keeper {
     return next.done = this.#slot.run(this.#save(), this.#saveFailed);
   };
 
+  saveSoon(): void {
+    if (this.#state === "loaded") this.#timer.changed();
+  }
+
   /** Saves for the last time. */
   close(): Promise<void> | undefined {
     const { taps } = this.#runtime;
@@ -81,7 +88,9 @@ export class Keeper {
   }
 
   readonly #tap: Tap = (fact) => {
-    if (this.#state === "loaded" && this.#facts.hasChanged(fact)) this.#timer.changed();
+    if (this.#state === "locked" || !this.#facts.hasChanged(fact)) return;
+    this.keys.changed((fact.parent ?? fact).key);
+    this.saveSoon();
   };
 
   readonly #hear = (text?: string): void => {
@@ -98,6 +107,7 @@ export class Keeper {
     const unwritten = new Set(this.#facts.endLoad());
     const { pending } = this.#facts;
     this.#state = "loaded";
+    this.keys.inherit(archive.record, true);
     const storedLine = (key: string) => archive.record.lines.get(key);
     // What is about to be replaced is checked too, so that a misfit is kept aside first.
     this.#decode(all.filter((fact) => !unwritten.has(fact) || pending.has(fact.key)), storedLine);
@@ -111,14 +121,14 @@ export class Keeper {
     this.#nextSave = undefined;
     if (this.#state !== "loaded") return;
     facts.collect();
-    if (facts.pending.size === 0 && !archive.needsWriting) return;
+    if (facts.pending.size === 0 && !archive.needsWriting && !this.#hasNewKeys) return;
     // Reading first keeps what others have saved. It costs an async storage a round trip, though.
     if (!this.#slot.isAsync || this.#tabs && !this.#timer.isUrgent) yield* this.#slot.read();
     yield* this.#takeIn();
     yield* archive.copyAside();
 
     const changes = [...facts.pending].filter(([key]) => !archive.isProtected(key));
-    if (changes.length === 0 && !archive.isOutdated) return;
+    if (changes.length === 0 && !archive.isOutdated && !this.#hasNewKeys) return;
     const values = facts.values();
     const wrote = yield* archive.write(this.#recordWith(changes));
     for (const [key, line] of changes) {
@@ -161,7 +171,16 @@ export class Keeper {
       const line = !lines.has(fact.key) && this.#facts.lineOf(fact);
       if (line) lines.set(fact.key, line);
     }
-    return { ...record, lines, changedAt };
+    return { ...record, lines, changedAt, keys: this.#keysToStore };
+  }
+
+  get #keysToStore(): StoredRecord["keys"] {
+    if (!this.#runtime.isDestroyed) this.keys.collect();
+    return this.keys.over(this.#archive.record.keys, this.#facts.pending);
+  }
+
+  get #hasNewKeys(): boolean {
+    return this.#keysToStore !== this.#archive.record.keys;
   }
 
   *#sync(heard: string | undefined): Steps {
@@ -186,6 +205,7 @@ export class Keeper {
     for (const other of [before, heard]) {
       if (other && repair(record, other, now, this.#tables, this.#merge)) archive.isOutdated = true;
     }
+    this.keys.inherit(record);
     facts.collect();
     const changed = facts.all.filter((fact) => {
       const line = record.lines.get(fact.key);

@@ -1,4 +1,5 @@
 import { type Runtime, runtimeOf } from "../../system/runtime.ts";
+import { saveBeforeSending } from "./gate.ts";
 import { Keeper } from "./keeper.ts";
 import { isStorage, namespaced, type Settings, settingsOf } from "./options.ts";
 import { Reporter } from "./reporter.ts";
@@ -30,6 +31,7 @@ export function persistencePlugin(options: PersistenceOptions): PersistencePlugi
       if (!storage) return;
       const keeper = new Keeper(runtime, settings, reporter, storage);
       keepers.add(keeper);
+      saveBeforeSending(runtime, keeper);
       runtime.plugins.use({
         onStop: keeper.save,
         onModuleRegister(namespace) {

@@ -6,7 +6,8 @@
  * ```
  *
  * Each fact is encoded on its own. So one that is damaged spoils no other, and one that a system
- * does not know passes through its saves without being understood.
+ * does not know passes through its saves without being understood. While a `"never"` run is
+ * unfinished there is a field `keys` too, which a release that does not know it ignores.
  *
  * @module
  */
@@ -23,18 +24,29 @@ export type Fields = Record<string, unknown>;
 /** One fact as it is written, `"key":value`. Equal lines hold equal values. */
 export type Line = string;
 
+/** The idempotency key of a request. */
+export interface StoredKey {
+  key: string;
+  /** The stored facts that its constraint read. */
+  facts: string[];
+  /** The key of the batch that it was sent in. */
+  batch?: string;
+}
+
 /** What is stored under one key. */
 export interface StoredRecord {
   version: number;
   lines: Map<string, Line>;
   /** When a tab with `syncTabs` last saved a change to each fact and, of late, each entry. */
   changedAt: Map<string, number>;
+  /** By the hash of the requirement's id. */
+  keys: Map<string, StoredKey>;
 }
 
 /** A record of plain values. */
 export function recordOf(version: number, facts: Fields = {}): StoredRecord {
   const lines = Object.entries(facts).map(([key, value]) => [key, lineOf(key, value)] as const);
-  return { version, lines: new Map(lines), changedAt: new Map() };
+  return { version, lines: new Map(lines), changedAt: new Map(), keys: new Map() };
 }
 
 /** Encodes a fact at the depth that it has in a record, so what passes here can be read back. */
@@ -53,13 +65,15 @@ export function valueOf(line: Line): unknown {
 }
 
 /** Writes a record. */
-export function textOf({ version, lines, changedAt }: StoredRecord): string {
-  const times = changedAt.size ? `,"changedAt":${encode(Object.fromEntries(changedAt))}` : "";
+export function textOf({ version, lines, changedAt, keys }: StoredRecord): string {
+  const optional = (name: string, map: Map<string, unknown>) =>
+    map.size ? `,"${name}":${encode(Object.fromEntries(map))}` : "";
+  const more = optional("changedAt", changedAt) + optional("keys", keys);
   let size = 0;
   for (const line of lines.values()) if ((size += line.length) > MAX_BYTES) refuse(TOO_LARGE);
   const facts = [...lines.values()].join();
   return withinLimits(
-    `{"$setpoint":${FORMAT},"version":${version},"facts":{${facts}}${times}}`,
+    `{"$setpoint":${FORMAT},"version":${version},"facts":{${facts}}${more}}`,
     refuse,
   );
 }
@@ -81,7 +95,7 @@ export function parseRecord(
       return refuse(messageOf(error));
     }
   }
-  const { $setpoint: format, version, facts, changedAt } = json;
+  const { $setpoint: format, version, facts, changedAt, keys } = json;
   if (typeof format === "number" && format > FORMAT) {
     throw new SetpointError(
       "NEWER_FORMAT",
@@ -99,7 +113,18 @@ export function parseRecord(
   // The times only settle races between tabs, so bad ones are no reason to give up the facts.
   const times = Object.entries(isFields(changedAt) ? changedAt : {})
     .filter((entry): entry is [string, number] => Number.isFinite(entry[1]));
-  return { version, lines: new Map(lines), changedAt: new Map(times) };
+  return { version, lines: new Map(lines), changedAt: new Map(times), keys: keysIn(keys) };
+}
+
+/** A damaged key cannot be sent, and is no reason to give up the facts either. */
+function keysIn(json: unknown): Map<string, StoredKey> {
+  const isKey = (text: unknown) => typeof text === "string" && /^[\da-f]{32}$/.test(text);
+  return new Map(
+    Object.entries(isFields(json) ? json : {}).filter((entry): entry is [string, StoredKey] => {
+      const { key, facts, batch = key } = Object(entry[1]);
+      return isKey(key) && isKey(batch) && Array.isArray(facts);
+    }),
+  );
 }
 
 /** Parses JSON from outside. */

@@ -70,6 +70,7 @@ Deno.test("C1: nor do they on a mirror", async () => {
     const facts = env.mirror.facts.board;
     const end: Record<string, () => unknown> = { run: () => facts.isOpen = false };
     facts.isOpen = true;
+    await env.poll();
     for (const word of "ab") {
       await env.poll();
       const { mutate, rollback } = createOptimistic(() => env.mirror, []);
