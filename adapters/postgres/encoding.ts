@@ -11,9 +11,9 @@ const BYTES = 1, TEXT = 2, BIGINT = 3, NUMBER = 4, FALSE = 5, TRUE = 6;
 /** Follows a zero byte that is data. Any other zero byte ends its part. */
 const ESCAPE = 255;
 
-const encoder = /* @__PURE__ */ new TextEncoder();
+const toBytes = (text: string) => new TextEncoder().encode(text);
 // A leading U+FEFF is part of an id like any other character.
-const decoder = /* @__PURE__ */ new TextDecoder("utf-8", { ignoreBOM: true });
+const toText = (bytes: Uint8Array) => new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes);
 
 /** Strings and numbers keep their order, and a key comes just before those that it is a prefix of. */
 export function encodeKey(key: KvKey): Uint8Array {
@@ -25,10 +25,10 @@ export function encodeKey(key: KvKey): Uint8Array {
     bytes.push(0);
   };
   for (const part of key) {
-    if (typeof part === "string") add(TEXT, encoder.encode(part));
+    if (typeof part === "string") add(TEXT, toBytes(part));
     else if (typeof part === "number") bytes.push(NUMBER, ...sortable(part));
     else if (typeof part === "boolean") bytes.push(part ? TRUE : FALSE);
-    else if (typeof part === "bigint") add(BIGINT, encoder.encode(`${part}`));
+    else if (typeof part === "bigint") add(BIGINT, toBytes(`${part}`));
     else if (part instanceof Uint8Array) add(BYTES, part);
     else throw new TypeError("a key's parts must be strings, numbers, bigints, booleans or bytes");
   }
@@ -50,7 +50,7 @@ export function decodeKey(bytes: Uint8Array): KvKey {
       at++;
       const part = Uint8Array.from(data);
       if (kind === BYTES) key.push(part);
-      else key.push(kind === TEXT ? decoder.decode(part) : BigInt(decoder.decode(part)));
+      else key.push(kind === TEXT ? toText(part) : BigInt(toText(part)));
     }
   }
   return key;
@@ -65,7 +65,7 @@ export function rangeOf(prefix: KvKey): [Uint8Array, Uint8Array] {
 /** A value is bytes, or what JSON can hold. */
 export function encodeValue(value: unknown): Uint8Array {
   const isBytes = value instanceof Uint8Array;
-  const data = isBytes ? value : encoder.encode(JSON.stringify(value));
+  const data = isBytes ? value : toBytes(JSON.stringify(value));
   const bytes = new Uint8Array(data.length + 1);
   bytes[0] = isBytes ? BYTES : TEXT;
   bytes.set(data, 1);
@@ -74,7 +74,7 @@ export function encodeValue(value: unknown): Uint8Array {
 
 export function decodeValue(bytes: Uint8Array): unknown {
   const data = bytes.subarray(1);
-  return bytes[0] === BYTES ? new Uint8Array(data) : JSON.parse(decoder.decode(data));
+  return bytes[0] === BYTES ? new Uint8Array(data) : JSON.parse(toText(data));
 }
 
 /** A double sorts as bytes once its sign bit is flipped or, if it is negative, every bit. */
