@@ -28,9 +28,10 @@ export function entryFields(sources: Record<string, string>, { esm, cjs }: Layou
     },
     exports: Object.fromEntries(entries.map(({ subpath, path }) => [subpath, {
       // Two copies of the library cannot share a system. So whatever is able to `require` an ES
-      // module is given the one that it would import: Node by the first, bundlers by the second.
+      // module is given the one that it would import: Node and Deno, then bundlers, then Bun.
       "module-sync": `${esm}/${path}.js`,
       module: `${esm}/${path}.js`,
+      bun: `${esm}/${path}.js`,
       import: filesOf(`${esm}/${path}`),
       require: filesOf(`${cjs}/${path}`),
     }])),

@@ -2,16 +2,22 @@
 
 import { join } from "node:path";
 import { referenceDisposalTypes } from "./declarations.ts";
-import { entryPoints, fromRoot, packageJson } from "./project.ts";
+import { entryFields } from "./entry_fields.ts";
+import { denoJson, entryPoints, fromRoot, packageJson } from "./project.ts";
+
+/** Where dnt writes each format. */
+const LAYOUT = { esm: "./esm", cjs: "./script" };
 
 /**
  * dnt lists every package that the source imports under `dependencies`, which would install all
- * the frameworks for everyone. The root manifest knows which are optional peers.
+ * the frameworks for everyone. The root manifest knows which are optional peers. Its `exports`
+ * would give a program that mixes `import` and `require` two copies.
  */
 export function releaseManifest(generated: Record<string, unknown>): Record<string, unknown> {
   const { devDependencies: _dev, scripts: _scripts, ...kept } = generated;
   const { dependencies, peerDependencies, peerDependenciesMeta } = packageJson;
-  return { ...kept, dependencies, peerDependencies, peerDependenciesMeta };
+  const entries = entryFields(denoJson.exports, LAYOUT);
+  return { ...kept, ...entries, dependencies, peerDependencies, peerDependenciesMeta };
 }
 
 /** The options for dnt's `build`. */
@@ -22,7 +28,10 @@ export function releaseOptions(outDir: string) {
     outDir,
     shims: {},
     test: false,
-    typeCheck: "both" as const,
+    // "both" checks the CommonJS under Node10 resolution, which cannot find `alien-signals/system`.
+    typeCheck: "single" as const,
+    // They would add their global types, such as `Object.hasOwn`, to every user's program.
+    polyfills: false,
     scriptModule: "cjs" as const,
     compilerOptions: {
       lib: ["ESNext" as const, "DOM" as const, "DOM.Iterable" as const],
@@ -34,13 +43,20 @@ export function releaseOptions(outDir: string) {
       devDependencies: { "@types/react": packageJson.devDependencies["@types/react"] },
     },
     postBuild(): void {
-      const path = join(outDir, "package.json");
-      const manifest = releaseManifest(JSON.parse(Deno.readTextFileSync(path)));
-      Deno.writeTextFileSync(path, `${JSON.stringify(manifest, null, 2)}\n`);
+      editJson(join(outDir, "package.json"), releaseManifest);
+      // Bundlers look for `sideEffects` in the manifest that is nearest to a file.
+      for (const folder of Object.values(LAYOUT)) {
+        editJson(join(outDir, folder, "package.json"), (old) => ({ ...old, sideEffects }));
+      }
       referenceDisposalTypes(outDir);
       for (const file of ["README.md", "LICENSE"]) {
         Deno.copyFileSync(fromRoot(file), join(outDir, file));
       }
     },
   };
+}
+
+function editJson(path: string, edit: (old: Record<string, unknown>) => object): void {
+  const edited = edit(JSON.parse(Deno.readTextFileSync(path)));
+  Deno.writeTextFileSync(path, `${JSON.stringify(edited, null, 2)}\n`);
 }

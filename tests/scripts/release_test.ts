@@ -11,27 +11,51 @@ Deno.test("dnt is given every entry point, the main one first", () => {
   assertEquals(entryPoints.map(({ path }) => path), Object.values(denoJson.exports));
 });
 
-Deno.test("dnt builds and checks both formats, with no shims and no tests", () => {
-  const { scriptModule, typeCheck, shims, test, package: manifest } = releaseOptions("npm");
-  assertEquals([scriptModule, typeCheck, shims, test], ["cjs", "both", {}, false]);
+Deno.test("dnt builds both formats and checks one, with no shims, polyfills or tests", () => {
+  const { scriptModule, typeCheck, shims, polyfills, test, package: manifest } = releaseOptions(
+    "npm",
+  );
+  assertEquals([scriptModule, typeCheck, shims, polyfills, test], [
+    "cjs",
+    "single",
+    {},
+    false,
+    false,
+  ]);
   assertEquals(
     [manifest.name, manifest.version, manifest.license, manifest.sideEffects],
     ["@setpoint/core", denoJson.version, "MIT", false],
   );
 });
 
-Deno.test("the release keeps dnt's entry points, and makes the frameworks optional peers", () => {
+Deno.test("the release loads as one copy, and makes the frameworks optional peers", () => {
   using out = tempDir();
   const options = releaseOptions(out.path);
   const path = join(out.path, "package.json");
   const exports = { ".": { import: "./esm/mod.js", require: "./script/mod.js" } };
   const dependencies = { "alien-signals": "^3.2.1", react: "^19.3.1", vue: "^3.5.47" };
   Deno.writeTextFileSync(path, JSON.stringify({ ...options.package, exports, dependencies }));
+  for (const [folder, type] of [["esm", "module"], ["script", "commonjs"]]) {
+    Deno.mkdirSync(join(out.path, folder));
+    Deno.writeTextFileSync(join(out.path, folder, "package.json"), JSON.stringify({ type }));
+  }
 
   options.postBuild();
 
   const manifest = JSON.parse(Deno.readTextFileSync(path));
-  assertEquals(manifest.exports, exports);
+  assertEquals(Object.keys(manifest.exports), Object.keys(denoJson.exports));
+  assertEquals(Object.entries(manifest.exports["."]), [
+    ["module-sync", "./esm/mod.js"],
+    ["module", "./esm/mod.js"],
+    ["bun", "./esm/mod.js"],
+    ["import", { types: "./esm/mod.d.ts", default: "./esm/mod.js" }],
+    ["require", { types: "./script/mod.d.ts", default: "./script/mod.js" }],
+  ]);
+  assertEquals(manifest.typesVersions["*"].react, ["./script/adapters/react/mod.d.ts"]);
+  assertEquals(JSON.parse(Deno.readTextFileSync(join(out.path, "esm/package.json"))), {
+    type: "module",
+    sideEffects: false,
+  });
   assertEquals(manifest.dependencies, packageJson.dependencies);
   assertEquals(manifest.devDependencies, undefined);
   assertEquals(manifest.peerDependencies.react, ">=18");
@@ -40,5 +64,5 @@ Deno.test("the release keeps dnt's entry points, and makes the frameworks option
     assertEquals(manifest.dependencies[peer], undefined, peer);
   }
   const files = [...Deno.readDirSync(out.path)].map(({ name }) => name).sort();
-  assertEquals(files, ["LICENSE", "README.md", "package.json"]);
+  assertEquals(files, ["LICENSE", "README.md", "esm", "package.json", "script"]);
 });
