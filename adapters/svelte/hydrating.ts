@@ -26,10 +26,12 @@ function isInComponent(): boolean {
   }
 }
 
-/** Svelte's server puts `<!--[-->` before each app. */
+/** The comments that Svelte 5 puts before an app, and Svelte 4 before the HTML that it never patches. */
+const MARKS = ["[", " HTML_TAG_START "];
+
 function isFromServer(): boolean {
   const SHOW_COMMENT = 128;
   const comments = globalThis.document?.createTreeWalker(document, SHOW_COMMENT);
-  while (comments?.nextNode()) if (comments.currentNode.nodeValue === "[") return true;
+  while (comments?.nextNode()) if (MARKS.includes(comments.currentNode.nodeValue!)) return true;
   return false;
 }

@@ -1,19 +1,24 @@
 /** Gets the package into folders outside the checkout, in the ways that users do. */
 
 import { cpSync, existsSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { fromRoot } from "../../scripts/project.ts";
 import { run } from "../../scripts/shell.ts";
 
 /** The executable of a dev dependency. */
 export const bin = (name: string): string => fromRoot(`node_modules/.bin/${name}`);
 
-/** Makes `folder` a repository with the working tree as its one commit, uncommitted work too. */
-export async function commitWorkingTree(folder: string): Promise<void> {
+/** Copies the working tree into `folder`, uncommitted work too. */
+export async function copyWorkingTree(folder: string): Promise<void> {
   const listed = await run("git", ["ls-files", "-z", "-co", "--exclude-standard"]);
   for (const file of listed.split("\0")) {
     if (file && existsSync(fromRoot(file))) cpSync(fromRoot(file), join(folder, file));
   }
+}
+
+/** Makes `folder` a repository with the working tree as its one commit. */
+export async function commitWorkingTree(folder: string): Promise<void> {
+  await copyWorkingTree(folder);
   const settings = ["user.name=test", "user.email=test@example.invalid", "commit.gpgsign=false"];
   const git = (...args: string[]) =>
     run("git", [...settings.flatMap((setting) => ["-c", setting]), ...args], { cwd: folder });
@@ -29,11 +34,28 @@ export async function pack(repository: string): Promise<string> {
   return join(repository, filename);
 }
 
-/** Makes `folder` a project that holds the fixtures and has run `npm install <spec>`. */
-export async function install(folder: string, spec: string): Promise<string> {
+/** The package, packed in `folder`. `TARBALL` names one to test in its place, such as dnt's. */
+export async function tarballIn(folder: string): Promise<string> {
+  const given = Deno.env.get("TARBALL");
+  if (given) return resolve(given);
+  await commitWorkingTree(join(folder, "repository"));
+  return await pack(join(folder, "repository"));
+}
+
+/** Runs `npm install` in `folder`, which is made a project unless it is one. */
+export async function npmInstall(folder: string, specs: string[]): Promise<void> {
+  const manifest = join(folder, "package.json");
+  Deno.mkdirSync(folder, { recursive: true });
+  if (!existsSync(manifest)) Deno.writeTextFileSync(manifest, '{ "private": true }');
+  const flags = ["--prefer-offline", "--no-audit", "--no-fund", "--save-exact"];
+  await run("npm", ["install", ...flags, ...specs], { cwd: folder });
+}
+
+/** Makes `folder` a project that holds the fixtures and has installed `specs`. */
+export async function install(folder: string, ...specs: string[]): Promise<string> {
   cpSync(fromRoot("tests/package/fixtures"), folder, { recursive: true });
   Deno.writeTextFileSync(join(folder, "package.json"), '{ "private": true, "type": "module" }');
-  await run("npm", ["install", "--prefer-offline", "--no-audit", spec], { cwd: folder });
+  await npmInstall(folder, specs);
   return folder;
 }
 

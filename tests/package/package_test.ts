@@ -1,10 +1,11 @@
-import { assert, assertEquals } from "@std/assert";
+import { assertEquals } from "@std/assert";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { entryPoints, packageJson } from "../../scripts/project.ts";
 import { deno, filesIn, run, tempDir } from "../../scripts/shell.ts";
 import { launchChromium, servePage } from "../support/chromium.ts";
 import { bin, commitWorkingTree, install, lend, pack } from "./install.ts";
+import { uploadToJsr } from "./jsr.ts";
 import { assertRunsJob, ProfileApi } from "./profile_api.ts";
 
 const temp = tempDir();
@@ -27,20 +28,28 @@ function installedPackages(project: string): string[] {
 
 Deno.test("the package holds only the library, the README and the licence", () => {
   const others = installedFiles(cwd)
-    .filter((file) => !/^dist\/(mod|(core|adapters)\/.+)\.(js|d\.ts)$/.test(file));
-  assertEquals(others, ["LICENSE", "README.md", "package.json"]);
+    .filter((file) => !/^dist\/(cjs\/)?(mod|(core|adapters)\/.+)\.(js|d\.ts)$/.test(file));
+  assertEquals(others, ["LICENSE", "README.md", "dist/cjs/package.json", "package.json"]);
 });
 
-Deno.test("so does the JSR package", async () => {
-  const { stderr, success } = await new Deno.Command(Deno.execPath(), {
-    args: ["publish", "--dry-run", "--allow-dirty", "--no-check"],
-    cwd: repository,
-  }).output();
-  const log = new TextDecoder().decode(stderr);
-  assert(success, log);
-  const files = [...log.matchAll(/file:\S+\/repository\/(\S+) \(/g)].map(([, file]) => file);
+Deno.test("so does the JSR package, which asks for all of each framework's major version", async () => {
+  const folder = await uploadToJsr(repository, join(temp.path, "jsr"));
+  const files = filesIn(folder, /./);
   const others = files.filter((file) => !/^(core|adapters)\/.+\.ts$/.test(file));
-  assertEquals(others.sort(), ["LICENSE", "README.md", "deno.json", "mod.ts"]);
+  assertEquals(others, ["LICENSE", "README.md", "deno.json", "mod.ts"]);
+  const named = files.filter((file) => file.endsWith(".ts")).flatMap((file) =>
+    Deno.readTextFileSync(join(folder, file)).match(/(?<="npm:\/?)@?[^@"]+@[^/"]+/g) ?? []
+  );
+  // It takes no `>=` and no `||`. The ranges come from `devDependencies`.
+  assertEquals([...new Set(named)].sort(), [
+    `@standard-schema/spec@${packageJson.dependencies["@standard-schema/spec"]}`,
+    "@types/react@^19.0.0",
+    "alien-signals@3.2.1",
+    "react@^19.0.0",
+    "solid-js@^1.8.0",
+    "svelte@^5.0.0",
+    "vue@^3.3.0",
+  ]);
 });
 
 Deno.test("no framework is installed along with it", () => {
@@ -98,7 +107,9 @@ Deno.test("require() works on Node, and no entry point but its own needs a frame
   assertEquals(await run("node", ["required.cjs"], { cwd }), "42\n");
   const program = specifiers.filter((name) => !FRAMEWORK.test(name))
     .map((name) => `require("${name}");`);
-  await run("node", ["--input-type=commonjs", "-e", program.join("")], { cwd });
+  for (const flag of ["--experimental-require-module", "--no-experimental-require-module"]) {
+    await run("node", [flag, "--input-type=commonjs", "-e", program.join("")], { cwd });
+  }
 });
 
 Deno.test("publint has nothing to say", async () => {
@@ -106,7 +117,7 @@ Deno.test("publint has nothing to say", async () => {
 });
 
 Deno.test("attw finds the right types for every entry point", async () => {
-  await run(bin("attw"), [tarball, "--profile", "esm-only"]);
+  await run(bin("attw"), [tarball]);
 });
 
 /** Compiles strictly, the package's declarations included, with no ambient Node or Deno types. */

@@ -1,6 +1,7 @@
 // The one suite, run against all five adapters.
 
 import { assert, assertEquals, assertStrictEquals, assertStringIncludes } from "@std/assert";
+import { version } from "react";
 import {
   createModule,
   createRequirementStatusPlugin,
@@ -284,37 +285,42 @@ inEach("time travel follows the history, and its controls work as handlers", asy
   assertEquals(where(), [false, true, 0]);
 });
 
-inEach("a component's own system has one live effect and run, and none after", async (client) => {
-  const live = { effects: 0, runs: 0, started: 0, systems: 0 };
-  const module = createModule("own", {
-    schema: { facts: { count: t.number().default(0) } },
-    effects: { held: { run: () => (live.effects++, () => live.effects--) } },
-    constraints: { always: { when: () => true, require: { type: "HANG" } } },
-    resolvers: {
-      hang: {
-        requirement: "HANG",
-        resolve(_, { signal }) {
-          live.runs++, live.started++;
-          signal.onabort = () => live.runs--;
-          return new Promise(() => {});
+inEach(
+  "a component's own system has one live effect and run, and none after",
+  async (client, framework) => {
+    // The StrictMode of React 18 throws its first render away, refs and all.
+    const systems = framework === "react" && version.startsWith("18.") ? 2 : 1;
+    const live = { effects: 0, runs: 0, started: 0, systems: 0 };
+    const module = createModule("own", {
+      schema: { facts: { count: t.number().default(0) } },
+      effects: { held: { run: () => (live.effects++, () => live.effects--) } },
+      constraints: { always: { when: () => true, require: { type: "HANG" } } },
+      resolvers: {
+        hang: {
+          requirement: "HANG",
+          resolve(_, { signal }) {
+            live.runs++, live.started++;
+            signal.onabort = () => live.runs--;
+            return new Promise(() => {});
+          },
         },
       },
-    },
-  });
-  const plugins = [{ onInit: () => live.systems++ }];
-  let system!: System;
-  const use: Use = (hooks) => {
-    const scope = hooks.useModule(module, { plugins, initialFacts: { count: 7 } });
-    system = scope.system;
-    return scope.facts;
-  };
-  await using page = await show(client, { use, once: true });
-  assertEquals(live, { effects: 1, runs: 1, started: 1, systems: 1 });
-  system.facts.count = 8;
-  assertEquals([page.values[0], await page.shown()], [{ count: 7 }, [{ count: 8 }]]);
-  await page.unmount();
-  assertEquals([live, system.isRunning], [{ effects: 0, runs: 0, started: 1, systems: 1 }, false]);
-});
+    });
+    const plugins = [{ onInit: () => live.systems++ }];
+    let system!: System;
+    const use: Use = (hooks) => {
+      const scope = hooks.useModule(module, { plugins, initialFacts: { count: 7 } });
+      system = scope.system;
+      return scope.facts;
+    };
+    await using page = await show(client, { use, once: true });
+    assertEquals(live, { effects: 1, runs: 1, started: 1, systems });
+    system.facts.count = 8;
+    assertEquals([page.values[0], await page.shown()], [{ count: 7 }, [{ count: 8 }]]);
+    await page.unmount();
+    assertEquals([live, system.isRunning], [{ effects: 0, runs: 0, started: 1, systems }, false]);
+  },
+);
 
 inEach("of three edits to one object only the failed one goes, in any order", async (client) => {
   const fields = ["a", "b", "c"];

@@ -3,7 +3,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import * as esbuild from "esbuild";
 import { fromRoot } from "../../../scripts/project.ts";
 import { resolveSource } from "../../../scripts/resolve_source.ts";
-import { sveltePlugin } from "../../../scripts/svelte_plugin.ts";
+import { isSvelte4, sveltePlugin } from "../../../scripts/svelte_plugin.ts";
 import type { Framework } from "./contract.ts";
 
 /** Leaves the core out of a bundle, so that it shares one graph with the test. */
@@ -27,9 +27,13 @@ export const define = {
   __VUE_PROD_HYDRATION_MISMATCH_DETAILS__: "true",
 };
 
+/** The folder of the components for the Svelte that is installed. */
+export const SVELTE = isSvelte4 ? "svelte4" : "svelte";
+
 /** The file with a framework's `mount`. */
 export function clientOf(framework: Framework): URL {
-  return new URL(framework === "svelte" ? "svelte/client.js" : `${framework}.ts`, import.meta.url);
+  const path = framework === "svelte" ? `${SVELTE}/client.js` : `${framework}.ts`;
+  return new URL(path, import.meta.url);
 }
 
 /** Imports a file through a bundler: Deno compiles no Svelte, and picks server builds of packages. */

@@ -5,7 +5,7 @@ import { generateHydrationScript, renderToString as renderSolid } from "solid-js
 import { renderToString as renderVue } from "vue/server-renderer";
 import type { Framework, Props } from "./contract.ts";
 import * as lit from "./lit.ts";
-import { load } from "./load.ts";
+import { load, SVELTE } from "./load.ts";
 import * as react from "./react.ts";
 import * as solid from "./solid.ts";
 import * as vue from "./vue.ts";
@@ -13,7 +13,7 @@ import * as vue from "./vue.ts";
 type RenderForm = (props: Props) => string | Promise<string>;
 
 const svelte = await load<{ renderForm: RenderForm }>(
-  new URL("svelte/server.js", import.meta.url),
+  new URL(`${SVELTE}/server.js`, import.meta.url),
   "server",
 );
 

@@ -103,7 +103,8 @@ Deno.test("a mistake in the config reaches the error boundary, and is logged onc
     view.text(),
     'STARTUP_FAILED System startup failed: a: Resource "a" depends on "b". Add it.',
   );
-  assertEquals(view.logged.length, 1);
+  // React 18 logs a text of its own as well.
+  assertEquals(view.logged.filter(({ args }) => args[0] instanceof Error).length, 1);
 });
 
 Deno.test("an unknown id is named", async () => {

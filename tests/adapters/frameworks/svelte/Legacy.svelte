@@ -1,5 +1,3 @@
-<svelte:options runes={false} />
-
 <script>
   import { useDirective, useEvents, useFact } from "@setpoint/core/svelte";
 

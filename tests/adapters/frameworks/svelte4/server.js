@@ -1,0 +1,3 @@
+import App from "./App.svelte";
+
+export const renderForm = (props) => App.render({ kind: "Form", props }).html;

@@ -1,0 +1,104 @@
+// The installed package under the tools that people build and test with.
+
+import { assertEquals, assertStringIncludes } from "@std/assert";
+import { join } from "node:path";
+import { entryPoints, fromRoot } from "../../scripts/project.ts";
+import { deno, run, tempDir } from "../../scripts/shell.ts";
+import { launchChromium } from "../support/chromium.ts";
+import { bin, install, lend, tarballIn } from "./install.ts";
+import { serve } from "./serve.ts";
+
+const temp = tempDir();
+addEventListener("unload", () => temp[Symbol.dispose]());
+
+const cwd = await install(
+  join(temp.path, "app"),
+  await tarballIn(temp.path),
+  // The oldest that infers everything. It still has `node10`.
+  "typescript@5.7.3",
+  // What React Native has for an AbortController.
+  "abort-controller@3.0.0",
+);
+lend(cwd, ["react", "react-dom", "@types/react", "vue", "solid-js", "jest-environment-jsdom"]);
+
+/** Svelte itself is ES modules alone, and its users' Jest is set up to convert them. */
+const loadable = entryPoints.map(({ specifier }) => specifier).filter((n) => !n.endsWith("svelte"));
+
+for (const environment of ["node", "jsdom"]) {
+  Deno.test(`Jest runs it with no configuration, in its ${environment} environment`, async () => {
+    const flags = ["--json", "--no-watchman", `--cacheDirectory=${temp.path}/jest`];
+    const env = { ENTRY_POINTS: loadable.join() };
+    const report = JSON.parse(
+      await run(bin("jest"), [...flags, `--env=${environment}`], { cwd, env }),
+    );
+    assertEquals([report.numPassedTests, report.success], [environment === "node" ? 3 : 4, true]);
+  });
+}
+
+for (const [module, moduleResolution] of [["node16", "node16"], ["commonjs", "node10"]]) {
+  Deno.test(`TypeScript compiles CommonJS against it, under ${moduleResolution}`, async () => {
+    Deno.copyFileSync(join(cwd, "inference.ts"), join(cwd, "inference.cts"));
+    const imports = loadable.map((name, i) => `export * as entry${i} from "${name}";`);
+    Deno.writeTextFileSync(join(cwd, "entries.cts"), imports.join("\n"));
+    const compilerOptions = {
+      ...{ module, moduleResolution, target: "es2022", types: [] },
+      ...{ strict: true, skipLibCheck: true, declaration: true, outDir: moduleResolution },
+    };
+    const config = JSON.stringify({ compilerOptions, files: ["inference.cts", "entries.cts"] });
+    Deno.writeTextFileSync(join(cwd, "tsconfig.json"), config);
+    await run("node", ["node_modules/typescript/bin/tsc"], { cwd });
+    const program = join(moduleResolution, "entries.cjs");
+    await run("node", ["--no-experimental-require-module", program], { cwd });
+  });
+}
+
+Deno.test("Node, Bun and Deno load one copy when import and require are mixed", async () => {
+  const outputs = [
+    await run("node", ["mixed.js"], { cwd }),
+    await run(bin("bun"), ["--no-install", "mixed.js"], { cwd }),
+    await deno(["run", "--allow-read", "mixed.js"], { cwd }),
+  ];
+  assertEquals(outputs, ["one copy\n", "one copy\n", "one copy\n"]);
+});
+
+Deno.test("so do esbuild and Vite", async () => {
+  await run(bin("esbuild"), ["mixed.js", "--bundle", "--outfile=bundles/esbuild.js"], { cwd });
+  const build = { outDir: "bundles/vite", lib: { entry: "mixed.js", formats: ["es"] } };
+  Deno.writeTextFileSync(
+    join(cwd, "mixed.config.js"),
+    `export default ${JSON.stringify({ build })}`,
+  );
+  await run(bin("vite"), ["build", "--config=mixed.config.js"], { cwd });
+  for (const bundle of ["bundles/esbuild.js", "bundles/vite/mixed.js"]) {
+    assertEquals(await run("node", [bundle], { cwd }), "one copy\n");
+  }
+});
+
+Deno.test("it runs without what React Native lacks", async () => {
+  assertEquals(await run("node", ["react_native.cjs"], { cwd }), "ok\n");
+});
+
+Deno.test("under Vite's hot reload, the manual's lines end the old system", async () => {
+  const root = join(cwd, "vite");
+  const lines = Deno.readTextFileSync(join(root, "system.js")).match(/^.*import\.meta\.hot.*$/gm)!;
+  for (const line of lines) {
+    assertStringIncludes(Deno.readTextFileSync(fromRoot("docs/tools.md")), line);
+  }
+
+  await using site = await serve(bin("vite"), ["--host=127.0.0.1", "--port=0"], { cwd: root });
+  await using browser = await launchChromium();
+  const page = await browser.newPage();
+  await page.goto(site.url);
+  await page.waitForFunction("document.title === 'save 0'");
+  for (const save of [1, 2]) {
+    const text = Deno.readTextFileSync(join(root, "module.js"));
+    Deno.writeTextFileSync(join(root, "module.js"), text.replace(/save \d/, `save ${save}`));
+    await page.waitForFunction(`document.title === 'save ${save}'`);
+  }
+  assertEquals(await page.evaluate("systems.map((it) => it.isRunning)"), [false, false, true]);
+
+  // Saving a component must leave the system alone.
+  Deno.writeTextFileSync(join(root, "view.js"), "\n// Saved.", { append: true });
+  await page.waitForFunction("systems.length === 4");
+  assertEquals(await page.evaluate("systems[2] === systems[3] && systems[3].isRunning"), true);
+});
