@@ -69,7 +69,9 @@ Deno.test("a mirror's snapshot leaves out a claim on an entry, and explain shows
   mirror.facts.outbox.set("a", "1").set("b", "2");
   await env.wire.drain();
   await env.poll();
-  assertEquals([mirror.facts.outbox.size, [...(mirror.getSnapshot().facts.outbox as Map<string, string>).keys()]], [0, [
+  assertEquals([mirror.facts.outbox.size, [
+    ...(mirror.getSnapshot().facts.outbox as Map<string, string>).keys(),
+  ]], [0, [
     "a",
     "b",
   ]]);
