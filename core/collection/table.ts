@@ -11,21 +11,21 @@ import { checkKey, idOf, mix } from "./key.ts";
 import { Keys } from "./keys.ts";
 import { Order } from "./order.ts";
 import { TableSection } from "./past.ts";
-import { Pulse } from "./pulse.ts";
 import type { Row } from "./row.ts";
 import { Rows } from "./rows.ts";
+import { Tally } from "./tally.ts";
 import { type Entries, View } from "./view.ts";
 
 /** A collection in one system: rows in order, with a past, behind the methods of a Map. */
 export class Table extends Rows implements Keyed, Entries {
   override readonly pulse: Node;
+  override readonly tally: Tally;
   override readonly whole: Node;
   readonly keys: Keys;
   readonly keyTaps: Set<(member: Member) => void> = new Set();
   readonly #order = new Order<Row>();
   /** The sum of the places' hashes, for those who read the keys in order. */
   readonly #sequence: Node<number>;
-  readonly #pulse: Pulse;
   #lastPlace = 0;
   /** The row that the write under way puts last. */
   #moving: Row | undefined;
@@ -35,8 +35,8 @@ export class Table extends Rows implements Keyed, Entries {
     const { key } = site;
     this.keys = new Keys(this, this.#order);
     this.#sequence = source(key, 0);
-    this.#pulse = new Pulse(key, this);
-    this.pulse = this.#pulse.node;
+    this.tally = new Tally(this);
+    this.pulse = this.tally.net;
     this.whole = computed(key, () => (peek(this.pulse), frozenMap(key, this.pairs())), this);
     change(this.node, new View(this));
   }
@@ -110,7 +110,7 @@ export class Table extends Rows implements Keyed, Entries {
     const was = before !== UNSET;
     const { isPresent, place } = row;
     super.changed(row, before, placeBefore);
-    this.#pulse.note(row, before, placeBefore);
+    this.tally.note(row, before, placeBefore);
     if (was === isPresent && place === placeBefore) return;
     if (place > this.#lastPlace) this.#lastPlace = place;
     if (was) this.#order.remove(row);

@@ -68,6 +68,8 @@ export class Fact {
   declare place?: number;
   /** Changes when any part of a compound fact does. */
   declare readonly pulse?: Node;
+  /** Counts the writes to a compound fact's parts, and can stand in for them as an input. */
+  declare readonly tally?: Fact;
   /** A compound fact's `stored`, for those who follow all of it. */
   declare readonly whole?: Node;
   /** Whether undo and redo leave it alone. */

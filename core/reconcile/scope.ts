@@ -1,4 +1,5 @@
 import type { Fact } from "../graph/fact.ts";
+import type { Edition } from "../graph/ledger.ts";
 import type { Node } from "../graph/node.ts";
 import type { Resolver } from "./resolver.ts";
 
@@ -17,6 +18,8 @@ export interface Scope {
   readonly factsByName: ReadonlyMap<string | symbol, Fact>;
   readonly derivationsByName: ReadonlyMap<string | symbol, Node>;
   readonly resolvers: readonly Resolver[];
+  /** The module's facts as they are now, to be read later. */
+  edition(): Edition;
   /** Like `view`, with something else in place of each module's `facts`. */
   viewOf(factsOf: (scope: Scope) => Values): Values;
   /** The full name of one of the module's own names, or of an `"ns.name"` as it is. */

@@ -1,5 +1,6 @@
 import { SetpointError } from "../error.ts";
 import { type Check, Fact, type Installer } from "../graph/fact.ts";
+import { type Edition, Ledger, storedLine } from "../graph/ledger.ts";
 import { catchRejection } from "../graph/listener.ts";
 import type { Node } from "../graph/node.ts";
 import { Constraint, type ConstraintMaker } from "../reconcile/wanting/constraint.ts";
@@ -34,6 +35,7 @@ export class Instance implements Scope, FactsOwner {
   /** The other modules that read it. */
   readonly dependents = new Set<Instance>();
   view: Values = this.facts;
+  #ledger: Ledger | undefined;
   #store: object | undefined;
 
   constructor(runtime: Runtime, namespace: string, module: ModuleSpec) {
@@ -88,7 +90,7 @@ export class Instance implements Scope, FactsOwner {
           : new Constraint(reconciler, this, this.prefix + name, spec)
       ),
       effects: Object.entries(module.effects ?? {})
-        .map(([name, spec]) => new Effect(reconciler, this, name, spec, runtime.effectsLedger)),
+        .map(([name, spec]) => new Effect(reconciler, this, name, spec)),
     };
   }
 
@@ -103,6 +105,16 @@ export class Instance implements Scope, FactsOwner {
       module.init?.(facts),
       (error) => this.reconciler.boundary.reportThrown("system", `${this.prefix}init`, error),
     );
+  }
+
+  /** Each module has a ledger of its own, so that an effect's `prev` keeps no other module alive. */
+  edition(): Edition {
+    if (!this.#ledger) {
+      this.#ledger = new Ledger(storedLine);
+      for (const fact of this.factsByName.values()) this.runtime.keepIn(this.#ledger, fact);
+    }
+    this.#ledger.update();
+    return this.#ledger.edition;
   }
 
   handles(event: string): boolean {
@@ -152,6 +164,7 @@ export class Instance implements Scope, FactsOwner {
       new Fact(key, index, fits, checkFor(fits), taps);
     this.factsByName.set(name, fact);
     runtime.addFact(fact);
+    if (this.#ledger) runtime.keepIn(this.#ledger, fact);
     (fact.bind ? addView : addAccessor)(this.facts, name, fact.node);
     return fact;
   }

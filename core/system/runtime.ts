@@ -1,7 +1,7 @@
 import { SetpointError } from "../error.ts";
 import { type FactChange, listenToChanges } from "../graph/change_log.ts";
 import type { Fact, Tap } from "../graph/fact.ts";
-import { Ledger, type LineOf, storedLine } from "../graph/ledger.ts";
+import { Ledger, type LineOf } from "../graph/ledger.ts";
 import { isThenable } from "../graph/listener.ts";
 import { change, type Node, source } from "../graph/node.ts";
 import { Reconciler } from "../reconcile/reconciler.ts";
@@ -57,7 +57,8 @@ export class Runtime {
   twin: object | undefined;
   readonly #ledgers = new Map<Ledger, (fact: Fact) => void>();
   readonly #cleanups = new Set<() => void>();
-  #effectsLedger: Ledger | undefined;
+  /** The ledger of each fact's module, for those that an effect reads. */
+  #moduleLedgers: Map<Fact, Ledger> | undefined;
 
   constructor(options: OptionsSpec) {
     const { clock = globalClock, services = {}, errorBoundary, debug, zeroConfig } = options;
@@ -65,11 +66,6 @@ export class Runtime {
     this.reconciler = new Reconciler(clock, services, errorBoundary);
     this.isNamespaced = !!options.modules;
     this.freezes = !!(debug?.freeze ?? zeroConfig);
-  }
-
-  /** Where effects get their `prev` from. */
-  get effectsLedger(): Ledger {
-    return this.#effectsLedger ??= this.openLedger(storedLine);
   }
 
   instance(namespace: string): Instance {
@@ -144,6 +140,16 @@ export class Runtime {
     return ledger;
   }
 
+  /** Has a module's ledger follow one of its facts. One tap serves all such ledgers. */
+  keepIn(ledger: Ledger, fact: Fact): void {
+    if (!this.#moduleLedgers) {
+      const ledgers = this.#moduleLedgers = new Map<Fact, Ledger>();
+      this.taps.push((fact, before) => ledgers.get(fact.parent ?? fact)?.tap(fact, before));
+    }
+    this.#moduleLedgers.set(fact, ledger);
+    ledger.follow(fact);
+  }
+
   addFact(fact: Fact): void {
     this.facts.set(fact.key, fact);
     for (const follow of this.#ledgers.values()) follow(fact);
@@ -151,6 +157,7 @@ export class Runtime {
 
   removeFact(fact: Fact): void {
     this.facts.delete(fact.key);
+    this.#moduleLedgers?.delete(fact);
     for (const ledger of this.#ledgers.keys()) ledger.forget(fact);
   }
 

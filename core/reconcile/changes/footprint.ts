@@ -24,6 +24,12 @@ interface Host {
   schedule(): void;
 }
 
+/**
+ * How many notes on rows the runs of one constraint keep between them. Past that, a table's tally
+ * stands in for its rows, or a list that reads n rows to want n requirements would keep n² notes.
+ */
+const MAX_ROW_NOTES = 20_000;
+
 function factOf(note: Note): Fact {
   return note.fact;
 }
@@ -83,10 +89,14 @@ export class Footprint implements Keeper {
   follow(principal: Principal): this {
     if (principal.node === undefined) return this;
     const share = this.#shares && this.#shares.set(principal, []).get(principal);
+    let rowsLeft = MAX_ROW_NOTES / (principal.emitted?.length || 1);
+    let tally: Fact | undefined;
     forEachSource(principal.node, ({ owner }) => {
       if (owner instanceof Moment) this.#followsTime = true;
       if (!(owner instanceof Fact)) return;
-      const note = this.note(owner, true);
+      const standIn = owner.parent && --rowsLeft < 0 ? owner.parent.tally : undefined;
+      if (standIn && tally === (tally = standIn)) return;
+      const note = this.note(standIn ?? owner, true);
       share?.push(note);
     });
     return this;
@@ -95,6 +105,12 @@ export class Footprint implements Keeper {
   /** The note on a fact, if it has one. */
   find(fact: Fact): Note | undefined {
     return this.#notes.get(fact);
+  }
+
+  /** The note on a fact that is about to be written. A row is an input if what changes with it is one. */
+  findForWrite(fact: Fact, via: Fact | undefined): Note | undefined {
+    const isInput = fact.parent && (via && this.find(via)?.isInput || this.#tallyOf(fact));
+    return isInput ? this.note(fact, true) : this.find(fact);
   }
 
   /** The note on a fact, which is made if there is none. */
@@ -107,7 +123,7 @@ export class Footprint implements Keeper {
 
   /** Records that the run has read a fact. One that is no input is followed only if `always`. */
   read(fact: Fact, always: boolean): void {
-    const note = always ? this.note(fact, false) : this.#notes.get(fact);
+    const note = always ? this.note(fact, false) : this.#notes.get(fact) ?? this.#tallyOf(fact);
     if (note) note.isRead = true;
   }
 
@@ -202,6 +218,10 @@ export class Footprint implements Keeper {
   letGo(sleeper: Sleeper): void {
     this.#sleepers!.delete(sleeper);
     this.#releaseIfUnused();
+  }
+
+  #tallyOf({ parent }: Fact): Note | undefined {
+    return parent?.tally && this.#notes.get(parent.tally);
   }
 
   #releaseIfUnused(): void {

@@ -16,6 +16,8 @@ import type { Author } from "../rules.ts";
 export interface Principal {
   /** What follows its inputs, if it has any. */
   readonly node: Node | undefined;
+  /** The requirements that it wants now. */
+  readonly emitted?: readonly unknown[];
 }
 
 /** The constraints that a run works for. Runs of one constraint count as one writer. */

@@ -1,10 +1,9 @@
-import type { Edition, Ledger } from "../../graph/ledger.ts";
 import { guard, isThenable } from "../../graph/listener.ts";
 import { isStale, type Node, peek, release, skip, suspend } from "../../graph/node.ts";
 import { track, untracked, watcher } from "../../graph/node.ts";
 import type { Recoverable } from "../passes/boundary.ts";
 import type { Scheduler } from "../passes/scheduler.ts";
-import type { Scope } from "../scope.ts";
+import type { Scope, Values } from "../scope.ts";
 import type { EffectSpec } from "../spec.ts";
 import type { Cancel } from "../timer.ts";
 import { LoopGuard } from "./loop_guard.ts";
@@ -31,9 +30,8 @@ export class Effect implements Recoverable {
   cancelRecovery: Cancel | undefined;
   readonly #spec: EffectSpec;
   readonly #deps: Node[] | undefined;
-  readonly #ledger: Ledger;
   /** The facts as of its last run. */
-  #edition: Edition | undefined;
+  #prev: Values | null = null;
   readonly #loopGuard: LoopGuard;
   /** Ends the wait that a loop has been given. */
   #cancelPause: Cancel | undefined;
@@ -45,7 +43,6 @@ export class Effect implements Recoverable {
     scope: Scope,
     name: string,
     spec: EffectSpec,
-    ledger: Ledger,
   ) {
     this.reconciler = reconciler;
     this.scope = scope;
@@ -53,7 +50,6 @@ export class Effect implements Recoverable {
     this.node = watcher(this.id, () => this.#wake(), this);
     this.#spec = spec;
     this.#deps = spec.deps?.map((dep) => scope.dependency(dep));
-    this.#ledger = ledger;
     this.#loopGuard = new LoopGuard(this.node, reconciler.clock);
   }
 
@@ -109,9 +105,8 @@ export class Effect implements Recoverable {
     const { node, scope, reconciler } = this;
     const spec = this.#spec;
     const deps = this.#deps;
-    const before = this.#edition;
-    this.#ledger.update();
-    this.#edition = this.#ledger.edition;
+    const prev = this.#prev;
+    this.#prev = scope.viewOf((module) => asOf(module.edition(), module));
 
     let controller: AbortController | undefined;
     let cleanup: unknown;
@@ -143,7 +138,6 @@ export class Effect implements Recoverable {
     };
 
     const facts = scope.viewOf((module) => writingAs(trail, module));
-    const prev = before ? scope.viewOf((module) => asOf(before, module)) : null;
     const call = () => spec.run(facts, prev, context);
     try {
       const result = track(node, deps ? () => (deps.forEach(peek), untracked(call)) : call, false);
@@ -153,7 +147,7 @@ export class Effect implements Recoverable {
       fail(error);
     }
     // It probably left early because `prev` was null, before it could read anything.
-    if (!before && !deps && !node.deps && spec.run.length > 1) {
+    if (!prev && !deps && !node.deps && spec.run.length > 1) {
       track(node, () => scope.factsByName.forEach((fact) => peek(fact.pulse ?? fact.node)), false);
     }
   }

@@ -75,10 +75,7 @@ export class Attempt extends Journal implements Access {
       return batch(() => fact.split!(value, this.tryWrite.bind(this)));
     }
     const { footprint } = run;
-    // To add or remove a row is to write an input, if the keys are one.
-    const note = via && footprint.find(via)?.isInput
-      ? footprint.note(fact, true)
-      : footprint.find(fact);
+    const note = footprint.findForWrite(fact, via);
     startReaction();
     try {
       // Writing an input could erase a change that no review has seen yet: this run's own claim or,

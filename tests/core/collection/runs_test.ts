@@ -1,4 +1,4 @@
-import { assertEquals, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { collection, createModule, createSystem, t } from "@setpoint/core";
 import { graphOf } from "@setpoint/core/plugins";
 import { createTestSystem } from "@setpoint/core/testing";
@@ -121,4 +121,59 @@ Deno.test("a test system records changes by entry", () => {
   system.assertFactSet("users");
   system.assertFactSet("users[2]", { name: "Bo" });
   assertFails(() => system.assertFactSet("users[1]"), "ASSERTION_FAILED", "users[2]");
+});
+
+Deno.test("R8: work that follows a whole collection, as through deps, wakes for any entry", async () => {
+  let runs = 0;
+  const module = createModule("m", {
+    schema: { facts: { rows: collection<number, number>() } },
+    constraints: {
+      synced: {
+        deps: ["rows"],
+        when: () => Promise.resolve(true),
+        async: true,
+        require: { type: "SYNC" },
+      },
+    },
+    resolvers: {
+      sync: { requirement: "SYNC", resolve: () => Promise.reject(new Error(`${++runs}`)) },
+    },
+  });
+  using system = await started(createSystem({ module, ...harness().options }));
+  system.facts.rows.set(1, 1);
+  await flush();
+  assertEquals(runs, 2);
+});
+
+Deno.test("a long list over a collection keeps few notes, and still claims, parks and wakes", async () => {
+  const ids = Array.from({ length: 500 }, (_, id) => id);
+  const server = new Server<number>();
+  const module = createModule("m", {
+    schema: { facts: { state: collection<number, string>() } },
+    constraints: {
+      all: {
+        when: () => true,
+        require: (f) => ids.filter((id) => !f.state.has(id)).map((id) => ({ type: "LOAD", id })),
+      },
+    },
+    resolvers: {
+      load: {
+        requirement: "LOAD",
+        async resolve({ id }, { facts }) {
+          if (server.calls.length < 499) return server.ask(id);
+          facts.state.set(id, "loading");
+          await server.ask(id);
+        },
+      },
+    },
+  });
+  using system = await started(createSystem({ module, ...harness().options }));
+  const rows = (runtimeOf(system).facts.get("state") as Table).rows();
+  assert(rows.filter((row) => row.tripwire).length < 50);
+  assertEquals([system.facts.state.size, system.getSnapshot().facts.state], [1, new Map()]);
+  await server.calls[499].fail();
+  assertEquals([system.facts.state.size, server.calls.length], [0, 500]);
+  system.facts.state.set(498, "known");
+  await flush();
+  assertEquals(server.inputs.slice(500), [499]);
 });

@@ -1,5 +1,5 @@
 import { assert, assertEquals } from "@std/assert";
-import { createModule, createSystem, t } from "@setpoint/core";
+import { collection, createModule, createSystem, t } from "@setpoint/core";
 import { flush } from "../../support/clock.ts";
 import { started } from "../../support/harness.ts";
 import { collect, heapUsed } from "../../support/heap.ts";
@@ -121,4 +121,42 @@ Deno.test("a value that a finished run replaced is collected", async () => {
   }
   await collect();
   assertEquals(ref.deref(), undefined);
+});
+
+Deno.test("I6: an unregistered module leaves nothing behind, though another's effect saw it", async () => {
+  const holder = createModule("holder", {
+    schema: { facts: { value: t.unknown(), rows: collection() } },
+    effects: { look: { run: (facts, prev) => void [facts.value, prev?.value, ...facts.rows] } },
+  });
+  using system = createSystem({ modules: { stays: holder, goes: holder } });
+  const refs = [new WeakRef(system.facts.goes.value = {}), new WeakRef(system.facts.goes)];
+  refs.push(new WeakRef(system.facts.goes.rows.set(1, {}).get(1)!));
+  await started(system);
+  system.unregisterModule("goes");
+  await collect();
+  assertEquals(refs.map((ref) => ref.deref()), [undefined, undefined, undefined]);
+});
+
+Deno.test("the heap is flat over keys that come and go, with history and an idle effect", async () => {
+  const module = createModule("m", {
+    schema: { facts: { rows: collection<number, number>() } },
+    constraints: {
+      c: {
+        when: (f) => f.rows.size > 0,
+        require: (f) => ({ type: "TAKE", id: [...f.rows.keys()][0] }),
+      },
+    },
+    resolvers: {
+      take: {
+        requirement: "TAKE",
+        async resolve({ id }, { facts }) {
+          facts.rows.delete(id);
+          await facts.rows.get(-id);
+        },
+      },
+    },
+    effects: { idle: { run: (_, prev) => void prev?.rows.get(0), deps: [] } },
+  });
+  using system = await started(createSystem({ module, history: true }));
+  await assertFlat(30_000, (id) => (system.facts.rows.set(id, id), system.settle()));
 });
