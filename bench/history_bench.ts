@@ -1,5 +1,5 @@
 // Time travel should cost what changed, whatever the size of the system.
-import { createModule, createSystem, t } from "@setpoint/core";
+import { collection, createModule, createSystem, t } from "@setpoint/core";
 import { compare, type Subject } from "./measure.ts";
 
 function recording(size: number) {
@@ -47,4 +47,29 @@ compare("a write and its snapshot", options, {
 compare("a write, an undo and a redo", options, {
   "10 facts": navigating(10),
   "10,000 facts": navigating(10_000),
+});
+
+const editing = (size: number) => (): Subject => {
+  const module = createModule("table", {
+    schema: { facts: { rows: collection<number, number>() } },
+  });
+  const system = createSystem({ module, history: true });
+  const { rows } = system.facts;
+  for (let id = 0; id < size; id++) rows.set(id, 0);
+  system.start();
+  return {
+    async step(n) {
+      rows.set(n % size, n);
+      await system.settle();
+      system.history!.goBack();
+      if (rows.get(n % size) === n) throw new Error("Nothing was undone");
+      system.history!.goForward();
+    },
+    done: (n) => rows.get(n % size) === n,
+  };
+};
+
+compare("a write to a collection, an undo and a redo", options, {
+  "100 entries": editing(100),
+  "100,000 entries": editing(100_000),
 });

@@ -1,11 +1,11 @@
 // 1,000 mounted rows, of which one changes: the time from the write until React has committed.
 import "./production.ts";
 import { Window } from "happy-dom";
-import { createModule, createSystem, t } from "@setpoint/core";
+import { collection, createModule, createSystem, t } from "@setpoint/core";
 import { compare, type Subject } from "./measure.ts";
 
 // Static imports of CommonJS would be loaded before the production flag is set.
-const { createElement } = await import("react");
+const { createElement, useSyncExternalStore } = await import("react");
 const { flushSync } = await import("react-dom");
 const { createRoot } = await import("react-dom/client");
 const { create } = await import("zustand");
@@ -61,6 +61,42 @@ compare("1,000 React rows that select from one list", { times: 20 }, {
     return rows(
       (id) => useSelector(system, (state) => state.list[id]),
       (id, n) => system.facts.list = system.facts.list.with(id, n),
+    );
+  },
+});
+
+compare("1,000 React rows from one collection", { times: 20 }, {
+  "Zustand"() {
+    const useStore = create(() => ({ byId: Object.fromEntries(ids.map((id) => [id, 0])) }));
+    return rows(
+      (id) => useStore((state) => state.byId[id]),
+      (id, n) => useStore.setState(({ byId }) => ({ byId: { ...byId, [id]: n } })),
+    );
+  },
+  "Setpoint"() {
+    const facts = { byId: collection<number, number>(t.number()) };
+    const system = createSystem({ module: createModule("rows", { schema: { facts } }) });
+    for (const id of ids) system.facts.byId.set(id, 0);
+    system.start();
+    return rows(
+      (id) => useSelector(system, (state) => state.byId.get(id)),
+      (id, n) => system.facts.byId.set(id, n),
+    );
+  },
+  // What React itself takes to pass 999 siblings and commit one row, which no library can save.
+  "React, with a bare store for each row"() {
+    const stores = ids.map(() => {
+      const store = {
+        value: 0,
+        notify() {},
+        get: (): number => store.value,
+        subscribe: (notify: () => void) => (store.notify = notify, () => {}),
+      };
+      return store;
+    });
+    return rows(
+      (id) => useSyncExternalStore(stores[id].subscribe, stores[id].get),
+      (id, n) => (stores[id].value = n, stores[id].notify()),
     );
   },
 });
