@@ -11,7 +11,7 @@ const LAYERS = [
   ["core/module"],
   ["core/reconcile", "core/history", "core/collection"],
   ["core/system"],
-  ["core/observe", "core/plugins", "core/testing", "core/resources"],
+  ["core/observe", "core/query", "core/plugins", "core/testing", "core/resources"],
   ["."],
   ["adapters"],
 ];

@@ -125,6 +125,8 @@ export class Fact {
   split?(value: unknown, write: Write): void;
   /** The whole value without the open writes that are `hidden`. It is `stored` if there are none. */
   settled?(hidden?: Hidden): unknown;
+  /** For one that merges what is restored: `sent` with that merged in, or as it is if nothing is new. */
+  sentWith?(value: unknown): unknown;
   /** What keeps the parts in a ledger. */
   section?(lineOf: LineOf): Section;
 }

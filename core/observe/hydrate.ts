@@ -18,6 +18,10 @@ export function takeNews(system: AnySystem, sent: Sent): void {
   if (sent === null || sent === undefined) return;
   const { facts } = typeof sent === "string" ? parseSnapshot(sent) : checkSnapshot(sent);
   const news = Object.entries(runtime.admit(facts))
-    .filter(([key, value]) => !sameValue(runtime.facts.get(key)?.sent, value));
+    .filter(([key, value]) => {
+      const fact = runtime.facts.get(key);
+      const isMerged = fact?.sentWith && fact.fits(value) === undefined;
+      return isMerged ? fact.sentWith!(value) !== fact.sent : !sameValue(fact?.sent, value);
+    });
   if (news.length > 0) receive(runtime, Object.fromEntries(news), true);
 }

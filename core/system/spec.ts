@@ -19,6 +19,8 @@ export interface ModuleSpec {
   constraints?: Record<string, ConstraintSpec>;
   resolvers?: Record<string, ResolverSpec>;
   effects?: Record<string, EffectSpec>;
+  /** Only in a test system: gives a resolver that a fact brings along its mocks. */
+  mockResolver?(spec: ResolverSpec): ResolverSpec;
   hooks?: {
     onInit?(system: object): unknown;
     onStart?(system: object): unknown;

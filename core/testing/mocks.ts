@@ -102,23 +102,28 @@ export function withMocks(module: ModuleSpec, prefix: string, mocking: Mocking):
     return requirements.map((requirement): BatchResult => {
       if (mockFor(requirement)) {
         const outcome = mocked.shift()!;
-        return outcome.status === "fulfilled" ? SUCCESS : { success: false, error: outcome.reason };
+        return outcome.status === "fulfilled"
+          ? { ...SUCCESS, value: outcome.value } as BatchResult
+          : { success: false, error: outcome.reason };
       }
       return spec.resolveBatchWithResults ? (results as BatchResult[])?.[nextReal++] : SUCCESS;
     });
   };
 
-  const resolvers = Object.entries(module?.resolvers ?? {}).map(([name, spec]) => [name, {
+  const mockResolver = (spec: ResolverSpec): ResolverSpec => ({
     ...spec,
     ...spec.resolve && { resolve: one(spec.resolve.bind(spec)) },
     ...(spec.resolveBatch ?? spec.resolveBatchWithResults) &&
       { resolveBatchWithResults: many(spec) },
-  }]);
+  });
+  const resolvers = Object.entries(module?.resolvers ?? {}).map((
+    [name, spec],
+  ) => [name, mockResolver(spec)]);
   // Last, for the mocked types that no resolver handles.
   if (Object.keys(mocks).length > 0) {
     resolvers.push(["(mock)", { requirement: (each) => !!mockFor(each), resolve: one(undefined) }]);
   }
-  return { ...module, resolvers: Object.fromEntries(resolvers) };
+  return { ...module, resolvers: Object.fromEntries(resolvers), mockResolver };
 }
 
 const SUCCESS: BatchResult = { success: true };

@@ -1,0 +1,220 @@
+import type { Row } from "../collection/row.ts";
+import { SetpointError } from "../error.ts";
+import type { Access, Check, Write } from "../graph/fact.ts";
+import { batch } from "../graph/listener.ts";
+import { peek, reader } from "../graph/node.ts";
+import { checkKey } from "../collection/key.ts";
+import type { Cancel, Clock } from "../reconcile/timer.ts";
+import { destroyedError } from "../system/subscriptions.ts";
+import type { Client, Member } from "./client.ts";
+import { type Answer, Entry } from "./entry.ts";
+import { afterUnlessIdle } from "./idle_timer.ts";
+import type { Author, Key, Layer } from "./layers.ts";
+import { share } from "./share.ts";
+import type { Host } from "./host.ts";
+import { type Keeper, Store } from "./store.ts";
+import type { Query, QueryOptions, QueryState } from "./types.ts";
+
+/** A query's options, with their defaults. */
+export type Settings = QueryOptions & { staleMs: number; keepMs: number };
+
+/** One query in one system: its entries, and the layers over them. */
+export class Cache implements Keeper, Member {
+  readonly host: Host;
+  readonly key: string;
+  readonly namespace: string;
+  readonly client: Client;
+  readonly clock: Clock;
+  readonly options: Settings;
+  readonly store: Store;
+  readonly entries: Map<Row, Entry> = new Map();
+  /** Each hears of an entry whose state may have changed, or that has gone. */
+  readonly taps: Set<(entry: Entry) => void> = new Set();
+  /** In the order sent. */
+  layers: Layer[] = [];
+  /** Calls that were sent before this change no entry. */
+  resetAt = 0;
+  /** How many loads have been withdrawn. */
+  withdrawn = 0;
+  /** The entries that nobody shows, each with when it goes, soonest first. */
+  readonly #idle = new Map<Entry, number>();
+  #cancelSweep: Cancel | undefined;
+  /** The state of every entry that does not exist. */
+  #absent: QueryState<unknown> | undefined;
+
+  constructor(host: Host, options: Settings, fits: Check) {
+    this.host = host;
+    this.key = host.key;
+    this.namespace = host.instance.namespace;
+    this.client = host.client;
+    this.clock = host.runtime.reconciler.clock;
+    this.options = options;
+    this.store = new Store(host.site, fits, this);
+    this.client.members.add(this);
+  }
+
+  /** An argument's entry, if it has one. */
+  find(arg: unknown): Entry | undefined {
+    const row = this.store.find(arg);
+    if (!row) checkKey(this.key, arg);
+    return this.entries.get(row!);
+  }
+
+  /** An argument's entry, which is made if need be. */
+  entry(arg: unknown): Entry {
+    return this.#entryOf(this.store.row(arg));
+  }
+
+  /** Visits the entry with that key, if there is one, or with no key all. */
+  forEach(only: Pick<Key, "item"> | undefined, visit: (entry: Entry) => void): void {
+    const entry = only && this.find(only.item);
+    if (entry) visit(entry);
+    else if (!only) this.entries.forEach(visit);
+  }
+
+  viewFor(access?: Access): Query<unknown, unknown> {
+    const look = (arg: unknown, follows?: boolean) => {
+      const entry = reader || access ? this.entry(arg) : this.find(arg);
+      if (entry && follows) peek(entry.wanted);
+      return entry?.read(access) ?? this.stateOf();
+    };
+    return {
+      get: (arg) => look(arg, true),
+      peek: (arg) => look(arg),
+      load: async (arg) => {
+        if (!this.host.isOpen) throw destroyedError(`Loading "${this.key}"`);
+        return await this.entry(arg).wait();
+      },
+      set: (arg, given) => {
+        const last = this.find(arg)?.answer?.data;
+        const data = typeof given === "function" ? given(last) : given;
+        if (data === undefined && given !== undefined) return;
+        const answer: Answer = { data: share(last, data), updatedAt: this.clock.now() };
+        batch(() => this.store.writeEntry(arg, answer, access));
+      },
+      invalidate: (arg) =>
+        this.host.change(() =>
+          this.forEach(arg === undefined ? arg : { item: arg }, (entry) => entry.invalidate())
+        ),
+      reset: () =>
+        this.host.change(() => {
+          const reason = new SetpointError(
+            "RESET",
+            `Query "${this.key}" was reset during the load.`,
+          );
+          this.resetAt = this.client.stamp();
+          this.layers = [];
+          this.entries.forEach((entry) => entry.reset(reason));
+        }),
+    };
+  }
+
+  /** What users see of an entry. */
+  stateOf(
+    answer?: Answer,
+    data?: unknown,
+    error: Error | null = null,
+    isBusy = false,
+  ): QueryState<unknown> {
+    const { isOnline } = this.client.presence;
+    const state = {
+      data,
+      error,
+      isLoading: !answer && !error,
+      isFetching: isBusy && isOnline && this.host.isActive,
+      isPaused: isBusy && !isOnline,
+      updatedAt: answer?.updatedAt,
+      ...this.extrasOf(answer),
+    };
+    return state.isLoading && !state.isFetching && !state.isPaused ? this.#absent ??= state : state;
+  }
+
+  /** What a kind of query adds to the state. */
+  extrasOf(_answer?: Answer): object | void {}
+
+  /** The payload of the requirement that loads an entry. */
+  payloadOf(arg: unknown): object {
+    return { arg };
+  }
+
+  /** The data in what its resolver gave for one entry. */
+  dataOf(result: unknown): unknown {
+    return result;
+  }
+
+  changed(row: Row): void {
+    this.#entryOf(row).changed();
+  }
+
+  merge(row: Row, answer: unknown, write: Write): void {
+    this.#entryOf(row).restore(answer as Answer, write);
+  }
+
+  /** Adds the layer of a call. */
+  lay(layer: Layer): void {
+    this.layers = [...this.layers, layer].sort((a, b) => a.author.order - b.author.order);
+    this.forEach(layer.only, (entry) => entry.touch());
+  }
+
+  /** Takes off the layers of a call that will not be accepted. */
+  lift(author: Author): void {
+    for (const layer of this.layers) {
+      if (layer.author === author) this.forEach(layer.only, (entry) => entry.touch());
+    }
+    this.layers = this.layers.filter((layer) => layer.author !== author);
+  }
+
+  /** Stores the patches of accepted calls, as far as none lies over one that may yet be refused. */
+  fold(): void {
+    while (this.layers[0]?.author.acceptedAt < Infinity) {
+      const layer = this.layers.shift()!;
+      this.forEach(layer.only, (entry) => (entry.fold(layer), entry.touch()));
+    }
+  }
+
+  /** Notes whether an entry is idle. One that stays so for `keepMs` is dropped. */
+  keep(entry: Entry, isIdle: boolean): void {
+    if (!isIdle) this.#idle.delete(entry);
+    else if (!this.#idle.has(entry)) this.#idle.set(entry, this.clock.now() + this.options.keepMs);
+    this.#plan();
+  }
+
+  refresh(isBack: boolean): void {
+    this.#cancelSweep = void this.#cancelSweep?.();
+    this.entries.forEach((entry) => entry.refresh(isBack));
+  }
+
+  close(reason: SetpointError): void {
+    this.#cancelSweep?.();
+    this.entries.forEach((entry) => entry.halt(reason));
+  }
+
+  #entryOf(row: Row): Entry {
+    let entry = this.entries.get(row);
+    if (!entry) this.entries.set(row, entry = new Entry(this, row));
+    return entry;
+  }
+
+  #plan(): void {
+    if (this.#cancelSweep || !this.host.isActive) return;
+    const [first = Infinity] = this.#idle.values();
+    if (first === Infinity) return;
+    this.#cancelSweep = afterUnlessIdle(this.clock, first - this.clock.now(), () => {
+      this.#cancelSweep = undefined;
+      this.client.schedule(this);
+    });
+  }
+
+  /** Drops the entries whose time has come. */
+  step(): void {
+    for (const [entry, at] of this.#idle) {
+      if (at > this.clock.now()) break;
+      this.#idle.delete(entry);
+      // Someone may have come since its last step.
+      if (!entry.isIdle) continue;
+      entry.drop();
+      this.entries.delete(entry.row);
+    }
+    this.#plan();
+  }
+}

@@ -1,0 +1,98 @@
+import { SetpointError } from "../error.ts";
+import { review } from "../reconcile/changes/review.ts";
+import { asSomeoneElse } from "../reconcile/changes/write.ts";
+import type { Runtime } from "../system/runtime.ts";
+import { type Presence, presenceOf } from "./presence.ts";
+
+/** Something that brings its loads or calls in line with what is wanted now. */
+export interface Task {
+  step(): void;
+}
+
+/** One query, or the mutations of one module. */
+export interface Member {
+  readonly namespace: string;
+  /** Takes in that the system or the page has changed. `isBack` is a start, a focus or a reconnect. */
+  refresh(isBack: boolean): void;
+  /** Ends all that it does, for good. */
+  close(reason: SetpointError): void;
+}
+
+const clients = /* @__PURE__ */ new WeakMap<Runtime, Client>();
+
+/**
+ * Ties one system's queries and mutations to its life. They decide what to load and send at the
+ * start of a pass: so what comes and goes within a tick comes to nothing, `settle()` waits for the
+ * decision, and a loop is held to the runtime's limits.
+ */
+export class Client {
+  readonly presence: Presence;
+  readonly members: Set<Member> = new Set();
+  readonly #runtime: Runtime;
+  #due = new Set<Task>();
+  #time = 0;
+  #leavePage: (() => void) | undefined;
+
+  static of(runtime: Runtime): Client {
+    return clients.get(runtime) ?? new Client(runtime);
+  }
+
+  constructor(runtime: Runtime) {
+    const presence = this.presence = presenceOf(this.#runtime = runtime);
+    clients.set(runtime, this);
+    presence.onChange = (_, isBack) => this.#refresh(isBack);
+    const onStart = () => {
+      this.#leavePage = presence.followPage();
+      this.#refresh(true);
+    };
+    runtime.plugins.use({
+      onStart,
+      onReconcileStart: () => this.#due.size && this.#step(),
+      // A pass that is beginning takes no request for another.
+      onReconcileEnd: () => this.#due.size && runtime.reconciler.schedule(),
+      onStop: () => {
+        this.#leavePage?.();
+        this.#refresh(false);
+        this.#step();
+      },
+      onModuleUnregister: (namespace) => this.#close(namespace),
+      onDestroy: () => this.#close(),
+    });
+    if (runtime.isRunning) onStart();
+  }
+
+  /** A number above all that it has given before. It orders events that the clock cannot tell apart. */
+  stamp(): number {
+    return ++this.#time;
+  }
+
+  /** Has a task take a step in the next pass. */
+  schedule(task: Task): void {
+    this.#due.add(task);
+    this.#runtime.reconciler.stir();
+  }
+
+  #step(): void {
+    asSomeoneElse(() => {
+      // Constraints say what they follow now.
+      review();
+      const due = this.#due;
+      this.#due = new Set();
+      for (const task of due) task.step();
+    });
+  }
+
+  #refresh(isBack: boolean): void {
+    asSomeoneElse(() => this.members.forEach((member) => member.refresh(isBack)));
+  }
+
+  #close(namespace?: string): void {
+    for (const member of this.members) {
+      if ((namespace ?? member.namespace) !== member.namespace) continue;
+      this.members.delete(member);
+      asSomeoneElse(() =>
+        member.close(new SetpointError("DESTROYED", "The system or the module has ended."))
+      );
+    }
+  }
+}

@@ -1,0 +1,43 @@
+import { isObject, isPlain, sameValue } from "../graph/value_key.ts";
+
+/** Below this depth, and so in a cycle, nothing is shared. */
+const MAX_DEPTH = 64;
+
+/**
+ * `next`, with the parts that equal those of `last` replaced by them, so that what depends on a
+ * part is left alone. A list's item that has an `id` is compared with the item that had that id.
+ */
+export function share<T>(last: unknown, next: T, path: unknown[] = []): T {
+  if (last === next || !isObject(last) || !isObject(next)) return next;
+  if (path.length > MAX_DEPTH || path.includes(next)) return next;
+  if (Object.getPrototypeOf(last) !== Object.getPrototypeOf(next)) return next;
+  const isList = Array.isArray(next);
+  if (!isList && !isPlain(next)) {
+    return (next instanceof Date && sameValue(last, next) ? last : next) as T;
+  }
+
+  let byId: Map<unknown, unknown> | undefined;
+  const counterpartOf = (key: string, part: unknown) => {
+    const id = isList ? idOf(part) : undefined;
+    if (id === undefined || id === idOf(last[key])) return last[key];
+    return (byId ??= new Map(Object.values(last).map((item) => [idOf(item), item]))).get(id);
+  };
+  const keys = Object.keys(next);
+  const lastKeys = Object.keys(last);
+  let isSame = keys.length === lastKeys.length;
+  let copy: Record<string, unknown> | undefined;
+  path.push(next);
+  for (const key of keys) {
+    const part = share(counterpartOf(key, next[key]), next[key], path);
+    isSame &&= Object.is(part, last[key]) && key in last;
+    if (!Object.is(part, next[key])) {
+      (copy ??= (isList ? [...next] : { ...next }) as never)[key] = part;
+    }
+  }
+  path.pop();
+  return (isSame ? last : copy ?? next) as T;
+}
+
+function idOf(item: unknown): unknown {
+  return (item as { id?: unknown } | null | undefined)?.id;
+}
