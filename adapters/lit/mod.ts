@@ -10,6 +10,7 @@ export { systemContext as directiveContext } from "./access.ts";
 export * from "./effects.ts";
 export * from "./factories.ts";
 export { createSelector as createDirectiveSelector } from "./factories.ts";
+export * from "./queries.ts";
 export * from "./reads.ts";
 export { SelectorController as DirectiveSelectorController } from "./reads.ts";
 export type { Host, ValueController } from "./value_controller.ts";

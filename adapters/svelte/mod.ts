@@ -8,6 +8,7 @@ export { takeNews as useHydrate } from "../../core/observe/hydrate.ts";
 export * from "../../core/observe/mod.ts";
 export * from "./effects.ts";
 export { useModule as useDirective } from "./effects.ts";
+export * from "./queries.ts";
 export * from "./reads.ts";
 export {
   useDerived as createDerivedsStore,

@@ -7,5 +7,6 @@
 export * from "../../core/observe/mod.ts";
 export * from "./effects.ts";
 export { useModule as useDirective } from "./effects.ts";
+export * from "./queries.ts";
 export * from "./reads.ts";
 export type * from "./types.ts";

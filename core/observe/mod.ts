@@ -5,5 +5,6 @@
  */
 export { shallowEqual } from "./equality.ts";
 export type { Sent } from "./hydrate.ts";
+export type * from "./query_types.ts";
 export { useDispatch, useEvents } from "./senders.ts";
 export type * from "./types.ts";

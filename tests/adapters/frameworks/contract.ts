@@ -25,6 +25,8 @@ export interface Hooks {
     isPending: Reactive;
     error: Reactive;
   };
+  useQuery(system: unknown, key: string, arg: unknown, options?: object): unknown;
+  useMutation(system: unknown, key: string): unknown;
   useHydrate(system: unknown, snapshot: unknown): void;
   useModule(module: unknown, options?: object): { system: System; facts: Reactive };
 }

@@ -31,6 +31,8 @@ function hooksOf(host: LitElement): Hooks {
         error: getter(() => controller.error),
       };
     },
+    useQuery: bound(adapter.createQuery),
+    useMutation: bound(adapter.createMutation),
     useHydrate: (system, sent) => adapter.useHydrate((system as () => never)(), sent as never),
     useModule(module, options) {
       const own = adapter.createModule(host, module as never, options as never);

@@ -1,0 +1,155 @@
+import { checkKey, copyOfKey } from "../collection/key.ts";
+import { SetpointError } from "../error.ts";
+import { read, untracked } from "../graph/node.ts";
+import { valueKey } from "../graph/value_key.ts";
+
+import type { Mutation, PagedQuery } from "../query/types.ts";
+import { after } from "../reconcile/timer.ts";
+import { runtimeOf } from "../system/runtime.ts";
+import type {
+  MutationControls,
+  MutationState,
+  PagedControls,
+  ShownState,
+  UseQueryOptions,
+} from "./query_types.ts";
+import { observe, type Source } from "./source.ts";
+import type { AnySystem } from "./types.ts";
+
+type AnyQuery = PagedQuery<unknown, unknown>;
+type AnyMutation = Mutation<unknown, unknown>;
+
+/** What a component asks of a query. */
+export interface QueryRequest extends UseQueryOptions {
+  key: string;
+  arg: unknown;
+  /** Adapters compare options as JSON, which would make all Sets alike. */
+  toJSON(): string;
+}
+
+/** The names in a query's state, for the frameworks that give each a ref or an accessor. */
+export const QUERY_FIELDS = [
+  "data",
+  "error",
+  "isLoading",
+  "isFetching",
+  "isPaused",
+  "isPrevious",
+  "hasMore",
+  "updatedAt",
+] as const;
+
+/** The names in a mutation's state. */
+export const MUTATION_FIELDS = ["calls", "isPending", "error"] as const;
+
+/** Puts a hook's arguments together. */
+export function queryRequest(key: string, given: unknown, options?: UseQueryOptions): QueryRequest {
+  checkKey(key, given);
+  // The component may go on changing its own.
+  const arg = copyOfKey(given);
+  const text = valueKey([key, arg, options]);
+  return { ...options, key, arg, toJSON: () => text };
+}
+
+/** Tracked, since the fact's module may be registered again. */
+function factAt<Fact>(system: AnySystem, key: string, kind: string, method: keyof Fact): Fact {
+  const runtime = runtimeOf(system);
+  read(runtime.shape);
+  const [instance, name] = runtime.locate(key);
+  const fact = instance?.facts[name] as Fact | undefined;
+  if (fact?.[method]) return fact;
+  throw new SetpointError("UNKNOWN_NAME", `The system has no ${kind} "${key}".`);
+}
+
+/** The query under a key. */
+export function queryAt(system: AnySystem, key: string): AnyQuery {
+  return factAt<AnyQuery>(system, key, "query", "invalidate");
+}
+
+function mutationAt(system: AnySystem, key: string): AnyMutation {
+  return factAt<AnyMutation>(system, key, "mutation", "send");
+}
+
+/**
+ * Makes the sources of one component, as its argument changes. What they remember is written only
+ * while one is subscribed to, so a render that is thrown away leaves no trace.
+ */
+export function createQueryObserver(): (
+  system: AnySystem,
+  request: QueryRequest,
+) => Source<ShownState<unknown>> {
+  /** The entry that was last followed. */
+  let followed: string | undefined;
+  /** The entry whose data was last shown. */
+  let shown: [query: AnyQuery, arg: unknown] | undefined;
+
+  return (system, { key, arg, enabled = true, keepPrevious, debounceMs }) => {
+    const entry = valueKey([key, arg]);
+    let isWaiting = enabled && !!debounceMs && (followed ?? entry) !== entry;
+
+    const source = observe(system, key, (from) => {
+      const query = queryAt(from, key);
+      const state = enabled && !isWaiting ? query.get(arg) : query.peek(arg);
+      const isPrevious = !!keepPrevious && state.isLoading && shown?.[0] === query &&
+        query.peek(shown[1]).data !== undefined;
+      // An entry that stands in is followed, so it is kept, and patches and `reset()` reach it.
+      return isPrevious
+        ? { ...state, data: query.get(shown![1]).data, isLoading: false, isPrevious }
+        : { ...state, isPrevious };
+    });
+
+    function remember(): void {
+      const query = queryAt(system, key);
+      if (enabled && !isWaiting) followed = entry;
+      if (query.peek(arg).data !== undefined) shown = [query, arg];
+    }
+
+    return {
+      ...source,
+      subscribe(listener) {
+        const runtime = runtimeOf(system);
+        const stop = source.subscribe(() => (listener(), remember()));
+        const cancel = isWaiting && after(runtime.reconciler.clock, debounceMs!, () => {
+          isWaiting = false;
+          source.invalidate();
+        });
+        untracked(remember);
+        return runtime.own(() => (cancel && cancel(), stop()));
+      },
+    };
+  };
+}
+
+/** What a component can do with the entry that it asks for at that moment. */
+export function queryControls(system: () => AnySystem, request: () => QueryRequest): PagedControls {
+  const query = () => queryAt(system(), request().key);
+  return {
+    async refetch() {
+      query().invalidate(request().arg);
+      // A failure is in the state.
+      await query().load(request().arg).catch(() => {});
+    },
+    more: () => query().more(request().arg),
+  };
+}
+
+/** A source for a mutation's calls. */
+export function mutationSource(system: AnySystem, key: string): Source<MutationState<unknown>> {
+  return observe(system, key, (from) => {
+    const { calls, isPending, error } = mutationAt(from, key);
+    return { calls, isPending, error };
+  });
+}
+
+/** What a component can do with the mutation that it names at that moment. */
+export function mutationControls(
+  system: () => AnySystem,
+  key: () => string,
+): MutationControls<unknown, unknown> {
+  const mutation = () => untracked(() => mutationAt(system(), key()));
+  return {
+    send: (input) => mutation().send(input),
+    retry: (id) => mutation().retry(id),
+    dismiss: (id) => mutation().dismiss(id),
+  };
+}

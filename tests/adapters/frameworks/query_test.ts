@@ -1,0 +1,177 @@
+// The query hooks, against all five adapters.
+
+import { assertEquals } from "@std/assert";
+import { createModule, createSystem, type Loose } from "@setpoint/core";
+import { mutation, pagedQuery, query } from "@setpoint/core/query";
+import { writable } from "svelte/store";
+import { harness, only } from "../../support/harness.ts";
+import { Server } from "../../support/server.ts";
+import type { Client, Framework, Props } from "./contract.ts";
+import { rendered, show } from "./dom.ts";
+import { inEach } from "./suite.ts";
+
+function setup() {
+  const reads = new Server<unknown, string>();
+  const writes = new Server<string, string>();
+  const name = query((id: unknown, { signal }) => reads.ask(id, signal), {
+    retry: { attempts: 1 },
+  });
+  const pages = pagedQuery((_: string, page: number = 0) => page, {
+    next: (page) => page < 1 ? page + 1 : undefined,
+  });
+  const rename = mutation((to: string) => writes.ask(to), {
+    optimistic: (to) => [name.patchAll(() => to)],
+  });
+  const { clock, options } = harness();
+  const module = createModule("names", { schema: { facts: { name, pages, rename } } });
+  const system = createSystem({ module, ...options });
+  system.start();
+  return { system, reads, writes, clock, [Symbol.dispose]: system.destroy };
+}
+
+/** Vue and Solid give a ref or an accessor for each part. This makes one value of them, as the others give. */
+function joined(framework: Framework, result: Loose): unknown {
+  const ACTIONS = ["refetch", "more", "send", "retry", "dismiss"];
+  const each = (read: (part: Loose) => unknown) => () =>
+    Object.fromEntries(
+      Object.entries(result).map(([key, part]) => [key, ACTIONS.includes(key) ? part : read(part)]),
+    );
+  const withValue = (get: () => unknown) => Object.defineProperty({}, "value", { get });
+  if (framework === "lit") return withValue(() => ({ ...result, ...result.value }));
+  if (framework === "vue") return withValue(each((ref) => ref.value));
+  return framework === "solid" ? each((accessor) => accessor()) : result;
+}
+
+/** Shows a query for the prop `id`, which reaches the hook as each framework would have it. */
+async function showQuery(
+  client: Client,
+  framework: Framework,
+  system: object,
+  { key = "name", argOf = (id: string): unknown => id, options = {} } = {},
+) {
+  const store = writable(argOf("a"));
+  const use: Props["use"] = (hooks, given) => {
+    const getter = () => argOf(given.id);
+    const arg = framework === "react" ? getter() : framework === "svelte" ? store : getter;
+    return joined(framework, hooks.useQuery(given.system, key, arg, options));
+  };
+  const view = await show<Loose>(client, { system, id: "a", use, once: true });
+  return { ...view, moveTo: (id: string) => (store.set(argOf(id)), view.update({ id })) };
+}
+
+inEach(
+  "useQuery loads once, shows data and errors, refetches, and cancels on unmount",
+  async (client, framework) => {
+    using app = setup();
+    await using view = await showQuery(client, framework, app.system);
+    assertEquals([view.values[0].isLoading, view.last().isFetching], [true, true]);
+    await only(app.reads.calls).reply("Ada");
+    await rendered();
+    const refetched = view.last().refetch();
+    await rendered();
+    await app.reads.calls[1].fail("down");
+    await refetched;
+    await rendered();
+    assertEquals([view.last().data, view.last().error, view.last().isLoading], [
+      "Ada",
+      "down",
+      false,
+    ]);
+    await view.moveTo("b");
+    assertEquals([view.last().data, view.last().isLoading], [undefined, true]);
+    await view.unmount();
+    assertEquals([app.reads.inputs, app.reads.aborted], [["a", "a", "b"], [false, false, true]]);
+  },
+);
+
+inEach("an argument that holds a Set counts by what is in it", async (client, framework) => {
+  using app = setup();
+  await using view = await showQuery(client, framework, app.system, {
+    argOf: (id) => new Set([id]),
+  });
+  await view.moveTo("b");
+  assertEquals(app.reads.inputs, [new Set("a"), new Set("b")]);
+});
+
+inEach("a disabled query shows its entry, and loads only by refetch", async (client, framework) => {
+  using app = setup();
+  await using view = await showQuery(client, framework, app.system, {
+    options: { enabled: false },
+  });
+  assertEquals(app.reads.calls, []);
+  view.last().refetch();
+  await rendered();
+  await only(app.reads.calls).reply("Ada");
+  await app.clock.advance(1_000_000);
+  await rendered();
+  assertEquals(view.last().data, "Ada");
+});
+
+inEach(
+  "with debounceMs and keepPrevious, typing loads once and never shows a gap",
+  async (client, framework) => {
+    using app = setup();
+    const options = { debounceMs: 200, keepPrevious: true };
+    await using view = await showQuery(client, framework, app.system, { options });
+    await app.reads.calls[0].reply("A");
+    await rendered();
+    const before = view.values.length;
+    for (const id of ["ab", "abc", "abcd"]) {
+      await view.moveTo(id);
+      await app.clock.advance(150);
+    }
+    assertEquals([app.reads.inputs, view.last().data, view.last().isPrevious], [["a"], "A", true]);
+    await app.clock.advance(50);
+    await app.reads.calls[1].reply("ABCD");
+    await view.moveTo("abcd");
+    assertEquals([app.reads.inputs, view.last().isPrevious], [["a", "abcd"], false]);
+    assertEquals(
+      new Set(view.values.slice(before).map(({ data }) => data)),
+      new Set(["A", "ABCD"]),
+    );
+
+    await view.moveTo("a");
+    assertEquals([view.last().data, view.last().isPrevious], ["A", false]);
+    await view.moveTo("other");
+    app.system.facts.name.reset();
+    await rendered();
+    assertEquals([view.last().data, view.last().isLoading], [undefined, true]);
+  },
+);
+
+inEach("useQuery of a paged query gives hasMore and more", async (client, framework) => {
+  using app = setup();
+  await using view = await showQuery(client, framework, app.system, { key: "pages" });
+  assertEquals([view.last().data, view.last().hasMore], [[0], true]);
+  await view.last().more();
+  await rendered();
+  assertEquals([view.last().data, view.last().hasMore], [[0, 1], false]);
+});
+
+inEach(
+  "useMutation follows its calls, and can retry and dismiss them",
+  async (client, framework) => {
+    using app = setup();
+    app.system.facts.name.set("a", "Ada");
+    await using name = await showQuery(client, framework, app.system);
+    await using view = await show<Loose>(client, {
+      system: app.system,
+      use: (hooks, { system }) => joined(framework, hooks.useMutation(system, "rename")),
+    });
+    const shown = async () => {
+      await rendered();
+      const { isPending, error, calls } = view.last();
+      return [name.last().data, isPending, error, calls.length];
+    };
+    view.last().send("Grace");
+    assertEquals(await shown(), ["Grace", true, null, 1]);
+    await app.writes.calls[0].fail("no");
+    assertEquals(await shown(), ["Ada", false, "no", 1]);
+    view.last().retry(view.last().calls[0].id);
+    assertEquals(await shown(), ["Grace", true, null, 1]);
+    await app.writes.calls[1].fail("no");
+    await rendered();
+    view.last().dismiss(view.last().calls[0].id);
+    assertEquals(await shown(), ["Ada", false, null, 0]);
+  },
+);
