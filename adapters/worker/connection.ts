@@ -27,6 +27,8 @@ export class Connection implements Sender {
   /** How many calls that change something have been made, and the message with the last of them. */
   #changes = 0;
   #lastChange = 0;
+  /** The message with the last call that an update led to. */
+  #lastReaction = 0;
 
   constructor(outbox: Outbox, first: Update, options: CommonOptions) {
     this.outbox = outbox;
@@ -66,11 +68,13 @@ export class Connection implements Sender {
     for (const error of update.reports ?? []) this.#report(error);
     for (const error of update.taken ?? []) this.#report(error, true);
     for (const [ticket, ...outcome] of update.ran ?? []) this.#runs.get(ticket)?.(...outcome);
+    if (this.#changes > changes) this.#lastReaction = this.#lastChange;
     for (const [ticket, error] of update.settled ?? []) {
       const waiter = this.#waiters.get(ticket);
-      // As in one thread, what listeners did about this update has to settle too.
-      if (waiter && !error && this.#changes > changes) this.outbox.add(["settle", ticket]);
-      else if (waiter) waiter(error);
+      // As in one thread, what listeners did about an update has to settle too.
+      if (waiter && !error && this.#lastReaction > update.answers) {
+        this.outbox.add(["settle", ticket]);
+      } else if (waiter) waiter(error);
       else if (error) this.#report(error as SetpointError);
     }
   }

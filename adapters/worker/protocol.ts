@@ -14,6 +14,8 @@ import type {
   WantedRequirement,
 } from "../../core/contract/requirement.ts";
 import type { SetpointError } from "../../core/error.ts";
+import type { Condition } from "../../core/query/presence.ts";
+import type { MutationCall, QueryState } from "../../core/query/types.ts";
 import type { UpdatePhase } from "../../core/system/runtime.ts";
 
 /** The number of this protocol. The two sides may be bundled, and so cached, apart. */
@@ -25,8 +27,34 @@ export type Cell = [key: string, value?: unknown];
 /** An entry of a collection: its key, its rank, and its value unless it is absent. */
 export type RowCell = [item: unknown, place: number, value?: unknown];
 
+/** What a mirror makes of a query or a mutation. */
+export type QueryKind = "query" | "paged" | "mutation";
+
+/** The methods of queries and mutations that a mirror may call. */
+export const QUERY_METHODS = [
+  "load",
+  "set",
+  "invalidate",
+  "reset",
+  "more",
+  "send",
+  "retry",
+  "dismiss",
+] as const;
+
+/** One of those. */
+export type QueryMethod = typeof QUERY_METHODS[number];
+
+/** Something that a mirror asks of the system's queries and mutations. */
+export type QueryCall =
+  /** How the page reads an entry from now on. */
+  | [kind: "follow", key: string, entry: [arg: unknown, how: "get" | "peek" | undefined]]
+  | [kind: "invoke", key: string, call: [ticket: number, method: QueryMethod, args: unknown[]]]
+  | [kind: "presence", condition: Condition, value: boolean];
+
 /** Something that a mirror asks of the system. */
 export type Call =
+  | QueryCall
   | [kind: "write", key: string, value: unknown]
   | [kind: "unset", key: string]
   /** A place of 0 leaves the rank to the worker. */
@@ -50,6 +78,8 @@ export interface Shape {
   facts: string[];
   /** Those of the facts that are collections. */
   tables?: string[];
+  /** Those of the tables that are queries or mutations. */
+  queries?: Record<string, QueryKind | undefined>;
   derivations: string[];
   /** Every event, and whether it has a handler. */
   events: [name: string, isHandled: boolean][];
@@ -101,6 +131,11 @@ export interface Changes {
   rows?: [key: string, row: RowCell][];
   /** What snapshots hold in place of a claimed entry or, with no row, that it is claimed no longer. */
   claimedRows?: [key: string, item: unknown, row?: RowCell][];
+  /** With no `data`, that is the row's. With no state, the entry is gone. */
+  entries?: [key: string, arg: unknown, state?: Partial<QueryState<unknown>>][];
+  calls?: [key: string, calls: readonly MutationCall<unknown>[], error: unknown][];
+  /** The `invoke` calls that have ended. */
+  results?: [ticket: number, outcome: unknown, failed: boolean][];
   derived?: [key: string, valueOrError: unknown, failed: boolean][];
   statuses?: [name: string, status: RequirementStatus][];
   /** With the number alone, that the requirement is gone. */

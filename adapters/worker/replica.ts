@@ -9,6 +9,7 @@ import { createSystem } from "../../core/system/create_system.ts";
 import type { CommonOptions } from "../../core/system/options.ts";
 import { type Runtime, runtimeOf, throwUnknown } from "../../core/system/runtime.ts";
 import type { ModuleSpec } from "../../core/system/spec.ts";
+import { MirrorQueries } from "./mirror_queries.ts";
 import { MirrorTable } from "./mirror_table.ts";
 import type { Sender } from "./outbox.ts";
 import { Parcel } from "./parcel.ts";
@@ -29,6 +30,7 @@ export class Replica {
   readonly system: Local;
   readonly runtime: Runtime;
   readonly #sender: Sender;
+  readonly #queries: MirrorQueries;
   readonly #outcomes = new Map<string, Node<Outcome>>();
   /** By key, the last write that the worker has not answered, and the message that it goes in. */
   readonly #pending = new Map<string, { value: unknown; message: number }>();
@@ -37,6 +39,7 @@ export class Replica {
 
   constructor(sender: Sender, shapes: Shape[], options: CommonOptions) {
     this.#sender = sender;
+    this.#queries = new MirrorQueries(sender);
     const modules = shapes[0]?.namespace === ""
       ? { module: this.#moduleOf(shapes[0]) }
       : { modules: {} };
@@ -83,6 +86,7 @@ export class Replica {
     this.#isApplying = false;
     for (const [table, row] of rowWrites) table.show(row);
     for (const [key, item, row] of claimedRows ?? []) this.#table(key).claim(item, row);
+    this.#queries.apply(runtime, changes);
     for (const [node, outcome] of outcomes) change(node, outcome);
     for (const key of released ?? []) this.#claims.delete(key);
     for (const cell of claimed ?? []) this.#claims.set(cell[0], valueIn(cell));
@@ -125,7 +129,7 @@ export class Replica {
     );
   }
 
-  #moduleOf({ namespace, facts, tables = [], derivations, events }: Shape): ModuleSpec {
+  #moduleOf({ namespace, facts, tables = [], queries, derivations, events }: Shape): ModuleSpec {
     const prefix = namespace && `${namespace}.`;
     const each = <T>(names: string[], make: (key: string) => T) =>
       Object.fromEntries(names.map((name) => [name, make(prefix + name)]));
@@ -134,9 +138,13 @@ export class Replica {
       schema: {
         facts: {
           ...each(facts, (key) => ({ check: (value: unknown) => this.#check(key, value) })),
-          ...each(tables, () => ({
+          ...each(tables, (key) => ({
             check: () => undefined,
-            install: (site: Site) => new MirrorTable(site, this.#sender),
+            install: (site: Site) => {
+              const kind = Object.entries(queries ?? {}).find(([name]) => prefix + name === key)
+                ?.[1];
+              return kind ? this.#queries.install(site, kind) : new MirrorTable(site, this.#sender);
+            },
           })),
         },
         events: each(events.map(([name]) => name), () => ({})),

@@ -123,6 +123,10 @@ export class Session {
         return this.#updates.write(() => this.#values.rows.write(call[1], call[2]));
       case "phase":
         return this.#updates.enter(call[1]);
+      case "follow":
+      case "invoke":
+      case "presence":
+        return this.#values.queries.carryOut(call);
       case "event":
         return this.#sendEach(call[1], call[2]);
       case "dispatch":

@@ -8,6 +8,7 @@ import type { Instance } from "../../core/system/instance.ts";
 import { type Runtime, runtimeOf } from "../../core/system/runtime.ts";
 import type { Parcel } from "./parcel.ts";
 import { type Cell, type Changes, note, type Shape } from "./protocol.ts";
+import { kindOf, QueryFeed } from "./query_feed.ts";
 import { RowFeed } from "./row_feed.ts";
 
 /** Reads something tracked, and notes it for the mirror. */
@@ -16,6 +17,7 @@ type Look = (changes: Changes, parcel: Parcel) => void;
 /** Finds the modules, facts, derivations and statuses that differ from what one mirror shows. */
 export class ValueFeed {
   readonly rows: RowFeed;
+  readonly queries: QueryFeed;
   readonly #system: System;
   readonly #runtime: Runtime;
   readonly #onChange: () => void;
@@ -34,6 +36,7 @@ export class ValueFeed {
     this.#runtime = runtimeOf(system);
     this.#onChange = onChange;
     this.rows = new RowFeed(this.#runtime);
+    this.queries = new QueryFeed(this.#runtime);
     this.#runtime.taps.push(this.#tap);
   }
 
@@ -59,6 +62,7 @@ export class ValueFeed {
     if (this.#shape !== (this.#shape = shape.value)) this.#reshape(changes);
     for (const fact of this.#touched) this.#collectFact(fact, changes, parcel);
     this.rows.collect(changes, parcel);
+    this.queries.collect(changes, parcel);
     for (const node of this.#woken) {
       this.#woken.delete(node);
       if (isStale(node)) track(node, () => (node.owner as Look)(changes, parcel), false);
@@ -66,6 +70,7 @@ export class ValueFeed {
   }
 
   close(): void {
+    this.queries.close();
     const { taps } = this.#runtime;
     if (taps.includes(this.#tap)) taps.splice(taps.indexOf(this.#tap), 1);
     [...this.#modules.values(), ...this.#statuses.values()].flat().forEach(release);
@@ -95,6 +100,7 @@ export class ValueFeed {
       }
       for (const fact of instance.factsByName.values()) {
         this.#shown.delete(fact);
+        this.queries.remove(fact);
         if (this.#claims.delete(fact)) note(changes, "released", fact.key);
       }
       note(changes, "removed", instance.namespace);
@@ -105,6 +111,7 @@ export class ValueFeed {
       for (const fact of shape.facts.map((name) => instance.factsByName.get(name)!)) {
         if (hasRows(fact)) this.rows.touchAll(fact);
         else this.mirrorShows(fact, UNSET);
+        this.queries.add(fact);
       }
       const derivations = [...instance.derivationsByName.values()];
       this.#modules.set(instance, derivations.map((node) => this.#follow(node.name, lookAt(node))));
@@ -161,6 +168,11 @@ function shapeOf(instance: Instance): Shape {
     facts: Object.keys(module.schema.facts),
     tables: Object.keys(module.schema.facts).filter((name) =>
       hasRows(instance.factsByName.get(name))
+    ),
+    queries: Object.fromEntries(
+      [...instance.factsByName].map(([name, fact]) => [name, kindOf(fact)]).filter(([, kind]) =>
+        kind
+      ),
     ),
     derivations: Object.keys(module.derive ?? {}),
     events: Object.keys(events).map((name) => [name, instance.handles(name)]),

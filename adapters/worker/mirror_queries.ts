@@ -1,0 +1,210 @@
+import { checkKey, copyOfKey, idOf } from "../../core/collection/key.ts";
+import type { SetpointError } from "../../core/error.ts";
+import { type Site, visible } from "../../core/graph/fact.ts";
+import { batch, flush } from "../../core/graph/listener.ts";
+import { change, type Node, peek, read, reader, source } from "../../core/graph/node.ts";
+import type { Answer } from "../../core/query/entry.ts";
+import { type Followable, isFollowed, probe } from "../../core/query/followed.ts";
+import { presenceOf } from "../../core/query/presence.ts";
+import { Reply } from "../../core/query/reply.ts";
+import { share } from "../../core/query/share.ts";
+import { sealView } from "../../core/query/view.ts";
+import type { MutationCall, QueryState } from "../../core/query/types.ts";
+import type { Runtime } from "../../core/system/runtime.ts";
+import { destroyedError } from "../../core/system/subscriptions.ts";
+import { MirrorTable } from "./mirror_table.ts";
+import type { Sender } from "./outbox.ts";
+import type { Changes, QueryKind, QueryMethod } from "./protocol.ts";
+
+type State = QueryState<unknown>;
+
+/** Calls one of the methods of the worker's fact, and gives its outcome. */
+type Invoke = (method: QueryMethod, ...args: unknown[]) => Promise<unknown>;
+
+/** One entry's state, as the worker last sent it. The worker is told who follows it here. */
+class MirrorEntry implements Followable {
+  readonly state: Node<State>;
+  readonly wanted: Node;
+  readonly shown: Node;
+  readonly #key: string;
+  readonly #arg: unknown;
+  readonly #sender: Sender;
+
+  constructor(key: string, arg: unknown, sender: Sender, state: State) {
+    this.state = source(key, state);
+    this.wanted = probe(key, this);
+    this.shown = probe(key, this);
+    this.#key = key;
+    this.#arg = arg;
+    this.#sender = sender;
+  }
+
+  schedule(): void {
+    const how = isFollowed(this.wanted) ? "get" : isFollowed(this.shown) ? "peek" : undefined;
+    this.#sender.send(["follow", this.#key, [this.#arg, how]]);
+    // The graph is in mid-update, so those who follow `isSettled` have to wait.
+    queueMicrotask(flush);
+  }
+}
+
+/** A mirror's query. Its rows are the worker's stored answers, for snapshots. */
+class MirrorQuery extends MirrorTable {
+  readonly #sender: Sender;
+  readonly #entries = new Map<unknown, MirrorEntry>();
+  readonly #absent: State;
+
+  constructor(site: Site, sender: Sender, invoke: Invoke, isPaged: boolean) {
+    super(site, sender);
+    this.#sender = sender;
+    const flags = { isLoading: true, isFetching: false, isPaused: false };
+    this.#absent = {
+      data: undefined,
+      error: null,
+      ...flags,
+      updatedAt: undefined,
+      ...isPaged && { hasMore: false },
+    };
+    const checked = (arg: unknown) => (checkKey(site.key, arg), arg);
+    const view = {
+      get: (arg: unknown) => this.#look(checked(arg), true),
+      peek: (arg: unknown) => this.#look(checked(arg), false),
+      load: async (arg: unknown) => await invoke("load", checked(arg)),
+      set: (arg: unknown, given: unknown) => {
+        const data = typeof given === "function" ? given(this.#answerAt(arg)) : given;
+        if (data !== undefined || given === undefined) invoke("set", checked(arg), data);
+      },
+      invalidate: (arg: unknown) => void invoke("invalidate", checked(arg)),
+      reset: () => void invoke("reset"),
+      ...isPaged && { more: (arg: unknown) => invoke("more", checked(arg)).then(ignore, ignore) },
+    };
+    change(this.node, sealView(view, this));
+  }
+
+  /** Takes in an entry's state or, with none, that the worker has dropped it. */
+  showState(arg: unknown, sent: Partial<State> | undefined): void {
+    const id = idOf(arg);
+    const entry = this.#entries.get(id) ?? this.#add(arg);
+    const last = entry.state.value;
+    if (sent) {
+      return change(entry.state, share(last, { data: this.#answerAt(arg), ...sent } as State));
+    }
+    // A follower's message may be on its way. Anyone else has to see a change, and ask anew.
+    if (!isFollowed(entry.shown)) this.#entries.delete(id);
+    change(entry.state, { ...this.#absent });
+  }
+
+  #answerAt(arg: unknown): unknown {
+    return (visible(this.find(arg)?.stored) as Answer | undefined)?.data;
+  }
+
+  #add(arg: unknown): MirrorEntry {
+    const entry = new MirrorEntry(this.key, copyOfKey(arg), this.#sender, this.#absent);
+    this.#entries.set(idOf(arg), entry);
+    return entry;
+  }
+
+  #look(arg: unknown, follows: boolean): State {
+    let entry = this.#entries.get(idOf(arg));
+    if (!entry && !reader) return this.#absent;
+    if (!entry) (entry = this.#add(arg)).schedule();
+    peek(entry.shown);
+    if (follows) peek(entry.wanted);
+    return read(entry.state);
+  }
+}
+
+/** A mirror's mutation. Its rows are the worker's unfinished calls, for snapshots. */
+class MirrorMutation extends MirrorTable {
+  readonly #calls: Node<readonly MutationCall<unknown>[]>;
+  readonly #error: Node<unknown>;
+
+  constructor(site: Site, sender: Sender, invoke: Invoke) {
+    super(site, sender);
+    const calls = this.#calls = source<readonly MutationCall<unknown>[]>(site.key, []);
+    const error = this.#error = source<unknown>(site.key, null);
+    const view = {
+      get calls() {
+        return read(calls);
+      },
+      get isPending() {
+        return read(calls).some(({ state }) => state !== "failed");
+      },
+      get error() {
+        return read(error);
+      },
+      send: (input: unknown) => invoke("send", input),
+      retry: (id: string) => invoke("retry", id),
+      dismiss: (id: string) => void invoke("dismiss", id),
+      reset: () => void invoke("reset"),
+    };
+    change(this.node, sealView(view, this));
+  }
+
+  showCalls(calls: readonly MutationCall<unknown>[], error: unknown): void {
+    change(this.#calls, share(this.#calls.value, calls));
+    change(this.#error, error);
+  }
+}
+
+/** The queries and mutations of one mirror, and its calls of them that the worker has yet to answer. */
+export class MirrorQueries {
+  readonly #sender: Sender;
+  readonly #replies = new Map<number, [Reply, key: string, method: QueryMethod]>();
+  #tickets = 0;
+  #isFollowingPage = false;
+
+  constructor(sender: Sender) {
+    this.#sender = sender;
+  }
+
+  /** Makes the fact of a query or a mutation. */
+  install(site: Site, kind: QueryKind): MirrorTable {
+    const sender = this.#sender;
+    const invoke: Invoke = (method, ...args) => this.#invoke(site.key, method, args);
+    this.#followPage((site.scope as { runtime: Runtime }).runtime);
+    return kind === "mutation"
+      ? new MirrorMutation(site, sender, invoke)
+      : new MirrorQuery(site, sender, invoke, kind === "paged");
+  }
+
+  /** Call it once the update's rows are in. */
+  apply({ facts, reconciler }: Runtime, { entries = [], calls = [], results = [] }: Changes): void {
+    for (const [key, arg, state] of entries) (facts.get(key) as MirrorQuery).showState(arg, state);
+    for (const [key, ...state] of calls) (facts.get(key) as MirrorMutation).showCalls(...state);
+    for (const [ticket, outcome, failed] of results) {
+      const [reply, key, method] = this.#replies.get(ticket)!;
+      this.#replies.delete(ticket);
+      reply[failed ? "reject" : "resolve"](outcome);
+      const isUnheard = failed && !reply.promise.isHeard &&
+        (outcome as SetpointError)?.code !== "CALL_DROPPED";
+      // The worker reports a run's failure to `onError`, but leaves the console to the caller.
+      const isTold = reconciler.boundary.spec.onError && /^(load|send|retry)$/.test(method);
+      if (isUnheard && !isTold) reconciler.boundary.reportThrown("resolver", key, outcome);
+    }
+  }
+
+  #invoke(key: string, method: QueryMethod, args: unknown[]): Promise<unknown> {
+    const sender = this.#sender;
+    const reply = new Reply();
+    sender.checkOpen();
+    const packed = args.map((arg) => sender.outbox.parcel.pack(arg, "fact", key));
+    this.#replies.set(++this.#tickets, [reply, key, method]);
+    batch(() => sender.send(["invoke", key, [this.#tickets, method, packed]]));
+    return reply.promise;
+  }
+
+  /** A worker has no page of its own to ask about focus and the network. */
+  #followPage(runtime: Runtime): void {
+    if (this.#isFollowingPage) return;
+    this.#isFollowingPage = true;
+    const presence = presenceOf(runtime);
+    presence.onChange = (condition, value) => this.#sender.send(["presence", condition, value]);
+    const leave = presence.followPage();
+    runtime.own(() => {
+      leave();
+      for (const [reply] of this.#replies.values()) reply.reject(destroyedError("The call"));
+    });
+  }
+}
+
+function ignore(): void {}

@@ -1,0 +1,130 @@
+import { idOf } from "../../core/collection/key.ts";
+import type { SetpointError } from "../../core/error.ts";
+import type { Fact } from "../../core/graph/fact.ts";
+import { isStale, type Node, release, track, untracked, watcher } from "../../core/graph/node.ts";
+import type { Cache } from "../../core/query/cache.ts";
+import type { Entry } from "../../core/query/entry.ts";
+import { cacheOf, isStore } from "../../core/query/keepers.ts";
+import { presenceOf } from "../../core/query/presence.ts";
+import type { Mutation, Query } from "../../core/query/types.ts";
+import { type Runtime, throwUnknown } from "../../core/system/runtime.ts";
+import type { Parcel } from "./parcel.ts";
+import { type Changes, note, QUERY_METHODS, type QueryCall, type QueryKind } from "./protocol.ts";
+
+/** What kind of query or mutation a fact is, if it is one. */
+export function kindOf(fact: Fact): QueryKind | undefined {
+  if (!isStore(fact)) return;
+  return !cacheOf(fact) ? "mutation" : "more" in (fact.node.value as object) ? "paged" : "query";
+}
+
+/** Follows entries for one mirror, carries out its calls, and sends it the states that have changed. */
+export class QueryFeed {
+  readonly #runtime: Runtime;
+  /** By query and id, the watchers that stand for the mirror's followers. */
+  readonly #followers = new Map<Cache, Map<unknown, Node>>();
+  /** A watcher for each mutation. */
+  readonly #mutations = new Map<Fact, Node>();
+  readonly #touched = new Set<Entry>();
+  readonly #sent = new WeakMap<Entry, object>();
+  readonly #answers: [ticket: number, outcome: unknown, failed: boolean][] = [];
+
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
+  }
+
+  /** Begins to send a fact's states, if it is a query or a mutation. */
+  add(fact: Fact): void {
+    const cache = cacheOf(fact);
+    if (cache) {
+      this.#followers.set(cache, new Map());
+      cache.taps.add(this.#tap);
+      cache.entries.forEach(this.#tap);
+    } else if (isStore(fact)) {
+      this.#mutations.set(fact, watcher(fact.key, () => this.#runtime.reconciler.schedule()));
+    }
+  }
+
+  remove(fact: Fact): void {
+    const cache = cacheOf(fact);
+    const node = this.#mutations.get(fact);
+    if (node) release(node);
+    this.#mutations.delete(fact);
+    if (!cache) return;
+    cache.taps.delete(this.#tap);
+    this.#followers.get(cache)?.forEach(release);
+    this.#followers.delete(cache);
+  }
+
+  close(): void {
+    for (const cache of this.#followers.keys()) this.remove(cache.store);
+    for (const fact of this.#mutations.keys()) this.remove(fact);
+  }
+
+  carryOut(call: QueryCall): void {
+    if (call[0] === "presence") return presenceOf(this.#runtime).say(call[1], call[2]);
+    const fact = this.#runtime.facts.get(call[1]);
+    if (call[0] === "follow") {
+      return void (cacheOf(fact) && this.#follow(cacheOf(fact)!, ...call[2]));
+    }
+    const [ticket, method, args] = call[2];
+    const answer = (failed: boolean) => (outcome: unknown) => {
+      this.#answers.push([ticket, outcome, failed]);
+      this.#runtime.reconciler.schedule();
+    };
+    const view = isStore(fact) && QUERY_METHODS.includes(method) && fact.node.value;
+    const invoke = async () =>
+      await (view as Record<string, (...args: unknown[]) => unknown> ||
+        throwUnknown("query", call[1]))[method](...args);
+    invoke().then(answer(false), answer(true));
+  }
+
+  collect(changes: Changes, parcel: Parcel): void {
+    for (const entry of this.#touched) this.#collectEntry(entry, changes, parcel);
+    this.#touched.clear();
+    for (const [{ key, node: { value } }, node] of this.#mutations) {
+      if (!isStale(node)) continue;
+      const mutation = value as Mutation<unknown, unknown>;
+      const state = track(node, () => [mutation.calls, mutation.error] as const, false);
+      note(changes, "calls", [key, ...parcel.describe(state)]);
+    }
+    for (const answer of this.#answers.splice(0)) note(changes, "results", parcel.describe(answer));
+  }
+
+  readonly #tap = (entry: Entry): void => void this.#touched.add(entry);
+
+  #follow(cache: Cache, arg: unknown, how: "get" | "peek" | undefined): void {
+    const followers = this.#followers.get(cache);
+    const id = idOf(arg);
+    const node = followers?.get(id) ?? watcher(cache.key, () => {});
+    const query = cache.store.node.value as Query<unknown, unknown>;
+    // The entry is made in any case, so that the mirror is told when to forget its own.
+    cache.entry(arg);
+    track(node, () => how && followers && query[how](arg), false);
+    if (how) followers?.set(id, node);
+    else followers?.delete(id);
+  }
+
+  #collectEntry(entry: Entry, changes: Changes, parcel: Parcel): void {
+    const { parent: store, item } = entry.row;
+    const cache = cacheOf(store)!;
+    const { key } = cache;
+    if (!this.#followers.has(cache)) return;
+    if (cache.entries.get(entry.row) !== entry) {
+      return note(changes, "entries", [key, parcel.describe(item)]);
+    }
+    const state = untracked(() => entry.read());
+    if (this.#sent.get(entry) === state) return;
+    this.#sent.set(entry, state);
+    const { data, ...rest } = state;
+    const shown: object = parcel.describe(rest);
+    try {
+      // Data with no patch over it crosses as the entry's row.
+      if (data !== entry.answer?.data) {
+        Object.assign(shown, { data: parcel.pack(data, "fact", key) });
+      }
+    } catch (error) {
+      this.#runtime.reconciler.boundary.report(error as SetpointError);
+    }
+    note(changes, "entries", [key, parcel.describe(item), shown]);
+  }
+}
