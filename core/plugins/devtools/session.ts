@@ -5,6 +5,7 @@ import { type Runtime, runtimeOf } from "../../system/runtime.ts";
 import { followRuns, type Outcome, type RunFollower } from "../follow_runs.ts";
 import { graphOf, type SystemGraph } from "../graph.ts";
 import { tellHappenings } from "../happenings.ts";
+import { hasQueries, type QueryLine, queryLines } from "./queries.ts";
 import { Ring } from "./ring.ts";
 import type { DevtoolsEvent } from "./types.ts";
 
@@ -75,6 +76,14 @@ export class Session {
   /** The hooks that record runs. */
   runHooks(): Hooks {
     return followRuns(this.runtime.reconciler, this.#follow);
+  }
+
+  hasQueries(): boolean {
+    return hasQueries(this.runtime);
+  }
+
+  queries(): QueryLine[] {
+    return queryLines(this.runtime);
   }
 
   graph(): SystemGraph {

@@ -6,13 +6,16 @@ const MIN_HEIGHT = 180;
 export function tabList(
   names: string[],
   onPick: (name: string) => void,
-): { element: HTMLElement; pick(name: string): void } {
+): { element: HTMLElement; pick(name: string): void; add(name: string): void } {
   const marks = (isOn: boolean) => ({ "aria-selected": isOn, tabindex: isOn ? 0 : -1 });
   const pick = (name: string) => {
-    tabs.forEach((tab, i) => set(tab, marks(names[i] === name)));
+    for (const tab of tabs) set(tab, marks(tab.textContent === name));
     onPick(name);
   };
-  const tabs = names.map((name, i) => {
+  const element = h("div.tabs", { role: "tablist" });
+  const tabs: HTMLElement[] = [];
+  const add = (name: string) => {
+    const i = tabs.length;
     const tab = h("button", { type: "button", role: "tab", ...marks(i === 0) }, name);
     tab.addEventListener("click", () => pick(name));
     tab.addEventListener("keydown", (event) => {
@@ -23,9 +26,10 @@ export function tabList(
       next.focus();
       next.click();
     });
-    return tab;
-  });
-  return { element: h("div.tabs", { role: "tablist" }, ...tabs), pick };
+    tabs.push(element.appendChild(tab));
+  };
+  names.forEach(add);
+  return { element, pick, add };
 }
 
 /** The top edge of `panel`, which sets its height when dragged or given the arrow keys. */

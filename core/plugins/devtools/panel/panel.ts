@@ -5,6 +5,7 @@ import { button, fill, h, icon, set } from "./dom.ts";
 import { eventsView } from "./events_view.ts";
 import { frameOf, type Selection, type View } from "./frame.ts";
 import { graphView } from "./graph_view.ts";
+import { queriesView } from "./queries_view.ts";
 import { plural } from "./text.ts";
 import { timelineView } from "./timeline_view.ts";
 import { travelView } from "./travel_view.ts";
@@ -93,12 +94,19 @@ export function createPanel(
     panel.hidden = !isOpen;
     if (!isOpen) return false;
 
+    // A module with queries may be registered at any time.
+    if (!views.Queries && session.hasQueries()) {
+      views.Queries = queriesView();
+      tabs.add("Queries");
+    }
     fill(set(status, { "data-state": state }), h("i.mark"), text);
     fill(errors, plural(errorCount, "error"));
     errors.hidden = errorCount === 0;
     const frame = frameOf(session, selection, filter.value);
     for (const each of [travel, view, details]) each.update(frame);
-    return frame.inspection.inflight.length > 0 && (view === views.Timeline || !!selection.run);
+    // Ages go on rising.
+    return view === views.Queries ||
+      frame.inspection.inflight.length > 0 && (view === views.Timeline || !!selection.run);
   }
   return { elements: [launcher, panel], update };
 }

@@ -1,0 +1,58 @@
+import { type Node, untracked } from "../../graph/node.ts";
+import type { Entry } from "../../query/entry.ts";
+import { cacheOf, isStore } from "../../query/keepers.ts";
+import type { Mutation, MutationCall } from "../../query/types.ts";
+import type { Runtime } from "../../system/runtime.ts";
+
+/** One entry of a query, or one call of a mutation. */
+export interface QueryLine {
+  name: string;
+  state: "loading" | "paused" | "fresh" | "stale" | "empty" | MutationCall<unknown>["state"];
+  /** Counts the listeners, effects and constraints that follow it. */
+  followers?(): number;
+  /** Of its answer, in ms. */
+  age?: number;
+  /** Its error, or else its data or input. */
+  value: unknown;
+}
+
+/** Whether a system has a query or a mutation. */
+export function hasQueries({ facts }: Runtime): boolean {
+  return [...facts.values()].some(isStore);
+}
+
+/** The calls, then the entries. Looking at them starts nothing. */
+export function queryLines({ facts, reconciler }: Runtime): QueryLine[] {
+  const stores = [...facts.values()].filter(isStore);
+  return untracked(() => [
+    ...stores.filter((store) => !cacheOf(store)).flatMap(({ key, node }) =>
+      (node.value as Mutation<unknown, unknown>).calls.map((call): QueryLine => ({
+        name: `${key} ${call.id.slice(0, 6)}`,
+        state: call.isPaused ? "paused" : call.state,
+        value: call.error ?? call.input,
+      }))
+    ),
+    ...stores.flatMap((store) => [...cacheOf(store)?.entries.values() ?? []])
+      .map((entry) => lineOf(entry, reconciler.clock.now())),
+  ]);
+}
+
+function lineOf(entry: Entry, now: number): QueryLine {
+  const { data, error, isFetching, isPaused, updatedAt } = entry.read();
+  const atRest = error ? "failed" : entry.isFresh ? "fresh" : entry.answer ? "stale" : "empty";
+  return {
+    name: entry.row.key.replace("[undefined]", ""),
+    state: isFetching ? "loading" : isPaused ? "paused" : atRest,
+    followers: () => countWatchers(entry.wanted),
+    age: updatedAt === undefined ? undefined : now - updatedAt,
+    value: error ?? data,
+  };
+}
+
+function countWatchers(node: Node): number {
+  const reached = new Set([node]);
+  for (const each of reached) {
+    for (let at = each.subs; at; at = at.nextSub) reached.add(at.sub as Node);
+  }
+  return [...reached].filter((each) => each !== node && !each.run).length;
+}
