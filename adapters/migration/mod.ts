@@ -1,11 +1,12 @@
 /**
- * Ways in from Redux Toolkit, Zustand and XState. It imports none of them.
+ * Ways in from Redux Toolkit, Zustand, XState and TanStack Query. It imports none of them.
  *
  * @module
  */
 export { analyzeReduxSlice, type ReduxSlice } from "./analyze_redux.ts";
 export { analyzeXStateMachine, type XStateMachine } from "./analyze_xstate.ts";
 export { analyzeZustandStore, type ZustandSource } from "./analyze_zustand.ts";
+export * from "./bridge_query.ts";
 export type * from "./bridge_types.ts";
 export { bridgeRedux, bridgeXState, bridgeZustand } from "./bridges.ts";
 export { generateMigrationChecklist } from "./checklist.ts";

@@ -1,0 +1,128 @@
+import { messageOf, SetpointError } from "../../core/error.ts";
+import { untracked } from "../../core/graph/node.ts";
+import { observe } from "../../core/observe/source.ts";
+import type { AnySystem } from "../../core/observe/types.ts";
+import { asSomeoneElse, store, write } from "../../core/reconcile/changes/write.ts";
+import { type Runtime, runtimeOf, throwUnknown } from "../../core/system/runtime.ts";
+import type { BridgedSystem, BridgeOptions, FactName } from "./bridge_types.ts";
+import { expectSource } from "./draft.ts";
+import { QueryObserver, type TanStackClient } from "./query_observer.ts";
+
+/** The parts of TanStack Query's `QueryClient` that a bridge uses. */
+export interface BridgedQueryClient {
+  /** Fills in the client's defaults. */
+  defaultQueryOptions(options: never): unknown;
+  /** Gives its cache. */
+  getQueryCache(): unknown;
+  /** Has it follow focus and the network. */
+  mount(): void;
+  /** Undoes `mount`. */
+  unmount(): void;
+}
+
+/** For each fact, the options of its query, as `useQuery` takes them. They may depend on facts. */
+export type QueryLinks<Facts> = {
+  [Name in FactName<Facts>]?: (facts: Facts) => { readonly queryKey: readonly unknown[] };
+};
+
+/**
+ * Keeps facts in step with the data of TanStack Query's queries. While a query has no data, its
+ * fact has the value that it had before the bridge. Returns a function that stops.
+ */
+export function bridgeQuery<Facts>(
+  system: BridgedSystem<Facts>,
+  client: BridgedQueryClient,
+  links: NoInfer<QueryLinks<Facts>>,
+  { onError = (error) => console.error(error) }: BridgeOptions = {},
+): () => void {
+  expectSource(typeof client?.getQueryCache === "function", "bridgeQuery", "a QueryClient");
+  const runtime = runtimeOf(system);
+  const stops = [() => client.unmount()];
+  const stop = () => stops.splice(0).forEach((each) => each());
+  client.mount();
+  try {
+    for (const [name, link] of Object.entries(links ?? { "": undefined })) {
+      if (typeof link !== "function") {
+        throw new SetpointError(
+          "INVALID_OPTION",
+          `The bridge for "${name}" needs a function that gives a query's options`,
+        );
+      }
+      const options = observe(
+        system as never as AnySystem,
+        name,
+        () => link(system.facts) as object,
+      );
+      const tie = new Tie(runtime, client as never, name, onError);
+      stops.push(
+        () => tie.stop(),
+        options.subscribe(() => tie.attempt(() => tie.moveTo(options.get()))),
+      );
+      tie.moveTo(options.get());
+    }
+  } catch (error) {
+    stop();
+    throw error;
+  }
+  return runtime.own(stop);
+}
+
+/** One fact, and the query that it follows for now. */
+class Tie {
+  readonly #client: TanStackClient;
+  readonly #name: string;
+  readonly #onError: (error: Error) => void;
+  readonly #write: (data: unknown) => void;
+  #observer: QueryObserver | undefined;
+  #errors = 0;
+  /** What last crossed, boxed. */
+  #crossed: [unknown] | undefined;
+
+  constructor(
+    runtime: Runtime,
+    client: TanStackClient,
+    name: string,
+    onError: (error: Error) => void,
+  ) {
+    const fact = runtime.facts.get(runtime.fullKey(name)) ?? throwUnknown("fact", name);
+    const empty = fact.stored;
+    this.#client = client;
+    this.#name = name;
+    this.#onError = onError;
+    this.#write = (data) =>
+      data === undefined ? asSomeoneElse(() => store(fact, empty)) : write(fact, data);
+  }
+
+  moveTo(options: object): void {
+    const previous = this.#observer;
+    const observer = this.#observer = new QueryObserver(this.#client, options, () => this.#pull());
+    this.#errors = observer.query.state.errorUpdateCount;
+    untracked(() => observer.start(previous));
+    this.#pull();
+  }
+
+  stop(): void {
+    this.#observer?.stop();
+  }
+
+  /** An error must not break the client's other observers. */
+  attempt(cross: () => void): void {
+    try {
+      cross();
+    } catch (cause) {
+      const message = `The bridge could not keep "${this.#name}" in step: ${messageOf(cause)}`;
+      this.#onError(new SetpointError("BRIDGE_FAILED", message, { sourceId: this.#name, cause }));
+    }
+  }
+
+  #pull(): void {
+    this.attempt(() => {
+      const { data, query: { state } } = this.#observer!;
+      const hasFailed = this.#errors < (this.#errors = state.errorUpdateCount);
+      if (!this.#crossed || !Object.is(data, this.#crossed[0])) {
+        this.#write((this.#crossed = [data])[0]);
+      }
+      if (hasFailed) throw state.error;
+    });
+  }
+}
