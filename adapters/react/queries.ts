@@ -1,5 +1,6 @@
 import { useMemo, useState } from "react";
 import type { SystemTypes, SystemView } from "../../core/contract/system.ts";
+import { valueKey } from "../../core/graph/value_key.ts";
 import {
   createQueryObserver,
   mutationControls,
@@ -31,7 +32,7 @@ export function useQuery<T extends SystemTypes, K extends QueryKey<T>>(
   const state = useSource(useState(createQueryObserver)[0], system, request);
   const controls = useMemo(
     () => queryControls(() => system, () => request),
-    [system, request.toJSON()],
+    [system, valueKey(request)],
   );
   return useMemo(() => ({ ...state, ...controls }), [state, controls]) as never;
 }

@@ -23,8 +23,6 @@ type AnyMutation = Mutation<unknown, unknown>;
 export interface QueryRequest extends UseQueryOptions {
   key: string;
   arg: unknown;
-  /** Adapters compare options as JSON, which would make all Sets alike. */
-  toJSON(): string;
 }
 
 /** The names in a query's state, for the frameworks that give each a ref or an accessor. */
@@ -46,9 +44,7 @@ export const MUTATION_FIELDS = ["calls", "isPending", "error"] as const;
 export function queryRequest(key: string, given: unknown, options?: UseQueryOptions): QueryRequest {
   checkKey(key, given);
   // The component may go on changing its own.
-  const arg = copyOfKey(given);
-  const text = valueKey([key, arg, options]);
-  return { ...options, key, arg, toJSON: () => text };
+  return { ...options, key, arg: copyOfKey(given) };
 }
 
 /** Tracked, since the fact's module may be registered again. */
