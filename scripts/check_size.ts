@@ -74,6 +74,12 @@ async function cases(): Promise<Case[]> {
       { budget: 2_500 },
     ),
     alone("loop", all("loop"), { budget: 800 }),
+    // It exports the constraint builders.
+    addition("agent", all("agent"), {
+      budget: 6_000,
+      ceiling: 7_400,
+      without: ["the devtools panel"],
+    }),
     ...["plugins", "testing", "worker", "kv", "postgres", "migration"].map((entry) =>
       addition(entry, all(entry))
     ),

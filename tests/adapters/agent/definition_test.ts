@@ -1,0 +1,68 @@
+import { assertEquals, assertStringIncludes } from "@std/assert";
+import { stub } from "@std/testing/mock";
+import * as v from "valibot";
+import { z } from "zod";
+import { createSystem, t } from "@setpoint/core";
+import { createAgent } from "@setpoint/core/agent";
+import { readSource } from "../../../scripts/shell.ts";
+import { assertFails } from "../../support/harness.ts";
+
+const run = () => {};
+
+Deno.test("a mistake in an agent's definition is thrown, with its place", () => {
+  const cases: [options: object, ...words: string[]][] = [
+    [{ tools: { pay: {} } }, '"pay"', '"run"'],
+    [{ tools: { "pay back": { run } } }, '"pay back"', "letters"],
+    [{ tools: { pay: { run, input: { type: "object" } } } }, '"pay"', "Standard Schema"],
+    [{ tools: { pay: { run, input: v.object({}) } } }, '"pay"', '"jsonSchema"'],
+    [{ tools: { pay: { run, input: z.object({ at: z.date() }) } } }, '"jsonSchema"', "Date"],
+    [{ tools: { pay: { run, jsonSchema: {} } } }, '"pay"', '"input"'],
+    [{ tools: { pay: { run, cancel: "always" } } }, "pay", '"always"'],
+    [{ tools: { pay: { run } }, agents: { pay: { description: "Pays" } } }, '"pay"', "no tool has"],
+    [{ agents: { billing: {} } }, '"billing"', '"description"'],
+    [{ agents: { billing: { description: "B", tools: { pay: {} } } } }, '"billing/pay"'],
+    [{ output: v.string() }, '"output"', '"jsonSchema"'],
+    [{ budget: 500 }, '"budget"'],
+    [{ budget: { tokens: NaN } }, '"budget"'],
+    [{ maxSteps: 0 }, '"maxSteps"'],
+    [{ guard: { input: run } }, '"guard"'],
+    [{ guard: { inputs: [run] } }, '"guard"'],
+    [{ guard: [run] }, '"guard"'],
+    [{ guard: run }, '"guard"'],
+    [{ facts: { draft: t.string() } }, '"draft"'],
+    [{ facts: { status: t.string() } }, '"status"'],
+    [{ resolvers: { STOP: { requirement: "X", resolve: run } } }, '"STOP"'],
+  ];
+  for (const [options, ...words] of cases) {
+    assertFails(() => createAgent("shop", options), "INVALID_MODULE", '"shop"', ...words);
+  }
+});
+
+Deno.test("an unknown key causes a warning, and a sound definition causes none", () => {
+  const warnings: string[] = [];
+  using _ = stub(console, "warn", (text) => void warnings.push(text));
+  const tools = { pay: { description: "Pays", approve: true, cancel: "never", run } } as const;
+  createAgent("shop", { tools, agents: { billing: { description: "Bills", tools } } });
+  assertEquals(warnings, []);
+  createAgent("shop", { budgets: {}, tools: { pay: { run, needsApproval: true } } } as object);
+  assertEquals(warnings.length, 2);
+  assertStringIncludes(warnings[0], '"budgets"');
+  assertStringIncludes(warnings[1], "needsApproval");
+});
+
+Deno.test("a model that is missing, a name, or of another version is refused at the start", () => {
+  const module = createAgent("shop");
+  for (const model of [undefined, null, "openai/gpt", { specificationVersion: "v2" }]) {
+    const create = () => createSystem({ module, services: { model: model as never } });
+    assertFails(create, "INVALID_SERVICE", '"model"');
+  }
+});
+
+Deno.test("agents are built on the public API alone, and load nothing of the AI SDK", () => {
+  const imports = [...readSource()].filter(([path]) => path.startsWith("adapters/agent/"))
+    .flatMap((
+      [, text],
+    ) => [...text.matchAll(/^(?:import|export|}) (type )?.*from "(?!\.\/)(.*)"/gm)])
+    .map(([, type = "", from]) => from.startsWith(".") ? from : type + from);
+  assertEquals(new Set(imports), new Set(["../../mod.ts", "type @standard-schema/spec"]));
+});
