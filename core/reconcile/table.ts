@@ -1,3 +1,5 @@
+import { ChurnMap } from "../graph/churn_map.ts";
+
 /** Up to this many items, a search is quicker than hashing. */
 const FEW = 8;
 
@@ -7,38 +9,48 @@ const FEW = 8;
  */
 export class Table<K, V> {
   readonly #keyOf: (item: V) => K;
-  #few: V[] = [];
-  #many: Map<K, V> | undefined;
+  /** Its first `#count` places are used, so that its storage stays. */
+  readonly #few: (V | undefined)[] = [];
+  #count = 0;
+  #many: ChurnMap<K, V> | undefined;
 
   constructor(keyOf: (item: V) => K) {
     this.#keyOf = keyOf;
   }
 
   get size(): number {
-    return this.#many?.size ?? this.#few.length;
+    return this.#many?.size ?? this.#count;
   }
 
   get(key: K): V | undefined {
     if (this.#many !== undefined) return this.#many.get(key);
-    for (const item of this.#few) if (this.#keyOf(item) === key) return item;
+    for (let i = 0; i < this.#count; i++) {
+      if (this.#keyOf(this.#few[i]!) === key) return this.#few[i];
+    }
   }
 
   /** Adds an item whose key is new. */
   add(item: V): void {
-    if (this.#many !== undefined) this.#many.set(this.#keyOf(item), item);
-    else if (this.#few.push(item) > FEW) {
-      this.#many = new Map(this.#few.map((each) => [this.#keyOf(each), each]));
-      this.#few = [];
-    }
+    if (this.#many !== undefined) return this.#many.add(this.#keyOf(item), item);
+    this.#few[this.#count++] = item;
+    if (this.#count <= FEW) return;
+    this.#many = new ChurnMap();
+    for (const each of this.#few.splice(0)) this.add(each!);
   }
 
   delete(item: V): void {
-    // A new list, so that a loop over the old one goes on undisturbed.
-    if (this.#many === undefined) this.#few = this.#few.filter((other) => other !== item);
-    else if (this.get(this.#keyOf(item)) === item) this.#many.delete(this.#keyOf(item));
+    if (this.#many !== undefined) {
+      if (this.get(this.#keyOf(item)) === item) this.#many.delete(this.#keyOf(item));
+      return;
+    }
+    const few = this.#few;
+    let kept = 0;
+    for (let i = 0; i < this.#count; i++) if (few[i] !== item) few[kept++] = few[i];
+    if (kept < this.#count) few[this.#count = kept] = undefined;
   }
 
-  values(): Iterable<V> {
-    return this.#many?.values() ?? this.#few;
+  /** A copy, so that a loop over it may add and delete. */
+  values(): V[] {
+    return this.#many?.values() ?? this.#few.slice(0, this.#count) as V[];
   }
 }

@@ -85,7 +85,7 @@ export function settle(
   return new Promise((resolve, reject) => {
     if (limit === undefined) return void reconciler.waiters.push({ resolve, reject });
     const cancel = after(clock, limit, () => {
-      reconciler.waiters = reconciler.waiters.filter((other) => other !== waiter);
+      reconciler.waiters.rearrange((all) => all.filter((other) => other !== waiter));
       reject(notSettled(reconciler, limit));
     });
     const waiter: Waiter = {

@@ -1,8 +1,8 @@
 import { Fact } from "../../graph/fact.ts";
 import { forEachSource } from "../../graph/node.ts";
+import { NOTHING } from "../bag.ts";
 import { areFlags, type Author, effectOf, type Ending, isTakenBack, wakes } from "../rules.ts";
 import type { Use } from "../rules.ts";
-import { Table } from "../table.ts";
 import { followsMoment, Moment } from "./moment.ts";
 import type { Party, Principal, Writer } from "./review.ts";
 import { type Keeper, Note, tripwireOf } from "./tripwire.ts";
@@ -30,9 +30,8 @@ interface Host {
  */
 const MAX_ROW_NOTES = 20_000;
 
-function factOf(note: Note): Fact {
-  return note.fact;
-}
+/** Up to this many notes, a search is quicker than hashing. */
+const FEW = 8;
 
 /**
  * The facts that matter to a run, and what has happened to them. It outlives the run for as long as
@@ -45,7 +44,11 @@ export class Footprint implements Keeper {
   /** The same, of any fact that the run follows. */
   outdatedRead: Fact | undefined;
   readonly #host: Host;
-  readonly #notes = new Table(factOf);
+  /** The notes, as a chain from the latest back, and by fact once there are many. */
+  #latest: Note | undefined;
+  #count = 0;
+  #byFact: Map<Fact, Note> | undefined;
+  #written: Note[] | undefined;
   #walker: Walker | undefined;
   #sleepers: Set<Sleeper> | undefined;
   #followsTime = false;
@@ -65,17 +68,18 @@ export class Footprint implements Keeper {
   }
 
   get inputs(): Note[] {
-    return [...this.#notes.values()].filter((note) => note.isInput);
+    const notes: Note[] = [];
+    for (let note = this.#latest; note; note = note.previous) if (note.isInput) notes.push(note);
+    return notes.reverse();
   }
 
   get effect(): Ending["effect"] {
-    return effectOf(this.#notes.values());
+    return effectOf(this.#written ?? NOTHING);
   }
 
   /** Whether another run is using an input that this one has written too. */
   get isContested(): boolean {
-    return this.inputs.some((own) =>
-      own.isWritten &&
+    return !!this.#written?.some((own) =>
       tripwireOf(own.fact).items.some((n) => n !== own && n.isWritten && n.keeper.mayHoldClaim)
     );
   }
@@ -104,7 +108,8 @@ export class Footprint implements Keeper {
 
   /** The note on a fact, if it has one. */
   find(fact: Fact): Note | undefined {
-    return this.#notes.get(fact);
+    if (this.#byFact) return this.#byFact.get(fact);
+    for (let note = this.#latest; note; note = note.previous) if (note.fact === fact) return note;
   }
 
   /** The note on a fact that is about to be written. A row is an input if what changes with it is one. */
@@ -115,15 +120,14 @@ export class Footprint implements Keeper {
 
   /** The note on a fact, which is made if there is none. */
   note(fact: Fact, isInput: boolean): Note {
-    let note = this.#notes.get(fact);
-    if (note === undefined) this.#notes.add(note = new Note(this, fact));
+    const note = this.find(fact) ?? this.#add(fact);
     note.isInput ||= isInput;
     return note;
   }
 
   /** Records that the run has read a fact. One that is no input is followed only if `always`. */
   read(fact: Fact, always: boolean): void {
-    const note = always ? this.note(fact, false) : this.#notes.get(fact) ?? this.#tallyOf(fact);
+    const note = always ? this.note(fact, false) : this.find(fact) ?? this.#tallyOf(fact);
     if (note) note.isRead = true;
   }
 
@@ -132,6 +136,8 @@ export class Footprint implements Keeper {
     if (!note.isWritten) {
       note.isWritten = true;
       note.first = value;
+      if (this.#written) this.#written.push(note);
+      else this.#written = [note];
       tripwireOf(note.fact).claim();
     }
     note.last = value;
@@ -140,14 +146,14 @@ export class Footprint implements Keeper {
   /** Records that the writes so far have made a claim. */
   claimed(clock: { now(): number }): void {
     if (!this.#followsTime) return;
-    const written = this.inputs.filter((note) => note.isWritten);
+    const written = this.#written ?? [];
     if (!areFlags(written, this.party.some((each) => followsMoment(each, clock.now())))) return;
     for (const note of written) note.isFlag = true;
   }
 
   /** Whether a claimed run's write to a fact goes when the run has failed for good. */
   isTakenBack(fact: Fact): boolean {
-    const note = this.#notes.get(fact);
+    const note = this.find(fact);
     return !!note && isTakenBack(note, this.#followsTime);
   }
 
@@ -185,7 +191,7 @@ export class Footprint implements Keeper {
 
   /** Wakes what is parked if someone else changed an input during the run. */
   wakeIfChanged(): void {
-    for (const note of this.#notes.values()) this.reconsider(note);
+    for (const note of this.inputs) this.reconsider(note);
   }
 
   /** What a requirement of `principal` is parked on, so that a batch's members wake one by one. */
@@ -203,8 +209,7 @@ export class Footprint implements Keeper {
   /** Marks the end of the run: what it hid is final, and what waited on its claim is decided. */
   close(): void {
     this.#walker = undefined;
-    for (const note of this.#notes.values()) {
-      if (!note.isWritten) continue;
+    for (const note of this.#written ?? NOTHING) {
       note.fact.tap(note.fact.stored);
       tripwireOf(note.fact).unclaim(note);
     }
@@ -220,12 +225,25 @@ export class Footprint implements Keeper {
     this.#releaseIfUnused();
   }
 
+  #add(fact: Fact): Note {
+    const latest = this.#latest = new Note(this, fact, this.#latest);
+    if (++this.#count <= FEW) return latest;
+    if (this.#byFact) this.#byFact.set(fact, latest);
+    else {
+      this.#byFact = new Map();
+      for (let note: Note | undefined = latest; note; note = note.previous) {
+        this.#byFact.set(note.fact, note);
+      }
+    }
+    return latest;
+  }
+
   #tallyOf({ parent }: Fact): Note | undefined {
-    return parent?.tally && this.#notes.get(parent.tally);
+    return parent?.tally && this.find(parent.tally);
   }
 
   #releaseIfUnused(): void {
     if (this.#walker || this.#sleepers?.size) return;
-    for (const note of this.#notes.values()) tripwireOf(note.fact).remove(note);
+    for (let note = this.#latest; note; note = note.previous) tripwireOf(note.fact).remove(note);
   }
 }

@@ -10,6 +10,7 @@
  */
 import { endBatch, LOOP_LIMIT, startBatch } from "../../graph/listener.ts";
 import { type Node, reader, untracked } from "../../graph/node.ts";
+import { Fifo } from "../fifo.ts";
 import type { Author } from "../rules.ts";
 
 /** One of those for whom a run works. */
@@ -43,13 +44,13 @@ export let writer: Writer;
 // are wanted (not sooner, or a handover between constraints would cancel), then runs and parked
 // requirements look at their facts.
 /** Constraints whose inputs may have changed. */
-export const staleConstraints: Reviewable[] = [];
+export const staleConstraints: Fifo<Reviewable> = /* @__PURE__ */ new Fifo();
 /** Requirements that a constraint has begun or ceased to emit. */
-export const movedWork: Reviewable[] = [];
+export const movedWork: Fifo<Reviewable> = /* @__PURE__ */ new Fifo();
 /** Tripwires whose facts may have changed. */
-export const trippedWires: Reviewable[] = [];
+export const trippedWires: Fifo<Reviewable> = /* @__PURE__ */ new Fifo();
 /** Runs to cancel. Each undoes writes, which have to be reviewed in turn. */
-export const doomedRuns: Cancellable[] = [];
+export const doomedRuns: Fifo<Cancellable> = /* @__PURE__ */ new Fifo();
 
 /** Whether a review is under way. */
 export let reviewing = false;
@@ -128,12 +129,10 @@ export function isReviewDue(): boolean {
 
 function reviewAll(): void {
   reviewChanges();
-  if (doomedRuns.length === 0) return;
-  for (const run of doomedRuns) {
-    run.abandon();
+  while (doomedRuns.length > 0) {
+    doomedRuns.shift().abandon();
     reviewChanges();
   }
-  doomedRuns.length = 0;
 }
 
 function reviewChanges(): void {
@@ -148,14 +147,6 @@ function reviewChanges(): void {
   }
 }
 
-function reviewEach(list: Reviewable[], by: Writer): void {
-  const { length } = list;
-  for (let i = 0; i < length; i++) list[i].review(by);
-  empty(list, length);
-}
-
-/** Removes a list's first items, or all. Unlike setting `length`, it keeps the storage for reuse. */
-export function empty(list: unknown[], count: number = list.length): void {
-  if (list.length > count) list.copyWithin(0, count);
-  for (let i = 0; i < count; i++) list.pop();
+function reviewEach(list: Fifo<Reviewable>, by: Writer): void {
+  for (let left = list.length; left > 0; left--) list.shift().review(by);
 }

@@ -19,6 +19,8 @@ export interface Keeper {
 export class Note implements Use {
   readonly keeper: Keeper;
   readonly fact: Fact;
+  /** Its keeper's note before. */
+  readonly previous: Note | undefined;
   slot = 0;
   /** Whether the run's constraint read the fact. */
   isInput = false;
@@ -33,8 +35,9 @@ export class Note implements Use {
   /** The value at the last review. */
   seen: unknown;
 
-  constructor(keeper: Keeper, fact: Fact) {
+  constructor(keeper: Keeper, fact: Fact, previous: Note | undefined) {
     this.keeper = keeper;
+    this.previous = previous;
     this.fact = fact;
     this.start = this.seen = this.own = fact.node.value;
     tripwireOf(fact).add(this);

@@ -2,7 +2,8 @@ import type { ErrorBoundaryConfig } from "../../contract/recovery.ts";
 import type { SetpointError } from "../../error.ts";
 import { endBatch, startBatch } from "../../graph/listener.ts";
 import { change, type Node, source } from "../../graph/node.ts";
-import { actAs, asReaction, empty, isReviewDue, reactions, review } from "../changes/review.ts";
+import { actAs, asReaction, isReviewDue, reactions, review } from "../changes/review.ts";
+import { Fifo } from "../fifo.ts";
 import type { Values } from "../scope.ts";
 import type { Hooks } from "../spec.ts";
 import { after, type Cancel, type Clock, realClock } from "../timer.ts";
@@ -38,7 +39,7 @@ export abstract class Scheduler {
   readonly alarms = new Set<Alarm>();
   /** Changes after each pass, for those who show what the reconciler is doing. */
   readonly activity: Node<number> = source("activity", 0);
-  waiters: Waiter[] = [];
+  readonly waiters: Fifo<Waiter> = new Fifo();
   /** Whether constraints and effects are being run. */
   active = false;
   /** Whether a pass has run while it was active. */
@@ -150,12 +151,12 @@ export abstract class Scheduler {
 
   /** The `"throw"` strategy: rejects pending `settle()` calls, or else throws as uncaught. */
   raise(error: SetpointError): void {
-    const waiters = this.waiters.splice(0);
-    for (const waiter of waiters) waiter.reject(error);
-    if (waiters.length > 0) return;
-    queueMicrotask(() => {
-      throw error;
-    });
+    if (this.waiters.length === 0) {
+      queueMicrotask(() => {
+        throw error;
+      });
+    }
+    while (this.waiters.length > 0) this.waiters.shift().reject(error);
   }
 
   protected resume(): void {
@@ -179,9 +180,9 @@ export abstract class Scheduler {
   }
 
   /** What a pass does about news, such as an effect's write to another system, is news too. */
-  readonly #pass = (): void => this.isStirred ? this.#run() : asReaction(() => this.#run());
+  readonly #pass = (): void => this.isStirred ? this.#run() : asReaction(this.#run);
 
-  #run(): void {
+  readonly #run = (): void => {
     const { active, hooks } = this;
     const cascade = passing = this.#cascade ??= new Cascade();
     this.#cancelYield = undefined;
@@ -211,12 +212,11 @@ export abstract class Scheduler {
     this.isStirred = false;
     passing = undefined;
     if (this.isSettled) this.#settle(cascade);
-  }
+  };
 
   #settle(cascade: Cascade): void {
     cascade.stopProbe();
     this.#cascade = undefined;
-    for (const waiter of this.waiters) waiter.resolve();
-    empty(this.waiters);
+    while (this.waiters.length > 0) this.waiters.shift().resolve();
   }
 }

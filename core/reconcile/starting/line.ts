@@ -1,4 +1,4 @@
-import { empty } from "../changes/review.ts";
+import { Fifo } from "../fifo.ts";
 import type { Rank } from "../wanting/emitter.ts";
 import type { Wanter, Work } from "../wanting/work.ts";
 
@@ -18,8 +18,7 @@ export class Lane<Limit> {
   /** Whether it has been found blocked in this pass. */
   isBlocked = false;
   /** Those that have stopped waiting are not removed at once, but passed over. */
-  #tickets: Ticket[] = [];
-  #head = 0;
+  readonly #tickets = new Fifo<Ticket>();
   #tidyAt = 0;
 
   constructor(limit: Limit | undefined) {
@@ -28,8 +27,8 @@ export class Lane<Limit> {
 
   get first(): Ticket | undefined {
     const tickets = this.#tickets;
-    while (this.#head < tickets.length && !isValid(tickets[this.#head])) this.#head++;
-    return this.#head < tickets.length ? tickets[this.#head] : undefined;
+    while (tickets.length > 0 && !isValid(tickets.at(0)!)) tickets.shift();
+    return tickets.at(0);
   }
 
   push(ticket: Ticket): void {
@@ -37,19 +36,16 @@ export class Lane<Limit> {
   }
 
   shift(): void {
-    this.#head++;
+    this.#tickets.shift();
   }
 
-  /** Lets go of used tickets, and says whether any is left. */
+  /** Lets go of void tickets when there may be many, and says whether any is left. */
   tidy(): boolean {
-    const { length } = this.#tickets;
-    const isEmpty = this.first === undefined;
-    if (isEmpty) empty(this.#tickets);
-    else if (length <= this.#tidyAt && this.#head * 2 < length) return true;
-    else this.#tickets = this.#tickets.slice(this.#head).filter(isValid);
-    this.#head = 0;
-    this.#tidyAt = 2 * this.#tickets.length;
-    return !isEmpty;
+    const tickets = this.#tickets;
+    if (tickets.length > this.#tidyAt) tickets.rearrange((all) => all.filter(isValid));
+    else if (tickets.length * 4 > this.#tidyAt) return this.first !== undefined;
+    this.#tidyAt = 2 * tickets.length;
+    return this.first !== undefined;
   }
 }
 
@@ -60,7 +56,7 @@ export class Line<Limit> {
   /** Whether it is among the lines that a pass looks at. */
   isListed = false;
   /** Those that came since the last pass looked. */
-  readonly #arrivals: Ticket[] = [];
+  readonly #arrivals = new Fifo<Ticket>();
   #serial = 0;
 
   constructor(rank: Rank) {
@@ -74,12 +70,12 @@ export class Line<Limit> {
   /** Sorts the arrivals into lanes. What comes after this is for the next pass. */
   open(limitOf: (work: Work) => Limit | undefined): void {
     const arrivals = this.#arrivals;
-    if (arrivals.length > 1) arrivals.sort((a, b) => a.emitter.place - b.emitter.place);
-    for (const ticket of arrivals) {
+    if (arrivals.length > 1) arrivals.rearrange(byPlace);
+    while (arrivals.length > 0) {
+      const ticket = arrivals.shift();
       ticket.serial = this.#serial++;
       this.#laneFor(limitOf(ticket.work)).push(ticket);
     }
-    empty(arrivals);
     this.unblock();
   }
 
@@ -112,6 +108,10 @@ export class Line<Limit> {
     for (const lane of this.#lanes) if (lane.limit === limit) return lane;
     return this.#lanes[this.#lanes.push(new Lane(limit)) - 1];
   }
+}
+
+function byPlace(tickets: Ticket[]): Ticket[] {
+  return tickets.sort((a, b) => a.emitter.place - b.emitter.place);
 }
 
 /** An emitter that is asking offers its requirements again when it has its answer. */

@@ -1,6 +1,7 @@
 import { SetpointError } from "../../error.ts";
 import { Footprint } from "../changes/footprint.ts";
-import { empty, review } from "../changes/review.ts";
+import { review } from "../changes/review.ts";
+import { Fifo } from "../fifo.ts";
 import type { Cascade } from "../passes/cascade.ts";
 import type { Run, RunHost } from "../running/run.ts";
 import type { Cancel } from "../timer.ts";
@@ -21,9 +22,9 @@ export interface StarterHost extends WorkHost, RunHost {
 export class Starter {
   readonly pacer: Pacer;
   readonly #host: StarterHost;
-  readonly #lines: Line<Station>[] = [];
+  readonly #lines = new Fifo<Line<Station>>();
   /** The runs of one emitter, which are all made before the first of them begins. */
-  readonly #runs: Run[] = [];
+  readonly #runs = new Fifo<Run>();
   /** How long until a rate limit lets something start. */
   #soonest = Infinity;
   #cancelWait: Cancel | undefined;
@@ -71,18 +72,16 @@ export class Starter {
   /** Starts all that may start: by priority, then in the order of declaration. */
   drain(cascade: Cascade): void {
     const lines = this.#lines;
-    const { length } = lines;
     this.pause();
-    if (length > 1) lines.sort(byRank);
-    for (let i = 0; i < length; i++) {
-      const line = lines[i];
+    if (lines.length > 1) lines.rearrange((all) => all.sort(byRank));
+    for (let left = lines.length; left > 0; left--) {
+      const line = lines.shift();
       review();
       line.open(this.#limitOf);
       while (this.#startNext(line, cascade));
       line.isListed = line.close();
       if (line.isListed) lines.push(line);
     }
-    empty(lines, length);
     if (this.#soonest === Infinity || !this.#host.active) return;
     this.#cancelWait = this.#host.after(this.#soonest, () => this.#host.schedule());
   }
@@ -107,10 +106,9 @@ export class Starter {
       if (run) runs.push(run);
       review();
     }
-    for (const run of runs) review(), run.begin();
-    // A sync resolver has made room again already.
+    // A sync resolver will have made room again.
     if (runs.length > 0) line.unblock();
-    empty(runs);
+    while (runs.length > 0) review(), runs.shift().begin();
     return true;
   }
 

@@ -57,7 +57,7 @@ export class Forecast {
     this.#isUpdating = true;
     this.expire();
     while (this.#seen < staleConstraints.length) {
-      const stale = staleConstraints[this.#seen++];
+      const stale = staleConstraints.at(this.#seen++);
       if (stale instanceof Constraint && stale.reconciler === this.#host) this.#foresee(stale);
     }
     this.#isUpdating = false;

@@ -228,7 +228,7 @@ export class Constraint implements Wanter, Recoverable, Asker {
 
   protected conclude(verdict: Verdict): void {
     const { hooks, boundary } = this.reconciler;
-    if (verdict && "error" in verdict) {
+    if (isError(verdict)) {
       this.#emit(null);
       hooks.onConstraintError?.(this.id, verdict.error);
       return boundary.handle("constraint", this.label, verdict.error, [this]);
@@ -331,6 +331,10 @@ export class Constraint implements Wanter, Recoverable, Asker {
     work.setEmitter(this, true);
     return work;
   }
+}
+
+function isError(verdict: Verdict): verdict is { error: unknown } {
+  return verdict !== null && !Array.isArray(verdict);
 }
 
 function wakeOwner(this: Node): void {

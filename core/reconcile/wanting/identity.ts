@@ -82,6 +82,10 @@ function resolverFor({ resolvers }: Scope, requirement: Requirement): Resolver |
 
 const WORD = /^\w*$/;
 
+/** The last name that was first in a payload, and how its key began. Most payloads have one name. */
+let lastName: string | undefined;
+let lastOpening = "";
+
 /** The part of an id that stands for the payload. */
 export function payloadKey(requirement: Requirement): string {
   const names = Object.keys(requirement);
@@ -89,9 +93,16 @@ export function payloadKey(requirement: Requirement): string {
   let key = "";
   for (const name of names) {
     if (name === "type") continue;
-    // The same text as `valueKey(name)`, which costs as much as the rest of a small payload.
-    const quoted = WORD.test(name) ? `"${name}"` : valueKey(name);
-    key += `${key ? "," : "{"}${quoted}:${valueKey(requirement[name])}`;
+    if (key) key += `,${quoted(name)}:`;
+    else key = name === lastName ? lastOpening : lastOpening = `{${quoted(lastName = name)}:`;
+    const value = requirement[name];
+    // V8 keeps the text that `String` makes of a number, so that would outlive young collections.
+    key += Number.isFinite(value) ? JSON.stringify(value) : valueKey(value);
   }
   return key && `${key}}`;
+}
+
+/** The same text as `valueKey(name)`, which costs as much as the rest of a small payload. */
+function quoted(name: string): string {
+  return WORD.test(name) ? `"${name}"` : valueKey(name);
 }
