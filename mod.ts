@@ -16,6 +16,7 @@ export type {
   RequirementStatus as RequirementTypeStatus,
 } from "./core/contract/requirement.ts";
 export type * from "./core/contract/system.ts";
+export type * from "./core/contract/targets.ts";
 export {
   type ErrorOrigin,
   type ErrorSource,

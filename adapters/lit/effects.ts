@@ -5,6 +5,7 @@ import type {
   SystemView,
   UnknownTypes,
 } from "../../core/contract/system.ts";
+import type { TypeIn } from "../../core/contract/targets.ts";
 import type { Facts } from "../../core/module/schema.ts";
 import type { AnyModule } from "../../core/module/types.ts";
 import { createOptimistic } from "../../core/observe/optimistic.ts";
@@ -62,7 +63,7 @@ export class WatchController<
 }
 
 /** Makes changes that show at once, and are taken back if the run of that type fails. */
-export class OptimisticUpdateController<T extends SystemTypes = UnknownTypes>
+export class OptimisticUpdateController<T extends SystemTypes = UnknownTypes, const K = string>
   extends ValueController<OptimisticState> {
   /** Applies a change now, and takes it back if the run that it leads to fails. */
   readonly mutate: OptimisticControls<T>["mutate"];
@@ -73,7 +74,7 @@ export class OptimisticUpdateController<T extends SystemTypes = UnknownTypes>
   constructor(
     host: Host,
     system: MaybeGetter<SystemView<T>>,
-    ...rest: OptimisticArguments
+    ...rest: OptimisticArguments<TypeIn<T, K>>
   ) {
     const { state, mutate, rollback } = createOptimistic(() => current(system), rest);
     super(host, () => state(), system);

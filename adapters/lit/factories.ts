@@ -6,9 +6,11 @@ import type {
   SystemView,
   UnknownTypes,
 } from "../../core/contract/system.ts";
+import type { TypeIn } from "../../core/contract/targets.ts";
 import type { AnyModule } from "../../core/module/types.ts";
 import type {
   AnySystem,
+  CheckedTargets,
   Equality,
   Fallback,
   InspectOptions,
@@ -19,6 +21,7 @@ import type {
   Picked,
   SelectorState,
   StatusOwner,
+  Typed,
   WatchCallback,
 } from "../../core/observe/types.ts";
 import { ModuleController, OptimisticUpdateController, WatchController } from "./effects.ts";
@@ -77,11 +80,11 @@ export const createSelector: {
 } = /* @__PURE__ */ factoryOf(SelectorController);
 
 /** Short for `new RequirementStatusController(…)`. */
-export const createRequirementStatus: <const K extends OneOrMany<string> = string>(
+export const createRequirementStatus: <const K = string, T extends SystemTypes = UnknownTypes>(
   host: Host,
-  system: MaybeGetter<StatusOwner>,
-  types: MaybeGetter<K>,
-) => RequirementStatusController<K> = /* @__PURE__ */ factoryOf(RequirementStatusController);
+  system: MaybeGetter<Typed<StatusOwner, T>>,
+  types: MaybeGetter<K> & MaybeGetter<CheckedTargets<T, K>>,
+) => RequirementStatusController<K, T> = /* @__PURE__ */ factoryOf(RequirementStatusController);
 
 /** Short for `new InspectController(…)`. */
 export const createInspect: (
@@ -98,10 +101,10 @@ export const createConstraintStatus: <Id extends string | undefined = undefined>
 ) => ConstraintStatusController<Id> = /* @__PURE__ */ factoryOf(ConstraintStatusController);
 
 /** Short for `new ExplainController(…)`. */
-export const createExplain: (
+export const createExplain: <const K = string, T extends SystemTypes = UnknownTypes>(
   host: Host,
-  system: MaybeGetter<AnySystem>,
-  typeOrId: MaybeGetter<string>,
+  system: MaybeGetter<Typed<AnySystem, T>>,
+  typeOrId: MaybeGetter<K> & MaybeGetter<CheckedTargets<T, K>>,
 ) => ExplainController = /* @__PURE__ */ factoryOf(ExplainController);
 
 /** Short for `new WatchController(…)`. */
@@ -117,10 +120,10 @@ export const createWatch: <
 ) => WatchController<V, T, K> = /* @__PURE__ */ factoryOf(WatchController);
 
 /** Short for `new OptimisticUpdateController(…)`. */
-export const createOptimisticUpdate: <T extends SystemTypes>(
+export const createOptimisticUpdate: <T extends SystemTypes, const K = string>(
   host: Host,
   system: MaybeGetter<SystemView<T>>,
-  ...rest: OptimisticArguments
+  ...rest: OptimisticArguments<TypeIn<T, K>>
 ) => OptimisticUpdateController<T> = /* @__PURE__ */ factoryOf(OptimisticUpdateController);
 
 /** Short for `new ModuleController(…)`. */

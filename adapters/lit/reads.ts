@@ -15,6 +15,7 @@ import { selectorSource, withDefault } from "../../core/observe/selector.ts";
 import { timeTravelSource } from "../../core/observe/time_travel.ts";
 import type {
   AnySystem,
+  CheckedTargets,
   ConstraintsOf,
   Equality,
   Fallback,
@@ -27,6 +28,7 @@ import type {
   StatusOf,
   StatusOwner,
   TimeTravelState,
+  Typed,
 } from "../../core/observe/types.ts";
 import { valueSource } from "../../core/observe/values.ts";
 import { type Host, ValueController } from "./value_controller.ts";
@@ -92,13 +94,13 @@ export class SelectorController<V, T extends SystemTypes = UnknownTypes>
 }
 
 /** Follows how one type of requirement is doing, or several as an object. */
-export class RequirementStatusController<const K extends OneOrMany<string> = string>
+export class RequirementStatusController<const K = string, T extends SystemTypes = UnknownTypes>
   extends ValueController<StatusOf<K>> {
   /** Adds the controller to `host`. */
   constructor(
     host: Host,
-    system: MaybeGetter<StatusOwner>,
-    types: MaybeGetter<K>,
+    system: MaybeGetter<Typed<StatusOwner, T>>,
+    types: MaybeGetter<K> & MaybeGetter<CheckedTargets<T, K>>,
   ) {
     super(host, statusSource, system, types);
   }
@@ -126,12 +128,13 @@ export class ConstraintStatusController<Id extends string | undefined = undefine
 }
 
 /** Follows why a requirement is wanted and where it stands. It is `null` while there is none. */
-export class ExplainController extends ValueController<string | null> {
+export class ExplainController<const K = string, T extends SystemTypes = UnknownTypes>
+  extends ValueController<string | null> {
   /** Adds the controller to `host`. */
   constructor(
     host: Host,
-    system: MaybeGetter<AnySystem>,
-    typeOrId: MaybeGetter<string>,
+    system: MaybeGetter<Typed<AnySystem, T>>,
+    typeOrId: MaybeGetter<K> & MaybeGetter<CheckedTargets<T, K>>,
   ) {
     super(host, explainSource, system, typeOrId);
   }

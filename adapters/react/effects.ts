@@ -6,6 +6,7 @@ import type {
   SystemView,
   UnknownTypes,
 } from "../../core/contract/system.ts";
+import type { TypeIn } from "../../core/contract/targets.ts";
 import type { AnyModule } from "../../core/module/types.ts";
 import { createOptimistic } from "../../core/observe/optimistic.ts";
 import { createScope, followScope } from "../../core/observe/scope.ts";
@@ -72,9 +73,9 @@ export interface OptimisticUpdateResult<T extends SystemTypes = UnknownTypes>
 }
 
 /** Makes changes that show at once, and are taken back if the run of that type fails. */
-export function useOptimisticUpdate<T extends SystemTypes>(
+export function useOptimisticUpdate<T extends SystemTypes, const K = string>(
   system: SystemView<T>,
-  ...rest: OptimisticArguments
+  ...rest: OptimisticArguments<TypeIn<T, K>>
 ): OptimisticUpdateResult<T> {
   const { state, ...controls } = useMemo(
     () => createOptimistic(() => system, rest),

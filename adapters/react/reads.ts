@@ -7,6 +7,7 @@ import type {
   UnknownTypes,
   ValueAt,
 } from "../../core/contract/system.ts";
+import type { TargetIn } from "../../core/contract/targets.ts";
 import { isObject, valueKey } from "../../core/graph/value_key.ts";
 import {
   constraintSource,
@@ -30,7 +31,9 @@ import type {
   StatusOf,
   StatusOwner,
   SystemWith,
+  TargetsIn,
   TimeTravelState,
+  Typed,
   TypedSenders,
   TypesFor,
 } from "../../core/observe/types.ts";
@@ -85,11 +88,11 @@ export function useSelector<V>(
 }
 
 /** Follows how one type of requirement is doing, or several as an object. */
-export function useRequirementStatus<const K extends OneOrMany<string>>(
-  system: StatusOwner,
-  types: K,
+export function useRequirementStatus<const K = string, T extends SystemTypes = UnknownTypes>(
+  system: Typed<StatusOwner, T>,
+  types: TargetsIn<T, K>,
 ): StatusOf<K> {
-  return useSource(statusSource<StatusOf<K>>, system, types);
+  return useSource(statusSource<StatusOf<K>>, system, types as never);
 }
 
 /** Follows what the system wants and is doing. */
@@ -106,8 +109,11 @@ export function useConstraintStatus<Id extends string | undefined = undefined>(
 }
 
 /** Follows why a requirement is wanted and where it stands. It is `null` while there is none. */
-export function useExplain(system: AnySystem, typeOrId: string): string | null {
-  return useSource(explainSource, system, typeOrId);
+export function useExplain<const K = string, T extends SystemTypes = UnknownTypes>(
+  system: Typed<AnySystem, T>,
+  typeOrId: TargetIn<T, K>,
+): string | null {
+  return useSource(explainSource, system, typeOrId as never);
 }
 
 /** Follows time travel, and gives its controls. It is `null` if time travel is off. */

@@ -1,10 +1,10 @@
 import { useSyncExternalStore } from "react";
 import type { RequirementStatus } from "../../core/contract/requirement.ts";
-import type { System } from "../../core/contract/system.ts";
+import type { System, SystemTypes, UnknownTypes } from "../../core/contract/system.ts";
 import { SetpointError } from "../../core/error.ts";
 import { statusSource } from "../../core/observe/activity.ts";
 import { wouldWant } from "../../core/observe/forecast.ts";
-import type { OneOrMany, StatusOf, StatusOwner } from "../../core/observe/types.ts";
+import type { StatusOf, StatusOwner, TargetsIn, Typed } from "../../core/observe/types.ts";
 import { useRequirementStatus } from "./reads.ts";
 import { useIsServer } from "./use_source.ts";
 import { waitForStart } from "./wait_for_start.ts";
@@ -14,11 +14,11 @@ import { waitForStart } from "./wait_for_start.ts";
  * resolver's error to the nearest error boundary. Rendering starts nothing: call `system.retry()`
  * before resetting that.
  */
-export function useSuspenseRequirement<const K extends OneOrMany<string> = string>(
-  owner: StatusOwner,
-  types: K,
+export function useSuspenseRequirement<const K = string, T extends SystemTypes = UnknownTypes>(
+  owner: Typed<StatusOwner, T>,
+  types: TargetsIn<T, K>,
 ): StatusOf<K> {
-  const status = useRequirementStatus(owner, types);
+  const status = useRequirementStatus<K, T>(owner, types);
   const isServer = useIsServer();
   const isHydrating = useSyncExternalStore(never, () => false, () => !isServer);
   const list = [types].flat() as string[];
@@ -39,7 +39,7 @@ export function useSuspenseRequirement<const K extends OneOrMany<string> = strin
   if (failed) throw failed.lastError;
   if (all.some(({ isLoading }) => isLoading)) {
     throw new Promise((resolve) => {
-      const stop = statusSource(owner, types).subscribe(() => resolve(stop()));
+      const stop = statusSource(owner, types as never).subscribe(() => resolve(stop()));
     });
   }
   return status;

@@ -1,5 +1,6 @@
 import { createComputed, createEffect, createMemo, onCleanup, onMount, untrack } from "solid-js";
 import type { Key, SystemTypes, SystemView, UnknownTypes } from "../../core/contract/system.ts";
+import type { TypeIn } from "../../core/contract/targets.ts";
 import type { AnyModule } from "../../core/module/types.ts";
 import { type Sent, takeNews } from "../../core/observe/hydrate.ts";
 import { createOptimistic } from "../../core/observe/optimistic.ts";
@@ -62,9 +63,9 @@ export interface OptimisticUpdateResult<T extends SystemTypes = UnknownTypes>
 }
 
 /** Makes changes that show at once, and are taken back if the run of that type fails. */
-export function useOptimisticUpdate<T extends SystemTypes>(
+export function useOptimisticUpdate<T extends SystemTypes, const K = string>(
   system: MaybeGetter<SystemView<T>>,
-  ...rest: OptimisticArguments
+  ...rest: OptimisticArguments<TypeIn<T, K>>
 ): OptimisticUpdateResult<T> {
   const { state, ...controls } = createOptimistic(() => current(system), rest);
   return {

@@ -18,6 +18,7 @@ import { useDispatch, useEvents } from "../../core/observe/senders.ts";
 import { timeTravelSource } from "../../core/observe/time_travel.ts";
 import type {
   AnySystem,
+  CheckedTargets,
   ConstraintsOf,
   Equality,
   Fallback,
@@ -31,6 +32,7 @@ import type {
   StatusOwner,
   SystemWith,
   TimeTravelState,
+  Typed,
   TypedSenders,
   TypesFor,
 } from "../../core/observe/types.ts";
@@ -82,11 +84,11 @@ export function useSelector<V>(
 }
 
 /** Follows how one type of requirement is doing, or several as an object. */
-export function useRequirementStatus<const K extends OneOrMany<string>>(
-  system: MaybeGetter<StatusOwner>,
-  types: MaybeGetter<K>,
+export function useRequirementStatus<const K = string, T extends SystemTypes = UnknownTypes>(
+  system: MaybeGetter<Typed<StatusOwner, T>>,
+  types: MaybeGetter<K> & MaybeGetter<CheckedTargets<T, K>>,
 ): Accessor<StatusOf<K>> {
-  return useSource(statusSource<StatusOf<K>>, system, types);
+  return useSource(statusSource<StatusOf<K>>, system, types as never);
 }
 
 /** Follows what the system wants and is doing. */
@@ -106,11 +108,12 @@ export function useConstraintStatus<Id extends string | undefined = undefined>(
 }
 
 /** Follows why a requirement is wanted and where it stands. It is `null` while there is none. */
-export function useExplain(
-  system: MaybeGetter<AnySystem>,
-  typeOrId: MaybeGetter<string>,
-): Accessor<string | null> {
-  return useSource(explainSource, system, typeOrId);
+export function useExplain<const K = string, T extends SystemTypes = UnknownTypes>(
+  system: MaybeGetter<Typed<AnySystem, T>>,
+  typeOrId: MaybeGetter<K> & MaybeGetter<CheckedTargets<T, K>>,
+  // Indexed, since the compiler puts off a generic call that gives a function, and infers less from it.
+): [Accessor<string | null>][K extends unknown ? 0 : never] {
+  return useSource(explainSource, system, typeOrId as never);
 }
 
 /** Follows time travel, and gives its controls. It is `null` if time travel is off. */

@@ -1,6 +1,7 @@
 import { onDestroy, onMount } from "svelte";
 import type { Readable } from "svelte/store";
 import type { Key, SystemTypes, SystemView, UnknownTypes } from "../../core/contract/system.ts";
+import type { TypeIn } from "../../core/contract/targets.ts";
 import type { AnyModule } from "../../core/module/types.ts";
 import { createOptimistic } from "../../core/observe/optimistic.ts";
 import { createScope, followScope } from "../../core/observe/scope.ts";
@@ -60,9 +61,9 @@ export interface OptimisticUpdateResult<T extends SystemTypes = UnknownTypes>
 }
 
 /** Makes changes that show at once, and are taken back if the run of that type fails. */
-export function useOptimisticUpdate<T extends SystemTypes>(
+export function useOptimisticUpdate<T extends SystemTypes, const K = string>(
   system: SystemView<T>,
-  ...rest: OptimisticArguments
+  ...rest: OptimisticArguments<TypeIn<T, K>>
 ): OptimisticUpdateResult<T> {
   const { state, ...controls } = createOptimistic(() => system, rest);
   return { ...controls, isPending: toStore(state("isPending")), error: toStore(state("error")) };

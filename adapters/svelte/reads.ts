@@ -7,6 +7,7 @@ import type {
   UnknownTypes,
   ValueAt,
 } from "../../core/contract/system.ts";
+import type { TargetIn } from "../../core/contract/targets.ts";
 import {
   constraintSource,
   explainSource,
@@ -29,7 +30,9 @@ import type {
   StatusOf,
   StatusOwner,
   SystemWith,
+  TargetsIn,
   TimeTravelState,
+  Typed,
   TypedSenders,
   TypesFor,
 } from "../../core/observe/types.ts";
@@ -76,11 +79,11 @@ export function useSelector<V>(
 }
 
 /** Follows how one type of requirement is doing, or several as an object. */
-export function useRequirementStatus<const K extends OneOrMany<string>>(
-  system: StatusOwner,
-  types: K,
+export function useRequirementStatus<const K = string, T extends SystemTypes = UnknownTypes>(
+  system: Typed<StatusOwner, T>,
+  types: TargetsIn<T, K>,
 ): Readable<StatusOf<K>> {
-  return toStore(statusSource(system, types));
+  return toStore(statusSource(system, types as never));
 }
 
 /** Follows what the system wants and is doing. */
@@ -97,8 +100,11 @@ export function useConstraintStatus<Id extends string | undefined = undefined>(
 }
 
 /** Follows why a requirement is wanted and where it stands. It is `null` while there is none. */
-export function useExplain(system: AnySystem, typeOrId: string): Readable<string | null> {
-  return toStore(explainSource(system, typeOrId));
+export function useExplain<const K = string, T extends SystemTypes = UnknownTypes>(
+  system: Typed<AnySystem, T>,
+  typeOrId: TargetIn<T, K>,
+): Readable<string | null> {
+  return toStore(explainSource(system, typeOrId as never));
 }
 
 /** Follows time travel, and gives its controls. It is `null` if time travel is off. */

@@ -18,6 +18,7 @@ import { useDispatch, useEvents } from "../../core/observe/senders.ts";
 import { timeTravelSource } from "../../core/observe/time_travel.ts";
 import type {
   AnySystem,
+  CheckedTargets,
   ConstraintsOf,
   Equality,
   Fallback,
@@ -30,6 +31,7 @@ import type {
   StatusOwner,
   SystemWith,
   TimeTravelState,
+  Typed,
   TypedSenders,
   TypesFor,
 } from "../../core/observe/types.ts";
@@ -116,11 +118,11 @@ export function useSelector<V>(
 }
 
 /** Follows how one type of requirement is doing, or several as an object. */
-export function useRequirementStatus<const K extends OneOrMany<string>>(
-  system: Given<StatusOwner>,
-  types: Given<K>,
+export function useRequirementStatus<const K = string, T extends SystemTypes = UnknownTypes>(
+  system: Given<Typed<StatusOwner, T>>,
+  types: Given<K> & Given<CheckedTargets<T, K>>,
 ): ReadonlyRef<StatusOf<K>> {
-  return useSource(statusSource<StatusOf<K>>, system, types);
+  return useSource(statusSource<StatusOf<K>>, system, types as never);
 }
 
 /** Follows what the system wants and is doing. */
@@ -141,11 +143,11 @@ export function useConstraintStatus<Id extends string | undefined = undefined>(
 }
 
 /** Follows why a requirement is wanted and where it stands. It is `null` while there is none. */
-export function useExplain(
-  system: Given<AnySystem>,
-  typeOrId: Given<string>,
+export function useExplain<const K = string, T extends SystemTypes = UnknownTypes>(
+  system: Given<Typed<AnySystem, T>>,
+  typeOrId: Given<K> & Given<CheckedTargets<T, K>>,
 ): ReadonlyRef<string | null> {
-  return useSource(explainSource, system, typeOrId);
+  return useSource(explainSource, system, typeOrId as never);
 }
 
 /** Follows time travel, and gives its controls. It is `null` if time travel is off. */

@@ -1,6 +1,7 @@
 import type { Collection } from "../contract/collection.ts";
 import type { ConstraintDef, EachDef, Reader } from "../module/definitions.ts";
-import type { ModuleSchema, RequirementOf } from "../module/schema.ts";
+import type { WordedConstraint } from "../module/mistakes.ts";
+import type { ModuleSchema, None, RequirementOf } from "../module/schema.ts";
 import type { ConstraintSpec } from "../reconcile/spec.ts";
 import type { ConstraintMaker } from "../reconcile/wanting/constraint.ts";
 import { SetpointError } from "../error.ts";
@@ -32,11 +33,26 @@ export type ItemOf<List> = List extends Collection<infer Key, infer _> ? Key
 export function each<S extends ModuleSchema, List extends Iterable<unknown>, C = undefined>(
   items: Reader<S, C, List>,
   build: (item: ItemOf<List>) => ConstraintDef<S, RequirementOf<S>, C>,
-): EachDef<S, C> {
+): EachDef<S, C>;
+/** Takes nothing: it is here to shorten the compiler's errors. */
+export function each(items: never, build: never): never;
+/** Takes nothing: it is here to shorten the compiler's errors. */
+export function each(items: never, build: never, _?: never): never;
+/** Takes nothing that the first form does not: it is here to word the compiler's errors. */
+export function each<
+  S extends ModuleSchema,
+  List extends Iterable<unknown>,
+  C = undefined,
+  const Given = None,
+>(
+  items: Reader<S, C, List>,
+  build: (item: ItemOf<List>) => WordedConstraint<S, C, Given>,
+): EachDef<S, C>;
+export function each(items: unknown, build: unknown): unknown {
   if (typeof items !== "function" || typeof build !== "function") {
     throw new SetpointError("INVALID_MODULE", "each() needs two functions: items, then build.");
   }
   const make: ConstraintMaker = (host, scope, id) =>
     new Family(host, scope, id, items as Items, build as (item: unknown) => ConstraintSpec);
-  return make as never;
+  return make;
 }

@@ -1,14 +1,15 @@
 import type { WithStore } from "./fact_store.ts";
 import type { TimeTravel } from "./history.ts";
-import type { Inspection, Requirement, RequirementStatus, Target } from "./requirement.ts";
+import type { Inspection, Requirement, RequirementStatus } from "./requirement.ts";
 import type {
   DistributableSnapshot,
   DistributableSnapshotOptions,
   SystemSnapshot,
 } from "./snapshot.ts";
+import type { RequirementIn, RequirementTypes, TargetIn } from "./targets.ts";
 
 /** The types of one system's parts. With `modules`, the first three have a level of namespaces. */
-export interface SystemTypes {
+export interface SystemTypes extends RequirementTypes {
   /** Its facts. */
   facts: unknown;
   /** Its derivations. */
@@ -37,6 +38,10 @@ export interface UnknownTypes extends SystemTypes {
   derivedByKey: Record<string, unknown>;
   /** Its `dispatch`. */
   dispatch(event: { type: string } | { type: string; [field: string]: unknown }): void;
+  /** Its requirements. */
+  requirements: Record<string, Requirement>;
+  /** Its requirements, by their types alone. */
+  bareRequirements: Record<string, Requirement>;
 }
 
 /** Some keys, and `"ns::name"` for those that are `"ns.name"`. An editor offers only the latter. */
@@ -93,21 +98,21 @@ export interface SystemView<T extends SystemTypes = UnknownTypes> extends Dispos
   /** Resolves once nothing is left to do. Past `limitMs` it rejects, naming what is still busy. */
   settle(limitMs?: number): Promise<void>;
   /** How the requirements of a type are doing, or one of them. Tracked, like a derivation. */
-  status(target: Target): RequirementStatus;
+  status<const Given = string>(target: TargetIn<T, Given>): RequirementStatus;
   /** Runs parked requirements again: those of the target, or all. */
-  retry(target?: Target): void;
+  retry<const Given = string>(target?: TargetIn<T, Given>): void;
   /**
    * Wants a requirement once, and gives what its resolver returned, or rejects with its error. It
    * joins a run of the same identity that is in flight. The signal withdraws it.
    */
-  run<Result = unknown>(
-    requirement: Requirement,
+  run<Result = unknown, const Given = { type: "" }>(
+    requirement: RequirementIn<T, Given>,
     options?: { signal?: AbortSignal },
   ): Promise<Result>;
   /** What the system wants and is doing. */
   inspect(): Inspection;
   /** Why a requirement is wanted and where it stands, or `null` if there is none. */
-  explain(target: Target): string | null;
+  explain<const Given = string>(target: TargetIn<T, Given>): string | null;
   /** The facts that are set, without the claims of runs in flight. */
   getSnapshot(): SystemSnapshot;
   /** Ends all runs, listeners and timers, for good. */

@@ -8,7 +8,13 @@
  *
  * @module
  */
-import type { ConstraintDef, ConstraintOptions, Reader, Requiring } from "./definitions.ts";
+import type {
+  ConstraintDef,
+  ConstraintOptions,
+  EachDef,
+  Reader,
+  Requiring,
+} from "./definitions.ts";
 import type {
   CrossModuleDeps,
   ModuleSchema,
@@ -84,9 +90,21 @@ interface Requires<S extends ModuleSchema, C, Require> extends ConstraintOptions
 /** A module's constraints, with the words for its mistake in place of each faulty `require`. */
 type WordedConstraints<S extends ModuleSchema, C, Given> = {
   [Name in keyof Given]: [ConstraintMistake<S, Given[Name]>] extends [never]
-    ? ConstraintDef<S, RequirementOf<S>, C>
+    ? ConstraintDef<S, RequirementOf<S>, C> | EachDef<S, C>
     : Requires<S, C, ConstraintMistake<S, Given[Name]>>;
 };
+
+/**
+ * The same for one constraint.
+ *
+ * @ignore
+ */
+export type WordedConstraint<S extends ModuleSchema, C, Given> = [keyof Given] extends [never]
+  ? Given & Requires<S, C, Requiring<S, RequirementOf<S>, C> | object>
+  : NoInference<
+    [ConstraintMistake<S, Given>] extends [never] ? ConstraintDef<S, RequirementOf<S>, C>
+      : Requires<S, C, ConstraintMistake<S, Given>>
+  >;
 
 /** `NoInfer`, which is newer than the oldest TypeScript that the package supports. */
 type NoInference<T> = [T][T extends unknown ? 0 : never];
@@ -101,7 +119,9 @@ export interface WordedConfig<S extends ModuleSchema, D, H, R, C extends CrossMo
   /** What must be true. */
   constraints?: [keyof Given] extends [never]
     // While `Given` is being inferred, this gives the functions their parameters.
-    ? Given & Record<string, Requires<S, C, Requiring<S, RequirementOf<S>, C> | object>>
+    ?
+      & Given
+      & Record<string, Requires<S, C, Requiring<S, RequirementOf<S>, C> | object> | EachDef<S, C>>
     : NoInference<WordedConstraints<S, C, Given>>;
 }
 

@@ -4,7 +4,9 @@
  * @module
  */
 import type { Wholes } from "../contract/collection.ts";
+import type { Requirement } from "../contract/requirement.ts";
 import type { System } from "../contract/system.ts";
+import type { ByType } from "../contract/targets.ts";
 import type { SetpointError } from "../error.ts";
 import type { Flat, Infer, Payload, ValuesOf } from "../schema/types.ts";
 import type {
@@ -173,8 +175,8 @@ export type Senders<E> = {
   readonly [K in keyof E]: (...payload: Extract<E[K], unknown[]>) => void;
 };
 
-/** The types of a system with these facts, derived values and event arguments. */
-export interface ModuleTypes<F, D, E> {
+/** The types of a system with these facts, derived values, event arguments and requirements. */
+export interface ModuleTypes<F, D, E, R = Requirement> {
   /** Its facts. */
   facts: F;
   /** Its derivations. */
@@ -187,4 +189,8 @@ export interface ModuleTypes<F, D, E> {
   derivedByKey: D;
   /** Its `dispatch`. */
   dispatch(event: EventOf<E>): void;
+  /** Its requirements. */
+  requirements: ByType<R>;
+  /** None, as it has no namespaces. */
+  bareRequirements: None;
 }

@@ -6,6 +6,7 @@
 import type { HistorySnapshot, TimeTravel } from "../contract/history.ts";
 import type { Inspection, RequirementStatus } from "../contract/requirement.ts";
 import type { System, SystemTypes, SystemView, ValueAt } from "../contract/system.ts";
+import type { TargetIn, TypeIn } from "../contract/targets.ts";
 import type { Facts, Loose, ModuleSchema, None, Services } from "../module/schema.ts";
 import type { AnyModule, ModuleDef } from "../module/types.ts";
 import type { CommonOptions, SystemConfig } from "../system/options.ts";
@@ -43,6 +44,22 @@ export type WatchCallback<V> = (value: V, previous: V) => unknown;
 
 /** What knows the status of requirements: a system, or its status plugin. */
 export type StatusOwner = AnySystem | StatusPlugin;
+
+/** A system or a status plugin, from which its types are inferred if it has any. */
+export type Typed<Owner, T> = Owner & { readonly "~types"?: T };
+
+/** One target or a list of types, as {@linkcode TargetIn} checks them. `K` is what was given. */
+export type TargetsIn<T extends SystemTypes, K> =
+  | TargetIn<T, K>
+  | readonly (keyof T["requirements"] & string)[]
+  | (K extends readonly (infer Type)[] ? [K] extends [never] ? K : readonly TypeIn<T, Type>[]
+    : never);
+
+/** {@linkcode TargetsIn} as a check alone, for a `K` that is inferred through a getter or a ref. */
+export type CheckedTargets<T extends SystemTypes, K> = TargetsIn<
+  T,
+  [K][K extends unknown ? 0 : never]
+>;
 
 /** The status of one type of requirement, or an object of those of several. */
 export type StatusOf<K> = K extends readonly string[] ? Record<K[number], RequirementStatus>
@@ -110,9 +127,9 @@ export type Mutation<T extends SystemTypes> =
     : { [Ns in keyof T["facts"]]?: Partial<T["facts"][Ns]> });
 
 /** What follows the system where optimistic updates are set up. The status plugin is not needed. */
-export type OptimisticArguments =
-  | [requirementType?: string]
-  | [status: StatusOwner | undefined, requirementType?: string];
+export type OptimisticArguments<Type = string> =
+  | [requirementType?: Type]
+  | [status: StatusOwner | undefined, requirementType?: Type];
 
 /** The ways to make and take back optimistic updates. Both work unbound. */
 export interface OptimisticControls<T extends SystemTypes> {

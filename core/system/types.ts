@@ -1,8 +1,10 @@
 import type { Wholes } from "../contract/collection.ts";
 import type { WithStore } from "../contract/fact_store.ts";
+import type { Requirement } from "../contract/requirement.ts";
 import type { System } from "../contract/system.ts";
 import type { ServiceNames, ServicesGiven } from "../module/mistakes.ts";
-import type { Facts, ModuleSchema, None } from "../module/schema.ts";
+import type { ByType } from "../contract/targets.ts";
+import type { Facts, ModuleSchema, None, RequirementOf } from "../module/schema.ts";
 import type {
   AnyModule,
   DerivedValues,
@@ -22,7 +24,7 @@ export type EventsOf<M extends AnyModule> = NonNullable<M["~types"]>["events"];
 
 /** The types of a system made from a module, or from modules by namespace. */
 export type TypesOf<M> = M extends AnyModule
-  ? ModuleTypes<Facts<M["schema"]>, DerivedOf<M>, EventsOf<M>>
+  ? ModuleTypes<Facts<M["schema"]>, DerivedOf<M>, EventsOf<M>, RequirementOf<M["schema"]>>
   : M extends Modules ? NamespacedTypes<M>
   : never;
 
@@ -46,14 +48,30 @@ export interface NamespacedTypes<Ms extends Modules> {
       [Ns in keyof Ms & string]: EventOf<EventsOf<Ms[Ns]>, `${Ns}.` | `${Ns}::`>;
     }[keyof Ms & string],
   ): void;
+  /** Its requirements, as `"ns.TYPE"`. */
+  requirements: ByType<
+    {
+      [Ns in keyof Ms & string]: Prefixed<RequirementOf<Ms[Ns]["schema"]>, `${Ns}.` | `${Ns}::`>;
+    }[keyof Ms & string]
+  >;
+  /** Its requirements, by their types alone. */
+  bareRequirements: ByType<
+    [keyof Ms] extends [never] ? Requirement
+      : { [Ns in keyof Ms]: RequirementOf<Ms[Ns]["schema"]> }[keyof Ms]
+  >;
 }
+
+/** Requirements with a prefix to their types. */
+export type Prefixed<R, Prefix extends string> = R extends { type: infer Type extends string }
+  ? Flat<{ type: `${Prefix}${Type}` } & { [K in keyof R as K extends "type" ? never : K]: R[K] }>
+  : never;
 
 /** A system with one module, named by that module's schema. */
 export type SingleModuleSystem<
   S extends ModuleSchema,
   D = DerivedValues<S, None>,
   E = EventArguments<S, None>,
-> = System<ModuleTypes<Facts<S>, D, E>>;
+> = System<ModuleTypes<Facts<S>, D, E, RequirementOf<S>>>;
 
 /** A system with several modules. */
 export interface NamespacedSystem<Ms extends Modules> extends System<NamespacedTypes<Ms>> {

@@ -10,7 +10,7 @@ const fields = (name: string, field: string) =>
   Array.from({ length: 40 }, (_, i) => `${name}${i}: ${field}`);
 
 const PRELUDE = `
-  import { createModule, createModuleFactory, createSystem, t } from "@setpoint/core";
+  import { createModule, createModuleFactory, createSystem, each, t } from "@setpoint/core";
   import { createTestSystem } from "@setpoint/core/testing";
   import { serveSystem } from "@setpoint/core/worker";
   const schema = {
@@ -18,10 +18,12 @@ const PRELUDE = `
     requirements: { LOAD: { id: t.number() }, PING: {}, ${fields("SAVE", "{ text: t.string() }")} },
     services: { api: t.object<{ get(id: number): string }>(), log: t.unknown() },
   };
-  const m = createModule("m", { schema, derive: { isOdd: (f) => f.id % 2 } });`;
+  const m = createModule("m", { schema, derive: { isOdd: (f) => f.id % 2 } });
+  const system = createSystem({ module: m, services: { api: { get: String } } });`;
 
 const requiring = (require: string) =>
   `createModule("m", { schema, constraints: {
+    all: each((f) => f.tags, () => ({ when: (f) => f.id, require: { type: "PING" } })),
     fine: { when: (f) => f.id, require: (f) => f.id ? { type: "LOAD", id: 1 } : { type: "PING" } },
     faulty: { when: (f) => f.id, require: ${require} },
   } })`;
@@ -37,6 +39,18 @@ const MISTAKES = [
   [requiring(`(f) => f.tags.map((id) => ({ type: "LOAD", id }))`), "LOAD.id has the wrong type"],
   [requiring(`{ type: "LOAD", id: [1] }`), "LOAD.id has the wrong type"],
   [requiring(`{ type: "LAOD" }, bind: (f) => ({ id: f.id })`), "LAOD is not in"],
+  ...[
+    [`{ type: "LAOD", id }`, "LAOD is not in schema.requirements"],
+    [`(f) => ({ type: "LOAD", idd: f.id })`, "LOAD has no field idd"],
+  ].map(([require, words]) => [
+    `createModule("m", { schema, constraints: {
+      all: each((f) => f.tags, (id) => ({ when: (f) => f.id, require: ${require} })),
+    } })`,
+    words,
+  ]),
+  [`system.status("LAOD")`, `'"LAOD"' is not assignable`],
+  [`system.run({ type: "LAOD", id: 1 })`, `'"LAOD"' is not assignable`],
+  [`system.run({ type: "LOAD", idd: 1 })`, "'idd' does not exist"],
   [
     `createModuleFactory({ schema, constraints: { c: { when: () => 1, require: { type: "X" } } } })`,
     "X is not in schema.requirements",

@@ -70,18 +70,19 @@ Deno.test("C1: nor do they on a mirror", async () => {
     const facts = env.mirror.facts.board;
     const end: Record<string, () => unknown> = { run: () => facts.isOpen = false };
     facts.isOpen = true;
-    await env.poll();
+    while (!facts.log.includes("run")) await env.poll();
     for (const word of "ab") {
-      await env.poll();
       const { mutate, rollback } = createOptimistic(() => env.mirror, []);
       mutate(() => {
         facts.log = [...facts.log, word];
         facts.cards.set(1, { title: word });
       });
       end[word] = rollback;
+      await env.poll();
     }
     assertEquals(facts.log, ["first", "run", "a", "b"]);
     for (const name of ends) end[name](), await env.poll();
+    while (!env.mirror.isSettled) await env.poll();
     for (const { log, cards } of [facts, env.system.facts.board]) {
       assertEquals([log, cards.get(1)], [["first"], { title: "old" }], `${ends}`);
     }
