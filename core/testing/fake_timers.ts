@@ -1,6 +1,6 @@
 import { SetpointError } from "../error.ts";
 import type { Clock } from "../reconcile/timer.ts";
-import { punctual } from "../reconcile/wall_time.ts";
+import { TimerQueue } from "./timer_queue.ts";
 import { flushMicrotasks } from "./waiting.ts";
 
 /** Time that moves only when told to. Pass it as a system's `clock`. */
@@ -17,24 +17,16 @@ export interface FakeTimers extends Clock {
   reset(): void;
 }
 
-interface Timer {
-  at: number;
-  callback: () => void;
-}
-
 /** How many timers may fire with no end in sight. */
 const ENDLESS = 10_000;
 
 /** Makes a clock that starts at 0. It leaves the global timers alone. */
 export function createFakeTimers(): FakeTimers {
-  let time = 0;
-  /** Soonest first. */
-  let timers: Timer[] = [];
+  const queue = new TimerQueue(0);
+  const { timers, now, setTimeout, clearTimeout } = queue;
 
   async function fireNext(): Promise<void> {
-    const { at, callback } = timers.shift()!;
-    time = Math.max(time, at);
-    callback();
+    queue.fireNext();
     await flushMicrotasks();
   }
 
@@ -43,7 +35,7 @@ export function createFakeTimers(): FakeTimers {
     let allowed = ENDLESS + timers.length;
     while (timers[0]?.at <= end) {
       // With an end, only timers that keep time standing still can go on for ever.
-      if (end !== Infinity && timers[0].at > time) allowed = ENDLESS + timers.length;
+      if (end !== Infinity && timers[0].at > now()) allowed = ENDLESS + timers.length;
       if (allowed-- === 0) {
         throw new SetpointError(
           "INVALID_TEST",
@@ -54,26 +46,17 @@ export function createFakeTimers(): FakeTimers {
     }
   }
 
-  const now = () => time;
-  punctual.add(now);
   return {
     now,
-    setTimeout(callback, ms = 0) {
-      const timer = { at: time + (ms > 0 ? ms : 0), callback };
-      timers.splice(timers.findLastIndex((other) => other.at <= timer.at) + 1, 0, timer);
-      return timer;
-    },
-    clearTimeout(handle) {
-      const index = timers.indexOf(handle as Timer);
-      if (index >= 0) timers.splice(index, 1);
-    },
+    setTimeout,
+    clearTimeout,
     async advance(ms) {
       if (!(ms >= 0 && ms < Infinity)) {
         throw new SetpointError("INVALID_TEST", `Cannot advance by ${ms} ms. Give 0 or more.`);
       }
-      const end = time + ms;
+      const end = now() + ms;
       await fireUntil(end);
-      time = Math.max(time, end);
+      queue.time = Math.max(now(), end);
     },
     async next() {
       await flushMicrotasks();
@@ -81,8 +64,7 @@ export function createFakeTimers(): FakeTimers {
     },
     runAll: () => fireUntil(Infinity),
     reset() {
-      time = 0;
-      timers = [];
+      queue.time = timers.length = 0;
     },
   };
 }
