@@ -1,8 +1,10 @@
 /**
- * Test systems, mock resolvers and fake timers, for any test runner.
+ * Test systems, mock resolvers, fake timers and the checker, for any test runner.
  *
  * @module
  */
+export { explore } from "./explore/explore.ts";
+export type * from "./explore/types.ts";
 export { createFakeTimers, type FakeTimers } from "./fake_timers.ts";
 export { type MockResolver, mockResolver, type PendingCall } from "./mock_resolver.ts";
 export type { MockContext, ResolverMock } from "./mocks.ts";

@@ -1,4 +1,5 @@
 import { SetpointError } from "../error.ts";
+import { realClock } from "../reconcile/timer.ts";
 import { runtimeOf } from "../system/runtime.ts";
 import { notSettled } from "../system/subscriptions.ts";
 
@@ -12,6 +13,10 @@ export interface SettleOptions {
 
 /** Waits until every chain of promises that can go on has ended, however long it is. */
 export function flushMicrotasks(): Promise<void> {
+  // Jest's jsdom has no channels.
+  if (typeof MessageChannel === "undefined") {
+    return new Promise((resolve) => realClock.setTimeout(resolve, 0));
+  }
   // No fake timer library fakes messages. The reply is what arrives in a task of its own: Deno can
   // deliver a message that was sent before its port began to listen within a few microtasks.
   const { port1, port2 } = new MessageChannel();

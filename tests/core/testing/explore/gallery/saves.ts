@@ -1,0 +1,108 @@
+/** Faults in what a system does to the world. */
+
+import { createModule, t } from "@setpoint/core";
+import type { Explore, Fault } from "@setpoint/core/testing";
+import type { Exhibit } from "./exhibit.ts";
+
+/** A payment that may send its idempotency key, to a bank that charges once for each key. */
+function checkPayment(explore: Explore, faults: Fault[], policy: object, sendsKey: boolean) {
+  return explore({
+    module: createModule("order", {
+      schema: {
+        facts: { isOrdered: t.boolean().default(false), receipt: t.number().optional() },
+        services: { charge: t.object<(cents: number, key?: string) => Promise<number>>() },
+      },
+      constraints: { paid: { when: (f) => f.isOrdered && !f.receipt, require: { type: "PAY" } } },
+      resolvers: {
+        pay: {
+          requirement: "PAY",
+          ...policy,
+          async resolve(_, { facts, services, idempotencyKey }) {
+            facts.receipt = await services.charge(900, sendsKey ? idempotencyKey : undefined);
+          },
+        },
+      },
+    }),
+    services: () => ({
+      charges: [] as number[],
+      keys: new Set<string>(),
+      charge(cents: number, key?: string) {
+        if (!key || !this.keys.has(key)) this.charges.push(cents);
+        if (key) this.keys.add(key);
+        return this.charges.length;
+      },
+    }),
+    actions: { order: (s) => s.facts.isOrdered = true },
+    always: { noDoubleCharge: (_, { services }) => services.charges.length <= 1 },
+    faults,
+  });
+}
+
+const retry = { attempts: 3 };
+
+export const chargeAfterLostReply: Exhibit = {
+  name: "A double charge after a lost reply",
+  rule: "noDoubleCharge",
+  shortest: "order effect(charge) lostReply(charge)",
+  advice: /charge took effect twice.*after step 3.*idempotencyKey/,
+  check: (explore, isMended) =>
+    checkPayment(explore, ["fail", "lostReply"], { cancel: "never", retry }, isMended),
+};
+
+export const chargeAfterReload: Exhibit = {
+  name: "A double charge after a reload",
+  rule: "noDoubleCharge",
+  shortest: "order reload()",
+  advice: /charge took effect twice.*after step 2.*cancel: "never"/,
+  check: (explore, isMended) =>
+    checkPayment(explore, ["reload"], isMended ? { cancel: "never" } : {}, true),
+};
+
+export const chargeAfterTimeout: Exhibit = {
+  name: "A double charge after a timeout",
+  rule: "noDoubleCharge",
+  shortest: "order timer()",
+  advice: /charge took effect twice.*after step 2.*idempotencyKey/,
+  check: (explore, isMended) =>
+    checkPayment(explore, [], { cancel: "never", retry, timeout: 5000 }, isMended),
+};
+
+export const savesOutOfOrder: Exhibit = {
+  name: "Saves out of order",
+  rule: "serverIsCurrent",
+  shortest: "typeA typeB effect(save#2)",
+  advice: /save\("b"\) was called after save\("a"\), but took effect before it.*concurrency: 1/,
+  check: (explore, isMended) =>
+    explore({
+      module: createModule("draft", {
+        schema: {
+          facts: { text: t.string().default(""), saved: t.string().default("") },
+          services: { save: t.object<(text: string) => Promise<void>>() },
+        },
+        constraints: {
+          isSaved: {
+            when: ({ text, saved }) => text !== saved,
+            require: ({ text }) => ({ type: "SAVE", text }),
+          },
+        },
+        resolvers: {
+          save: {
+            requirement: "SAVE",
+            ...isMended && { cancel: "never" as const, concurrency: 1 },
+            async resolve({ text }, { facts, services }) {
+              await services.save(text);
+              facts.saved = text;
+            },
+          },
+        },
+      }),
+      services: () => ({
+        stored: "",
+        save(text: string) {
+          this.stored = text;
+        },
+      }),
+      actions: { typeA: (s) => s.facts.text = "a", typeB: (s) => s.facts.text = "b" },
+      settled: { serverIsCurrent: (facts, { services }) => services.stored === facts.text },
+    }),
+};
