@@ -11,7 +11,7 @@ export const payment = createModule("payment", {
       receipt: t.object<Receipt>().nullable().default(null),
     },
     events: { pay: { amount: t.number().min(1) } },
-    requirements: { CHARGE: { amount: t.number(), token: t.string() } },
+    requirements: { CHARGE: { amount: t.number(), token: t.string().nullable() } },
     services: { api: t.object<Api>().nonNull() },
   },
   crossModuleDeps: { auth: auth.schema, cart: cart.schema },
@@ -28,7 +28,7 @@ export const payment = createModule("payment", {
   constraints: {
     paid: {
       when: ({ self, auth }) => self.agreed !== null && self.receipt === null && !!auth.account,
-      require: ({ self, auth }) => ({ type: "CHARGE", amount: self.agreed!, token: auth.token! }),
+      require: ({ self, auth }) => ({ type: "CHARGE", amount: self.agreed!, token: auth.token }),
       after: ["auth.signedIn"],
     },
   },
@@ -41,6 +41,8 @@ export const payment = createModule("payment", {
       retry: { attempts: 2, initialDelay: 200 },
       // The key is the same for every attempt and every retry(), so the shop charges once.
       async resolve({ amount, token }, { facts, services, idempotencyKey }) {
+        // `after` holds back a start, but not a second attempt, nor one after a failed sign-in.
+        if (token === null) throw new Error("Not signed in");
         facts.receipt = await services.api.charge(token, amount, idempotencyKey);
       },
     },
