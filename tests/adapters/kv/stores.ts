@@ -5,8 +5,11 @@ import { postgresStore } from "@setpoint/core/postgres";
 import { lacksPostgres, startPostgres } from "./postgres_server.ts";
 import { openKv } from "./support.ts";
 
-/** Each test is given an empty store. */
-export function onEveryStore(suite: Record<string, (store: KvStore) => Promise<void>>): void {
+/** Each test is given an empty store. PGlite is slow, so a suite that writes much may leave it out. */
+export function onEveryStore(
+  suite: Record<string, (store: KvStore) => Promise<void>>,
+  { withPGlite = true } = {},
+): void {
   const steps = async (t: Deno.TestContext, open: (table: string) => Promise<KvStore>) => {
     for (const [n, [name, test]] of Object.entries(suite).entries()) {
       await t.step(name, async () => test(await open(`test_${n}`)));
@@ -16,10 +19,12 @@ export function onEveryStore(suite: Record<string, (store: KvStore) => Promise<v
     using stack = new DisposableStack();
     await steps(t, async () => stack.use(await openKv()));
   });
-  Deno.test("PGlite", async (t) => {
-    await using db = new PGlite();
-    await steps(t, (table) => postgresStore(db, { table }));
-  });
+  if (withPGlite) {
+    Deno.test("PGlite", async (t) => {
+      await using db = new PGlite();
+      await steps(t, (table) => postgresStore(db, { table }));
+    });
+  }
   Deno.test("PostgreSQL", { ignore: lacksPostgres }, async (t) => {
     await using server = await startPostgres();
     const pool = server.pool();
