@@ -6,24 +6,35 @@ import { order, type Shop } from "./order.ts";
 export interface Settings {
   secret: string;
   charge: Shop["charge"];
+  refund: Shop["refund"];
   leaseMs?: number;
   /** Hears of each failure of the payment provider or the database. The console by default. */
   onError?(error: SetpointError): unknown;
 }
 
-const ROUTE = /^\/orders\/([\w-]{1,64})(\/payment|\/entitlement)?$/;
-const STATUSES: Record<string, number> = { INVALID_EVENT: 400, KV_BUSY: 503, LEASE_LOST: 503 };
+const ROUTE = /^\/orders\/([\w-]{1,64})(\/payment|\/cancellation|\/entitlement)?$/;
+const STATUSES: Record<string, number> = {
+  INVALID_EVENT: 400,
+  INVALID_OPTION: 400,
+  INVALID_TAG: 400,
+  INBOX_FULL: 429,
+  KV_BUSY: 503,
+  KV_FAILED: 503,
+  LEASE_LOST: 503,
+};
 
 const refusal = (status: number, error: string) => Response.json({ error }, { status });
 const found = (value: unknown) => value ? Response.json(value) : refusal(404, "Not found");
 
-export function createApp(kv: KvStore, { secret, charge, leaseMs, onError }: Settings) {
-  const shop: Shop = { charge, grant: (id, plan) => grant(kv, secret, id, plan) };
+export function createApp(kv: KvStore, { secret, charge, refund, leaseMs, onError }: Settings) {
+  const shop: Shop = { charge, refund, grant: (id, plan) => grant(kv, secret, id, plan) };
   const orders = durableSystems(kv, {
     module: order,
     prefix: ["orders"],
     services: { shop },
     leaseMs,
+    holdMs: 1000,
+    tags: (facts) => [facts.status],
     errorBoundary: { onError },
   });
 
@@ -36,11 +47,24 @@ export function createApp(kv: KvStore, { secret, charge, leaseMs, onError }: Set
     });
     const { status } = state.facts;
     if (status === "fulfilled") return found(state);
-    return status === "expired" ? refusal(410, "The offer has expired") : refusal(502, "Try again");
+    const isOver = ["expired", "cancelled", "refunded"].includes(status);
+    return isOver ? refusal(410, `The order is ${status}`) : refusal(502, "Try again");
+  }
+
+  /** It does not wait for a payment in flight, whichever process has that. */
+  async function cancel(id: string): Promise<Response> {
+    if (!await orders.read(id)) return found(null);
+    await orders.send(id, { type: "cancel" });
+    return Response.json({ id }, { status: 202 });
   }
 
   async function route(request: Request): Promise<Response> {
     const { pathname, searchParams } = new URL(request.url);
+    if (request.method === "GET" && pathname === "/orders") {
+      // `list` checks them.
+      const { status: tag, state, cursor } = Object.fromEntries(searchParams);
+      return found(await orders.list({ tag, state: state as "failed", cursor }));
+    }
     const [, id, part = ""] = ROUTE.exec(pathname) ?? [];
     switch (id && request.method + part) {
       case "PUT": {
@@ -52,6 +76,8 @@ export function createApp(kv: KvStore, { secret, charge, leaseMs, onError }: Set
         return found(await orders.read(id));
       case "POST/payment":
         return pay(id);
+      case "POST/cancellation":
+        return cancel(id);
       case "GET/entitlement":
         return found(await readSnapshot(kv, entitlementKey(id)));
       default:
@@ -61,6 +87,7 @@ export function createApp(kv: KvStore, { secret, charge, leaseMs, onError }: Set
 
   return {
     resume: orders.resume,
+    serve: orders.serve,
     fetch: (request: Request) =>
       route(request).catch((error) => {
         if (!(error instanceof SetpointError && STATUSES[error.code])) throw error;

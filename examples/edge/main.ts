@@ -1,15 +1,18 @@
+import { postgresStore } from "@setpoint/core/postgres";
 import { createApp } from "./app.ts";
 
-const secret = Deno.env.get("EDGE_SECRET");
+const isOnDeploy = Deno.env.has("DENO_DEPLOY") || Deno.env.has("DENO_DEPLOYMENT_ID");
+const secret = Deno.env.get("EDGE_SECRET") ?? (isOnDeploy ? "" : crypto.randomUUID());
 if (!secret) throw new Error("Set EDGE_SECRET to the secret that signs entitlements.");
 const provider = Deno.env.get("EDGE_PAYMENTS_URL");
 
-async function charge(cents: number, key: string, signal: AbortSignal): Promise<string> {
-  if (!provider) return `pretend-${key}`;
+async function callProvider(body: object, key: string, signal: AbortSignal): Promise<string> {
+  // Long enough to cancel an order by hand while it is being charged.
+  if (!provider) return new Promise((resolve) => setTimeout(resolve, 3000, `pretend-${key}`));
   const response = await fetch(provider, {
     method: "POST",
     headers: { "Content-Type": "application/json", "Idempotency-Key": key },
-    body: JSON.stringify({ cents }),
+    body: JSON.stringify(body),
     signal,
   });
   const receipt = await response.text();
@@ -17,12 +20,27 @@ async function charge(cents: number, key: string, signal: AbortSignal): Promise<
   return receipt;
 }
 
-const kv = await Deno.openKv(Deno.env.get("EDGE_DATABASE"));
-const app = createApp(kv, { secret, charge, leaseMs: +(Deno.env.get("EDGE_LEASE_MS") ?? 10_000) });
+async function openStore() {
+  const connectionString = Deno.env.get("DATABASE_URL");
+  if (!connectionString) return Deno.openKv(Deno.env.get("EDGE_DATABASE"));
+  const { Pool } = await import("pg");
+  return postgresStore(new Pool({ connectionString }).on("error", console.error));
+}
 
-// There is no shutdown handler: an isolate may be ended at any point, and another takes over.
-const resume = () => app.resume().catch(console.error);
-resume();
-setInterval(resume, 60_000);
+const app = createApp(await openStore(), {
+  secret,
+  charge: (cents, key, signal) => callProvider({ cents }, key, signal),
+  refund: (receipt, key, signal) => callProvider({ refund: receipt }, key, signal),
+  leaseMs: +(Deno.env.get("EDGE_LEASE_MS") ?? 10_000),
+});
+
+// There is no shutdown handler: a process may be ended at any point, and another takes over.
+if (isOnDeploy) {
+  // An idle instance is stopped there, so nothing would be left to serve.
+  Deno.cron("resume orders", "* * * * *", async () => void await app.resume());
+  app.resume().catch(console.error);
+} else {
+  app.serve();
+}
 
 export default { fetch: app.fetch } satisfies Deno.ServeDefaultExport;

@@ -2,23 +2,34 @@ import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { FakeTime } from "@std/testing/time";
 import { validateSnapshot, verifySnapshotSignature } from "@setpoint/core";
 import { createApp } from "../../examples/edge/app.ts";
+import { lacksPostgres, startPostgres } from "../adapters/kv/postgres_server.ts";
 import { openKv, until } from "../adapters/kv/support.ts";
 
 const secret = "test secret";
+const refund = () => Promise.reject(new Error("not to be called"));
 
 function clientOf(send: (request: Request) => Promise<Response>, origin = "http://127.0.0.1") {
   return async (method: string, path: string) => {
-    const response = await send(new Request(`${origin}/orders/${path}`, { method }));
+    const response = await send(
+      new Request(`${origin}/orders${path[0] === "?" ? "" : "/"}${path}`, { method }),
+    );
     return { status: response.status, body: await response.json() };
   };
 }
 
 /** Starts the example with no permission that Deno Deploy lacks, but for its database's folder. */
-async function serve(folder: string, provider: string) {
+async function serve(folder: string, provider: string, env = {}) {
   const main = new URL("../../examples/edge/main.ts", import.meta.url).href;
   const allowed = ["env", "net=127.0.0.1", `read=${folder}`, `write=${folder}`];
   const child = new Deno.Command(Deno.execPath(), {
-    args: ["serve", "--host=127.0.0.1", "--port=0", ...allowed.map((a) => `--allow-${a}`), main],
+    args: [
+      "serve",
+      "--unstable-cron",
+      "--host=127.0.0.1",
+      "--port=0",
+      ...allowed.map((a) => `--allow-${a}`),
+      main,
+    ],
     env: {
       NO_COLOR: "1",
       EDGE_SECRET: secret,
@@ -26,6 +37,7 @@ async function serve(folder: string, provider: string) {
       EDGE_DATABASE: `${folder}/kv.sqlite`,
       // Short enough to wait out, and long enough that a busy machine does not pause it away.
       EDGE_LEASE_MS: "2000",
+      ...env,
     },
     stderr: "piped",
   }).spawn();
@@ -56,7 +68,7 @@ Deno.test("deno serve: an order whose server is killed in mid-payment is fulfill
       return new Response(`receipt for ${cents}`);
     },
   );
-  const start = () => serve(folder, `http://127.0.0.1:${provider.addr.port}`);
+  const start = (env?: object) => serve(folder, `http://127.0.0.1:${provider.addr.port}`, env);
   try {
     let paying: Promise<unknown>;
     {
@@ -68,7 +80,8 @@ Deno.test("deno serve: an order whose server is killed in mid-payment is fulfill
     killed.resolve();
     assertEquals(await paying, "no answer");
 
-    await using second = await start();
+    // On Deno Deploy it does not serve, and has only resume().
+    await using second = await start({ DENO_DEPLOYMENT_ID: "test" });
     await until(async () => (await second.call("GET", "a")).body.facts.status === "fulfilled");
     assertEquals((await second.call("POST", "a/payment")).body.facts.receipt, "receipt for 2900");
     assertEquals(keys, [keys[0], keys[0]]);
@@ -90,7 +103,7 @@ Deno.test("a payment that failed is tried again with its key, and bad requests s
     keys.push(key) > 2 ? Promise.resolve("receipt") : Promise.reject(new Error("down"));
   const errors: string[] = [];
   const onError = (error: Error) => errors.push(error.message);
-  const call = clientOf(createApp(kv, { secret, charge, onError }).fetch);
+  const call = clientOf(createApp(kv, { secret, charge, refund, onError }).fetch);
 
   const { status, body } = await call("PUT", "a?plan=gold");
   assertEquals(status, 400);
@@ -100,7 +113,10 @@ Deno.test("a payment that failed is tried again with its key, and bad requests s
   }
   await call("PUT", "a?plan=basic");
   assertEquals((await call("POST", "a/payment")).status, 502);
+  assertEquals((await call("GET", "?state=failed")).body, { ids: ["a"] });
+  assertEquals((await call("GET", "?state=failed&cursor=x")).status, 400);
   assertEquals((await call("POST", "a/payment")).status, 200);
+  assertEquals((await call("GET", "?state=failed")).body, { ids: [] });
   assertEquals([keys.length, new Set(keys).size], [3, 1]);
   assertEquals(errors, ['The resolver "charge" failed: down']);
 });
@@ -110,6 +126,7 @@ Deno.test("an unpaid order expires, by resume() or when it is next used", async 
   using time = new FakeTime();
   const app = createApp(kv, {
     secret,
+    refund,
     charge: () => Promise.reject(new Error("not to be called")),
   });
   const call = clientOf(app.fetch);
@@ -118,4 +135,41 @@ Deno.test("an unpaid order expires, by resume() or when it is next used", async 
   assertEquals((await call("POST", "a/payment")).status, 410);
   assertEquals((await app.resume()).resumed, ["b"]);
   assertEquals((await call("GET", "b")).body.facts.status, "expired");
+});
+
+Deno.test({
+  name: "on Postgres, an order that one server is charging is cancelled through another",
+  ignore: lacksPostgres,
+  async fn() {
+    await using database = await startPostgres();
+    const requests: string[] = [];
+    const answer = Promise.withResolvers<void>();
+    await using provider = Deno.serve(
+      { hostname: "127.0.0.1", port: 0, onListen() {} },
+      async (r) => {
+        requests.push(await r.text());
+        await answer.promise;
+        return new Response("r1");
+      },
+    );
+    const start = () =>
+      serve("/nonexistent", `http://127.0.0.1:${provider.addr.port}`, {
+        DATABASE_URL: database.url,
+      });
+    try {
+      await using one = await start(), two = await start();
+      await one.call("PUT", "a?plan=basic");
+      const paying = one.call("POST", "a/payment");
+      await until(() => requests.length);
+      assertEquals((await two.call("POST", "a/cancellation")).status, 202);
+      await until(async () => (await two.call("GET", "a")).body.facts.status === "cancelled");
+      answer.resolve();
+      assertEquals(await paying, { status: 410, body: { error: "The order is refunded" } });
+      assertEquals(requests, ['{"cents":900}', '{"refund":"r1"}']);
+      assertEquals((await two.call("GET", "?status=refunded")).body, { ids: ["a"] });
+      assertEquals((await two.call("GET", "a/entitlement")).status, 404);
+    } finally {
+      answer.resolve();
+    }
+  },
 });
