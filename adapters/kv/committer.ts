@@ -6,10 +6,12 @@ import { encode } from "../../core/history/codec.ts";
 import { Attempt } from "../../core/reconcile/running/attempt.ts";
 import { review } from "../../core/reconcile/changes/review.ts";
 import { type Runtime, runtimeOf } from "../../core/system/runtime.ts";
-import { type Body, parseBody, type StoredWork } from "./format.ts";
+import { type Body, needsFormat2, parseBody, type StoredWork } from "./format.ts";
 import { checkBytes, checkSize, type Content, type Holder } from "./holder.ts";
+import { outlookOf } from "./outlook.ts";
 import type { StoredRecord } from "./place.ts";
-import { inspecting } from "./state.ts";
+import { startsOf } from "./rate_limits.ts";
+import { inspecting, type State, stateOf } from "./state.ts";
 import { tagsOf } from "./tags.ts";
 import { errorOf, isUnfinished } from "./work_entry.ts";
 import type { WorkLog } from "./work_log.ts";
@@ -21,7 +23,7 @@ export class Committer {
   readonly #log: WorkLog;
   readonly #holder: Holder;
   #stored: Content | undefined;
-  /** The requirements whose runs have ended since the last commit. */
+  /** The requirements whose runs have ended, or made progress final, since the last commit. */
   readonly ended = new Set<string>();
   /** The numbers of the events that were applied since the last commit. */
   readonly applied: number[] = [];
@@ -53,6 +55,12 @@ export class Committer {
     this.#stored = content;
   }
 
+  /** The state in the latest commit. */
+  storedState(): State {
+    const { place } = this.#holder;
+    return inspecting(place, parseBody(this.#stored!.text, place.name), stateOf);
+  }
+
   /** What there is to store, unless it is stored already. Throws if it cannot be. */
   #changedContent(): Content | undefined {
     const { name, settings: { version } } = this.#holder.place;
@@ -80,6 +88,7 @@ export class Committer {
       facts: toRecord(lines),
       work: this.#log.entries(hidesWrites),
       disabled: [...reconciler.constraints.values()].filter((c) => !c.enabled).map((c) => c.id),
+      ...startsOf(this.#runtime),
     };
     return { body, hidesWrites };
   }
@@ -93,10 +102,13 @@ export class Committer {
     return inspecting(place, body, (system) => tagsOf(place, system));
   }
 
+  /** A wait that is not stored would start afresh, so the sooner the better. */
   #dueAt(work: StoredWork[]): number | null {
-    const { isSettled, alarms } = this.#runtime.reconciler;
-    if (!isSettled || work.some(isUnfinished)) return 0;
-    let soonest = Infinity;
+    const { reconciler } = this.#runtime;
+    const { alarms, active } = reconciler;
+    const { isActive, wakeAt } = outlookOf(reconciler);
+    if (isActive || this.#log.hasLooseEnds || !active && work.some(isUnfinished)) return 0;
+    let soonest = wakeAt;
     for (const { at = Infinity } of alarms) soonest = Math.min(soonest, at);
     return soonest === Infinity ? null : soonest;
   }
@@ -133,7 +145,14 @@ function contentOf(
   const failed = body.work.some(({ state, lapsed }) => state === "failed" && !lapsed) || undefined;
   const text = encode(body, (bytes) => checkBytes(bytes, name));
   // Code that knows only format 1 would leave the indexes behind.
-  return { format: tags || failed ? 2 : 1, version, dueAt, tags, failed, text };
+  return {
+    format: tags || failed || needsFormat2(body) ? 2 : 1,
+    version,
+    dueAt,
+    tags,
+    failed,
+    text,
+  };
 }
 
 function isSame(a: Content, b: Content): boolean {

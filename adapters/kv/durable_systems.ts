@@ -9,8 +9,8 @@ import { letterOf } from "./send.ts";
 import { Server } from "./serve.ts";
 import { type Options, settingsOf } from "./settings.ts";
 import { type State, stateIn } from "./state.ts";
+import type { Apply } from "./transaction.ts";
 import type { CreateDurableSystems, ListOptions } from "./types.ts";
-import type { Apply } from "./visit.ts";
 import { watch } from "./watch.ts";
 
 /**

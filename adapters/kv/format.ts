@@ -68,6 +68,8 @@ export interface Body {
   work: StoredWork[];
   /** The ids of the constraints that are switched off. */
   disabled: string[];
+  /** By resolver, when the runs started that still count towards its `rateLimit`. */
+  starts?: Record<string, number[]>;
 }
 
 /** Where one requirement stands. */
@@ -80,12 +82,29 @@ export interface StoredWork {
   /** The idempotency key of the batch that it is running in. */
   batch?: string;
   /** What it is made from, if the facts may not bring it back. */
-  origin?: { constraint: string; requirement: Requirement };
+  origin?: {
+    constraint: string;
+    requirement: Requirement;
+    /** The label of the constraint's item, if that is an `each`. */
+    item?: string;
+    /** The `constraint` is none, but the name of a call of `system.run`. */
+    called?: true;
+  };
   /** The inputs that wake it, and those that stand in for a payload, whose change renews its key. */
   parkedOn?: { inputs: string[]; read: string[] };
-  error?: { name: string; message: string };
+  error?: { name: string; message: string; code?: string };
   /** It is not wanted now, but may be by the stored facts, which lack some run's writes. */
   lapsed?: true;
+  /** It is waiting for its turn, so it is not to blame for a crash. */
+  waiting?: true;
+  /** When its wait ends or, if it is at rest, when it runs again. */
+  wakeAt?: number;
+  /** How many attempts of its run have failed. */
+  attempts?: number;
+  /** How often the "retry-later" strategy has had it tried again. */
+  recoveries?: number;
+  /** At how many takeovers in a row its attempt was in flight. */
+  crashes?: number;
 }
 
 const STATES: unknown[] = ["pending", "started", "done", "parked", "failed"];
@@ -127,17 +146,30 @@ export function isHead(value: unknown): value is Head {
 
 /** Reads a body and checks its shape. The facts are checked when a system is made from them. */
 export function parseBody(text: string, name: string): Body {
-  const { facts, work, disabled } = Object(decode(text, `record of ${name}`));
-  if (isObject(facts) && isNames(disabled) && Array.isArray(work) && work.every(isWork)) {
-    return { facts, work, disabled };
+  const { facts, work, disabled, starts } = Object(decode(text, `record of ${name}`));
+  const hasWork = Array.isArray(work) && work.every(isWork);
+  const hasStarts = !starts ||
+    Object.values(starts).every((times) => Array.isArray(times) && times.every(Number.isFinite));
+  if (isObject(facts) && isNames(disabled) && hasWork && hasStarts) {
+    return { facts, work, disabled, ...starts && { starts } };
   }
   throw damaged(name, "its facts or its list of work are malformed");
+}
+
+/** Whether code that knows only format 1 would lose something of a body. */
+export function needsFormat2({ work, starts }: Body): boolean {
+  return !!starts || work.some((entry) => numbersOf(entry).length > 0 || entry.origin?.called);
+}
+
+function numbersOf({ wakeAt, attempts, recoveries, crashes }: StoredWork): unknown[] {
+  return [wakeAt, attempts, recoveries, crashes].filter((value) => value !== undefined);
 }
 
 function isWork(value: unknown): boolean {
   const { id, state, key, batch, origin, parkedOn } = Object(value);
   const needsOrigin = origin || batch || state === "started";
   return typeof id === "string" && STATES.includes(state) &&
+    numbersOf(value as StoredWork).every((number) => typeof number === "number") &&
     (state === "done" || isKey(key)) && (!batch || isKey(batch)) &&
     (!needsOrigin || typeof origin?.requirement?.type === "string") &&
     (!parkedOn || isNames(parkedOn.inputs) && isNames(parkedOn.read));

@@ -7,7 +7,8 @@ import { backoff, report, type Settings, sleep } from "./settings.ts";
 import { Slots } from "./slots.ts";
 import { type State, stateIn } from "./state.ts";
 import { Turns } from "./turns.ts";
-import { type Apply, type Plan, Visit } from "./visit.ts";
+import type { Apply } from "./transaction.ts";
+import { type Outcome, type Plan, Visit } from "./visit.ts";
 
 /** The `holdMs` of a visit that no caller waits for. */
 const HOLD_MS = 1000;
@@ -34,7 +35,7 @@ export class Host {
   /** A visit for a caller, who waits until the system has settled. */
   async run(place: Place, apply?: Apply): Promise<State> {
     const { holdMs = Infinity } = this.settings;
-    const visit = (plan: Plan) => (holder: Holder, onRest: () => void) =>
+    const visit = (plan: Omit<Plan, "onRest">) => (holder: Holder, onRest: () => void) =>
       this.#visit(holder, { ...plan, onRest });
     let { state, isOver } = await this.turns.hold(place, visit({ apply, holdMs }));
     // Another call took the id while this one only waited. It carries on when that is done.
@@ -80,9 +81,10 @@ export class Host {
     this.#mailrooms.get(id)?.check().catch((error) => report(this.settings, error));
   }
 
-  async #visit(holder: Holder, plan: Plan): Promise<{ state: State; isOver: boolean }> {
+  async #visit(holder: Holder, plan: Plan): Promise<Outcome> {
     const { place, inbox } = holder;
-    const visit = await Visit.load(holder, plan, this.#poisoned.has(place.id) ? 1 : undefined);
+    const eventsPerCommit = this.#poisoned.has(place.id) ? 1 : undefined;
+    const visit = await Visit.load(holder, { ...plan, eventsPerCommit });
     this.#mailrooms.set(place.id, visit.mailroom);
     try {
       const outcome = await visit.run();

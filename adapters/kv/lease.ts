@@ -51,6 +51,8 @@ export class Lease {
    * that is only kept waiting, as in a burst of calls, does not throw its work away.
    */
   #awakeAt: number;
+  /** When the database last took a write. */
+  #wroteAt: number;
 
   /** Takes the lease, unless the id has changed since `found`. */
   static async take(place: Place, found: Sighting, name: string): Promise<Lease | undefined> {
@@ -81,7 +83,7 @@ export class Lease {
     this.place = place;
     this.found = found;
     this.name = name;
-    this.#awakeAt = place.settings.clock.now();
+    this.#awakeAt = this.#wroteAt = place.settings.clock.now();
   }
 
   /** Makes a write, once, if this is still the holder. */
@@ -180,6 +182,7 @@ export class Lease {
 
   #wrote({ isRenewal }: Write): void {
     this.isIdle &&= !!isRenewal;
+    this.#wroteAt = this.place.settings.clock.now();
   }
 
   /** Tries to make sure that a write that failed was not applied, and never will be. */
@@ -216,7 +219,9 @@ export class Lease {
       if (this.#hasLapsed) throw this.#lost();
       return this.#write({ isRenewal: true });
     }).catch((error) => {
-      if (!this.#stamp || this.#hasLapsed) this.onLost?.(error);
+      const { clock, leaseMs } = this.place.settings;
+      const isCutOff = clock.now() >= this.#wroteAt + 1.5 * leaseMs;
+      if (!this.#stamp || this.#hasLapsed || isCutOff) this.onLost?.(error);
       // The database failed, and there is time for another try.
       else report(this.place.settings, error);
     });

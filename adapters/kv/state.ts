@@ -36,7 +36,11 @@ export async function bodyOf(place: Place, { head, text }: StoredRecord): Promis
       { source: "system", sourceId: "migrate", cause },
     );
   }
-  const hasChanged = (key: string) => !sameValue(facts[key], body.facts[key]);
+  const changed = Object.keys({ ...facts, ...body.facts })
+    .filter((key) => !sameValue(facts[key], body.facts[key]));
+  // An input may be a part of a collection, such as `users[2]` or `users.size`.
+  const hasChanged = (input: string) =>
+    changed.some((key) => input.startsWith(key) && /^($|[[.])/.test(input.slice(key.length)));
   return { ...body, facts, work: body.work.map((entry) => migrated(entry, hasChanged)) };
 }
 

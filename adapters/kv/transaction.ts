@@ -16,7 +16,7 @@ export async function transaction(
   mailroom: Mailroom,
   apply: Apply,
 ): Promise<void> {
-  const { settle, when } = system;
+  const { settle, when, run } = system;
   let waits = 0;
   let isInside = true;
   const close = () => {
@@ -31,6 +31,10 @@ export async function transaction(
       mailroom.open().then(() => gate.catchUp(), gate.fail);
       try {
         return await wait(...args);
+      } catch (error) {
+        // A call that the callback did not wait for is left to the next visit.
+        if (isInside || Object(error).code !== "DESTROYED") throw error;
+        return await new Promise<never>(() => {});
       } finally {
         if (waits === 1 && isInside) mailroom.close();
         // With the lease lost there is nothing to commit, and `run` has already rejected.
@@ -41,7 +45,8 @@ export async function transaction(
   };
   close();
   try {
-    await apply(Object.assign(system, { settle: opening(settle), when: opening(when) }));
+    const methods = { settle: opening(settle), when: opening(when), run: opening(run) };
+    await apply(Object.assign(system, methods));
   } finally {
     isInside = false;
     close();

@@ -27,10 +27,32 @@ export function migrated(entry: StoredWork, hasChanged: (fact: string) => boolea
   return { id, key: parkedOn.read.some(hasChanged) ? toHex(newKey()) : key, state: "pending" };
 }
 
+/** An entry after its holder has died. A run that was in flight may be what killed it. */
+export function afterCrash(entry: StoredWork, maxCrashes: number): StoredWork {
+  const { id, key, origin, waiting, wakeAt, lapsed } = entry;
+  if (!isUnfinished(entry) || waiting || lapsed || wakeAt !== undefined) return entry;
+  const crashes = (entry.crashes ?? 0) + 1;
+  if (crashes < maxCrashes) return { ...entry, crashes };
+  const error = new SetpointError(
+    "CRASH_LOOP",
+    `${id} was running, with key ${key}, each of the last ${crashes} times that its process died, ` +
+      "so it is not started again. Remove the cause, and call system.retry().",
+  );
+  return { id, key, state: "failed", error: errorOf(error), ...origin && { origin } };
+}
+
 /** What is stored of an error. The rest may not be data. */
 export function errorOf(error: unknown): NonNullable<StoredWork["error"]> {
   const name = error instanceof Error ? String(error.name) : "Error";
-  return { name, message: messageOf(error).slice(0, MESSAGE_LENGTH) };
+  const message = messageOf(error).slice(0, MESSAGE_LENGTH);
+  return error instanceof SetpointError ? { name, message, code: error.code } : { name, message };
+}
+
+/** The error that a stored one stands for. */
+export function errorFrom({ error }: StoredWork): Error | undefined {
+  if (!error) return;
+  const { name, message, code } = error;
+  return Object.assign(code ? new SetpointError(code, message) : new Error(message), { name });
 }
 
 /** Whether an entry is for work that is still to be run. */
@@ -44,7 +66,7 @@ export function isParked(entry: StoredWork): entry is StoredWork & { state: "par
 
 /** Whether an entry's run has to be put together again, not left for a constraint to start. */
 export function wasInFlight(entry: StoredWork): boolean {
-  return entry.state === "started" || entry.batch !== undefined;
+  return entry.state === "started" || entry.batch !== undefined || !!entry.attempts;
 }
 
 export function toHex(key: bigint): string {

@@ -118,6 +118,8 @@ async function benchSend(where: string, store: KvStore, address: string, targetM
     await send("a", { type: "ping" });
     times.push(+await holder.next() - start);
   }
+  // Or this process would take over, to apply the last event.
+  await sleep(1000);
   const [median, most] = [0.5, 1].map((q) => quantile(times, q));
   const figure = `${median.toFixed(0)} ms, at most ${most.toFixed(0)}`;
   show(`${where}: send, until another process has applied it`, figure, most <= targetMs);
@@ -195,7 +197,5 @@ async function benchServers(store: KvStore, url: string) {
     await benchScale("Postgres", [postgres, await postgresStore(pool, { table: "large" })]);
   }
   if (wants("servers")) await benchServers(postgres, server.url);
-  // A courier may still be looking at its last event.
-  await sleep(500);
   await Deno.remove(folder, { recursive: true });
 }

@@ -29,7 +29,8 @@ export class Reconciler extends Scheduler implements ConstraintHost, StarterHost
   readonly works = new Table(idOf);
   readonly starter: Starter = new Starter(this);
   mayStart: ((work: Work) => boolean) | undefined;
-  onCommit: (() => Promise<void>) | undefined;
+  onCommit: StarterHost["onCommit"];
+  onRetry: StarterHost["onRetry"];
   /** Called near the end of each pass. */
   afterPass: (() => void) | undefined;
   readonly #modules = new Map<Scope, Parts & { callers?: Set<Caller> }>();

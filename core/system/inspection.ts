@@ -85,7 +85,7 @@ export function describeState(reconciler: Reconciler, work: Work): string {
   if (state === "queued" && work.resolver?.spec.rateLimit && starter.waitFor(work) > 0) {
     return "queued behind its resolver's rateLimit";
   }
-  const again = wakeAt !== undefined && !work.isWaiting ? ', and due again by "every"' : "";
+  const again = wakeAt !== undefined && !work.isBusy ? ', and due again by "every"' : "";
   if (!parkedOn) return state + again;
   const keys = parkedOn.inputs.slice(0, MAX_LISTED).map((note) => note.fact.key).join(", ");
   const failure = state === "failed" ? `failed (${messageOf(work.error)}) and ` : "";

@@ -73,8 +73,13 @@ export abstract class Scheduler {
   /** The end of a pass, when all its changes have been reviewed. */
   protected abstract publish(): void;
 
+  /** Whether no pass is due or under way. */
+  get isCalm(): boolean {
+    return !this.#isScheduled && !this.inPass;
+  }
+
   get isSettled(): boolean {
-    return !this.#isScheduled && !this.inPass && this.busy === 0;
+    return this.isCalm && this.busy === 0;
   }
 
   /** Whether the first pass of a cascade has yet to end. */
@@ -123,7 +128,7 @@ export abstract class Scheduler {
       this.busy--;
       this.schedule();
     };
-    const alarm: Alarm = { set: () => cancel, cancel };
+    const alarm: Alarm = { at: this.clock.now() + ms, set: () => cancel, cancel };
     this.alarms.add(alarm);
     this.busy++;
     return cancel;

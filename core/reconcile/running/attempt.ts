@@ -29,11 +29,11 @@ export class Attempt extends Journal implements Access {
   #controller: AbortController | undefined;
   #abortion: [reason: unknown] | undefined;
 
-  constructor(run: Attempter, earlier: Attempt | undefined) {
+  constructor(run: Attempter, earlier: Attempt | undefined, number = (earlier?.number ?? 0) + 1) {
     super();
     this.run = run;
     this.earlier = earlier;
-    this.number = (earlier?.number ?? 0) + 1;
+    this.number = number;
   }
 
   /** Whether it has yet to end. */

@@ -24,7 +24,9 @@ import { delayAfter, worthRetrying } from "./retry.ts";
 /** What a run needs of its system. */
 export interface RunHost extends Scheduler {
   /** In a durable system, stores what is final. */
-  readonly onCommit: (() => Promise<void>) | undefined;
+  readonly onCommit: ((works: readonly Work[]) => Promise<void>) | undefined;
+  /** In a durable system, holds a retry back until it is stored that one is in flight. */
+  readonly onRetry: ((proceed: () => void) => void) | undefined;
 }
 
 /** Whoever started a run. */
@@ -58,13 +60,13 @@ export class Run implements Ended, Walker, Attempter, Provider {
   #cancelTimer: Cancel | undefined;
 
   /** Takes the requirements over. From now on it can be claimed and cancelled, even before `begin`. */
-  constructor(host: RunHost, sponsor: Sponsor, works: readonly Work[]) {
+  constructor(host: RunHost, sponsor: Sponsor, works: readonly Work[], attempt?: number) {
     const [{ resolver, owner }] = works;
     const isForOne = works.length === 1 || works.every((work) => work.owner === owner);
     this.#host = host;
     this.#sponsor = sponsor;
     this.#party = isForOne ? owner.party : [...new Set(works.map((work) => work.owner))];
-    this.#attempt = new Attempt(this, undefined);
+    this.#attempt = new Attempt(this, undefined, attempt);
     this.resolver = resolver!;
     this.works = works;
     this.startedAt = host.clock.now();
@@ -126,11 +128,18 @@ export class Run implements Ended, Walker, Attempter, Provider {
     return this.isClaimed || this.#party.some((emitter) => emitter.isAskingOfOwnWrite);
   }
 
-  /** Makes the first attempt, unless the run has been cancelled already. */
-  begin(): void {
+  /**
+   * Makes the first attempt, unless the run has been cancelled already. One that carries on from
+   * storage may instead have `waitMs` of a retry delay left.
+   */
+  begin(waitMs?: number): void {
     this.#phase = "calling";
     for (const work of this.works) this.#host.hooks.onResolverStart?.(this.resolver.id, work.info);
-    this.#call();
+    if (waitMs === undefined) return this.#call();
+    this.#stop("over");
+    this.#phase = "waiting";
+    for (const work of this.works) work.runIn(this, "retrying");
+    this.#retryAfter(waitMs);
   }
 
   unwanted(author: Author): void {
@@ -188,7 +197,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
   commit(attempt: Attempt): Promise<void> {
     let isKept = false;
     react(() => isKept = attempt.keepWrites());
-    return isKept && this.#host.onCommit?.() || Promise.resolve();
+    return isKept && this.#host.onCommit?.(this.works) || Promise.resolve();
   }
 
   doom(): void {
@@ -356,9 +365,16 @@ export class Run implements Ended, Walker, Attempter, Provider {
       else if (awaitsTurn(this)) this.#retryAfter(Math.max(ms, TURN_MS));
       else this.doom();
     };
-    this.#cancelTimer = this.#host.after(ms, () => {
-      this.#host.schedule();
+    const host = this.#host;
+    const proceed = () => {
+      host.schedule();
       asReaction(() => (review(), this.#inTurn(retry)));
+    };
+    const wakeAt = host.clock.now() + ms;
+    for (const work of this.works) work.wakeAt = wakeAt;
+    this.#cancelTimer = host.after(ms, () => {
+      for (const work of this.works) work.wakeAt = undefined;
+      host.onRetry ? host.onRetry(proceed) : proceed();
     });
   }
 

@@ -1,4 +1,5 @@
 import { SetpointError } from "../../error.ts";
+import type { Resolver } from "../resolver.ts";
 import { Footprint } from "../changes/footprint.ts";
 import { review } from "../changes/review.ts";
 import { Fifo } from "../fifo.ts";
@@ -61,12 +62,12 @@ export class Starter {
 
   /** How long until a requirement's resolver has room for another run. */
   waitFor(work: Work): number {
-    return this.#stationOf(work).wait;
+    return this.stationOf(work.resolver!).wait;
   }
 
   /** Starts a run at once, whatever would hold it back. */
   force(works: readonly Work[]): void {
-    this.#stationOf(works[0]).open(works).begin();
+    this.stationOf(works[0].resolver!).open(works).begin();
   }
 
   /** Starts all that may start: by priority, then in the order of declaration. */
@@ -121,7 +122,7 @@ export class Starter {
     // A constraint has inputs, and so makes a better owner than a caller.
     work.assignTo(emitter.answer && work.emitters.find((other) => !other.answer) || emitter);
     if (this.#stopsLoop(work, cascade) || !this.pacer.admits(work)) return;
-    return this.#stationOf(work).take(work);
+    return this.stationOf(work.resolver!).take(work);
   }
 
   /** R9: parks a requirement that has started once too often in this cascade. */
@@ -165,12 +166,13 @@ export class Starter {
     for (const id of after) if (this.#host.constraints.get(id)?.isBusy) return id;
   }
 
-  #stationOf({ resolver }: Work): Station {
-    return (resolver!.station ??= new Station(this.#host, this.pacer, resolver!)) as Station;
+  /** What applies a resolver's limits. */
+  stationOf(resolver: Resolver): Station {
+    return (resolver.station ??= new Station(this.#host, this.pacer, resolver)) as Station;
   }
 
   readonly #limitOf = (work: Work): Station | undefined => {
-    const station = this.#stationOf(work);
+    const station = this.stationOf(work.resolver!);
     return station.isLimited ? station : undefined;
   };
 }

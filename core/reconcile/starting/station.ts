@@ -15,7 +15,7 @@ export class Station implements Sponsor {
   /** How many of its runs are in flight. */
   #active = 0;
   /** When its latest runs started, in a ring whose oldest is at `#oldest`. */
-  readonly #starts: number[] = [];
+  readonly starts: number[] = [];
   #oldest = 0;
   #collected: Set<Work> | undefined;
   #cancelWindow: Cancel | undefined;
@@ -31,10 +31,10 @@ export class Station implements Sponsor {
   get wait(): number {
     const { concurrency = Infinity, rateLimit } = this.#resolver.spec;
     if (this.#active >= concurrency) return Infinity;
-    if (!rateLimit || this.#starts.length < rateLimit.runs) return 0;
+    if (!rateLimit || this.starts.length < rateLimit.runs) return 0;
     const now = this.#host.clock.now();
     // A start that lies ahead is from before the clock was set back.
-    const oldest = this.#starts[this.#oldest] = Math.min(this.#starts[this.#oldest], now);
+    const oldest = this.starts[this.#oldest] = Math.min(this.starts[this.#oldest], now);
     return Math.max(oldest + rateLimit.perMs! - now, 0);
   }
 
@@ -57,16 +57,16 @@ export class Station implements Sponsor {
     });
   }
 
-  /** Makes a run, whatever the limits say. */
-  open(works: readonly Work[]): Run {
-    const run = new Run(this.#host, this, works);
+  /** Makes a run, whatever the limits say. One that is past its first `attempt` has been counted. */
+  open(works: readonly Work[], attempt?: number): Run {
+    const run = new Run(this.#host, this, works, attempt);
     const { runs = Infinity } = this.#resolver.spec.rateLimit ?? UNLIMITED;
     this.#active++;
-    if (runs === Infinity) return run;
-    if (this.#starts.length < runs) this.#starts.push(run.startedAt);
+    if (runs === Infinity || attempt) return run;
+    if (this.starts.length < runs) this.starts.push(run.startedAt);
     else {
-      this.#starts[this.#oldest] = run.startedAt;
-      this.#oldest = (this.#oldest + 1) % this.#starts.length;
+      this.starts[this.#oldest] = run.startedAt;
+      this.#oldest = (this.#oldest + 1) % this.starts.length;
     }
     return run;
   }

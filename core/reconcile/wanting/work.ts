@@ -93,7 +93,7 @@ export class Work implements Identified, Recoverable, Sleeper {
   key: bigint | undefined;
   /** While it is parked, what would wake it. */
   parkedOn: Footprint | undefined;
-  /** When its debounce, its pacing or its `every` ends. */
+  /** When its debounce, its pacing, its retry delay or its `every` ends. */
   wakeAt: number | undefined;
   recoveries = 0;
   cancelRecovery: Cancel | undefined;
