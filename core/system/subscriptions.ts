@@ -1,6 +1,7 @@
 import { SetpointError } from "../error.ts";
 import { listen } from "../graph/listener.ts";
 import { computed, type Node, peek, release } from "../graph/node.ts";
+import { reactions } from "../reconcile/changes/review.ts";
 import type { Waiter } from "../reconcile/passes/scheduler.ts";
 import type { Reconciler } from "../reconcile/reconciler.ts";
 import { after, type Clock, timeoutError } from "../reconcile/timer.ts";
@@ -54,6 +55,9 @@ export function when(runtime: Runtime, predicate: () => unknown, timeout?: numbe
     const decide = () => {
       if (!holds.value && !holds.failed) return;
       if (holds.failed) reject(holds.value);
+      // A resolver that made it hold with its last write gets a microtask to say that it has
+      // returned. Otherwise what the caller does next could cancel it, and undo that write.
+      else if (reactions > 0) Promise.resolve().then(resolve);
       else resolve();
       end();
     };

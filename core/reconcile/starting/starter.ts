@@ -73,7 +73,9 @@ export class Starter {
   /** Starts all that may start: by priority, then in the order of declaration. */
   drain(cascade: Cascade): void {
     const lines = this.#lines;
-    this.pause();
+    if (this.#cancelWait) this.pause();
+    if (lines.length === 0) return;
+    this.#soonest = Infinity;
     if (lines.length > 1) lines.rearrange((all) => all.sort(byRank));
     for (let left = lines.length; left > 0; left--) {
       const line = lines.shift();
@@ -91,7 +93,6 @@ export class Starter {
   pause(): void {
     this.#cancelWait?.();
     this.#cancelWait = undefined;
-    this.#soonest = Infinity;
   }
 
   /** C5: starts together what the next emitter in line has waiting. Says whether there was one. */
