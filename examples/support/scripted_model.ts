@@ -59,7 +59,7 @@ export function scriptedModel(wordMs: number): LanguageModel {
   async function* partsOf(call: ModelCall) {
     const [text, ...calls] = nextStep(call);
     for (const delta of text.match(/\S+\s*/g) ?? []) {
-      await sleep(wordMs);
+      if (wordMs) await sleep(wordMs);
       yield { type: "text-delta", id: "text", delta };
     }
     for (const [toolName, input] of calls) {

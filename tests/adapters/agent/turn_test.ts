@@ -61,7 +61,8 @@ agentTest("stop hangs up on the model, and none of its text lands", async (chat)
 });
 
 agentTest("a listener may stop the agent from within any of its writes", async (chat) => {
-  const agent = createAgent("echo", { tools: { ping: { run: () => "pong" } } });
+  let runs = 0;
+  const agent = createAgent("echo", { tools: { ping: { run: () => runs++ } } });
   for (let n = 1, isReached = true; isReached; n++) {
     await using it = chat(
       agent,
@@ -72,11 +73,11 @@ agentTest("a listener may stop the agent from within any of its writes", async (
     it.system.facts.$store.subscribeAll(() => {
       if (++writes !== n) return;
       it.events.stop();
-      stopped = structuredClone({ ...it.facts });
+      stopped = structuredClone({ ...it.facts, runs });
     });
     await it.say();
     isReached = writes >= n;
-    if (isReached) assertEquals({ ...it.facts }, stopped, `a stop at write ${n}`);
+    if (isReached) assertEquals({ ...it.facts, runs }, stopped, `a stop at write ${n}`);
     await it.say();
     assertEquals([it.derive.status, it.errors], ["idle", []]);
   }
