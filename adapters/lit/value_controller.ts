@@ -1,3 +1,4 @@
+import { valueKey } from "../../core/graph/value_key.ts";
 import { type Source, tolerant } from "../../core/observe/source.ts";
 import type { MaybeGetter } from "../../core/observe/types.ts";
 import { current } from "../../core/observe/values.ts";
@@ -39,7 +40,7 @@ export class ValueController<V> {
     this.#system = system;
     this.#getSource = () => {
       const [owner, given] = [system, option].map(current) as never[];
-      const text = JSON.stringify(given);
+      const text = valueKey(given);
       if (!source || owner !== lastSystem || text !== lastOption) {
         source = tolerant(make(owner, given) as Source<V>);
         [lastSystem, lastOption] = [owner, text];

@@ -1,10 +1,11 @@
 import { useSyncExternalStore } from "react";
-import type { RequirementStatus } from "../../core/contract/requirement.ts";
+import type { RequirementStatus, Target } from "../../core/contract/requirement.ts";
 import type { System, SystemTypes, UnknownTypes } from "../../core/contract/system.ts";
 import { SetpointError } from "../../core/error.ts";
 import { statusSource } from "../../core/observe/activity.ts";
 import { wouldWant } from "../../core/observe/forecast.ts";
 import type { StatusOf, StatusOwner, TargetsIn, Typed } from "../../core/observe/types.ts";
+import { nameOf } from "../../core/observe/values.ts";
 import { useRequirementStatus } from "./reads.ts";
 import { useIsServer } from "./use_source.ts";
 import { waitForStart } from "./wait_for_start.ts";
@@ -21,15 +22,16 @@ export function useSuspenseRequirement<const K = string, T extends SystemTypes =
   const status = useRequirementStatus<K, T>(owner, types);
   const isServer = useIsServer();
   const isHydrating = useSyncExternalStore(never, () => false, () => !isServer);
-  const list = [types].flat() as string[];
+  const list = [types].flat() as Target[];
   const system = owner as System;
 
   // What is wanted is not known until the first pass.
   if (system.isReady === false) {
     if (system.isRunning) throw system.whenReady();
+    const names = list.map(nameOf).join(", ");
     const verdict = !isHydrating && wouldWant(system, list);
-    if (isServer && verdict) throw notStarted(list);
-    const started = !isServer && verdict !== false && waitForStart(system, list);
+    if (isServer && verdict) throw notStarted(names);
+    const started = !isServer && verdict !== false && waitForStart(system, names);
     if (started) throw started;
   }
 
@@ -48,10 +50,10 @@ export function useSuspenseRequirement<const K = string, T extends SystemTypes =
 const never = () => () => {};
 
 /** React sends the fallback of the boundary that this is thrown in, and the browser renders it. */
-function notStarted(types: string[]): SetpointError {
+function notStarted(names: string): SetpointError {
   return new SetpointError(
     "NOT_STARTED",
-    `Cannot wait for ${types.join(", ")} on the server: the system has not started. ` +
+    `Cannot wait for ${names} on the server: the system has not started. ` +
       "Start it before rendering, or give it the facts that it would load.",
   );
 }

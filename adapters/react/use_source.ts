@@ -1,4 +1,5 @@
 import { useMemo, useSyncExternalStore, useTransition } from "react";
+import { valueKey } from "../../core/graph/value_key.ts";
 import type { Source } from "../../core/observe/source.ts";
 
 /**
@@ -23,5 +24,5 @@ export function useSource<V, Owner, Option>(
   owner: Owner,
   option?: Option,
 ): V {
-  return useValue(useMemo(() => make(owner, option!), [owner, JSON.stringify(option)]));
+  return useValue(useMemo(() => make(owner, option!), [owner, valueKey(option)]));
 }

@@ -15,7 +15,7 @@ const givenUp = /* @__PURE__ */ new Set<object | undefined>();
  * A promise to suspend on until a system starts, unless that is hopeless. A component starts its
  * system when it mounts, and it never mounts if the Suspense boundary is above it.
  */
-export function waitForStart(system: System, types: string[]): Promise<unknown> | undefined {
+export function waitForStart(system: System, names: string): Promise<unknown> | undefined {
   const runtime = runtimeOf(system);
   if (runtime.isDestroyed) return;
   if (waits.has(system)) return waits.get(system);
@@ -27,7 +27,7 @@ export function waitForStart(system: System, types: string[]): Promise<unknown> 
     givenUp.add(module);
     setTimeout(() => givenUp.delete(module), RETRY_MS);
     console.warn(
-      `useSuspenseRequirement() has stopped waiting for ${types.join(", ")}: the system has not ` +
+      `useSuspenseRequirement() has stopped waiting for ${names}: the system has not ` +
         "started. Put <Suspense> between the component that starts it and the one that waits.",
     );
   }

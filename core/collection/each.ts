@@ -2,6 +2,8 @@ import type { Collection } from "../contract/collection.ts";
 import type { ConstraintDef, EachDef, Reader } from "../module/definitions.ts";
 import type { WordedConstraint } from "../module/mistakes.ts";
 import type { ModuleSchema, None, RequirementOf } from "../module/schema.ts";
+import { KEYED } from "../graph/keyed.ts";
+import type { Values } from "../reconcile/scope.ts";
 import type { ConstraintSpec } from "../reconcile/spec.ts";
 import type { ConstraintMaker } from "../reconcile/wanting/constraint.ts";
 import { SetpointError } from "../error.ts";
@@ -11,6 +13,12 @@ import { Family, type Items } from "./family.ts";
 export type ItemOf<List> = List extends Collection<infer Key, infer _> ? Key
   : List extends Iterable<infer Item> ? Item
   : never;
+
+/** What `each` gives, to those who look at a module that has not started. */
+export interface Expandable {
+  /** The definitions of the items that there are now. */
+  expand(facts: Values, derive: Values): ConstraintSpec[];
+}
 
 /**
  * Makes a constraint for each item, so that items are cancelled, parked and woken one by one.
@@ -52,7 +60,12 @@ export function each(items: unknown, build: unknown): unknown {
   if (typeof items !== "function" || typeof build !== "function") {
     throw new SetpointError("INVALID_MODULE", "each() needs two functions: items, then build.");
   }
+  const define = build as (item: unknown) => ConstraintSpec;
   const make: ConstraintMaker = (host, scope, id) =>
-    new Family(host, scope, id, items as Items, build as (item: unknown) => ConstraintSpec);
-  return make;
+    new Family(host, scope, id, items as Items, define);
+  const expand: Expandable["expand"] = (facts, derive) => {
+    const list = (items as Items)(facts, derive) as Map<unknown, unknown>;
+    return Array.from(KEYED in list ? list.keys() : list, (item) => define(item));
+  };
+  return Object.assign(make, { expand });
 }

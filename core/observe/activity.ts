@@ -1,4 +1,4 @@
-import type { SystemView } from "../contract/system.ts";
+import type { Target } from "../contract/requirement.ts";
 import { sameValue } from "../graph/value_key.ts";
 import { IDLE } from "../reconcile/status/phase.ts";
 import { after, type Cancel } from "../reconcile/timer.ts";
@@ -71,21 +71,21 @@ export function constraintSource<V>(system: AnySystem, id?: string): Source<V> {
 }
 
 /** A source for the text of `explain`. */
-export function explainSource(system: AnySystem, typeOrId: string): Source<string | null> {
-  return keyedSource(system ?? {}, typeOrId, (key, from) => from.explain(key));
+export function explainSource(system: AnySystem, target: Target): Source<string | null> {
+  return keyedSource(system ?? {}, target, (key: Target, from) => from.explain(key as never));
 }
 
 /** The `status` function of a system or a status plugin. */
-function statusReaderOf(owner: StatusOwner): SystemView["status"] {
+function statusReaderOf(owner: StatusOwner): (target: never) => unknown {
   return (owner as StatusPlugin)?.getStatus ?? (runtimeOf(owner), (owner as AnySystem).status);
 }
 
-/** A source for the status of one type of requirement, or for an object of several. */
-export function statusSource<V>(owner: StatusOwner, types: OneOrMany<string>): Source<V> {
+/** A source for the status of one requirement or one type, or for an object of several types. */
+export function statusSource<V>(owner: StatusOwner, targets: OneOrMany<Target>): Source<V> {
   // With no system to end it, a subscription hears that `destroy()` has cancelled the runs.
-  const statusOf = statusReaderOf(owner);
-  const source = keyedSource<V>(undefined, types, (type) => statusOf(type));
+  const sourceOf = (statusOf: (target: never) => unknown) =>
+    keyedSource<V, Target>(undefined, targets, (target) => statusOf(target as never));
+  const source = sourceOf(statusReaderOf(owner));
   // The server had settled, or had never started.
-  const sent = sentOnce(() => keyedSource<V>(undefined, types, () => IDLE).get(), source.get);
-  return { ...source, owner, sent };
+  return { ...source, owner, sent: sentOnce(() => sourceOf(() => IDLE).get(), source.get) };
 }

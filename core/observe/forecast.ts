@@ -1,43 +1,57 @@
-import type { Requirement } from "../contract/requirement.ts";
+import type { Expandable } from "../collection/each.ts";
+import type { Requirement, Target } from "../contract/requirement.ts";
 import { catchRejection, isThenable } from "../graph/listener.ts";
+import type { ConstraintSpec } from "../reconcile/spec.ts";
+import { identify } from "../reconcile/wanting/identity.ts";
 import type { Instance } from "../system/instance.ts";
 import { runtimeOf } from "../system/runtime.ts";
+import { placeOf } from "../system/target.ts";
 import type { AnySystem } from "./types.ts";
 
 /** `undefined` where only starting the system can tell. */
 type Verdict = boolean | undefined;
 
-interface Asked {
-  when(facts: object, derive: object): unknown;
-  require: unknown;
-  async?: boolean;
-}
-
-/** Whether a system that has not started would want a requirement of one of these types if it did. */
-export function wouldWant(system: AnySystem, types: readonly string[]): Verdict {
+/** Whether a system that has not started would want one of these targets if it did. */
+export function wouldWant(system: AnySystem, targets: readonly Target[]): Verdict {
   const runtime = runtimeOf(system);
   if (runtime.loading > 0) return;
-  const names = types.map((type) => runtime.fullKey(type));
-  const verdicts = [...runtime.instances.values()].flatMap((instance) =>
-    Object.values(instance.module.constraints ?? {})
-      .map((constraint) => ask(constraint as Asked, instance, names))
-  );
-  return verdicts.includes(true) || (verdicts.includes(undefined) ? undefined : false);
+  const names = targets.map((target) => {
+    if (typeof target === "string") return runtime.fullKey(target);
+    const [instance, requirement] = placeOf(runtime, target);
+    return instance && identify(instance, requirement).id;
+  });
+  return some([...runtime.instances.values()], (instance) => {
+    const isNamed = (wanted: Requirement) =>
+      [wanted.type, instance.prefix + wanted.type, identify(instance, wanted).id]
+        .some((name) => names.includes(name));
+    const constraints = Object.values(instance.module.constraints ?? {});
+    return some(constraints, (constraint) => ask(constraint as never, instance, isNamed));
+  });
 }
 
-function ask({ when, require, async }: Asked, instance: Instance, names: string[]): Verdict {
-  const { prefix, view, derive } = instance;
-  const isNamed = (wanted: unknown) =>
-    ([wanted].flat() as (Requirement | null)[])
-      .some((each) => each && (names.includes(each.type) || names.includes(prefix + each.type)));
-  if (typeof require === "object" && !isNamed(require)) return false;
-  // Asking an async `when` may call a server.
-  if (async || Object(when)[Symbol.toStringTag] === "AsyncFunction") return;
+function ask(
+  constraint: ConstraintSpec & { async?: boolean } | Expandable,
+  instance: Instance,
+  isNamed: (wanted: Requirement) => boolean,
+): Verdict {
+  const { view, derive } = instance;
   try {
+    if ("expand" in constraint) {
+      return some(constraint.expand(view, derive), (item) => ask(item, instance, isNamed));
+    }
+    const { when, require, bind, async } = constraint;
+    // Asking an async `when` may call a server.
+    if (async || Object(when)[Symbol.toStringTag] === "AsyncFunction") return;
     const answer = when(view, derive);
     if (isThenable(answer)) return void catchRejection(answer, () => {});
-    return !!answer && isNamed(typeof require === "function" ? require(view, derive) : require);
+    return !!answer && [typeof require === "function" ? require(view, derive) : require].flat()
+      .some((wanted) => wanted && isNamed({ ...wanted, ...bind?.(view) }));
   } catch {
     // The first pass asks again, and reports what goes wrong.
   }
+}
+
+function some<Item>(items: Item[], test: (item: Item) => Verdict): Verdict {
+  const verdicts = items.map(test);
+  return verdicts.includes(true) || (verdicts.includes(undefined) ? undefined : false);
 }

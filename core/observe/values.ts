@@ -1,6 +1,7 @@
 import type { SystemView } from "../contract/system.ts";
 import { catchRejection } from "../graph/listener.ts";
 import { read } from "../graph/node.ts";
+import { valueKey } from "../graph/value_key.ts";
 import { runtimeOf } from "../system/runtime.ts";
 import { observe, type Source } from "./source.ts";
 import type { AnySystem, MaybeGetter, OneOrMany } from "./types.ts";
@@ -19,16 +20,21 @@ export function recordOf(
 }
 
 /** A source for what `valueOf` gives for one key, or for an object of that for several. */
-export function keyedSource<V>(
+export function keyedSource<V, Key = string>(
   system: AnySystem | undefined,
-  keys: OneOrMany<string>,
-  valueOf: (key: string, from: AnySystem) => unknown,
+  keys: OneOrMany<Key>,
+  valueOf: (key: Key, from: AnySystem) => unknown,
 ): Source<V> {
   const compute = (from: AnySystem) =>
     Array.isArray(keys)
-      ? recordOf(keys, (key) => valueOf(key, from))
-      : valueOf(keys as string, from);
-  return observe(system, String(keys), compute) as Source<V>;
+      ? Object.fromEntries(keys.map((key) => [nameOf(key), valueOf(key, from)]))
+      : valueOf(keys as Key, from);
+  return observe(system, [keys].flat().map(nameOf).join(), compute) as Source<V>;
+}
+
+/** A key as it is, or a requirement as text. */
+export function nameOf(key: unknown): string {
+  return typeof key === "string" ? key : valueKey(key);
 }
 
 /** A source for one fact or derivation, or for an object of several. */

@@ -1,18 +1,19 @@
 import type { Plugin } from "../contract/plugin.ts";
-import type { RequirementStatus } from "../contract/requirement.ts";
+import type { RequirementStatus, Target } from "../contract/requirement.ts";
 import { listen } from "../graph/listener.ts";
 import { change, computed, read, release, source } from "../graph/node.ts";
 import { review } from "../reconcile/changes/review.ts";
 import { IDLE } from "../reconcile/status/phase.ts";
 import { asSomeoneElse } from "../reconcile/changes/write.ts";
 import { type Runtime, runtimeOf } from "./runtime.ts";
+import { statusOf } from "./target.ts";
 
 /** The status of a system's requirements, held apart from the system. */
 export interface StatusPlugin {
   /** Pass this in `plugins`. */
   readonly plugin: Plugin;
-  /** The status of one type of requirement. */
-  getStatus(type: string): RequirementStatus;
+  /** The status of one requirement, or of a type. */
+  getStatus(target: Target): RequirementStatus;
   /** The status of each type that has been wanted. */
   getAllStatus(): Map<string, RequirementStatus>;
   /** Calls `listener` when any status has changed. Gives the way to stop. */
@@ -28,7 +29,7 @@ export function createRequirementStatusPlugin(): StatusPlugin {
   const revision = source("types", 0);
   const noteTypes = () => change(revision, revision.value + 1);
 
-  const getStatus = (type: string) => read(runtime)?.reconciler.statuses.ofType(type) ?? IDLE;
+  const getStatus = (target: Target) => read(runtime) ? statusOf(runtime.value!, target) : IDLE;
   const getAllStatus = () => {
     read(revision);
     return new Map([...types].map((type) => [type, getStatus(type)]));

@@ -15,7 +15,7 @@ import { harness, started } from "../../support/harness.ts";
 import type { Hooks, Props } from "./contract.ts";
 import { rendered, show } from "./dom.ts";
 import { followersOf } from "./followers.ts";
-import { editor, gate, type Item, ordersOf, profile, shop } from "./modules.ts";
+import { editor, gate, type Item, ordersOf, people, profile, shop } from "./modules.ts";
 import { inEach } from "./suite.ts";
 
 type State = { count: number; other: number; useOther: boolean; items: Record<string, Item> };
@@ -244,6 +244,36 @@ inEach("status shows loading, failure and retry, by system or by plugin", async 
     assertEquals(listed.last(), { LOAD: direct.last() });
   }
 });
+
+inEach(
+  "status and explanations follow one requirement, and no other of its type",
+  async (client) => {
+    const server = gate<string, string>();
+    const status = createRequirementStatusPlugin();
+    using system = createSystem({
+      module: people,
+      services: { load: server.call },
+      initialFacts: { ids: ["a", "b"] },
+      plugins: [status.plugin],
+      ...harness().options,
+    });
+    system.start();
+    await system.whenReady();
+    const a = { type: "LOAD", id: "a" };
+    const following = (use: Use) => show<{ isLoading: boolean }>(client, { system, use });
+    await using bySystem = await following((hooks) => hooks.useRequirementStatus(system, { ...a }));
+    await using byPlugin = await following((hooks) => hooks.useRequirementStatus(status, { ...a }));
+    await using why = await following((hooks) => hooks.useExplain(system, { ...a }));
+    const renders = bySystem.values.length;
+    server.reject("b", new Error("404"));
+    assertStringIncludes((await why.shown())[0], "running in load");
+    assertEquals([bySystem.values.length, byPlugin.last().isLoading], [renders, true]);
+    server.resolve("a", "Ada");
+    await rendered();
+    assertEquals([bySystem.last(), byPlugin.last()], [system.status(a), system.status(a)]);
+    assertEquals([system.status(a).hasError, bySystem.last().isLoading], [false, false]);
+  },
+);
 
 inEach("inspection, constraints and explanations follow the work", async (client) => {
   const { system, server, clock } = loading();

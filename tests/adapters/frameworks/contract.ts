@@ -14,10 +14,10 @@ export interface Hooks {
   useFact(system: unknown, keys: string | string[]): Reactive;
   useDerived(system: unknown, keys: string | string[]): Reactive;
   useSelector(system: unknown, selector: (state: never) => unknown, ...rest: unknown[]): Reactive;
-  useRequirementStatus(owner: unknown, types: string | string[]): Reactive;
+  useRequirementStatus(owner: unknown, target: unknown): Reactive;
   useInspect(system: unknown, options?: object): Reactive;
   useConstraintStatus(system: unknown, id?: string): Reactive;
-  useExplain(system: unknown, type: string): Reactive;
+  useExplain(system: unknown, target: unknown): Reactive;
   useTimeTravel(system: unknown): Reactive;
   useWatch(system: unknown, ...rest: unknown[]): void;
   useOptimisticUpdate(system: unknown, ...rest: unknown[]): {

@@ -1,4 +1,4 @@
-import { createModule, t } from "@setpoint/core";
+import { collection, createModule, each, t } from "@setpoint/core";
 
 export interface Item {
   name: string;
@@ -97,3 +97,23 @@ export function ordersOf<T>(items: T[]): T[][] {
   if (items.length < 2) return [items];
   return items.flatMap((item, i) => ordersOf(items.toSpliced(i, 1)).map((rest) => [item, ...rest]));
 }
+
+/** Loads a name for each id. */
+export const people = createModule("people", {
+  schema: {
+    facts: { ids: t.array<string>().default([]), names: collection<string, string>() },
+    services: { load: t.object<(id: string) => Promise<string>>() },
+  },
+  constraints: {
+    named: each((facts) => facts.ids, (id) => ({
+      when: (facts) => !facts.names.has(id),
+      require: { type: "LOAD", id },
+    })),
+  },
+  resolvers: {
+    load: {
+      requirement: "LOAD",
+      resolve: async ({ id }, { facts, services }) => facts.names.set(id, await services.load(id)),
+    },
+  },
+});

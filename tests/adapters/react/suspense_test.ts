@@ -4,9 +4,9 @@ import { stub } from "@std/testing/mock";
 import { createElement as h, type ReactNode, Suspense } from "react";
 import { renderToString } from "react-dom/server";
 import { createModule, createSystem, type System, t } from "@setpoint/core";
-import { useFact, useModule, useSuspenseRequirement } from "@setpoint/core/react";
+import { useFact, useModule, useSelector, useSuspenseRequirement } from "@setpoint/core/react";
 import { harness } from "../../support/harness.ts";
-import { gate, profile } from "../frameworks/modules.ts";
+import { gate, people, profile } from "../frameworks/modules.ts";
 
 const waiting = (...children: ReactNode[]) => h(Suspense, { fallback: "…" }, ...children);
 
@@ -90,6 +90,22 @@ Deno.test("a list of types waits for all, and throws the first failure at once",
   await step(() => system.facts.round++);
   await step(() => server.reject("B", new Error("B is down")));
   assertEquals(it.text(), "B is down");
+});
+
+Deno.test("a row waits for its own requirement, before the start too", async () => {
+  const server = gate<string, string>();
+  const initialFacts = { ids: ["a", "b", "c"], names: new Map([["a", "Ada"]]) };
+  using system = createSystem({ module: people, services: { load: server.call }, initialFacts });
+  function Row({ id }: { id: string }) {
+    useSuspenseRequirement(system, { type: "LOAD", id });
+    return useSelector(system, ({ names }) => names.get(id)!.toUpperCase());
+  }
+  await using it = page();
+  await it.render(...initialFacts.ids.map((id) => waiting(h(Row, { id }))));
+  assertEquals(it.text(), "ADA……");
+  await step(system.start);
+  await step(() => server.resolve("c", "Cy"));
+  assertEquals(it.text(), "ADA…CY");
 });
 
 Deno.test("a useModule that unmounts behind a fallback is destroyed", async () => {

@@ -104,7 +104,7 @@ Deno.test("a mistake in the config reaches the error boundary, and is logged onc
     'STARTUP_FAILED System startup failed: a: Resource "a" depends on "b". Add it.',
   );
   // React 18 logs a text of its own as well.
-  assertEquals(view.logged.filter(({ args }) => args[0] instanceof Error).length, 1);
+  assertEquals(view.logged.filter(({ args }) => args.at(-1) instanceof Error).length, 1);
 });
 
 Deno.test("an unknown id is named", async () => {
