@@ -1,10 +1,11 @@
 import { useMemo, useState } from "react";
-import type { SystemTypes, SystemView } from "../../core/contract/system.ts";
+import type { System, SystemTypes, SystemView } from "../../core/contract/system.ts";
 import { valueKey } from "../../core/graph/value_key.ts";
 import {
   createQueryObserver,
   mutationControls,
   mutationSource,
+  queryAt,
   queryControls,
   queryRequest,
 } from "../../core/observe/query.ts";
@@ -20,7 +21,8 @@ import type {
   StateAt,
 } from "../../core/observe/query_types.ts";
 import { suspendFor } from "../../core/observe/query_suspense.ts";
-import { useSource } from "./use_source.ts";
+import { useIsServer, useSource } from "./use_source.ts";
+import { notStarted, waitForStart } from "./wait_for_start.ts";
 
 /** Follows one entry of a query, which loads it if it is missing or stale. */
 export function useQuery<T extends SystemTypes, K extends QueryKey<T>>(
@@ -49,8 +51,18 @@ export function useSuspenseQuery<T extends SystemTypes, K extends QueryKey<T>>(
   readonly data: StateAt<T, K> extends { data: infer Data | undefined } ? Data : unknown;
 } {
   const result = useQuery(system as SystemView, key as string, arg) as ShownState<unknown>;
+  const isServer = useIsServer();
   if (result.updatedAt !== undefined) return result as never;
-  throw result.error && !result.isFetching ? result.error : suspendFor(system, key, arg);
+  // The two differ while a page hydrates, if the server loaded the entry after its snapshot.
+  const now = queryAt(system, key).peek(arg);
+  if (now.updatedAt !== undefined) return { ...result, ...now } as never;
+  if (now.error && !now.isFetching) throw now.error;
+  if ((system as System).isRunning === false) {
+    if (isServer) throw notStarted(key);
+    // The load waits for the start by itself. This warns if none comes.
+    waitForStart(system as System, key);
+  }
+  throw suspendFor(system, key, arg);
 }
 
 /** Gives the way to make a mutation's calls, and follows those that are unfinished or have failed. */

@@ -1,14 +1,13 @@
 import { useSyncExternalStore } from "react";
 import type { RequirementStatus, Target } from "../../core/contract/requirement.ts";
 import type { System, SystemTypes, UnknownTypes } from "../../core/contract/system.ts";
-import { SetpointError } from "../../core/error.ts";
 import { statusSource } from "../../core/observe/activity.ts";
 import { wouldWant } from "../../core/observe/forecast.ts";
 import type { StatusOf, StatusOwner, TargetsIn, Typed } from "../../core/observe/types.ts";
 import { nameOf } from "../../core/observe/values.ts";
 import { useRequirementStatus } from "./reads.ts";
 import { useIsServer } from "./use_source.ts";
-import { waitForStart } from "./wait_for_start.ts";
+import { notStarted, waitForStart } from "./wait_for_start.ts";
 
 /**
  * Suspends while a requirement of that type, or of any in a list, is loading, and throws its
@@ -48,12 +47,3 @@ export function useSuspenseRequirement<const K = string, T extends SystemTypes =
 }
 
 const never = () => () => {};
-
-/** React sends the fallback of the boundary that this is thrown in, and the browser renders it. */
-function notStarted(names: string): SetpointError {
-  return new SetpointError(
-    "NOT_STARTED",
-    `Cannot wait for ${names} on the server: the system has not started. ` +
-      "Start it before rendering, or give it the facts that it would load.",
-  );
-}

@@ -1,4 +1,5 @@
 import type { System } from "../../core/contract/system.ts";
+import { SetpointError } from "../../core/error.ts";
 import { runtimeOf } from "../../core/system/runtime.ts";
 
 /** Longer than React holds back a commit, so that a start which is coming has come. */
@@ -27,8 +28,8 @@ export function waitForStart(system: System, names: string): Promise<unknown> | 
     givenUp.add(module);
     setTimeout(() => givenUp.delete(module), RETRY_MS);
     console.warn(
-      `useSuspenseRequirement() has stopped waiting for ${names}: the system has not ` +
-        "started. Put <Suspense> between the component that starts it and the one that waits.",
+      `A component has waited in vain for ${names}: its system has not started. ` +
+        "Put <Suspense> between the component that starts it and the one that waits.",
     );
   }
 
@@ -39,4 +40,13 @@ export function waitForStart(system: System, names: string): Promise<unknown> | 
   });
   waits.set(system, wait);
   return wait;
+}
+
+/** On a server, React sends the fallback of the boundary that this is thrown in. */
+export function notStarted(names: string): SetpointError {
+  return new SetpointError(
+    "NOT_STARTED",
+    `Cannot wait for ${names} on the server: the system has not started. ` +
+      "Start it before rendering, or give it the facts that it would load.",
+  );
 }

@@ -45,7 +45,7 @@ function ask(
     const answer = when(view, derive);
     if (isThenable(answer)) return void catchRejection(answer, () => {});
     return !!answer && [typeof require === "function" ? require(view, derive) : require].flat()
-      .some((wanted) => wanted && isNamed({ ...wanted, ...bind?.(view) }));
+      .some((wanted) => wanted && isNamed({ ...wanted, ...bind?.(view), type: wanted.type }));
   } catch {
     // The first pass asks again, and reports what goes wrong.
   }

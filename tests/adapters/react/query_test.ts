@@ -112,3 +112,24 @@ Deno.test("a key that is no query is named", () => {
   const Wrong = () => useQuery(system, "rename" as never, 1 as never) && null;
   assertFails(() => renderToString(h(Wrong)), "UNKNOWN_NAME", 'query "rename"');
 });
+
+Deno.test("an entry that the snapshot lacks is loaded, and then its boundary hydrates", async () => {
+  const { server, open } = setup();
+  using system = open();
+  system.start();
+  await using it = await hydrated("<!--$-->Ada<!--/$-->", guarded({ system, id: 1 }));
+  await step(() => server.calls[0].reply("Ada"));
+  assertEquals([it.text(), it.mismatches, server.inputs], ["Ada", [], [1]]);
+  await step(() => system.facts.name.set(1, "Bo"));
+  assertEquals(it.text(), "Bo");
+});
+
+Deno.test("a server whose system has not started leaves the load to the browser", async () => {
+  const { server, open } = setup();
+  using system = open();
+  const errors: unknown[] = [];
+  const onError = (error: unknown) => void errors.push((error as { code: string }).code);
+  const stream = await renderToReadableStream(guarded({ system, id: 1 }), { onError });
+  assertStringIncludes(await new Response(stream).text(), "…");
+  assertEquals([errors, server.inputs], [["NOT_STARTED"], []]);
+});
