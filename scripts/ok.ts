@@ -24,7 +24,11 @@ function checks(): Record<string, string[]> {
   const script = (name: string) => [deno, "run", "-A", `scripts/check_${name}.ts`];
   // build_npm.ts imports from JSR, which no check may need.
   const scripts = filesIn(fromRoot("scripts"), /(?<!build_npm)\.ts$/).map((f) => `scripts/${f}`);
-  const code = ["mod.ts", "core", "adapters", "examples", "bench", ...scripts];
+  // The Next.js example has packages of its own, and its build in the package tests checks its types.
+  const examples = [...Deno.readDirSync(fromRoot("examples"))]
+    .filter(({ isDirectory, name }) => isDirectory && name !== "next")
+    .map(({ name }) => `examples/${name}`);
+  const code = ["mod.ts", "core", "adapters", ...examples, "bench", ...scripts];
   return {
     format: [deno, "fmt", "--check"],
     lint: [deno, "lint"],
