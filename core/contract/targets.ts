@@ -14,7 +14,7 @@
 export interface RequirementTypes {
   /** By their full types: with `modules`, `"ns.TYPE"`. */
   requirements: Record<string, { type: string }>;
-  /** With `modules`, by their types alone. */
+  /** By their types alone. */
   bareRequirements: Record<string, { type: string }>;
 }
 

@@ -191,6 +191,6 @@ export interface ModuleTypes<F, D, E, R = Requirement> {
   dispatch(event: EventOf<E>): void;
   /** Its requirements. */
   requirements: ByType<R>;
-  /** None, as it has no namespaces. */
-  bareRequirements: None;
+  /** The same, as it has no namespaces. */
+  bareRequirements: ByType<R>;
 }

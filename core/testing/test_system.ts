@@ -1,7 +1,7 @@
 import type { System } from "../contract/system.ts";
 import type { ResolverContext } from "../module/definitions.ts";
 import type { ServiceNames, ServicesGiven } from "../module/mistakes.ts";
-import type { Loose, ModuleSchema, RequirementOf, RequirementType } from "../module/schema.ts";
+import type { ModuleSchema, RequirementOf, RequirementType } from "../module/schema.ts";
 import type { AnyModule } from "../module/types.ts";
 import { globalClock } from "../reconcile/timer.ts";
 import { createSystem } from "../system/create_system.ts";
@@ -19,14 +19,16 @@ export interface TestOptions<Mocks = Record<string, ResolverMock>> {
 }
 
 /** Mocks for one module's requirements, and for its queries and mutations by name. */
-export type MocksFor<S extends ModuleSchema> =
-  & { [Type in RequirementType<S>]?: ResolverMock<RequirementOf<S, Type>, ResolverContext<S>> }
-  & {
-    [
-      Name in keyof S["facts"] as S["facts"][Name] extends { "~type": { reset: unknown } } ? Name
-        : never
-    ]?: ResolverMock<{ type: Name; [field: string]: Loose }, ResolverContext<S>>;
-  };
+export type MocksFor<S extends ModuleSchema> = {
+  [
+    Type in
+      | RequirementType<S>
+      | {
+        [Name in keyof S["facts"]]: S["facts"][Name] extends { "~type": { reset: unknown } } ? Name
+          : never;
+      }[keyof S["facts"]]
+  ]?: ResolverMock<RequirementOf<S, Type>, ResolverContext<S>>;
+};
 
 /** The forms of `createTestSystem`. */
 export interface CreateTestSystem {
