@@ -57,6 +57,7 @@ async function play(options: Options, scheduler: fc.Scheduler, actions: string[]
         onError: ({ code }: { code: string }) => isLooping ||= code.endsWith("_LOOP"),
       },
     } as never);
+    options.setup?.(system);
     system.start();
     return { system, close: () => (persistence.flush(), isOpen = false, system.destroy()) };
   }

@@ -53,7 +53,9 @@ export function divertGlobals(): void {
       return current!.setTimer(name, () => callback(...args), ms);
     });
   }
-  divert(globalThis, "clearTimeout", (handle) => current!.clearTimer(handle));
+  for (const name of ["clearTimeout", "clearInterval"]) {
+    divert(globalThis, name, (handle) => current!.clearTimer(handle));
+  }
   divert(globalThis, "fetch", () => current!.fetch());
   divert(globalThis.crypto, "randomUUID", () => current!.randomUUID());
   divert(console, "warn", (...parts) => current!.warn(...parts));

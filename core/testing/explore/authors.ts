@@ -1,3 +1,4 @@
+import { visible } from "../../graph/fact.ts";
 import { Attempt } from "../../reconcile/running/attempt.ts";
 import { writer } from "../../reconcile/changes/review.ts";
 import { runtimeOf } from "../../system/runtime.ts";
@@ -5,6 +6,7 @@ import { runtimeOf } from "../../system/runtime.ts";
 /** A change of a fact, and who made it. */
 export interface Write {
   key: string;
+  before: unknown;
   value: unknown;
   /** The id of the requirement whose run wrote it, if one did. */
   author?: string;
@@ -15,15 +17,16 @@ export interface Write {
 /** Calls `listener` in the middle of each write, which is the only time that its author is known. */
 export function followWrites(system: object, listener: (write: Write) => void): void {
   runtimeOf(system).taps.push((fact, before) => {
-    const { key, stored, top } = fact;
-    if (Object.is(before, stored)) return;
-    const value = fact.shown;
-    const attempt = top?.journal;
-    if (writer === undefined) return listener({ key, value });
+    if (Object.is(before, fact.stored)) return;
+    const change = { key: fact.key, before: visible(before), value: fact.shown };
+    if (writer === undefined) return listener(change);
+    // A run's write lies on top of the fact while it is made. Its undoing has taken it off.
+    const attempt = fact.top?.journal;
     const isWriting = attempt instanceof Attempt && attempt.live &&
       attempt.run.footprint.party === writer;
-    listener(
-      isWriting ? { key, value, author: attempt.run.works[0].id } : { key, value, isUndone: true },
-    );
+    listener({
+      ...change,
+      ...isWriting ? { author: attempt.run.works[0].id } : { isUndone: true },
+    });
   });
 }

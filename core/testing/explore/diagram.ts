@@ -30,7 +30,7 @@ export function diagramOf(story: Story, chosen: number, headline: string): strin
 function consequencesOf(scene: Scene): string[] {
   return notesToShow(scene).map((note) => {
     if (typeof note === "number") return line("Note over System", `${note} more`);
-    if (note.kind === "call") return line("System-)Services", note.request.label);
+    if (note.kind === "call") return line("System-)Services", note.text);
     return line("Note over System", describe(note, scene.number));
   });
 }

@@ -1,12 +1,15 @@
 import type { System } from "../../contract/system.ts";
-import { factsAmong } from "../../graph/fact.ts";
-import { release, sourcesOf, track, watcher } from "../../graph/node.ts";
-import { show } from "./show.ts";
+import { Fact, factsAmong } from "../../graph/fact.ts";
+import { depsOf, release, sourcesOf, track, watcher } from "../../graph/node.ts";
+import { show, showArguments } from "./show.ts";
 import type { Rule } from "./types.ts";
 import { isRecord } from "./world.ts";
 
 /** The key of all that a rule reads of the fake world begins with this. */
 export const SERVICES = "services.";
+
+/** What a rule read is the heart of a failure, so more of it is shown than of other values. */
+const LENGTH = 400;
 
 /** Asks a rule again, to learn what it reads: facts, through derivations too, and the world. */
 export function evidenceOf(
@@ -22,14 +25,18 @@ export function evidenceOf(
   } catch {
     // It has been broken without the spy, so what it has read up to here will do.
   }
+  // Derivations come first, and so does what a query or a mutation shows.
+  const derived = depsOf(node).filter(({ run, owner }) => run && !(owner instanceof Fact));
   // Whoever reads the keys of a collection is shown all of it.
   const facts = factsAmong(sourcesOf(node))
     .map((fact) => fact.key.endsWith(".size") ? fact.parent ?? fact : fact);
-  release(node);
-  return new Map([
-    ...facts.map(({ key, shown }) => [key, show(shown)] as const),
+  const evidence = new Map([
+    ...derived.map(({ name, value }) => [name, show(value, LENGTH)] as const),
+    ...facts.map(({ key, shown }) => [key, show(shown, LENGTH)] as const),
     ...ofWorld,
   ]);
+  release(node);
+  return evidence;
 }
 
 function spyOn(object: object, prefix: string, seen: Map<string, string>): object {
@@ -40,12 +47,12 @@ function spyOn(object: object, prefix: string, seen: Map<string, string>): objec
       if (typeof value === "function") {
         return (...args: unknown[]) => {
           const result = Reflect.apply(value, object, args);
-          seen.set(`${key}(${args.map(show).join(", ")})`, show(result));
+          seen.set(`${key}(${showArguments(args, 60)})`, show(result, LENGTH));
           return result;
         };
       }
       if (isRecord(value) && holdsFunctions(value)) return spyOn(value, `${key}.`, seen);
-      seen.set(key, show(value));
+      seen.set(key, show(value, LENGTH));
       return value;
     },
   });

@@ -1,7 +1,7 @@
 import { planOf } from "./plan.ts";
 import { Search } from "./search.ts";
 import { withTurns } from "./turn.ts";
-import type { Explore } from "./types.ts";
+import type { Explore, ExploreReport } from "./types.ts";
 
 /**
  * Runs a module through every order in which its actions, answers, failures and timers can come.
@@ -19,7 +19,7 @@ import type { Explore } from "./types.ts";
  * });
  * ```
  */
-export const explore: Explore = async (options: unknown) => {
+export const explore: Explore = async (options: unknown): Promise<ExploreReport> => {
   const search = new Search(planOf(options));
   return await withTurns(() => search.run());
 };

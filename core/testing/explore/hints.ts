@@ -10,7 +10,7 @@ import { inStep, type Request, type Run, type Scene, type Story } from "./story.
 /** A write that was not an undoing, with the number of its step. */
 interface Write {
   key: string;
-  value: string;
+  text: string;
   by?: Run;
   step: number;
 }
@@ -19,7 +19,8 @@ interface Case extends Story {
   writes: Write[];
   /** The last write of each fact that the rule read, where a run made it. */
   blamed: (Write & { by: Run })[];
-  readsWorld: boolean;
+  /** The calls whose effects may be what the rule saw in the world, in the order made. */
+  effects: Request[];
   /** Whether the rule is one for a system that has settled. */
   isSettled: boolean;
 }
@@ -33,10 +34,9 @@ function leavesInDoubt({ number, step, request, notes }: Scene, call: Request): 
   return (timesOut || step!.kind === "reload") && number < (call.answeredAt ?? Infinity);
 }
 
-const repeatedEffect: Hint = ({ requests, readsWorld, scenes }) => {
-  const applied = readsWorld ? requests.filter((request) => request.effectAt) : [];
-  for (const [i, first] of applied.entries()) {
-    const again = applied.slice(i + 1).find(({ name }) => name === first.name);
+const repeatedEffect: Hint = ({ effects, scenes }) => {
+  for (const [i, first] of effects.entries()) {
+    const again = effects.slice(i + 1).find(({ name }) => name === first.name);
     const cause = again &&
       scenes.slice(first.from + 1, again.from + 1).find((scene) => leavesInDoubt(scene, first));
     if (!cause) continue;
@@ -47,10 +47,9 @@ const repeatedEffect: Hint = ({ requests, readsWorld, scenes }) => {
   }
 };
 
-const overtaken: Hint = ({ requests, readsWorld }) => {
-  if (!readsWorld) return;
-  for (const [i, first] of requests.entries()) {
-    const second = requests.slice(i + 1)
+const overtaken: Hint = ({ effects }) => {
+  for (const [i, first] of effects.entries()) {
+    const second = effects.slice(i + 1)
       .find(({ name, text, effectAt }) =>
         name === first.name && text !== first.text && effectAt! < first.effectAt!
       );
@@ -93,7 +92,8 @@ const staleAnswer: Hint = ({ blamed, writes, scenes, evidence }) => {
     const changes = writes.filter((write) =>
       !write.by && write.key !== key && write.step > by.from && write.step < step
     );
-    const change = changes.findLast((write) => evidence.has(write.key)) ?? changes.at(-1);
+    const change = changes.findLast((write) => evidence.has(write.key)) ??
+      changes.findLast((write) => scenes[write.step].step!.kind === "action");
     if (!change) continue;
     const { title, step: cause } = scenes[change.step];
     return `${by.resolver} started ${inStep(by.from)} and wrote ${key} in step ${step}, although ` +
@@ -106,9 +106,9 @@ const staleAnswer: Hint = ({ blamed, writes, scenes, evidence }) => {
 };
 
 const leftBehind: Hint = ({ blamed, scenes }) => {
-  for (const { key, value, by, step } of blamed) {
+  for (const { key, text, by, step } of blamed) {
     const reload = scenes.slice(step).find(({ step }) => step?.kind === "reload");
-    const wrote = `${by.resolver} set ${key} = ${value} ${inStep(step)}`;
+    const wrote = `${by.resolver} set ${text} ${inStep(step)}`;
     if (by.end?.how === "failed") {
       return `${wrote}, and failed in step ${by.end.step} without setting it back. Use ` +
         "status(type).isLoading in place of a flag, or reset the flag in a finally block.";
@@ -140,9 +140,24 @@ const gaveUp: Hint = ({ runs, isSettled }) => {
     run.end?.how === "failed" && runs.findLast(({ resolver }) => resolver === run.resolver) === run
   );
   return last &&
-    `${last.resolver} failed in step ${last.end!.step}, and nothing runs it again until ` +
-      "system.retry() or a change of what its constraint reads. Faults can outlast any retry, " +
-      "so if the app shows the error, let the rule allow for system.status(type).hasError.";
+    `${last.resolver} failed in step ${last.end!.step}, and does not run again until it is ` +
+      "retried or its inputs change. Faults can outlast any retry, so if the app shows the error, " +
+      "let the rule allow for it, as with system.status(type).hasError.";
+};
+
+const notReloaded: Hint = ({ runs, scenes, effects, evidence, isSettled }) => {
+  if (!isSettled) return;
+  for (const [key, value] of evidence) {
+    // A query's loads bear the name of its fact. One that was given is in no story.
+    const load = runs.findLast(({ resolver }) => key.startsWith(`${resolver}[`));
+    const read = load?.end && scenes[load.end.step].request;
+    const change = effects.findLast(({ name, effectAt }) =>
+      name !== read?.name && effectAt! > (read?.effectAt ?? 0)
+    );
+    if (!change || !key.endsWith("]") || !value.startsWith("{ data: ")) continue;
+    return `${key} was loaded before ${change.label} took effect in step ${change.effectAt}, ` +
+      "and not again. If that call changes it, list it in the mutation's invalidates.";
+  }
 };
 
 /** The more telling shapes come first. */
@@ -155,6 +170,7 @@ const HINTS = [
   leftBehind,
   starved,
   gaveUp,
+  notReloaded,
 ];
 
 /** What to change, if a story in which a user's rule is broken has a known shape. */
@@ -166,8 +182,12 @@ export function hintFor(story: Story, isSettled: boolean): string | undefined {
   const blamed = read.map((key) => writes.findLast((write) => write.key === key))
     .filter((write) => write?.by) as Case["blamed"];
   const readsWorld = read.some((key) => key.startsWith(SERVICES));
+  const applied = story.requests.filter(({ effectAt }) => readsWorld && effectAt);
+  // A world that keeps its state in closures shows no change, and then any call may be one.
+  const changes = applied.filter(({ isChange }) => isChange);
+  const effects = changes.length > 0 ? changes : applied;
   for (const hint of HINTS) {
-    const text = hint({ ...story, writes, blamed, readsWorld, isSettled });
+    const text = hint({ ...story, writes, blamed, effects, isSettled });
     if (text) return text;
   }
 }

@@ -5,11 +5,15 @@ import { messageOf } from "../../error.ts";
 import { runtimeOf } from "../../system/runtime.ts";
 import { followWrites } from "./authors.ts";
 import { evidenceOf } from "./evidence.ts";
-import { show, showArguments } from "./show.ts";
+import { show, showArguments, showChange } from "./show.ts";
 import type { Step } from "./step.ts";
 import type { Note, Request, Run, Scene, Story } from "./story.ts";
 import type { Rule } from "./types.ts";
 import type { Call } from "./world.ts";
+
+/** How many characters of a call's arguments are shown when it is made, and from then on. */
+const FULL = 160;
+const BRIEF = 40;
 
 /** Writes down a schedule's story as it happens. Most schedules pass, and run without one. */
 export class Narrator {
@@ -26,6 +30,7 @@ export class Narrator {
   /** The system that is followed, and its facts as the story last gave them. */
   #system: System | undefined;
   #facts: Map<string, string> | undefined;
+  #worldBefore = "";
 
   get #scene(): Scene {
     return this.story.scenes.at(-1)!;
@@ -41,23 +46,29 @@ export class Narrator {
     },
     onResolverRetry: (_, { id }, _attempt, error) =>
       this.#note({ kind: "retry", run: this.#runs.get(id)!, error: messageOf(error) }),
-    onResolverComplete: (_, requirement) => this.#end(requirement, "done"),
-    onResolverCancel: (_, requirement) => this.#end(requirement, "cancelled"),
-    onResolverError: (_, requirement, error) => this.#end(requirement, "failed", error),
+    onResolverComplete: (_, requirement) => this.#endRun(requirement, "done"),
+    onResolverCancel: (_, requirement) => this.#endRun(requirement, "cancelled"),
+    onResolverError: (_, requirement, error) => this.#endRun(requirement, "failed", error),
     onError: ({ source, message }) => {
       if (source !== "resolver") this.#note({ kind: "error", text: message });
     },
   };
 
   readonly called = (call: Call): void => {
-    const text = `${call.name}(${showArguments(call.args)})`;
-    const request = { name: call.name, text, label: text, from: this.#scene.number };
+    const textOf = (length: number) => `${call.name}(${showArguments(call.args, length)})`;
     const { requests } = this.story;
-    const count = requests.filter((other) => other.text === text).length + 1;
-    if (count > 1) request.label += ` #${count}`;
+    const brief = textOf(BRIEF);
+    const count = requests.filter((other) => other.label.startsWith(brief)).length + 1;
+    const number = count > 1 ? ` #${count}` : "";
+    const request = {
+      name: call.name,
+      text: textOf(FULL),
+      label: brief + number,
+      from: this.#scene.number,
+    };
     requests.push(request);
     this.#requests.set(call, request);
-    this.#note({ kind: "call", request });
+    this.#note({ kind: "call", text: request.text + number });
   };
 
   warned(text: string): void {
@@ -69,11 +80,12 @@ export class Narrator {
     const before = this.#facts;
     this.#system = system;
     for (const [key, value] of before ? factsOf(system) : []) {
-      if (value !== before!.get(key)) this.#note({ kind: "write", key, value });
+      if (value !== before!.get(key)) this.#note({ kind: "write", key, text: `${key} = ${value}` });
     }
-    followWrites(system, ({ key, value, author, isUndone }) => {
+    followWrites(system, ({ key, before, value, author, isUndone }) => {
       if (system !== this.#system) return;
-      this.#note({ kind: "write", key, value: show(value), by: this.#runs.get(author!), isUndone });
+      const text = showChange(key, before, value);
+      this.#note({ kind: "write", key, text, by: this.#runs.get(author!), isUndone });
     });
   }
 
@@ -83,15 +95,31 @@ export class Narrator {
     this.#system = undefined;
   }
 
+  /** Drops all that has happened so far from the story. It is what every schedule is given. */
+  startAfresh(): void {
+    const { scenes, runs, requests } = this.story;
+    scenes.length = 1;
+    scenes[0].notes.length = runs.length = requests.length = 0;
+  }
+
   /** Opens the scene of a step. `waitMs` is how far off the next timer is. */
-  begin(step: Step, call: Call | undefined, waitMs: number): void {
+  begin(step: Step, call: Call | undefined, waitMs: number, fakes: object): void {
     const { scenes } = this.story;
     const number = scenes.length;
     const request = call && this.#requests.get(call);
-    if (step.kind === "effect") request!.effectAt = number;
+    if (step.kind === "effect") {
+      request!.effectAt = number;
+      this.#worldBefore = show(fakes, Infinity);
+    }
     if (step.kind === "answer") request!.answeredAt = number;
     const title = call ? titleOfCall(step, call, request!.label) : titleOf(step, waitMs);
     scenes.push({ number, step, title, request, notes: [] });
+  }
+
+  /** Closes the scene of a step. */
+  end(fakes: object): void {
+    const { step, request } = this.#scene;
+    if (step?.kind === "effect") request!.isChange = show(fakes, Infinity) !== this.#worldBefore;
   }
 
   /** Finds out what a broken rule reads. */
@@ -103,7 +131,7 @@ export class Narrator {
     if (this.#system) this.#scene.notes.push(note);
   }
 
-  #end({ id }: WantedRequirement, how: "done" | "failed" | "cancelled", error?: unknown): void {
+  #endRun({ id }: WantedRequirement, how: "done" | "failed" | "cancelled", error?: unknown): void {
     const run = this.#runs.get(id);
     if (!run || !this.#system) return;
     run.end = { step: this.#scene.number, how };

@@ -25,7 +25,8 @@ export type Plan = Options & Required<Pick<Options, Defaulted | "seed" | "timeou
 
 const FAULTS: readonly Fault[] = ["fail", "lostReply", "reload"];
 
-const OWN_OPTIONS = "services actions always settled faults setup plugins persistence depth " +
+const OWN_OPTIONS =
+  "services actions always settled faults setup given plugins persistence depth " +
   "maxSchedules seed replay signal timeoutMs onProgress";
 const SYSTEM_OPTIONS = "module modules initialFacts initOrder validate tickMs zeroConfig trace " +
   "debug history errorBoundary";
@@ -84,7 +85,7 @@ function checkPlan(plan: Plan): void {
     const fits = plan[option] === undefined || typeof plan[option] === "function";
     check(fits, option, "a function that makes them afresh for each schedule");
   }
-  for (const option of ["setup", "onProgress"] as const) {
+  for (const option of ["setup", "given", "onProgress"] as const) {
     check(plan[option] === undefined || typeof plan[option] === "function", option, "a function");
   }
   for (const option of ["actions", "always", "settled"] as const) {

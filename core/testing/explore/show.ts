@@ -1,13 +1,15 @@
-import { isObject } from "../../graph/value_key.ts";
+import { isObject, isPlain, sameValue } from "../../graph/value_key.ts";
 
 const MAX_LENGTH = 100;
 const MAX_ITEMS = 40;
-const MAX_DEPTH = 4;
+/** How many parts of one large value are listed as changed. */
+const MAX_PARTS = 4;
+const MAX_DEPTH = 6;
 
 /** A value as it would be typed, on one short line. The same data always gives the same text. */
-export function show(value: unknown): string {
+export function show(value: unknown, length = MAX_LENGTH): string {
   try {
-    return clip(spell(value, 0));
+    return clip(spell(value, 0), length);
   } catch {
     // A getter has refused.
     return "…";
@@ -15,10 +17,10 @@ export function show(value: unknown): string {
 }
 
 /** Arguments as they would be typed. A signal is left out: it is in most calls, and says nothing. */
-export function showArguments(args: readonly unknown[]): string {
+export function showArguments(args: readonly unknown[], length: number): string {
   const telling = args.filter((arg) => !isSignal(arg));
   while (telling.length > 0 && telling.at(-1) === undefined) telling.pop();
-  return clip(telling.map(show).join(", "));
+  return clip(telling.map((arg) => show(arg, length)).join(", "), length);
 }
 
 /** Text on one line, with nothing in it that a terminal would act on. */
@@ -27,10 +29,44 @@ export function oneLine(text: string): string {
   return text.replaceAll("\n", "\\n").replace(/[\p{Cc}\u2028\u2029\u202a-\u202e]/gu, escape);
 }
 
-function clip(text: string): string {
-  return text.length > MAX_LENGTH
-    ? `${[...text.slice(0, MAX_LENGTH)].slice(0, -1).join("")}…`
-    : text;
+/** Text with its idempotency keys cut short. The start of one is enough to tell it from another. */
+export function shortenKeys(text: string): string {
+  return text.replace(/(?<="[\da-f]{6})[\da-f]{26}(?=")/g, "…");
+}
+
+/** A change as assignments: of the whole value or, if that is too long to read, of its parts. */
+export function showChange(key: string, before: unknown, value: unknown): string {
+  const parts = [...changedParts(shortenKeys(key), before, value, 0)];
+  if (parts.length > MAX_PARTS) return `${shortenKeys(key)} = ${show(value)}`;
+  return parts.join(", ") || `${shortenKeys(key)} = an equal value`;
+}
+
+function* changedParts(
+  path: string,
+  before: unknown,
+  value: unknown,
+  depth: number,
+): Generator<string> {
+  const text = show(value, MAX_LENGTH + 1);
+  const hasParts = (it: unknown): it is Record<string, unknown> =>
+    isObject(it) && (Array.isArray(it) || isPlain(it));
+  if (text.length <= MAX_LENGTH || depth === MAX_DEPTH || !hasParts(before) || !hasParts(value)) {
+    return yield `${path} = ${show(value)}`;
+  }
+  for (const name of Object.keys({ ...before, ...value })) {
+    if (sameValue(before[name], value[name])) continue;
+    const part = Array.isArray(value) ? `[${name}]` : isName(name) ? `.${name}` : `[${show(name)}]`;
+    yield* changedParts(path + part, before[name], value[name], depth + 1);
+  }
+}
+
+function clip(text: string, length: number): string {
+  // Spreading keeps a surrogate pair from being cut in half.
+  return text.length > length ? `${[...text.slice(0, length)].slice(0, -1).join("")}…` : text;
+}
+
+function isName(key: string): boolean {
+  return /^[\w$]+$/.test(key);
 }
 
 function isSignal(value: unknown): boolean {
@@ -38,10 +74,7 @@ function isSignal(value: unknown): boolean {
 }
 
 function spell(value: unknown, depth: number): string {
-  // The start of an idempotency key is enough to tell it from another.
-  if (typeof value === "string") {
-    return JSON.stringify(value.replace(/(?<=^[\da-f]{6})[\da-f]{26}$/, "…"));
-  }
+  if (typeof value === "string") return shortenKeys(JSON.stringify(value));
   if (typeof value === "bigint") return `${value}n`;
   if (typeof value === "function") return "function";
   if (!isObject(value)) return String(value);
@@ -58,9 +91,10 @@ function spell(value: unknown, depth: number): string {
     return `Map {${padded(list(value, ([key, item]) => `${inner(key)} => ${inner(item)}`))}}`;
   }
   if (typeof value.toJSON === "function") return inner(value.toJSON());
+  if (Symbol.toStringTag in value) return String(value[Symbol.toStringTag as never]);
   const fields = Object.entries(value)
     .filter(([, field]) => typeof field !== "function" && !isSignal(field));
-  const name = (key: string) => /^[\w$]+$/.test(key) ? key : JSON.stringify(key);
+  const name = (key: string) => isName(key) ? key : JSON.stringify(key);
   return `{${padded(list(fields, ([key, field]) => `${name(key)}: ${inner(field)}`))}}`;
 }
 

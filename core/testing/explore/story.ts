@@ -21,23 +21,24 @@ export interface Request {
   name: string;
   /** As in `save("a")`. */
   text: string;
-  /** Its text, and a number if an earlier one has the same. */
+  /** Its text in brief, and a number if an earlier one has the same. */
   label: string;
   /** The number of the step in which it was made. */
   from: number;
   /** The number of the step in which it took effect. */
   effectAt?: number;
+  /** Whether its effect could be seen to change the world. */
+  isChange?: boolean;
   /** The number of the step in which it was answered, and not by a fault. */
   answeredAt?: number;
 }
 
 /** Something that a step led to. */
 export type Note =
-  | { kind: "write"; key: string; value: string; by?: Run; isUndone?: boolean }
+  | { kind: "write"; key: string; text: string; by?: Run; isUndone?: boolean }
   | { kind: "start" | "done" | "cancelled"; run: Run }
   | { kind: "failed" | "retry"; run: Run; error: string }
-  | { kind: "call"; request: Request }
-  | { kind: "error"; text: string };
+  | { kind: "call" | "error"; text: string };
 
 /** One step and what it led to. Scene 0 is the start of the system, and has no step. */
 export interface Scene {
@@ -65,18 +66,16 @@ export function inStep(number: number): string {
 }
 
 /** A run as a scene refers to it. */
-export function nameOf({ resolver, from }: Run, scene: number): string {
+function nameOf({ resolver, from }: Run, scene: number): string {
   return from === scene ? resolver : `${resolver} (from ${from ? `step ${from}` : "the start"})`;
 }
 
 /** A note as a line of a scene. */
 export function describe(note: Note, scene: number): string {
   switch (note.kind) {
-    case "write": {
-      const change = `${note.key} = ${note.value}`;
-      if (note.isUndone) return `${change}, as a write is taken back`;
-      return note.by ? `${change}, written by ${nameOf(note.by, scene)}` : change;
-    }
+    case "write":
+      if (note.isUndone) return `${note.text}, as a write is taken back`;
+      return note.by ? `${note.text}, written by ${nameOf(note.by, scene)}` : note.text;
     case "start":
       return `${note.run.resolver} starts on ${note.run.requirement}`;
     case "done":
@@ -88,7 +87,7 @@ export function describe(note: Note, scene: number): string {
     case "retry":
       return `${nameOf(note.run, scene)} will try again after: ${note.error}`;
     case "call":
-      return `${note.request.label} is called`;
+      return `${note.text} is called`;
     case "error":
       return note.text;
   }

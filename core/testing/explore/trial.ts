@@ -10,7 +10,7 @@ import { fakesOf, type Plan } from "./plan.ts";
 import { type Chooser, RELOAD, type Step, TIMER } from "./step.ts";
 import { Surroundings } from "./surroundings.ts";
 import type { Tally } from "./tally.ts";
-import { World } from "./world.ts";
+import { runsFake, World } from "./world.ts";
 
 /** How many steps are played out before a system counts as one that never settles. */
 const MAX_PLAYED_OUT = 2000;
@@ -29,6 +29,8 @@ export class Trial {
   readonly #surroundings: Surroundings;
   /** What resolvers have failed with. An action may be rejected with one. */
   readonly #failures = new Set<unknown>();
+  /** Whether what is given lies behind it, so that the rules apply. */
+  #hasBegun = false;
   #world!: World;
   #page!: Page;
 
@@ -47,6 +49,8 @@ export class Trial {
     const { steps } = this;
     try {
       await this.#surroundings.run(() => this.#begin());
+      if (this.#plan.given) await this.#prepare(this.#plan.given);
+      this.#hasBegun = true;
       this.#check("always");
       for (let step; !this.breach && (step = choose(this.#offer(), steps.length));) {
         steps.push(step);
@@ -71,12 +75,24 @@ export class Trial {
     this.#open();
   }
 
+  /** Brings the system to where every schedule begins. */
+  async #prepare(given: NonNullable<Plan["given"]>): Promise<void> {
+    if (!this.breach) await this.#surroundings.run(() => this.#act('"given"', given));
+    this.#check("always");
+    await this.#playOut();
+    if (!this.breach) this.#narrator?.startAfresh();
+  }
+
+  #act(who: string, action: Plan["actions"][string]): void {
+    this.#guard(who, () => action(this.#page.system, { services: this.#world.fakes }));
+  }
+
   #open(): void {
     this.#page.open();
     const { system } = this.#page;
     this.#tally.meet(system);
     this.#narrator?.follow(system);
-    this.#guard("setup", () => this.#plan.setup?.(system));
+    this.#guard('"setup"', () => this.#plan.setup?.(system));
     system.start();
   }
 
@@ -99,15 +115,15 @@ export class Trial {
     const { clock } = this.#surroundings;
     const world = this.#world;
     const call = world.callOf(step);
-    this.#narrator?.begin(step, call, clock.timers[0]?.at - clock.time);
+    this.#narrator?.begin(step, call, clock.timers[0]?.at - clock.time, world.fakes);
     await this.#surroundings.run(() => {
       if (call) return world.advance(call, kind);
       if (kind === "timer") return clock.fireNext();
       if (kind === "reload") return this.#reload();
-      const act = () => this.#plan.actions[name](this.#page.system, { services: world.fakes });
-      this.#guard(`The action "${name}"`, act);
-    }, kind === "effect");
+      this.#act(`The action "${name}"`, this.#plan.actions[name]);
+    }, call && runsFake(call, kind));
     this.#tally.seeWanters(this.#page.system);
+    this.#narrator?.end(world.fakes);
     this.#check("always");
   }
 
@@ -143,7 +159,7 @@ export class Trial {
     const services = this.#world.fakes;
     if (surroundings.escape) this.breach = { kind: "escape", via: surroundings.escape };
     if (surroundings.isSpinning) this.#cannotSettle("endless");
-    const rules = this.#plan[kind];
+    const rules = this.#hasBegun ? this.#plan[kind] : {};
     for (const rule in rules) {
       if (this.breach) return;
       const holds = rules[rule];
@@ -171,7 +187,8 @@ export class Trial {
       const result = fn();
       if (!isThenable(result)) return;
       result.then(undefined, (error) => {
-        const isOutcome = this.#failures.has(error) || this.#isFromOutside(error);
+        const isOutcome = this.#failures.has(error) || this.#isFromOutside(error) ||
+          error?.code === "CALL_DROPPED";
         if (!isOutcome && system === this.#page.system) fail(error);
       });
     } catch (error) {
@@ -191,8 +208,8 @@ export class Trial {
     const tally = this.#tally;
     const onFailure = (id: string, error: unknown) => {
       this.#failures.add(error);
-      // With no call open, the attempt cannot have been waiting for a service.
-      if ((error as SetpointError)?.code !== "TIMEOUT" || this.#world.calls.length > 0) return;
+      // Unless a schedule makes a timer overtake a call, time passes only when none is open.
+      if ((error as SetpointError)?.code !== "TIMEOUT" || this.steps.includes(TIMER)) return;
       this.breach ??= { kind: "stuck", rule: "settles", busy: [id], silent: [] };
     };
     return {

@@ -36,6 +36,8 @@ export interface ExploreOptions<S extends { facts: unknown; derive: unknown }, W
   faults?: readonly Fault[];
   /** Called with each system before it starts, after a reload too: to follow queries, say. */
   setup?: (system: S) => unknown;
+  /** An action that comes before each schedule, and is played out, so that it takes up no depth. */
+  given?: (system: S, context: { services: World }) => unknown;
   /** Makes the plugins of each system. */
   plugins?: () => readonly Plugin[];
   /** The facts that survive a reload, as for `persistencePlugin`. All by default. */

@@ -97,6 +97,14 @@ export class World {
   }
 }
 
+/** Whether a fake's own code runs in a step: in its effect, or as the stream that it gave is read. */
+export function runsFake({ result }: Call, kind: Step["kind"]): boolean {
+  if (kind !== "answer" || !("value" in result!)) return kind === "effect";
+  const isStream = (value: unknown) => isObject(value) && Symbol.asyncIterator in value;
+  const { value } = result;
+  return isStream(value) || isRecord(value) && Object.values(value).some(isStream);
+}
+
 function runFake(call: Call): void {
   const succeed = (value: unknown) => call.result = { value: copyOf(value) };
   const fail = (error: unknown) => call.result = { error };

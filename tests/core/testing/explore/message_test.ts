@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { collection, createModule, t } from "@setpoint/core";
 import { explore } from "@setpoint/core/testing";
-import { show } from "../../../../core/testing/explore/show.ts";
+import { show, showChange } from "../../../../core/testing/explore/show.ts";
 import { fromRoot } from "../../../../scripts/project.ts";
 import { flagRace } from "./gallery/loads.ts";
 import { counter, failureOf, job, unwrapped } from "./support.ts";
@@ -72,7 +72,7 @@ Deno.test("a rule that ignores a failure is told of it", async () => {
     settled: { loaded: ({ result }) => !!result },
     faults: ["fail"],
   }));
-  assertMatch(unwrapped(error), /work failed in step 1, and nothing runs it again.*hasError/);
+  assertMatch(unwrapped(error), /work failed in step 1, and does not run again.*hasError/);
 });
 
 Deno.test("a flag that was saved in flight is told of", async () => {
@@ -110,19 +110,29 @@ Deno.test("any name for an action is safe in a terminal, and in a replay", async
   }
 });
 
+Deno.test("of a large value, only the parts that changed are shown", () => {
+  const rows = Array.from({ length: 30 }, (_, id) => ({ id, isDone: false }));
+  const after = { rows: rows.with(25, { id: 25, isDone: true }), "last seen": 1 };
+  assertEquals(
+    showChange("page", { rows, gone: 1 }, after),
+    'page.rows[25] = { id: 25, isDone: true }, page.gone = undefined, page["last seen"] = 1',
+  );
+  assertMatch(showChange("rows", rows, rows.toReversed()), /^rows = \[\{ id: 29.*…$/);
+});
+
 Deno.test("any value is shown on one short line", () => {
   const cycle: Record<string, unknown> = {};
   cycle.self = cycle;
   const refusing = Object.defineProperty({}, "x", { enumerable: true, get: () => JSON.parse("") });
   const values = [1n, new Set([null]), new Date(0), /a/g, new TypeError("no"), { "a b": [] }];
-  assertEquals([...values, cycle, refusing, Symbol("s")].map(show), [
+  assertEquals([...values, cycle, refusing, Symbol("s")].map((value) => show(value)), [
     "1n",
     "Set [null]",
     '"1970-01-01T00:00:00.000Z"',
     "/a/g",
     'TypeError("no")',
     '{ "a b": [] }',
-    "{ self: { self: { self: { self: … } } } }",
+    `${"{ self: ".repeat(6)}…${" }".repeat(6)}`,
     "…",
     "Symbol(s)",
   ]);

@@ -34,7 +34,8 @@ const BAD_OPTIONS: [options: object, code: string, message: RegExp][] = [
   [{ replay: [0] }, "INVALID_OPTION", /replay must be the text that a failure gave/],
   [{ replay: "a b" }, "INVALID_TEST", /no longer fits: its step 2 is "b".*to take: a\./],
   [{ replay: "answer(ask)", actions: {} }, "INVALID_TEST", /no longer fits.*there are no steps/],
-  [{ setup: fail }, "INVALID_TEST", /^setup threw: A slip/],
+  [{ setup: fail }, "INVALID_TEST", /^"setup" threw: A slip/],
+  [{ given: fail }, "INVALID_TEST", /^"given" threw: A slip/],
   [{ always: { late: () => Promise.resolve(true) } }, "INVALID_TEST", /"late".*gave a promise/],
 ];
 

@@ -197,3 +197,57 @@ Deno.test("a system that tries again for ever does not settle", async () => {
   const error = await failureOf(explore({ module, services, always: anything }));
   assertMatch(error.message, /^The system never settles.*WORK[^]*… and 1,990 more steps/);
 });
+
+Deno.test("what is given is played out first, and takes up no depth", async () => {
+  const error = await failureOf(explore({
+    module: job(async ({ facts, services }) => facts.result = await services.ask()),
+    services: () => ({ ask: () => ({}) }),
+    given: (s) => s.facts.count = 5,
+    actions: { up: (s) => s.facts.count++ },
+    always: { low: ({ count, result }) => count < 6 || !result },
+    faults: ["fail"],
+    depth: 1,
+  }));
+  assertMatch(error.message, /after step 1.\n\n {2}1. up\n +count = 6\n\n/);
+});
+
+Deno.test("a stream arrives with its answer, however slow its fake", async () => {
+  const module = job(async ({ facts, services }) => {
+    facts.result = [(await Array.fromAsync((await services.open()).stream)).length];
+  });
+  async function* words() {
+    for (let i = 0; i < 300; i++) yield await new Promise((resolve) => setTimeout(resolve, 50));
+  }
+  const services = () => ({ open: () => ({ stream: ReadableStream.from(words()) }) });
+  assertEquals(await resultsOf(module, { services }), ["[300]"]);
+});
+
+Deno.test("a real timer that is called off within its step is no wait", async () => {
+  const module = job(({ facts }) => {
+    clearTimeout(setTimeout(() => {}, 5));
+    clearInterval(setInterval(() => {}, 5));
+    facts.result = [];
+  });
+  assertEquals(await resultsOf(module, {}), ["[]"]);
+});
+
+Deno.test("an action's run may be rejected by a fault, by its resolver or by a reload", async () => {
+  const module = job(
+    async ({ services }) => {
+      await services.ask();
+      throw new Error("Declined");
+    },
+    {},
+    [],
+  );
+  const report = await explore({
+    module,
+    services: () => ({ ask() {} }),
+    actions: { submit: (s) => s.run({ type: "WORK" }) },
+    always: anything,
+    errorBoundary: { onError() {} },
+    faults: ["fail", "reload"],
+    depth: 3,
+  });
+  assertEquals([report.isExhaustive, report.uncovered], [true, ["done"]]);
+});

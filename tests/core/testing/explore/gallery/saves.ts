@@ -1,6 +1,7 @@
 /** Faults in what a system does to the world. */
 
 import { createModule, t } from "@setpoint/core";
+import { mutation, query, type QueryContext } from "@setpoint/core/query";
 import type { Explore, Fault } from "@setpoint/core/testing";
 import type { Exhibit } from "./exhibit.ts";
 
@@ -105,4 +106,55 @@ export const savesOutOfOrder: Exhibit = {
       actions: { typeA: (s) => s.facts.text = "a", typeB: (s) => s.facts.text = "b" },
       settled: { serverIsCurrent: (facts, { services }) => services.stored === facts.text },
     }),
+};
+
+type Context = QueryContext<
+  { getTitle(id: number): Promise<string>; setTitle(title: string): Promise<void> }
+>;
+
+/** A title that is a query, and a mutation that renames it. */
+function checkTitle(explore: Explore, { invalidates = true, queues = true }) {
+  const title = query((id: number, { services }: Context) => services.getTitle(id));
+  const rename = mutation((to: string, { services }: Context) => services.setTitle(to), {
+    invalidates: () => invalidates ? [title] : [],
+    queue: () => queues ? "title" : undefined,
+  });
+  return explore({
+    module: createModule("page", {
+      schema: { facts: { title, rename, typed: t.string().default("Old") } },
+      derive: { heading: (facts) => facts.title.get(1).data },
+      events: { type: (facts, text: string) => void facts.rename.send(facts.typed = text) },
+    }),
+    services() {
+      const server = { title: "Old" };
+      return {
+        server,
+        getTitle: () => server.title,
+        setTitle: (title: string) => void (server.title = title),
+      };
+    },
+    setup: (s) => s.subscribe(["heading"], () => {}),
+    given() {},
+    actions: { typeA: (s) => s.events.type("A"), typeB: (s) => s.events.type("B") },
+    settled: {
+      lastWins: (facts, { services }) => services.server.title === facts.typed,
+      isCurrent: (_, { derive, services }) => derive.heading === services.server.title,
+    },
+  });
+}
+
+export const staleQuery: Exhibit = {
+  name: "A query that a mutation leaves stale",
+  rule: "isCurrent",
+  shortest: "typeA",
+  advice: /title\[1\] was loaded before setTitle\("A"\) took effect in step 2.*invalidates/,
+  check: (explore, isMended) => checkTitle(explore, { invalidates: isMended }),
+};
+
+export const mutationsOutOfOrder: Exhibit = {
+  name: "Mutations out of order",
+  rule: "lastWins",
+  shortest: "typeA typeB effect(setTitle#2)",
+  advice: /setTitle\("B"\) was called after setTitle\("A"\).*a mutation a queue/,
+  check: (explore, isMended) => checkTitle(explore, { queues: isMended }),
 };
