@@ -44,3 +44,8 @@ export function compare(
     Deno.bench(name, options, async () => await (subject ? sample() : warmUp()));
   });
 }
+
+/** The middle one of an odd number of readings. */
+export function median(readings: number[]): number {
+  return readings.toSorted((a, b) => a - b)[readings.length >> 1];
+}

@@ -43,20 +43,19 @@ export function identifyAll(
   list: readonly Requirement[],
   last: readonly Identified[],
 ): Identified[] {
+  const identified = new Array<Identified>(list.length);
   let from = 0;
   let misses = 0;
-  return list.map((requirement) => {
+  for (let i = 0; i < list.length; i++) {
     // A list that is all new is not searched for long.
     const end = Math.min(from + (misses > LOOKAHEAD ? 1 : LOOKAHEAD), last.length);
-    for (let at = from; at < end; at++) {
-      if (!hasSameFields(requirement, last[at].requirement)) continue;
-      from = at + 1;
-      misses = 0;
-      return last[at];
-    }
-    misses++;
-    return identify(scope, requirement);
-  });
+    let at = from;
+    while (at < end && !hasSameFields(list[i], last[at].requirement)) at++;
+    if (at < end) from = at + 1;
+    misses = at < end ? 0 : misses + 1;
+    identified[i] = at < end ? last[at] : identify(scope, list[i]);
+  }
+  return identified;
 }
 
 /** Whether a requirement is more than its type. */
@@ -69,7 +68,9 @@ export function hasPayload(requirement: Requirement): boolean {
 function hasSameFields(a: Requirement, b: Requirement): boolean {
   let count = 0;
   for (const name in a) {
-    if (a[name] !== b[name] || a[name] === undefined) return false;
+    const value = a[name];
+    // With `type` read apart, the other lookup mostly sees one name, which V8 then makes quick.
+    if (value !== (name === "type" ? b.type : b[name]) || value === undefined) return false;
     count++;
   }
   for (const _ in b) count--;
