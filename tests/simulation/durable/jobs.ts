@@ -1,0 +1,69 @@
+import { collection, createModule, each, t } from "@setpoint/core";
+import type { Design } from "./program.ts";
+
+export type Status = "due" | "taken" | "done" | "cancelled";
+
+/** Calls the service for a job, at one of its steps. */
+export type Call = (job: number, step: number, key: string, attempt: number) => Promise<void>;
+
+/** A job for each number that is added. `heard` has the number of every event, as it is applied. */
+export function jobsModule({ claims, commits, debounce, holdMs: _, ...limits }: Design) {
+  return createModule("jobs", {
+    schema: {
+      facts: {
+        heard: t.array(t.number()).default(() => []),
+        jobs: collection<number, Status>(),
+        halfway: collection<number, true>(),
+        cancelled: t.array(t.number()).default(() => []),
+      },
+      services: { call: t.object<Call>() },
+    },
+    events: {
+      add(facts, { n }: { n: number }) {
+        facts.heard = [...facts.heard, n];
+        facts.jobs.set(n, "due");
+      },
+      cancel(facts, { n, job }: { n: number; job: number }) {
+        facts.heard = [...facts.heard, n];
+        const [number, status] = [...facts.jobs][job] ?? [];
+        if (status !== "due") return;
+        facts.jobs.set(number, "cancelled");
+        facts.cancelled = [...facts.cancelled, number];
+      },
+    },
+    constraints: {
+      done: each((f) => f.jobs, (n) => ({
+        when: (f) => f.jobs.get(n) === "due",
+        require: { type: "DO", n },
+        debounce,
+      })),
+    },
+    resolvers: {
+      do: {
+        requirement: "DO",
+        cancel: "withdrawn",
+        ...limits,
+        async resolve({ n }, { facts, services, idempotencyKey, attempt, commit }) {
+          if (commits && !facts.halfway.has(n)) {
+            await services.call(n, 0, idempotencyKey, attempt);
+            facts.halfway.set(n, true);
+            await commit();
+          }
+          // Nothing takes back the flag of a "never" run that fails.
+          if (claims && !limits.cancel) facts.jobs.set(n, "taken");
+          await services.call(n, 1, idempotencyKey, attempt);
+          facts.jobs.set(n, "done");
+        },
+      },
+      call: {
+        requirement: "CALL",
+        retry: limits.retry,
+        resolve: ({ n }, c) => c.services.call(n, 1, c.idempotencyKey, c.attempt),
+      },
+    },
+  });
+}
+
+export function tagsOf({ jobs }: { jobs: { values(): Iterable<Status> } }): Status[] {
+  return [...new Set(jobs.values())].sort();
+}
