@@ -9,7 +9,7 @@ import { Reply } from "./reply.ts";
 import type { Member } from "./roster.ts";
 import { stream } from "./stream.ts";
 import type { Message, Outcome } from "./transcript.ts";
-import { jobsOf, MAIN, NO_USAGE } from "./turn.ts";
+import { type Job, jobsOf, MAIN, NO_USAGE } from "./turn.ts";
 
 /** Providers refuse a limit that is above their model's own, as all that is left may well be. */
 const BUDGETED_OUTPUT_TOKENS = 4096;
@@ -19,10 +19,79 @@ export function stepWorker(member: Member, tokens: number): Worker {
   const { instructions = "", maxSteps, settings, retry, timeout } = member;
   const guards = member.guard!.output!;
   const spent = failure("BUDGET_SPENT", `The budget of ${tokens} tokens is spent.`);
+  const tooLong = failure("TOO_MANY_STEPS", `The turn has taken its ${maxSteps} steps.`);
   const tokensLeft = ({ facts: { usage } }: Context) =>
     Math.floor(tokens - usage.inputTokens - usage.outputTokens);
 
+  async function work(job: Job, context: Context): Promise<unknown> {
+    const { facts, services } = context;
+    const thread = facts.turn.threads[job.thread];
+    if (thread.steps >= maxSteps) {
+      return land(context, job, (turn) => turn.end(job, tooLong));
+    }
+    const messages = job.thread === MAIN ? facts.messages : thread.messages;
+    const system = typeof instructions === "string" ? instructions : instructions(context);
+    const call = { ...settings, ...member.offer, prompt: toPrompt(system, messages) };
+    const reply = new Reply(context.idempotencyKey, call);
+
+    // Stored first, so that the prompt counts even if this process dies.
+    await land(context, job, (turn) => {
+      // What a crash or a timeout has left.
+      turn.charge(job);
+      if (job.thread === MAIN) facts.draft = "";
+      turn.estimate(job, reply.usage);
+    });
+    if (isOver(context, job)) return;
+    const left = tokensLeft(context);
+    if (left < 1) {
+      return land(context, job, (turn) => (turn.estimate(job, NO_USAGE), turn.end(job, spent)));
+    }
+    if (left < Infinity) {
+      // Delegates that write at the same time share what is left.
+      const share = Math.floor(left / jobsOf(facts, "model").length) || 1;
+      call.maxOutputTokens = Math.min(call.maxOutputTokens ?? BUDGETED_OUTPUT_TOKENS, share);
+    }
+    const hasDraft = job.thread === MAIN && !guards.length;
+    await stream(services[member.model], call, reply, { job, context, hasDraft });
+    await conclude(job, context, reply, messages);
+  }
+
+  /** Checks a whole reply, and makes it a message with a job for each of its calls. */
+  async function conclude(job: Job, context: Context, reply: Reply, messages: Message[]) {
+    for (const text of guards.length ? [reply.text, reply.reasoning] : []) {
+      const refusal = text && await refusalOf(guards, text, context);
+      if (refusal) return void land(context, job, (turn) => turn.end(job, refusal));
+    }
+    let { parts } = reply;
+    let outcome: Outcome | null = null;
+    if (/length|filter|interrupted/.test(reply.finishReason!)) {
+      outcome = tokensLeft(context) < 1
+        ? spent
+        : failure("REPLY_CUT_OFF", `The provider cut the reply off: ${reply.finishReason}.`);
+      // The last call may be cut off too, and still fit its schema.
+      parts = parts.filter((part) => part.type !== "call");
+      reply.calls.clear();
+    } else if (!reply.calls.size) outcome = await answerIn(reply, member);
+    else renameRepeats(reply, messages);
+    const admissions = await Promise.all(
+      [...reply.calls].map(([call, text]) => admit(member, call, text, context)),
+    );
+
+    // Providers refuse empty text, and a message with nothing in it.
+    parts = parts.filter((part) => part.type !== "text" || part.text || part.metadata);
+    land(context, job, (turn) => {
+      if (parts.length) turn.append(job.thread, { role: "assistant", parts });
+      turn.end(job, outcome);
+      for (const { job: call, refusal } of admissions) {
+        const added = turn.add(job.thread, call);
+        if (refusal) turn.end(added, refusal);
+      }
+    });
+    for (const { error } of admissions) if (error) throw error;
+  }
+
   return {
+    work,
     timeout,
     retry: {
       attempts: 3,
@@ -34,70 +103,6 @@ export function stepWorker(member: Member, tokens: number): Worker {
     },
     // A provider's error may quote what the model wrote, which no guard has passed.
     errorFor: (cause) => finalError("MODEL_FAILED", "The model failed", cause, !guards.length),
-
-    async work(job, context) {
-      const { facts, services } = context;
-      const end = (outcome: Outcome) => land(context, job, (turn) => turn.end(job, outcome));
-      const thread = facts.turn.threads[job.thread];
-      if (thread.steps >= maxSteps) {
-        return end(failure("TOO_MANY_STEPS", `The turn has taken its ${maxSteps} steps.`));
-      }
-      const messages = job.thread === MAIN ? facts.messages : thread.messages;
-      const system = typeof instructions === "string" ? instructions : instructions(context);
-      const call = { ...settings, ...member.offer, prompt: toPrompt(system, messages) };
-      const reply = new Reply(context.idempotencyKey, call);
-
-      // Stored first, so that the prompt counts even if this process dies.
-      await land(context, job, (turn) => {
-        // What a crash or a timeout has left.
-        turn.charge(job);
-        if (job.thread === MAIN) facts.draft = "";
-        turn.estimate(job, reply.usage);
-      });
-      if (isOver(context, job)) return;
-      const left = tokensLeft(context);
-      if (left < 1) {
-        return land(context, job, (turn) => (turn.estimate(job, NO_USAGE), turn.end(job, spent)));
-      }
-      if (left < Infinity) {
-        // Delegates that write at the same time share what is left.
-        const share = Math.floor(left / jobsOf(facts, "model").length) || 1;
-        call.maxOutputTokens = Math.min(call.maxOutputTokens ?? BUDGETED_OUTPUT_TOKENS, share);
-      }
-      const hasDraft = job.thread === MAIN && !guards.length;
-      await stream(services[member.model], call, reply, { job, context, hasDraft });
-
-      for (const text of guards.length ? [reply.text, reply.reasoning] : []) {
-        const refusal = text && await refusalOf(guards, text, context);
-        if (refusal) return end(refusal);
-      }
-      let { parts } = reply;
-      let outcome: Outcome | null = null;
-      if (/length|filter|interrupted/.test(reply.finishReason!)) {
-        outcome = tokensLeft(context) < 1
-          ? spent
-          : failure("REPLY_CUT_OFF", `The provider cut the reply off: ${reply.finishReason}.`);
-        // The last call may be cut off too, and still fit its schema.
-        parts = parts.filter((part) => part.type !== "call");
-        reply.calls.clear();
-      } else if (!reply.calls.size) outcome = await answerIn(reply, member);
-      else renameRepeats(reply, messages);
-      const admissions = await Promise.all(
-        [...reply.calls].map(([call, text]) => admit(member, call, text, context)),
-      );
-
-      // Providers refuse empty text, and a message with nothing in it.
-      parts = parts.filter((part) => part.type !== "text" || part.text || part.metadata);
-      land(context, job, (turn) => {
-        if (parts.length) turn.append(job.thread, { role: "assistant", parts });
-        turn.end(job, outcome);
-        for (const { job: call, refusal } of admissions) {
-          const added = turn.add(job.thread, call);
-          if (refusal) turn.end(added, refusal);
-        }
-      });
-      for (const { error } of admissions) if (error) throw error;
-    },
   };
 }
 
