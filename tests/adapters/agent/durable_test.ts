@@ -1,0 +1,101 @@
+// A durable agent, seen from other processes. Each `desksIn` stands for one.
+import { assert, assertEquals } from "@std/assert";
+import { setTimeout as sleep } from "node:timers/promises";
+import { clockAhead } from "../kv/ledger.ts";
+import { atRest, intercepted, openKv } from "../kv/support.ts";
+import { desksIn } from "./desk.ts";
+import { call, HANG, refusal, serveScript } from "./provider.ts";
+import { linesOf, resultsIn, until } from "./support.ts";
+
+const DAY = 86_400_000;
+const hello = { type: "send", text: "Hello" } as const;
+
+Deno.test("an approval waits for days with no process, is listed, and runs its tool once", async () => {
+  using kv = await openKv();
+  await using server = serveScript([[call("pay")], ["Done"]]);
+  const keys: string[] = [];
+  const processAt = (days: number) =>
+    desksIn(kv, server.url, (_, key) => keys.push(key), { clock: clockAhead(days * DAY) });
+  await processAt(0).send("a", hello);
+  await atRest(kv);
+
+  const later = [processAt(30), processAt(30), processAt(30)];
+  assertEquals((await later[0].resume()).resumed, []);
+  assertEquals((await later[0].list({ tag: "awaiting-approval" })).ids, ["a"]);
+  const [{ id }] = (await later[0].read("a"))!.derived.approvals;
+  await Promise.all(later.map((desks) => desks.send("a", { type: "approve", id })));
+  await atRest(kv);
+  assertEquals([keys, (await later[0].read("a"))!.derived.answer], [[id], "Done"]);
+  assertEquals((await later[0].list({ tag: "awaiting-approval" })).ids, []);
+});
+
+Deno.test("another process watches the draft, and its stop interrupts the stream", async () => {
+  using kv = await openKv();
+  const seen = Promise.withResolvers<void>();
+  await using server = serveScript([["Once ", seen.promise, "upon ", "a time", HANG]]);
+  const [holder, other] = [0, 1].map(() => desksIn(kv, server.url, () => {}));
+  let draft: string | undefined;
+  using watching = new DisposableStack();
+  watching.defer(other.watch("a", (state) => draft = state?.facts.draft));
+
+  const turn = holder.run("a", (system) => system.dispatch(hello));
+  await until(() => draft === "Once ");
+  seen.resolve();
+  await until(() => draft === "Once upon a time");
+  await other.send("a", { type: "stop" });
+  const { facts, derived } = await turn;
+  assertEquals([derived.status, facts.draft, facts.messages.length], ["idle", "", 1]);
+  assertEquals(facts.usage.outputTokens, 4);
+  await until(() => server.counts.hangUps === 1 && draft === "");
+  await atRest(kv);
+});
+
+Deno.test("a stream is stored a few times a second, however fast its parts come", async () => {
+  using kv = await openKv();
+  const words = Array.from({ length: 200 }, (_, i) => i);
+  await using server = serveScript(() => words.flatMap((i) => [sleep(i * 5), "word "]));
+  let commits = 0;
+  const store = intercepted(kv, (operation) => operation === "commit" && commits++);
+  const start = performance.now();
+  await desksIn(store, server.url, () => {}).run("a", (system) => system.dispatch(hello));
+  assert(commits <= 10 + (performance.now() - start) / 200, `${commits} commits`);
+});
+
+Deno.test("a stop waits for a payment in another process, and a message after it is kept", async () => {
+  using kv = await openKv();
+  await using server = serveScript([[call("pay")], ["It did"]]);
+  const payment = Promise.withResolvers<string>();
+  let isPaying = false;
+  const [holder, other] = [0, 1].map(() =>
+    desksIn(kv, server.url, () => (isPaying = true, payment.promise))
+  );
+  const { derived } = await holder.run("a", (system) => system.dispatch(hello));
+  const turn = holder.run("a", (system) => system.events.approve(derived.approvals[0]));
+  await until(() => isPaying);
+  await other.send("a", { type: "stop" });
+  await other.send("a", { type: "send", text: "Did it go through?" });
+  await until(async () =>
+    (await other.read("a"))!.facts.turn.jobs.some(({ kind }) => kind === "queued")
+  );
+  payment.resolve("paid");
+  assertEquals(resultsIn((await turn).facts.messages), ["paid"]);
+  assertEquals(linesOf(server.requests[1]).slice(2), ["tool: paid", "user: Did it go through?"]);
+  await atRest(kv);
+});
+
+Deno.test("a long Retry-After lets the id go, and the turn goes on when it is due", async () => {
+  using kv = await openKv();
+  await using server = serveScript([refusal(429, { "retry-after": "3600" }), ["Hi"]]);
+  const processAt = (minutes: number) =>
+    desksIn(kv, server.url, () => {}, { clock: clockAhead(minutes * 60_000) });
+  await processAt(0).send("a", hello);
+  await atRest(kv);
+  await processAt(59).send("a", { type: "approve", id: "stale" });
+  await atRest(kv);
+  assertEquals([server.requests.length, (await processAt(59).read("a"))!.derived.status], [
+    1,
+    "working",
+  ]);
+  await processAt(61).resume();
+  assertEquals((await processAt(61).read("a"))!.derived.answer, "Hi");
+});
