@@ -1,0 +1,136 @@
+/** When a resolver may be called. */
+
+import { check } from "../../kit/mod.ts";
+import { isSame } from "../ledger.ts";
+import { RETRY_MS } from "../program.ts";
+import { type Attempt, describe, isUndoable, type Job, openNames, type Run } from "../run.ts";
+import type { Subject } from "../subject.ts";
+import { isKin } from "../timeline.ts";
+
+/** Checks a run that is about to join `subject.runs`. */
+export function checkStart(subject: Subject, run: Run, now: number): void {
+  const { concurrency = Infinity, batch, rateLimit } = run.resolver;
+  const what = () => describe(run);
+  const rivals = subject.inFlight.filter(({ type }) => type === run.type);
+  check(!subject.isRemoved, "a module that is gone starts nothing", what);
+  check(rivals.length < concurrency, "a resolver keeps to its concurrency", what);
+  check(run.jobs.length <= (batch ? batch.maxSize ?? 4 : 1), "a batch keeps to its size", what);
+  if (rateLimit) {
+    const recent = subject.runs.filter(({ type, attempts }) =>
+      type === run.type && attempts[0].startedAt > now - rateLimit.perMs
+    );
+    check(recent.length < rateLimit.runs, "L3: a resolver keeps to its rate limit", what);
+  }
+  for (const job of run.jobs) {
+    const last = subject.jobs.get(job.name);
+    check(!last || last.outcome, "R2: one identity has one live run at most", what);
+    check(isCalledFor(subject, job), "R1, C5: only what is wanted starts", what);
+    check(hasWaited(subject, job, now), "a requirement waits for its debounce", what);
+    check(batch || isFree(subject, job), "a requirement waits for what it comes after", what);
+    if (last) checkRepeat(subject, last, now);
+  }
+}
+
+/** Checks an attempt that is about to join its run's. */
+export function checkAttempt(subject: Subject, attempt: Attempt, number: number): void {
+  const { run, names, key, startedAt } = attempt;
+  const what = () => `${describe(run)}, attempt ${number}`;
+  const previous = run.attempts.at(-1);
+  check(number === run.attempts.length + 1, "attempts are numbered from 1", what);
+  check(number <= (run.resolver.attempts ?? 1), "a run keeps to its attempts", what);
+  const isOthers = (other: Attempt) =>
+    other.key === key && other.names[0][0] !== names[0][0] ||
+    other.key === key && `${other.names.toSorted()}` !== `${names.toSorted()}`;
+  check(
+    !subject.runs.some(({ attempts }) => attempts.some(isOthers)),
+    "an idempotency key stands for one request",
+    what,
+  );
+  if (!previous) return;
+  check(previous.state !== "live", "R2: one identity has one live run at most", what);
+  check(startedAt >= previous.endedAt! + RETRY_MS, "an attempt waits for its backoff", what);
+  check(
+    key === previous.key || names.length < previous.names.length,
+    "attempts share their idempotency key",
+    what,
+  );
+  check(
+    !isUndoable(run) || subject.timeline.mayHaveClaimed(run) ||
+      names.every((name) => subject.timeline.now.wanted.includes(name)),
+    "R4: what is unwanted is not tried again",
+    what,
+  );
+}
+
+/** Whether it is wanted, or would be but for a run from its own list. */
+function isCalledFor({ timeline }: Subject, { name, run }: Job): boolean {
+  const last = timeline.moments.findLastIndex(({ wanted }) => wanted.includes(name));
+  if (last === timeline.index) return true;
+  const { by } = timeline.moments[last + 1];
+  return last >= 0 && (by === "unknown" || isKin(by, run));
+}
+
+function hasWaited({ timeline, jobs }: Subject, { name }: Job, now: number): boolean {
+  const { moments } = timeline;
+  const absent = moments.findLastIndex(({ lasted, wanted }) => lasted && !wanted.includes(name));
+  // `retry()` does not wait, and neither does a run that goes on from the last.
+  const last = jobs.get(name);
+  if (last && (last.outcome !== "cancelled" || last.to! > absent)) return true;
+  return timeline.since(
+    absent,
+    (moment) =>
+      moment.control === "retry" ||
+      timeline.emittersOf(name, moment).some(({ debounce = 0 }) => now >= moment.time + debounce),
+  );
+}
+
+/** Whether one of the constraints that emit it has no run to wait for. */
+function isFree(subject: Subject, { name }: Job): boolean {
+  const { timeline } = subject;
+  const isAtWork = (before: string) =>
+    subject.inFlight.some((run) =>
+      run.jobs.some(({ name, constraint, outcome }) =>
+        !outcome && constraint.name === before && timeline.emittersOf(name).includes(constraint)
+      )
+    );
+  const emitters = timeline.emittersOf(name);
+  return emitters.length === 0 || emitters.some(({ after }) => !after?.some(isAtWork));
+}
+
+/** Nothing runs again without a cause. This is what keeps a server from being hammered. */
+function checkRepeat({ timeline }: Subject, last: Job, now: number): void {
+  const { name, run, outcome } = last;
+  if (outcome === "cancelled" || run.requeued) return;
+  const { constraints, moments } = timeline;
+  if (constraints.some(({ every = Infinity }) => now >= last.endedAt! + every)) return;
+  const what = () => `${name} after ${describe(run)}`;
+
+  const wasUnwanted = timeline.since(run.from - 1, ({ wanted }) => !wanted.includes(name));
+  check(
+    outcome === "failed" || wasUnwanted ||
+      timeline.since(run.from, ({ control }) => control === "travel"),
+    "R3: what is done runs again only once it has been unwanted",
+    what,
+  );
+
+  const start = moments[run.from];
+  const isWoken = timeline.since(run.from, (moment, before) => {
+    const { by, control, changed } = moment;
+    if (control) return control === "retry" || control === "travel";
+    if (isKin(by, run)) return false;
+    const askers = [...run.party, ...timeline.emittersOf(name, moment)];
+    const inputs = [start, before, moment].flatMap((each) => timeline.inputsOf(askers, each));
+    return changed.some((key) => inputs.includes(key) || askers.some((it) => it.name === key));
+  });
+  const hasProgressed = () =>
+    timeline.inputsOf(run.party, start)
+      .some((key) => !isSame(start.facts[key], moments[last.to!].facts[key]));
+  const isRenewed = () =>
+    timeline.withdrawn(name, last.to!, () => true) ||
+    !moments[last.to!].wanted.includes(name) || openNames(run).length > 0;
+  check(
+    isWoken || outcome === "met" && (hasProgressed() || isRenewed()),
+    "R8: what is parked runs again only on retry() or when someone else changes an input",
+    what,
+  );
+}

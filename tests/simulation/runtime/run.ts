@@ -1,0 +1,50 @@
+import type { Constraint, Resolver, Type } from "./program.ts";
+
+/** A resolver at work on one requirement or one batch, as the outside sees it. */
+export interface Run {
+  readonly type: Type;
+  readonly resolver: Resolver;
+  /** The constraints that it was started for. */
+  readonly party: Constraint[];
+  readonly jobs: Job[];
+  readonly attempts: Attempt[];
+  /** The index of the moment in which it began. */
+  readonly from: number;
+  /** The facts that it has read through its context, each with the moment of the first read. */
+  readonly reads: Map<string, number>;
+  requeued: boolean;
+}
+
+/** A run's work on one requirement. */
+export interface Job {
+  readonly name: string;
+  readonly constraint: Constraint;
+  readonly run: Run;
+  outcome?: "met" | "failed" | "cancelled";
+  /** The index of the moment in which it ended, and the time. */
+  to?: number;
+  endedAt?: number;
+}
+
+/** One call of a resolver. */
+export interface Attempt {
+  readonly run: Run;
+  readonly names: string[];
+  readonly key: string;
+  readonly startedAt: number;
+  state: "live" | "returned" | "threw" | "timedOut" | "cancelled";
+  endedAt?: number;
+}
+
+export function isUndoable(run: Run): boolean {
+  return run.resolver.cancel !== "never";
+}
+
+/** The names of the requirements that it has not concluded. */
+export function openNames(run: Run): string[] {
+  return run.jobs.filter((job) => !job.outcome).map((job) => job.name);
+}
+
+export function describe(run: Run): string {
+  return `${run.jobs.map((job) => job.name).join("+")} (${run.party.map(({ name }) => name)})`;
+}

@@ -1,0 +1,149 @@
+import { useOptimisticUpdate } from "@setpoint/core/svelte";
+import { check, flush } from "../kit/mod.ts";
+import { REJECTED } from "./module.ts";
+import { type Facts, KEYS, type Step, type Type } from "./program.ts";
+import { checkSnapshot } from "./rules/resting.ts";
+import type { Stage } from "./stage.ts";
+import type { Subject } from "./subject.ts";
+import type { Control } from "./timeline.ts";
+
+/** Takes a program's steps. One that does not apply is skipped. */
+export class Actor {
+  readonly updates = new Map<string, ReturnType<typeof useOptimisticUpdate>>();
+  #saved: { subject: Subject; facts: Facts } | undefined;
+
+  constructor(readonly stage: Stage) {}
+
+  /** Gives a promise only for a step that takes time. */
+  perform(step: Step): void | Promise<void> {
+    const { stage } = this;
+    const { world, system } = stage;
+    const subject = step.guest ? world.present.at(-1)! : world.subjects[0];
+    const { facts, prefix } = subject;
+    const send = (set: Facts, fails: boolean) =>
+      stage.partOf<CallableFunction>(system.events, subject).set({ set, fails });
+
+    switch (step.do) {
+      case "write":
+        return world.write(subject, step.set);
+      case "batch":
+        return world.write(subject, step.set, () => {
+          system.batch(() => Object.assign(facts, step.set));
+        });
+      case "event":
+        return world.write(subject, step.set, () => send(step.set, false));
+      case "failingEvent":
+        try {
+          send(step.set, true);
+        } catch (error) {
+          if (error === REJECTED) return;
+        }
+        return check(false, "F7: the sender of an event gets its error");
+      case "remoteWrite":
+        return stage.mirror && this.#writeRemotely(subject, step.set);
+      case "mutate":
+        return this.#mutate(subject, step.set, step.type);
+      case "rollback":
+        for (const { rollback } of this.updates.values()) rollback();
+        return;
+      case "reply":
+      case "fail":
+        return take(world.requests, step.nth)?.end(step.do === "reply");
+      case "progress":
+        return world.requests[step.nth % world.requests.length]?.progress();
+      case "answer":
+        return take(world.questions, step.nth)?.answer();
+      case "outage":
+        return void (world.isDown = !world.isDown);
+      case "wait":
+        return world.clock.advance(step.ms);
+      case "postpone":
+        return world.write(subject, { dueAt: Math.floor(world.clock.now()) + step.ms });
+      case "toggle":
+        return this.#toggle(subject, step.name);
+      case "undo":
+      case "redo":
+        return this.#travel(step.do === "undo" ? "goBack" : "goForward", step.steps);
+      case "stop":
+      case "start":
+        if (world.isRunning === (step.do === "start")) return;
+        world.isRunning = step.do === "start";
+        return this.#control(step.do);
+      case "retry":
+        return this.#control("retry");
+      case "save": {
+        const all = system.getSnapshot().facts as Facts;
+        const own = Object.fromEntries(KEYS.map((key) => [key, all[prefix + key]]));
+        checkSnapshot(world.program, own);
+        return void (this.#saved = { subject, facts: own });
+      }
+      case "restore":
+        return this.#restore();
+      case "guest":
+        return world.program.modules && stage.toggleGuest();
+    }
+  }
+
+  #control(control: Exclude<Control, "travel" | "remove">): void {
+    for (const subject of this.stage.world.present) subject.control(control);
+    this.stage.system[control]();
+  }
+
+  #toggle(subject: Subject, name: string): void {
+    const isDisabled = subject.timeline.now.facts[name];
+    if (isDisabled === undefined) return;
+    subject.control(undefined, { [name]: !isDisabled });
+    this.stage.system.constraints[isDisabled ? "enable" : "disable"](subject.prefix + name);
+  }
+
+  #travel(move: "goBack" | "goForward", steps: number): void {
+    const { world, system } = this.stage;
+    if (!system.debug) return;
+    for (const subject of world.present) {
+      subject.control("travel");
+      subject.isTravelling = true;
+    }
+    system.debug[move](steps);
+    for (const subject of world.present) {
+      subject.observe();
+      subject.isTravelling = false;
+    }
+  }
+
+  #restore(): void {
+    if (!this.#saved || this.#saved.subject.isRemoved) return;
+    const { subject, facts } = this.#saved;
+    const prefixed = Object.fromEntries(KEYS.map((key) => [subject.prefix + key, facts[key]]));
+    const { world, system } = this.stage;
+    world.write(subject, facts, () => system.restore({ version: 1, facts: prefixed }));
+  }
+
+  #mutate(subject: Subject, set: Facts, type: Type): void {
+    const { world, system } = this.stage;
+    const name = subject.prefix + type;
+    if (!this.updates.has(name)) this.updates.set(name, useOptimisticUpdate(system, name));
+    const edit = () => void Object.assign(subject.facts, set);
+    world.write(subject, set, () => this.updates.get(name)!.mutate(edit), "optimistic");
+  }
+
+  async #writeRemotely(subject: Subject, set: Facts): Promise<void> {
+    const { stage } = this;
+    const { page, worker } = stage.wire!;
+    await stage.wire!.drain();
+    const facts = stage.partOf(stage.mirror!.facts, subject);
+    // A busy system's mirror may lag, and it does not send what it believes to be no change.
+    const news = Object.entries(set).filter(([key, value]) => facts?.[key] !== value);
+    if (!facts || news.length === 0) return;
+    for (const [key, value] of news) facts[key] = value;
+    await flush();
+    stage.world.write(subject, Object.fromEntries(news), () => {
+      for (const data of page.waiting.splice(0)) {
+        worker.dispatchEvent(new MessageEvent("message", { data }));
+      }
+    });
+  }
+}
+
+function take<T>(items: T[], nth: number): T | undefined {
+  return items.splice(nth % items.length, 1)[0];
+}

@@ -1,0 +1,96 @@
+import type { Constraint, Facts } from "./program.ts";
+import type { Run } from "./run.ts";
+import { emitted } from "./wants.ts";
+
+/**
+ * Who made a change. An undo counts as its run's. `"unknown"` is for what the runtime did out of
+ * sight, and the rules then allow whatever any author would.
+ */
+export type Author = Run | "outside" | "unknown";
+
+/** A call of the system's that is no write. */
+export type Control = "stop" | "start" | "retry" | "travel" | "remove";
+
+/** One state of a module's facts, and what the program's constraints make of it. */
+export interface Moment {
+  readonly by: Author;
+  readonly control: Control | undefined;
+  readonly changed: string[];
+  readonly time: number;
+  /** The facts, with `isDue`, and with each constraint's name for whether it is disabled. */
+  readonly facts: Facts;
+  /** The requirements of each constraint, and of them all. */
+  readonly emitted: string[][];
+  readonly wanted: string[];
+  /**
+   * Whether it lasted until the microtasks had run out, in a running system. The runtime must have
+   * acted on such a state. It may overlook any other.
+   */
+  lasted: boolean;
+}
+
+/** Whether the author is the run itself, or another run from the same constraint. */
+export function isKin(by: Author, run: Run): boolean {
+  return typeof by === "object" && by.party.some((constraint) => run.party.includes(constraint));
+}
+
+/** Everything that has happened to one module's facts. */
+export class Timeline {
+  readonly moments: Moment[] = [];
+  now!: Moment;
+
+  constructor(readonly constraints: Constraint[]) {}
+
+  get index(): number {
+    return this.moments.length - 1;
+  }
+
+  add(by: Author, facts: Facts, changed: string[], time: number, control?: Control): void {
+    const read = (key: string) => facts[key];
+    const lists = this.constraints.map((each) => facts[each.name] ? [] : emitted(each, read));
+    const wanted = ([] as string[]).concat(...lists);
+    this.now = { by, control, changed, time, facts, emitted: lists, wanted, lasted: false };
+    this.moments.push(this.now);
+  }
+
+  /** Whether a moment after the one at `index` passes the test. */
+  since(index: number, test: (moment: Moment, before: Moment) => unknown): boolean {
+    const { moments } = this;
+    for (let i = index + 1; i < moments.length; i++) {
+      if (test(moments[i], moments[i - 1])) return true;
+    }
+    return false;
+  }
+
+  /** Whether an author who passes the test has made a requirement unwanted since `index`. */
+  withdrawn(name: string, index: number, test: (by: Author) => boolean): boolean {
+    return this.since(
+      index,
+      ({ wanted, by }, before) =>
+        !wanted.includes(name) && before.wanted.includes(name) && test(by),
+    );
+  }
+
+  /** Whether there is any reading of the past by which the run has claimed its work. */
+  mayHaveClaimed(run: Run): boolean {
+    const isOwn = (by: Author) => by === "unknown" || isKin(by, run);
+    const { wanted } = this.moments[run.from];
+    return run.jobs.some(({ name }) =>
+      !wanted.includes(name) || this.withdrawn(name, run.from, isOwn)
+    );
+  }
+
+  emittersOf(name: string, moment = this.now): Constraint[] {
+    return this.constraints.filter((_, i) => moment.emitted[i].includes(name));
+  }
+
+  /** The facts that the constraints read in that moment. */
+  inputsOf(constraints: Constraint[], { facts }: Moment): string[] {
+    const inputs: string[] = [];
+    for (const constraint of constraints) {
+      if (!facts[constraint.name]) emitted(constraint, (key) => (inputs.push(key), facts[key]));
+    }
+    if (inputs.includes("isDue")) inputs.push("dueAt");
+    return inputs;
+  }
+}

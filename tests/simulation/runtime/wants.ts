@@ -1,0 +1,70 @@
+/** What a program's constraints say. The module under test and the rules both ask here. */
+
+import { type Constraint, type Program, type Type, TYPES, type Value } from "./program.ts";
+
+/** Reads a fact. `"isDue"` says whether `dueAt` has passed. */
+export type Read = (key: string) => Value;
+
+/** What a `fragile` constraint throws. */
+export const FRAGILE = new Error("a is 3");
+
+const NAMES = { X: ["X", "X1", "X2", "X3"], Y: ["Y", "Y1", "Y2", "Y3"] };
+
+/** A requirement's name: `"X2"`, or `"X"` if it has no payload. */
+export function nameOf({ type, id }: { type: string; id?: unknown }): string {
+  return NAMES[type as Type][id as number ?? 0];
+}
+
+export function requirementOf(name: string): { type: Type; id?: number } {
+  const type = name[0] as Type;
+  return name.length === 1 ? { type } : { type, id: Number(name[1]) };
+}
+
+export function typesOf({ type, both }: Constraint): readonly Type[] {
+  return both ? type === "X" ? TYPES : ["Y", "X"] : [type];
+}
+
+/** The constraint's `when`. */
+export function holds(constraint: Constraint, read: Read): boolean {
+  const { on, type, always, unless, timed, fragile } = constraint;
+  if (fragile && read("a") === 3) throw FRAGILE;
+  if (on !== "ids") {
+    const id = read(on) as number;
+    if (id === 0 || !always && read(NAMES[type][id])) return false;
+  }
+  return !(unless && read(unless)) && (!timed || read("isDue") as boolean);
+}
+
+/** The constraint's `require`, as names. */
+export function required(constraint: Constraint, read: Read): string[] {
+  const { on, bare, always } = constraint;
+  const names: string[] = [];
+  for (const type of typesOf(constraint)) {
+    if (on !== "ids") names.push(NAMES[type][bare ? 0 : read(on) as number]);
+    else {
+      for (const id of read(on) as number[]) {
+        if (always || !read(NAMES[type][id])) names.push(NAMES[type][id]);
+      }
+    }
+  }
+  return names;
+}
+
+/** What it emits, if it is enabled. One that throws emits nothing. */
+export function emitted(constraint: Constraint, read: Read): string[] {
+  try {
+    return holds(constraint, read) ? required(constraint, read) : [];
+  } catch {
+    return [];
+  }
+}
+
+/**
+ * Whether flags are used as the manual shows: a resolver raises the flag of every constraint that
+ * asks for it, and no other. Such a program must come to rest.
+ */
+export function isTame({ constraints, resolvers }: Program): boolean {
+  return constraints.every((constraint) =>
+    typesOf(constraint).every((type) => resolvers[type].raises === constraint.unless)
+  );
+}

@@ -1,0 +1,206 @@
+import type { Plugin, SetpointError, WantedRequirement } from "@setpoint/core";
+import { check, ManualClock } from "../kit/mod.ts";
+import type { Constraint, Facts, Program, Type } from "./program.ts";
+import { checkCancelled } from "./rules/cancelling.ts";
+import { checkAttempt, checkStart } from "./rules/starting.ts";
+import { type Attempt, describe, isUndoable, type Job, openNames, type Run } from "./run.ts";
+import type { Subject } from "./subject.ts";
+import { nameOf } from "./wants.ts";
+
+/** A request that a resolver waits for, whatever its signal says. */
+export interface Request {
+  readonly attempt: Attempt;
+  readonly subject: Subject;
+  end(ok: boolean): void;
+  /** Has the resolver write, and go on waiting. */
+  progress(): void;
+}
+
+/** What an async `when` waits for. */
+export interface Question {
+  readonly subject: Subject;
+  readonly constraint: Constraint;
+  answer(): void;
+}
+
+/** How often each part of a program that could cause a loop may act. */
+const MISCHIEF = 3;
+
+/** The outside of a system under test. It follows each run, and holds it to the rules. */
+export class World {
+  readonly clock = new ManualClock();
+  readonly subjects: Subject[] = [];
+  readonly requests: Request[] = [];
+  readonly questions: Question[] = [];
+  readonly errors: SetpointError[] = [];
+  /** What failed runs threw. Each has to be reported. */
+  readonly failures: unknown[] = [];
+  /** How many async `when`s have not had their answer heard for certain. */
+  unheard = 0;
+  /** How many effects have run and not been cleaned up. */
+  effects = 0;
+  /** Whether a request that no step answers fails. */
+  isDown = false;
+  /** Whether resolvers leave the flags alone, so that any program can come to rest. */
+  isCalm = false;
+  /** Whether every question is answered in a microtask. */
+  isPrompt = false;
+  isRunning = true;
+  isDestroyed = false;
+  /** Whether a resolver has written after it returned. */
+  hasLingered = false;
+  readonly #spent = new Map<unknown, number>();
+  #starting: WantedRequirement[] = [];
+  #broken: [error: unknown] | undefined;
+
+  constructor(readonly program: Program, readonly log: ((line: string) => void) | undefined) {}
+
+  get present(): Subject[] {
+    return this.subjects.filter(({ isRemoved }) => !isRemoved);
+  }
+
+  /** Runs checks where the runtime would catch what they throw, and keeps it for `rethrow`. */
+  judge(checks: () => void): void {
+    try {
+      if (!this.#broken) checks();
+    } catch (error) {
+      this.log?.(`    ! ${error}`);
+      this.#broken = [error];
+    }
+  }
+
+  rethrow(): void {
+    if (this.#broken) throw this.#broken[0];
+  }
+
+  /** Whether a part may cause trouble once more. */
+  spend(part: unknown): boolean {
+    const spent = this.#spent.get(part) ?? 0;
+    this.#spent.set(part, spent + 1);
+    return spent < MISCHIEF;
+  }
+
+  /** Writes as someone who is not a run: by `perform`, or else one fact after another. */
+  write(subject: Subject, set: Facts, perform?: () => void, fate?: "optimistic"): void {
+    if (perform) {
+      for (const key in set) subject.ledger.add(key, set[key], fate ?? "final");
+      return subject.write("outside", set, perform);
+    }
+    for (const key in set) {
+      this.write(subject, { [key]: set[key] }, () => subject.facts[key] = set[key]);
+    }
+  }
+
+  /** Notes a call of a resolver. */
+  begin(subject: Subject, names: string[], number: number, key: string): Attempt {
+    subject.observe();
+    const now = this.clock.now();
+    const run = number === 1 ? this.#start(subject, names) : subject.jobs.get(names[0])!.run;
+    const attempt: Attempt = { run, names, key, startedAt: now, state: "live", endedAt: undefined };
+    this.log?.(`    ${subject.prefix}${describe(run)} begins attempt ${number}`);
+    this.judge(() => checkAttempt(subject, attempt, number));
+    run.attempts.push(attempt);
+    return attempt;
+  }
+
+  /** Notes that an attempt's signal has aborted. */
+  abort(subject: Subject, attempt: Attempt, reason: Error): void {
+    const { run } = attempt;
+    subject.observe(run);
+    if (reason.name !== "TimeoutError") {
+      if (attempt.state === "live") this.end(attempt, "cancelled");
+      return;
+    }
+    this.log?.(`    ${subject.prefix}${describe(run)} times out`);
+    this.end(attempt, "timedOut");
+    subject.ledger.decide(attempt, "undone");
+    const isTime = this.clock.now() === attempt.startedAt + run.resolver.timeout!;
+    this.judge(() => check(isTime, "R7: an attempt times out at its timeout", () => describe(run)));
+  }
+
+  end(attempt: Attempt, state: Attempt["state"]): void {
+    attempt.state = state;
+    attempt.endedAt = this.clock.now();
+  }
+
+  readonly plugin: Plugin = {
+    onResolverStart: (_, wanted) => this.#starting.push(wanted),
+    onResolverComplete: (id, wanted) => this.#conclude(id, wanted, "met"),
+    onResolverCancel: (id, wanted) => this.#conclude(id, wanted, "cancelled"),
+    onResolverError: (id, wanted, error) => {
+      this.failures.push(error);
+      this.#conclude(id, wanted, "failed");
+    },
+    onError: (error) => {
+      this.log?.(`    reported ${error.code}: ${error.message}`);
+      this.errors.push(error);
+    },
+  };
+
+  #start(subject: Subject, names: string[]): Run {
+    const type = names[0][0] as Type;
+    const run: Run = {
+      type,
+      resolver: this.program.resolvers[type],
+      party: [],
+      jobs: [],
+      attempts: [],
+      from: subject.timeline.index,
+      reads: new Map(),
+      requeued: false,
+    };
+    for (const name of names) {
+      const { fromConstraint } = this.#starting.findLast((it) => nameOf(it.requirement) === name)!;
+      const constraint = this.program.constraints
+        .find(({ name }) => fromConstraint.startsWith(subject.prefix + name))!;
+      run.jobs.push({ name, constraint, run, outcome: undefined, to: 0, endedAt: 0 });
+      if (!run.party.includes(constraint)) run.party.push(constraint);
+    }
+    this.#starting = [];
+    this.judge(() => {
+      check(this.isRunning, "R12: a stopped system starts nothing", () => describe(run));
+      checkStart(subject, run, this.clock.now());
+    });
+    subject.runs.push(run);
+    for (const job of run.jobs) subject.jobs.set(job.name, job);
+    return run;
+  }
+
+  #conclude(resolverId: string, wanted: WantedRequirement, outcome: Job["outcome"]): void {
+    const name = nameOf(wanted.requirement);
+    // A guest's "never" run can outlive it, beside a run of the guest that came after it.
+    const subject = this.subjects.find(({ prefix, jobs, isRemoved }) => {
+      const job = jobs.get(name);
+      if (!job || job.outcome || !resolverId.startsWith(prefix)) return false;
+      const hasEnded = job.run.attempts.at(-1)!.state !== "live";
+      return !isRemoved || this.isDestroyed || hasEnded && outcome !== "cancelled";
+    });
+    this.log?.(`    ${resolverId}: ${name} is ${outcome}`);
+    this.judge(() => check(subject, "a run ends once", () => `${name} is ${outcome}`));
+    if (!subject) return;
+
+    const job = subject.jobs.get(name)!;
+    const { run } = job;
+    const { state } = run.attempts.at(-1)!;
+    subject.observe(run);
+    job.outcome = outcome;
+    job.to = subject.timeline.index;
+    job.endedAt = this.clock.now();
+    const isOver = openNames(run).length === 0;
+    if (outcome === "met") subject.ledger.decide(run, "final");
+    else if (outcome === "failed" && isOver) subject.ledger.fail(run);
+    else if (isOver) subject.ledger.decide(run, "undone");
+
+    this.judge(() => {
+      const what = () => `${describe(run)} is ${outcome} with its attempt ${state}`;
+      check(state !== "live", "R4: a run that is over has returned, or its signal aborted", what);
+      check(outcome !== "met" || state === "returned", "only a run that returns is met", what);
+      if (outcome === "failed") {
+        const isLast = run.attempts.length === (run.resolver.attempts ?? 1);
+        check(isLast, "R7: a run fails only after its last attempt", what);
+      }
+      if (outcome === "cancelled" && !this.isDestroyed) checkCancelled(subject, job);
+    });
+    if (!isUndoable(run)) subject.ledger.decide(run, "final");
+  }
+}
