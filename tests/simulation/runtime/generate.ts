@@ -1,6 +1,8 @@
 import type { Random } from "../kit/mod.ts";
-import { FLAGS, RESULTS, SIGNED, TYPES } from "./program.ts";
+import { FLAGS, QUEUED, RESULTS, SIGNED, TYPES } from "./program.ts";
 import type { Action, Constraint, Facts, Program, Reaction, Resolver, Step } from "./program.ts";
+
+import { isList } from "./wants.ts";
 
 const NAMES = ["first", "second", "third"];
 
@@ -16,6 +18,7 @@ export function generate(random: Random): Program {
     steps: [],
   };
   if (often()) program.modules = true;
+  if (often()) program.rows = true;
   if (often(0.25)) program.mirror = true;
   if (often(1.5)) program.timeTravel = true;
   if (often()) program.watched = true;
@@ -66,9 +69,13 @@ function constraint(
 ): Constraint {
   const type = random.pick(TYPES);
   const { reads, raises, stamps } = resolvers[type];
-  const it: Constraint = { name: NAMES[index], on: random.pick([reads, "a", "b", "ids"]), type };
+  const it: Constraint = {
+    name: NAMES[index],
+    on: random.pick([reads, reads, "a", "b", "ids", "queue"]),
+    type,
+  };
   if (often(0.7)) it.both = true;
-  if (it.on !== "ids" && random.chance(it.on === reads ? 0.4 : 0.1)) it.bare = true;
+  if (!isList(it) && random.chance(it.on === reads ? 0.4 : 0.1)) it.bare = true;
   if (often()) it.always = true;
   if (raises && random.chance(0.85)) it.unless = raises;
   else if (often(0.5)) it.unless = random.pick(FLAGS);
@@ -92,13 +99,15 @@ function reaction(random: Random): Reaction {
 }
 
 function assignment(random: Random): Facts {
-  switch (random.weighted({ a: 5, b: 3, ids: 3, result: 2, refresh: 2, draft: 1 })) {
+  switch (random.weighted({ a: 5, b: 3, ids: 2, queue: 2, result: 2, refresh: 2, draft: 1 })) {
     case "a":
       return { a: random.int(0, 3) };
     case "b":
       return { b: random.int(0, 3) };
     case "ids":
       return { ids: random.some([1, 2, 3], 0.6) };
+    case "queue":
+      return { [random.pick(QUEUED)]: random.chance(0.6) };
     case "result":
       return { [random.pick(RESULTS)]: random.chance(0.3) };
     case "refresh":

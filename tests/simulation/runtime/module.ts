@@ -1,48 +1,49 @@
 /** Turns a program into a real module. */
 
-import { createModule, hasPassed, t } from "@setpoint/core";
-import { type Constraint, type Facts, INITIAL, type Reaction, type Value } from "./program.ts";
+import { createModule, hasPassed } from "@setpoint/core";
+import { flat, queueIn, schemaFor, type Values } from "./layout.ts";
+import type { Constraint, Facts, Program, Reaction } from "./program.ts";
 import { resolverFor } from "./resolver.ts";
 import type { Subject } from "./subject.ts";
-import { holds, type Read, required, requirementOf } from "./wants.ts";
+import { holds, isList, type Read, required, requirementOf } from "./wants.ts";
 import type { World } from "./world.ts";
-
-type Values = Record<string, Value>;
 
 /** What a failing event throws. */
 export const REJECTED = new Error("rejected");
-
-const schema = {
-  facts: Object.fromEntries(
-    Object.entries(INITIAL).map(([key, value]) => [
-      key,
-      typeof value === "object"
-        ? t.array<number>().default(() => [...value])
-        : typeof value === "number"
-        ? t.number().default(value)
-        : t.boolean().default(value),
-    ]),
-  ),
-};
-
-const derive = {
-  aCopy: (facts: Facts) => facts.a,
-  bCopy: (facts: Facts) => facts.b,
-  idsCopy: (facts: Facts) => facts.ids,
-  summary: (facts: Facts, derive: Facts) => summaryOf(facts, derive.aCopy),
-};
 
 /** A derivation whose dependencies change with the facts. */
 export function summaryOf(facts: Facts, a = facts.a): string {
   return `${a} ${facts.busy ? facts.draft : facts.answer} ${facts.X1}`;
 }
 
-const events = {
-  set(facts: Values, { set, fails }: { set: Facts; fails: boolean }): void {
-    Object.assign(facts, set);
-    if (fails) throw REJECTED;
-  },
-};
+/** The parts that do not depend on the world. */
+function basicsFor(program: Program): object {
+  return {
+    schema: schemaFor(program),
+    init(facts: object) {
+      if (program.rows) Object.assign(flat(program, facts), { Q1: true, Q2: true });
+    },
+    derive: {
+      aCopy: (facts: Facts) => facts.a,
+      bCopy: (facts: Facts) => facts.b,
+      idsCopy: (facts: Facts) => facts.ids,
+      summary: (facts: Facts, derive: Facts) => summaryOf(flat(program, facts), derive.aCopy),
+      hasX1: (facts: Facts) => flat(program, facts).X1,
+      hasY1: (facts: Facts) => flat(program, facts).Y1,
+    },
+    events: {
+      set(facts: object, { set, fails }: { set: Facts; fails: boolean }): void {
+        Object.assign(flat(program, facts), set);
+        if (fails) throw REJECTED;
+      },
+    },
+  };
+}
+
+/** The name by which to follow a fact. An entry has none, so a derivation stands in for it. */
+export function keyOf({ rows }: Program, { on }: Reaction): string {
+  return rows && (on === "X1" || on === "Y1") ? `has${on}` : on;
+}
 
 export function moduleFor(world: World, subject: Subject): never {
   const names = world.program.constraints.map(({ name }) => name);
@@ -55,18 +56,18 @@ export function moduleFor(world: World, subject: Subject): never {
     if (reaction.kind !== "listener") effects[index] = effectFor(world, subject, reaction, index);
   });
   const resolvers = { x: resolverFor(world, subject, "X"), y: resolverFor(world, subject, "Y") };
-  const definition = { schema, derive, events, constraints, resolvers, effects };
+  const definition = { ...basicsFor(world.program), constraints, resolvers, effects };
   return createModule("subject", definition as never) as never;
 }
 
 function constraintFor(world: World, subject: Subject, constraint: Constraint, names: string[]) {
   const { on, derived, async, after, debounce, priority, every } = constraint;
-  const reader = (facts: Facts, derive: Facts): Read => (key) =>
-    key === "isDue"
-      ? hasPassed(facts.dueAt as number)
-      : derived && key === on
-      ? derive[`${key}Copy`]
-      : facts[key];
+  const { program } = world;
+  const reader = (facts: Facts, derive: Facts): Read => (key) => {
+    if (key === "isDue") return hasPassed(facts.dueAt as number);
+    if (key[0] === "Q") return queueIn(program, facts).includes(key);
+    return derived && key === on ? derive[`${key}Copy`] : flat(program, facts)[key];
+  };
   const when = (facts: Facts, derive: Facts) => holds(constraint, reader(facts, derive));
 
   function ask(facts: Facts, derive: Facts): Promise<boolean> {
@@ -90,7 +91,7 @@ function constraintFor(world: World, subject: Subject, constraint: Constraint, n
     when: async ? ask : when,
     require(facts: Facts, derive: Facts) {
       const list = required(constraint, reader(facts, derive)).map(requirementOf);
-      return list.length === 1 && on !== "ids" ? list[0] : list;
+      return list.length === 1 && !isList(constraint) ? list[0] : list;
     },
     after: after?.filter((name) => names.includes(name)),
     debounce,
@@ -102,14 +103,15 @@ function constraintFor(world: World, subject: Subject, constraint: Constraint, n
 function effectFor(world: World, subject: Subject, reaction: Reaction, index: number): object {
   const { kind, on } = reaction;
   const cleanUp = () => void world.effects--;
-  function run(facts: Values): unknown {
+  function run(given: object): unknown {
+    const facts = flat(world.program, given);
     world.effects++;
     subject.heard[index] = facts[on];
     if (kind === "effect") return react(world, subject, reaction, facts), cleanUp;
     return Promise.resolve().then(() => (react(world, subject, reaction, facts), cleanUp));
   }
   // The rules read every fact, which a sync effect would otherwise follow.
-  return { run, deps: kind === "effect" ? [on] : undefined };
+  return { run, deps: kind === "effect" ? [keyOf(world.program, reaction)] : undefined };
 }
 
 /** Makes a reaction's writes, through the facts that it was given. */

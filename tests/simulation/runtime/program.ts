@@ -14,6 +14,8 @@ export const TYPES = ["X", "Y"] as const;
 export const FLAGS = ["busy", "saving"] as const;
 /** `X2` is true once `{ type: "X", id: 2 }` has been met. It is that requirement's name too. */
 export const RESULTS = ["X1", "X2", "X3", "Y1", "Y2", "Y3"] as const;
+/** A list of ids whose members are facts of their own. */
+export const QUEUED = ["Q1", "Q2", "Q3"] as const;
 /** Each write to one of these has a number of its own, so the fact names its writer. */
 export const SIGNED = ["draft", "answer"] as const;
 
@@ -23,6 +25,7 @@ export const INITIAL: Facts = {
   ids: [1, 2],
   dueAt: 0,
   ...Object.fromEntries([...FLAGS, ...RESULTS].map((key) => [key, false])),
+  ...Object.fromEntries(QUEUED.map((key) => [key, key !== "Q3"])),
   ...Object.fromEntries(SIGNED.map((key) => [key, 0])),
 };
 export const KEYS = Object.keys(INITIAL);
@@ -30,7 +33,7 @@ export const KEYS = Object.keys(INITIAL);
 export interface Constraint {
   name: string;
   /** The fact that holds the id, or ids, that it asks for. 0 is none. */
-  on: "a" | "b" | "ids";
+  on: "a" | "b" | "ids" | "queue";
   type: Type;
   /** It asks for the other type as well, in one list. */
   both?: true;
@@ -65,7 +68,7 @@ export interface Resolver {
   tidy?: true;
   /** It returns normally when its request fails. */
   swallows?: true;
-  /** When it takes its id off `ids`. */
+  /** When it takes its id off its list. */
   takes?: "first" | "last";
   /** However it ends, it moves `dueAt` on. */
   stamps?: true;
@@ -118,6 +121,8 @@ export interface Program {
   reactions: Reaction[];
   /** The module is `host` among `modules`, and a `guest` like it may come and go. */
   modules?: true;
+  /** The results and the queue are collections. */
+  rows?: true;
   mirror?: true;
   timeTravel?: true;
   /** A listener follows the statuses. */
@@ -130,7 +135,7 @@ export const OPTIONAL = [
   "both", "bare", "always", "unless", "timed", "derived", "fragile", "async", "after", "debounce",
   "priority", "every", "pace", "raises", "tidy", "swallows", "takes", "stamps", "commits",
   "requeues", "lingers", "meddles", "cancel", "attempts", "timeout", "concurrency", "rateLimit",
-  "batch", "maxSize", "partial", "guest", "hurry", "hold", "peek", "modules", "mirror",
+  "batch", "maxSize", "partial", "guest", "hurry", "hold", "peek", "modules", "rows", "mirror",
   "timeTravel", "watched", ...KEYS,
 ];
 

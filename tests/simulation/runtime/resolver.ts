@@ -1,6 +1,7 @@
 /** Turns a program's resolver into a real one, which tells the world of all that it does. */
 
 import { check } from "../kit/mod.ts";
+import { flat, type Values } from "./layout.ts";
 import { RETRY_MS, STAMP_MS, type Type, type Value, WINDOW_MS } from "./program.ts";
 import { checkSurvivor } from "./rules/cancelling.ts";
 import { type Attempt, describe, isUndoable } from "./run.ts";
@@ -46,6 +47,7 @@ export function resolverFor(world: World, subject: Subject, type: Type): object 
 
 class Call {
   readonly #attempt: Attempt;
+  readonly #facts: Values;
   #ids: number[] = [];
   #hasRaised = false;
 
@@ -56,6 +58,7 @@ class Call {
     readonly context: Context,
   ) {
     const { signal, attempt, idempotencyKey } = context;
+    this.#facts = flat(world.program, context.facts);
     this.#attempt = world.begin(subject, asked.map(nameOf), attempt, idempotencyKey);
     signal.addEventListener("abort", () => world.abort(subject, this.#attempt, signal.reason));
   }
@@ -119,6 +122,10 @@ class Call {
   }
 
   #take(): void {
+    if (this.#attempt.run.party.some(({ on }) => on === "queue")) {
+      for (const id of this.#ids) if (id > 0) this.#write(`Q${id}`, false);
+      return;
+    }
     const ids = this.#read("ids") as number[];
     const rest = ids.filter((id) => !this.#ids.includes(id));
     if (rest.length < ids.length) this.#write("ids", rest);
@@ -132,7 +139,7 @@ class Call {
   #read(key: string): Value {
     const { run, state } = this.#attempt;
     if (state === "live" && !run.reads.has(key)) run.reads.set(key, this.subject.timeline.index);
-    return this.context.facts[key];
+    return this.#facts[key];
   }
 
   #sign(key: string): void {
@@ -147,14 +154,14 @@ class Call {
   }
 
   #write(key: string, value: Value): void {
-    const { world, subject, context } = this;
+    const { world, subject } = this;
     const { ledger, timeline } = subject;
     const attempt = this.#attempt;
     const { run } = attempt;
     if (attempt.state !== "live") {
       const before = subject.facts[key];
       ledger.add(key, value, "undone", attempt);
-      context.facts[key] = value;
+      this.#facts[key] = value;
       return world.judge(() =>
         check(
           subject.isRemoved || subject.facts[key] === before || subject.facts[key] !== value,
@@ -165,7 +172,7 @@ class Call {
     }
     const write = ledger.add(key, value, isUndoable(run) ? "open" : "final", attempt);
     const { index } = timeline;
-    subject.write(run, { [key]: value }, () => context.facts[key] = value);
+    subject.write(run, { [key]: value }, () => this.#facts[key] = value);
     write.claims = run.jobs.some(({ name }) => timeline.withdrawn(name, index, (by) => by === run));
   }
 }

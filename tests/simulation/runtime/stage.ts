@@ -1,7 +1,8 @@
 import { createSystem, type System, type SystemView } from "@setpoint/core";
 import { connectSystem, serveSystem } from "@setpoint/core/worker";
 import { Wire } from "../../adapters/worker/wire.ts";
-import { moduleFor, react } from "./module.ts";
+import { flat } from "./layout.ts";
+import { keyOf, moduleFor, react } from "./module.ts";
 import { TYPES, type Value } from "./program.ts";
 import { Subject } from "./subject.ts";
 import type { World } from "./world.ts";
@@ -48,6 +49,10 @@ export class Stage {
     return prefix ? Reflect.get(whole, prefix.slice(0, -1)) : whole as never;
   }
 
+  factsOf({ facts }: { facts: object }, subject: Subject): Record<string, Value> {
+    return flat(this.world.program, this.partOf(facts, subject));
+  }
+
   /** Registers the guest, or removes it. */
   toggleGuest(): void {
     const { world } = this;
@@ -69,7 +74,7 @@ export class Stage {
     const { world, system, heard } = this;
     const { prefix } = subject;
     world.subjects.push(subject);
-    subject.attach(this.partOf(system.facts, subject));
+    subject.attach(this.factsOf(system, subject));
 
     heard.set(`${prefix}summary`, system.read(`${prefix}summary`));
     const stops = [
@@ -78,7 +83,7 @@ export class Stage {
     world.program.reactions.forEach((reaction, index) => {
       if (reaction.kind !== "listener") return;
       subject.heard[index] = subject.facts[reaction.on];
-      stops.push(system.watch(prefix + reaction.on, (value) => {
+      stops.push(system.watch(prefix + keyOf(world.program, reaction), (value) => {
         subject.heard[index] = value as Value;
         subject.observe();
         react(world, subject, reaction, subject.facts);

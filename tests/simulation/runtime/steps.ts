@@ -1,7 +1,9 @@
+import type { SystemSnapshot } from "@setpoint/core";
 import { useOptimisticUpdate } from "@setpoint/core/svelte";
 import { check, flush } from "../kit/mod.ts";
+import { copyOf, flat } from "./layout.ts";
 import { REJECTED } from "./module.ts";
-import { type Facts, KEYS, type Step, type Type } from "./program.ts";
+import type { Facts, Step, Type } from "./program.ts";
 import { checkSnapshot } from "./rules/resting.ts";
 import type { Stage } from "./stage.ts";
 import type { Subject } from "./subject.ts";
@@ -10,7 +12,7 @@ import type { Control } from "./timeline.ts";
 /** Takes a program's steps. One that does not apply is skipped. */
 export class Actor {
   readonly updates = new Map<string, ReturnType<typeof useOptimisticUpdate>>();
-  #saved: { subject: Subject; facts: Facts } | undefined;
+  #saved: { subject: Subject; facts: Facts; snapshot: SystemSnapshot } | undefined;
 
   constructor(readonly stage: Stage) {}
 
@@ -72,10 +74,18 @@ export class Actor {
       case "retry":
         return this.#control("retry");
       case "save": {
-        const all = system.getSnapshot().facts as Facts;
-        const own = Object.fromEntries(KEYS.map((key) => [key, all[prefix + key]]));
-        checkSnapshot(world.program, own);
-        return void (this.#saved = { subject, facts: own });
+        const entries = Object.entries(system.getSnapshot().facts).filter(([key]) =>
+          key.startsWith(prefix)
+        );
+        const own = Object.fromEntries(
+          entries.map(([key, value]) => [key.slice(prefix.length), value]),
+        );
+        this.#saved = {
+          subject,
+          facts: copyOf(flat(world.program, own)),
+          snapshot: { version: 1, facts: Object.fromEntries(entries) },
+        };
+        return checkSnapshot(world.program, this.#saved.facts);
       }
       case "restore":
         return this.#restore();
@@ -112,10 +122,9 @@ export class Actor {
 
   #restore(): void {
     if (!this.#saved || this.#saved.subject.isRemoved) return;
-    const { subject, facts } = this.#saved;
-    const prefixed = Object.fromEntries(KEYS.map((key) => [subject.prefix + key, facts[key]]));
+    const { subject, facts, snapshot } = this.#saved;
     const { world, system } = this.stage;
-    world.write(subject, facts, () => system.restore({ version: 1, facts: prefixed }));
+    world.write(subject, facts, () => system.restore(snapshot));
   }
 
   #mutate(subject: Subject, set: Facts, type: Type): void {
@@ -130,10 +139,11 @@ export class Actor {
     const { stage } = this;
     const { page, worker } = stage.wire!;
     await stage.wire!.drain();
-    const facts = stage.partOf(stage.mirror!.facts, subject);
+    if (!stage.partOf(stage.mirror!.facts, subject)) return;
+    const facts = stage.factsOf(stage.mirror!, subject);
     // A busy system's mirror may lag, and it does not send what it believes to be no change.
-    const news = Object.entries(set).filter(([key, value]) => facts?.[key] !== value);
-    if (!facts || news.length === 0) return;
+    const news = Object.entries(set).filter(([key, value]) => facts[key] !== value);
+    if (news.length === 0) return;
     for (const [key, value] of news) facts[key] = value;
     await flush();
     stage.world.write(subject, Object.fromEntries(news), () => {

@@ -1,3 +1,4 @@
+import { copyOf } from "./layout.ts";
 import { Ledger } from "./ledger.ts";
 import { type Facts, KEYS, type Program, type Value } from "./program.ts";
 import { describe, type Job, type Run } from "./run.ts";
@@ -36,7 +37,7 @@ export class Subject {
 
   attach(facts: Record<string, Value>): void {
     this.facts = facts;
-    const first: Record<string, Value> = { ...facts, isDue: true };
+    const first: Record<string, Value> = { ...copyOf(facts), isDue: true };
     for (const { name } of this.timeline.constraints) first[name] = false;
     this.timeline.add("outside", first, [], this.#around.clock.now());
   }

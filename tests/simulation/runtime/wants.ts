@@ -1,6 +1,6 @@
 /** What a program's constraints say. The module under test and the rules both ask here. */
 
-import { type Constraint, type Program, type Type, TYPES, type Value } from "./program.ts";
+import { type Constraint, type Program, QUEUED, type Type, TYPES, type Value } from "./program.ts";
 
 /** Reads a fact. `"isDue"` says whether `dueAt` has passed. */
 export type Read = (key: string) => Value;
@@ -24,11 +24,20 @@ export function typesOf({ type, both }: Constraint): readonly Type[] {
   return both ? type === "X" ? TYPES : ["Y", "X"] : [type];
 }
 
+export function isList({ on }: Constraint): boolean {
+  return on === "ids" || on === "queue";
+}
+
+/** The ids in the list that a constraint is on. */
+export function idsOf({ on }: Constraint, read: Read): readonly number[] {
+  return on === "ids" ? read(on) as number[] : [1, 2, 3].filter((id) => read(QUEUED[id - 1]));
+}
+
 /** The constraint's `when`. */
 export function holds(constraint: Constraint, read: Read): boolean {
   const { on, type, always, unless, timed, fragile } = constraint;
   if (fragile && read("a") === 3) throw FRAGILE;
-  if (on !== "ids") {
+  if (!isList(constraint)) {
     const id = read(on) as number;
     if (id === 0 || !always && read(NAMES[type][id])) return false;
   }
@@ -40,9 +49,9 @@ export function required(constraint: Constraint, read: Read): string[] {
   const { on, bare, always } = constraint;
   const names: string[] = [];
   for (const type of typesOf(constraint)) {
-    if (on !== "ids") names.push(NAMES[type][bare ? 0 : read(on) as number]);
+    if (!isList(constraint)) names.push(NAMES[type][bare ? 0 : read(on) as number]);
     else {
-      for (const id of read(on) as number[]) {
+      for (const id of idsOf(constraint, read)) {
         if (always || !read(NAMES[type][id])) names.push(NAMES[type][id]);
       }
     }

@@ -2,6 +2,7 @@
 
 import { isDeepStrictEqual } from "node:util";
 import { check } from "../../kit/mod.ts";
+import { copyOf } from "../layout.ts";
 import { summaryOf } from "../module.ts";
 import { type Facts, FLAGS, type Program, TYPES } from "../program.ts";
 import { describe } from "../run.ts";
@@ -133,7 +134,7 @@ export function checkMirror(stage: Stage): void {
     isSettled: side.isSettled,
     unmet: side.inspect().unmet.map(({ id, state }) => `${id} ${state}`).sort(),
     modules: stage.world.present.map((subject) => ({
-      facts: { ...stage.partOf(side.facts, subject) },
+      facts: copyOf(stage.factsOf(side, subject)),
       summary: side.read(`${subject.prefix}summary`),
       failed: TYPES.map((type) => side.status(subject.prefix + type).failed),
       loading: TYPES.map((type) => side.status(subject.prefix + type).isLoading),
