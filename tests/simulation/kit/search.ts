@@ -32,7 +32,11 @@ export async function* search(
   last: number,
 ): AsyncIterable<Failure> {
   for (let seed = first; seed <= last; seed++) {
+    // Taking stacks is a tenth of the time, and only a report shows one.
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
     const thrown = await attempt(scenario, scenario.generate(new Random(seed)));
+    Error.stackTraceLimit = stackTraceLimit;
     if (thrown) yield { seed, kind: kindOf(thrown.error) };
   }
 }

@@ -1,4 +1,4 @@
-import { check } from "../kit/mod.ts";
+import { BrokenRule, check } from "../kit/mod.ts";
 import { type Facts, INITIAL, KEYS, SIGNED, type Value } from "./program.ts";
 import type { Attempt, Run } from "./run.ts";
 
@@ -16,9 +16,12 @@ export interface Write {
 /** The model of undoing: a fact has the value of its latest write that was not taken back. */
 export class Ledger {
   readonly #writes: Write[] = [];
-  readonly #byKey: Record<string, Write[]> = {};
+  readonly #byKey = new Map<string, Write[]>();
   /** Signatures that a snapshot has brought back, which is a documented limit. */
   readonly #restored = new Set<Value>();
+
+  /** Facts that have passed the check, with no write since. */
+  #checked: Facts | undefined;
 
   /** A value for a signed fact, by which the next write can be found again. */
   get signature(): number {
@@ -28,35 +31,40 @@ export class Ledger {
   add(key: string, value: Value, fate: Write["fate"], attempt?: Attempt): Write {
     const write: Write = { key, value, attempt, fate, claims: false };
     this.#writes.push(write);
-    (this.#byKey[key] ??= []).push(write);
+    this.#stack(write);
     if (!attempt && fate === "final") this.#restored.add(value);
     return write;
   }
 
   /** Notes what time travel has put in a fact. Unlike a snapshot, it has no excuse. */
   adopt(key: string, value: Value): void {
-    const write: Write = { key, value, attempt: undefined, fate: "final", claims: false };
-    (this.#byKey[key] ??= []).push(write);
+    this.#stack({ key, value, attempt: undefined, fate: "final", claims: false });
   }
 
-  /** The writes of a run, or of one attempt, that can still be undone. */
-  openWrites(of: Run | Attempt): Write[] {
+  #stack(write: Write): void {
+    this.#checked = undefined;
+    if (!this.#byKey.get(write.key)?.push(write)) this.#byKey.set(write.key, [write]);
+  }
+
+  /** The writes of a run, or of one attempt, whose fate is about to be decided. */
+  #reopen(of: Run | Attempt): Write[] {
+    this.#checked = undefined;
     return this.#writes.filter(({ attempt, fate }) =>
       fate === "open" && (attempt === of || attempt!.run === of)
     );
   }
 
   decide(of: Run | Attempt, fate: Write["fate"]): void {
-    for (const write of this.openWrites(of)) write.fate = fate;
+    for (const write of this.#reopen(of)) write.fate = fate;
   }
 
   hasWritten(run: Run, key: string): boolean {
-    return !!this.#byKey[key]?.some(({ attempt }) => attempt?.run === run);
+    return !!this.#byKey.get(key)?.some(({ attempt }) => attempt?.run === run);
   }
 
   /** R7: a run that fails for good keeps its writes, but for a claim that it never wrote again. */
   fail(run: Run): void {
-    const writes = this.openWrites(run);
+    const writes = this.#reopen(run);
     for (const write of writes) {
       const { key, value } = write;
       const same = writes.filter((other) => other.key === key);
@@ -68,6 +76,8 @@ export class Ledger {
   }
 
   check(facts: Facts): void {
+    if (facts === this.#checked) return;
+    this.#checked = facts;
     for (const key of SIGNED) {
       const value = facts[key] as number;
       check(
@@ -77,20 +87,18 @@ export class Ledger {
       );
     }
     for (const key of KEYS) {
-      check(
-        this.#allows(key, facts[key]),
+      if (this.#allows(key, facts[key])) continue;
+      const writes = this.#byKey.get(key)?.map(({ value, fate }) => `${value} (${fate})`);
+      throw new BrokenRule(
         "R4, R7: a fact has the value of its latest write that stands",
-        () => {
-          const writes = this.#byKey[key]?.map(({ value, fate }) => `${value} (${fate})`);
-          return `${key} is ${facts[key]} after ${writes?.join(", ")}`;
-        },
+        `${key} is ${facts[key]} after ${writes?.join(", ")}`,
       );
     }
   }
 
   #allows(key: string, actual: Value): boolean {
-    const writes = this.#byKey[key];
-    for (let i = (writes?.length ?? 0) - 1; i >= 0; i--) {
+    const writes = this.#byKey.get(key) ?? [];
+    for (let i = writes.length - 1; i >= 0; i--) {
       const { value, fate } = writes[i];
       if (fate === "undone") continue;
       if (isSame(value, actual)) return true;
