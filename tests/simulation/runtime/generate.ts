@@ -20,7 +20,7 @@ export function generate(random: Random): Program {
   if (often()) program.modules = true;
   if (often()) program.rows = true;
   if (often(0.25)) program.mirror = true;
-  if (often(1.5)) program.timeTravel = true;
+  if (often(1.5)) program.travel = random.pick(["debug", "history"]);
   if (often()) program.watched = true;
   const weights = weigh(program, often);
   program.steps = random.list(4, 24, () => {
@@ -134,8 +134,8 @@ function weigh({ constraints, ...program }: Program, often: Often): Record<Actio
     wait: 4,
     postpone: constraints.some((each) => each.timed) ? 1 : 0,
     toggle: often() ? 2 : 0,
-    undo: program.timeTravel ? 2 : 0,
-    redo: program.timeTravel ? 1 : 0,
+    undo: program.travel ? 2 : 0,
+    redo: program.travel ? 1 : 0,
     stop: stops,
     start: 3 * stops,
     retry: 1,

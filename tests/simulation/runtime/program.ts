@@ -124,7 +124,8 @@ export interface Program {
   /** The results and the queue are collections. */
   rows?: true;
   mirror?: true;
-  timeTravel?: true;
+  /** What `undo` and `redo` move through. */
+  travel?: "debug" | "history";
   /** A listener follows the statuses. */
   watched?: true;
   steps: Step[];
@@ -136,7 +137,7 @@ export const OPTIONAL = [
   "priority", "every", "pace", "raises", "tidy", "swallows", "takes", "stamps", "commits",
   "requeues", "lingers", "meddles", "cancel", "attempts", "timeout", "concurrency", "rateLimit",
   "batch", "maxSize", "partial", "guest", "hurry", "hold", "peek", "modules", "rows", "mirror",
-  "timeTravel", "watched", ...KEYS,
+  "travel", "watched", ...KEYS,
 ];
 
 export const RETRY_MS = 20;

@@ -29,7 +29,8 @@ export class Stage {
           clock.setTimeout(() => (world.subjects.forEach((it) => it.observe()), callback()), ms),
       },
       plugins: [world.plugin],
-      debug: { timeTravel: program.timeTravel },
+      debug: { timeTravel: program.travel === "debug" },
+      history: program.travel === "history" || undefined,
     } as never;
     this.wire = program.mirror && new Wire();
     this.system =

@@ -108,12 +108,14 @@ export class Actor {
 
   #travel(move: "goBack" | "goForward", steps: number): void {
     const { world, system } = this.stage;
-    if (!system.debug) return;
+    const { travel } = world.program;
+    if (!travel) return;
     for (const subject of world.present) {
-      subject.control("travel");
+      // A move through `history` is an ordinary write.
+      subject.control(travel === "debug" ? "travel" : undefined);
       subject.isTravelling = true;
     }
-    system.debug[move](steps);
+    system[travel]![move](steps);
     for (const subject of world.present) {
       subject.observe();
       subject.isTravelling = false;

@@ -87,7 +87,7 @@ export class Subject {
     if (this.isTravelling) { for (const key in other) this.ledger.adopt(key, other[key]); }
     const isUndo = undone &&
       Object.keys(other).every((key) => this.ledger.hasWritten(undone, key) && !writing?.set[key]);
-    this.#add(isUndo ? undone : "unknown", other);
+    this.#add(isUndo ? undone : this.isTravelling && !undone ? "outside" : "unknown", other);
   }
 
   #add(by: Author, set: Facts, control?: Control): void {
