@@ -74,6 +74,7 @@ function constraint(
     on: random.pick([reads, reads, "a", "b", "ids", "queue"]),
     type,
   };
+  if (isList(it) && random.chance(0.5)) it.each = true;
   if (often(0.7)) it.both = true;
   if (!isList(it) && random.chance(it.on === reads ? 0.4 : 0.1)) it.bare = true;
   if (often()) it.always = true;
@@ -118,7 +119,7 @@ function assignment(random: Random): Facts {
 }
 
 function weigh({ constraints, ...program }: Program, often: Often): Record<Action["do"], number> {
-  const [stops, saves, mutates] = [often(2), often(), often()].map(Number);
+  const [stops, saves, mutates, runs] = [often(2), often(), often(), often()].map(Number);
   return {
     write: 8,
     batch: 1,
@@ -127,6 +128,8 @@ function weigh({ constraints, ...program }: Program, often: Often): Record<Actio
     remoteWrite: program.mirror ? 2 : 0,
     mutate: 3 * mutates,
     rollback: mutates,
+    run: 3 * runs,
+    abandon: runs,
     reply: 7,
     fail: 4,
     progress: 1,
@@ -164,6 +167,7 @@ function action(random: Random, kind: Action["do"], { constraints }: Program): A
     case "fail":
     case "progress":
     case "answer":
+    case "abandon":
       return { do: kind, nth: random.int(0, 3) };
     case "wait":
       return { do: kind, ms: random.pick([5, 10, 15, 20, 20, 40, 40, 500]) };
@@ -171,6 +175,8 @@ function action(random: Random, kind: Action["do"], { constraints }: Program): A
       return { do: kind, ms: random.pick([12.5, 30.5]) };
     case "toggle":
       return { do: kind, name: random.pick(constraints).name };
+    case "run":
+      return { do: kind, name: random.pick(["X1", "X2", "Y1", "Y2", "X"]) };
     case "undo":
     case "redo":
       return { do: kind, steps: random.int(1, 2) };

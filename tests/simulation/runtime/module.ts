@@ -1,6 +1,6 @@
 /** Turns a program into a real module. */
 
-import { createModule, hasPassed } from "@setpoint/core";
+import { createModule, each, hasPassed } from "@setpoint/core";
 import { flat, queueIn, schemaFor, type Values } from "./layout.ts";
 import type { Constraint, Facts, Program, Reaction } from "./program.ts";
 import { resolverFor } from "./resolver.ts";
@@ -50,7 +50,10 @@ export function moduleFor(world: World, subject: Subject): never {
   const constraints: Record<string, object> = {};
   const effects: Record<string, object> = {};
   for (const constraint of world.program.constraints) {
-    constraints[constraint.name] = constraintFor(world, subject, constraint, names);
+    const build = (item?: number) => constraintFor(world, subject, { ...constraint, item }, names);
+    constraints[constraint.name] = constraint.each
+      ? eachFor(world.program, constraint, build)
+      : build();
   }
   world.program.reactions.forEach((reaction, index) => {
     if (reaction.kind !== "listener") effects[index] = effectFor(world, subject, reaction, index);
@@ -58,6 +61,16 @@ export function moduleFor(world: World, subject: Subject): never {
   const resolvers = { x: resolverFor(world, subject, "X"), y: resolverFor(world, subject, "Y") };
   const definition = { ...basicsFor(world.program), constraints, resolvers, effects };
   return createModule("subject", definition as never) as never;
+}
+
+function eachFor(program: Program, { on, derived }: Constraint, build: (item: number) => object) {
+  const items = (facts: Facts, derive: Facts) =>
+    on === "ids"
+      ? derived ? derive.idsCopy : facts.ids
+      : program.rows
+      ? facts.queue
+      : queueIn(program, facts);
+  return each(items as never, (item: unknown) => build(Number(`${item}`.at(-1))) as never);
 }
 
 function constraintFor(world: World, subject: Subject, constraint: Constraint, names: string[]) {
@@ -91,7 +104,7 @@ function constraintFor(world: World, subject: Subject, constraint: Constraint, n
     when: async ? ask : when,
     require(facts: Facts, derive: Facts) {
       const list = required(constraint, reader(facts, derive)).map(requirementOf);
-      return list.length === 1 && !isList(constraint) ? list[0] : list;
+      return list.length === 1 && (constraint.item || !isList(constraint)) ? list[0] : list;
     },
     after: after?.filter((name) => names.includes(name)),
     debounce,

@@ -50,6 +50,7 @@ export class Play {
     world.rethrow();
     checkErrors(world);
     check(world.clock.waits.length === 0, "R12: destroy() leaves no timer");
+    check(world.callers.every(({ actual }) => actual), "destroy() rejects the pending run() calls");
     check(world.effects === 0, "R12: destroy() cleans up every effect");
     check(world.subjects.every((it) => it.inFlight.length === 0), "R12: destroy() ends every run");
   }

@@ -35,6 +35,10 @@ export interface Constraint {
   /** The fact that holds the id, or ids, that it asks for. 0 is none. */
   on: "a" | "b" | "ids" | "queue";
   type: Type;
+  /** On a list, it is made with `each`. */
+  each?: true;
+  /** The rules see an `each` as a constraint for each id. No program has this key. */
+  item?: number;
   /** It asks for the other type as well, in one list. */
   both?: true;
   /** Its requirements have no payload. */
@@ -97,10 +101,10 @@ export interface Reaction {
 export type Action =
   | { do: "write" | "batch" | "event" | "failingEvent" | "remoteWrite"; set: Facts }
   | { do: "mutate"; set: Facts; type: Type }
-  /** `nth` counts round the requests, or the questions of async `when`s, that are open. */
-  | { do: "reply" | "fail" | "progress" | "answer"; nth: number }
+  /** `nth` counts round the requests, questions of async `when`s, or `run` calls that are open. */
+  | { do: "reply" | "fail" | "progress" | "answer" | "abandon"; nth: number }
   | { do: "wait" | "postpone"; ms: number }
-  | { do: "toggle"; name: string }
+  | { do: "toggle" | "run"; name: string }
   | { do: "undo" | "redo"; steps: number }
   | { do: "stop" | "start" | "retry" | "outage" | "save" | "restore" | "rollback" | "guest" };
 
@@ -133,7 +137,7 @@ export interface Program {
 
 // deno-fmt-ignore
 export const OPTIONAL = [
-  "both", "bare", "always", "unless", "timed", "derived", "fragile", "async", "after", "debounce",
+  "each", "both", "bare", "always", "unless", "timed", "derived", "fragile", "async", "after", "debounce",
   "priority", "every", "pace", "raises", "tidy", "swallows", "takes", "stamps", "commits",
   "requeues", "lingers", "meddles", "cancel", "attempts", "timeout", "concurrency", "rateLimit",
   "batch", "maxSize", "partial", "guest", "hurry", "hold", "peek", "modules", "rows", "mirror",

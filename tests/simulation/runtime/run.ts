@@ -18,7 +18,8 @@ export interface Run {
 /** A run's work on one requirement. */
 export interface Job {
   readonly name: string;
-  readonly constraint: Constraint;
+  /** Missing if it runs for `system.run`. */
+  readonly constraint: Constraint | undefined;
   readonly run: Run;
   outcome?: "met" | "failed" | "cancelled";
   /** The index of the moment in which it ended, and the time. */

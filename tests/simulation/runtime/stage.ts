@@ -35,6 +35,7 @@ export class Stage {
     this.wire = program.mirror && new Wire();
     this.system =
       (this.wire ? serveSystem(options, this.wire.worker) : createSystem(options)) as never;
+    world.inspect = this.system.inspect;
     this.#admit(host);
     this.system.start();
   }
@@ -62,6 +63,7 @@ export class Stage {
     if (guest) {
       guest.control("remove");
       for (const stop of this.#stops.get(guest)!) stop();
+      world.dismiss("outside", guest, "rejects", () => true);
       system.unregisterModule("guest");
       guest.isRemoved = true;
     } else {

@@ -8,6 +8,8 @@ import { checkSnapshot } from "./rules/resting.ts";
 import type { Stage } from "./stage.ts";
 import type { Subject } from "./subject.ts";
 import type { Control } from "./timeline.ts";
+import { requirementOf } from "./wants.ts";
+import type { Caller } from "./world.ts";
 
 /** Takes a program's steps. One that does not apply is skipped. */
 export class Actor {
@@ -45,6 +47,13 @@ export class Actor {
         return stage.mirror && this.#writeRemotely(subject, step.set);
       case "mutate":
         return this.#mutate(subject, step.set, step.type);
+      case "run":
+        return this.#run(subject, step.name);
+      case "abandon": {
+        const caller = take(world.callers.filter(({ expected }) => !expected), step.nth);
+        if (caller) world.dismiss("outside", caller.subject, "rejects", (it) => it === caller);
+        return caller?.controller.abort(REJECTED);
+      }
       case "rollback":
         for (const { rollback } of this.updates.values()) rollback();
         return;
@@ -97,6 +106,18 @@ export class Actor {
   #control(control: Exclude<Control, "travel" | "remove">): void {
     for (const subject of this.stage.world.present) subject.control(control);
     this.stage.system[control]();
+  }
+
+  #run(subject: Subject, name: string): void {
+    const { world, system } = this.stage;
+    const caller: Caller = { subject, name, controller: new AbortController() };
+    const requirement = requirementOf(name);
+    world.callers.push(caller);
+    subject.call("outside", [...subject.timeline.called, name]);
+    system.run({ ...requirement, type: subject.prefix + requirement.type }, {
+      signal: caller.controller.signal,
+    })
+      .then(() => caller.actual = "resolves", () => caller.actual = "rejects");
   }
 
   #toggle(subject: Subject, name: string): void {

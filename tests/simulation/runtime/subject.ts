@@ -3,6 +3,7 @@ import { Ledger } from "./ledger.ts";
 import { type Facts, KEYS, type Program, type Value } from "./program.ts";
 import { describe, type Job, type Run } from "./run.ts";
 import { type Author, type Control, Timeline } from "./timeline.ts";
+import { partsOf } from "./wants.ts";
 
 /** What a subject needs of the world around it. */
 export interface Surroundings {
@@ -32,7 +33,7 @@ export class Subject {
   /** `prefix` is that of its keys: `"host."`, or nothing. */
   constructor(readonly prefix: string, around: Surroundings) {
     this.#around = around;
-    this.timeline = new Timeline(around.program.constraints);
+    this.timeline = new Timeline(partsOf(around.program));
   }
 
   attach(facts: Record<string, Value>): void {
@@ -59,6 +60,13 @@ export class Subject {
   control(control: Control | undefined, set: Facts = {}): void {
     this.observe();
     this.#add("outside", set, control);
+  }
+
+  /** Notes what the open `run` calls want from now on. */
+  call(by: Author, names: string[]): void {
+    this.observe();
+    this.timeline.called = names;
+    this.#add(by, {});
   }
 
   /** Adds what has changed to the timeline. `undone` is a run whose writes may just have gone. */

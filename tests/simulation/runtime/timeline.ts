@@ -1,6 +1,6 @@
-import type { Constraint, Facts } from "./program.ts";
+import type { Constraint, Facts, Type } from "./program.ts";
 import type { Run } from "./run.ts";
-import { emitted } from "./wants.ts";
+import { emitted, typesOf } from "./wants.ts";
 
 /**
  * Who made a change. An undo counts as its run's. `"unknown"` is for what the runtime did out of
@@ -21,6 +21,9 @@ export interface Moment {
   readonly facts: Facts;
   /** The requirements of each constraint, and of them all. */
   readonly emitted: string[][];
+  readonly required: string[];
+  /** Those of `system.run`, and both kinds together. */
+  readonly called: string[];
   readonly wanted: string[];
   /**
    * Whether it lasted until the microtasks had run out, in a running system. The runtime must have
@@ -31,13 +34,16 @@ export interface Moment {
 
 /** Whether the author is the run itself, or another run from the same constraint. */
 export function isKin(by: Author, run: Run): boolean {
-  return typeof by === "object" && by.party.some((constraint) => run.party.includes(constraint));
+  return by === run ||
+    typeof by === "object" && by.party.some((constraint) => run.party.includes(constraint));
 }
 
 /** Everything that has happened to one module's facts. */
 export class Timeline {
   readonly moments: Moment[] = [];
   now!: Moment;
+  /** What `system.run` wants from the next moment on. */
+  called: string[] = [];
 
   constructor(readonly constraints: Constraint[]) {}
 
@@ -47,9 +53,22 @@ export class Timeline {
 
   add(by: Author, facts: Facts, changed: string[], time: number, control?: Control): void {
     const read = (key: string) => facts[key];
-    const lists = this.constraints.map((each) => facts[each.name] ? [] : emitted(each, read));
-    const wanted = ([] as string[]).concat(...lists);
-    this.now = { by, control, changed, time, facts, emitted: lists, wanted, lasted: false };
+    const lists = this.constraints.map((each) => emitted(each, facts, read));
+    const { called } = this;
+    const required = lists.length === 1 ? lists[0] : ([] as string[]).concat(...lists);
+    const wanted = called.length > 0 ? [...required, ...called] : required;
+    this.now = {
+      by,
+      control,
+      changed,
+      time,
+      facts,
+      emitted: lists,
+      required,
+      called,
+      wanted,
+      lasted: false,
+    };
     this.moments.push(this.now);
   }
 
@@ -74,10 +93,20 @@ export class Timeline {
   /** Whether there is any reading of the past by which the run has claimed its work. */
   mayHaveClaimed(run: Run): boolean {
     const isOwn = (by: Author) => by === "unknown" || isKin(by, run);
-    const { wanted } = this.moments[run.from];
     return run.jobs.some(({ name }) =>
-      !wanted.includes(name) || this.withdrawn(name, run.from, isOwn)
+      this.isBlurred(name) ||
+      this.since(run.from, ({ required, by }, before) =>
+        !required.includes(name) && before.required.includes(name) && isOwn(by))
     );
+  }
+
+  /**
+   * Whether an async constraint and another can both emit a requirement. The runtime then learns
+   * from each at its own time, so it cannot tell exactly when that was wanted.
+   */
+  isBlurred(name: string): boolean {
+    const askers = this.constraints.filter((each) => typesOf(each).includes(name[0] as Type));
+    return askers.some((one) => one.async && askers.some((other) => other.name !== one.name));
   }
 
   emittersOf(name: string, moment = this.now): Constraint[] {
@@ -88,7 +117,7 @@ export class Timeline {
   inputsOf(constraints: Constraint[], { facts }: Moment): string[] {
     const inputs: string[] = [];
     for (const constraint of constraints) {
-      if (!facts[constraint.name]) emitted(constraint, (key) => (inputs.push(key), facts[key]));
+      emitted(constraint, facts, (key) => (inputs.push(key), facts[key]));
     }
     if (inputs.includes("isDue")) inputs.push("dueAt");
     return inputs;

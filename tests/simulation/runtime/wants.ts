@@ -1,6 +1,14 @@
 /** What a program's constraints say. The module under test and the rules both ask here. */
 
-import { type Constraint, type Program, QUEUED, type Type, TYPES, type Value } from "./program.ts";
+import {
+  type Constraint,
+  type Facts,
+  type Program,
+  QUEUED,
+  type Type,
+  TYPES,
+  type Value,
+} from "./program.ts";
 
 /** Reads a fact. `"isDue"` says whether `dueAt` has passed. */
 export type Read = (key: string) => Value;
@@ -35,10 +43,10 @@ export function idsOf({ on }: Constraint, read: Read): readonly number[] {
 
 /** The constraint's `when`. */
 export function holds(constraint: Constraint, read: Read): boolean {
-  const { on, type, always, unless, timed, fragile } = constraint;
+  const { on, type, item, always, unless, timed, fragile } = constraint;
   if (fragile && read("a") === 3) throw FRAGILE;
-  if (!isList(constraint)) {
-    const id = read(on) as number;
+  if (item || !isList(constraint)) {
+    const id = item ?? read(on) as number;
     if (id === 0 || !always && read(NAMES[type][id])) return false;
   }
   return !(unless && read(unless)) && (!timed || read("isDue") as boolean);
@@ -46,10 +54,11 @@ export function holds(constraint: Constraint, read: Read): boolean {
 
 /** The constraint's `require`, as names. */
 export function required(constraint: Constraint, read: Read): string[] {
-  const { on, bare, always } = constraint;
+  const { on, item, bare, always } = constraint;
   const names: string[] = [];
   for (const type of typesOf(constraint)) {
-    if (!isList(constraint)) names.push(NAMES[type][bare ? 0 : read(on) as number]);
+    if (item) names.push(NAMES[type][item]);
+    else if (!isList(constraint)) names.push(NAMES[type][bare ? 0 : read(on) as number]);
     else {
       for (const id of idsOf(constraint, read)) {
         if (always || !read(NAMES[type][id])) names.push(NAMES[type][id]);
@@ -59,8 +68,18 @@ export function required(constraint: Constraint, read: Read): string[] {
   return names;
 }
 
-/** What it emits, if it is enabled. One that throws emits nothing. */
-export function emitted(constraint: Constraint, read: Read): string[] {
+/** A program's constraints, with those of each item in place of an `each`. */
+export function partsOf({ constraints }: Program): Constraint[] {
+  return constraints.flatMap((it) => it.each ? [1, 2, 3].map((item) => ({ ...it, item })) : it);
+}
+
+/** What it emits, given `read` for its inputs. One that throws emits nothing. */
+export function emitted(constraint: Constraint, facts: Facts, read: Read): string[] {
+  const { name, on, item } = constraint;
+  if (facts[name]) return [];
+  if (item && !(on === "ids" ? (facts.ids as number[]).includes(item) : facts[QUEUED[item - 1]])) {
+    return [];
+  }
   try {
     return holds(constraint, read) ? required(constraint, read) : [];
   } catch {

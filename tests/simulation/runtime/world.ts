@@ -1,10 +1,11 @@
-import type { Plugin, SetpointError, WantedRequirement } from "@setpoint/core";
+import type { Inspection, Plugin, SetpointError, WantedRequirement } from "@setpoint/core";
 import { check, ManualClock } from "../kit/mod.ts";
 import type { Constraint, Facts, Program, Type } from "./program.ts";
 import { checkCancelled } from "./rules/cancelling.ts";
 import { checkAttempt, checkStart } from "./rules/starting.ts";
 import { type Attempt, describe, isUndoable, type Job, openNames, type Run } from "./run.ts";
 import type { Subject } from "./subject.ts";
+import type { Author } from "./timeline.ts";
 import { nameOf } from "./wants.ts";
 
 /** A request that a resolver waits for, whatever its signal says. */
@@ -23,6 +24,16 @@ export interface Question {
   answer(): void;
 }
 
+/** A call of `system.run`. */
+export interface Caller {
+  readonly subject: Subject;
+  readonly name: string;
+  readonly controller: AbortController;
+  /** What its promise has to do, and what it has done. */
+  expected?: "resolves" | "rejects";
+  actual?: "resolves" | "rejects";
+}
+
 /** How often each part of a program that could cause a loop may act. */
 const MISCHIEF = 3;
 
@@ -32,6 +43,7 @@ export class World {
   readonly subjects: Subject[] = [];
   readonly requests: Request[] = [];
   readonly questions: Question[] = [];
+  readonly callers: Caller[] = [];
   readonly errors: SetpointError[] = [];
   /** What failed runs threw. Each has to be reported. */
   readonly failures: unknown[] = [];
@@ -47,9 +59,12 @@ export class World {
   isPrompt = false;
   isRunning = true;
   isDestroyed = false;
+  inspect!: () => Inspection;
   /** Whether a resolver has written after it returned. */
   hasLingered = false;
   readonly #spent = new Map<unknown, number>();
+  /** C5: the runs of this pass that were made together, with the moment and the asker of each. */
+  readonly #made = new Map<string, { from: number; asker: string }>();
   #starting: WantedRequirement[] = [];
   #broken: [error: unknown] | undefined;
 
@@ -91,6 +106,19 @@ export class World {
     }
   }
 
+  /** Ends the `run` calls that pass the test. */
+  dismiss(
+    by: Author,
+    subject: Subject,
+    expected: Caller["expected"],
+    test: (it: Caller) => boolean,
+  ): void {
+    const open = this.callers.filter((it) => it.subject === subject && !it.expected);
+    if (!open.some(test)) return;
+    for (const caller of open) if (test(caller)) caller.expected = expected;
+    subject.call(by, open.filter((it) => !it.expected).map(({ name }) => name));
+  }
+
   /** Notes a call of a resolver. */
   begin(subject: Subject, names: string[], number: number, key: string): Attempt {
     subject.observe();
@@ -124,6 +152,7 @@ export class World {
   }
 
   readonly plugin: Plugin = {
+    onReconcileStart: () => this.#made.clear(),
     onResolverStart: (_, wanted) => this.#starting.push(wanted),
     onResolverComplete: (id, wanted) => this.#conclude(id, wanted, "met"),
     onResolverCancel: (id, wanted) => this.#conclude(id, wanted, "cancelled"),
@@ -138,23 +167,28 @@ export class World {
   };
 
   #start(subject: Subject, names: string[]): Run {
+    const { prefix, timeline } = subject;
     const type = names[0][0] as Type;
+    const made = this.#made.get(prefix + names[0]);
     const run: Run = {
       type,
       resolver: this.program.resolvers[type],
       party: [],
       jobs: [],
       attempts: [],
-      from: subject.timeline.index,
+      from: made?.from ?? timeline.index,
       reads: new Map(),
       requeued: false,
     };
     for (const name of names) {
-      const { fromConstraint } = this.#starting.findLast((it) => nameOf(it.requirement) === name)!;
-      const constraint = this.program.constraints
-        .find(({ name }) => fromConstraint.startsWith(subject.prefix + name))!;
+      const asker = this.#made.get(prefix + name)?.asker ??
+        this.#starting.findLast((it) => nameOf(it.requirement) === name)!.fromConstraint;
+      const constraint = timeline.constraints.find((it) =>
+        asker === prefix + it.name && (!it.item || it.item === Number(name[1]))
+      );
+      this.#made.delete(prefix + name);
       run.jobs.push({ name, constraint, run, outcome: undefined, to: 0, endedAt: 0 });
-      if (!run.party.includes(constraint)) run.party.push(constraint);
+      if (constraint && !run.party.includes(constraint)) run.party.push(constraint);
     }
     this.#starting = [];
     this.judge(() => {
@@ -163,7 +197,18 @@ export class World {
     });
     subject.runs.push(run);
     for (const job of run.jobs) subject.jobs.set(job.name, job);
+    if (!made && timeline.now.wanted.length > 1) this.#noteSiblings(subject);
     return run;
+  }
+
+  /** The members of a list are all in flight before the first of them is called. */
+  #noteSiblings({ prefix, jobs, timeline }: Subject): void {
+    for (const { state, requirement, fromConstraint: asker } of this.inspect().unmet) {
+      const name = nameOf(requirement);
+      const isCalled = jobs.has(name) && !jobs.get(name)!.outcome;
+      if (state !== "running" || isCalled || !asker.startsWith(prefix)) continue;
+      this.#made.set(prefix + name, { from: timeline.index, asker });
+    }
   }
 
   #conclude(resolverId: string, wanted: WantedRequirement, outcome: Job["outcome"]): void {
@@ -186,6 +231,14 @@ export class World {
     job.outcome = outcome;
     job.to = subject.timeline.index;
     job.endedAt = this.clock.now();
+    if (outcome !== "cancelled") {
+      this.dismiss(
+        run,
+        subject,
+        outcome === "met" ? "resolves" : "rejects",
+        (it) => it.name === name,
+      );
+    }
     const isOver = openNames(run).length === 0;
     if (outcome === "met") subject.ledger.decide(run, "final");
     else if (outcome === "failed" && isOver) subject.ledger.fail(run);

@@ -10,7 +10,10 @@ export function checkCancelled({ timeline }: Subject, { name, run }: Job): void 
   const what = () => describe(run);
   check(isUndoable(run), 'R6: a "never" run is not cancelled', what);
   const isEnded = timeline.since(run.from, ({ control }) => !!control && control !== "retry");
-  if (isEnded || timeline.withdrawn(name, run.from, (by) => !isKin(by, run))) return;
+  if (
+    isEnded || timeline.isBlurred(name) ||
+    timeline.withdrawn(name, run.from, (by) => !isKin(by, run))
+  ) return;
 
   const inputs = timeline.inputsOf(run.party, timeline.moments[run.from]);
   const matters = (key: string) =>

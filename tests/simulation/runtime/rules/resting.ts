@@ -58,6 +58,13 @@ export function checkPause(stage: Stage): void {
       check(heard.get(type) === status, "F6: a listener has heard the latest status");
     }
   }
+  for (const { name, expected, actual } of world.callers) {
+    check(
+      actual === expected,
+      "run() ends with its run, its signal or its module",
+      () => `${name} ${actual ?? "waits"}`,
+    );
+  }
   const effects = program.reactions.filter(({ kind }) => kind !== "listener").length;
   check(
     world.effects === (isRunning ? effects * world.present.length : 0),
@@ -100,8 +107,9 @@ export function checkPeek({ world, system }: Stage): void {
 
 /** Whether the runtime answers for the flags: no write of one is beyond its undoing. */
 function ownsFlags(program: Program): boolean {
-  return isTame(program) && Object.values(program.resolvers)
-    .every(({ cancel, commits }) => cancel !== "never" && commits !== "all");
+  return isTame(program) && program.steps.every((step) => step.do !== "run") &&
+    Object.values(program.resolvers)
+      .every(({ cancel, commits }) => cancel !== "never" && commits !== "all");
 }
 
 export function checkSnapshot(program: Program, facts: Facts): void {

@@ -34,6 +34,7 @@ export function checkStanding(
     const isInFlight = state === "running" || state === "retrying";
     check(isInFlight === (!!job && !job.outcome), "a state tells whether a run is in flight", what);
     if (isInFlight) return;
+    check(!timeline.now.called.includes(name) || WAITING.includes(state), "run() has it run", what);
     if (WAITING.includes(state)) {
       return check(mayWait(subject, program, name), "nothing waits without a cause", what);
     }
@@ -48,7 +49,7 @@ export function checkStanding(
     const emitters = timeline.emittersOf(name);
     const isSteady = !timeline.since(
       job.run.from,
-      (moment) => moment.control || !timeline.emittersOf(name, moment).includes(job.constraint),
+      (moment) => moment.control || !timeline.emittersOf(name, moment).includes(job.constraint!),
     );
     check(
       !isSteady || emitters.some(({ every = Infinity }) => now < job.endedAt! + every),
@@ -92,7 +93,7 @@ function isWoken(subject: Subject, { name, run, constraint, to }: Job): boolean 
   if (isRetried) return true;
 
   const start = moments[run.from];
-  const inputs = timeline.inputsOf([constraint], start);
+  const inputs = timeline.inputsOf(constraint ? [constraint] : [], start);
   // A time that has come is an input like any other.
   if (inputs.includes("isDue") && timeline.since(to!, (m) => m.changed.includes("isDue"))) {
     return true;

@@ -25,6 +25,7 @@ export function checkStart(subject: Subject, run: Run, now: number): void {
     const last = subject.jobs.get(job.name);
     check(!last || last.outcome, "R2: one identity has one live run at most", what);
     check(isCalledFor(subject, job), "R1, C5: only what is wanted starts", what);
+    if (subject.timeline.isBlurred(job.name)) continue;
     check(hasWaited(subject, job, now), "a requirement waits for its debounce", what);
     check(batch || isFree(subject, job), "a requirement waits for what it comes after", what);
     if (last) checkRepeat(subject, last, now);
@@ -62,12 +63,10 @@ export function checkAttempt(subject: Subject, attempt: Attempt, number: number)
   );
 }
 
-/** Whether it is wanted, or would be but for a run from its own list. */
+/** Whether it was wanted when its run was made, and no one but its list's runs has changed that. */
 function isCalledFor({ timeline }: Subject, { name, run }: Job): boolean {
-  const last = timeline.moments.findLastIndex(({ wanted }) => wanted.includes(name));
-  if (last === timeline.index) return true;
-  const { by } = timeline.moments[last + 1];
-  return last >= 0 && (by === "unknown" || isKin(by, run));
+  return timeline.now.wanted.includes(name) ||
+    timeline.moments[run.from].wanted.includes(name) && timeline.mayHaveClaimed(run);
 }
 
 function hasWaited({ timeline, jobs }: Subject, { name }: Job, now: number): boolean {
@@ -79,28 +78,32 @@ function hasWaited({ timeline, jobs }: Subject, { name }: Job, now: number): boo
   return timeline.since(
     absent,
     (moment) =>
-      moment.control === "retry" ||
+      moment.control === "retry" || moment.called.includes(name) ||
       timeline.emittersOf(name, moment).some(({ debounce = 0 }) => now >= moment.time + debounce),
   );
 }
 
 /** Whether one of the constraints that emit it has no run to wait for. */
-function isFree(subject: Subject, { name }: Job): boolean {
+function isFree(subject: Subject, { name, run: { from } }: Job): boolean {
   const { timeline } = subject;
+  const start = timeline.moments[from];
   const isAtWork = (before: string) =>
     subject.inFlight.some((run) =>
       run.jobs.some(({ name, constraint, outcome }) =>
-        !outcome && constraint.name === before && timeline.emittersOf(name).includes(constraint)
+        !outcome && constraint?.name === before &&
+        timeline.emittersOf(name, start).includes(constraint)
       )
     );
-  const emitters = timeline.emittersOf(name);
-  return emitters.length === 0 || emitters.some(({ after }) => !after?.some(isAtWork));
+  const emitters = timeline.emittersOf(name, start);
+  return start.called.includes(name) || emitters.length === 0 ||
+    emitters.some(({ after }) => !after?.some(isAtWork));
 }
 
 /** Nothing runs again without a cause. This is what keeps a server from being hammered. */
 function checkRepeat({ timeline }: Subject, last: Job, now: number): void {
   const { name, run, outcome } = last;
   if (outcome === "cancelled" || run.requeued) return;
+  if (timeline.since(last.to!, ({ called }) => called.includes(name))) return;
   const { constraints, moments } = timeline;
   if (constraints.some(({ every = Infinity }) => now >= last.endedAt! + every)) return;
   const what = () => `${name} after ${describe(run)}`;
@@ -120,7 +123,11 @@ function checkRepeat({ timeline }: Subject, last: Job, now: number): void {
     if (isKin(by, run)) return false;
     const askers = [...run.party, ...timeline.emittersOf(name, moment)];
     const inputs = [start, before, moment].flatMap((each) => timeline.inputsOf(askers, each));
-    return changed.some((key) => inputs.includes(key) || askers.some((it) => it.name === key));
+    // An item that leaves its list and comes back is a new one.
+    const isListed = askers.some(({ item }) => item) &&
+      moment.wanted.includes(name) !== before.wanted.includes(name);
+    return isListed ||
+      changed.some((key) => inputs.includes(key) || askers.some((it) => it.name === key));
   });
   const hasProgressed = () =>
     timeline.inputsOf(run.party, start)
