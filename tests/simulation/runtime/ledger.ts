@@ -8,7 +8,7 @@ export interface Write {
   readonly value: Value;
   readonly attempt: Attempt | undefined;
   /** `"open"` can still be undone. `"either"` is where the manual allows both. */
-  fate: "open" | "final" | "undone" | "either" | "optimistic";
+  fate: "open" | "final" | "undone" | "either" | "optimistic" | "unknown";
   /** Whether it made its own run's requirement unwanted. */
   claims?: boolean;
 }
@@ -38,7 +38,12 @@ export class Ledger {
 
   /** Notes what time travel has put in a fact. Unlike a snapshot, it has no excuse. */
   adopt(key: string, value: Value): void {
-    this.#stack({ key, value, attempt: undefined, fate: "final", claims: false });
+    // C1: if a run in flight wrote that value, it still goes when that run is cancelled.
+    const writes = this.#byKey.get(key) ?? [];
+    const at = writes.findLastIndex((it) => it.fate === "open" && isSame(it.value, value));
+    const fate = at < 0 ? "final" : SIGNED.includes(key as "draft") ? undefined : "unknown";
+    if (fate) this.#stack({ key, value, attempt: undefined, fate, claims: false });
+    else writes.length = at + 1;
   }
 
   #stack(write: Write): void {
@@ -101,7 +106,7 @@ export class Ledger {
     for (let i = writes.length - 1; i >= 0; i--) {
       const { value, fate } = writes[i];
       if (fate === "undone") continue;
-      if (isSame(value, actual)) return true;
+      if (fate === "unknown" || isSame(value, actual)) return true;
       if (fate === "either" || fate === "optimistic") continue;
       // A rollback goes by values, so it cannot tell its own from an equal one that came later.
       i = writes.findLastIndex((it, at) =>

@@ -93,7 +93,7 @@ export class Subject {
     }
     if (!other) return;
     if (this.isTravelling) { for (const key in other) this.ledger.adopt(key, other[key]); }
-    const isUndo = undone &&
+    const isUndo = undone && !this.isTravelling &&
       Object.keys(other).every((key) => this.ledger.hasWritten(undone, key) && !writing?.set[key]);
     this.#add(isUndo ? undone : this.isTravelling && !undone ? "outside" : "unknown", other);
   }

@@ -39,7 +39,12 @@ export function checkStanding(
       return check(mayWait(subject, program, name), "nothing waits without a cause", what);
     }
 
-    const hasTravelled = timeline.since(job?.run.from ?? 0, (m) => m.control === "travel");
+    // An async `when` parks what it emits when it has its answer, which may be after a run.
+    const isLate = timeline.emittersOf(name).some(({ async }) => async);
+    const hasTravelled = timeline.since(
+      job && !isLate ? job.run.from : 0,
+      (m) => m.control === "travel",
+    );
     if (state === "parked" && hasTravelled) return;
     check(
       job?.outcome === (state === "failed" ? "failed" : "met"),

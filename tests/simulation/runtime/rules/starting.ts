@@ -3,7 +3,7 @@
 import { check } from "../../kit/mod.ts";
 import { isSame } from "../ledger.ts";
 import { RETRY_MS } from "../program.ts";
-import { type Attempt, describe, isUndoable, type Job, openNames, type Run } from "../run.ts";
+import { type Attempt, describe, isUndoable, type Job, type Run } from "../run.ts";
 import type { Subject } from "../subject.ts";
 import { isKin } from "../timeline.ts";
 
@@ -108,7 +108,7 @@ function checkRepeat({ timeline }: Subject, last: Job, now: number): void {
   if (constraints.some(({ every = Infinity }) => now >= last.endedAt! + every)) return;
   const what = () => `${name} after ${describe(run)}`;
 
-  const wasUnwanted = timeline.since(run.from - 1, ({ wanted }) => !wanted.includes(name));
+  const wasUnwanted = timeline.since(run.from - 1, ({ required }) => !required.includes(name));
   check(
     outcome === "failed" || wasUnwanted ||
       timeline.since(run.from, ({ control }) => control === "travel"),
@@ -134,7 +134,7 @@ function checkRepeat({ timeline }: Subject, last: Job, now: number): void {
       .some((key) => !isSame(start.facts[key], moments[last.to!].facts[key]));
   const isRenewed = () =>
     timeline.withdrawn(name, last.to!, () => true) ||
-    !moments[last.to!].wanted.includes(name) || openNames(run).length > 0;
+    !moments[last.to!].required.includes(name);
   check(
     isWoken || outcome === "met" && (hasProgressed() || isRenewed()),
     "R8: what is parked runs again only on retry() or when someone else changes an input",
