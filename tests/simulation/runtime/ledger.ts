@@ -9,6 +9,8 @@ export interface Write {
   readonly attempt: Attempt | undefined;
   /** `"open"` can still be undone. `"either"` is where the manual allows both. */
   fate: "open" | "final" | "undone" | "either" | "optimistic" | "unknown";
+  /** The write that it covers. */
+  readonly below: Write | undefined;
   /** Whether it made its own run's requirement unwanted. */
   claims?: boolean;
 }
@@ -16,7 +18,7 @@ export interface Write {
 /** The model of undoing: a fact has the value of its latest write that was not taken back. */
 export class Ledger {
   readonly #writes: Write[] = [];
-  readonly #byKey = new Map<string, Write[]>();
+  readonly #tops = new Map<string, Write>();
   /** Signatures that a snapshot has brought back, which is a documented limit. */
   readonly #restored = new Set<Value>();
 
@@ -29,26 +31,31 @@ export class Ledger {
   }
 
   add(key: string, value: Value, fate: Write["fate"], attempt?: Attempt): Write {
-    const write: Write = { key, value, attempt, fate, claims: false };
+    const write: Write = { key, value, attempt, fate, below: this.#tops.get(key), claims: false };
     this.#writes.push(write);
-    this.#stack(write);
+    this.#put(write);
     if (!attempt && fate === "final") this.#restored.add(value);
     return write;
   }
 
-  /** Notes what time travel has put in a fact. Unlike a snapshot, it has no excuse. */
+  /** Notes what undo or redo has put in a fact. C1: if a run wrote that, it goes when the run does. */
   adopt(key: string, value: Value): void {
-    // C1: if a run in flight wrote that value, it still goes when that run is cancelled.
-    const writes = this.#byKey.get(key) ?? [];
-    const at = writes.findLastIndex((it) => it.fate === "open" && isSame(it.value, value));
-    const fate = at < 0 ? "final" : SIGNED.includes(key as "draft") ? undefined : "unknown";
-    if (fate) this.#stack({ key, value, attempt: undefined, fate, claims: false });
-    else writes.length = at + 1;
+    const open = this.#writes.findLast((it) =>
+      it.key === key && it.fate === "open" && isSame(it.value, value)
+    );
+    if (open && isSigned(key)) this.#put(open);
+    else {this.#put({
+        key,
+        value,
+        attempt: undefined,
+        fate: open ? "unknown" : "final",
+        below: this.#tops.get(key),
+      });}
   }
 
-  #stack(write: Write): void {
+  #put(write: Write): void {
     this.#checked = undefined;
-    if (!this.#byKey.get(write.key)?.push(write)) this.#byKey.set(write.key, [write]);
+    this.#tops.set(write.key, write);
   }
 
   /** The writes of a run, or of one attempt, whose fate is about to be decided. */
@@ -64,18 +71,22 @@ export class Ledger {
   }
 
   hasWritten(run: Run, key: string): boolean {
-    return !!this.#byKey.get(key)?.some(({ attempt }) => attempt?.run === run);
+    return this.#writes.some((write) => write.key === key && write.attempt?.run === run);
   }
 
   /** R7: a run that fails for good keeps its writes, but for a claim that it never wrote again. */
   fail(run: Run): void {
     const writes = this.#reopen(run);
+    const hasTwoNumbers = run.party.some(({ timed }) => timed) &&
+      writes.some(({ key }) => key === "a" || key === "b");
     for (const write of writes) {
       const { key, value } = write;
       const same = writes.filter((other) => other.key === key);
       const isLeft = same.every((other) => other.value === value);
-      // T2 keeps the time of the next try.
-      if (key === "dueAt" || SIGNED.includes(key as "draft")) write.fate = "final";
+      if (isSigned(key)) write.fate = "final";
+      // T2 keeps the time of the next try, which it cannot tell from another number written with it.
+      else if (typeof value === "number" && hasTwoNumbers) write.fate = "either";
+      else if (key === "dueAt") write.fate = "final";
       else write.fate = isLeft && same.some(({ claims }) => claims) ? "undone" : "either";
     }
   }
@@ -93,29 +104,34 @@ export class Ledger {
     }
     for (const key of KEYS) {
       if (this.#allows(key, facts[key])) continue;
-      const writes = this.#byKey.get(key)?.map(({ value, fate }) => `${value} (${fate})`);
+      const writes = this.#writes.filter((it) => it.key === key).map(({ value, fate }) =>
+        `${value} (${fate})`
+      );
       throw new BrokenRule(
         "R4, R7: a fact has the value of its latest write that stands",
-        `${key} is ${facts[key]} after ${writes?.join(", ")}`,
+        `${key} is ${facts[key]} after ${writes.join(", ")}`,
       );
     }
   }
 
   #allows(key: string, actual: Value): boolean {
-    const writes = this.#byKey.get(key) ?? [];
-    for (let i = writes.length - 1; i >= 0; i--) {
-      const { value, fate } = writes[i];
-      if (fate === "undone") continue;
-      if (fate === "unknown" || isSame(value, actual)) return true;
-      if (fate === "either" || fate === "optimistic") continue;
-      // A rollback goes by values, so it cannot tell its own from an equal one that came later.
-      i = writes.findLastIndex((it, at) =>
-        at < i && it.fate === "optimistic" && it.value === value
-      );
-      if (i < 0) return false;
+    /** A rollback goes by values, so it takes an equal write that came later for its own. */
+    let covering: Write | undefined;
+    for (let write = this.#tops.get(key); write; write = write.below) {
+      const { value, fate } = write;
+      if (covering) {
+        if (fate === "optimistic" && value === covering.value) covering = undefined;
+      } else if (fate !== "undone") {
+        if (fate === "unknown" || isSame(value, actual)) return true;
+        if (fate === "open" || fate === "final") covering = write;
+      }
     }
-    return isSame(INITIAL[key], actual);
+    return !covering && isSame(INITIAL[key], actual);
   }
+}
+
+function isSigned(key: string): boolean {
+  return SIGNED.includes(key as "draft");
 }
 
 export function isSame(a: Value, b: Value): boolean {

@@ -87,7 +87,7 @@ export interface Resolver {
   timeout?: number;
   concurrency?: number;
   rateLimit?: { runs: number; perMs: number };
-  /** With `partial`, a batch fails for its first requirement only. */
+  /** With `partial`, a batch fails for one requirement only. */
   batch?: { maxSize?: number; partial?: true };
 }
 

@@ -59,7 +59,7 @@ class Call {
   ) {
     const { signal, attempt, idempotencyKey } = context;
     this.#facts = flat(world.program, context.facts);
-    this.#attempt = world.begin(subject, asked.map(nameOf), attempt, idempotencyKey);
+    this.#attempt = world.begin(subject, asked.map(nameOf).sort(), attempt, idempotencyKey);
     signal.addEventListener("abort", () => world.abort(subject, this.#attempt, signal.reason));
   }
 
@@ -92,7 +92,9 @@ class Call {
     const { run } = attempt;
     const { resolver, type } = run;
     const isPartial = !!resolver.batch?.partial;
-    const met = ok ? this.#ids : isPartial ? this.#ids.slice(1) : [];
+    // A partial batch fails for its lowest id.
+    const first = this.asked.map(nameOf).indexOf(attempt.names[0]);
+    const met = ok ? this.#ids : isPartial ? this.#ids.toSpliced(first, 1) : [];
     if (met.length > 0) this.#sign("answer");
     for (const id of met) if (id > 0) this.#write(nameOf({ type, id }), true);
     if (ok && resolver.takes === "last") this.#take();
@@ -112,7 +114,7 @@ class Call {
     const fails = !ok && !resolver.swallows;
     if (attempt.state === "live") world.end(attempt, fails && !isPartial ? "threw" : "returned");
     const error = new Refusal();
-    if (isPartial) return this.asked.map((_, i) => ({ success: !fails || i > 0, error }));
+    if (isPartial) return this.asked.map((_, i) => ({ success: !fails || i !== first, error }));
     if (fails) throw error;
   }
 
@@ -173,6 +175,9 @@ class Call {
     const write = ledger.add(key, value, isUndoable(run) ? "open" : "final", attempt);
     const { index } = timeline;
     subject.write(run, { [key]: value }, () => this.#facts[key] = value);
-    write.claims = run.jobs.some(({ name }) => timeline.withdrawn(name, index, (by) => by === run));
+    write.claims =
+      run.jobs.some(({ name }) => timeline.withdrawn(name, index, (by) => by === run)) &&
+      (key[0] === "Q" || key === "ids" ||
+        timeline.inputsOf(run.party, timeline.moments[run.from]).includes(key));
   }
 }

@@ -9,7 +9,7 @@ import type { Stage } from "./stage.ts";
 import type { Subject } from "./subject.ts";
 import type { Control } from "./timeline.ts";
 import { requirementOf } from "./wants.ts";
-import type { Caller } from "./world.ts";
+import type { Caller, Request } from "./world.ts";
 
 /** Takes a program's steps. One that does not apply is skipped. */
 export class Actor {
@@ -59,9 +59,9 @@ export class Actor {
         return;
       case "reply":
       case "fail":
-        return take(world.requests, step.nth)?.end(step.do === "reply");
+        return take(world.requests.sort(byName), step.nth)?.end(step.do === "reply");
       case "progress":
-        return world.requests[step.nth % world.requests.length]?.progress();
+        return world.requests.sort(byName)[step.nth % world.requests.length]?.progress();
       case "answer":
         return take(world.questions, step.nth)?.answer();
       case "outage":
@@ -175,6 +175,11 @@ export class Actor {
       }
     });
   }
+}
+
+/** So that a step means the same request, in whichever order a pass has made them. */
+function byName({ attempt: a }: Request, { attempt: b }: Request): number {
+  return a.names[0] < b.names[0] ? -1 : a.names[0] > b.names[0] ? 1 : 0;
 }
 
 function take<T>(items: T[], nth: number): T | undefined {

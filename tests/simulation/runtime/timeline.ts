@@ -101,12 +101,15 @@ export class Timeline {
   }
 
   /**
-   * Whether an async constraint and another can both emit a requirement. The runtime then learns
-   * from each at its own time, so it cannot tell exactly when that was wanted.
+   * Whether the runtime cannot tell exactly when a requirement was wanted: if an async constraint
+   * shares it with someone who is heard at another time, or throws, since an outdated error says nothing.
    */
   isBlurred(name: string): boolean {
     const askers = this.constraints.filter((each) => typesOf(each).includes(name[0] as Type));
-    return askers.some((one) => one.async && askers.some((other) => other.name !== one.name));
+    return askers.some((one) =>
+      one.async && (one.fragile || askers.some((other) => other.name !== one.name) ||
+        this.since(0, ({ called }) => called.includes(name)))
+    );
   }
 
   emittersOf(name: string, moment = this.now): Constraint[] {

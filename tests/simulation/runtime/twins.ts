@@ -6,16 +6,31 @@ import { Play } from "./play.ts";
 import { KEYS, type Program, SIGNED, type Step } from "./program.ts";
 
 /** These depend on when passes come, and an answer rightly comes in a later one. */
-const BY_PASS: Step["do"][] = ["undo", "redo", "mutate", "rollback", "remoteWrite", "answer"];
+const BY_PASS: Step["do"][] = [
+  "undo",
+  "redo",
+  "mutate",
+  "rollback",
+  "remoteWrite",
+  "answer",
+  "run",
+];
 
 /** A program in which nothing races with the answers: one constraint, and no effects. */
 export function generateTwin(random: Random): Program {
-  const { constraints: [{ async: _, ...constraint }], resolvers, reactions, steps } = generate(
-    random,
-  );
+  const { constraints: [constraint], resolvers, reactions, steps, rows } = generate(random);
+  delete constraint.async;
+  delete constraint.fragile;
+  // What becomes due in one moment may start in any order, so none of it has to queue.
+  for (const resolver of Object.values(resolvers)) {
+    delete resolver.concurrency;
+    delete resolver.rateLimit;
+    delete resolver.batch?.maxSize;
+  }
   return {
     constraints: [constraint],
     resolvers,
+    rows,
     reactions: reactions.filter(({ kind }) => kind === "listener"),
     steps: steps.filter((step) => !BY_PASS.includes(step.do))
       .map(({ hurry: _, hold: __, ...step }) =>
@@ -48,7 +63,8 @@ export async function playTwins(program: Program, log?: (line: string) => void):
       const step = program.steps[index];
       // An answer that is put off past a start, or while time passes, puts that start off too.
       const isWait = step.do === "wait";
-      if (isWait) await late.pause();
+      // Nor does `retry()` apply to a run that is waiting to hear how it ended.
+      if (isWait || step.do === "retry") await late.pause();
       late.world.isPrompt = isWait;
       const hold = step.hold && !hasCalled && index < record.length - 1 || undefined;
       await late.step({ ...step, hold });
@@ -64,7 +80,8 @@ export async function playTwins(program: Program, log?: (line: string) => void):
 }
 
 function callsOf({ world }: Play): string[] {
-  return world.subjects[0].runs.flatMap(({ attempts }) => attempts.map(({ names }) => `${names}`));
+  return world.subjects[0].runs.flatMap(({ attempts }) => attempts.map(({ names }) => `${names}`))
+    .sort();
 }
 
 function pictureOf(play: Play): string {

@@ -63,7 +63,8 @@ export function checkStanding(
     );
     if (state === "done") {
       check(
-        !timeline.since(job.run.from, ({ lasted, wanted }) => lasted && !wanted.includes(name)),
+        timeline.constraints.some(({ async, fragile }) => async && fragile) ||
+          !timeline.since(job.run.from, ({ lasted, wanted }) => lasted && !wanted.includes(name)),
         "R3, C3: what has become wanted anew runs again",
         what,
       );

@@ -39,9 +39,7 @@ export function checkAttempt(subject: Subject, attempt: Attempt, number: number)
   const previous = run.attempts.at(-1);
   check(number === run.attempts.length + 1, "attempts are numbered from 1", what);
   check(number <= (run.resolver.attempts ?? 1), "a run keeps to its attempts", what);
-  const isOthers = (other: Attempt) =>
-    other.key === key && other.names[0][0] !== names[0][0] ||
-    other.key === key && `${other.names.toSorted()}` !== `${names.toSorted()}`;
+  const isOthers = (other: Attempt) => other.key === key && `${other.names}` !== `${names}`;
   check(
     !subject.runs.some(({ attempts }) => attempts.some(isOthers)),
     "an idempotency key stands for one request",
