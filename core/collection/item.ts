@@ -30,6 +30,8 @@ export class Item extends Constraint {
   readonly #parent: Parent;
   readonly #value: unknown;
   #wasActive = false;
+  /** What the list was read from when it left with a run in flight. That may change afterwards. */
+  #listing: readonly Fact[] | undefined;
 
   constructor(parent: Parent, key: unknown, value: unknown, spec: ConstraintSpec, rank: Rank) {
     super(parent.reconciler, parent.scope, parent.id, spec, rank);
@@ -43,12 +45,14 @@ export class Item extends Constraint {
   }
 
   override get listing(): readonly Fact[] {
-    return this.isListed ? NOTHING : this.member ? [this.member] : this.#parent.inputs;
+    if (this.isListed) return NOTHING;
+    return this.member ? [this.member] : this.#listing ?? this.#parent.inputs;
   }
 
   setListed(isListed: boolean): void {
     if (this.isListed === isListed) return;
     this.isListed = isListed;
+    this.#listing = undefined;
     this.invalidate();
   }
 
@@ -78,6 +82,7 @@ export class Item extends Constraint {
     // Its `when` must not be asked about an entry that is gone.
     this.#parent.catchUp();
     super.review(by);
+    if (!this.isListed && this.works.items.some((work) => work.run)) this.#listing = this.listing;
     if (this.isListed || this.isRemoved || this.isBusy || this.emitted.length > 0) return;
     this.remove();
     this.#parent.retire(this);

@@ -18,6 +18,8 @@ export interface Standing {
   readonly isWanted: boolean;
   /** Whether any of its requirements has a payload. */
   readonly hasPayload: boolean;
+  /** Whether its resolver has been called. The later members of a list wait for the first. */
+  readonly hasBegun: boolean;
   /** Whether it waits to retry, with no claim. */
   readonly isBetweenAttempts: boolean;
   /** Whether another run is using an input that this one has written, such as a shared flag. */
@@ -52,9 +54,9 @@ export interface Ending {
   readonly effect: "none" | "reverted" | "progress";
 }
 
-/** R4, R5: whether a run that nothing wants is to be cancelled. */
+/** R4, R5: whether a run that nothing wants is to be cancelled. R6 protects only what has begun. */
 export function isWithdrawn(run: Standing): boolean {
-  return !run.isClaimed && run.cancel !== "never" && !run.isWanted;
+  return !run.isClaimed && !run.isWanted && (run.cancel !== "never" || !run.hasBegun);
 }
 
 /**

@@ -1,4 +1,4 @@
-import { Fact } from "../../graph/fact.ts";
+import { Fact, visible } from "../../graph/fact.ts";
 import { forEachSource } from "../../graph/node.ts";
 import { NOTHING } from "../bag.ts";
 import { areFlags, type Author, effectOf, type Ending, isTakenBack, wakes } from "../rules.ts";
@@ -132,7 +132,9 @@ export class Footprint implements Keeper {
   }
 
   /** Records the run's write to one of its inputs. */
-  wrote(note: Note, value: unknown): void {
+  wrote(note: Note, stored: unknown): void {
+    // A note has values as they are read, so that a row which is deleted again is back as it was.
+    const value = visible(stored);
     if (!note.isWritten) {
       note.isWritten = true;
       note.first = value;

@@ -93,10 +93,10 @@ export function tellEnded(
 }
 
 /** Tells plugins that a run has been cancelled for some requirements, if they knew of it. */
-export function tellCancelled(run: Ended, works: readonly Work[], hasBegun: boolean): void {
+export function tellCancelled(run: Ended, works: readonly Work[]): void {
   for (const work of works) {
     const { hooks } = work.host;
-    if (hasBegun) hooks.onResolverCancel?.(run.resolver.id, work.info);
+    if (run.hasBegun) hooks.onResolverCancel?.(run.resolver.id, work.info);
     if (!work.wanted) hooks.onRequirementCanceled?.(work.info);
   }
 }

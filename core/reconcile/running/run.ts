@@ -99,6 +99,10 @@ export class Run implements Ended, Walker, Attempter, Provider {
     return this.works.some((work) => hasPayload(work.requirement));
   }
 
+  get hasBegun(): boolean {
+    return this.#phase !== "new";
+  }
+
   get isBetweenAttempts(): boolean {
     return !this.isClaimed && this.#phase === "waiting";
   }
@@ -151,10 +155,12 @@ export class Run implements Ended, Walker, Attempter, Provider {
   }
 
   disturb(use: Use, author: Author): void {
-    if (this.#phase === "ending") return;
+    // A change after the end of an attempt matters only if the run turns out to go on.
     const decide = (asItWas: Use) =>
-      whenChanged(this, asItWas, author) === "cancel" && this.#doomSoon();
-    if (this.isClaimed || this.cancel === "stale" || !this.#mayHaveClaimed) decide(use);
+      this.#phase !== "ending" && whenChanged(this, asItWas, author) === "cancel" &&
+      this.#doomSoon();
+    const isKnown = this.isClaimed || this.cancel === "stale" || !this.#mayHaveClaimed;
+    if (isKnown && this.#phase !== "ending") decide(use);
     else this.#inTurn(decide.bind(undefined, { ...use }));
   }
 
@@ -216,7 +222,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     for (const work of works) work.wake(!!footprint.outdatedInput);
     this.#close();
     this.#attempt.abort();
-    tellCancelled(this, works, this.#phase !== "new");
+    tellCancelled(this, works);
   }
 
   /**
@@ -307,10 +313,11 @@ export class Run implements Ended, Walker, Attempter, Provider {
       this.#report,
     );
     const again = works.filter((work) => failures.has(work) && worthIt.has(failures.get(work)));
-    if (again.length === 0 && failures.size === works.length && this.isClaimed) {
-      this.#undo((fact) => this.footprint.isTakenBack(fact) || this.#isListing(fact));
-    }
+    const losesClaim = again.length === 0 && failures.size === works.length && this.isClaimed;
+    if (losesClaim) this.#undo((fact) => this.footprint.isTakenBack(fact) || this.#isListing(fact));
     review();
+    // Any other open question is about what came after the attempt, and has to find it concluded.
+    if (!losesClaim) return void (this.works.length > 0 && this.#conclude(result, again));
     this.#inTurn(() => this.#conclude(result, again));
   }
 
@@ -384,7 +391,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
       const unwanted = this.works.filter((work) => !work.wanted);
       this.#narrowTo(this.works.filter(isWanted));
       for (const work of unwanted) work.drop(false);
-      tellCancelled(this, unwanted, true);
+      tellCancelled(this, unwanted);
     }
     if (this.works.length === 0) return;
     this.#attempt = new Attempt(this, this.#attempt);

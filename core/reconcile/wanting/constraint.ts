@@ -314,7 +314,9 @@ export class Constraint implements Wanter, Recoverable, Asker {
     const mark = ++evaluations;
     this.#isActive = required !== null;
     this.emitted = required === null ? NOTHING : required.map((each) => this.#want(each, mark));
-    for (const work of before) if (work.mark !== mark) work.setEmitter(this, false);
+    for (const work of before) {
+      if (work.mark !== mark) work.setEmitter(this, false, this.#questions?.asOf);
+    }
   }
 
   #want(identified: Identified, mark: number): Work {
@@ -328,7 +330,7 @@ export class Constraint implements Wanter, Recoverable, Asker {
       work.requirement = identified.requirement;
     }
     work.mark = mark;
-    work.setEmitter(this, true);
+    work.setEmitter(this, true, this.#questions?.asOf);
     return work;
   }
 }

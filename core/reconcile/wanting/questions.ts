@@ -1,4 +1,4 @@
-import { actAs, react, review, type Writer } from "../changes/review.ts";
+import { actAs, react, review, reviews, type Writer } from "../changes/review.ts";
 import type { Scheduler } from "../passes/scheduler.ts";
 import { after, type Cancel, timeoutError } from "../timer.ts";
 import type { Outcome } from "./emitter.ts";
@@ -21,6 +21,8 @@ export interface Asker {
 interface Turn {
   /** Whose change is being asked about: the answer is put down to them. */
   readonly by: Writer;
+  /** The review that saw that change. */
+  readonly asOf: number;
   readonly isQuestion: boolean;
   /** Absent until the question is answered. */
   act: (() => void) | undefined;
@@ -35,6 +37,8 @@ function ignore(): void {}
  * about, so the outcomes are those of a sync `when`, only later.
  */
 export class Questions {
+  /** While an answer is being acted on, the review that it is about. */
+  asOf: number | undefined;
   readonly #host: Scheduler;
   readonly #asker: Asker;
   readonly #turns: Turn[] = [];
@@ -101,7 +105,7 @@ export class Questions {
   }
 
   #add(by: Writer, isQuestion: boolean, act: Turn["act"]): Turn {
-    const turn = { by, isQuestion, act };
+    const turn = { by, asOf: reviews, isQuestion, act };
     this.#turns.push(turn);
     if (isQuestion) this.#count(1);
     return turn;
@@ -125,10 +129,12 @@ export class Questions {
     this.#isPlaying = true;
     try {
       while (this.#turns[0]?.act) {
-        const { by, isQuestion, act } = this.#turns.shift()!;
+        const { by, asOf, isQuestion, act } = this.#turns.shift()!;
         actAs(by);
         if (isQuestion) this.#count(-1);
+        this.asOf = asOf;
         act!();
+        this.asOf = undefined;
         review();
       }
     } finally {

@@ -1,7 +1,7 @@
 import type { Requirement, WantedRequirement } from "../../contract/requirement.ts";
 import { NOTHING } from "../bag.ts";
 import type { Footprint, Sleeper } from "../changes/footprint.ts";
-import { authorOf, movedWork, type Writer } from "../changes/review.ts";
+import { authorOf, movedWork, reviews, type Writer, writer } from "../changes/review.ts";
 import type { Recoverable } from "../passes/boundary.ts";
 import type { Scheduler } from "../passes/scheduler.ts";
 import type { Resolver } from "../resolver.ts";
@@ -99,6 +99,8 @@ export class Work implements Identified, Recoverable, Sleeper {
   cancelRecovery: Cancel | undefined;
   /** Undoes what entering its state set up: a timer, or a place in a batch. */
   #leave: Cancel | undefined;
+  /** The latest constraint to join others in wanting it: as of which review, and for whose change. */
+  #joined: { emitter: Wanter; asOf: number; by: Writer; isAfterLapse?: boolean } | undefined;
 
   constructor(host: WorkHost, owner: Wanter, { id, requirement, resolver }: Identified) {
     this.host = host;
@@ -133,7 +135,8 @@ export class Work implements Identified, Recoverable, Sleeper {
     return this.emitters.some(isCaller);
   }
 
-  setEmitter(emitter: Wanter, emits: boolean): void {
+  /** `asOf` is the review that the news is about, which is an earlier one for an async `when`. */
+  setEmitter(emitter: Wanter, emits: boolean, asOf: number = reviews): void {
     const { emitters, isBusy } = this;
     if (emitters.includes(emitter) === emits) return;
     this.emitters = emits
@@ -141,6 +144,7 @@ export class Work implements Identified, Recoverable, Sleeper {
       : emitters.length === 1
       ? NOTHING
       : emitters.filter((other) => other !== emitter);
+    if (emitters.length > 0 && !isCaller(emitter)) this.#noteHandover(emitter, emits, asOf);
     if (isBusy) emitter.occupy(emits ? 1 : -1);
     if (emits && this.state === "queued") this.host.offer(this, emitter);
     movedWork.push(this);
@@ -153,6 +157,7 @@ export class Work implements Identified, Recoverable, Sleeper {
     const wanted = this.wanted = emitters.length > 0;
     const isRequired = this.isRequired = wanted && !emitters.every(isCaller);
     const author = authorOf(by, this.owner);
+    if (this.#joined?.isAfterLapse) this.#makeUpForLapse(author);
     if (run) {
       const hasTurned = isRequired !== wasRequired && !isCaller(this.owner);
       if (hasTurned && isRequired) {
@@ -337,6 +342,28 @@ export class Work implements Identified, Recoverable, Sleeper {
     this.host.busy += delta;
     if (this.run) this.owner.occupy(delta);
     for (const emitter of this.emitters) emitter.occupy(delta);
+  }
+
+  /** C3: a late answer may show that no one wanted it for a while, before another constraint did. */
+  #noteHandover(emitter: Wanter, emits: boolean, asOf: number): void {
+    const joined = this.#joined;
+    if (emits) this.#joined = { emitter, asOf, by: writer };
+    else if (joined?.emitter === emitter) this.#joined = undefined;
+    else if (joined && joined.asOf > asOf) {
+      joined.isAfterLapse = this.emitters.every((other) =>
+        other === joined.emitter || isCaller(other)
+      );
+    }
+  }
+
+  /** It is too late to cancel for that, but not to count it as wanted anew. */
+  #makeUpForLapse(author: Author): void {
+    const isOwn = authorOf(this.#joined!.by, this.owner) === "own";
+    this.#joined = undefined;
+    if (this.state === "done") this.announce();
+    if (!this.run) return;
+    if (author === "own") this.run.unwanted(author);
+    this.renewedBy = isOwn ? "own" : this.renewedBy ?? "other";
   }
 
   #findOwner(): void {

@@ -7,6 +7,7 @@ const run = (more = {}): rules.Standing => ({
   isClaimed: false,
   isWanted: true,
   hasPayload: true,
+  hasBegun: true,
   isBetweenAttempts: false,
   isContested: false,
   ...more,
