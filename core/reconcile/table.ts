@@ -35,12 +35,15 @@ export class Table<K, V> {
     this.#few[this.#count++] = item;
     if (this.#count <= FEW) return;
     this.#many = new ChurnMap();
+    this.#count = 0;
     for (const each of this.#few.splice(0)) this.add(each!);
   }
 
   delete(item: V): void {
     if (this.#many !== undefined) {
       if (this.get(this.#keyOf(item)) === item) this.#many.delete(this.#keyOf(item));
+      // One busy moment, as at the start, should not slow all that follows.
+      if (this.#many.size === 0) this.#many = undefined;
       return;
     }
     const few = this.#few;
