@@ -4,6 +4,7 @@ import type { AnyModule } from "../../core/module/types.ts";
 import { after, globalClock, timeoutError } from "../../core/reconcile/timer.ts";
 import type { Modules } from "../../core/system/options.ts";
 import type { TypesOf } from "../../core/system/types.ts";
+import { warnOfUnknownKeys } from "../../core/unknown_keys.ts";
 import { Connection } from "./connection.ts";
 import { Mirror } from "./mirror.ts";
 import { Outbox } from "./outbox.ts";
@@ -39,6 +40,7 @@ export function connectSystem<M extends AnyModule | Modules = never>(
 ): Promise<SystemView<[M] extends [never] ? UnknownTypes : TypesOf<M>>> {
   return new Promise((resolve, reject) => {
     const { timeout = 10_000, onError } = options;
+    warnOfUnknownKeys("connectSystem()", options, "timeout onError");
     checkPort(port, "Pass one to connectSystem().");
     if (!(timeout > 0)) {
       throw new SetpointError("INVALID_SYSTEM", `"timeout" must be above 0, not ${timeout}.`);

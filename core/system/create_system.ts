@@ -4,6 +4,7 @@ import { read } from "../graph/node.ts";
 import { checkSnapshot } from "../history/serialize.ts";
 import type { Values } from "../reconcile/scope.ts";
 import { asSomeoneElse } from "../reconcile/changes/write.ts";
+import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import { checkOptions } from "./check_options.ts";
 import { dispatch } from "./events.ts";
 import { createFactStore } from "./fact_store.ts";
@@ -131,11 +132,13 @@ class System {
     options?: { equalityFn?(a: unknown, b: unknown): boolean },
   ) => {
     const runtime = this.#runtime;
+    warnOfUnknownKeys("watch()", options, "equalityFn");
     return runtime.own(watch(runtime, runtime.node(key), listener, options?.equalityFn));
   };
 
   when = (predicate: (facts: Values) => unknown, options?: { timeout?: number }) => {
     const runtime = this.#runtime;
+    warnOfUnknownKeys("when()", options, "timeout");
     return when(runtime, () => (read(runtime.shape), predicate(this.facts)), options?.timeout);
   };
   /** Like `settle()`, it resolves on `destroy()`, which is all that could make `when` reject here. */
@@ -146,8 +149,10 @@ class System {
   explain = (target: unknown) => explain(this.#runtime, checked(this.#runtime, target));
   status = (target: unknown) => statusOf(this.#runtime, checked(this.#runtime, target));
   retry = (target?: unknown) => retry(this.#runtime, checked(this.#runtime, target));
-  run = (requirement: unknown, options?: { signal?: AbortSignal }) =>
-    run(this.#runtime, requirement, options?.signal);
+  run = (requirement: unknown, options?: { signal?: AbortSignal }) => {
+    warnOfUnknownKeys("run()", options, "signal");
+    return run(this.#runtime, requirement, options?.signal);
+  };
 
   getSnapshot = () => getSnapshot(this.#runtime);
   restore = (snapshot: unknown) =>

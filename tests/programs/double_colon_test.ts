@@ -1,6 +1,6 @@
 // Programs from Directive write "ns::key" for "ns.key".
 
-import { assert, assertEquals, assertStrictEquals } from "@std/assert";
+import { assert, assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
 import { createModule, createSystem, isSnapshotExpired, t, validateSnapshot } from "@setpoint/core";
 import { createTestSystem } from "@setpoint/core/testing";
 import { wiredModules } from "../adapters/worker/setup.ts";
@@ -78,6 +78,16 @@ Deno.test("ns::key works on a mirror, and in a test system", async () => {
   tested.assertFactSet("me::pin", "1");
   tested.assertResolverCalled("me::CHECK", 1);
   assertEquals(tested.status("me.CHECK").failed, 0);
+});
+
+Deno.test("ns::key works in history and run", async () => {
+  const history = { exclude: ["me::pin"] };
+  using system = await started(createSystem({ modules: { me }, history, ...harness().options }));
+  Object.assign(system.facts.me, { theme: "dark", pin: "1" });
+  await flush();
+  system.history!.goBack();
+  assertEquals({ ...system.facts.me }, { theme: "light", pin: "1" });
+  await assertRejects(() => system.run({ type: "me::CHECK" }), Error, "no");
 });
 
 Deno.test("a name with :: in it that no module claims is left as it is", () => {

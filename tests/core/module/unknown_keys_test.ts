@@ -32,6 +32,8 @@ const MISTAKES: [(given: object) => unknown, string, Record<string, string>][] =
   [(debug) => system({ debug }), "debug", { timetravel: "timeTravel" }],
   [(errorBoundary) => system({ errorBoundary }), "errorBoundary", { onErorr: "onError" }],
   [(more) => persistencePlugin({ key: "k", ...more }), "persistence", { exlude: "exclude" }],
+  [(more) => system({}).watch("n", () => {}, more), "watch", { equals: "equalityFn" }],
+  [(more) => system({}).when(() => true, more), "when", { timeoutMs: "timeout" }],
   [loggingPlugin, "logging", { logLevel: "level" }],
   [devtoolsPlugin, "devtools", { max: "maxEvents" }],
 ];
