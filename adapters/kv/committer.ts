@@ -1,4 +1,5 @@
 import type { System } from "../../core/contract/system.ts";
+import { messageOf, SetpointError } from "../../core/error.ts";
 import { settledValue } from "../../core/graph/journal.ts";
 import { toRecord } from "../../core/graph/ledger.ts";
 import { sameValue } from "../../core/graph/value_key.ts";
@@ -27,8 +28,8 @@ export class Committer {
   readonly ended = new Set<string>();
   /** The numbers of the events that were applied since the last commit. */
   readonly applied: number[] = [];
-  /** Whether a commit could not be stored, and any of several events may be the reason. */
-  isPoisoned = false;
+  /** The one among them that made the system unfit to store. */
+  culprit: number | undefined;
 
   constructor(system: System, log: WorkLog, holder: Holder, record: StoredRecord | undefined) {
     this.#system = system;
@@ -47,12 +48,26 @@ export class Committer {
     try {
       content = this.#changedContent();
     } catch (error) {
-      await this.#setAside(ended, applied, error);
+      this.#holder.inbox.reopen();
+      if (this.culprit !== undefined) throw await this.#drop(this.culprit, error);
+      await this.#parkAsFailed(ended, error);
       throw error;
     }
+    this.culprit = undefined;
     if (!content) return await this.#holder.keep(applied, isLast);
     await this.#holder.write(content, applied, isLast);
     this.#stored = content;
+  }
+
+  /** Whether a commit now could be stored. */
+  get isFit(): boolean {
+    try {
+      this.#changedContent();
+      return true;
+    } catch {
+      // The next commit raises it.
+      return false;
+    }
   }
 
   /** The state in the latest commit. */
@@ -113,19 +128,20 @@ export class Committer {
     return soonest === Infinity ? null : soonest;
   }
 
+  /** Deletes one event, and gives the error that says so. Those before it are applied again. */
+  async #drop(number: number, cause: unknown): Promise<SetpointError> {
+    await this.#holder.keep([number], true);
+    const message = `An event for ${this.#holder.place.name} is dropped, since its effect cannot ` +
+      `be stored. ${messageOf(cause)}`;
+    return new SetpointError(Object(cause).code ?? "USER_CODE_FAILED", message, { cause });
+  }
+
   /**
-   * Keeps the old facts, and sets aside what made the new ones unfit to store: runs are marked as
-   * failed, and an event is dropped. Every load would otherwise repeat it, and fail in the same way.
+   * Keeps the old facts, and marks as failed the runs whose results cannot be stored. Left pending,
+   * they would be run again by every load, which would then fail in the same way.
    */
-  async #setAside(ended: Set<string>, applied: number[], error: unknown): Promise<void> {
+  async #parkAsFailed(ended: Set<string>, error: unknown): Promise<void> {
     const holder = this.#holder;
-    holder.inbox.reopen();
-    if (applied.length > 0) {
-      // With more than one suspect, the next visit takes them one at a time.
-      this.isPoisoned = true;
-      if (applied.length === 1 && ended.size === 0) await holder.keep(applied, true);
-      return;
-    }
     if (!this.#stored || ended.size === 0) return;
     const body = parseBody(this.#stored.text, holder.place.name);
     const work = body.work.map((entry): StoredWork =>

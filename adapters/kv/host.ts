@@ -24,8 +24,6 @@ export class Host {
   onMailLeft: ((place: Place) => void) | undefined;
   /** By id, where the events of a visit under way are taken in. */
   readonly #mailrooms = new Map<string, Mailroom>();
-  /** The ids with an event whose effect cannot be stored, which has yet to be singled out. */
-  readonly #poisoned = new Set<string>();
 
   constructor(settings: Settings) {
     this.settings = settings;
@@ -83,16 +81,12 @@ export class Host {
 
   async #visit(holder: Holder, plan: Plan): Promise<Outcome> {
     const { place, inbox } = holder;
-    const eventsPerCommit = this.#poisoned.has(place.id) ? 1 : undefined;
-    const visit = await Visit.load(holder, { ...plan, eventsPerCommit });
+    const visit = await Visit.load(holder, plan);
     this.#mailrooms.set(place.id, visit.mailroom);
     try {
-      const outcome = await visit.run();
-      this.#poisoned.delete(place.id);
-      return outcome;
+      return await visit.run();
     } finally {
       if (this.#mailrooms.get(place.id) === visit.mailroom) this.#mailrooms.delete(place.id);
-      if (visit.isPoisoned) this.#poisoned.add(place.id);
       if (inbox.hasNews && !plan.signal?.aborted) this.onMailLeft?.(place);
     }
   }

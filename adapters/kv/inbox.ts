@@ -61,19 +61,19 @@ export class Inbox {
   }
 
   /** The next events, in order. It gives them again until they are passed. */
-  async peek(limit = EVENTS_PER_COMMIT): Promise<Message[]> {
+  async peek(): Promise<Message[]> {
     const place = this.#place;
     const { value, versionstamp } = this.#entry;
     const page = await place.settings.db.list(
       `read the inbox of ${place.name}`,
       place.key("message", place.id),
-      limit,
+      EVENTS_PER_COMMIT,
       place.messageKey(this.#last),
     );
     // Later ones may be from newer code, which only a later reading of the key can tell.
     const messages = page.map(({ key, value }) => ({ number: key.at(-1) as number, bytes: value }))
       .filter(({ number }) => !(number >= Object(value).next));
-    this.#peekedAt = messages.length < limit ? versionstamp : null;
+    this.#peekedAt = messages.length < EVENTS_PER_COMMIT ? versionstamp : null;
     return messages;
   }
 

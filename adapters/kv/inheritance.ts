@@ -47,12 +47,21 @@ export class Inheritance {
     else if (repeatsAt !== undefined) work.rerunAt(Math.min(wakeAt, repeatsAt));
   }
 
-  /** Brings back what is parked though no constraint emits it, which still shows in `status()`. */
-  adoptUnwanted(): void {
+  /**
+   * Brings back what no constraint has emitted in the first pass: calls, and parked work, which
+   * still shows in `status()`. Gives the ids of the runs that have to finish all the same.
+   */
+  adoptUnwanted(): string[] {
+    const owed: string[] = [];
     for (const entry of this.entries.values()) {
-      if (!isParked(entry) || !entry.origin || entry.origin.called) continue;
-      if (this.#reconciler.works.get(entry.id) ?? this.#recreate(entry)) this.adopt(entry.id);
+      const { id, state, origin } = entry;
+      if (!origin || this.#reconciler.works.get(id)) continue;
+      if (isParked(entry)) {
+        if (!origin.called && this.#recreate(entry)) this.adopt(id);
+      } else if (origin.called) this.#recreate(entry);
+      else if (state === "started") owed.push(id);
     }
+    return owed;
   }
 
   /** Whether a requirement was stored in a run, which has to be put together again. */

@@ -20,19 +20,16 @@ export class Mailroom {
   readonly #holder: Holder;
   readonly #gate: Gate;
   readonly #committer: Committer;
-  /** The most events to put in one commit, if that is not the usual. */
-  readonly #limit: number | undefined;
   #isOpen = false;
   #latest = Promise.resolve();
   #stop: Cancel;
 
-  constructor(system: System, holder: Holder, gate: Gate, committer: Committer, limit?: number) {
+  constructor(system: System, holder: Holder, gate: Gate, committer: Committer) {
     const { place } = holder;
     this.#system = system;
     this.#holder = holder;
     this.#gate = gate;
     this.#committer = committer;
-    this.#limit = limit;
     this.#stop = after(place.settings.clock, WATCH_AFTER_MS, () => {
       this.#stop = follow(place, place.inboxKey, POLL_MS, () => this.check());
     });
@@ -70,19 +67,33 @@ export class Mailroom {
       const { applied } = this.#committer;
       while (this.#isOpen && inbox.hasMore) {
         const [messages] = await Promise.all([
-          inbox.peek(this.#limit),
+          inbox.peek(),
           applied.length > 0 && this.#gate.commit(),
         ]);
         if (!this.#isOpen) return;
-        const numbers = messages.map(({ number }) => number);
-        inbox.pass(numbers);
-        applied.push(...numbers);
-        for (const message of messages) this.#apply(message);
+        this.#applyAll(messages);
         this.#gate.open(true);
       }
     });
     this.#latest = done.catch(() => {});
     return done;
+  }
+
+  /** Stops at an event that makes the system unfit to store, which the next commit then drops. */
+  #applyAll(messages: Message[]): void {
+    const { inbox } = this.#holder;
+    const committer = this.#committer;
+    // A callback or a run may have done that already.
+    const wasFit = !this.#gate.isBehind || committer.isFit;
+    for (const message of messages) {
+      this.#apply(message);
+      committer.applied.push(message.number);
+      if (!wasFit || committer.isFit) continue;
+      committer.culprit = message.number;
+      break;
+    }
+    inbox.pass(committer.applied);
+    if (committer.culprit !== undefined) inbox.reopen();
   }
 
   #apply({ bytes }: Message): void {

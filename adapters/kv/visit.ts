@@ -31,8 +31,6 @@ export interface Plan {
   signal?: AbortSignal;
   /** Called when it is only waiting, and a call may take the id from it. */
   onRest(): void;
-  /** The most events to put in one commit, if that is not the usual. */
-  eventsPerCommit?: number;
 }
 
 /** How a visit ended. It is not over if another call took the id while it rested. */
@@ -88,7 +86,7 @@ export class Visit {
     this.#committer = new Committer(system, this.#log, holder, record);
     this.#loops = new LoopGuard(reconciler, !plan.signal);
     const gate = this.#gate = new Gate(runtime, this.#log, this.#committer, lease, this.#loops);
-    this.mailroom = new Mailroom(system, holder, gate, this.#committer, plan.eventsPerCommit);
+    this.mailroom = new Mailroom(system, holder, gate, this.#committer);
     lease.onLost = gate.fail;
     gate.failure.catch((error) => {
       this.#failure = { error };
@@ -96,11 +94,6 @@ export class Visit {
     });
     // With no `settle()` pending, the "throw" strategy's error would be uncaught and end the server.
     reconciler.raise = (error) => this.#raised ??= error;
-  }
-
-  /** Whether it failed on an event whose effect cannot be stored. */
-  get isPoisoned(): boolean {
-    return this.#committer.isPoisoned;
   }
 
   async run(): Promise<Outcome> {
@@ -141,21 +134,28 @@ export class Visit {
   async #catchUp(): Promise<void> {
     const [gate, log, { apply, signal }] = [this.#gate, this.#log, this.#plan];
     const { reconciler } = this.#runtime;
-    log.inheritance.adoptUnwanted();
+    const { inheritance } = log;
+    const owed = inheritance.adoptUnwanted();
     this.#reportCrashLoops();
     if (this.#isNew && !this.#holder.inbox.hasMore || signal?.aborted) return;
 
     gate.open(this.#revised.length > 0);
-    if (!this.#isNew && reconciler.busy > 0) {
-      const end = this.#startedAt + HEAD_START_MS;
+    // An async `when` may yet want a run that seems unwanted.
+    const hasBegun = () => this.#isQuiet && reconciler.questions === 0;
+    if (!this.#isNew && reconciler.busy + owed.length > 0) {
       await this.#until(() =>
-        this.#isQuiet && !reconciler.questions || reconciler.clock.now() > end
+        hasBegun() || reconciler.clock.now() > this.#startedAt + HEAD_START_MS
       );
+    }
+    if (owed.length > 0) await this.#guard(gate.catchUp());
+    for (const id of reconciler.questions > 0 || signal?.aborted ? [] : owed) {
+      review();
+      if (inheritance.awaitsRestart(id)) inheritance.restart(id);
     }
     await this.#guard(this.mailroom.open());
     do {
       await this.#until(() => this.#isQuiet && this.#isUnhurried());
-      if (apply || log.inheritance.nextOwed !== undefined) await this.#guard(gate.catchUp());
+      if (apply || inheritance.nextOwed !== undefined) await this.#guard(gate.catchUp());
       review();
     } while (!signal?.aborted && log.restartOwed());
   }

@@ -12,6 +12,8 @@ scenario({
     "cancel",
     "claims",
     "commits",
+    "asks",
+    "announces",
     "debounce",
     "concurrency",
     "rateLimit",

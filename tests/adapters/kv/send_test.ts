@@ -268,3 +268,18 @@ Deno.test("bad tags and bad listings are refused by name, and store nothing", as
   await assertFails(() => boxes.list({ tag: "" }), "INVALID_TAG");
   await assertRejects(() => boxes.list("x" as never), Error, "{ tag }");
 });
+
+Deno.test("an event is not dropped for what a callback did beside it", async () => {
+  using kv = await openKv();
+  const { options } = await realProcess();
+  const desks = durableSystems(kv, { module: desk, ...options });
+  await assertFails(() =>
+    desks.run("a", async (system) => {
+      await desks.send("a", note("innocent"));
+      await desks.list();
+      system.facts.value = desks;
+      await system.settle();
+    }), "NOT_SERIALIZABLE");
+  await atRest(kv);
+  assertEquals((await desks.read("a"))!.facts.notes, ["innocent"]);
+});

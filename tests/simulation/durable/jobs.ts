@@ -3,11 +3,16 @@ import type { Design } from "./program.ts";
 
 export type Status = "due" | "taken" | "done" | "cancelled";
 
+/** The step at which a job is announced. */
+export const TELLING = 2;
+
 /** Calls the service for a job, at one of its steps. */
 export type Call = (job: number, step: number, key: string, attempt: number) => Promise<void>;
 
 /** A job for each number that is added. `heard` has the number of every event, as it is applied. */
-export function jobsModule({ claims, commits, debounce, holdMs: _, ...limits }: Design) {
+export function jobsModule(
+  { claims, commits, asks, announces, debounce, holdMs: _, ...limits }: Design,
+) {
   return createModule("jobs", {
     schema: {
       facts: {
@@ -33,10 +38,15 @@ export function jobsModule({ claims, commits, debounce, holdMs: _, ...limits }: 
     },
     constraints: {
       done: each((f) => f.jobs, (n) => ({
-        when: (f) => f.jobs.get(n) === "due",
+        when: (f) => asks ? Promise.resolve(f.jobs.get(n) === "due") : f.jobs.get(n) === "due",
         require: { type: "DO", n },
         debounce,
       })),
+      announced: {
+        when: () => announces,
+        require: (f) =>
+          [...f.jobs].filter(([, is]) => is === "done").map(([n]) => ({ type: "TELL", n })),
+      },
     },
     resolvers: {
       do: {
@@ -54,6 +64,13 @@ export function jobsModule({ claims, commits, debounce, holdMs: _, ...limits }: 
           await services.call(n, 1, idempotencyKey, attempt);
           facts.jobs.set(n, "done");
         },
+      },
+      tell: {
+        requirement: "TELL",
+        batch: { enabled: true, windowMs: 30 },
+        retry: limits.retry,
+        resolveBatch: (all, c) =>
+          Promise.all(all.map(({ n }) => c.services.call(n, TELLING, c.idempotencyKey, c.attempt))),
       },
       call: {
         requirement: "CALL",

@@ -2,7 +2,7 @@ import { durableSystems } from "@setpoint/core/kv";
 import { memoryStore } from "../../adapters/kv/memory_store.ts";
 import { keysOf } from "../../adapters/kv/support.ts";
 import { check, ManualClock, Random } from "../kit/mod.ts";
-import { type Call, jobsModule, tagsOf } from "./jobs.ts";
+import { type Call, jobsModule, tagsOf, TELLING } from "./jobs.ts";
 import { type Machine, Process } from "./process.ts";
 import { IDS, PROCESSES, type Program, type Step } from "./program.ts";
 
@@ -201,13 +201,16 @@ class Game {
     check(this.#surprises.length === 0, "no other error", () => Deno.inspect(this.#surprises[0]));
     for (const a of this.#calls) {
       check(a.attempt <= attempts, "a run makes no more attempts than it may");
-      for (const b of this.#calls) {
-        check(
-          (a.job === b.job) === (a.key === b.key),
-          "a job has one key, its own",
-          () => `${a.job}`,
-        );
+      // A batch that fails is woken by the next job, and is then another batch.
+      for (const b of a.step === TELLING ? [] : this.#calls) {
+        const isSame = a.job === b.job && b.step !== TELLING;
+        check(isSame === (a.key === b.key), "a job has one key, its own", () => `${a.job}`);
       }
+    }
+    const told = this.#calls.filter(({ step }) => step === TELLING);
+    for (const { job, key } of told.every(({ ok }) => ok) ? told : []) {
+      const isAlone = told.every((other) => other.job !== job || other.key === key);
+      check(isAlone, "a job is announced under one key", () => `${job}`);
     }
     const failed = (await this.#observer.list({ state: "failed" })).ids;
     for (const id of IDS) {
@@ -224,6 +227,10 @@ class Game {
           "an event comes after those acknowledged before it",
           () => `${n} in ${heard}`,
         );
+      }
+      for (const [job, status] of this.#program.design.announces ? jobs : []) {
+        const isTold = status !== "done" || told.some((call) => call.job === job);
+        check(isTold, "a job that is done is announced", () => `${job}`);
       }
       const due = [...jobs].filter(([, status]) => status === "due").map(([job]) => job);
       check(due.length === 0 || failed.includes(id), "an id with failed work is listed");

@@ -12,6 +12,10 @@ export interface Design {
   claims?: true;
   /** Whether its run has two steps, and commits the first. */
   commits?: true;
+  /** Whether its condition is async. */
+  asks?: true;
+  /** Whether each job that is done is also announced, in batches, which changes no fact. */
+  announces?: true;
   debounce?: number;
   concurrency?: number;
   rateLimit?: { runs: number; perMs: number };
@@ -96,6 +100,8 @@ export function generate(random: Random): Program {
       ...sometimes({ cancel: "never" as const }),
       ...sometimes({ claims: true as const }),
       ...sometimes({ commits: true as const }),
+      ...sometimes({ asks: true as const }),
+      ...sometimes({ announces: true as const }),
       ...sometimes({ debounce: random.pick([50, 1500]) }),
       ...sometimes({ concurrency: random.int(1, 2) }),
       ...sometimes({ rateLimit: { runs: 2, perMs: random.pick([300, 2000]) } }),
