@@ -1,15 +1,15 @@
 import { warnOfUnknownKeys } from "../../core/unknown_keys.ts";
-import { Couriers } from "./couriers.ts";
-import { Host } from "./host.ts";
-import { invalidOption, type KvStore } from "./kv_store.ts";
+import { Couriers } from "./serving/couriers.ts";
+import { Host } from "./serving/host.ts";
+import { invalidOption, type KvStore } from "./store/kv_store.ts";
 import { list } from "./list.ts";
-import { Place } from "./place.ts";
-import { resume } from "./resume.ts";
+import { Place } from "./store/place.ts";
+import { resume } from "./serving/resume.ts";
 import { letterOf } from "./send.ts";
-import { Server } from "./serve.ts";
-import { type Options, settingsOf } from "./settings.ts";
-import { type State, stateIn } from "./state.ts";
-import type { Apply } from "./transaction.ts";
+import { Server } from "./serving/serve.ts";
+import { type Options, settingsOf } from "./store/settings.ts";
+import { type State, stateIn } from "./visiting/state.ts";
+import type { Apply } from "./visiting/transaction.ts";
 import type { CreateDurableSystems, ListOptions } from "./types.ts";
 import { watch } from "./watch.ts";
 

@@ -1,8 +1,8 @@
 import { warnOfUnknownKeys } from "../../core/unknown_keys.ts";
-import { invalidOption, type KvEntry, type KvKey } from "./kv_store.ts";
-import { isName, isOver } from "./place.ts";
-import type { Settings } from "./settings.ts";
-import { checkTag } from "./tags.ts";
+import { invalidOption, type KvEntry, type KvKey } from "./store/kv_store.ts";
+import { isName, isOver } from "./store/place.ts";
+import type { Settings } from "./store/settings.ts";
+import { checkTag } from "./visiting/tags.ts";
 import type { ListOptions, ListPage } from "./types.ts";
 
 const MAX_LIMIT = 1000;

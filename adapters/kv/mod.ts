@@ -4,6 +4,6 @@
  * @module
  */
 export { durableSystems } from "./durable_systems.ts";
-export type { KvAtomic, KvEntry, KvKey, KvStore } from "./kv_store.ts";
+export type { KvAtomic, KvEntry, KvKey, KvStore } from "./store/kv_store.ts";
 export { publishSnapshot, readSnapshot } from "./published.ts";
 export type * from "./types.ts";

@@ -7,9 +7,9 @@ import {
   parseSnapshot,
   serializeSnapshot,
 } from "../../core/history/serialize.ts";
-import { Database } from "./database.ts";
-import { PART_BYTES } from "./format.ts";
-import type { KvKey, KvStore } from "./kv_store.ts";
+import { Database } from "./store/database.ts";
+import { PART_BYTES } from "./store/format.ts";
+import type { KvKey, KvStore } from "./store/kv_store.ts";
 
 /** The longest `expireIn` that every database takes, about 24 days. */
 const MAX_EXPIRE_IN = 2 ** 31 - 1;

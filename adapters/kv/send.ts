@@ -3,13 +3,13 @@ import { valueKey } from "../../core/graph/value_key.ts";
 import { encode } from "../../core/history/codec.ts";
 import { checkerOfAll } from "../../core/schema/field.ts";
 import { runtimeOf } from "../../core/system/runtime.ts";
-import { isUnanswered } from "./database.ts";
-import { FORMAT, type InboxRecord, PART_BYTES, refuseNewer } from "./format.ts";
-import { inboxIn } from "./inbox.ts";
-import { invalidOption, type KvKey } from "./kv_store.ts";
-import { isName, isOver, type Place } from "./place.ts";
-import { backoff, sleep } from "./settings.ts";
-import { inspecting } from "./state.ts";
+import { isUnanswered } from "./store/database.ts";
+import { FORMAT, type InboxRecord, PART_BYTES, refuseNewer } from "./store/format.ts";
+import { inboxIn } from "./holding/inbox.ts";
+import { invalidOption, type KvKey } from "./store/kv_store.ts";
+import { isName, isOver, type Place } from "./store/place.ts";
+import { backoff, sleep } from "./store/settings.ts";
+import { inspecting } from "./visiting/state.ts";
 
 /** The most events that may wait for one id. */
 const MAX_WAITING = 1000;

@@ -3,7 +3,7 @@ import type { Facts } from "../../core/module/schema.ts";
 import type { AnyModule } from "../../core/module/types.ts";
 import type { Modules, NamespacedConfig, SystemConfig } from "../../core/system/options.ts";
 import type { DerivedOf, TypesOf } from "../../core/system/types.ts";
-import type { KvKey, KvStore } from "./kv_store.ts";
+import type { KvKey, KvStore } from "./store/kv_store.ts";
 
 /** What `durableSystems` takes beyond a system's options. */
 export interface DurableOptions {

@@ -1,10 +1,10 @@
 import { messageOf, SetpointError } from "../../core/error.ts";
 import { catchRejection } from "../../core/graph/listener.ts";
 import { sameValue } from "../../core/graph/value_key.ts";
-import { follow } from "./follow.ts";
-import type { Place } from "./place.ts";
-import { report } from "./settings.ts";
-import { type State, stateIn } from "./state.ts";
+import { follow } from "./store/follow.ts";
+import type { Place } from "./store/place.ts";
+import { report } from "./store/settings.ts";
+import { type State, stateIn } from "./visiting/state.ts";
 
 const POLL_MS = 1000;
 

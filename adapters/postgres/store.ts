@@ -1,6 +1,6 @@
 import { warnOfUnknownKeys } from "../../core/unknown_keys.ts";
-import { kvFailed } from "../kv/database.ts";
-import { invalidOption, type KvAtomic, type KvEntry, type KvStore } from "../kv/kv_store.ts";
+import { kvFailed } from "../kv/store/database.ts";
+import { invalidOption, type KvAtomic, type KvEntry, type KvStore } from "../kv/store/kv_store.ts";
 import { decodeKey, decodeValue, encodeKey, encodeValue, rangeOf } from "./encoding.ts";
 import { News } from "./news.ts";
 import { statementsFor } from "./sql.ts";

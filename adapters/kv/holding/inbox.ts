@@ -1,0 +1,103 @@
+import { damaged, FORMAT, type InboxRecord } from "../store/format.ts";
+import type { KvAtomic, KvEntry } from "../store/kv_store.ts";
+import type { Place } from "../store/place.ts";
+
+/** The most events that one commit takes in. It has to delete their keys. */
+const EVENTS_PER_COMMIT = 32;
+
+/** An event as it is stored. */
+export interface Message {
+  number: number;
+  bytes: unknown;
+}
+
+/** The record in an inbox's key, if there is one. Throws if it is damaged. */
+export function inboxIn({ value, versionstamp }: KvEntry, name: string): InboxRecord | undefined {
+  if (versionstamp === null) return;
+  const { next, version } = Object(value);
+  if (Number.isInteger(next) && Number.isInteger(version)) return value as InboxRecord;
+  throw damaged(name, "its inbox is malformed");
+}
+
+/**
+ * A holder's side of an id's inbox. Senders add events and change the inbox's key. The holder deletes
+ * each event in the commit that has its effect, so an event that is still there was never applied.
+ * It deletes the key only as it leaves, so the numbers cannot start again under it.
+ */
+export class Inbox {
+  /** Whether the holder left events behind that came while it held the id. */
+  hasNews = false;
+  readonly #place: Place;
+  #entry: KvEntry;
+  /** The number of the last event that it has passed. */
+  #last = -1;
+  /** The key's versionstamp as of which no event follows that one. */
+  #drainedAt: string | null = null;
+  /** What `peek` saw last: the key's versionstamp, if nothing follows what it gave. */
+  #peekedAt: string | null = null;
+
+  constructor(place: Place, entry: KvEntry) {
+    this.#place = place;
+    this.#entry = entry;
+  }
+
+  get isPresent(): boolean {
+    return this.#entry.versionstamp !== null;
+  }
+
+  get isDrained(): boolean {
+    return !this.isPresent || this.#entry.versionstamp === this.#drainedAt;
+  }
+
+  /** Whether there are events for it. Those of newer code are left for that, and so are the rest. */
+  get hasMore(): boolean {
+    const { format, version } = Object(this.#entry.value);
+    return !this.isDrained && !(format > FORMAT || version > this.#place.settings.version);
+  }
+
+  /** Takes in a later reading of the inbox's key. */
+  update(entry: KvEntry): void {
+    this.#entry = entry;
+  }
+
+  /** The next events, in order. It gives them again until they are passed. */
+  async peek(): Promise<Message[]> {
+    const place = this.#place;
+    const { value, versionstamp } = this.#entry;
+    const page = await place.settings.db.list(
+      `read the inbox of ${place.name}`,
+      place.key("message", place.id),
+      EVENTS_PER_COMMIT,
+      place.messageKey(this.#last),
+    );
+    // Later ones may be from newer code, which only a later reading of the key can tell.
+    const messages = page.map(({ key, value }) => ({ number: key.at(-1) as number, bytes: value }))
+      .filter(({ number }) => !(number >= Object(value).next));
+    this.#peekedAt = messages.length < EVENTS_PER_COMMIT ? versionstamp : null;
+    return messages;
+  }
+
+  /** Moves on past what `peek` gave last. */
+  pass(numbers: number[]): void {
+    this.#last = numbers.at(-1) ?? this.#last;
+    this.#drainedAt = this.#peekedAt;
+  }
+
+  /** Has the key stay, since events that were passed are not going to be deleted. */
+  reopen(): void {
+    this.#drainedAt = null;
+  }
+
+  remove(operation: KvAtomic, numbers: number[]): void {
+    for (const number of numbers) operation.delete(this.#place.messageKey(number));
+  }
+
+  /** Adds to the holder's last write. `isRetry` says that a sender may have come in between. */
+  close(operation: KvAtomic, isRetry: boolean): void {
+    this.hasNews = isRetry || this.hasMore;
+    if (isRetry || !this.isPresent || !this.isDrained) return;
+    const { inboxKey: key } = this.#place;
+    operation.check({ key, versionstamp: this.#drainedAt });
+    operation.delete(key);
+  }
+}

@@ -1,0 +1,108 @@
+import { messageOf, SetpointError } from "../../../core/error.ts";
+import { guard } from "../../../core/graph/listener.ts";
+import { after, type Clock, globalClock } from "../../../core/reconcile/timer.ts";
+import { SYSTEM_OPTIONS } from "../../../core/system/check_options.ts";
+import type { OptionsSpec } from "../../../core/system/spec.ts";
+import { warnOfUnknownKeys } from "../../../core/unknown_keys.ts";
+import { Database } from "./database.ts";
+import { invalidOption, type KvKey, type KvStore } from "./kv_store.ts";
+import type { DurableOptions } from "../types.ts";
+
+const OWN_OPTIONS = "prefix leaseMs waitMs holdMs maxCrashes version migrate tags";
+
+/** What `durableSystems` is given, with its types erased. */
+export interface Options extends OptionsSpec, DurableOptions {
+  tags?(facts: object, derive: object): unknown;
+}
+
+/** The options, checked and with their defaults. */
+export interface Settings extends Pick<Options, keyof DurableOptions | "tags"> {
+  db: Database;
+  maxCrashes: number;
+  leaseMs: number;
+  waitMs: number;
+  version: number;
+  clock: Clock;
+  /** What each system is created with. */
+  system: OptionsSpec;
+}
+
+export function settingsOf(kv: KvStore, options: Options): Settings {
+  const {
+    prefix,
+    leaseMs = 10_000,
+    waitMs = Math.max(30_000, 2 * leaseMs),
+    version = 0,
+    migrate,
+    holdMs,
+    maxCrashes = 5,
+    tags,
+  } = options ?? {};
+  warnOfUnknownKeys("durableSystems()", options, `${OWN_OPTIONS} ${SYSTEM_OPTIONS}`);
+  const system: OptionsSpec = Object.fromEntries(
+    Object.entries(options ?? {}).filter(([key]) => SYSTEM_OPTIONS.split(" ").includes(key)),
+  );
+  const { clock = globalClock } = system;
+  const db = new Database(kv, clock, leaseMs);
+  const check = (holds: boolean, name: string, expected: string) => {
+    if (!holds) throw invalidOption(`durableSystems() needs "${name}" to be ${expected}.`);
+  };
+  check(!system.module !== !system.modules, "module", 'a module, unless it has "modules"');
+  check(Array.isArray(prefix) && prefix.length > 0, "prefix", 'a key, such as ["orders"]');
+  check(Number.isFinite(leaseMs) && leaseMs > 0, "leaseMs", "a number above 0");
+  check(typeof waitMs === "number" && waitMs >= 0, "waitMs", "a number, 0 or more");
+  check(Number.isInteger(version) && version >= 0, "version", "a whole number, 0 or more");
+  check(!migrate || typeof migrate === "function", "migrate", "a function");
+  check(!system.tickMs, "tickMs", "left out: a stored system has no timer. Use hasPassed()");
+  const isHold = holdMs === undefined || typeof holdMs === "number" && holdMs >= 0;
+  check(isHold, "holdMs", "a number, 0 or more");
+  const isCount = Number.isInteger(maxCrashes) || maxCrashes === Infinity;
+  check(isCount && maxCrashes > 0, "maxCrashes", "a whole number above 0");
+  check(tags === undefined || typeof tags === "function", "tags", "a function that gives a list");
+  const limits = { leaseMs, waitMs, holdMs, maxCrashes };
+  return { db, prefix: [...prefix] as KvKey, ...limits, version, migrate, tags, clock, system };
+}
+
+/** Reports an error that no caller is waiting for. */
+export function report({ system: { errorBoundary } }: Settings, error: unknown): void {
+  const log = (thrown: unknown) => console.error(thrown);
+  if (!errorBoundary?.onError || !(error instanceof SetpointError)) return log(error);
+  guard(() => errorBoundary.onError!(error), log);
+}
+
+/** Reports the errors of something that is tried again and again: one that lasts, only once. */
+export class Failures {
+  readonly #settings: Settings;
+  #latest: string | undefined;
+
+  constructor(settings: Settings) {
+    this.#settings = settings;
+  }
+
+  add(error: unknown): void {
+    if (this.#latest !== (this.#latest = messageOf(error))) report(this.#settings, error);
+  }
+
+  clear(): void {
+    this.#latest = undefined;
+  }
+}
+
+/** Resolves after `ms` on the systems' clock, or as soon as `signal` aborts. */
+export function sleep({ clock }: Settings, ms: number, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    if (signal?.aborted) return resolve();
+    const wake = () => {
+      cancel();
+      signal?.removeEventListener("abort", wake);
+      resolve();
+    };
+    const cancel = after(clock, ms, wake);
+    signal?.addEventListener("abort", wake);
+  });
+}
+
+/** The length of the pause after so many tries, which doubles up to `maxMs` and is jittered. */
+export function backoff(tries: number, maxMs: number): number {
+  return Math.min(2 ** tries, maxMs) * (1 + Math.random()) / 2;
+}

@@ -1,0 +1,252 @@
+import type { System } from "../../../core/contract/system.ts";
+import { review } from "../../../core/reconcile/changes/review.ts";
+import { type Runtime, runtimeOf } from "../../../core/system/runtime.ts";
+import { destroyedError, watch } from "../../../core/system/subscriptions.ts";
+import { withBatchesHeld } from "../work/batches.ts";
+import { Committer } from "./committer.ts";
+import type { Body, StoredWork } from "../store/format.ts";
+import { Gate } from "./gate.ts";
+import type { Holder } from "../holding/holder.ts";
+import { LoopGuard } from "../work/loop_guard.ts";
+import { Mailroom } from "./mailroom.ts";
+import { outlookOf } from "../work/outlook.ts";
+import type { StoredRecord } from "../store/place.ts";
+import { restoreStarts } from "../work/rate_limits.ts";
+import { bodyOf, type State, stateOf, systemOf } from "./state.ts";
+import { type Apply, transaction } from "./transaction.ts";
+import { afterCrash, errorFrom, wasInFlight } from "../work/work_entry.ts";
+import { WorkLog } from "../work/work_log.ts";
+
+/** Waits that end this soon after a visit begins may hold up a callback, and other calls. */
+const PATIENCE_MS = 1000;
+/** How long events wait for old work to get going. */
+const HEAD_START_MS = 250;
+
+/** What a visit is for. */
+export interface Plan {
+  apply?: Apply;
+  /** The longest wait that it sits out. */
+  holdMs: number;
+  /** Ends it early. Only a visit that no caller waits for has one. */
+  signal?: AbortSignal;
+  /** Called when it is only waiting, and a call may take the id from it. */
+  onRest(): void;
+}
+
+/** How a visit ended. It is not over if another call took the id while it rested. */
+export interface Outcome {
+  state: State;
+  isOver: boolean;
+}
+
+/** One system's life in memory: it is loaded, takes up its old work, is changed, and is stored. */
+export class Visit {
+  readonly mailroom: Mailroom;
+  readonly #plan: Plan;
+  readonly #holder: Holder;
+  readonly #system: System;
+  readonly #runtime: Runtime;
+  readonly #log: WorkLog;
+  readonly #committer: Committer;
+  readonly #loops: LoopGuard;
+  readonly #gate: Gate;
+  readonly #startedAt: number;
+  readonly #isNew: boolean;
+  /** The entries that loading has changed, which have to be stored before anything starts. */
+  readonly #revised: StoredWork[];
+  /** What the "throw" strategy has raised. */
+  #raised: unknown;
+  #failure: { error: unknown } | undefined;
+  #wake: (() => void) | undefined;
+
+  static async load(holder: Holder, plan: Plan): Promise<Visit> {
+    const { place, lease } = holder;
+    const record = await place.record(lease.found.state);
+    await holder.tidy();
+    return new Visit(holder, plan, record, record && await bodyOf(place, record));
+  }
+
+  private constructor(holder: Holder, plan: Plan, record?: StoredRecord, body?: Body) {
+    const { place, lease } = holder;
+    const system = systemOf(place, body, (module) => withBatchesHeld(module, () => gate.commit()));
+    const runtime = runtimeOf(system);
+    const { reconciler } = runtime;
+    for (const id of body?.disabled ?? []) reconciler.constraints.get(id)?.setEnabled(false);
+    if (body) restoreStarts(runtime, body);
+    const work = body?.work.map((entry) => revised(entry, holder)) ?? [];
+
+    this.#plan = plan;
+    this.#holder = holder;
+    this.#system = system;
+    this.#runtime = runtime;
+    this.#startedAt = reconciler.clock.now();
+    this.#isNew = !record;
+    this.#revised = work.filter((entry, n) => entry !== body!.work[n]);
+    this.#log = new WorkLog(runtime, work, Math.min(plan.holdMs, PATIENCE_MS));
+    this.#committer = new Committer(system, this.#log, holder, record);
+    this.#loops = new LoopGuard(reconciler, !plan.signal);
+    const gate = this.#gate = new Gate(runtime, this.#log, this.#committer, lease, this.#loops);
+    this.mailroom = new Mailroom(system, holder, gate, this.#committer);
+    lease.onLost = gate.fail;
+    gate.failure.catch((error) => {
+      this.#failure = { error };
+      this.#wake?.();
+    });
+    // With no `settle()` pending, the "throw" strategy's error would be uncaught and end the server.
+    reconciler.raise = (error) => this.#raised ??= error;
+  }
+
+  async run(): Promise<Outcome> {
+    const [system, gate, { apply, signal }] = [this.#system, this.#gate, this.#plan];
+    const wake = () => this.#wake?.();
+    const stopWatching = watch(this.#runtime, this.#runtime.reconciler.activity, wake);
+    signal?.addEventListener("abort", wake);
+    try {
+      system.start();
+      await this.#until(() => system.isReady);
+      await this.#catchUp();
+      if (apply && !this.#raised) {
+        await this.#guard(transaction(system, gate, this.mailroom, apply));
+      }
+      await this.#finish();
+      const state = await this.#store();
+      if (this.#raised) throw this.#raised;
+      return { state, isOver: true };
+    } catch (error) {
+      const isDisplaced = this.#holder.lease.isIdle && Object(error).code === "LEASE_LOST";
+      if (isDisplaced && !this.#raised) return { state: stateOf(system), isOver: false };
+      throw isDisplaced ? this.#raised : error;
+    } finally {
+      signal?.removeEventListener("abort", wake);
+      stopWatching();
+      this.#close();
+      system.destroy();
+      await gate.committing;
+      this.#loops.pause();
+      gate.end(this.#failure?.error ?? destroyedError("commit()"));
+    }
+  }
+
+  /**
+   * Takes up the old work, and then the events that wait, so that they and the callback find what
+   * they would have found without a crash.
+   */
+  async #catchUp(): Promise<void> {
+    const [gate, log, { apply, signal }] = [this.#gate, this.#log, this.#plan];
+    const { reconciler } = this.#runtime;
+    const { inheritance } = log;
+    const owed = inheritance.adoptUnwanted();
+    this.#reportCrashLoops();
+    if (this.#isNew && !this.#holder.inbox.hasMore || signal?.aborted) return;
+
+    gate.open(this.#revised.length > 0);
+    // An async `when` may yet want a run that seems unwanted.
+    const hasBegun = () => this.#isQuiet && reconciler.questions === 0;
+    if (!this.#isNew && reconciler.busy + owed.length > 0) {
+      await this.#until(() =>
+        hasBegun() || reconciler.clock.now() > this.#startedAt + HEAD_START_MS
+      );
+    }
+    if (owed.length > 0) await this.#guard(gate.catchUp());
+    for (const id of reconciler.questions > 0 || signal?.aborted ? [] : owed) {
+      review();
+      if (inheritance.awaitsRestart(id)) inheritance.restart(id);
+    }
+    await this.#guard(this.mailroom.open());
+    do {
+      await this.#until(() => this.#isQuiet && this.#isUnhurried());
+      if (apply || inheritance.nextOwed !== undefined) await this.#guard(gate.catchUp());
+      review();
+    } while (!signal?.aborted && log.restartOwed());
+  }
+
+  /** Waits until nothing is left that is worth staying for. */
+  async #finish(): Promise<void> {
+    const [gate, { lease }, { signal, onRest }] = [this.#gate, this.#holder, this.#plan];
+    if (signal?.aborted) return;
+    gate.open(true);
+    await this.#guard(this.mailroom.open());
+    for (;;) {
+      await this.#until(() => this.#mood === "leave" || this.#mood === "rest" && !lease.isIdle);
+      if (this.#mood !== "rest" || signal?.aborted || this.#runtime.isDestroyed) return;
+      await this.#guard(gate.commit());
+      await this.#until(() => this.#isQuiet);
+      if (this.#mood !== "rest" || gate.isBehind) continue;
+      lease.rest();
+      onRest();
+    }
+  }
+
+  /** Makes the last commit. Runs that are left in flight, or waiting, stay due. */
+  async #store(): Promise<State> {
+    if (this.#runtime.isDestroyed) throw destroyedError("run()");
+    this.#close();
+    if (this.#gate.committing) await this.#guard(this.#gate.committing);
+    // The commit looks at the system first: computing the state may set more `hasPassed` alarms.
+    const committed = this.#committer.commit(true);
+    const state = this.#runtime.reconciler.busy === 0 && stateOf(this.#system);
+    this.#system.destroy();
+    await committed;
+    // The live facts had the writes of the runs that are left.
+    return state || this.#committer.storedState();
+  }
+
+  #close(): void {
+    this.mailroom.end();
+    this.#gate.close();
+  }
+
+  get #isQuiet(): boolean {
+    return this.#runtime.reconciler.isCalm && !this.#gate.committing;
+  }
+
+  /** Whether all that is left of the old work is waiting, and for too long to wait for. */
+  #isUnhurried(): boolean {
+    const { isActive, wakeAt } = outlookOf(this.#runtime.reconciler);
+    return !isActive && wakeAt > this.#startedAt + Math.min(this.#plan.holdMs, PATIENCE_MS);
+  }
+
+  get #mood(): "work" | "rest" | "leave" {
+    if (!this.#isQuiet) return "work";
+    const { reconciler } = this.#runtime;
+    const { holdMs, signal } = this.#plan;
+    const { isActive, isStorable, repeatsAt, wakeAt } = outlookOf(reconciler);
+    if (isActive) return "work";
+    // A caller does not wait for `every`, as `settle()` does not.
+    const next = signal ? Math.min(wakeAt, repeatsAt) : wakeAt;
+    if (next === Infinity || isStorable && next - reconciler.clock.now() > holdMs) return "leave";
+    return next > this.#startedAt + PATIENCE_MS ? "rest" : "work";
+  }
+
+  /** Looks after each pass, unless the visit fails or is cut short first. */
+  async #until(holds: () => boolean): Promise<void> {
+    for (;;) {
+      if (this.#failure) throw this.#failure.error;
+      if (this.#plan.signal?.aborted || this.#runtime.isDestroyed || holds()) return;
+      await new Promise<void>((resolve) => this.#wake = resolve);
+    }
+  }
+
+  /** Waits for `step`, unless the lease is lost or a commit fails first. */
+  #guard(step: Promise<unknown>): Promise<unknown> {
+    return Promise.race([this.#gate.failure, step]);
+  }
+
+  #reportCrashLoops(): void {
+    for (const entry of this.#revised.filter(({ state }) => state === "failed")) {
+      const { works, boundary } = this.#runtime.reconciler;
+      const resolver = works.get(entry.id)?.resolver?.id ?? entry.id;
+      boundary.reportThrown("resolver", resolver, errorFrom(entry));
+    }
+  }
+}
+
+/** An entry as this visit is to take it up. */
+function revised(entry: StoredWork, { lease, place }: Holder): StoredWork {
+  const { maxCrashes, clock } = place.settings;
+  if (lease.found.standing === "crashed") entry = afterCrash(entry, maxCrashes);
+  // A run that is put together again starts with no commit of its own, which would say that it has.
+  const { waiting, wakeAt, ...rest } = entry;
+  const isDue = waiting || wakeAt !== undefined && (wakeAt <= clock.now() || !entry.attempts);
+  return isDue && wasInFlight(entry) && !entry.lapsed ? rest : entry;
+}
