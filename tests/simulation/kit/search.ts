@@ -19,6 +19,9 @@ export interface Scenario<Program = unknown> {
   play(program: Program, log?: (line: string) => void): void | Promise<void>;
 }
 
+/** How much of the end of a log a report shows. */
+const MAX_LINES = 60;
+
 /** A seed whose program broke a rule. */
 export interface Failure {
   seed: number;
@@ -56,7 +59,7 @@ export async function report(scenario: Scenario, { seed, kind }: Failure): Promi
   return [
     `Seed ${seed} of "${scenario.name}" fails. To repeat: simulate ${scenario.name} ${seed} ${seed}`,
     Deno.inspect(program, { depth: 10, breakLength: 100, compact: true, iterableLimit: 1000 }),
-    ...lines,
+    ...lines.length > MAX_LINES ? ["  …", ...lines.slice(-MAX_LINES)] : lines,
     thrown ? describe(thrown.error) : `${kind} (not every time: something is not seeded)`,
   ].join("\n");
 }

@@ -124,6 +124,7 @@ class Call {
   }
 
   #take(): void {
+    if (this.world.isCalm) return;
     if (this.#attempt.run.party.some(({ on }) => on === "queue")) {
       for (const id of this.#ids) if (id > 0) this.#write(`Q${id}`, false);
       return;
@@ -177,7 +178,7 @@ class Call {
     subject.write(run, { [key]: value }, () => this.#facts[key] = value);
     write.claims =
       run.jobs.some(({ name }) => timeline.withdrawn(name, index, (by) => by === run)) &&
-      (key[0] === "Q" || key === "ids" ||
+      (run.party.some(({ item, on }) => item && (key === on || key[0] === "Q")) ||
         timeline.inputsOf(run.party, timeline.moments[run.from]).includes(key));
   }
 }

@@ -32,6 +32,8 @@ export interface Attempt {
   readonly run: Run;
   readonly names: string[];
   readonly key: string;
+  /** The index of the moment in which it began, and the time. */
+  readonly from: number;
   readonly startedAt: number;
   state: "live" | "returned" | "threw" | "timedOut" | "cancelled";
   endedAt?: number;

@@ -154,6 +154,7 @@ export class Actor {
     const { world, system } = this.stage;
     const name = subject.prefix + type;
     if (!this.updates.has(name)) this.updates.set(name, useOptimisticUpdate(system, name));
+    world.hasMutated = true;
     const edit = () => void Object.assign(subject.facts, set);
     world.write(subject, set, () => this.updates.get(name)!.mutate(edit), "optimistic");
   }

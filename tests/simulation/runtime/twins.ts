@@ -4,6 +4,7 @@ import { check, type Random } from "../kit/mod.ts";
 import { generate } from "./generate.ts";
 import { Play } from "./play.ts";
 import { KEYS, type Program, SIGNED, type Step } from "./program.ts";
+import { isList } from "./wants.ts";
 
 /** These depend on when passes come, and an answer rightly comes in a later one. */
 const BY_PASS: Step["do"][] = [
@@ -21,6 +22,8 @@ export function generateTwin(random: Random): Program {
   const { constraints: [constraint], resolvers, reactions, steps, rows } = generate(random);
   delete constraint.async;
   delete constraint.fragile;
+  // Which member of a list takes a flag next depends on whether a pass comes before a return.
+  if (isList(constraint) || constraint.both) delete constraint.unless;
   // What becomes due in one moment may start in any order, so none of it has to queue.
   for (const resolver of Object.values(resolvers)) {
     delete resolver.concurrency;

@@ -89,10 +89,15 @@ export function emitted(constraint: Constraint, facts: Facts, read: Read): strin
 
 /**
  * Whether flags are used as the manual shows: a resolver raises the flag of every constraint that
- * asks for it, and no other. Such a program must come to rest.
- */
-export function isTame({ constraints, resolvers }: Program): boolean {
+ * asks for it, and no other. */
+export function isGuarded({ constraints, resolvers }: Program): boolean {
   return constraints.every((constraint) =>
     typesOf(constraint).every((type) => resolvers[type].raises === constraint.unless)
   );
+}
+
+/** Whether the program has to come to rest: nor do runs of two constraints fight over a list. */
+export function isTame(program: Program): boolean {
+  const { constraints, resolvers: { X, Y } } = program;
+  return isGuarded(program) && (constraints.length === 1 || !X.takes && !Y.takes);
 }

@@ -53,7 +53,7 @@ export class World {
   effects = 0;
   /** Whether a request that no step answers fails. */
   isDown = false;
-  /** Whether resolvers leave the flags alone, so that any program can come to rest. */
+  /** Whether resolvers leave flags and lists alone, so that any program can come to rest. */
   isCalm = false;
   /** Whether every question is answered in a microtask. */
   isPrompt = false;
@@ -62,9 +62,10 @@ export class World {
   inspect!: () => Inspection;
   /** Whether a resolver has written after it returned. */
   hasLingered = false;
+  hasMutated = false;
   readonly #spent = new Map<unknown, number>();
-  /** C5: the runs of this pass that were made together, with the moment and the asker of each. */
-  readonly #made = new Map<string, { from: number; asker: string }>();
+  /** C5: the runs that were made with another and are yet to be called, with the moment and the asker of each. */
+  readonly #made = new Map<string, { id: string; from: number; asker: string }>();
   #starting: WantedRequirement[] = [];
   #broken: [error: unknown] | undefined;
 
@@ -124,7 +125,15 @@ export class World {
     subject.observe();
     const now = this.clock.now();
     const run = number === 1 ? this.#start(subject, names) : subject.jobs.get(names[0])!.run;
-    const attempt: Attempt = { run, names, key, startedAt: now, state: "live", endedAt: undefined };
+    const attempt: Attempt = {
+      run,
+      names,
+      key,
+      from: number === 1 ? run.from : subject.timeline.index,
+      startedAt: now,
+      state: "live",
+      endedAt: undefined,
+    };
     this.log?.(`    ${subject.prefix}${describe(run)} begins attempt ${number}`);
     this.judge(() => checkAttempt(subject, attempt, number));
     run.attempts.push(attempt);
@@ -152,7 +161,13 @@ export class World {
   }
 
   readonly plugin: Plugin = {
-    onReconcileStart: () => this.#made.clear(),
+    onReconcileStart: () => {
+      // A rollback writes out of sight.
+      if (this.hasMutated) { for (const subject of this.subjects) subject.observe(); }
+      if (this.#made.size === 0) return;
+      const inflight = this.inspect().inflight.map(({ id }) => id);
+      for (const [key, { id }] of this.#made) if (!inflight.includes(id)) this.#made.delete(key);
+    },
     onResolverStart: (_, wanted) => this.#starting.push(wanted),
     onResolverComplete: (id, wanted) => this.#conclude(id, wanted, "met"),
     onResolverCancel: (id, wanted) => this.#conclude(id, wanted, "cancelled"),
@@ -203,11 +218,12 @@ export class World {
 
   /** The members of a list are all in flight before the first of them is called. */
   #noteSiblings({ prefix, jobs, timeline }: Subject): void {
-    for (const { state, requirement, fromConstraint: asker } of this.inspect().unmet) {
+    for (const { id, state, requirement, fromConstraint: asker } of this.inspect().unmet) {
       const name = nameOf(requirement);
       const isCalled = jobs.has(name) && !jobs.get(name)!.outcome;
       if (state !== "running" || isCalled || !asker.startsWith(prefix)) continue;
-      this.#made.set(prefix + name, { from: timeline.index, asker });
+      if (this.#made.has(prefix + name)) continue;
+      this.#made.set(prefix + name, { id, from: timeline.index, asker });
     }
   }
 

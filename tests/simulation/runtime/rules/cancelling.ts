@@ -40,7 +40,11 @@ export function checkSurvivor({ timeline }: Subject, run: Run): void {
   const isUnwanted = ({ wanted }: Moment) => !names.some((name) => wanted.includes(name));
   const isWithdrawn = isUnwanted(timeline.now) ||
     names.length === run.jobs.length && timeline.since(run.from, (m) => m.lasted && isUnwanted(m));
-  const isOutdated = (key: string) => hasChanged(timeline, key, run.reads.get(key) ?? run.from);
+  // The next attempt reads afresh, so a change that came with the end of the last does no harm.
+  const { from, state } = run.attempts.at(-1)!;
+  const isOutdated = (key: string) =>
+    (state === "live" || run.jobs.length === 1) &&
+    hasChanged(timeline, key, Math.max(run.reads.get(key) ?? 0, from));
 
   if (run.resolver.cancel === "stale") {
     const inputs = timeline.inputsOf(run.party, timeline.moments[run.from]);

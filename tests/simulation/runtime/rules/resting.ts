@@ -7,7 +7,7 @@ import { summaryOf } from "../module.ts";
 import { type Facts, FLAGS, type Program, TYPES } from "../program.ts";
 import { describe } from "../run.ts";
 import type { Stage } from "../stage.ts";
-import { FRAGILE, isTame, nameOf } from "../wants.ts";
+import { FRAGILE, isGuarded, nameOf } from "../wants.ts";
 import type { World } from "../world.ts";
 import { checkSurvivor } from "./cancelling.ts";
 import { checkStanding, checkStatus } from "./standing.ts";
@@ -107,7 +107,7 @@ export function checkPeek({ world, system }: Stage): void {
 
 /** Whether the runtime answers for the flags: no write of one is beyond its undoing. */
 function ownsFlags(program: Program): boolean {
-  return isTame(program) && program.steps.every((step) => step.do !== "run") &&
+  return isGuarded(program) && program.steps.every((step) => step.do !== "run") &&
     Object.values(program.resolvers)
       .every(({ cancel, commits }) => cancel !== "never" && commits !== "all");
 }

@@ -64,7 +64,10 @@ export function checkStanding(
     if (state === "done") {
       check(
         timeline.constraints.some(({ async, fragile }) => async && fragile) ||
-          !timeline.since(job.run.from, ({ lasted, wanted }) => lasted && !wanted.includes(name)),
+          !timeline.since(
+            job.run.attempts.at(-1)!.from,
+            ({ lasted, wanted }) => lasted && !wanted.includes(name),
+          ),
         "R3, C3: what has become wanted anew runs again",
         what,
       );
@@ -101,7 +104,10 @@ function isWoken(subject: Subject, { name, run, constraint, to }: Job): boolean 
   const start = moments[run.from];
   const inputs = timeline.inputsOf(constraint ? [constraint] : [], start);
   // A time that has come is an input like any other.
-  if (inputs.includes("isDue") && timeline.since(to!, (m) => m.changed.includes("isDue"))) {
+  const isWaiting = constraint && timeline.emittersOf(name).includes(constraint);
+  if (
+    isWaiting && inputs.includes("isDue") && timeline.since(to!, (m) => m.changed.includes("isDue"))
+  ) {
     return true;
   }
   // What another run in flight has written may be a claim, which is judged by what it leaves.

@@ -5,7 +5,6 @@ import { isSame } from "../ledger.ts";
 import { RETRY_MS } from "../program.ts";
 import { type Attempt, describe, isUndoable, type Job, type Run } from "../run.ts";
 import type { Subject } from "../subject.ts";
-import { isKin } from "../timeline.ts";
 
 /** Checks a run that is about to join `subject.runs`. */
 export function checkStart(subject: Subject, run: Run, now: number): void {
@@ -118,13 +117,11 @@ function checkRepeat({ timeline }: Subject, last: Job, now: number): void {
   const isWoken = timeline.since(run.from, (moment, before) => {
     const { by, control, changed } = moment;
     if (control) return control === "retry" || control === "travel";
-    if (isKin(by, run)) return false;
+    // The members of a batch are parked one by one.
+    if (by === run || typeof by === "object" && by.party.includes(last.constraint!)) return false;
     const askers = [...run.party, ...timeline.emittersOf(name, moment)];
     const inputs = [start, before, moment].flatMap((each) => timeline.inputsOf(askers, each));
-    // An item that leaves its list and comes back is a new one.
-    const isListed = askers.some(({ item }) => item) &&
-      moment.wanted.includes(name) !== before.wanted.includes(name);
-    return isListed ||
+    return moment.wanted.includes(name) !== before.wanted.includes(name) ||
       changed.some((key) => inputs.includes(key) || askers.some((it) => it.name === key));
   });
   const hasProgressed = () =>
