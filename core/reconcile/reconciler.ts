@@ -110,7 +110,8 @@ export class Reconciler extends Scheduler implements ConstraintHost, StarterHost
     this.pause();
     this.starter.pause();
     for (const work of this.works.values()) if (work.isWaiting) work.moveTo("idle");
-    this.cancelRuns((run) => !run.outlivesStop);
+    for (const { run } of this.works.values()) run?.stop();
+    review();
     for (const constraint of this.#members()) constraint.pause();
     for (const effect of this.effects.values()) effect.pause();
   }

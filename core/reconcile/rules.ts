@@ -59,6 +59,11 @@ export function isWithdrawn(run: Standing): boolean {
   return !run.isClaimed && !run.isWanted && (run.cancel !== "never" || !run.hasBegun);
 }
 
+/** R12: whether `stop()` lets a run finish. */
+export function outlivesStop(run: Standing): boolean {
+  return run.isClaimed || run.cancel === "never" && run.hasBegun;
+}
+
 /**
  * R8: whether a run has put its flag back between attempts, and another has taken it up. To cancel
  * it for that would start its count afresh, and two such runs would take turns for ever.

@@ -145,11 +145,12 @@ export class Footprint implements Keeper {
     note.last = value;
   }
 
-  /** Records that the writes so far have made a claim. */
-  claimed(clock: { now(): number }): void {
+  /** Records that the writes so far have made a claim, by what they told those who wanted `works`. */
+  claimed(clock: { now(): number }, works: readonly { lastMover: Principal }[]): void {
     if (!this.#followsTime) return;
     const written = this.#written ?? [];
-    if (!areFlags(written, this.party.some((each) => followsMoment(each, clock.now())))) return;
+    const waits = works.some(({ lastMover }) => followsMoment(lastMover, clock.now()));
+    if (!areFlags(written, waits)) return;
     for (const note of written) note.isFlag = true;
   }
 

@@ -4,7 +4,6 @@
  * @module
  */
 import type { Footprint } from "../changes/footprint.ts";
-import { followsMoment } from "../changes/moment.ts";
 import { whenEnded } from "../rules.ts";
 import type { Callers } from "../wanting/emitter.ts";
 import { hasPayload } from "../wanting/identity.ts";
@@ -49,14 +48,6 @@ export function leave(run: Ended, work: Work, { failures }: Result): void {
       `finished after "${outdatedRead.key}", which it had read, was changed, and will not run ` +
         "again for that. Put what it depends on in the requirement's payload.",
     );
-  }
-}
-
-/** R8, T2: wakes a requirement that has just been parked, for what happened during its run. */
-export function wakeIfOvertaken({ startedAt }: Ended, work: Work): void {
-  work.parkedOn?.wakeIfChanged();
-  if (work.parkedOn && work.wanted && followsMoment(work.owner, startedAt, work.host.clock.now())) {
-    work.rerun("reaction");
   }
 }
 

@@ -4,11 +4,11 @@ import { isThenable } from "../../graph/listener.ts";
 import { NOTHING } from "../bag.ts";
 import { Footprint, type Walker } from "../changes/footprint.ts";
 import { actAs, asReaction, doomedRuns, endReaction, react, review } from "../changes/review.ts";
-import { startReaction } from "../changes/review.ts";
+import { startReaction, type Writer } from "../changes/review.ts";
 import type { Scheduler } from "../passes/scheduler.ts";
 import type { Resolver } from "../resolver.ts";
 import { type Author, awaitsTurn, isWithdrawn, type Standing, type Use } from "../rules.ts";
-import { whenChanged, whenUnwanted } from "../rules.ts";
+import { outlivesStop, whenChanged, whenUnwanted } from "../rules.ts";
 import type { Scope, Values } from "../scope.ts";
 import { type Cancel, timeoutError } from "../timer.ts";
 import type { Callers } from "../wanting/emitter.ts";
@@ -17,7 +17,7 @@ import type { Wanter, Work } from "../wanting/work.ts";
 import { Attempt, type Attempter } from "./attempt.ts";
 import { call, outcomeAt, type Result, returned, thrown } from "./call.ts";
 import { Context, type Provider } from "./context.ts";
-import { type Ended, leave, tellCancelled, tellEnded, wakeIfOvertaken } from "./ending.ts";
+import { type Ended, leave, tellCancelled, tellEnded } from "./ending.ts";
 import { keyOf } from "./keys.ts";
 import { delayAfter, worthRetrying } from "./retry.ts";
 
@@ -115,10 +115,6 @@ export class Run implements Ended, Walker, Attempter, Provider {
     return this.footprint.isContested;
   }
 
-  get outlivesStop(): boolean {
-    return this.#mayHaveClaimed || !this.isUndoable || this.#phase === "ending";
-  }
-
   get attempt(): number {
     return this.#attempt.number;
   }
@@ -129,7 +125,12 @@ export class Run implements Ended, Walker, Attempter, Provider {
 
   /** A claim counts from the write, though an async `when` confirms it later. */
   get #mayHaveClaimed(): boolean {
-    return this.isClaimed || this.#party.some((emitter) => emitter.isAskingOfOwnWrite);
+    return this.isClaimed || this.#isAskedAbout(true);
+  }
+
+  /** The constraints that have a say in its fate. */
+  get #judges(): Set<Wanter> {
+    return new Set([...this.#party, ...this.works.flatMap((work) => work.emitters)]);
   }
 
   /**
@@ -140,10 +141,17 @@ export class Run implements Ended, Walker, Attempter, Provider {
     this.#phase = "calling";
     for (const work of this.works) this.#host.hooks.onResolverStart?.(this.resolver.id, work.info);
     if (waitMs === undefined) return this.#call();
-    this.#stop("over");
+    this.#endAttempt("over");
     this.#phase = "waiting";
     for (const work of this.works) work.runIn(this, "retrying");
     this.#retryAfter(waitMs);
+  }
+
+  /** C3: begins, once it is known whether the runs before it in its list have had it withdrawn. */
+  beginInTurn(): void {
+    review();
+    if (this.isClaimed || !this.#isAskedAbout(false)) this.begin();
+    else this.#inTurn(() => this.#host.defer(() => asReaction(() => this.beginInTurn())));
   }
 
   unwanted(author: Author): void {
@@ -151,7 +159,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     if (fate === "cancel") this.#doomSoon();
     if (fate !== "claim" || this.isClaimed) return;
     this.isClaimed = true;
-    this.footprint.claimed(this.#host.clock);
+    this.footprint.claimed(this.#host.clock, this.works);
   }
 
   disturb(use: Use, author: Author): void {
@@ -162,6 +170,12 @@ export class Run implements Ended, Walker, Attempter, Provider {
     const isKnown = this.isClaimed || this.cancel === "stale" || !this.#mayHaveClaimed;
     if (isKnown && this.#phase !== "ending") decide(use);
     else this.#inTurn(decide.bind(undefined, { ...use }));
+  }
+
+  stop(): void {
+    const decide = () => this.#host.active || outlivesStop(this) || this.doom();
+    if (this.#mayHaveClaimed || this.#phase === "ending") this.#inTurn(decide);
+    else decide();
   }
 
   forgive(): void {
@@ -214,7 +228,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
   abandon(): void {
     const { works, footprint } = this;
     if (works.length === 0) return;
-    this.#stop("over");
+    this.#endAttempt("over");
     // A resolver that ignores its signal may ask for the key later.
     this.#key = this.idempotencyKey;
     this.#undo();
@@ -264,7 +278,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     const error = timeoutError(`Resolver "${this.resolver.id}"`, ms);
     react(() => {
       if (!attempt.live) return;
-      this.#stop("over");
+      this.#endAttempt("over");
       this.#key = this.idempotencyKey;
       actAs(this.#party);
       if (this.isUndoable) attempt.undo();
@@ -280,7 +294,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     try {
       review();
       if (!attempt.live) return;
-      this.#stop(state);
+      this.#endAttempt(state);
       this.#phase = "ending";
       if (this.#host.questions === 0) this.#judge(result);
       else this.#inTurn(() => this.#judge(result));
@@ -289,15 +303,23 @@ export class Run implements Ended, Walker, Attempter, Provider {
     }
   }
 
-  #stop(state: "returned" | "over"): void {
+  #endAttempt(state: "returned" | "over"): void {
     this.#attempt.end(state);
     this.#cancelTimer?.();
     this.#cancelTimer = undefined;
   }
 
+  /** Whether an async `when` has yet to answer about a write of its own, or about someone else's. */
+  #isAskedAbout(ownWrite: boolean): boolean {
+    if (this.#host.questions === 0) return false;
+    const test = (by: Writer) =>
+      !!by?.some((each) => this.#party.includes(each as Wanter)) === ownWrite;
+    return [...this.#judges].some((emitter) => emitter.isAskingAbout(test));
+  }
+
   /** Calls `fn` once its constraints have answered what they were asked so far, unless it is over. */
   #inTurn(fn: () => void): void {
-    const emitters = new Set([...this.#party, ...this.works.flatMap((work) => work.emitters)]);
+    const emitters = this.#judges;
     let left = emitters.size;
     for (const emitter of emitters) emitter.inTurn(() => --left || this.works.length && fn());
   }
@@ -337,7 +359,8 @@ export class Run implements Ended, Walker, Attempter, Provider {
     }
     if (again.length > 0) this.#retryLater(failures!);
     else this.#close();
-    for (const work of leaving) wakeIfOvertaken(this, work);
+    // R8, T2: what happened during the run may wake what has just been parked.
+    for (const work of leaving) work.parkedOn?.wakeIfChanged(), work.wakeIfOverdue();
     tellEnded(this, leaving, result, callers);
     if (callers) works.forEach((work, i) => callers.get(work)?.answer(outcomeAt(result, i)));
   }
@@ -352,7 +375,11 @@ export class Run implements Ended, Walker, Attempter, Provider {
     const { resolver, works, attempt } = this;
     const host = this.#host;
     // With its claim put back, the run is as open to cancelling as it was at the start.
-    if (works.every((work) => work.isRequired)) this.isClaimed = false;
+    const isBack = this.footprint.effect !== "progress" &&
+      this.#party.every(({ listing }) => listing.length === 0);
+    if (works.every((work) => work.isRequired && (isBack || work.emitters.includes(work.owner)))) {
+      this.isClaimed = false;
+    }
     this.#phase = "waiting";
     for (const work of works) work.runIn(this, "retrying");
     const error = failures.get(works[0]);

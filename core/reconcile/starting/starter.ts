@@ -110,7 +110,7 @@ export class Starter {
     }
     // A sync resolver will have made room again.
     if (runs.length > 0) line.unblock();
-    while (runs.length > 0) review(), runs.shift().begin();
+    while (runs.length > 0) runs.shift().beginInTurn();
     return true;
   }
 

@@ -30,7 +30,7 @@ export class Caller implements Wanter {
   readonly node: undefined;
   readonly listing: Wanter["listing"] = NOTHING;
   readonly isAsking = false;
-  readonly isAskingOfOwnWrite = false;
+
   emitted: readonly Work[] = NOTHING;
   isRemoved = false;
   readonly #host: WorkHost;
@@ -105,6 +105,10 @@ export class Caller implements Wanter {
     if (this.emitted.length > 0) return;
     if (this.#busy > 0) this.#peers.add(this);
     else this.#peers.delete(this);
+  }
+
+  isAskingAbout(): boolean {
+    return false;
   }
 
   inTurn(fn: () => void): void {

@@ -110,10 +110,6 @@ export class Constraint implements Wanter, Recoverable, Asker {
     return this.asking > 0;
   }
 
-  get isAskingOfOwnWrite(): boolean {
-    return this.isAsking && !!this.#questions?.isAbout((by) => by?.includes(this));
-  }
-
   /** Whether it holds back what comes `after` it. */
   get isBusy(): boolean {
     return this.busy + this.asking > 0;
@@ -130,6 +126,10 @@ export class Constraint implements Wanter, Recoverable, Asker {
 
   asks(delta: 1 | -1): void {
     this.asking += delta;
+  }
+
+  isAskingAbout(test: (by: Writer) => boolean): boolean {
+    return !!this.#questions?.isAbout(test);
   }
 
   inTurn(fn: () => void): void {

@@ -1,7 +1,7 @@
 import type { Fact } from "../../graph/fact.ts";
 import type { Node } from "../../graph/node.ts";
 import type { Bag } from "../bag.ts";
-import type { Principal } from "../changes/review.ts";
+import type { Principal, Writer } from "../changes/review.ts";
 import type { Scope } from "../scope.ts";
 
 /** Where an emitter's requirements stand among those that wait. The items of an `each` share one. */
@@ -41,10 +41,11 @@ export interface Emitter<W extends { slot: number }> extends Principal {
   readonly works: Bag<W>;
   /** Whether an async `when` has yet to answer. */
   readonly isAsking: boolean;
-  /** Whether that is about a write by a run of its own, which may prove to be a claim. */
-  readonly isAskingOfOwnWrite: boolean;
+
   /** Whether its module is gone. */
   readonly isRemoved: boolean;
+  /** Whether it is asking about a change by a writer who passes `test`. */
+  isAskingAbout(test: (by: Writer) => boolean): boolean;
   /** Calls `fn` once the questions that it has asked so far are answered. */
   inTurn(fn: () => void): void;
   /** Counts work of its own that begins or ceases to wait or run. */

@@ -1,6 +1,7 @@
 import type { Requirement, WantedRequirement } from "../../contract/requirement.ts";
 import { NOTHING } from "../bag.ts";
 import type { Footprint, Sleeper } from "../changes/footprint.ts";
+import { followsMoment } from "../changes/moment.ts";
 import { authorOf, movedWork, reviews, type Writer, writer } from "../changes/review.ts";
 import type { Recoverable } from "../passes/boundary.ts";
 import type { Scheduler } from "../passes/scheduler.ts";
@@ -40,8 +41,8 @@ export interface Runner extends Standing {
   readonly idempotencyKey: string;
   /** Whether its writes can be taken back. */
   readonly isUndoable: boolean;
-  /** Whether `stop()` lets it finish. */
-  readonly outlivesStop: boolean;
+  /** The system has stopped: has the next review cancel it, unless it may finish. */
+  stop(): void;
   /** A change has made one of its requirements unwanted. */
   unwanted(author: Author): void;
   /** Keeps the changes so far from having its requirements run again. */
@@ -75,6 +76,8 @@ export class Work implements Identified, Recoverable, Sleeper {
   slot = 0;
   /** Who wants it now. */
   emitters: readonly Wanter[] = NOTHING;
+  /** Who last began or ceased to. */
+  lastMover: Wanter;
   /** The evaluation that last emitted it. */
   mark = 0;
   /** Whether it had an emitter at the last review. */
@@ -99,15 +102,19 @@ export class Work implements Identified, Recoverable, Sleeper {
   cancelRecovery: Cancel | undefined;
   /** Undoes what entering its state set up: a timer, or a place in a batch. */
   #leave: Cancel | undefined;
-  /** The latest constraint to join others in wanting it: as of which review, and for whose change. */
-  #joined: { emitter: Wanter; asOf: number; by: Writer; isAfterLapse?: boolean } | undefined;
+  /** The constraints that joined others in wanting it: as of which review, and for whose change. */
+  #joinings: Map<Wanter, { asOf: number; by: Writer }> | undefined;
+  /** Who made it wanted again, if the next review has to make up for a lapse. */
+  #lapse: Ending["renewedBy"];
+  /** When its last run began. */
+  #ranAt = Infinity;
 
   constructor(host: WorkHost, owner: Wanter, { id, requirement, resolver }: Identified) {
     this.host = host;
     this.id = id;
     this.resolver = resolver;
     this.requirement = requirement;
-    this.owner = owner;
+    this.owner = this.lastMover = owner;
     this.isOriginal = host.isAtOutset;
     host.works.add(this);
     owner.works.add(this);
@@ -144,7 +151,9 @@ export class Work implements Identified, Recoverable, Sleeper {
       : emitters.length === 1
       ? NOTHING
       : emitters.filter((other) => other !== emitter);
-    if (emitters.length > 0 && !isCaller(emitter)) this.#noteHandover(emitter, emits, asOf);
+    this.lastMover = emitter;
+    const isShared = emitters.length > (emits ? 0 : 1) || this.#joinings;
+    if (isShared && !isCaller(emitter)) this.#noteHandover(emitter, emits, asOf);
     if (isBusy) emitter.occupy(emits ? 1 : -1);
     if (emits && this.state === "queued") this.host.offer(this, emitter);
     movedWork.push(this);
@@ -157,7 +166,7 @@ export class Work implements Identified, Recoverable, Sleeper {
     const wanted = this.wanted = emitters.length > 0;
     const isRequired = this.isRequired = wanted && !emitters.every(isCaller);
     const author = authorOf(by, this.owner);
-    if (this.#joined?.isAfterLapse) this.#makeUpForLapse(author);
+    if (this.#lapse) this.#makeUpForLapse(author);
     if (run) {
       const hasTurned = isRequired !== wasRequired && !isCaller(this.owner);
       if (hasTurned && isRequired) {
@@ -167,6 +176,7 @@ export class Work implements Identified, Recoverable, Sleeper {
       this.#findOwner();
       if (this.state !== "idle") this.#keepTime();
       else if (!wasWanted) this.announce();
+      this.wakeIfOverdue();
     } else if (wasWanted && !isKeptUnwanted(!!this.parkedOn, author)) {
       this.drop(this.isWaiting);
     }
@@ -213,10 +223,18 @@ export class Work implements Identified, Recoverable, Sleeper {
     else if (this.isWaiting) this.cause = "asked";
   }
 
+  /** T2: wakes it if a time came while it ran, the system was stopped, or a flag hid the clock. */
+  wakeIfOverdue(): void {
+    if (!this.parkedOn) return;
+    const now = this.host.clock.now();
+    if (this.emitters.some((each) => followsMoment(each, this.#ranAt, now))) this.rerun("reaction");
+  }
+
   /** Hands it to a run, or says that the run has gone on to another attempt or wait. */
   runIn(run: Runner, state: "running" | "retrying"): void {
     if (this.run !== run || state === "retrying") this.renewedBy = undefined;
     this.isOriginal = false;
+    this.#ranAt = run.startedAt;
     this.moveTo(state, run);
   }
 
@@ -344,26 +362,25 @@ export class Work implements Identified, Recoverable, Sleeper {
     for (const emitter of this.emitters) emitter.occupy(delta);
   }
 
-  /** C3: a late answer may show that no one wanted it for a while, before another constraint did. */
+  /** C3: a late answer may show that no one wanted it for a while, before the others did. */
   #noteHandover(emitter: Wanter, emits: boolean, asOf: number): void {
-    const joined = this.#joined;
-    if (emits) this.#joined = { emitter, asOf, by: writer };
-    else if (joined?.emitter === emitter) this.#joined = undefined;
-    else if (joined && joined.asOf > asOf) {
-      joined.isAfterLapse = this.emitters.every((other) =>
-        other === joined.emitter || isCaller(other)
-      );
-    }
+    const joinings = this.#joinings ??= new Map();
+    if (emits) return void joinings.set(emitter, { asOf, by: writer });
+    joinings.delete(emitter);
+    const others = this.emitters.filter((other) => !isCaller(other)).map((it) => joinings.get(it));
+    if (others.length === 0 || !others.every((joining) => joining?.asOf > asOf)) return;
+    // What other runs did is judged by what they left, as it is for anything that is parked.
+    this.#lapse = others.some(({ by }) => by === undefined) ? "other" : this.#lapse ?? "own";
   }
 
   /** It is too late to cancel for that, but not to count it as wanted anew. */
   #makeUpForLapse(author: Author): void {
-    const isOwn = authorOf(this.#joined!.by, this.owner) === "own";
-    this.#joined = undefined;
+    const renewedBy = this.#lapse;
+    this.#lapse = undefined;
     if (this.state === "done") this.announce();
     if (!this.run) return;
     if (author === "own") this.run.unwanted(author);
-    this.renewedBy = isOwn ? "own" : this.renewedBy ?? "other";
+    if (this.renewedBy !== "other") this.renewedBy = renewedBy;
   }
 
   #findOwner(): void {

@@ -1,7 +1,7 @@
 /** Cases in which two or more features meet. */
 
 import { assertEquals } from "@std/assert";
-import { collection, createModule, createSystem, each, t } from "@setpoint/core";
+import { collection, createModule, createSystem, each, hasPassed, t } from "@setpoint/core";
 import { flush } from "../../support/clock.ts";
 import { harness, started } from "../../support/harness.ts";
 import { Server } from "../../support/server.ts";
@@ -14,10 +14,15 @@ class Oracle {
     return new Promise((resolve) => this.#open.push(() => resolve(answer)));
   }
 
+  answerOpen(): void {
+    for (const answer of this.#open.splice(0)) answer();
+  }
+
+  /** Also answers the questions that the answers lead to. */
   async answerAll(): Promise<void> {
     await flush();
     while (this.#open.length > 0) {
-      for (const answer of this.#open.splice(0)) answer();
+      this.answerOpen();
       await flush();
     }
   }
@@ -141,3 +146,161 @@ for (const cancel of ["withdrawn", "stale"] as const) {
     assertEquals(server.inputs, [1, 2]);
   });
 }
+
+/** A poll that fails and stamps the time of its next try, behind a flag that `SAVE` raises too. */
+async function failedPoll() {
+  const [polls, saves] = [new Server(), new Server()];
+  const { clock, options } = harness();
+  const no = t.boolean().default(false);
+  const module = createModule("m", {
+    schema: { facts: { dueAt: t.number().default(0), busy: no, dirty: no } },
+    constraints: {
+      fresh: { when: (f) => !f.busy && hasPassed(f.dueAt), require: { type: "POLL" } },
+      saved: { when: (f) => f.dirty && !f.busy, require: { type: "SAVE" } },
+    },
+    resolvers: {
+      poll: {
+        requirement: "POLL",
+        resolve: (_, { facts }) => polls.ask().finally(() => facts.dueAt = clock.now() + 100),
+      },
+      save: {
+        requirement: "SAVE",
+        async resolve(_, { facts }) {
+          facts.busy = true;
+          await saves.ask();
+          facts.dirty = facts.busy = false;
+        },
+      },
+    },
+  });
+  const system = await started(createSystem({ module, ...options }));
+  await polls.calls[0].fail();
+  return { system, clock, polls, saves };
+}
+
+Deno.test("T2: a time that comes while the system is stopped wakes a failed poll", async () => {
+  const { system, clock, polls } = await failedPoll();
+  system.stop();
+  await clock.advance(100);
+  await started(system);
+  assertEquals(polls.calls.length, 2);
+});
+
+Deno.test("T2: a time that comes while another run holds the flag wakes a failed poll", async () => {
+  const { system, clock, polls, saves } = await failedPoll();
+  system.facts.dirty = true;
+  await clock.advance(100);
+  await saves.calls[0].reply();
+  assertEquals(polls.calls.length, 2);
+});
+
+Deno.test("C3, C5: a member of a list waits for the answer about someone else's change", async () => {
+  const oracle = new Oracle();
+  let charges = 0;
+  const module = createModule("m", {
+    schema: { facts: { isPlaced: t.boolean().default(true), step: t.string().default("") } },
+    constraints: {
+      placed: {
+        when: ({ isPlaced }) => oracle.ask(isPlaced),
+        require: [{ type: "RESERVE" }, { type: "CHARGE" }],
+      },
+    },
+    resolvers: {
+      reserve: { requirement: "RESERVE", resolve: (_, { facts }) => void (facts.step = "reserve") },
+      charge: { requirement: "CHARGE", cancel: "never", resolve: () => charges++ },
+    },
+  });
+  using system = createSystem({ module });
+  system.watch("step", () => system.facts.isPlaced = false);
+  system.start();
+  await oracle.answerAll();
+  assertEquals([charges, system.isSettled], [0, true]);
+});
+
+Deno.test("C3, R12: stop() cancels a run once an answer shows that it has no claim", async () => {
+  const [server, oracle] = [new Server(), new Oracle()];
+  const module = createModule("m", {
+    schema: { facts: { percent: t.number().default(0) } },
+    constraints: { sent: { when: (f) => oracle.ask(f.percent < 100), require: { type: "SEND" } } },
+    resolvers: {
+      send: {
+        requirement: "SEND",
+        resolve: (_, { facts, signal }) => (facts.percent = 1, server.ask(undefined, signal)),
+      },
+    },
+  });
+  using system = await started(createSystem({ module }));
+  oracle.answerOpen();
+  await flush();
+  system.stop();
+  await oracle.answerAll();
+  assertEquals([server.aborted, system.facts.percent], [[true], 0]);
+});
+
+/** Two constraints want one load, which raises `busy`. `also` is the second one's `when`. */
+function shared(
+  server: Server,
+  also: (facts: { busy: boolean; pinned: boolean }) => boolean | Promise<boolean>,
+) {
+  const no = t.boolean().default(false);
+  return createModule("m", {
+    schema: { facts: { busy: no, pinned: no } },
+    constraints: {
+      shown: { when: ({ busy }) => !busy, require: { type: "LOAD", id: 1 } },
+      also: { when: also, require: { type: "LOAD", id: 1 } },
+    },
+    resolvers: {
+      load: {
+        requirement: "LOAD",
+        retry: { attempts: 2 },
+        resolve: (_, { facts }) => (facts.busy = true, server.ask()),
+      },
+    },
+  });
+}
+
+Deno.test("C3, R5: a claim is hidden while another constraint's answer is still to come", async () => {
+  const [server, oracle] = [new Server(), new Oracle()];
+  const module = shared(server, ({ busy }) => oracle.ask(!busy));
+  using system = createSystem({ module, ...harness().options });
+  system.constraints.disable("shown");
+  await started(system);
+  oracle.answerOpen();
+  system.constraints.enable("shown");
+  await flush();
+  assertEquals([system.facts.busy, system.getSnapshot().facts.busy], [true, false]);
+});
+
+Deno.test("R7: a flag is taken back after retries, though another constraint wants the load", async () => {
+  const server = new Server();
+  const { clock, options } = harness();
+  using system = await started(
+    createSystem({ module: shared(server, (f) => f.pinned), ...options }),
+  );
+  system.facts.pinned = true;
+  await server.calls[0].fail();
+  await clock.advance(100);
+  await server.calls[1].fail();
+  assertEquals(system.facts.busy, false);
+});
+
+Deno.test("T2: a failed run's stamp is kept, though the constraint that began it is disabled", async () => {
+  const server = new Server();
+  const { clock, options } = harness();
+  const fresh = { when: (f: { dueAt: number }) => hasPassed(f.dueAt), require: { type: "POLL" } };
+  const module = createModule("m", {
+    schema: { facts: { dueAt: t.number().default(0) } },
+    constraints: { page: fresh, badge: fresh },
+    resolvers: {
+      poll: {
+        requirement: "POLL",
+        resolve: (_, { facts }) => server.ask().finally(() => facts.dueAt = clock.now() + 100),
+      },
+    },
+  });
+  using system = await started(createSystem({ module, ...options }));
+  system.constraints.disable("page");
+  await server.calls[0].fail();
+  await clock.advance(100);
+  assertEquals(server.calls.length, 2);
+});

@@ -66,8 +66,8 @@ export async function playTwins(program: Program, log?: (line: string) => void):
       const step = program.steps[index];
       // An answer that is put off past a start, or while time passes, puts that start off too.
       const isWait = step.do === "wait";
-      // Nor does `retry()` apply to a run that is waiting to hear how it ended.
-      if (isWait || step.do === "retry") await late.pause();
+      // Until a run has heard how it ended, `retry()` passes it by and a snapshot hides its writes.
+      if (isWait || step.do === "retry" || step.do === "save") await late.pause();
       late.world.isPrompt = isWait;
       const hold = step.hold && !hasCalled && index < record.length - 1 || undefined;
       await late.step({ ...step, hold });
