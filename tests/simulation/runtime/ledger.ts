@@ -53,6 +53,13 @@ export class Ledger {
       });}
   }
 
+  /** Undo and redo may write the very value that a claim has put there, which then stays. */
+  mayPin(): void {
+    for (const { key, value, fate } of this.#tops.values()) {
+      if (fate === "open" && !isSigned(key)) this.add(key, value, "either");
+    }
+  }
+
   #put(write: Write): void {
     this.#checked = undefined;
     this.#tops.set(write.key, write);
@@ -82,7 +89,7 @@ export class Ledger {
     for (const write of writes) {
       const { key, value } = write;
       const same = writes.filter((other) => other.key === key);
-      const isLeft = same.every((other) => other.value === value);
+      const isLeft = same.every((other) => isSame(other.value, value));
       if (isSigned(key)) write.fate = "final";
       // T2 keeps the time of the next try, which it cannot tell from another number written with it.
       else if (typeof value === "number" && hasTwoNumbers) write.fate = "either";
@@ -115,18 +122,18 @@ export class Ledger {
   }
 
   #allows(key: string, actual: Value): boolean {
-    /** A rollback goes by values, so it takes an equal write that came later for its own. */
-    let covering: Write | undefined;
+    let allowed: Value[] | undefined;
+    let isCovered = false;
     for (let write = this.#tops.get(key); write; write = write.below) {
       const { value, fate } = write;
-      if (covering) {
-        if (fate === "optimistic" && value === covering.value) covering = undefined;
-      } else if (fate !== "undone") {
-        if (fate === "unknown" || isSame(value, actual)) return true;
-        if (fate === "open" || fate === "final") covering = write;
-      }
+      // A rollback goes by values, so it takes an equal write that came later for its own.
+      if (fate === "optimistic" && allowed?.includes(value)) isCovered = false;
+      if (isCovered || fate === "undone") continue;
+      if (fate === "unknown" || isSame(value, actual)) return true;
+      (allowed ??= []).push(value);
+      isCovered = fate === "open" || fate === "final";
     }
-    return !covering && isSame(INITIAL[key], actual);
+    return !isCovered && isSame(INITIAL[key], actual);
   }
 }
 

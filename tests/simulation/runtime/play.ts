@@ -19,6 +19,8 @@ export class Play {
   readonly world: World;
   readonly stage: Stage;
   readonly #actor: Actor;
+  /** Whether all has been answered and checked since the last step. */
+  #isPaused = false;
 
   constructor(program: Program, log?: (line: string) => void) {
     this.world = new World(program, log);
@@ -56,7 +58,9 @@ export class Play {
   }
 
   async step(step: Step): Promise<void> {
+    if (this.#isPaused && !this.#actor.applies(step)) return;
     this.world.log?.(JSON.stringify(step));
+    this.#isPaused = false;
     const taking = this.#actor.perform(step);
     if (taking) await taking;
     if (step.peek) checkPeek(this.stage);
@@ -72,7 +76,8 @@ export class Play {
       world.unheard = world.questions.length;
       this.#leaveIfLooping();
       checkPause(this.stage);
-      if (hold || world.questions.length === 0) return;
+      this.#isPaused = world.questions.length === 0;
+      if (hold || this.#isPaused) return;
       if (round === ROUNDS) return this.#giveUp("questions");
       world.log?.("  all questions are answered");
       for (const { answer } of world.questions.splice(0)) answer();
@@ -83,6 +88,7 @@ export class Play {
   async rest(): Promise<void> {
     const { world, stage } = this;
     world.isCalm = !isTame(world.program);
+    if (!this.#isPaused) await this.pause();
     await this.step({ do: "start" });
     await this.#settle(false);
     checkRest(stage, false);
@@ -102,8 +108,9 @@ export class Play {
     const { world, stage: { system } } = this;
     const { clock, requests } = world;
     let isResolved = false;
-    system.settle().then(() => isResolved = true);
     world.isDown = !isUp;
+    if (system.isSettled && requests.length === 0) return;
+    system.settle().then(() => isResolved = true);
     for (let round = 0; !system.isSettled || requests.length > 0; round++) {
       if (round === ROUNDS) return this.#giveUp(JSON.stringify(system.inspect().unmet));
       if (requests.length > 0) {
@@ -143,7 +150,6 @@ export function play(program: Program, log?: (line: string) => void): Promise<vo
   return play.around(async () => {
     await play.pause();
     for (const step of program.steps) await play.step(step);
-    await play.pause();
     await play.rest();
   });
 }

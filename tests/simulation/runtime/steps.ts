@@ -18,6 +18,15 @@ export class Actor {
 
   constructor(readonly stage: Stage) {}
 
+  /** Whether a step would do anything. This only saves time. */
+  applies(step: Step): boolean {
+    const { requests, questions, isRunning } = this.stage.world;
+    if (step.do === "start" || step.do === "stop") return isRunning === (step.do === "stop");
+    if (step.do === "answer") return questions.length > 0;
+    return requests.length > 0 ||
+      step.do !== "reply" && step.do !== "fail" && step.do !== "progress";
+  }
+
   /** Gives a promise only for a step that takes time. */
   perform(step: Step): void | Promise<void> {
     const { stage } = this;
@@ -134,6 +143,7 @@ export class Actor {
     for (const subject of world.present) {
       // A move through `history` is an ordinary write.
       subject.control(travel === "debug" ? "travel" : undefined);
+      if (travel === "history") subject.ledger.mayPin();
       subject.isTravelling = true;
     }
     system[travel]![move](steps);

@@ -9,6 +9,8 @@ import { partsOf } from "./wants.ts";
 export interface Surroundings {
   readonly program: Program;
   readonly clock: { now(): number };
+  /** Whether a rollback may write out of sight. */
+  readonly hasMutated: boolean;
   readonly log: ((line: string) => void) | undefined;
 }
 
@@ -49,7 +51,7 @@ export class Subject {
 
   /** Calls `perform`, which writes `set`, and puts the change down to `by`. */
   write(by: Author, set: Facts, perform: () => void): void {
-    this.observe();
+    if (this.#writing || this.isTravelling || this.#around.hasMutated) this.observe();
     this.#writing = { by, set };
     perform();
     this.observe();

@@ -17,7 +17,7 @@ const BY_PASS: Step["do"][] = [
   "run",
 ];
 
-/** A program in which nothing races with the answers: one constraint, and no effects. */
+/** A program in which nothing races with the answers: one constraint, and nothing that reacts to runs. */
 export function generateTwin(random: Random): Program {
   const { constraints: [constraint], resolvers, reactions, steps, rows } = generate(random);
   delete constraint.async;
@@ -34,7 +34,7 @@ export function generateTwin(random: Random): Program {
     constraints: [constraint],
     resolvers,
     rows,
-    reactions: reactions.filter(({ kind }) => kind === "listener"),
+    reactions: reactions.filter(({ kind, on }) => kind === "listener" && on === "a"),
     steps: steps.filter((step) => !BY_PASS.includes(step.do))
       .map(({ hurry: _, hold: __, ...step }) =>
         random.chance(0.5) ? { ...step, hold: true } : step

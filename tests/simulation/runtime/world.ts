@@ -184,7 +184,19 @@ export class World {
   #start(subject: Subject, names: string[]): Run {
     const { prefix, timeline } = subject;
     const type = names[0][0] as Type;
-    const made = this.#made.get(prefix + names[0]);
+    let made = this.#made.get(prefix + names[0]);
+    // One that is cancelled before it is called leaves no trace, and may be made again.
+    const isStale = this.program.resolvers[type].cancel === "stale";
+    const isOutside = (by: Author) => by === "outside";
+    if (
+      made &&
+      (isStale
+        ? timeline.since(made.from, ({ by }) => isOutside(by))
+        : timeline.withdrawn(names[0], made.from, isOutside))
+    ) {
+      for (const name of names) this.#made.delete(prefix + name);
+      made = undefined;
+    }
     const run: Run = {
       type,
       resolver: this.program.resolvers[type],
