@@ -136,7 +136,7 @@ export function wakes(use: Use, value: unknown, isUnderClaim: boolean): boolean 
 /** R7, T2: whether a claimed run that has failed for good loses its write to an input. */
 export function isTakenBack(use: Use, followsTime: boolean): boolean {
   const isNextTry = followsTime && !use.isFlag && isTime(use.last, use.start);
-  return use.isWritten && Object.is(use.first, use.last) && !isNextTry;
+  return use.isWritten && sameValue(use.first, use.last) && !isNextTry;
 }
 
 /**

@@ -142,7 +142,14 @@ export class Footprint implements Keeper {
       else this.#written = [note];
       tripwireOf(note.fact).claim();
     }
+    if (note.isUndone) note.first = value;
+    note.isUndone = false;
     note.last = value;
+  }
+
+  /** Records that an attempt's writes have been undone, though the run goes on. */
+  undid(): void {
+    for (const note of this.#written ?? []) note.isUndone = true;
   }
 
   /** Records that the writes so far have made a claim, by what they told those who wanted `works`. */

@@ -27,6 +27,8 @@ export class Note implements Use {
   isRead = false;
   isWritten = false;
   isFlag = false;
+  /** Whether what the run wrote has been undone, so that its next write is a first one again. */
+  isUndone = false;
   changedBy: Author | undefined;
   start: unknown;
   first: unknown;

@@ -281,7 +281,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
       this.#endAttempt("over");
       this.#key = this.idempotencyKey;
       actAs(this.#party);
-      if (this.isUndoable) attempt.undo();
+      if (this.isUndoable) attempt.undo(), this.footprint.undid();
       attempt.abort(error);
       review();
       this.#phase = "ending";

@@ -304,3 +304,30 @@ Deno.test("T2: a failed run's stamp is kept, though the constraint that began it
   await clock.advance(100);
   assertEquals(server.calls.length, 2);
 });
+
+for (const ending of ["throws", "times out"]) {
+  Deno.test(`R7: an id that each attempt takes off a list is put back, after one that ${ending}`, async () => {
+    const { clock, options } = harness();
+    const module = createModule("m", {
+      schema: { facts: { todo: t.array<number>().default([1]) } },
+      constraints: { sent: { when: (f) => f.todo.includes(1), require: { type: "SEND", id: 1 } } },
+      resolvers: {
+        send: {
+          requirement: "SEND",
+          retry: { attempts: 2 },
+          timeout: 10,
+          resolve({ id }, { facts, attempt }) {
+            facts.todo = facts.todo.filter((other) => other !== id);
+            const hangs = attempt === 1 && ending === "times out";
+            return hangs ? new Promise(() => {}) : Promise.reject(new Error("503"));
+          },
+        },
+      },
+    });
+    using system = await started(createSystem({ module, ...options }));
+    await clock.advance(10);
+    if (ending === "times out") system.facts.todo = [1, 2];
+    await clock.advance(200);
+    assertEquals(system.facts.todo, ending === "times out" ? [1, 2] : [1]);
+  });
+}
