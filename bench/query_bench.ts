@@ -1,41 +1,40 @@
 import "./production.ts";
-import { compare, type Subject } from "./measure.ts";
 import { CACHES, fill, KEYS, type QueryCache } from "./queries.ts";
 
-/** A subject for each cache. Its first step, which is part of the warm-up, fills the cache. */
-function subjects(stepOf: (cache: QueryCache, answer: () => Promise<void>) => Subject["step"]) {
-  return Object.fromEntries(
-    Object.entries(CACHES).map(([name, create]) => [name, (): Subject => {
-      const cache = create(0);
-      let wake = () => {};
-      let filling: Promise<void> | undefined = fill(cache, () => wake());
-      const step = stepOf(cache, () => new Promise((resolve) => wake = resolve));
-      return {
-        step: (n) => filling ? filling.then(() => (filling = undefined, step(n))) : step(n),
-        done: (n) => cache.loads === KEYS + n,
-      };
-    }]),
-  );
+/** Does the work once for the `n`th time. It may give what undoes it, which is not timed. */
+type Step = (cache: QueryCache, n: number, answered: () => void) => (() => void) | void;
+
+/** Adds a group in which each sample is `times` steps, one after another, each until its answer. */
+function compare(group: string, times: number, step: Step): void {
+  for (const [name, create] of Object.entries(CACHES)) {
+    let cache: QueryCache | undefined;
+    let answered = () => {};
+    let n = 0;
+    const options = { group: `${group} (x${times})`, baseline: name === "Setpoint" };
+    Deno.bench(name, options, async (timer) => {
+      if (!cache) await fill(cache = create(0), () => answered());
+      const undos: ReturnType<Step>[] = [];
+      timer.start();
+      for (let i = 0; i < times; i++) {
+        await new Promise<void>((resolve) => undos.push(step(cache!, ++n, answered = resolve)));
+      }
+      timer.end();
+      if (cache.loads !== KEYS + n) throw new Error(`${name} did not do the work of "${group}"`);
+      for (const undo of undos) undo?.();
+      // Both drop what nobody follows after a timer, and so keep their size.
+      await new Promise((resolve) => setTimeout(resolve, 5));
+    });
+  }
 }
 
 compare(
   "beside 10,000 followed keys, follow a new one until its answer has come",
-  { times: 100, async: true },
-  subjects((cache) => async (n) => {
-    let stop: () => void;
-    await new Promise((resolve) => stop = cache.follow(KEYS + n, resolve));
-    stop!();
-    // A timer lets both drop the entries that were left, so that the caches keep their size.
-    if (n % 1000 === 0) await new Promise((resolve) => setTimeout(resolve));
-  }),
+  500,
+  (cache, n, answered) => cache.follow(KEYS + n, answered),
 );
 
 compare(
   "among 10,000 followed keys, invalidate one until it has loaded again",
-  { times: 10, async: true },
-  subjects((cache, answer) => (n) => {
-    const answered = answer();
-    cache.invalidate(n * 7919 % KEYS);
-    return answered;
-  }),
+  10,
+  (cache, n) => cache.invalidate(n * 7919 % KEYS),
 );

@@ -2,7 +2,7 @@ import { checkKey, copyOfKey, idOf } from "../../core/collection/key.ts";
 import type { SetpointError } from "../../core/error.ts";
 import { type Site, visible } from "../../core/graph/fact.ts";
 import { batch, flush } from "../../core/graph/listener.ts";
-import { change, type Node, peek, read, reader, source } from "../../core/graph/node.ts";
+import { change, type Node, read, reader, source } from "../../core/graph/node.ts";
 import type { Answer } from "../../core/query/entry.ts";
 import { type Followable, isFollowed, probe } from "../../core/query/followed.ts";
 import { presenceOf } from "../../core/query/presence.ts";
@@ -24,23 +24,31 @@ type Invoke = (method: QueryMethod, ...args: unknown[]) => Promise<unknown>;
 /** One entry's state, as the worker last sent it. The worker is told who follows it here. */
 class MirrorEntry implements Followable {
   readonly state: Node<State>;
-  readonly wanted: Node;
-  readonly shown: Node;
+  readonly get: Node<State>;
+  readonly peek: Node<State>;
+  /** How the worker knows it to be read, once it knows of it. */
+  #told: [how: "get" | "peek" | undefined] | undefined;
   readonly #key: string;
   readonly #arg: unknown;
   readonly #sender: Sender;
 
   constructor(key: string, arg: unknown, sender: Sender, state: State) {
     this.state = source(key, state);
-    this.wanted = probe(key, this);
-    this.shown = probe(key, this);
+    this.get = probe(key, () => read(this.state), this);
+    this.peek = probe(key, () => read(this.state), this);
     this.#key = key;
     this.#arg = arg;
     this.#sender = sender;
   }
 
+  get how(): "get" | "peek" | undefined {
+    return isFollowed(this.get) ? "get" : isFollowed(this.peek) ? "peek" : undefined;
+  }
+
   schedule(): void {
-    const how = isFollowed(this.wanted) ? "get" : isFollowed(this.shown) ? "peek" : undefined;
+    const { how } = this;
+    if (this.#told && this.#told[0] === how) return;
+    this.#told = [how];
     this.#sender.send(["follow", this.#key, [this.#arg, how]]);
     // The graph is in mid-update, so those who follow `isSettled` have to wait.
     queueMicrotask(flush);
@@ -66,8 +74,8 @@ class MirrorQuery extends MirrorTable {
     };
     const checked = (arg: unknown) => (checkKey(site.key, arg), arg);
     const view = {
-      get: (arg: unknown) => this.#look(checked(arg), true),
-      peek: (arg: unknown) => this.#look(checked(arg), false),
+      get: (arg: unknown) => this.#look(checked(arg), "get"),
+      peek: (arg: unknown) => this.#look(checked(arg), "peek"),
       load: async (arg: unknown) => await invoke("load", checked(arg)),
       set: (arg: unknown, given: unknown) => {
         const data = typeof given === "function" ? given(this.#answerAt(arg)) : given;
@@ -89,7 +97,7 @@ class MirrorQuery extends MirrorTable {
       return change(entry.state, share(last, { data: this.#answerAt(arg), ...sent } as State));
     }
     // A follower's message may be on its way. Anyone else has to see a change, and ask anew.
-    if (!isFollowed(entry.shown)) this.#entries.delete(id);
+    if (!entry.how) this.#entries.delete(id);
     change(entry.state, { ...this.#absent });
   }
 
@@ -103,13 +111,11 @@ class MirrorQuery extends MirrorTable {
     return entry;
   }
 
-  #look(arg: unknown, follows: boolean): State {
+  #look(arg: unknown, how: "get" | "peek"): State {
     let entry = this.#entries.get(idOf(arg));
     if (!entry && !reader) return this.#absent;
     if (!entry) (entry = this.#add(arg)).schedule();
-    peek(entry.shown);
-    if (follows) peek(entry.wanted);
-    return read(entry.state);
+    return read(entry[how]);
   }
 }
 

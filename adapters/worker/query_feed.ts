@@ -112,7 +112,7 @@ export class QueryFeed {
     if (cache.entries.get(entry.row) !== entry) {
       return note(changes, "entries", [key, parcel.describe(item)]);
     }
-    const state = untracked(() => entry.read());
+    const state = untracked(() => entry.peek());
     if (this.#sent.get(entry) === state) return;
     this.#sent.set(entry, state);
     const { data, ...rest } = state;

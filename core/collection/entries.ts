@@ -1,15 +1,16 @@
 import type { Check } from "../graph/fact.ts";
+import { KEYED } from "../graph/keyed.ts";
 import { isObject, valueKey } from "../graph/value_key.ts";
 import { mismatch } from "../schema/field.ts";
 import { keyProblem } from "./key.ts";
-import { View } from "./view.ts";
 
 /** The check of a collection's whole value: a Map, or the list of pairs that JSON makes of one. */
 export function checkerOfEntries(checkValue: Check | undefined): Check {
   return (entries) => {
-    const isList = entries instanceof Map || entries instanceof View || Array.isArray(entries);
+    const isList = entries instanceof Map || Array.isArray(entries) ||
+      isObject(entries) && KEYED in entries;
     if (!isList) return mismatch("a Map", entries);
-    for (const entry of entries) {
+    for (const entry of entries as Iterable<unknown>) {
       if (!Array.isArray(entry) || entry.length !== 2) return mismatch("[key, value] pairs", entry);
       const fault = keyProblem(entry[0]);
       if (fault) return `a key must be data, and one holds ${fault}`;

@@ -66,6 +66,20 @@ function mutationAt(system: AnySystem, key: string): AnyMutation {
   return factAt<AnyMutation>(system, key, "mutation", "send");
 }
 
+/** Most components need to remember nothing. */
+function plainSource(
+  system: AnySystem,
+  key: string,
+  arg: unknown,
+  enabled: boolean,
+): Source<ShownState<unknown>> {
+  return observe(
+    system,
+    key,
+    (from) => ({ isPrevious: false, ...queryAt(from, key)[enabled ? "get" : "peek"](arg) }),
+  );
+}
+
 /**
  * Makes the sources of one component, as its argument changes. What they remember is written only
  * while one is subscribed to, so a render that is thrown away leaves no trace.
@@ -79,7 +93,11 @@ export function createQueryObserver(): (
   /** The entry whose data was last shown. */
   let shown: [query: AnyQuery, arg: unknown] | undefined;
 
-  return (system, { key, arg, enabled = true, keepPrevious, debounceMs }) => {
+  return (system, request) => {
+    const { key, arg, enabled = true, keepPrevious, debounceMs } = request;
+    if (!("keepPrevious" in request || "debounceMs" in request)) {
+      return plainSource(system, key, arg, enabled);
+    }
     const entry = valueKey([key, arg]);
     let isWaiting = enabled && !!debounceMs && (followed ?? entry) !== entry;
 

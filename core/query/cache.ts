@@ -2,7 +2,7 @@ import type { Row } from "../collection/row.ts";
 import { SetpointError } from "../error.ts";
 import type { Access, Check, Write } from "../graph/fact.ts";
 import { batch } from "../graph/listener.ts";
-import { peek, reader } from "../graph/node.ts";
+import { read, reader } from "../graph/node.ts";
 import { checkKey } from "../collection/key.ts";
 import type { Cancel, Clock } from "../reconcile/timer.ts";
 import { destroyedError } from "../system/subscriptions.ts";
@@ -75,8 +75,9 @@ export class Cache implements Keeper, Member {
   viewFor(access?: Access): Query<unknown, unknown> {
     const look = (arg: unknown, follows?: boolean) => {
       const entry = reader || access ? this.entry(arg) : this.find(arg);
-      if (entry && follows) peek(entry.wanted);
-      return entry?.read(access) ?? this.stateOf();
+      if (!entry) return this.stateOf();
+      access?.noteRead(entry.row);
+      return follows ? read(entry.state) : entry.peek();
     };
     return {
       get: (arg) => look(arg, true),
@@ -124,13 +125,13 @@ export class Cache implements Keeper, Member {
       isFetching: isBusy && isOnline && this.host.isActive,
       isPaused: isBusy && !isOnline,
       updatedAt: answer?.updatedAt,
-      ...this.extrasOf(answer),
     };
+    this.extend(state, answer);
     return state.isLoading && !state.isFetching && !state.isPaused ? this.#absent ??= state : state;
   }
 
-  /** What a kind of query adds to the state. */
-  extrasOf(_answer?: Answer): object | void {}
+  /** Lets a kind of query add to a state that has just been made. */
+  extend(_state: object, _answer?: Answer): void {}
 
   /** The payload of the requirement that loads an entry. */
   payloadOf(arg: unknown): object {

@@ -94,7 +94,7 @@ export class Call implements Author {
 
   /** Tries its patches on the entries that nobody is looking at too, while it can still fail. */
   rehearse(): void {
-    for (const [cache, only] of this.#patched) cache.forEach(only, (entry) => entry.read());
+    for (const [cache, only] of this.#patched) cache.forEach(only, (entry) => entry.peek());
   }
 
   onFault(error: unknown): void {

@@ -1,7 +1,7 @@
 import type { Row } from "../collection/row.ts";
-import { type Access, UNSET, visible, type Write } from "../graph/fact.ts";
-import { computed, invalidate, type Node, peek, read, release, untracked } from "../graph/node.ts";
-import { shallowEqual } from "../observe/equality.ts";
+import { UNSET, visible, type Write } from "../graph/fact.ts";
+import { invalidate, type Node, peek, read, reader, release, untracked } from "../graph/node.ts";
+import { NOTHING } from "../reconcile/bag.ts";
 import { asSomeoneElse, store } from "../reconcile/changes/write.ts";
 import { after, type Cancel } from "../reconcile/timer.ts";
 import type { Outcome } from "../reconcile/wanting/emitter.ts";
@@ -45,21 +45,25 @@ interface Waiter {
 /** After this many fresh starts in a row, loads are left to finish, so that answers still come. */
 const MAX_RESTARTS = 2;
 
+/** One function for all entries, since a closure for each would add a twentieth to its heap. */
+function computeState(this: Node): QueryState<unknown> {
+  return (this.owner as Entry).compute();
+}
+
 /** One argument of one query: what it shows, and when it loads. */
 export class Entry {
   readonly row: Row;
-  /** Read by `get`. */
-  readonly wanted: Node;
+  /** What `get` reads. */
+  readonly state: Node<QueryState<unknown>>;
   /** The load in flight. */
   load: Load | undefined;
   /** Whether a load has to start, after the one in flight if that is left to finish. */
   #isDue = false;
   readonly #cache: Cache;
-  /** Read by `get` and by `peek`. */
-  readonly #shown: Node;
-  readonly #state: Node<QueryState<unknown>>;
+  /** What `peek` reads, once anyone has. */
+  #peeked: Node<QueryState<unknown>> | undefined;
   #error: Error | null = null;
-  #waiters: Waiter[] = [];
+  #waiters: readonly Waiter[] = NOTHING;
   /** When the stored answer was asked for. It has what the server had accepted by then. */
   #askedAt = 0;
   #invalidatedAt = 0;
@@ -73,15 +77,13 @@ export class Entry {
   #isWriting = false;
   #isDropped = false;
   /** When the last load ended, on the clock. */
-  #endedAt = -Infinity;
+  #endedAt = 0;
   #cancelPoll: Cancel | undefined;
 
   constructor(cache: Cache, row: Row) {
     this.#cache = cache;
     this.row = row;
-    this.wanted = probe(cache.key, this);
-    this.#shown = probe(cache.key, this);
-    this.#state = computed(cache.key, this.#compute.bind(this));
+    this.state = probe(cache.key, computeState, this);
     row.pin();
     this.schedule();
   }
@@ -92,7 +94,7 @@ export class Entry {
 
   /** Whether nobody shows it or waits for it. */
   get isIdle(): boolean {
-    return !isFollowed(this.#shown) && this.#waiters.length === 0;
+    return !isFollowed(this.state) && !isFollowed(this.#peeked) && this.#waiters.length === 0;
   }
 
   get isFresh(): boolean {
@@ -101,14 +103,14 @@ export class Entry {
     return !!answer && !answer.isStale && clock.now() - answer.updatedAt < options.staleMs;
   }
 
-  get #layers(): Layer[] {
+  get #layers(): readonly Layer[] {
     return layersOn(this.#cache.layers, this.row, this.#askedAt);
   }
 
-  /** Tracked. */
-  read(access?: Access): QueryState<unknown> {
-    access?.noteRead(this.row);
-    return read(this.#state);
+  /** Its state, as a tracked read that does not follow it. */
+  peek(): QueryState<unknown> {
+    if (!reader) return read(this.state);
+    return read(this.#peeked ??= probe(this.#cache.key, () => read(this.state), this));
   }
 
   schedule(): void {
@@ -118,7 +120,7 @@ export class Entry {
 
   /** Has its state computed again, and a step taken. */
   touch(): void {
-    invalidate(this.#state);
+    invalidate(this.state);
     this.schedule();
   }
 
@@ -152,7 +154,7 @@ export class Entry {
     return new Promise((resolve, reject) => {
       if (!isMore && this.isFresh) return resolve(this.#data());
       const since = isMore ? this.#cache.client.stamp() : this.#invalidatedAt;
-      this.#waiters.push({ since, isMore, resolve, reject });
+      this.#waiters = [...this.#waiters, { since, isMore, resolve, reject }];
       this.schedule();
     });
   }
@@ -168,7 +170,7 @@ export class Entry {
     this.#invalidatedAt = this.#cache.client.stamp();
     this.#isDue = true;
     // An error boundary that tries again has to find the entry as it was at first.
-    if (!isFollowed(this.wanted)) this.#error = null;
+    if (!isFollowed(this.state)) this.#error = null;
     this.touch();
   }
 
@@ -194,14 +196,14 @@ export class Entry {
     this.#cancel();
     this.#poll(false);
     this.#isDue = false;
-    for (const waiter of this.#waiters.splice(0)) waiter.reject(reason);
+    this.#answerWaiters(() => true, { error: reason });
   }
 
   /** Takes it out of its cache. Nobody is watching, so nobody is told. */
   drop(): void {
     this.reset();
     this.#isDropped = true;
-    release(this.#state);
+    release(this.state);
     this.row.unpin();
   }
 
@@ -210,7 +212,7 @@ export class Entry {
     if (this.#isDropped || !cache.host.isOpen) return;
     const { isOnline, isFocused } = cache.client.presence;
     const canLoad = isOnline && cache.host.isActive;
-    const hasFollowers = isFollowed(this.wanted);
+    const hasFollowers = isFollowed(this.state);
     if (this.#isSuperseded) {
       this.#isSuperseded = false;
       this.#cancel();
@@ -234,12 +236,13 @@ export class Entry {
     if (this.#isBusy && !this.load && canLoad && !this.#isHeld) this.#start();
     this.#poll(hasFollowers && canLoad && isFocused && !this.#isBusy);
     cache.keep(this, this.isIdle);
-    invalidate(this.#state);
+    const shown = this.state.value as QueryState<unknown> | undefined;
+    if (this.#isBusy !== (shown?.isFetching || shown?.isPaused)) invalidate(this.state);
     for (const tap of cache.taps) tap(this);
   }
 
   get #isBusy(): boolean {
-    return !!this.load || this.#waiters.length > 0 || this.#isDue && isFollowed(this.wanted);
+    return !!this.load || this.#waiters.length > 0 || this.#isDue && isFollowed(this.state);
   }
 
   #start(): void {
@@ -288,7 +291,7 @@ export class Entry {
   /** Stores a load's answer, unless it would hide the patch of a call or show it twice. */
   #take({ startedAt, missed, isAddition }: Load, value: unknown): boolean {
     const { answer, row } = this;
-    const overlapped = layersOn([...missed, ...this.#cache.layers], row, startedAt);
+    const overlapped = layersOn(missed.concat(this.#cache.layers), row, startedAt);
     if (!canGoUnder(overlapped, value, row.item, !answer)) return false;
     const data = share(
       answer?.data,
@@ -305,7 +308,8 @@ export class Entry {
   #answerWaiters(isAnswered: (waiter: Waiter) => boolean, failure?: { error: unknown }): void {
     if (this.#waiters.length === 0) return;
     const answered = this.#waiters.filter(isAnswered);
-    this.#waiters = this.#waiters.filter((waiter) => !isAnswered(waiter));
+    const left = this.#waiters.filter((waiter) => !isAnswered(waiter));
+    this.#waiters = left.length > 0 ? left : NOTHING;
     for (const { resolve, reject } of answered) {
       if (failure) reject(failure.error);
       else resolve(this.#data());
@@ -315,7 +319,7 @@ export class Entry {
   #poll(isOn: boolean): void {
     const { clock, options: { everyMs } } = this.#cache;
     if (!isOn || !everyMs) return this.#cancelPoll = void this.#cancelPoll?.();
-    const age = clock.now() - Math.max(this.#endedAt, this.answer?.updatedAt ?? -Infinity);
+    const age = clock.now() - Math.max(this.#endedAt, this.answer?.updatedAt ?? 0);
     this.#cancelPoll ??= after(clock, Math.max(everyMs - Math.max(age, 0), 0), () => {
       this.#cancelPoll = undefined;
       this.#isDue = true;
@@ -330,18 +334,21 @@ export class Entry {
   }
 
   #data(): unknown {
-    return untracked(() => this.read().data);
+    return untracked(() => this.peek().data);
   }
 
-  #compute(): QueryState<unknown> {
-    const last = this.#state.value as QueryState<unknown> | undefined;
+  /** The function of `state`. */
+  compute(): QueryState<unknown> {
+    const last = this.state.value as QueryState<unknown> | undefined;
     // Whoever comes back to this state has to see a change, and so ask for the entry anew.
     if (this.#isDropped) return { ...last! };
-    peek(this.#shown);
     peek(this.row.node);
     const { answer } = this;
     const data = answer && share(last?.data, applyLayers(this.#layers, answer.data, this.row.item));
     const state = this.#cache.stateOf(answer, data, this.#error, this.#isBusy);
-    return shallowEqual(last, state) ? last! : state;
+    for (const name in state) {
+      if (!Object.is(state[name as "data"], last?.[name as "data"])) return state;
+    }
+    return last!;
   }
 }

@@ -1,50 +1,64 @@
 /**
  * Which nodes a watcher follows, directly or through computed values. The graph keeps the links of
- * a computed value that nobody watches, so having readers does not answer that. Only the nodes
- * from which a probe can be reached take part, and they are kept up to date as links come and go.
+ * a computed value that nobody watches, so having readers does not answer that. Only probes and the
+ * nodes that lead to one take part, and they are kept up to date as links come and go.
  *
  * @module
  */
-import { depsOf, type Node, source } from "../graph/node.ts";
+import { computed, type Node } from "../graph/node.ts";
 
 /** Hears that a probe has gained its first follower, or lost its last. It may only take note. */
 export interface Followable {
   schedule(): void;
 }
 
-const followed = /* @__PURE__ */ new WeakSet<Node>();
-
-/** A source that never changes, and is read only so that `owner` can tell who follows it. */
-export function probe(name: string, owner: Followable): Node {
-  const node = source(name, undefined, owner);
-  node.onLink = onLink;
+/**
+ * A computed value that tells `owner` when it begins or ceases to be followed. Following stops
+ * there: a probe's followers do not follow the probes that it reads.
+ */
+export function probe<T>(name: string, run: (this: Node) => T, owner: Followable): Node<T> {
+  const node = computed(name, run, owner);
+  node.onLink = whileUnfollowed;
+  node.wake = tell;
   return node;
 }
 
-/** Whether a listener, an effect or a constraint follows a probe. */
-export function isFollowed(probe: Node): boolean {
-  return followed.has(probe);
+/** Whether a listener, an effect or a constraint follows a node that takes part. */
+export function isFollowed(node: Node | undefined): boolean {
+  return node?.onLink === whileFollowed;
 }
 
-function onLink(dep: Node, sub: Node): void {
+// Which of these two a node has is all that is kept of it.
+function whileUnfollowed(dep: Node, sub: Node): void {
   enlist(sub);
   update(dep);
+}
+
+function whileFollowed(dep: Node, sub: Node): void {
+  whileUnfollowed(dep, sub);
+}
+
+function tell(this: Node): void {
+  (this.owner as Followable).schedule();
 }
 
 /** Has a computed value, and all that read it, take part from now on. */
 function enlist(node: Node): void {
   if (!node.run || node.onLink) return;
-  node.onLink = onLink;
+  node.onLink = whileUnfollowed;
   for (let at = node.subs; at; at = at.nextSub) enlist(at.sub as Node);
   update(node);
 }
 
+function isFollower(sub: Node): boolean {
+  return !sub.run || isFollowed(sub) && sub.wake !== tell;
+}
+
 function update(node: Node): void {
-  let at = node.subsTail;
-  while (at && (at.sub as Node).run && !followed.has(at.sub as Node)) at = at.prevSub;
-  if (!!at === followed.has(node)) return;
-  if (at) followed.add(node);
-  else followed.delete(node);
-  if (!node.run) return (node.owner as Followable).schedule();
-  for (const dep of depsOf(node)) if (dep.onLink) update(dep);
+  let follower = node.subsTail;
+  while (follower && !isFollower(follower.sub as Node)) follower = follower.prevSub;
+  if (!!follower === isFollowed(node)) return;
+  node.onLink = follower ? whileFollowed : whileUnfollowed;
+  if (node.wake === tell) return node.wake();
+  for (let at = node.deps; at; at = at.nextDep) if ((at.dep as Node).onLink) update(at.dep as Node);
 }

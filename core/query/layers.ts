@@ -32,7 +32,8 @@ export interface Layer {
 }
 
 /** The layers that lie on an entry, and that an answer asked for at `askedAt` may lack. */
-export function layersOn(layers: readonly Layer[], key: Key, askedAt: number): Layer[] {
+export function layersOn(layers: readonly Layer[], key: Key, askedAt: number): readonly Layer[] {
+  if (layers.length === 0) return layers;
   return layers.filter(({ only = key, author }) =>
     Object.is(only.id, key.id) && author.acceptedAt > askedAt
   );
@@ -60,7 +61,7 @@ export function isInFlight({ author }: Layer): boolean {
  * nothing else to show, so it is enough that the answer looks like one from before the call.
  */
 export function canGoUnder(
-  layers: Layer[],
+  layers: readonly Layer[],
   answer: unknown,
   arg: unknown,
   isFirst: boolean,

@@ -24,8 +24,8 @@ function cursorAfter(options: object, pages: unknown): unknown {
 const additions = /* @__PURE__ */ new WeakMap<Entry, Promise<void>>();
 
 class PagedCache extends Cache {
-  override extrasOf(answer?: Answer): object {
-    return { hasMore: cursorAfter(this.options, answer?.data) !== undefined };
+  override extend(state: object, answer?: Answer): void {
+    Object.assign(state, { hasMore: cursorAfter(this.options, answer?.data) !== undefined });
   }
 
   override viewFor(access?: Access): PagedQuery<unknown, unknown> {

@@ -38,21 +38,24 @@ export function queryLines({ facts, reconciler }: Runtime): QueryLine[] {
 }
 
 function lineOf(entry: Entry, now: number): QueryLine {
-  const { data, error, isFetching, isPaused, updatedAt } = entry.read();
+  const { data, error, isFetching, isPaused, updatedAt } = entry.peek();
   const atRest = error ? "failed" : entry.isFresh ? "fresh" : entry.answer ? "stale" : "empty";
   return {
     name: entry.row.key.replace("[undefined]", ""),
     state: isFetching ? "loading" : isPaused ? "paused" : atRest,
-    followers: () => countWatchers(entry.wanted),
+    followers: () => countFollowers(entry),
     age: updatedAt === undefined ? undefined : now - updatedAt,
     value: error ?? data,
   };
 }
 
-function countWatchers(node: Node): number {
-  const reached = new Set([node]);
+function countFollowers(entry: Entry): number {
+  const reached = new Set<Node>([entry.state]);
   for (const each of reached) {
-    for (let at = each.subs; at; at = at.nextSub) reached.add(at.sub as Node);
+    for (let at = each.subs; at; at = at.nextSub) {
+      // Those who only peek come by a node of the entry's own.
+      if ((at.sub as Node).owner !== entry) reached.add(at.sub as Node);
+    }
   }
-  return [...reached].filter((each) => each !== node && !each.run).length;
+  return [...reached].filter((each) => !each.run).length;
 }
