@@ -99,9 +99,13 @@ async function play(program: Program, log?: (line: string) => void) {
   const calls = () => [...system.facts.one.calls, ...system.facts.all.calls];
   const failed = new Set<string>();
 
+  function noteFailures(): void {
+    for (const { state, input } of calls()) if (state === "failed") failed.add(input.token);
+  }
+
   function look(id: number): void {
     const { data } = system.facts.list.peek(id);
-    for (const { state, input } of calls()) if (state === "failed") failed.add(input.token);
+    noteFailures();
     if (!data) return;
     const shown = () => `list ${id} shows ${data.items} (${data.count})`;
     log?.(shown());
@@ -121,6 +125,7 @@ async function play(program: Program, log?: (line: string) => void) {
   }
 
   function reload(): void {
+    noteFailures();
     const unfinished = calls().filter(({ state }) => state !== "failed").map(({ input }) =>
       input.token
     );
