@@ -84,7 +84,9 @@ export class Cache implements Keeper, Member {
       peek: (arg) => look(arg),
       load: async (arg) => {
         if (!this.host.isOpen) throw destroyedError(`Loading "${this.key}"`);
-        return await this.entry(arg).wait();
+        const entry = this.entry(arg);
+        if (!entry.isFresh) this.client.expectStart(this.key);
+        return await entry.wait();
       },
       set: (arg, given) => {
         const last = this.find(arg)?.answer?.data;

@@ -106,7 +106,8 @@ export class Call implements Author {
 
   /** Whether loading a target now would be wasted, since this call has yet to change it. */
   concerns([cache, only]: Target): boolean {
-    return !this.isDropped && (!this.#forecast ||
+    const isOver = this.isDropped || this.state === "failed" || this.acceptedAt < Infinity;
+    return !isOver && (!this.#forecast ||
       [...this.#forecast, ...this.#patched].some(([other, its]) =>
         other === cache && (!only || !its || only.id === its.id)
       ));

@@ -1,6 +1,7 @@
 import { SetpointError } from "../error.ts";
 import { review } from "../reconcile/changes/review.ts";
 import { asSomeoneElse } from "../reconcile/changes/write.ts";
+import { after, type Cancel, realClock } from "../reconcile/timer.ts";
 import type { Runtime } from "../system/runtime.ts";
 import { type Presence, presenceOf } from "./presence.ts";
 
@@ -18,6 +19,8 @@ export interface Member {
   close(reason: SetpointError): void;
 }
 
+const PATIENCE_MS = 1000;
+
 const clients = /* @__PURE__ */ new WeakMap<Runtime, Client>();
 
 /**
@@ -31,6 +34,7 @@ export class Client {
   readonly #runtime: Runtime;
   #due = new Set<Task>();
   #time = 0;
+  #cancelWarning: Cancel | undefined;
   #leavePage: (() => void) | undefined;
 
   static of(runtime: Runtime): Client {
@@ -42,6 +46,7 @@ export class Client {
     clients.set(runtime, this);
     presence.onChange = (_, isBack) => this.#refresh(isBack);
     const onStart = () => {
+      this.#cancelWarning?.();
       this.#leavePage = presence.followPage();
       this.#refresh(true);
     };
@@ -70,6 +75,13 @@ export class Client {
   schedule(task: Task): void {
     this.#due.add(task);
     this.#runtime.reconciler.stir();
+  }
+
+  /** On a server nothing mounts that would start the system, and a request would hang in silence. */
+  expectStart(key: string): void {
+    if (this.#runtime.isRunning || "document" in globalThis) return;
+    const warn = () => console.warn(`Loading "${key}" waits for system.start().`);
+    this.#cancelWarning ??= this.#runtime.own(after(realClock, PATIENCE_MS, warn));
   }
 
   #step(): void {

@@ -231,7 +231,7 @@ export class Entry {
       this.#isDue ||= !this.load.isAddition;
       this.#cancel();
     }
-    this.#isDue &&= isWanted;
+    if (!isWanted) [this.#isDue, this.#restarts] = [false, 0];
     this.#isHeld &&= this.#layers.some(isInFlight);
     if (this.#isBusy && !this.load && canLoad && !this.#isHeld) this.#start();
     this.#poll(hasFollowers && canLoad && isFocused && !this.#isBusy);

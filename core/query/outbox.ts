@@ -20,8 +20,8 @@ export class Outbox implements Member, Task {
   readonly #client: Client;
   /** In the order sent. */
   #calls: [Call, Dispatcher][] = [];
-  /** What accepted calls have made stale, and other calls have yet to change. */
-  #stale: Target[] = [];
+  /** What accepted calls have made stale, and other calls have yet to change, with the last of those. */
+  #stale: { target: Target; heldBy?: Call }[] = [];
   #lastOrder = 0;
 
   static of(host: Host): Outbox {
@@ -54,10 +54,10 @@ export class Outbox implements Member, Task {
       const [cache, only] = target;
       // Stored at once, as a reload may come before the last call has ended.
       cache.forEach(only, (entry) => entry.expire());
-      const isKnown = this.#stale.some(([other, its]) =>
+      const isKnown = this.#stale.some(({ target: [other, its] }) =>
         other === cache && (!its || its.id === only?.id && only)
       );
-      if (!isKnown) this.#stale.push(target);
+      if (!isKnown) this.#stale.push({ target });
     }
     this.schedule();
   }
@@ -85,10 +85,17 @@ export class Outbox implements Member, Task {
       taken.add(call.queue);
       if (canStart) dispatcher.start(call);
     }
-    this.#stale = this.#stale.filter((target) =>
-      this.#calls.some(([call]) => call.concerns(target)) ||
-      target[0].forEach(target[1], (entry) => entry.invalidate())
-    );
+    this.#loadStale();
+  }
+
+  #loadStale(): void {
+    this.#stale = this.#stale.filter((stale) => {
+      const { target } = stale;
+      if (stale.heldBy?.concerns(target)) return true;
+      stale.heldBy = this.#calls.findLast(([call]) => call.concerns(target))?.[0];
+      if (!stale.heldBy) target[0].forEach(target[1], (entry) => entry.invalidate());
+      return !!stale.heldBy;
+    });
   }
 
   refresh(): void {

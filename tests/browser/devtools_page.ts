@@ -1,6 +1,7 @@
 /** The systems that devtools_test.ts looks at, picked by the page's query. */
 import { collection, createModule, createSystem, t } from "@setpoint/core";
 import { devtoolsPlugin } from "@setpoint/core/plugins";
+import { mutation, query as defineQuery } from "@setpoint/core/query";
 import { createApi } from "../../examples/checkout/api.ts";
 import { createCheckout } from "../../examples/checkout/checkout.ts";
 
@@ -42,6 +43,30 @@ const systems: Record<string, (panel: boolean | "closed") => { start(): void }> 
       derive: { first: (facts) => facts.users.get(0) },
     });
     return createSystem({ module, plugins: [devtoolsPlugin({ panel })] });
+  },
+
+  queries(panel) {
+    const user = defineQuery(
+      (id: number | string) => id ? { id } : Promise.reject(new Error("gone")),
+      { retry: { attempts: 1 } },
+    );
+    const save = mutation((_: string) => Promise.reject(new Error(MARKUP)));
+    const module = createModule("queries", {
+      schema: { facts: { user, save } },
+      derive: {
+        both: (facts) => [facts.user.get(1), facts.user.get(0)],
+        idle: (facts) => facts.user.get(2),
+      },
+      effects: {
+        one: { run: (facts) => void facts.user.get(1) },
+        both: { run() {}, deps: ["both"] },
+      },
+    });
+    return createSystem({
+      module,
+      plugins: [devtoolsPlugin({ panel })],
+      errorBoundary: { onError() {} },
+    });
   },
 
   large(panel) {

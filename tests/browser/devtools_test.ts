@@ -150,5 +150,19 @@ Deno.test("the devtools panel", async (test) => {
     assertEquals(await page.getByRole("tabpanel").getByRole("option").count(), 2);
   });
 
+  await test.step("lists calls, and entries with their state, followers and age", async () => {
+    assertEquals(await page.getByRole("tab", { name: "Queries" }).count(), 0);
+    await visit("system=queries");
+    await page.getByRole("tab", { name: "Queries" }).click();
+    await run(`[system.facts.user.set("<i>", 1), void system.facts.save.send("")]`);
+    const line = (text: RegExp) => page.getByRole("row").filter({ hasText: text }).waitFor();
+    await line(/^user\[1\](fresh|stale)2\d+ s\{id: 1\}$/);
+    await line(/^user\[0\]failed1Error: gone$/);
+    await line(/^user\["<i>"\](fresh|stale)0/);
+    await line(/^save \w+failedError: <b id="bold">/);
+    // The graph has read the derivation `idle`, which is no reason to load its entry.
+    assertEquals(await run("system.facts.user.get(2).isLoading"), true);
+  });
+
   assertEquals(problems, []);
 });

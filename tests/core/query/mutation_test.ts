@@ -375,3 +375,20 @@ Deno.test("a server's snapshot does not empty the outbox", () => {
   app.system.restore(snapshot);
   assertEquals([statesOf(app.add), app.seen.at(-1)], [["waiting"], "ab"]);
 });
+
+Deno.test("two tabs that are offline each keep their calls, and the next to open sends them all", async () => {
+  const storage = memoryStorage();
+  const open = () =>
+    setup({ ...QUEUED, system: { plugins: [persistencePlugin({ key: "k", storage })] } });
+  const tabs = [open(), open()];
+  for (const [i, tab] of tabs.entries()) {
+    setOnline(tab.system, false);
+    await tab.clock.advance(i);
+    tab.add.send(`${i}`);
+  }
+  for (const tab of tabs) tab.system.destroy();
+  using next = open();
+  await flush();
+  await next.writes.calls[0].reply(0);
+  assertEquals([next.seen, next.writes.inputs], [["a01"], ["0", "1"]]);
+});

@@ -1,4 +1,5 @@
 import { assert, assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
+import { stub } from "@std/testing/mock";
 import { createSystem, type Loose, t } from "@setpoint/core";
 import { query, setFocused, setOnline } from "@setpoint/core/query";
 import { assertError, assertFails, harness, only, track } from "../../support/harness.ts";
@@ -219,6 +220,19 @@ Deno.test("load() gives fresh data at once, joins a load, and rejects with the f
   await flush();
   await server.calls[1].fail("no");
   assertEquals(again, { state: "rejected", error: "no" });
+});
+
+Deno.test("load() waits for start(), and on a server says so if that does not come", async () => {
+  using app = setup();
+  const warned = Promise.withResolvers<string>();
+  using _warn = stub(console, "warn", warned.resolve);
+  app.system.stop();
+  const loaded = app.item.load(1);
+  assertEquals(await warned.promise, 'Loading "item" waits for system.start().');
+  app.system.start();
+  await flush();
+  await only(app.server.calls).reply("a");
+  assertEquals(await loaded, "a");
 });
 
 Deno.test("a follower that leaves does not cancel what load() waits for", async () => {
