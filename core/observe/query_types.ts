@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { FactKey, SystemTypes, ValueAt } from "../contract/system.ts";
+import type { FactKey, SystemTypes } from "../contract/system.ts";
 import type { Mutation, MutationCall, QueryState } from "../query/types.ts";
 
 /** How a component follows a query. */
@@ -16,9 +16,15 @@ export interface UseQueryOptions {
   debounceMs?: number;
 }
 
+/** What `facts` has under a key: the query or the mutation itself, and not its stored value. */
+export type FactAt<T extends SystemTypes, K> = K extends keyof T["facts"] ? T["facts"][K]
+  : K extends `${infer Ns extends keyof T["facts"] & string}${"." | "::"}${infer Name}`
+    ? T["facts"][Ns][Name & keyof T["facts"][Ns]]
+  : unknown;
+
 /** The keys of a system's facts that have all of `Shape`. With no types, that is any string. */
 export type KeyOfKind<T extends SystemTypes, Shape> = string extends FactKey<T> ? string
-  : { [K in FactKey<T>]: ValueAt<T, K> extends Shape ? K : never }[FactKey<T>];
+  : { [K in FactKey<T>]: FactAt<T, K> extends Shape ? K : never }[FactKey<T>];
 
 /** The key of a query. */
 export type QueryKey<T extends SystemTypes> = KeyOfKind<T, { invalidate: unknown; peek: unknown }>;
@@ -27,8 +33,8 @@ export type QueryKey<T extends SystemTypes> = KeyOfKind<T, { invalidate: unknown
 export type MutationKey<T extends SystemTypes> = KeyOfKind<T, { send: unknown; calls: unknown }>;
 
 /** The argument of the query under a key. */
-export type ArgAt<T extends SystemTypes, K> = ValueAt<T, K> extends
-  { peek(arg: infer Arg): unknown } ? Arg
+export type ArgAt<T extends SystemTypes, K> = FactAt<T, K> extends { peek(arg: infer Arg): unknown }
+  ? Arg
   : unknown;
 
 /** What follows the key in a query hook. With `enabled` given, the argument may be missing. */
@@ -44,7 +50,7 @@ export interface ShownState<Data> extends QueryState<Data> {
 }
 
 /** The state that a component shows of the query under a key. */
-export type StateAt<T extends SystemTypes, K> = ValueAt<T, K> extends
+export type StateAt<T extends SystemTypes, K> = FactAt<T, K> extends
   { peek(arg: never): infer State } ? State & Pick<ShownState<unknown>, "isPrevious">
   : ShownState<unknown>;
 
@@ -61,7 +67,7 @@ export interface PagedControls extends QueryControls {
 }
 
 /** What a component can do with the query under a key. */
-export type ControlsAt<T extends SystemTypes, K> = ValueAt<T, K> extends { more: unknown }
+export type ControlsAt<T extends SystemTypes, K> = FactAt<T, K> extends { more: unknown }
   ? PagedControls
   : QueryControls;
 
@@ -83,10 +89,10 @@ export type MutationControls<Input, Result> = Pick<
 
 /** The state of the mutation under a key. */
 export type MutationStateAt<T extends SystemTypes, K> = MutationState<
-  ValueAt<T, K> extends { send(input: infer Input): unknown } ? Input : unknown
+  FactAt<T, K> extends { send(input: infer Input): unknown } ? Input : unknown
 >;
 
 /** What a component can do with the mutation under a key. */
-export type MutationControlsAt<T extends SystemTypes, K> = ValueAt<T, K> extends
+export type MutationControlsAt<T extends SystemTypes, K> = FactAt<T, K> extends
   { send(input: infer Input): Promise<infer Result> } ? MutationControls<Input, Result>
   : MutationControls<unknown, unknown>;

@@ -80,6 +80,8 @@ export interface PagedState<Page> extends QueryState<Page[]> {
 
 /** A query in a system: what `facts` has under its name. */
 export interface Query<Arg, Data, State = QueryState<Data>> {
+  /** Carries the type of its stored value, which `useFact` and snapshots give. It is absent at run time. */
+  readonly "~whole"?: ReadonlyMap<Arg, { readonly data: Data; readonly updatedAt: number }>;
   /** An entry's state. A listener, component, effect or constraint that reads it has it loaded. */
   get(arg: Arg): State;
   /** As `get`, and as tracked, but it never has anything loaded. */
@@ -152,6 +154,8 @@ export interface MutationCall<Input> {
 
 /** A mutation in a system: what `facts` has under its name. Its methods work unbound. */
 export interface Mutation<Input, Result> {
+  /** Carries the type of its stored value, which `useFact` and snapshots give. It is absent at run time. */
+  readonly "~whole"?: ReadonlyMap<string, { readonly input: Input; readonly order: number }>;
   /** Makes a call. If the promise is ignored, a failure is reported as the system's errors are. */
   send(input: Input): Promise<Result>;
   /** The calls that are waiting, running or have failed, in the order sent. */

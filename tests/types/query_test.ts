@@ -83,6 +83,8 @@ function _hooks(host: lit.Host, maybeId: number | null) {
     lit.createMutation(host, system, "tracker.rename").send,
   ];
   assertType<IsExact<typeof sends[number], (input: Issue) => Promise<number>>>(true);
+  const stored = react.useFact(system, "tracker.issue").get(1)?.data;
+  assertType<IsExact<typeof stored, Maybe>>(true);
   react.useQuery(system, "tracker.count");
   vue.useQuery(system, "tracker.count");
   react.useQuery(system, "tracker.feed", "all").more();

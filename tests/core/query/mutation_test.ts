@@ -392,3 +392,16 @@ Deno.test("two tabs that are offline each keep their calls, and the next to open
   await next.writes.calls[0].reply(0);
   assertEquals([next.seen, next.writes.inputs], [["a01"], ["0", "1"]]);
 });
+
+Deno.test("the stored sample of an outbox and its query opens whole", async () => {
+  const text = await Deno.readTextFile(new URL("../../fixtures/queries_v1.json", import.meta.url));
+  const storage = { getItem: () => text, setItem() {} };
+  using app = setup({ ...QUEUED, system: { plugins: [persistencePlugin({ key: "k", storage })] } });
+  await flush();
+  await app.writes.calls[0].reply(0);
+  assertEquals([app.seen, app.writes.inputs, app.errors], [["aB"], ["b", "b"], []]);
+  assertEquals([app.keys.filter((key: string) => text.includes(key)).length, app.reads.inputs], [
+    2,
+    ["main"],
+  ]);
+});

@@ -113,7 +113,7 @@ h1 span, .name, .value, .state, .time { overflow: hidden; text-overflow: ellipsi
 .queries :is(th, td) { height: 26px; padding: 0 0 0 14px; text-align: left }
 .queries td { border-top: 1px solid var(--raised) }
 .queries th { font: inherit }
-.queries th:is(:nth-child(2), :nth-child(3), :nth-child(4)) { width: 84px }
+.queries th:is(:nth-child(2), :nth-child(3), :nth-child(4)) { width: 100px }
 .queries .name { font: var(--mono) }
 aside { display: flex; flex-direction: column; min-height: 0; border-left: 1px solid var(--line) }
 h2 { flex: none; display: flex; align-items: center; gap: 7px; height: 30px; padding: 0 8px 0 14px }
