@@ -1,3 +1,4 @@
+import { throwIfAborted } from "../abort.ts";
 import { SetpointError } from "../error.ts";
 import type { Access } from "../graph/fact.ts";
 import { mismatch } from "../schema/field.ts";
@@ -78,7 +79,7 @@ export function pagedQuery<Arg = void, Cursor = unknown, Page = unknown, Service
           const pages = isAddition ? [...had] : [];
           let cursor = cursorAfter(options, pages);
           do {
-            (context as QueryContext).signal.throwIfAborted();
+            throwIfAborted((context as QueryContext).signal);
             // A load that came first may have found that there is no more.
             if (pages.length > 0 && cursor === undefined) break;
             pages.push(checked(await resolve!({ ...requirement, cursor }, context)));

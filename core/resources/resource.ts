@@ -84,8 +84,3 @@ export function resourceError(
     cause,
   });
 }
-
-/** As `signal.throwIfAborted()`, which React Native lacks. Its signals have no `reason` either. */
-export function throwIfAborted(signal: AbortSignal): void {
-  if (signal.aborted) throw signal.reason ?? new SetpointError("START_ABORTED", "It was aborted.");
-}

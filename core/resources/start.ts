@@ -1,3 +1,4 @@
+import { throwIfAborted } from "../abort.ts";
 import { messageOf } from "../error.ts";
 import { haltSystem, lifetimes } from "./halt.ts";
 import {
@@ -5,7 +6,6 @@ import {
   resourceError,
   type StartedSystem,
   type SystemConfig,
-  throwIfAborted,
 } from "./resource.ts";
 import { buildTopology, type SystemTopology, tableOf } from "./topology.ts";
 import { type LifecycleOptions, walk } from "./walk.ts";

@@ -1,3 +1,4 @@
+import { throwIfAborted } from "../abort.ts";
 import type { System } from "../contract/system.ts";
 import type { Services } from "../module/schema.ts";
 import type { AnyModule } from "../module/types.ts";
@@ -6,7 +7,7 @@ import { createSystem } from "../system/create_system.ts";
 import type { EitherConfig, Modules, NamespacedConfig, SystemConfig } from "../system/options.ts";
 import type { ModuleSpec, OptionsSpec } from "../system/spec.ts";
 import type { DerivedOf, EventsOf, NamespacedSystem, SingleModuleSystem } from "../system/types.ts";
-import { type Resource, type StartContext, throwIfAborted } from "./resource.ts";
+import type { Resource, StartContext } from "./resource.ts";
 
 /** A resource whose instance is a running system. */
 export interface SystemResource<Made> extends Resource {

@@ -1,3 +1,4 @@
+import { reasonOf } from "../abort.ts";
 import { SetpointError } from "../error.ts";
 import { computing, untracked } from "../graph/node.ts";
 import type { Runtime } from "./runtime.ts";
@@ -7,7 +8,7 @@ import { placeOf } from "./target.ts";
 /** `system.run`: wants a requirement once, and gives what its resolver returned. */
 export function run(runtime: Runtime, given: unknown, signal?: AbortSignal): Promise<unknown> {
   return new Promise((resolve, reject) => {
-    if (signal?.aborted) throw signal.reason;
+    if (signal?.aborted) throw reasonOf(signal);
     if (runtime.isDestroyed) throw destroyedError("run()");
     if (computing) {
       throw new SetpointError(
@@ -19,7 +20,7 @@ export function run(runtime: Runtime, given: unknown, signal?: AbortSignal): Pro
     if (!instance) {
       throw new SetpointError("NO_RESOLVER", `No resolver handles "${requirement.type}".`);
     }
-    const abort = () => (reject(signal!.reason), withdraw());
+    const abort = () => (reject(reasonOf(signal!)), withdraw());
     signal?.addEventListener("abort", abort, { once: true });
     let withdraw = () => {};
     withdraw = runtime.reconciler.want(instance, requirement, {
