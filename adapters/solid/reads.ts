@@ -12,7 +12,7 @@ import {
   inspectSource,
   statusSource,
 } from "../../core/observe/activity.ts";
-import { select, withDefault } from "../../core/observe/selector.ts";
+import { bindSelector, withDefault } from "../../core/observe/selector.ts";
 import { observe } from "../../core/observe/source.ts";
 import { useDispatch, useEvents } from "../../core/observe/senders.ts";
 import { timeTravelSource } from "../../core/observe/time_travel.ts";
@@ -78,7 +78,8 @@ export function useSelector<V>(
   const [pick, equals = Object.is] = withDefault(selector, rest);
   // Solid tracks only the runs that happen inside its memo, so each run by the system has to lead
   // to one there, even if it picks the same value. A new box every time sees to that.
-  const boxes = () => observe(current(system) ?? {}, "selector", (from) => [select(from, pick)]);
+  const boxes = () =>
+    observe(current(system) ?? {}, "selector", (from) => [bindSelector(from, pick)()]);
   const box = follow(boxes, ([last], [next]) => equals(last, next));
   return () => box()[0];
 }

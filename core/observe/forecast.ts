@@ -39,12 +39,12 @@ function ask(
     if ("expand" in constraint) {
       return some(constraint.expand(view, derive), (item) => ask(item, instance, isNamed));
     }
-    const { when, require, bind, async } = constraint;
+    const { when, require: wants, bind, async } = constraint;
     // Asking an async `when` may call a server.
     if (async || Object(when)[Symbol.toStringTag] === "AsyncFunction") return;
     const answer = when(view, derive);
     if (isThenable(answer)) return void catchRejection(answer, () => {});
-    return !!answer && [typeof require === "function" ? require(view, derive) : require].flat()
+    return !!answer && [typeof wants === "function" ? wants(view, derive) : wants].flat()
       .some((wanted) => wanted && isNamed({ ...wanted, ...bind?.(view), type: wanted.type }));
   } catch {
     // The first pass asks again, and reports what goes wrong.

@@ -1,5 +1,7 @@
 import type { System } from "../contract/system.ts";
+import { read } from "../graph/node.ts";
 import { createSystem } from "../system/create_system.ts";
+import { runtimeOf } from "../system/runtime.ts";
 import { createRequirementStatusPlugin, type StatusPlugin } from "../system/status_plugin.ts";
 import { observe, type Source } from "./source.ts";
 import type { ScopeOptions } from "./types.ts";
@@ -37,5 +39,16 @@ export function followScope<Result>(
 
 /** A source for all facts or all derivations, as one object. */
 export function partSource(system: System, part: "facts" | "derive"): Source {
-  return observe(system, "*", (from) => ({ ...(from as System)[part] }));
+  const { facts } = runtimeOf(system);
+  return observe(system, "*", (from) => {
+    const values: Record<string, unknown> = { ...(from as System)[part] };
+    for (const { key, pulse, node } of part === "facts" ? facts.values() : []) {
+      if (!pulse) continue;
+      // A collection or a query is a view that never changes. It can be written to, so it is never
+      // the twin's.
+      read(pulse);
+      values[key] = node.value;
+    }
+    return values;
+  });
 }

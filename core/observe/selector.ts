@@ -57,12 +57,14 @@ function readOut(value: unknown): unknown {
   return isList ? value.map(wholeOf) : recordOf(Object.keys(value), (key) => wholeOf(value[key]));
 }
 
-/** Runs a selector, as a tracked read. */
-export function select<V>(system: AnySystem, selector: (state: never) => V): V {
+/** A function that runs a selector, as a tracked read. */
+export function bindSelector<V>(system: AnySystem, selector: (state: never) => V): () => V {
   const runtime = runtimeOf(system);
   const view = views.get(runtime) ?? addView(runtime);
-  hasLent = false;
-  return readOut(selector(read(view) as never)) as V;
+  return () => {
+    hasLent = false;
+    return readOut(selector(read(view) as never)) as V;
+  };
 }
 
 /** The selector and the equality, from a hook's arguments, which may have a default between them. */
@@ -71,6 +73,7 @@ export function withDefault<V>(
   [third, fourth]: unknown[],
 ): [selector: (state: never) => V, equals: Equality<V> | undefined] {
   if (typeof third === "function") return [selector, third as Equality<V>];
+  if (third === undefined) return [selector, fourth as Equality<V> | undefined];
   const orDefault = (state: never) => {
     const value = selector(state);
     return value === undefined ? third as V : value;
@@ -89,18 +92,17 @@ export function selectorSource<V>(
   equals?: Equality<V>,
   shown?: [V],
 ): Source<V> {
+  const select = bindSelector(system, selector);
   let isForced = true;
-  const source = observe(system ?? {}, "selector", (from) => {
-    if (from !== system) return select(from, selector);
+  const source = observe(system, "selector", (from) => {
+    if (from !== system) return bindSelector(from, selector)();
     const mayBeRebuilt = isForced;
     isForced = false;
-    const next = select(system, selector);
+    const next = select();
     if (!shown) return (shown = [next])[0];
     const last = shown[0];
     const isSame = Object.is(last, next) ||
-      (equals
-        ? equals(last, next)
-        : mayBeRebuilt && isRebuilt(last, next, select(system, selector)));
+      (equals ? equals(last, next) : mayBeRebuilt && isRebuilt(last, next, select()));
     return isSame ? last : (shown = [next])[0];
   });
   return { ...source, refresh: () => (isForced = true, source.invalidate()) };

@@ -352,6 +352,18 @@ inEach(
   },
 );
 
+inEach(
+  "a component's own system has it render when an entry of a collection changes",
+  async (client) => {
+    const use: Use = (hooks) => hooks.useModule(people, { services: { load: gate().call } }).facts;
+    await using page = await show<{ names: Map<string, string> }>(client, { use, once: true });
+    const renders = page.values.length;
+    page.last().names.set("a", "Ada");
+    await rendered();
+    assert(page.values.length > renders);
+  },
+);
+
 inEach("of three edits to one object only the failed one goes, in any order", async (client) => {
   const fields = ["a", "b", "c"];
   for (const order of ordersOf(fields)) {
