@@ -14,6 +14,7 @@ const EXPECTED: Record<View, [sent: unknown, now: unknown]> = {
   collection: [[[1, "first"]], [[1, "edited"], [2, "added"]]],
   derived: [{ user: "Ada", cards: 1 }, { user: "Grace", cards: 2 }],
   selected: ["light first", "dark edited"],
+  query: ["Board 1", "Renamed"],
   status: [false, true],
   constraint: [false, true],
 };
@@ -23,7 +24,7 @@ async function render(framework: Framework, view: View): Promise<Response> {
   system.start();
   system.facts.user = "Ada";
   system.facts.cards.set(1, "first");
-  await system.settle();
+  await system.facts.title.load(1);
   const html = `<!doctype html>${headOf(framework)}
     <div id="app">${await servers[framework]({ system, ...propsOf(view) })}</div>
     <script id="state" type="application/json">${serializeSnapshot(system.getSnapshot())}</script>

@@ -1,4 +1,5 @@
 import { collection, createModule, t } from "@setpoint/core";
+import { query } from "@setpoint/core/query";
 import type { Hooks, Props } from "../../adapters/frameworks/contract.ts";
 
 /** Has something of each kind that can change before a page hydrates. */
@@ -8,6 +9,7 @@ export const board = createModule("board", {
       text: t.string().default(""),
       theme: t.string().default("light"),
       user: t.string().default("nobody"),
+      title: query((id: number) => `Board ${id}`, { staleMs: Infinity }),
       cards: collection<number, string>(),
     },
   },
@@ -26,6 +28,11 @@ const USES = {
   derived: (hooks, system) => hooks.useDerived(system, "summary"),
   selected: (hooks, system) =>
     hooks.useSelector(system, (state: State) => `${state.theme} ${state.cards.get(1)}`),
+  query: (hooks, system) => {
+    // Vue and Solid give a ref or an accessor for each part, and the others one value.
+    const result = Object(hooks.useQuery(system, "title", 1));
+    return result.data ?? result;
+  },
   status: (hooks, system) => hooks.useRequirementStatus(system, "GREET"),
   constraint: (hooks, system) => hooks.useConstraintStatus(system, "greeted"),
 } satisfies Record<string, (hooks: Hooks, system: unknown) => unknown>;
@@ -37,8 +44,10 @@ export function propsOf(view: View, shown: string[] = []): Props {
   return {
     use: (hooks, { system }) => USES[view](hooks, system),
     show(value) {
-      const { isLoading, active } = Object(value);
-      shown.push(JSON.stringify(value instanceof Map ? [...value] : isLoading ?? active ?? value));
+      const { data, isLoading, active } = Object(value);
+      shown.push(
+        JSON.stringify(value instanceof Map ? [...value] : data ?? isLoading ?? active ?? value),
+      );
       return shown.at(-1)!;
     },
   };

@@ -14,4 +14,5 @@ system.start();
 system.facts.user = "Grace";
 system.facts.cards.set(1, "edited");
 system.facts.cards.set(2, "added");
+system.facts.title.set(1, "Renamed");
 await system.whenReady();
