@@ -36,7 +36,15 @@ async function allBut(entry: string, left: RegExp): Promise<string> {
 // Renamed, since the Lit adapter exports a `createModule` too.
 const CORE = `export { createModule as defineModule, createSystem, t } from "${denoJson.name}";`;
 
-const ADAPTER_CEILINGS = { react: 5_850, vue: 3_650, svelte: 3_500, solid: 3_550, lit: 3_950 };
+/** For all of each adapter, and for what is left without its extras. */
+const ADAPTER_CEILINGS = {
+  react: [9_300, 4_300],
+  vue: [6_300, 3_450],
+  svelte: [6_200, 3_350],
+  solid: [6_000, 3_200],
+  lit: [6_550, 3_700],
+};
+const ADAPTER_EXTRAS = /Optimistic|Query|Mutation|^createSystem(Hooks|Manager)$/;
 
 async function cases(): Promise<Case[]> {
   const extras: Case["without"] = ["the builders", "the devtools panel"];
@@ -46,13 +54,12 @@ async function cases(): Promise<Case[]> {
   const alone = (name: string, program: string, limits: Partial<Case>): Case => (
     { name: `./${name}`, program, without: ["the constraint runtime"], ...limits }
   );
-  const adapters = Object.entries(ADAPTER_CEILINGS).map(async ([entry, ceiling]) => [
+  const adapters = Object.entries(ADAPTER_CEILINGS).map(async ([entry, [ceiling, lesser]]) => [
     addition(entry, all(entry), { budget: 3_000, ceiling }),
-    addition(
-      `${entry}, less optimistic updates${entry === "react" ? " and resources" : ""}`,
-      await allBut(entry, /Optimistic|^createSystem(Hooks|Manager)$/),
-      { budget: 3_000 },
-    ),
+    addition(`${entry}, less its extras`, await allBut(entry, ADAPTER_EXTRAS), {
+      budget: 3_000,
+      ceiling: lesser,
+    }),
   ]);
   return [
     {
