@@ -184,19 +184,10 @@ export class World {
   #start(subject: Subject, names: string[]): Run {
     const { prefix, timeline } = subject;
     const type = names[0][0] as Type;
-    let made = this.#made.get(prefix + names[0]);
-    // One that is cancelled before it is called leaves no trace, and may be made again.
-    const isStale = this.program.resolvers[type].cancel === "stale";
-    const isOutside = (by: Author) => by === "outside";
-    if (
-      made &&
-      (isStale
-        ? timeline.since(made.from, ({ by }) => isOutside(by))
-        : timeline.withdrawn(names[0], made.from, isOutside))
-    ) {
+    if (this.#mayBeRemade(subject, names[0])) {
       for (const name of names) this.#made.delete(prefix + name);
-      made = undefined;
     }
+    const made = this.#made.get(prefix + names[0]);
     const run: Run = {
       type,
       resolver: this.program.resolvers[type],
@@ -226,6 +217,15 @@ export class World {
     for (const job of run.jobs) subject.jobs.set(job.name, job);
     if (!made && timeline.now.wanted.length > 1) this.#noteSiblings(subject);
     return run;
+  }
+
+  /** A run that is cancelled before it is called leaves no trace, and another may take its place. */
+  #mayBeRemade({ prefix, timeline }: Subject, name: string): boolean {
+    const made = this.#made.get(prefix + name);
+    if (!made || !timeline.now.wanted.includes(name)) return false;
+    return this.program.resolvers[name[0] as Type].cancel === "stale"
+      ? timeline.since(made.from, ({ by }) => by === "outside")
+      : timeline.withdrawn(name, made.from, (by) => by === "outside");
   }
 
   /** The members of a list are all in flight before the first of them is called. */

@@ -117,6 +117,9 @@ function checkRepeat({ timeline }: Subject, last: Job, now: number): void {
   const isWoken = timeline.since(run.from, (moment, before) => {
     const { by, control, changed } = moment;
     if (control) return control === "retry" || control === "travel";
+    if (changed.includes("isDue") && timeline.emittersOf(name).some(({ timed }) => timed)) {
+      return true;
+    }
     // The members of a batch are parked one by one.
     if (by === run || typeof by === "object" && by.party.includes(last.constraint!)) return false;
     const askers = [...run.party, ...timeline.emittersOf(name, moment)];
