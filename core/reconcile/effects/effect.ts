@@ -8,7 +8,7 @@ import type { EffectSpec } from "../spec.ts";
 import type { Cancel } from "../timer.ts";
 import { LoopGuard } from "./loop_guard.ts";
 import { type Trail, withTrail } from "./trail.ts";
-import { asOf, writingAs } from "./views.ts";
+import { asOf, carrierOf, writingAs } from "./views.ts";
 
 /** What an effect needs of its system. */
 export interface EffectHost extends Scheduler {
@@ -137,12 +137,14 @@ export class Effect implements Recoverable {
       reconciler.boundary.handle("effect", this.id, error, isOver ? [] : [this]);
     };
 
-    const facts = scope.viewOf((module) => writingAs(trail, module));
+    const carry = carrierOf(trail, reconciler.activity);
+    const facts = scope.viewOf((module) => writingAs(carry, module));
     const call = () => spec.run(facts, prev, context);
     try {
       const result = track(node, deps ? () => (deps.forEach(peek), untracked(call)) : call, false);
       if (isThenable(result)) result.then(succeed, fail);
       else succeed(result);
+      this.#loopGuard.mayHaveTimer = typeof result === "function";
     } catch (error) {
       fail(error);
     }

@@ -1,5 +1,7 @@
+import { factsAmong } from "../../graph/fact.ts";
 import { LOOP_LIMIT, loopError, suspectOf } from "../../graph/listener.ts";
-import type { Node } from "../../graph/node.ts";
+import { type Node, sourcesOf } from "../../graph/node.ts";
+import { sameValue } from "../../graph/value_key.ts";
 import { Allowance, fastLoopError } from "../passes/allowance.ts";
 import { LONG } from "../passes/cascade.ts";
 import { afterAnyWait, type Cancel, type Clock } from "../timer.ts";
@@ -13,6 +15,8 @@ export type Leave = { trail: Trail } | { wait?: number; error?: Error };
 
 /** R9, L1: stops an effect that keeps waking itself, or slows it if it really waits each time. */
 export class LoopGuard {
+  /** Whether the last run returned its cleanup at once, as one that sets a timer does. */
+  mayHaveTimer = false;
   readonly #node: Node;
   readonly #clock: Clock;
   #trail: Trail | undefined;
@@ -20,6 +24,7 @@ export class LoopGuard {
   #allowance: Allowance | undefined;
   #cancelProbe: Cancel | undefined;
   #hasWaited = false;
+  #lastInputs: unknown[] | undefined;
 
   constructor(node: Node, clock: Clock) {
     this.#node = node;
@@ -42,7 +47,7 @@ export class LoopGuard {
       this.#trail = this.#allowance = undefined;
       return { error: loopError("effects", [...trail].map(([node, n]) => suspectOf(node, n))) };
     }
-    const held = count > SETTLING && this.#isBelated && this.#pace(trail);
+    const held = count > SETTLING && this.#isBelated && !this.#isTicking() && this.#pace(trail);
     if (held) return held;
     this.#trail = undefined;
     this.#hasWaited = false;
@@ -56,6 +61,13 @@ export class LoopGuard {
   stop(): void {
     this.#cancelProbe?.();
     this.#cancelProbe = undefined;
+  }
+
+  /** A countdown or an animation moves on in each round. A load that wakes itself does not. */
+  #isTicking(): boolean {
+    if (!this.mayHaveTimer) return false;
+    const inputs = factsAmong(sourcesOf(this.#node)).map((fact) => fact.node.value);
+    return !sameValue(this.#lastInputs, this.#lastInputs = inputs);
   }
 
   #pace(trail: Trail): Leave | undefined {

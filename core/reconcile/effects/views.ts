@@ -2,13 +2,29 @@ import { type Access, visible } from "../../graph/fact.ts";
 import { type Edition, lineIn } from "../../graph/ledger.ts";
 import { asReaction } from "../changes/review.ts";
 import { write } from "../changes/write.ts";
+import { LONG } from "../passes/cascade.ts";
 import type { Scope, Values } from "../scope.ts";
 import { type Trail, withTrail, writing } from "./trail.ts";
 
-/** Facts whose writes carry an effect's trail, also after an `await`. */
-export function writingAs(trail: Trail, { facts, factsByName }: Scope): Values {
-  const carry = (fn: () => unknown) =>
-    writing === trail ? fn() : asReaction(() => withTrail(trail, true, fn));
+/** Makes a write in the name of one run of an effect. */
+export type Carrier = (write: () => unknown) => unknown;
+
+/**
+ * Has a run's writes carry its trail, also after an `await`. A loop runs its effects anew in each
+ * round. So one run that writes on through many `passes` has a socket or a timer, and brings news.
+ */
+export function carrierOf(trail: Trail, passes: { readonly value: number }): Carrier {
+  let occasions = 0;
+  let last: number | undefined;
+  return (fn) => {
+    if (writing === trail) return fn();
+    if (last !== (last = passes.value)) occasions++;
+    return occasions > LONG ? fn() : asReaction(() => withTrail(trail, true, fn));
+  };
+}
+
+/** Facts whose writes go through `carry`. */
+export function writingAs(carry: Carrier, { facts, factsByName }: Scope): Values {
   const access: Access = {
     noteRead() {},
     tryWrite: (fact, value) => carry(() => write(fact, value)),

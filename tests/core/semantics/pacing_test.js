@@ -129,6 +129,67 @@ Deno.test("L1: an effect that tidies its input once for each write is not slowed
   assertEquals([p.facts.text, p.errors], ["299", []]);
 });
 
+Deno.test("L1: what an effect's subscription keeps writing is news", async () => {
+  let receive, draws = 0;
+  using p = await program({ dirty: false }, () => ({
+    ...load((f) => f.dirty, (f) => (draws++, f.dirty = false)),
+    effects: { socket: { run: (f) => void (receive = () => f.dirty = true) } },
+  }));
+  for (let i = 0; i < 300; i++) receive(), await p.clock.advance(16);
+  assertEquals([draws, p.errors], [300, []]);
+});
+
+Deno.test("L1: an effect that writes many rows at once is still part of its loop", async () => {
+  let calls = 0;
+  using p = await program({ row: 0, wanted: true }, ({ wait }) => ({
+    ...load((f) => f.wanted, (f) => (calls++, f.wanted = false)),
+    effects: {
+      again: {
+        deps: ["row"],
+        async run(f) {
+          await wait(1);
+          for (let i = 0; i < 50; i++) f.row++;
+          f.wanted = true;
+        },
+      },
+    },
+  }));
+  await p.clock.advance(10_500);
+  assertPaced(calls, 10);
+});
+
+/** An effect that sets `value` to `next` of it 10 ms after each change. */
+const timed = (value, next, rounds) =>
+  program({ value }, ({ wait }) => ({
+    effects: {
+      step: {
+        deps: ["value"],
+        run(f) {
+          let isOn = true;
+          wait(10).then(() => isOn && (rounds.count++, f.value = next(f.value)));
+          return () => isOn = false;
+        },
+      },
+    },
+  }));
+
+for (const [name, next] of [["counts", (n) => n + 1], ["blinks", (n) => 1 - n]]) {
+  Deno.test(`L1: an effect that ${name} by its own timer is not slowed`, async () => {
+    const rounds = { count: 0 };
+    using p = await timed(0, next, rounds);
+    await p.clock.advance(3000);
+    assertEquals([rounds.count, p.errors], [300, []]);
+  });
+}
+
+Deno.test("L1: an effect with a cleanup that keeps loading the same is slowed", async () => {
+  const rounds = { count: 0 };
+  using p = await timed(null, () => ({ name: "Bo" }), rounds);
+  await p.clock.advance(10_500);
+  assertPaced(rounds.count, 10);
+  assertError(only(p.errors), "FAST_LOOP", "step", "facts: value");
+});
+
 const paging = (policy = {}) =>
   program({ page: 0, busy: false }, ({ wait }) =>
     load(
