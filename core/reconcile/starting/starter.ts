@@ -130,6 +130,8 @@ export class Starter {
   #stopsLoop(work: Work, cascade: Cascade): boolean {
     // What was wanted at the outset is no repeat, however long it has queued.
     if (work.isOriginal || cascade.passes < 2) return false;
+    // Nor is a call from outside, though other work keeps the system from settling between calls.
+    if (work.cause === "news" && work.isCalled) return false;
     const error = cascade.countStart(work.id, work.owner.inputs, this.#host.works.size);
     if (error) this.stopLoop(work, error);
     return !!error;

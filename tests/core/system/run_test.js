@@ -127,3 +127,28 @@ Deno.test("run: each caller of a batch gets its own result", async () => {
     { status: "fulfilled", value: { success: true, error: "low", id: 2 } },
   ]);
 });
+
+Deno.test("run: may be awaited again and again while other work is in flight", async () => {
+  using p = await program({ n: 0 }, ({ wait }) => ({
+    constraints: { c: { when: () => true, require: LOAD } },
+    resolvers: {
+      load: { requirement: "LOAD", resolve: () => wait(1000) },
+      step: { requirement: "STEP", resolve: (_, { facts }) => facts.n++ },
+    },
+  }));
+  for (let i = 0; i < 300; i++) await p.system.run({ type: "STEP" });
+  assertEquals([p.facts.n, p.errors], [300, []]);
+});
+
+Deno.test("run: two resolvers that keep calling each other are stopped", async () => {
+  const calling = (type) => () => void track(p.system.run({ type }));
+  using p = await program({}, () => ({
+    resolvers: {
+      ping: { requirement: "PING", resolve: calling("PONG") },
+      pong: { requirement: "PONG", resolve: calling("PING") },
+    },
+  }));
+  await p.system.run({ type: "PING" });
+  await p.system.settle();
+  assertError(only(p.errors), "RUNAWAY_LOOP", "PING", "PONG");
+});
