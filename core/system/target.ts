@@ -48,7 +48,8 @@ export function select(runtime: Runtime, target: unknown): Work[] {
 export function retry(runtime: Runtime, target: unknown): void {
   const { reconciler } = runtime;
   reconciler.retry(() =>
-    typeof target === "string" || isRequirement(target) && aimAt(runtime, target).id
+    typeof target === "string" ||
+      isRequirement(target) && (!("target" in target) || aimAt(runtime, target).id)
       ? select(runtime, target)
       : [...reconciler.works.values()]
   );

@@ -119,6 +119,15 @@ Deno.test("retry() as a click handler retries all, though an event has a type", 
   assertEquals(p.server.inputs, [1, 1, 1]);
 });
 
+Deno.test("retry() of a requirement that no resolver handles retries no other", async () => {
+  using warn = stub(console, "warn");
+  using p = await users([1]);
+  await p.server.calls[0].fail();
+  p.system.retry({ type: "LAOD", id: 1 });
+  await flush();
+  assertEquals([p.server.inputs, warn.calls.length], [[1], 1]);
+});
+
 Deno.test("a type that no resolver could handle causes one warning", async () => {
   using warn = stub(console, "warn");
   using p = await users([]);
