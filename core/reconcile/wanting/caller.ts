@@ -26,7 +26,7 @@ export class Caller implements Wanter {
   readonly party: readonly Wanter[] = [this];
   readonly works: Bag<Work> = new Bag();
   readonly place = 0;
-  readonly spec: Wanter["spec"] = NOTHING as object;
+  readonly spec: Wanter["spec"] = {};
   readonly node: undefined;
   readonly listing: Wanter["listing"] = NOTHING;
   readonly isAsking = false;

@@ -152,3 +152,10 @@ Deno.test("run: two resolvers that keep calling each other are stopped", async (
   await p.system.settle();
   assertError(only(p.errors), "RUNAWAY_LOOP", "PING", "PONG");
 });
+
+Deno.test("run: of a requirement that is at rest runs it again, and sets no timer", async () => {
+  let calls = 0;
+  using p = await program({}, () => load(() => true, () => ++calls));
+  using timers = stub(p.clock, "setTimeout");
+  assertEquals([await p.system.run(LOAD), timers.calls], [2, []]);
+});
