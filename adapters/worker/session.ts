@@ -156,7 +156,7 @@ export class Session {
     const controller = new AbortController();
     this.#runs.set(ticket, controller);
     try {
-      const value = await this.#system.run(requirement, controller);
+      const value = await this.#system.run(requirement, { signal: controller.signal });
       const copy = this.#parcel.pack(value, "the result of", requirement.type);
       note(this.#changes, "ran", [ticket, copy, false]);
     } catch (error) {

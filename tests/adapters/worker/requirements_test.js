@@ -44,6 +44,7 @@ for (const key of [undefined, ({ id }) => id]) {
 }
 
 Deno.test("run gives the result, is withdrawn by its signal, and ends with the mirror", async () => {
+  using warn = stub(console, "warn");
   const server = new Server();
   using both = await wired({ module: users(server) });
   const { mirror, poll } = both;
@@ -61,6 +62,7 @@ Deno.test("run gives the result, is withdrawn by its signal, and ends with the m
   mirror.destroy();
   assertError(await assertRejects(() => mirror.run(LOAD(5))), "DESTROYED");
   assertError(left.error, "DESTROYED");
+  assertEquals(warn.calls, []);
 });
 
 Deno.test("run rejects with the resolver's error, which stays off the console", async () => {
