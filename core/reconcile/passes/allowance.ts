@@ -35,6 +35,6 @@ export function fastLoopError(kind: string, suspects: Iterable<Suspect>): Setpoi
   return new SetpointError(
     "FAST_LOOP",
     `Slowed a loop of ${kind} to one round a second: ${suspectsOf(suspects)}. ` +
-      "Make their writes end the loop.",
+      `Make their writes end the loop${kind === "effects" ? "" : ', or set "rateLimit"'}.`,
   );
 }

@@ -39,6 +39,7 @@ for (const namespace of [undefined, "app"]) {
     await p.clock.advance(10_500);
     assertPaced(calls.load, 10);
     assertError(only(p.errors), "FAST_LOOP", p.name("LOGIN"), p.name("LOAD"), p.name("token"));
+    assertStringIncludes(p.errors[0].message, "rateLimit");
     const text = `${p.system.explain("LOGIN")} ${p.system.explain("LOAD")}`;
     assertStringIncludes(text, "FAST_LOOP");
     p.system.stop();
