@@ -149,7 +149,10 @@ export class Footprint implements Keeper {
 
   /** Records that an attempt's writes have been undone, though the run goes on. */
   undid(): void {
-    for (const note of this.#written ?? []) note.isUndone = true;
+    for (const note of this.#written ?? []) {
+      note.last = note.own;
+      note.isUndone = true;
+    }
   }
 
   /** Records that the writes so far have made a claim, by what they told those who wanted `works`. */

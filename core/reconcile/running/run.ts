@@ -125,7 +125,8 @@ export class Run implements Ended, Walker, Attempter, Provider {
 
   /** A claim counts from the write, though an async `when` confirms it later. */
   get #mayHaveClaimed(): boolean {
-    return this.isClaimed || this.#isAskedAbout(true);
+    return this.isClaimed || this.#host.questions > 0 &&
+        [...this.#judges].some((emitter) => emitter.isAskingAbout((by) => this.#isOwn(by)));
   }
 
   /** The constraints that have a say in its fate. */
@@ -150,7 +151,11 @@ export class Run implements Ended, Walker, Attempter, Provider {
   /** C3: begins, once it is known whether the runs before it in its list have had it withdrawn. */
   beginInTurn(): void {
     review();
-    if (this.isClaimed || !this.#isAskedAbout(false)) this.begin();
+    const isInDoubt = this.#host.questions > 0 && !this.isClaimed &&
+      this.works.every(({ emitters }) =>
+        emitters.every((each) => each.isAskingAbout((by) => !this.#isOwn(by)))
+      );
+    if (!isInDoubt) this.begin();
     else this.#inTurn(() => this.#host.defer(() => asReaction(() => this.beginInTurn())));
   }
 
@@ -281,9 +286,10 @@ export class Run implements Ended, Walker, Attempter, Provider {
       this.#endAttempt("over");
       this.#key = this.idempotencyKey;
       actAs(this.#party);
-      if (this.isUndoable) attempt.undo(), this.footprint.undid();
+      if (this.isUndoable) attempt.undo();
       attempt.abort(error);
       review();
+      if (this.isUndoable) this.footprint.undid();
       this.#phase = "ending";
       this.#inTurn(() => this.#judge(thrown(this.works, error)));
     });
@@ -309,12 +315,8 @@ export class Run implements Ended, Walker, Attempter, Provider {
     this.#cancelTimer = undefined;
   }
 
-  /** Whether an async `when` has yet to answer about a write of its own, or about someone else's. */
-  #isAskedAbout(ownWrite: boolean): boolean {
-    if (this.#host.questions === 0) return false;
-    const test = (by: Writer) =>
-      !!by?.some((each) => this.#party.includes(each as Wanter)) === ownWrite;
-    return [...this.#judges].some((emitter) => emitter.isAskingAbout(test));
+  #isOwn(by: Writer): boolean {
+    return this.#party.some((emitter) => by?.includes(emitter));
   }
 
   /** Calls `fn` once its constraints have answered what they were asked so far, unless it is over. */
