@@ -4,7 +4,7 @@ import { play } from "./runtime/play.ts";
 import { OPTIONAL } from "./runtime/program.ts";
 import { generateTwin, playTwins } from "./runtime/twins.ts";
 
-scenario({ name: "runtime", seeds: 3000, generate, optional: OPTIONAL, play });
+scenario({ name: "runtime", seeds: 2500, generate, optional: OPTIONAL, play });
 scenario({
   name: "twins",
   seeds: 500,

@@ -6,6 +6,7 @@ import type { Constraint, Facts, Program, Reaction } from "./program.ts";
 import { resolverFor } from "./resolver.ts";
 import type { Subject } from "./subject.ts";
 import { holds, isList, type Read, required, requirementOf } from "./wants.ts";
+import type { Witness } from "./witness.ts";
 import type { World } from "./world.ts";
 
 /** What a failing event throws. */
@@ -45,7 +46,8 @@ export function keyOf({ rows }: Program, { on }: Reaction): string {
   return rows && (on === "X1" || on === "Y1") ? `has${on}` : on;
 }
 
-export function moduleFor(world: World, subject: Subject): never {
+export function moduleFor(witness: Witness, subject: Subject): never {
+  const { world } = witness;
   const names = world.program.constraints.map(({ name }) => name);
   const constraints: Record<string, object> = {};
   const effects: Record<string, object> = {};
@@ -58,7 +60,10 @@ export function moduleFor(world: World, subject: Subject): never {
   world.program.reactions.forEach((reaction, index) => {
     if (reaction.kind !== "listener") effects[index] = effectFor(world, subject, reaction, index);
   });
-  const resolvers = { x: resolverFor(world, subject, "X"), y: resolverFor(world, subject, "Y") };
+  const resolvers = {
+    x: resolverFor(witness, subject, "X"),
+    y: resolverFor(witness, subject, "Y"),
+  };
   const definition = { ...basicsFor(world.program), constraints, resolvers, effects };
   return createModule("subject", definition as never) as never;
 }

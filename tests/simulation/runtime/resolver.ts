@@ -7,6 +7,7 @@ import { checkSurvivor } from "./rules/cancelling.ts";
 import { type Attempt, describe, isUndoable } from "./run.ts";
 import type { Subject } from "./subject.ts";
 import { nameOf } from "./wants.ts";
+import type { Witness } from "./witness.ts";
 import type { World } from "./world.ts";
 
 interface Context {
@@ -15,20 +16,21 @@ interface Context {
   attempt: number;
   idempotencyKey: string;
   requeue(): void;
-  commit?(): unknown;
+  commit(): unknown;
 }
 
 type Asked = { type: Type; id?: number };
 
 /** What a request fails with. It is no `Error`, since taking a stack costs more than a run. */
-export class Refusal {
+class Refusal {
   readonly message = "refused";
 }
 
-export function resolverFor(world: World, subject: Subject, type: Type): object {
+export function resolverFor(witness: Witness, subject: Subject, type: Type): object {
   const { cancel, attempts, timeout, concurrency, rateLimit, batch } =
-    world.program.resolvers[type];
-  const call = (asked: Asked[], context: Context) => new Call(world, subject, asked, context).go();
+    witness.world.program.resolvers[type];
+  const call = (asked: Asked[], context: Context) =>
+    new Call(witness, subject, asked, context).go();
   return {
     requirement: type,
     cancel,
@@ -46,21 +48,23 @@ export function resolverFor(world: World, subject: Subject, type: Type): object 
 }
 
 class Call {
+  readonly world: World;
   readonly #attempt: Attempt;
   readonly #facts: Values;
   #ids: number[] = [];
   #hasRaised = false;
 
   constructor(
-    readonly world: World,
+    readonly witness: Witness,
     readonly subject: Subject,
     readonly asked: Asked[],
     readonly context: Context,
   ) {
     const { signal, attempt, idempotencyKey } = context;
-    this.#facts = flat(world.program, context.facts);
-    this.#attempt = world.begin(subject, asked.map(nameOf).sort(), attempt, idempotencyKey);
-    signal.addEventListener("abort", () => world.abort(subject, this.#attempt, signal.reason));
+    this.world = witness.world;
+    this.#facts = flat(this.world.program, context.facts);
+    this.#attempt = witness.begin(subject, asked.map(nameOf).sort(), attempt, idempotencyKey);
+    signal.addEventListener("abort", () => witness.abort(subject, this.#attempt, signal.reason));
   }
 
   go(): unknown {
@@ -112,7 +116,9 @@ class Call {
     if (resolver.lingers && world.spend(type)) world.clock.setTimeout(() => this.#linger(), 1);
 
     const fails = !ok && !resolver.swallows;
-    if (attempt.state === "live") world.end(attempt, fails && !isPartial ? "threw" : "returned");
+    if (attempt.state === "live") {
+      this.witness.end(attempt, fails && !isPartial ? "threw" : "returned");
+    }
     const error = new Refusal();
     if (isPartial) return this.asked.map((_, i) => ({ success: !fails || i !== first, error }));
     if (fails) throw error;
@@ -135,7 +141,7 @@ class Call {
   }
 
   #commit(): void {
-    this.context.commit?.();
+    this.context.commit();
     if (this.#attempt.state === "live") this.subject.ledger.decide(this.#attempt, "final");
   }
 

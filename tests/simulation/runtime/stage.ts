@@ -5,6 +5,7 @@ import { flat } from "./layout.ts";
 import { keyOf, moduleFor, react } from "./module.ts";
 import { TYPES, type Value } from "./program.ts";
 import { Subject } from "./subject.ts";
+import { Witness } from "./witness.ts";
 import type { World } from "./world.ts";
 
 /** A program's system, with its listeners and its mirror. */
@@ -14,12 +15,14 @@ export class Stage {
   mirror: SystemView | undefined;
   /** The last value that a listener heard, by key. */
   readonly heard = new Map<string, unknown>();
+  readonly #witness: Witness;
   readonly #stops = new Map<Subject, (() => void)[]>();
 
   constructor(readonly world: World) {
     const { program, clock } = world;
+    this.#witness = new Witness(world, () => this.system.inspect());
     const host = new Subject(program.modules ? "host." : "", world);
-    const module = moduleFor(world, host);
+    const module = moduleFor(this.#witness, host);
     const options = {
       ...program.modules ? { modules: { host: module } } : { module },
       clock: {
@@ -28,14 +31,14 @@ export class Stage {
         setTimeout: (callback: () => void, ms: number) =>
           clock.setTimeout(() => (world.subjects.forEach((it) => it.observe()), callback()), ms),
       },
-      plugins: [world.plugin],
+      plugins: [this.#witness.plugin],
       debug: { timeTravel: program.travel === "debug" },
       history: program.travel === "history" || undefined,
     } as never;
     this.wire = program.mirror && new Wire();
     this.system =
       (this.wire ? serveSystem(options, this.wire.worker) : createSystem(options)) as never;
-    world.inspect = this.system.inspect;
+
     this.#admit(host);
     this.system.start();
   }
@@ -68,7 +71,7 @@ export class Stage {
       guest.isRemoved = true;
     } else {
       const subject = new Subject("guest.", world);
-      system.registerModule("guest", moduleFor(world, subject));
+      system.registerModule("guest", moduleFor(this.#witness, subject));
       this.#admit(subject);
     }
   }

@@ -1,5 +1,5 @@
 import type { Constraint, Facts, Type } from "./program.ts";
-import type { Run } from "./run.ts";
+import type { Job, Run } from "./run.ts";
 import { emitted, typesOf } from "./wants.ts";
 
 /**
@@ -36,6 +36,11 @@ export interface Moment {
 export function isKin(by: Author, run: Run): boolean {
   return by === run ||
     typeof by === "object" && by.party.some((constraint) => run.party.includes(constraint));
+}
+
+/** The same, for one member of a batch: the other members' constraints are not its own. */
+export function isOwn(by: Author, { run, constraint }: Job): boolean {
+  return by === run || typeof by === "object" && by.party.includes(constraint!);
 }
 
 /** Everything that has happened to one module's facts. */
@@ -92,11 +97,11 @@ export class Timeline {
 
   /** Whether there is any reading of the past by which the run has claimed its work. */
   mayHaveClaimed(run: Run): boolean {
-    const isOwn = (by: Author) => by === "unknown" || isKin(by, run);
+    const mayBeKin = (by: Author) => by === "unknown" || isKin(by, run);
     return run.jobs.some(({ name }) =>
       this.isBlurred(name) ||
       this.since(run.from, ({ required, by }, before) =>
-        !required.includes(name) && before.required.includes(name) && isOwn(by))
+        !required.includes(name) && before.required.includes(name) && mayBeKin(by))
     );
   }
 

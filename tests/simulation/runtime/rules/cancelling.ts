@@ -3,16 +3,17 @@
 import { check } from "../../kit/mod.ts";
 import { describe, isUndoable, type Job, openNames, type Run } from "../run.ts";
 import type { Subject } from "../subject.ts";
-import { isKin, type Moment, type Timeline } from "../timeline.ts";
+import { isOwn, type Moment, type Timeline } from "../timeline.ts";
 
 /** Checks that a job which has just been cancelled had a cause to be. */
-export function checkCancelled({ timeline }: Subject, { name, run }: Job): void {
+export function checkCancelled({ timeline }: Subject, job: Job): void {
+  const { name, run } = job;
   const what = () => describe(run);
   check(isUndoable(run), 'R6: a "never" run is not cancelled', what);
   const isEnded = timeline.since(run.from, ({ control }) => !!control && control !== "retry");
   if (
     isEnded || timeline.isBlurred(name) ||
-    timeline.withdrawn(name, run.from, (by) => !isKin(by, run))
+    timeline.withdrawn(name, run.from, (by) => !isOwn(by, job))
   ) return;
 
   const inputs = timeline.inputsOf(run.party, timeline.moments[run.from]);
@@ -20,10 +21,10 @@ export function checkCancelled({ timeline }: Subject, { name, run }: Job): void 
     run.resolver.cancel === "stale"
       ? inputs.includes(key) || run.reads.has(key)
       : isBare(run) && inputs.includes(key) && run.reads.has(key);
-  const isDisturbed = ({ by, changed }: Moment) => !isKin(by, run) && changed.some(matters);
+  const isDisturbed = ({ by, changed }: Moment) => !isOwn(by, job) && changed.some(matters);
   // A batch goes as a whole, with the members that it has claimed.
-  const isWithdrawn = (job: Job) =>
-    timeline.withdrawn(job.name, run.from, (by) => !isKin(by, run)) &&
+  const isWithdrawn = (other: Job) =>
+    timeline.withdrawn(other.name, run.from, (by) => !isOwn(by, other)) &&
     timeline.withdrawn(name, run.from, () => true);
   check(
     timeline.since(run.from, isDisturbed) || run.jobs.some(isWithdrawn),

@@ -5,6 +5,7 @@ import { isSame } from "../ledger.ts";
 import { RETRY_MS } from "../program.ts";
 import { type Attempt, describe, isUndoable, type Job, type Run } from "../run.ts";
 import type { Subject } from "../subject.ts";
+import { isOwn } from "../timeline.ts";
 
 /** Checks a run that is about to join `subject.runs`. */
 export function checkStart(subject: Subject, run: Run, now: number): void {
@@ -114,15 +115,18 @@ function checkRepeat({ timeline }: Subject, last: Job, now: number): void {
   );
 
   const start = moments[run.from];
+  const askers = constraints.filter((each, i) =>
+    run.party.includes(each) ||
+    timeline.since(run.from - 1, ({ emitted }) => emitted[i].includes(name))
+  );
   const isWoken = timeline.since(run.from, (moment, before) => {
     const { by, control, changed } = moment;
     if (control) return control === "retry" || control === "travel";
     if (changed.includes("isDue") && timeline.emittersOf(name).some(({ timed }) => timed)) {
       return true;
     }
-    // The members of a batch are parked one by one.
-    if (by === run || typeof by === "object" && by.party.includes(last.constraint!)) return false;
-    const askers = [...run.party, ...timeline.emittersOf(name, moment)];
+    if (isOwn(by, last)) return false;
+
     const inputs = [start, before, moment].flatMap((each) => timeline.inputsOf(askers, each));
     return moment.wanted.includes(name) !== before.wanted.includes(name) ||
       changed.some((key) => inputs.includes(key) || askers.some((it) => it.name === key));
