@@ -1,29 +1,38 @@
-import { assertEquals, assertMatch } from "@std/assert";
-import process from "node:process";
-import { explore } from "@setpoint/core/testing";
-import { anything, counter } from "./support.ts";
+import { assert, assertMatch } from "@std/assert";
+import { join } from "node:path";
+import * as esbuild from "esbuild";
+import { fromRoot } from "../../../../scripts/project.ts";
+import { resolveSource } from "../../../../scripts/resolve_source.ts";
+import { run, tempDir } from "../../../../scripts/shell.ts";
 
-/** What a search of 1.3 seconds writes to standard error. */
-async function writtenTo(isTTY: boolean): Promise<string> {
-  const before = Object.getOwnPropertyDescriptor(process, "stderr")!;
-  let text = "";
-  const value = { isTTY, write: (more: string) => text += more };
-  Object.defineProperty(process, "stderr", { value, configurable: true });
-  try {
-    const limits = { depth: 40, maxSchedules: Infinity, timeoutMs: 1300 };
-    await explore({ module: counter, actions: { a() {}, b() {} }, always: anything, ...limits });
-    return text;
-  } finally {
-    Object.defineProperty(process, "stderr", before);
-  }
-}
+const CLEAR = "\r\x1b[K";
 
-Deno.test("a long search keeps one line up to date on a terminal, and clears it", async () => {
-  const lines = (await writtenTo(true)).split("\r\x1b[K");
-  assertEquals([lines.shift(), lines.pop()], ["", ""]);
-  assertMatch(lines[0], /^explore: [\d,]+ schedules in \d s, complete to depth \d+$/);
-});
+// util-linux's `script` gives a command a terminal, and `setsid` leaves it with none.
+Deno.test("a long search shows its progress on a terminal, and nowhere else", {
+  ignore: Deno.build.os !== "linux",
+}, async () => {
+  using temp = tempDir();
+  await esbuild.build({
+    entryPoints: [fromRoot("tests/core/testing/fixtures/long_search.js")],
+    outfile: join(temp.path, "long.test.mjs"),
+    bundle: true,
+    format: "esm",
+    target: "es2022",
+    external: ["node:*"],
+    plugins: [resolveSource],
+  });
+  await esbuild.stop();
 
-Deno.test("it writes nothing to a file or a pipe", async () => {
-  assertEquals(await writtenTo(false), "");
+  const options = { cwd: temp.path };
+  await Promise.all([`"${Deno.execPath()}" test --no-check`, "node --test"].map(async (runner) => {
+    const command = `${runner} long.test.mjs`;
+    const [shown, piped] = await Promise.all([
+      run("script", ["-qec", command, "/dev/null"], options),
+      run("setsid", ["-w", "sh", "-c", `${command} 2>&1 < /dev/null`], options),
+    ]);
+    assertMatch(shown, /explore: [\d,]+ schedules in \d+ s, complete to depth \d+/);
+    // A line that is rewritten is cleared at the end.
+    if (runner === "node --test") assert(!shown.split(CLEAR).at(-1)!.includes("explore:"), shown);
+    assert(!piped.includes("explore:"), piped);
+  }));
 });
