@@ -85,6 +85,8 @@ Deno.test("checkout: whatever goes wrong, an order is charged once, for what the
         payment.agreed === null || payment.receipt || system.status("CHARGE").hasError ||
         system.status("SIGN_IN").hasError,
     },
+    // A charge with no token is refused, which `paidOrTold` covers.
+    errorBoundary: { onError() {} },
     faults: ["fail", "lostReply", "reload"],
     depth: depthOf(4),
   });

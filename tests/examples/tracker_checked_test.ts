@@ -61,6 +61,8 @@ const same = (a: unknown, b: unknown) => JSON.stringify(a) === JSON.stringify(b)
 const edit = (issue: Issue, fields: object) => (system: Tracker) =>
   system.facts.save.send({ op: "edit", issue, fields });
 
+const hearFeed: NonNullable<Options["given"]> = (_, { services }) => services.deliver();
+
 /** Explores a page that shows the list and the first issue, once both have loaded. */
 async function check(options: Options): Promise<void> {
   const { isExhaustive } = await explore({
@@ -79,11 +81,11 @@ async function check(options: Options): Promise<void> {
       ...options.always,
     },
     settled: {
-      // A change whose reply was lost has failed for the page, until its event arrives.
       agreesWithServer(facts, { services: { api, server } }) {
         const [list, detail] = [listOf(facts), facts.issue.get("a")];
-        const isBehind = server.unsent.length > 0 &&
-          (facts.save.calls.length > 0 || options.actions!.othersClose);
+        // Only the feed tells of others' changes, and of one whose reply was lost.
+        const needsFeed = options.faults || options.actions!.othersClose;
+        const isBehind = needsFeed && facts.feed.length < server.applied.length;
         return isBehind || (list.error || same(list.data, api.list(facts.filters))) &&
             (detail.error || same(detail.data, server.issues.find(({ id }) => id === "a")));
       },
@@ -97,7 +99,7 @@ Deno.test("tracker: renames show at once, never flicker back, and reach the serv
   check({
     actions: {
       rename: (system) => edit(first, { title: system.facts.draft += "x" })(system),
-      hearFeed: (_, { services }) => services.deliver(),
+      hearFeed,
       othersClose: (_, { services }) =>
         services.apply({ op: "edit", issue: first, fields: { status: "closed" } }),
     },
@@ -119,6 +121,7 @@ Deno.test("tracker: a new issue is made once, through failures, retries and relo
         if (!facts.draft) facts.save.send({ op: "create", issue: second }).catch(() => {});
         facts.draft = "sent";
       },
+      hearFeed,
       retry: ({ facts: { save } }) => Promise.all(save.calls.map(({ id }) => save.retry(id))),
     },
     always: { once: (_, { services }) => services.server.applied.length <= 1 },

@@ -178,6 +178,8 @@ export function hintFor(story: Story, isSettled: boolean): string | undefined {
   const writes = story.scenes.flatMap(({ notes, number: step }) =>
     notes.flatMap((note) => note.kind === "write" && !note.isUndone ? { ...note, step } : [])
   );
+  // The hints compare pairs, and in so long a story some pair would fit by chance.
+  if (writes.length + story.requests.length + story.runs.length > 1000) return;
   const read = [...story.evidence.keys()];
   const blamed = read.map((key) => writes.findLast((write) => write.key === key))
     .filter((write) => write?.by) as Case["blamed"];

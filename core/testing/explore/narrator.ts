@@ -27,6 +27,8 @@ export class Narrator {
   /** The latest run of each requirement, by its id. */
   readonly #runs = new Map<string, Run>();
   readonly #requests = new Map<Call, Request>();
+  /** How many calls there have been that read the same in brief. */
+  readonly #counts = new Map<string, number>();
   /** The system that is followed, and its facts as the story last gave them. */
   #system: System | undefined;
   #facts: Map<string, string> | undefined;
@@ -58,7 +60,8 @@ export class Narrator {
     const textOf = (length: number) => `${call.name}(${showArguments(call.args, length)})`;
     const { requests } = this.story;
     const brief = textOf(BRIEF);
-    const count = requests.filter((other) => other.label.startsWith(brief)).length + 1;
+    const count = (this.#counts.get(brief) ?? 0) + 1;
+    this.#counts.set(brief, count);
     const number = count > 1 ? ` #${count}` : "";
     const request = {
       name: call.name,
@@ -100,6 +103,7 @@ export class Narrator {
     const { scenes, runs, requests } = this.story;
     scenes.length = 1;
     scenes[0].notes.length = runs.length = requests.length = 0;
+    this.#counts.clear();
   }
 
   /** Opens the scene of a step. `waitMs` is how far off the next timer is. */

@@ -4,6 +4,7 @@ import { isThenable } from "../../graph/listener.ts";
 import { runtimeOf } from "../../system/runtime.ts";
 import { within } from "./ambience.ts";
 import type { Breach } from "./breach.ts";
+import { judge } from "./judge.ts";
 import type { Narrator } from "./narrator.ts";
 import { Page } from "./page.ts";
 import { fakesOf, type Plan } from "./plan.ts";
@@ -13,9 +14,11 @@ import type { Tally } from "./tally.ts";
 import { runsFake, World } from "./world.ts";
 
 /** How many steps are played out before a system counts as one that never settles. */
-const MAX_PLAYED_OUT = 2000;
+const MAX_PLAYED_OUT = 20_000;
 
 const LOOP_CODES = ["RUNAWAY_LOOP", "FAST_LOOP"];
+/** What a load or a call is rejected with when another action has put an end to it. */
+const WITHDRAWN_CODES = ["RESET", "CALL_DROPPED"];
 
 /** One schedule, run on a new system in a new world. */
 export class Trial {
@@ -159,24 +162,12 @@ export class Trial {
     const services = this.#world.fakes;
     if (surroundings.escape) this.breach = { kind: "escape", via: surroundings.escape };
     if (surroundings.isSpinning) this.#cannotSettle("endless");
-    const rules = this.#hasBegun ? this.#plan[kind] : {};
-    for (const rule in rules) {
-      if (this.breach) return;
-      const holds = rules[rule];
-      const ask = () => holds(system.facts, { derive: system.derive, services, system });
-      try {
-        const verdict = within(surroundings, ask);
-        if (isThenable(verdict)) {
-          verdict.then(undefined, () => {});
-          throw new TypeError("It gave a promise. A rule has to answer at once");
-        }
-        if (verdict) continue;
-        this.breach = { kind, rule, verdict };
-        within(surroundings, () => this.#narrator?.examine(holds, system, services));
-      } catch (cause) {
-        this.breach = { kind: "threw", who: `The rule "${rule}"`, cause };
-      }
-    }
+    if (this.breach || !this.#hasBegun) return;
+    within(surroundings, () => {
+      const rules = this.#plan[kind];
+      const breach = this.breach = judge(kind, rules, system, services);
+      if (breach?.rule !== undefined) this.#narrator?.examine(rules[breach.rule], system, services);
+    });
   }
 
   /** Calls a function of the test. Its promise is not awaited: later steps are what fulfil it. */
@@ -188,7 +179,7 @@ export class Trial {
       if (!isThenable(result)) return;
       result.then(undefined, (error) => {
         const isOutcome = this.#failures.has(error) || this.#isFromOutside(error) ||
-          error?.code === "CALL_DROPPED";
+          WITHDRAWN_CODES.includes(error?.code);
         if (!isOutcome && system === this.#page.system) fail(error);
       });
     } catch (error) {

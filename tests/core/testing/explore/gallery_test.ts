@@ -1,7 +1,7 @@
 import { assertEquals, assertMatch } from "@std/assert";
-import { type Explore, explore } from "@setpoint/core/testing";
+import { type Explore, explore, type RuleBrokenError } from "@setpoint/core/testing";
 import { gallery } from "./gallery/mod.ts";
-import { failureOf, unwrapped } from "./support.ts";
+import { failureOf, printedBy, unwrapped } from "./support.ts";
 
 const exploreWith = (more: object) =>
   ((options: object) => explore({ ...options, ...more } as never)) as Explore;
@@ -22,7 +22,9 @@ for (const { name, rule, shortest, advice, check } of gallery) {
     let found = 0;
     for (let seed = 1; found < 3 && seed < 500; seed++) {
       const search = exploreWith({ depth: 25, maxSchedules: 1, seed });
-      const error = await check(search, false).then(() => undefined, (error) => error);
+      let error: RuleBrokenError | undefined;
+      // A search that misses the fault may still print the runtime's warning of it.
+      await printedBy(() => check(search, false).catch((thrown) => error = thrown));
       if (!error) continue;
       found++;
       assertEquals([error.rule, error.steps.length], [rule, length], error.message);

@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { createModule, hasPassed, t } from "@setpoint/core";
+import { query, type QueryContext } from "@setpoint/core/query";
 import { explore } from "@setpoint/core/testing";
 import { anything, counter, failureOf, job } from "./support.ts";
 
@@ -195,7 +196,7 @@ Deno.test("a system that tries again for ever does not settle", async () => {
   const module = job(({ services }) => services.ask(), { retry: { attempts: Infinity } });
   const services = () => ({ ask: () => Promise.reject(new Error("404")) });
   const error = await failureOf(explore({ module, services, always: anything }));
-  assertMatch(error.message, /^The system never settles.*WORK[^]*… and 1,990 more steps/);
+  assertMatch(error.message, /^The system never settles.*WORK[^]*… and 19,990 more steps/);
 });
 
 Deno.test("what is given is played out first, and takes up no depth", async () => {
@@ -250,4 +251,25 @@ Deno.test("an action's run may be rejected by a fault, by its resolver or by a r
     depth: 3,
   });
   assertEquals([report.isExhaustive, report.uncovered], [true, ["done"]]);
+});
+
+Deno.test("an action's load may be rejected by a reset", async () => {
+  const user = query((id: number, c: QueryContext<{ get(id: number): number }>) =>
+    c.services.get(id)
+  );
+  const report = await explore({
+    module: createModule("users", { schema: { facts: { user } } }),
+    services: () => ({ get: (id: number) => id }),
+    actions: { load: (s) => s.facts.user.load(1), reset: (s) => s.facts.user.reset() },
+    always: anything,
+    depth: 3,
+  });
+  assertEquals([report.isExhaustive, report.uncovered], [true, []]);
+});
+
+Deno.test("many ticks during one wait are no endless work", async () => {
+  const module = job(({ facts, attempt }) => facts.result = attempt > 1 ? [] : JSON.parse(""), {
+    retry: { attempts: 2, initialDelay: 30_000 },
+  });
+  assertEquals(await resultsOf(module, { tickMs: 10, depth: 1 }), ["[]"]);
 });
