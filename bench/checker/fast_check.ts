@@ -15,7 +15,8 @@ const drain = () => new Promise((resolve) => setImmediate(resolve));
 async function play(options: Options, scheduler: fc.Scheduler, actions: string[], dice: number[]) {
   const { module, tickMs, faults = [] } = options;
   const fakes = options.services!();
-  const turn = () => scheduler.schedule(Promise.resolve());
+  let isGiven = !!options.given;
+  const turn = () => isGiven ? Promise.resolve() : scheduler.schedule(Promise.resolve());
   const rolls = dice.values();
   let openCalls = 0;
   let isLooping = false;
@@ -63,6 +64,9 @@ async function play(options: Options, scheduler: fc.Scheduler, actions: string[]
   }
 
   let page = open();
+  options.given?.(page.system, { services: fakes });
+  if (isGiven) await drain();
+  isGiven = false;
   const sequence = scheduler.scheduleSequence(actions.map((name) => () => {
     if (name !== "reload") options.actions![name](page.system, { services: fakes });
     else page = (page.close(), open());
