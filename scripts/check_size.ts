@@ -84,7 +84,7 @@ async function cases(): Promise<Case[]> {
     // It exports the constraint builders.
     addition("agent", all("agent"), {
       budget: 6_000,
-      ceiling: 7_400,
+      ceiling: 7_900,
       without: ["the devtools panel"],
     }),
     ...["plugins", "testing", "worker", "kv", "postgres", "migration"].map((entry) =>

@@ -5,15 +5,19 @@
  */
 import { failure, messageOf } from "./failure.ts";
 import { refusalOf } from "./guard.ts";
-import { type Context, FinalError, finalError, isOver, land, type Worker } from "./job_resolver.ts";
+import {
+  begin,
+  type Context,
+  type FinalError,
+  finalError,
+  land,
+  type Worker,
+} from "./job_resolver.ts";
 import { parseJson, toJson, validate } from "./json.ts";
 import type { Tool } from "./options.ts";
 import type { Member } from "./roster.ts";
 import type { CallPart, Outcome } from "./transcript.ts";
 import type { Job } from "./turn.ts";
-
-/** Below a durable system's `maxCrashes`, which would park the call and leave it with no result. */
-const MAX_RESTARTS = 3;
 
 /** What is to become of a call. */
 export interface Admission {
@@ -73,19 +77,15 @@ function taskIn(input: unknown): string {
 
 /** Runs the calls of one tool. */
 export function toolWorker(name: string, tool: Tool): Worker {
+  const subject = `The tool "${name}"`;
   return {
     ...tool,
-    errorFor: (cause) => finalError("TOOL_FAILED", `The tool "${name}" failed`, cause),
+    errorFor: (cause) => finalError("TOOL_FAILED", `${subject} failed`, cause),
     async work(job, context) {
       const { facts, services, signal, attempt } = context;
-      const restarts = (job.restarts ?? 0) + +(attempt <= job.attempt!);
-      if (restarts > MAX_RESTARTS) {
-        throw new FinalError("CRASH_LOOP", `The tool "${name}" was cut short ${restarts} times.`);
-      }
       // Once it is started, `stop()` waits for its true result.
       const kind = tool.cancel === "never" ? "started" : job.kind;
-      await land(context, job, (turn) => turn.move(job, { kind, attempt, restarts }));
-      if (isOver(context, job)) return;
+      if (!await begin(context, job, subject, (turn) => turn.move(job, { kind }))) return;
       const idempotencyKey = job.id;
       const result = await tool.run(job.input, {
         facts,
@@ -98,13 +98,15 @@ export function toolWorker(name: string, tool: Tool): Worker {
       try {
         output = toJson(result);
       } catch (error) {
-        throw finalError(
-          "INVALID_RESULT",
-          `The tool "${name}" ran, but its result was lost`,
-          error,
-        );
+        throw finalError("INVALID_RESULT", `${subject} ran, but its result was lost`, error);
       }
       land(context, job, (turn, job) => turn.end(job, { output }));
     },
   };
 }
+
+/** Ends a stored job whose tool or delegate a later version of the agent no longer has. */
+export const missingWorker: Worker = {
+  work: ({ agent, tool }) => Promise.reject(new Error(tool ? agent + tool : agent.slice(0, -1))),
+  errorFor: (cause) => finalError("UNKNOWN_TOOL", "This tool no longer exists", cause),
+};

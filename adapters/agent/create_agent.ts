@@ -7,7 +7,7 @@ import {
   SetpointError,
   t,
 } from "../../mod.ts";
-import { toolWorker } from "./calls.ts";
+import { missingWorker, toolWorker } from "./calls.ts";
 import { failure } from "./failure.ts";
 import { inputGuard } from "./guard.ts";
 import { commitTurn, jobResolver } from "./job_resolver.ts";
@@ -78,11 +78,12 @@ export function createAgent(name: string, options: AgentOptions = {}): unknown {
       },
     },
     GUARD: jobResolver("GUARD", inputGuard(root)),
+    MISSING: jobResolver("MISSING", missingWorker),
   };
   for (const [agent, member] of roster) {
-    services[member.model] = t.object<LanguageModel>().refine(
-      (model) => /^v[34]$/.test(model.specificationVersion),
-      'expected a language model of the AI SDK, with specificationVersion "v3" or "v4"',
+    services[member.model] = t.unknown().refine(
+      (model) => /^v[34]$/.test((model as LanguageModel)?.specificationVersion),
+      'expected what a provider of the AI SDK gives, as in openai("…"), of version "v3" or "v4"',
     );
     const step = typeOf({ agent });
     resolvers[step] = jobResolver(step, stepWorker(member, budget.tokens));
@@ -91,6 +92,9 @@ export function createAgent(name: string, options: AgentOptions = {}): unknown {
       resolvers[type] = jobResolver(type, toolWorker(tool, definition));
     }
   }
+
+  // A stored turn may be older than this code.
+  const knownTypeOf = (job: Job) => typeOf(job) in resolvers ? typeOf(job) : "MISSING";
 
   /** Yours come first, and may not take the place of the agent's. */
   const join = <Own extends object>(
@@ -153,8 +157,8 @@ export function createAgent(name: string, options: AgentOptions = {}): unknown {
     },
     constraints: join("constraints", {
       inputIsGuarded: requiring(() => "GUARD", "guard"),
-      modelHasReplied: requiring(typeOf, "model"),
-      callsHaveResults: requiring(typeOf, "tool", "started"),
+      modelHasReplied: requiring(knownTypeOf, "model"),
+      callsHaveResults: requiring(knownTypeOf, "tool", "started"),
     }),
     resolvers: join("resolvers", resolvers) as never,
   });

@@ -1,5 +1,5 @@
 import { failure } from "./failure.ts";
-import { type Context, finalError, land, type Worker } from "./job_resolver.ts";
+import { begin, type Context, finalError, land, type Worker } from "./job_resolver.ts";
 import type { Guard } from "./options.ts";
 import type { Member } from "./roster.ts";
 import type { Outcome } from "./transcript.ts";
@@ -30,6 +30,7 @@ export function inputGuard({ guard, timeout }: Member): Worker {
     timeout,
     errorFor: guardFailed,
     async work(job, context) {
+      if (!await begin(context, job, "A guard")) return;
       const refusal = await refusalOf(guard!.input, job.input as string, context);
       land(
         context,

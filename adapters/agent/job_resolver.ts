@@ -4,6 +4,9 @@ import type { Tool } from "./options.ts";
 import type { AgentSchema } from "./schema.ts";
 import { type Job, jobOf, Turn } from "./turn.ts";
 
+/** Below a durable system's `maxCrashes`, which would park the job and leave the turn with no end. */
+const MAX_RESTARTS = 3;
+
 /** What a resolver of an agent works with. */
 export type Context = ResolverContext<AgentSchema>;
 
@@ -42,7 +45,7 @@ export function commitTurn(context: Context, change: (turn: Turn) => void): Prom
 }
 
 /** Whether an attempt has nothing left to do. The signal alone hears of a stop only in the next pass. */
-export function isOver({ facts, signal }: Context, { id }: Job): boolean {
+function isOver({ facts, signal }: Context, { id }: Job): boolean {
   return signal.aborted || !jobOf(facts, id);
 }
 
@@ -54,6 +57,29 @@ export function land(
 ): Promise<unknown> | undefined {
   const job = jobOf(context.facts, id);
   return job && commitTurn(context, (turn) => change(turn, job));
+}
+
+/**
+ * Stores that an attempt has begun, along with `change`, and says whether it should go on. Throws if
+ * the job keeps being cut short, as one does that kills its process. `subject` names it in that error.
+ */
+export async function begin(
+  context: Context,
+  job: Job,
+  subject: string,
+  change?: (turn: Turn) => void,
+): Promise<boolean> {
+  const { attempt } = context;
+  const restarts = (job.restarts ?? 0) + +(attempt <= job.attempt!);
+  if (restarts > MAX_RESTARTS) {
+    throw new FinalError("CRASH_LOOP", `${subject} was cut short ${restarts} times.`);
+  }
+  if (isOver(context, job)) return false;
+  await commitTurn(context, (turn) => {
+    turn.move(job, { attempt, restarts });
+    change?.(turn);
+  });
+  return !isOver(context, job);
 }
 
 /**

@@ -23,14 +23,27 @@ export function parseJson(text: string): unknown {
 /** A copy of a tool's result, as the model will read it. Throws if it has no such form. */
 export function toJson(result: unknown): unknown {
   const text = JSON.stringify(result ?? null, (key, value) => {
-    if (typeof value === "function") throw new Error(`"${key}" is a function`);
     if (value instanceof Map || value instanceof Set) return [...value];
-    return typeof value === "bigint" ? `${value}` : value;
+    if (value instanceof Error || typeof value === "bigint") return `${value}`;
+    // JSON would make `{}` of a promise, a response, a stream or a generator.
+    const tag = value?.[Symbol.toStringTag];
+    if (typeof value === "function" || tag && !Object.keys(value).length) {
+      throw new Error(`${key ? `"${key}"` : "it"} is a ${tag ?? "function"}`);
+    }
+    return value;
   });
   if (text.length > MAX_RESULT_LENGTH) {
     throw new Error(`it is past ${MAX_RESULT_LENGTH} characters`);
   }
   return parseJson(text);
+}
+
+/** The same JSON, without the escapes that it does not need: `"\u00e9"` becomes `"é"`. */
+export function plainlySpelt(json: string): string {
+  return json.replace(
+    /(\\u[\da-fA-F]{4}|\\[\\/])+/g,
+    (escapes) => JSON.stringify(JSON.parse(`"${escapes}"`)).slice(1, -1),
+  );
 }
 
 /** What a schema makes of a value. Throws if the value does not fit. */

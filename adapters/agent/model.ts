@@ -40,6 +40,7 @@ export type StreamPart =
       finishReason?: { unified: string };
       usage?: { inputTokens?: { total?: number }; outputTokens?: { total?: number } };
     }
+    | { type: "stream-start"; warnings?: object[] }
     | { type: "error"; error: unknown }
   );
 

@@ -30,6 +30,13 @@ export type OutputOf<Schema, Otherwise = unknown> = Schema extends InputSchema<i
   ? Output
   : Otherwise;
 
+/**
+ * `NoInfer`, which is newer than the oldest TypeScript that the package supports.
+ *
+ * @ignore
+ */
+type NoInference<T> = [T][T extends unknown ? 0 : never];
+
 /** What instructions, guards and tests for approval may look at. */
 export interface AgentContext<S extends ModuleSchema = AgentSchema> {
   /** The agent's facts, and yours. */
@@ -77,7 +84,7 @@ export type Guard<S extends ModuleSchema = AgentSchema> = (
 /** What an agent and its delegates both have. */
 export interface ModelOptions<S extends ModuleSchema = AgentSchema> {
   /** The system prompt. A function is asked before each step. */
-  instructions?: string | ((context: AgentContext<S>) => string);
+  instructions?: string | ((context: AgentContext<S>) => string | PromiseLike<string>);
   /** How many steps the model may take in one turn. 20 by default. */
   maxSteps?: number;
   /** Tests of what the model is told, and of what it writes. */
@@ -89,7 +96,11 @@ export interface ModelOptions<S extends ModuleSchema = AgentSchema> {
   /** How long one attempt at a step may take, in ms. */
   timeout?: number;
   /** Passed to the model at each step: `temperature`, `providerOptions` and so on. */
-  settings?: { maxOutputTokens?: number; [setting: string]: unknown };
+  settings?: {
+    maxOutputTokens?: number;
+    tools?: { name: string; [key: string]: unknown }[];
+    [setting: string]: unknown;
+  };
 }
 
 /** An agent that another one can give a task to. `T` has the schema of each of its tools. */
@@ -131,7 +142,13 @@ export interface AgentOptions<
   /** What its tools need from outside. Declared services are typed, and checked at the start. */
   services?: V;
   /** Rules of your own. They may require `{ type: "STOP" }` or `{ type: "SEND", text }`. */
-  constraints?: Record<string, ConstraintDef<NoInfer<AgentSchema<F, V, OutputOf<Output, string>>>>>;
+  constraints?: Record<
+    string,
+    ConstraintDef<AgentSchema<NoInference<F>, NoInference<V>, OutputOf<Output, string>>>
+  >;
   /** What meets your other requirements. */
-  resolvers?: Record<string, ResolverDef<NoInfer<AgentSchema<F, V, OutputOf<Output, string>>>>>;
+  resolvers?: Record<
+    string,
+    ResolverDef<AgentSchema<NoInference<F>, NoInference<V>, OutputOf<Output, string>>>
+  >;
 }

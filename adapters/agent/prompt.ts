@@ -10,8 +10,11 @@ export function toPrompt(instructions: string, messages: Message[]): ModelCall["
   for (const message of messages) if (message.role === "tool") results.set(message.id, message);
   for (const message of messages) {
     const { role } = message;
-    if (role === "user") prompt.push({ role, content: [{ type: "text", text: message.text }] });
-    if (role !== "assistant") continue;
+    if (role === "user") {
+      prompt.push({ role, content: [{ type: "text", text: wellFormed(message.text) }] });
+    }
+    // Reasoning that led to nothing would be a message with no content, which providers refuse.
+    if (role !== "assistant" || message.parts.every(({ type }) => type === "reasoning")) continue;
     const content = message.parts.map((part) => ({
       ...toContent(part),
       providerOptions: part.metadata,
@@ -41,8 +44,15 @@ function toContent(part: Part): object {
 
 function toOutput(result: Outcome | undefined): object {
   // Only a transcript that was cut or loaded on its own can lack a result.
-  if (!result || result.error) {
-    return { type: "error-text", value: result?.error?.message ?? "The result is not known." };
-  }
-  return { type: typeof result.output === "string" ? "text" : "json", value: result.output };
+  if (!result) return { type: "error-text", value: "The result is not known." };
+  const { error, output } = result;
+  const text = error ? error.message : output;
+  return typeof text === "string"
+    ? { type: error ? "error-text" : "text", value: wellFormed(text) }
+    : { type: "json", value: output };
+}
+
+/** `slice` can cut an emoji in half, and a strict server would refuse every later prompt for it. */
+function wellFormed(text: string): string {
+  return text.replace(/\p{Cs}/gu, "\ufffd");
 }

@@ -16,6 +16,8 @@ export class Reply {
   readonly parts: Part[] = [];
   /** The input of each call, as the model wrote it. */
   readonly calls = new Map<CallPart, string>();
+  /** What the provider has said of the request, each as JSON. */
+  warnings: string[] = [];
   text = "";
   reasoning = "";
   /** An estimate, until the provider gives its counts. It is a new object after each change. */
@@ -38,6 +40,9 @@ export class Reply {
   add(part: StreamPart): void {
     const metadata = part.providerMetadata;
     switch (part.type) {
+      case "stream-start":
+        this.warnings = part.warnings?.map((warning) => JSON.stringify(warning)) ?? [];
+        return;
       case "error":
         throw part.error;
       case "finish": {

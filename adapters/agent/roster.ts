@@ -39,10 +39,10 @@ export function rosterOf(name: string, options: Partial<Delegate>): Map<string, 
     if (!holds) throw invalidAgent(name, `"${path}" needs ${what}`);
   };
 
-  const warnOfUnknown = (path: string, definition: object, known: string) => {
+  // A misspelt `approve`, `guard` or `budget` would leave the agent without it.
+  const refuseUnknown = (path: string, definition: object, known: string) => {
     for (const key of Object.keys(definition)) {
-      if (known.split(" ").includes(key)) continue;
-      console.warn(`Agent "${name}": "${path}${key}" is unknown. The keys are: ${known}.`);
+      need(known.split(" ").includes(key), path + key, `to be one of the keys: ${known}`);
     }
   };
 
@@ -76,7 +76,7 @@ export function rosterOf(name: string, options: Partial<Delegate>): Map<string, 
       offer: {},
     };
     roster.set(path, member);
-    warnOfUnknown(path, own, `${SHARED_KEYS} ${caller ? DELEGATE_KEYS : AGENT_KEYS}`);
+    refuseUnknown(path, own, `${SHARED_KEYS} ${caller ? DELEGATE_KEYS : AGENT_KEYS}`);
     need(maxSteps >= 1, path + "maxSteps", "to be 1 or more");
     const isGuard = ([side, tests = []]: [string, unknown]) =>
       /^(in|out)put$/.test(side) && Array.isArray(tests) &&
@@ -84,14 +84,15 @@ export function rosterOf(name: string, options: Partial<Delegate>): Map<string, 
     const sides = typeof guard === "object" && Object.entries(guard);
     need(sides && sides.every(isGuard), path + "guard", "{ input, output }, lists of functions");
 
-    const offered: object[] = [];
+    // Those in the settings are the provider's own, such as its web search.
+    const offered: object[] = [...own.settings?.tools ?? []];
     const offer = (name: string, description: string | undefined, inputSchema: object) => {
       need(TOOL_NAME.test(name), path + name, "a name of at most 64 letters, digits, _ and -");
       offered.push({ type: "function", name, description, inputSchema });
     };
     for (const [key, tool] of member.tools) {
       need(typeof tool?.run === "function", path + key, 'a "run" function');
-      warnOfUnknown(`${path}${key}/`, tool, TOOL_KEYS);
+      refuseUnknown(`${path}${key}/`, tool, TOOL_KEYS);
       const { description, input, jsonSchema } = tool;
       need(input || !jsonSchema, path + key, 'an "input" to check its "jsonSchema" with');
       const schema = input && jsonSchemaOf(path + key, input, jsonSchema);

@@ -1,8 +1,8 @@
 import { admit } from "./calls.ts";
 import { failure, messageOf } from "./failure.ts";
 import { refusalOf } from "./guard.ts";
-import { type Context, finalError, isOver, land, type Worker } from "./job_resolver.ts";
-import { parseJson, validate } from "./json.ts";
+import { begin, type Context, finalError, land, type Worker } from "./job_resolver.ts";
+import { parseJson, plainlySpelt, validate } from "./json.ts";
 import { type ProviderError, retryAfter } from "./model.ts";
 import { callsIn, toPrompt } from "./prompt.ts";
 import { Reply } from "./reply.ts";
@@ -22,6 +22,7 @@ export function stepWorker(member: Member, tokens: number): Worker {
   const tooLong = failure("TOO_MANY_STEPS", `The turn has taken its ${maxSteps} steps.`);
   const tokensLeft = ({ facts: { usage } }: Context) =>
     Math.floor(tokens - usage.inputTokens - usage.outputTokens);
+  const warned = new Set<string>();
 
   async function work(job: Job, context: Context): Promise<unknown> {
     const { facts, services } = context;
@@ -30,18 +31,23 @@ export function stepWorker(member: Member, tokens: number): Worker {
       return land(context, job, (turn) => turn.end(job, tooLong));
     }
     const messages = job.thread === MAIN ? facts.messages : thread.messages;
-    const system = typeof instructions === "string" ? instructions : instructions(context);
+    let system: string;
+    try {
+      system = typeof instructions === "string" ? instructions : await instructions(context);
+    } catch (error) {
+      throw finalError("MODEL_FAILED", "The instructions failed", error);
+    }
     const call = { ...settings, ...member.offer, prompt: toPrompt(system, messages) };
     const reply = new Reply(context.idempotencyKey, call);
 
     // Stored first, so that the prompt counts even if this process dies.
-    await land(context, job, (turn) => {
+    const isWanted = await begin(context, job, "The model", (turn) => {
       // What a crash or a timeout has left.
       turn.charge(job);
       if (job.thread === MAIN) facts.draft = "";
       turn.estimate(job, reply.usage);
     });
-    if (isOver(context, job)) return;
+    if (!isWanted) return;
     const left = tokensLeft(context);
     if (left < 1) {
       return land(context, job, (turn) => (turn.estimate(job, NO_USAGE), turn.end(job, spent)));
@@ -53,12 +59,18 @@ export function stepWorker(member: Member, tokens: number): Worker {
     }
     const hasDraft = job.thread === MAIN && !guards.length;
     await stream(services[member.model], call, reply, { job, context, hasDraft });
+    // This is how a provider says that it has left out a setting, or the schema of `output`.
+    for (const warning of reply.warnings) {
+      if (!warned.has(warning)) console.warn(`The model's provider warns: ${warning}`);
+      warned.add(warning);
+    }
     await conclude(job, context, reply, messages);
   }
 
   /** Checks a whole reply, and makes it a message with a job for each of its calls. */
   async function conclude(job: Job, context: Context, reply: Reply, messages: Message[]) {
-    for (const text of guards.length ? [reply.text, reply.reasoning] : []) {
+    const written = member.output ? plainlySpelt(reply.text) : reply.text;
+    for (const text of guards.length ? [written, reply.reasoning] : []) {
       const refusal = text && await refusalOf(guards, text, context);
       if (refusal) return void land(context, job, (turn) => turn.end(job, refusal));
     }
@@ -68,8 +80,8 @@ export function stepWorker(member: Member, tokens: number): Worker {
       outcome = tokensLeft(context) < 1
         ? spent
         : failure("REPLY_CUT_OFF", `The provider cut the reply off: ${reply.finishReason}.`);
-      // The last call may be cut off too, and still fit its schema.
-      parts = parts.filter((part) => part.type !== "call");
+      // The last call may be cut off too, and still fit its schema. The provider's may lack a result.
+      parts = parts.filter((part) => "text" in part);
       reply.calls.clear();
     } else if (!reply.calls.size) outcome = await answerIn(reply, member);
     else renameRepeats(reply, messages);
@@ -77,8 +89,8 @@ export function stepWorker(member: Member, tokens: number): Worker {
       [...reply.calls].map(([call, text]) => admit(member, call, text, context)),
     );
 
-    // Providers refuse empty text, and a message with nothing in it.
-    parts = parts.filter((part) => part.type !== "text" || part.text || part.metadata);
+    // Providers refuse blank text, and a message with nothing in it.
+    parts = parts.filter((part) => part.type !== "text" || part.text.trim() || part.metadata);
     land(context, job, (turn) => {
       if (parts.length) turn.append(job.thread, { role: "assistant", parts });
       turn.end(job, outcome);

@@ -31,9 +31,9 @@ export interface Job {
   tool?: string;
   /** A call's checked input, or a message's text. */
   input?: unknown;
-  /** The attempt that a call's tool last began. */
+  /** The attempt that last began. */
   attempt?: number;
-  /** How often a call's tool has begun again, after a crash or a reload. */
+  /** How often it has begun again, after a crash or a reload. */
   restarts?: number;
   /** Whether `stop()` came after this message, which then gets no reply. */
   isStopped?: boolean;
@@ -94,6 +94,14 @@ export function jobsOf(facts: TurnFacts, ...kinds: Job["kind"][]): Job[] {
 }
 
 const isMessage = (job: Job) => job.kind === "guard" || job.kind === "queued";
+
+/** A model that takes a call for undone makes it again, under a new key. */
+function withDoubt({ attempt }: Job, outcome: Outcome | null): Outcome | null {
+  const error = outcome?.error;
+  return attempt && error && /^(STOPPED|TIMEOUT|CRASH_LOOP|UNKNOWN_TOOL)$/.test(error.code)
+    ? failure(error.code, `${error.message} It may have taken effect.`)
+    : outcome;
+}
 
 /** One change to an agent's facts. It works on a copy, so that no half-made state is ever seen. */
 export class Turn {
@@ -179,6 +187,7 @@ export class Turn {
     } else if (isMessage(job)) {
       state.refusal = outcome?.error ?? state.refusal;
     } else if (thread) {
+      outcome = withDoubt(job, outcome);
       this.append(job.thread, { role: "tool", id, tool: tool!, ...outcome });
       if (kind === "started") this.#note(job.thread, [JSON.stringify({ tool, ...outcome })]);
     }

@@ -17,5 +17,9 @@ function act(tool: string, key: string): string {
   return `${tool} done`;
 }
 
+// A step kills its process as it calls the model.
+const { fetch } = globalThis;
+if (point === "step") globalThis.fetch = (...request) => (act("step", id), fetch(...request));
+
 const store = intercepted(kv, (operation) => operation === "commit" && pass(operation));
 await carryOn(desksIn(store, url, act, { clock: clockAhead(+leases * 2 * LEASE) }), id);

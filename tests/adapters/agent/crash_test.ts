@@ -52,13 +52,15 @@ Deno.test("killed before any commit or after any tool, a turn ends, each tool un
   await using world = await setUp();
   const { acts, desks } = world;
   const repeated = new Set<string>();
+  // The delegate races the payment, so a count alone may pass a tool by.
+  const named = ["find", "pay", "track"];
   let point = 0;
   for (let wasKilled = true; wasKilled;) {
-    const id = `${++point}`;
+    const id = named.shift() ?? `${++point}`;
     wasKilled = await world.spawn(id, id);
     const before = await desks.read(id);
     const { facts, derived } = await carryOn(desks, id);
-    const at = `killed at point ${point}`;
+    const at = `killed at point ${id}`;
     assertEquals([derived.status, derived.answer, facts.draft], ["idle", "Done", ""], at);
     assertEquals(resultsIn(facts.messages).sort(), ["On its way", "find done", "pay done"], at);
     assertEquals(facts.messages.length, 7, at);
@@ -84,4 +86,16 @@ Deno.test("a tool that kills its process each time gets an error as its result",
   assertEquals([resultsIn(facts.messages).includes("CRASH_LOOP"), derived.answer], [true, "Done"]);
   assertEquals(world.acts.filter((act) => act.startsWith("pay")).length, 4);
   assertEquals(world.errors.map(({ code }) => code), ["CRASH_LOOP"]);
+});
+
+Deno.test("a step or a guard that kills its process each time fails the turn", async () => {
+  for (const point of ["step", "guard"]) {
+    await using world = await setUp();
+    for (const round of [0, 1, 2, 3]) assert(await world.spawn(point, point, round));
+    const { facts, derived } = await world.desks.run(point);
+    assertEquals([derived.status, derived.error?.code], ["failed", "CRASH_LOOP"], point);
+    assertEquals([facts.streaming, world.errors.map(({ code }) => code)], [{}, ["CRASH_LOOP"]]);
+    const next = await world.desks.run(point, ({ events }) => events.send({ text: "Again" }));
+    assertEquals(next.derived.status, "awaiting-approval");
+  }
 });

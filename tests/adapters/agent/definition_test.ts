@@ -1,4 +1,4 @@
-import { assertEquals, assertStringIncludes } from "@std/assert";
+import { assertEquals } from "@std/assert";
 import { stub } from "@std/testing/mock";
 import * as v from "valibot";
 import { z } from "zod";
@@ -22,6 +22,9 @@ Deno.test("a mistake in an agent's definition is thrown, with its place", () => 
     [{ agents: { billing: {} } }, '"billing"', '"description"'],
     [{ agents: { billing: { description: "B", tools: { pay: {} } } } }, '"billing/pay"'],
     [{ output: v.string() }, '"output"', '"jsonSchema"'],
+    [{ tools: { pay: { run, needsApproval: true } } }, '"pay/needsApproval"', "approve"],
+    [{ agents: { billing: { description: "B", budget: {} } } }, '"billing/budget"'],
+    [{ guards: {} }, '"guards"'],
     [{ budget: 500 }, '"budget"'],
     [{ budget: { tokens: NaN } }, '"budget"'],
     [{ maxSteps: 0 }, '"maxSteps"'],
@@ -38,23 +41,18 @@ Deno.test("a mistake in an agent's definition is thrown, with its place", () => 
   }
 });
 
-Deno.test("an unknown key causes a warning, and a sound definition causes none", () => {
-  const warnings: string[] = [];
-  using _ = stub(console, "warn", (text) => void warnings.push(text));
+Deno.test("a sound definition causes no warning", () => {
+  using warn = stub(console, "warn");
   const tools = { pay: { description: "Pays", approve: true, cancel: "never", run } } as const;
   createAgent("shop", { tools, agents: { billing: { description: "Bills", tools } } });
-  assertEquals(warnings, []);
-  createAgent("shop", { budgets: {}, tools: { pay: { run, needsApproval: true } } } as object);
-  assertEquals(warnings.length, 2);
-  assertStringIncludes(warnings[0], '"budgets"');
-  assertStringIncludes(warnings[1], "needsApproval");
+  assertEquals(warn.calls, []);
 });
 
 Deno.test("a model that is missing, a name, or of another version is refused at the start", () => {
   const module = createAgent("shop");
   for (const model of [undefined, null, "openai/gpt", { specificationVersion: "v2" }]) {
     const create = () => createSystem({ module, services: { model: model as never } });
-    assertFails(create, "INVALID_SERVICE", '"model"');
+    assertFails(create, "INVALID_SERVICE", '"model"', "provider");
   }
 });
 

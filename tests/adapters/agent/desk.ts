@@ -8,7 +8,7 @@ const tool = (name: string): Tool => ({
 });
 
 export const desk = createAgent("desk", {
-  guard: { input: [() => true] },
+  guard: { input: [(text, { services }) => text !== "guard" || !!services.act("guard", text)] },
   tools: { find: tool("find"), pay: { ...tool("pay"), approve: true, cancel: "never" } },
   agents: { shipping: { description: "Tracks", tools: { track: tool("track") } } },
 });
@@ -33,6 +33,6 @@ export function desksIn(
 
 /** Takes a conversation to its end from wherever it stands. */
 export async function carryOn(desks: ReturnType<typeof desksIn>, id: string) {
-  await desks.run(id, ({ facts, events }) => facts.messages.length || events.send({ text: id }));
+  await desks.run(id, ({ facts, events }) => facts.turn.count || events.send({ text: id }));
   return desks.run(id, ({ derive, events }) => derive.approvals.forEach(events.approve));
 }

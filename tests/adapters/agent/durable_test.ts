@@ -1,6 +1,8 @@
 // A durable agent, seen from other processes. Each `desksIn` stands for one.
 import { assert, assertEquals } from "@std/assert";
 import { setTimeout as sleep } from "node:timers/promises";
+import { createAgent } from "@setpoint/core/agent";
+import { harness } from "../../support/harness.ts";
 import { clockAhead } from "../kv/ledger.ts";
 import { atRest, intercepted, openKv } from "../kv/support.ts";
 import { desksIn } from "./desk.ts";
@@ -98,4 +100,22 @@ Deno.test("a long Retry-After lets the id go, and the turn goes on when it is du
   ]);
   await processAt(61).resume();
   assertEquals((await processAt(61).read("a"))!.derived.answer, "Hi");
+});
+
+Deno.test("a call whose tool a deployment has removed gets a result", async () => {
+  using kv = await openKv();
+  await using server = serveScript([[call("pay")], ["I cannot"]]);
+  const { errors, errorBoundary } = harness();
+  const old = desksIn(kv, server.url, () => {});
+  const { derived } = await old.run("a", (system) => system.dispatch(hello));
+  const next = await desksIn(kv, server.url, () => {}, {
+    module: createAgent("desk"),
+    errorBoundary,
+  })
+    .run("a", ({ events }) => events.approve(derived.approvals[0]));
+  assertEquals([resultsIn(next.facts.messages), next.derived.answer], [
+    ["UNKNOWN_TOOL"],
+    "I cannot",
+  ]);
+  assertEquals(errors.map(({ code }) => code), ["UNKNOWN_TOOL"]);
 });

@@ -42,3 +42,12 @@ agentTest(
     }]);
   },
 );
+
+agentTest("a stored conversation whose delegate no longer exists carries on", async (chat) => {
+  await using it = chat(createAgent("office"), [["I cannot"]]);
+  it.system.restore(parseSnapshot(stored));
+  it.events.approve(only(it.derive.approvals));
+  await it.system.settle();
+  assertEquals(linesOf(only(it.requests)).at(-1), "tool: This tool no longer exists: billing");
+  assertEquals(it.derive.answer, "I cannot");
+});

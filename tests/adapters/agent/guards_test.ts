@@ -1,4 +1,5 @@
 import { assert, assertEquals } from "@std/assert";
+import { z } from "zod";
 import { createAgent, type Guard } from "@setpoint/core/agent";
 import { assertError, only } from "../../support/harness.ts";
 import { Server } from "../../support/server.ts";
@@ -110,4 +111,16 @@ agentTest("a stop while a guard thinks lands nothing of the step", async (chat) 
     inputTokens: 10,
     outputTokens: 5,
   }]);
+});
+
+agentTest("an escape in a JSON answer hides nothing from an output guard", async (chat) => {
+  const seen: string[] = [];
+  const agent = createAgent("careful", {
+    output: z.array(z.string()),
+    guard: { output: [(text) => (seen.push(text), !text.includes("café/😀"))] },
+  });
+  await using it = chat(agent, [[String.raw`["caf\u00E9\/\ud83d\ude00", "\u0022\\u0041\n"]`]]);
+  await it.say();
+  assertEquals([it.derive.answer, it.derive.error?.code], [null, "GUARD_REFUSED"]);
+  assertEquals(seen, [String.raw`["café/😀", "\"\\u0041\n"]`]);
 });

@@ -128,3 +128,15 @@ for (const Mock of [MockLanguageModelV3, MockLanguageModelV4]) {
     assertEquals([isCancelled, model.doStreamCalls[0].abortSignal?.aborted], [true, true]);
   });
 }
+
+Deno.test("a search that was cut off before its result is not handed back", async () => {
+  const use = { type: "server_tool_use", id: "srvtoolu_1", name: "web_search", input: {} };
+  await using it = chatOn(anthropic)(agent, [
+    message("max_tokens", text("Looking."), [use]),
+    message("end_turn", text("Bye.")),
+  ]);
+  await it.say();
+  assertEquals(it.derive.error?.code, "REPLY_CUT_OFF");
+  await it.say();
+  assertEquals(it.requests[1].messages[1].content as unknown, [{ type: "text", text: "Looking." }]);
+});
