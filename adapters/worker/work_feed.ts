@@ -98,7 +98,8 @@ function marksOf(reconciler: Reconciler, work: Work): unknown[] {
   const { id, requirement, owner, emitters, wanted, run, parkedOn, error } = work;
   const state = stateOf(reconciler, work);
   const progress = state === "held" ? describeState(reconciler, work) : run?.attempt;
-  return [id, requirement, owner, emitters, wanted, run, parkedOn, error, state, progress];
+  const from = work.isWantedBy(owner) || emitters[0];
+  return [id, requirement, owner, from, wanted, run, parkedOn, error, state, progress];
 }
 
 function rowOf(reconciler: Reconciler, work: Work): WorkRow {

@@ -379,7 +379,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     // With its claim put back, the run is as open to cancelling as it was at the start.
     const isBack = this.footprint.effect !== "progress" &&
       this.#party.every(({ listing }) => listing.length === 0);
-    if (works.every((work) => work.isRequired && (isBack || work.emitters.includes(work.owner)))) {
+    if (works.every((work) => work.isRequired && (isBack || work.isWantedBy(work.owner)))) {
       this.isClaimed = false;
     }
     this.#phase = "waiting";

@@ -116,5 +116,5 @@ function byPlace(tickets: Ticket[]): Ticket[] {
 
 /** An emitter that is asking offers its requirements again when it has its answer. */
 function isValid({ work, emitter }: Ticket): boolean {
-  return work.state === "queued" && work.emitters.includes(emitter) && !emitter.isAsking;
+  return work.state === "queued" && work.isWantedBy(emitter) && !emitter.isAsking;
 }

@@ -283,7 +283,7 @@ export class Constraint implements Wanter, Recoverable, Asker {
     const early = this.emitted.length + this.busy > 0 && this.#requireLater();
     const guess = Array.isArray(early) ? early as readonly Identified[] : undefined;
     if (guess && this.#isActive && !questions.isOpen) {
-      this.#emit(guess.filter(({ id }) => this.reconciler.works.get(id)?.emitters.includes(this)));
+      this.#emit(guess.filter(({ id }) => this.reconciler.works.get(id)?.isWantedBy(this)));
     }
     questions.ask(by, answer, this.spec.timeout ?? 5000, (outcome: Outcome, isLatest) => {
       if ("error" in outcome) return isLatest ? this.#conclusion(outcome) : undefined;

@@ -74,7 +74,7 @@ export class Work implements Identified, Recoverable, Sleeper {
   /** The emitter that it runs, or last ran, for. */
   owner: Wanter;
   slot = 0;
-  /** Who wants it now. */
+  /** Who wants it now. A list of several changes in place, since every row may want the same. */
   emitters: readonly Wanter[] = NOTHING;
   /** Who last began or ceased to. */
   lastMover: Wanter;
@@ -100,6 +100,12 @@ export class Work implements Identified, Recoverable, Sleeper {
   wakeAt: number | undefined;
   recoveries = 0;
   cancelRecovery: Cancel | undefined;
+  /** Where each emitter is in that list, once there have been several. */
+  #places: Map<Wanter, number> | undefined;
+  /** How many of them are callers. */
+  #callers = 0;
+  /** Whether it awaits a review. */
+  #hasMoved = false;
   /** Undoes what entering its state set up: a timer, or a place in a batch. */
   #leave: Cancel | undefined;
   /** The constraints that joined others in wanting it: as of which review, and for whose change. */
@@ -123,7 +129,7 @@ export class Work implements Identified, Recoverable, Sleeper {
   /** What hooks are told. */
   get info(): WantedRequirement {
     const { id, requirement, owner, emitters } = this;
-    const from = emitters.includes(owner) ? owner : emitters[0] ?? owner;
+    const from = this.isWantedBy(owner) ? owner : emitters[0] ?? owner;
     return { id, requirement, fromConstraint: from.id };
   }
 
@@ -139,32 +145,35 @@ export class Work implements Identified, Recoverable, Sleeper {
   }
 
   get isCalled(): boolean {
-    return this.emitters.some(isCaller);
+    return this.#callers > 0;
+  }
+
+  isWantedBy(emitter: Wanter): boolean {
+    return this.#places?.has(emitter) ?? this.emitters[0] === emitter;
   }
 
   /** `asOf` is the review that the news is about, which is an earlier one for an async `when`. */
   setEmitter(emitter: Wanter, emits: boolean, asOf: number = reviews): void {
-    const { emitters, isBusy } = this;
-    if (emitters.includes(emitter) === emits) return;
-    this.emitters = emits
-      ? emitters.length === 0 ? emitter.party : [...emitters, emitter]
-      : emitters.length === 1
-      ? NOTHING
-      : emitters.filter((other) => other !== emitter);
+    if (this.isWantedBy(emitter) === emits) return;
+    const isShared = this.emitters.length > (emits ? 0 : 1) || this.#joinings;
+    if (emits) this.#add(emitter);
+    else this.#remove(emitter);
     this.lastMover = emitter;
-    const isShared = emitters.length > (emits ? 0 : 1) || this.#joinings;
-    if (isShared && !isCaller(emitter)) this.#noteHandover(emitter, emits, asOf);
-    if (isBusy) emitter.occupy(emits ? 1 : -1);
+    if (isCaller(emitter)) this.#callers += emits ? 1 : -1;
+    else if (isShared) this.#noteHandover(emitter, emits, asOf);
+    if (this.isBusy) emitter.occupy(emits ? 1 : -1);
     if (emits && this.state === "queued") this.host.offer(this, emitter);
-    movedWork.push(this);
+    if (!this.#hasMoved) movedWork.push(this);
+    this.#hasMoved = true;
   }
 
   /** Acts on a change in who wants it. */
   review(by: Writer): void {
     const { emitters, run, wanted: wasWanted } = this;
     const wasRequired = this.isRequired;
+    this.#hasMoved = false;
     const wanted = this.wanted = emitters.length > 0;
-    const isRequired = this.isRequired = wanted && !emitters.every(isCaller);
+    const isRequired = this.isRequired = emitters.length > this.#callers;
     const author = authorOf(by, this.owner);
     if (this.#lapse) this.#makeUpForLapse(author);
     if (run) {
@@ -195,7 +204,7 @@ export class Work implements Identified, Recoverable, Sleeper {
     if (!this.wanted) return this.drop(false);
     this.cause = cause ?? (host.isStirred ? "news" : "reaction");
     if (!host.active) return this.moveTo("idle");
-    const { debounce } = (this.emitters.includes(this.owner) ? this.owner : this.emitters[0]).spec;
+    const { debounce } = (this.isWantedBy(this.owner) ? this.owner : this.emitters[0]).spec;
     host.submit(this, debounces && debounce && !this.isCalled ? debounce : undefined);
   }
 
@@ -352,6 +361,23 @@ export class Work implements Identified, Recoverable, Sleeper {
     host.count(this, 1);
   }
 
+  #add(emitter: Wanter): void {
+    const first = this.emitters[0];
+    if (!first) return void (this.emitters = emitter.party);
+    if (!this.#places) this.emitters = [first];
+    this.#places ??= new Map([[first, 0]]);
+    this.#places.set(emitter, (this.emitters as Wanter[]).push(emitter) - 1);
+  }
+
+  #remove(emitter: Wanter): void {
+    const emitters = this.emitters as Wanter[];
+    const places = this.#places!;
+    if (emitters.length === 1) return void (this.emitters = NOTHING, this.#places = undefined);
+    const place = places.get(emitter)!;
+    places.set(emitters[place] = emitters.at(-1)!, place).delete(emitter);
+    emitters.pop();
+  }
+
   /**
    * A claimed run has no emitter, and still holds back what comes after its constraint. Work that
    * waits counts for its emitters alone, so it never waits for itself.
@@ -367,8 +393,11 @@ export class Work implements Identified, Recoverable, Sleeper {
     const joinings = this.#joinings ??= new Map();
     if (emits) return void joinings.set(emitter, { asOf, by: writer });
     joinings.delete(emitter);
+    if (!this.emitters.every((other) => isCaller(other) || joinings.get(other)?.asOf > asOf)) {
+      return;
+    }
     const others = this.emitters.filter((other) => !isCaller(other)).map((it) => joinings.get(it));
-    if (others.length === 0 || !others.every((joining) => joining?.asOf > asOf)) return;
+    if (others.length === 0) return;
     // What other runs did is judged by what they left, as it is for anything that is parked.
     this.#lapse = others.some(({ by }) => by === undefined) ? "other" : this.#lapse ?? "own";
   }
@@ -385,7 +414,7 @@ export class Work implements Identified, Recoverable, Sleeper {
 
   #findOwner(): void {
     const { emitters } = this;
-    if (emitters.length > 0 && !emitters.includes(this.owner)) this.assignTo(emitters[0]);
+    if (emitters.length > 0 && !this.isWantedBy(this.owner)) this.assignTo(emitters[0]);
   }
 
   /** Sets or ends the wait for `every`. It goes on while another run holds the flag. */

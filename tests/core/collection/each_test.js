@@ -169,3 +169,18 @@ Deno.test("each: items that are not iterable are reported, and it recovers", asy
   assertEquals(p.server.inputs, [1, 2]);
   assertFails(() => each([1], () => {}), "INVALID_MODULE", "each()");
 });
+
+Deno.test("each: items that share a requirement keep it until the last has left", async () => {
+  const signals = [];
+  using p = await program({ ids: [1, 2, 3, 4, 5] }, ({ wait }) => ({
+    constraints: { c: each((f) => f.ids, () => ({ when: () => true, require: { type: "LOAD" } })) },
+    resolvers: {
+      r: { requirement: "LOAD", resolve: (_, c) => (signals.push(c.signal), wait(100)) },
+    },
+  }));
+  const aborted = () => signals.map((signal) => signal.aborted);
+  for (const ids of [[2, 3, 4, 5], [2, 4], [4, 6, 1], [1], [7]]) await p.set({ ids });
+  assertEquals(aborted(), [false]);
+  for (const ids of [[], [1, 2]]) await p.set({ ids });
+  assertEquals(aborted(), [true, false]);
+});
