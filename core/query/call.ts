@@ -14,6 +14,8 @@ import type { MutationCall, MutationOptions } from "./types.ts";
 export interface StoredCall {
   readonly input: unknown;
   readonly order: number;
+  /** Whether an earlier try went unanswered. */
+  readonly isInDoubt?: boolean;
 }
 
 /** A whole query or one entry, in one system. */
@@ -28,6 +30,7 @@ export class Call implements Author {
   readonly reply: Reply = new Reply();
   startedAt = Infinity;
   acceptedAt = Infinity;
+  isInDoubt: boolean;
   state: MutationCall<unknown>["state"] = "waiting";
   error: unknown = null;
   /** What stands for its queue, if it is in one. */
@@ -55,7 +58,10 @@ export class Call implements Author {
   ) {
     this.host = host;
     this.row = row;
-    ({ input: this.input, order: this.order } = row.stored as StoredCall);
+    const stored = row.stored as StoredCall;
+    this.input = stored.input;
+    this.order = stored.order;
+    this.isInDoubt = !!stored.isInDoubt;
     this.#options = options;
     this.#sentAt = host.client.stamp();
     this.#onFault = onFault;
@@ -118,11 +124,23 @@ export class Call implements Author {
     this.acceptedAt = this.host.client.stamp();
     this.fold();
     try {
-      return this.#stale(result).filter(([cache]) => cache.resetAt < this.#sentAt);
+      return this.#toLoad(this.#stale(result));
     } catch (error) {
       this.host.report(error);
       return [];
     }
+  }
+
+  /** Takes its patches off for good, and gives what the server may have changed all the same. */
+  fail(error: unknown): Target[] {
+    this.state = "failed";
+    this.error = error;
+    this.lift();
+    this.fold();
+    // A timeout, and the TypeError with which `fetch` fails, are no refusal: no answer came.
+    const isUnanswered = error instanceof TypeError || (error as Error)?.name === "TimeoutError";
+    this.isInDoubt ||= isUnanswered && this.startedAt < Infinity;
+    return this.isInDoubt && !this.isDropped ? this.#toLoad(this.#forecast ?? []) : [];
   }
 
   /** Takes its patches off. */
@@ -133,6 +151,13 @@ export class Call implements Author {
   /** Has the queries store the patches that waited for this call's end. */
   fold(): void {
     for (const [cache] of this.#patched) cache.fold();
+  }
+
+  /** Only the server can say what an entry holds whose patch is in doubt. */
+  #toLoad(stale: Target[]): Target[] {
+    return [...stale, ...this.isInDoubt ? this.#patched : []].filter(([cache]) =>
+      cache.resetAt < this.#sentAt
+    );
   }
 
   #stale(result?: unknown): Target[] {

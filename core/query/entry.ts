@@ -103,8 +103,14 @@ export class Entry {
     return !!answer && !answer.isStale && clock.now() - answer.updatedAt < options.staleMs;
   }
 
-  get #layers(): readonly Layer[] {
-    return layersOn(this.#cache.layers, this.row, this.#askedAt);
+  /** Those of some layers that lie on it, and whose changes the stored answer does not have. */
+  #lacked(layers: readonly Layer[]): readonly Layer[] {
+    const { row, answer } = this;
+    if (layers.length === 0) return layers;
+    return layersOn(layers, row, this.#askedAt).filter((layer) =>
+      !answer || !layer.author.isInDoubt ||
+      canGoUnder([layer], answer.data, row.item, true)
+    );
   }
 
   /** Its state, as a tracked read that does not follow it. */
@@ -178,7 +184,7 @@ export class Entry {
   fold(layer: Layer): void {
     const { answer, row } = this;
     this.load?.missed.push(layer);
-    if (!answer || layer.author.acceptedAt < this.#askedAt) return;
+    if (!answer || this.#lacked([layer]).length === 0) return;
     this.#write({ ...answer, data: applyLayers([layer], answer.data, row.item) });
   }
 
@@ -232,7 +238,7 @@ export class Entry {
       this.#cancel();
     }
     if (!isWanted) [this.#isDue, this.#restarts] = [false, 0];
-    this.#isHeld &&= this.#layers.some(isInFlight);
+    this.#isHeld &&= layersOn(cache.layers, this.row, 0).some(isInFlight);
     if (this.#isBusy && !this.load && canLoad && !this.#isHeld) this.#start();
     this.#poll(hasFollowers && canLoad && isFocused && !this.#isBusy);
     cache.keep(this, this.isIdle);
@@ -344,7 +350,8 @@ export class Entry {
     if (this.#isDropped) return { ...last! };
     peek(this.row.node);
     const { answer } = this;
-    const data = answer && share(last?.data, applyLayers(this.#layers, answer.data, this.row.item));
+    const data = answer &&
+      share(last?.data, applyLayers(this.#lacked(this.#cache.layers), answer.data, this.row.item));
     const state = this.#cache.stateOf(answer, data, this.#error, this.#isBusy);
     for (const name in state) {
       if (!Object.is(state[name as "data"], last?.[name as "data"])) return state;

@@ -13,6 +13,8 @@ export interface Author {
   readonly startedAt: number;
   /** When the server accepted it. `Infinity` before that. */
   readonly acceptedAt: number;
+  /** Whether an earlier try went unanswered, so that answers taken since may have its change. */
+  readonly isInDoubt: boolean;
   /** Hears that a patch has thrown. It may only take note. */
   onFault(error: unknown): void;
 }

@@ -115,14 +115,10 @@ export class Sender implements Keeper, Dispatcher {
   }
 
   fail(call: Call, error: unknown): void {
-    call.state = "failed";
-    call.error = error;
     call.reply.reject(error);
-    this.#outbox.remove(call);
+    this.#outbox.remove(call, call.fail(error));
     if (call.isDropped) return;
     this.#lastFailed = call;
-    call.lift();
-    call.fold();
     this.#unstore(call);
   }
 
@@ -137,6 +133,7 @@ export class Sender implements Keeper, Dispatcher {
     const stored: StoredCall = {
       input,
       order: this.#outbox.nextOrder(host.runtime.reconciler.clock.now()),
+      ...this.#calls.get(id)?.isInDoubt && { isInDoubt: true },
     };
     return batch(() => {
       this.store.writeEntry(id, stored, access);
@@ -151,10 +148,9 @@ export class Sender implements Keeper, Dispatcher {
 
   #adopt(row: Row, isRestored: boolean): Call {
     const call = new Call(this.#host, this.#options, row, () => this.#outbox.schedule());
-    // It may have been sent before the reload.
-    if (isRestored) call.startedAt = 0;
-    else this.#lastFailed = undefined;
-    this.#calls.delete(row.id);
+    // The server may have it already.
+    if (isRestored || call.isInDoubt) call.startedAt = 0;
+    if (!isRestored) this.#lastFailed = undefined;
     this.#calls.set(row.id, call);
     this.#outbox.add(call, this);
     untracked(() => call.begin());

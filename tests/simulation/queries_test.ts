@@ -13,7 +13,8 @@ const STEPS = {
   send: 5,
   arrive: 6,
   answer: 10,
-  drop: 1,
+  drop: 2,
+  retry: 1,
   invalidate: 2,
   outsider: 1,
   network: 1,
@@ -81,6 +82,8 @@ async function play(program: Program, log?: (line: string) => void) {
   const sent: Change[] = [];
   /** The accepted tokens that a reload may hide until the next load: they lay over an unfinished call. */
   const unstored = new Set<string>();
+  /** The tokens that the page cannot know the fate of. They may show or not, but never twice. */
+  const unanswered = new Set<string>();
   const followers = new Map<number, () => void>();
   const problems: unknown[] = [];
   let isOnline = true;
@@ -112,6 +115,7 @@ async function play(program: Program, log?: (line: string) => void) {
     check(new Set(data.items).size === data.items.length, "no patch shows twice", shown);
     check(!program.isCounted || data.count === data.items.length, "no patch counts twice", shown);
     for (const { token, list } of sent.filter((change) => change.list === id)) {
+      if (unanswered.has(token)) continue;
       const isShown = data.items.includes(token);
       if (failed.has(token)) check(!isShown, "no refused patch shows", shown);
       else {check(isShown || unstored.has(token), "no patch flickers", () =>
@@ -158,7 +162,17 @@ async function play(program: Program, log?: (line: string) => void) {
         request?.answer(!isOnline);
         return isOnline || await flush();
       case "drop":
-        return request?.isRead && request.answer(true);
+        // A write is carried out, and only its answer is lost.
+        if (request?.token) unanswered.add(request.token), request.arrive();
+        return request?.answer(true);
+      case "retry":
+        for (const { calls, retry } of [system.facts.one, system.facts.all]) {
+          const call = calls.find(({ state, input }) =>
+            state === "failed" && unanswered.has(input.token)
+          );
+          if (call) retry(call.id);
+        }
+        return;
       case "outsider":
         server.lists[id] = append(server.lists[id], `other${server.lists[id].count}/${id}`);
         return system.facts.list.invalidate(id);

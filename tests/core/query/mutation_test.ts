@@ -181,6 +181,18 @@ Deno.test("a failed call is listed until it is retried, under its key, or dismis
   assertError(await assertRejects(() => app.add.retry(id)), "UNKNOWN_NAME", id);
 });
 
+Deno.test("a call that got no answer has its entries loaded again, and a retry does not show it twice", async () => {
+  using app = setup(INVALIDATES);
+  app.add.send("b");
+  await flush();
+  await app.writes.calls[0].fail(new TypeError("Failed to fetch"));
+  await only<Loose>(app.reads.calls).reply(["a", "b"]);
+  app.add.retry(app.keys[0]);
+  await flush();
+  await app.writes.calls[1].reply(0);
+  assertEquals(app.seen, ["a", "ab", "a", "ab"]);
+});
+
 Deno.test("a failure reaches the console only if the promise is ignored", async () => {
   const logged: Error[] = [];
   const { error } = console;

@@ -18,7 +18,8 @@ export interface Change {
 interface Request {
   arrive(): void;
   answer(isLost: boolean): void;
-  isRead: boolean;
+  /** What it writes, unless it is a read. */
+  token?: string;
 }
 
 export const append = ({ items, count }: List, token: string): List => ({
@@ -39,14 +40,14 @@ export class ModelServer {
   }
 
   read(list: number): Promise<List> {
-    return this.#request(true, () => structuredClone(this.lists[list]));
+    return this.#request(undefined, () => structuredClone(this.lists[list]));
   }
 
   write(change: Change, key: string): Promise<string> {
     const { token, list, isRefused } = change;
     check((this.#keys.get(token) ?? key) === key, "a call has one key", () => token);
     this.#keys.set(token, key);
-    return this.#request(false, () => {
+    return this.#request(token, () => {
       if (!this.arrived.some((other) => other.token === token)) {
         this.arrived.push(change);
         if (!isRefused) this.lists[list] = append(this.lists[list], token);
@@ -55,15 +56,15 @@ export class ModelServer {
     });
   }
 
-  #request<T>(isRead: boolean, carryOut: () => T | Error): Promise<T> {
+  #request<T>(token: string | undefined, carryOut: () => T | Error): Promise<T> {
     return new Promise((resolve, reject) => {
       let outcome: T | Error | undefined;
       const request: Request = {
-        isRead,
+        token,
         arrive: () => void (outcome ??= carryOut()),
         answer: (isLost) => {
           this.requests.splice(this.requests.indexOf(request), 1);
-          if (isLost) return reject(new Error("network"));
+          if (isLost) return reject(new TypeError("network"));
           request.arrive();
           if (outcome instanceof Error) reject(outcome);
           else resolve(outcome!);
