@@ -100,12 +100,12 @@ export function useModule<
   // Not `useState`, whose initializer StrictMode calls twice: plugins would be given two systems.
   const own = useRef<Own | undefined>(undefined);
   const scope = own.current ??= followScope<Own>(createScope(module, options), options, (it) => it);
-  useLifetime(scope.system as System);
+  useLifetime(scope.system);
   return { ...scope, facts: useValue(scope.facts), derived: useValue(scope.derived) };
 }
 
 /** Runs a system while the component is shown, and destroys it when that has unmounted. */
-function useLifetime({ start, stop, destroy }: System): void {
+function useLifetime({ start, stop, destroy }: Pick<System, "start" | "stop" | "destroy">): void {
   const isMounted = useRef(false);
   useEffect(() => (start(), stop), []);
   // A hidden `<Activity>` cleans up the effect above, but not an insertion effect. React before 19.2

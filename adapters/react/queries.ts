@@ -50,7 +50,9 @@ export function useSuspenseQuery<T extends SystemTypes, K extends QueryKey<T>>(
 ): StateAt<T, K> & ControlsAt<T, K> & {
   readonly data: StateAt<T, K> extends { data: infer Data | undefined } ? Data : unknown;
 } {
-  const result = useQuery(system as SystemView, key as string, arg) as ShownState<unknown>;
+  const result = useQuery(system as unknown as SystemView, key as string, arg) as ShownState<
+    unknown
+  >;
   const isServer = useIsServer();
   if (result.updatedAt !== undefined) return result as never;
   // The two differ while a page hydrates, if the server loaded the entry after its snapshot.

@@ -3,6 +3,7 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { join } from "node:path";
 import { entryPoints, fromRoot } from "../../scripts/project.ts";
+import { releaseOptions } from "../../scripts/release.ts";
 import { deno, run, tempDir } from "../../scripts/shell.ts";
 import { launchChromium } from "../support/chromium.ts";
 import { bin, install, lend, tarballIn } from "./install.ts";
@@ -16,6 +17,7 @@ const cwd = await install(
   await tarballIn(temp.path),
   // The oldest that infers everything. It still has `node10`.
   "typescript@5.7.3",
+  "typescript-5.9@npm:typescript@5.9.3",
   // What React Native has for an AbortController.
   "abort-controller@3.0.0",
 );
@@ -51,6 +53,17 @@ for (const [module, moduleResolution] of [["node16", "node16"], ["commonjs", "no
     await run("node", ["--no-experimental-require-module", program], { cwd });
   });
 }
+
+Deno.test("TypeScript 5.9 accepts the source with the options of dnt", async () => {
+  const { lib, target } = releaseOptions("npm").compilerOptions;
+  await run("node", [
+    join(cwd, "node_modules/typescript-5.9/bin/tsc"),
+    ...["--noEmit", "--declaration", "--strict", "--skipLibCheck", "--allowImportingTsExtensions"],
+    ...["--module", "esnext", "--moduleResolution", "bundler", "--types", "react"],
+    ...["--target", target, "--lib", lib.join()],
+    ...entryPoints.map(({ source }) => source),
+  ]);
+});
 
 Deno.test("Node, Bun and Deno load one copy when import and require are mixed", async () => {
   const outputs = [
