@@ -1,6 +1,7 @@
 import { warnOfUnknownKeys } from "../../core/unknown_keys.ts";
 import { Couriers } from "./serving/couriers.ts";
 import { Host } from "./serving/host.ts";
+import { Halt } from "./store/halt.ts";
 import { invalidOption, type KvStore } from "./store/kv_store.ts";
 import { list } from "./list.ts";
 import { Place } from "./store/place.ts";
@@ -55,9 +56,12 @@ function create(kv: KvStore, options: Options): object {
       // The last server to stop also ends the visits that `send` began, as a shutdown needs.
       let recalled: Promise<void> | undefined;
       servers++;
-      const stop = () => recalled = --servers === 0 ? couriers.recall() : undefined;
-      signal.addEventListener("abort", stop, { once: true });
-      await new Server(host, signal).run();
+      const halt = new Halt();
+      signal.addEventListener("abort", () => {
+        halt.call();
+        if (--servers === 0) recalled = couriers.recall();
+      }, { once: true });
+      await new Server(host, halt).run();
       await recalled;
     },
     list: (options?: ListOptions) => list(settings, options),

@@ -1,5 +1,6 @@
 import type { Host } from "./host.ts";
 import { isTaken } from "../holding/lookout.ts";
+import { Halt } from "../store/halt.ts";
 import type { Place } from "../store/place.ts";
 import { type Letter, post } from "../send.ts";
 import { backoff, Failures, sleep } from "../store/settings.ts";
@@ -27,7 +28,7 @@ export class Couriers {
   /** By id, the latest of the sends, which are stored in the order of their calls. */
   readonly #sends = new Map<string, Promise<unknown>>();
   readonly #errands = new Map<string, Errand>();
-  #shift = new AbortController();
+  #shift = new Halt();
 
   constructor(host: Host) {
     this.#host = host;
@@ -53,8 +54,8 @@ export class Couriers {
   async recall(): Promise<void> {
     const errands = [...this.#errands.values()];
     this.#errands.clear();
-    this.#shift.abort();
-    this.#shift = new AbortController();
+    this.#shift.call();
+    this.#shift = new Halt();
     await Promise.all(errands.map(({ done }) => done));
   }
 
@@ -63,14 +64,14 @@ export class Couriers {
     if (running) return void Object.assign(running, { last, isFresh: true });
     const errand: Errand = { last, isFresh: true };
     this.#errands.set(place.id, errand);
-    errand.done = this.#deliver(place, errand, this.#shift.signal);
+    errand.done = this.#deliver(place, errand, this.#shift);
   }
 
-  async #deliver(place: Place, errand: Errand, signal: AbortSignal): Promise<void> {
+  async #deliver(place: Place, errand: Errand, halt: Halt): Promise<void> {
     const host = this.#host;
     const failures = new Failures(host.settings);
     let isBackup = false;
-    for (let tries = 1, failed = 0; !signal.aborted && failed < MAX_FAILURES; tries++) {
+    for (let tries = 1, failed = 0; !halt.isCalled && failed < MAX_FAILURES; tries++) {
       const wasFresh = errand.isFresh;
       errand.isFresh = false;
       try {
@@ -80,7 +81,7 @@ export class Couriers {
         const isDone = found.inbox.versionstamp === null ||
           (isHeld
             ? await isApplied(place, errand.last)
-            : await host.tend(place, found, noop, signal));
+            : await host.tend(place, found, noop, halt));
         if (isDone && !errand.isFresh) break;
         if (isDone) tries = 0;
       } catch (error) {
@@ -89,7 +90,7 @@ export class Couriers {
         failures.add(error);
         tries = 6 + ++failed;
       }
-      if (tries > 0) await sleep(host.settings, backoff(tries, MAX_POLL_MS), signal);
+      if (tries > 0) await sleep(host.settings, backoff(tries, MAX_POLL_MS), halt);
     }
     if (this.#errands.get(place.id) === errand) this.#errands.delete(place.id);
   }

@@ -2,6 +2,7 @@ import { refuseNewer } from "../store/format.ts";
 import type { Holder } from "../holding/holder.ts";
 import { isTaken, type Sighting } from "../holding/lookout.ts";
 import type { Mailroom } from "../visiting/mailroom.ts";
+import type { Halt } from "../store/halt.ts";
 import type { Place } from "../store/place.ts";
 import { backoff, report, type Settings, sleep } from "../store/settings.ts";
 import { Slots } from "./slots.ts";
@@ -52,10 +53,10 @@ export class Host {
 
   /**
    * A visit for what is due, if the id is still free. It says whether there was one. `leave` is
-   * called as soon as it needs no slot. With a `signal` nobody waits for it, and it ends on abort.
+   * called as soon as it needs no slot. With a `halt` nobody waits for it, and it ends when that is called.
    */
-  async tend(place: Place, found: Sighting, leave: () => void, signal?: AbortSignal) {
-    const { turns, settings: { version, holdMs = signal ? HOLD_MS : Infinity } } = this;
+  async tend(place: Place, found: Sighting, leave: () => void, halt?: Halt) {
+    const { turns, settings: { version, holdMs = halt ? HOLD_MS : Infinity } } = this;
     if (turns.has(place.id) || isTaken(found.standing)) return false;
     // A visit could do nothing about those events, and the id would stay due.
     if (!((place.headIn(found.state)?.dueAt ?? Infinity) <= this.settings.clock.now())) {
@@ -63,11 +64,11 @@ export class Host {
     }
     if (found.crashes >= SUSPECT_CRASHES) {
       leave();
-      leave = await this.slots.takeAll(signal);
+      leave = await this.slots.takeAll(halt);
     }
     try {
-      return !signal?.aborted && !!await turns.tryHold(place, found, (holder, pass) => {
-        return this.#visit(holder, { holdMs, signal, onRest: () => (pass(), leave()) });
+      return !halt?.isCalled && !!await turns.tryHold(place, found, (holder, pass) => {
+        return this.#visit(holder, { holdMs, halt, onRest: () => (pass(), leave()) });
       });
     } finally {
       leave();
@@ -87,7 +88,7 @@ export class Host {
       return await visit.run();
     } finally {
       if (this.#mailrooms.get(place.id) === visit.mailroom) this.#mailrooms.delete(place.id);
-      if (inbox.hasNews && !plan.signal?.aborted) this.onMailLeft?.(place);
+      if (inbox.hasNews && !plan.halt?.isCalled) this.onMailLeft?.(place);
     }
   }
 }

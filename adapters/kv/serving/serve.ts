@@ -1,6 +1,7 @@
 import { type Due, DueList, isDue, pruneIndex } from "./due.ts";
 import type { Host } from "./host.ts";
 import { isTaken } from "../holding/lookout.ts";
+import type { Halt } from "../store/halt.ts";
 import { Place } from "../store/place.ts";
 import { Failures, report, sleep } from "../store/settings.ts";
 
@@ -13,21 +14,21 @@ const MAX_PENALTY_MS = 60_000;
 /** One call of `serve`: it reads what is due, again and again, and visits what nobody holds. */
 export class Server {
   readonly #host: Host;
-  readonly #signal: AbortSignal;
+  readonly #halt: Halt;
   readonly #visits = new Map<string, Promise<void>>();
   /** The ids whose latest visit failed. */
   readonly #penalties = new Map<string, { ms: number; until: number }>();
 
-  constructor(host: Host, signal: AbortSignal) {
+  constructor(host: Host, halt: Halt) {
     this.#host = host;
-    this.#signal = signal;
+    this.#halt = halt;
   }
 
   async run(): Promise<void> {
     const { settings } = this.#host;
     const { clock } = settings;
     const failures = new Failures(settings);
-    while (!this.#signal.aborted) {
+    while (!this.#halt.isCalled) {
       const start = clock.now();
       const list = new DueList(settings, start);
       try {
@@ -37,7 +38,7 @@ export class Server {
         failures.add(error);
       }
       const next = Math.min(start + POLL_MS, list.nextAt ?? Infinity);
-      await sleep(settings, Math.min(Math.max(next - clock.now(), 1), POLL_MS), this.#signal);
+      await sleep(settings, Math.min(Math.max(next - clock.now(), 1), POLL_MS), this.#halt);
     }
     await Promise.all(this.#visits.values());
   }
@@ -46,7 +47,7 @@ export class Server {
     const { settings: { clock }, slots } = this.#host;
     for await (const page of list) {
       for (const [place, at] of shuffled(await this.#unheld(page))) {
-        if (this.#signal.aborted) return;
+        if (this.#halt.isCalled) return;
         const leave = await slots.take();
         const visit = this.#visit(place, at, leave).finally(() => this.#visits.delete(place.id));
         this.#visits.set(place.id, visit);
@@ -74,7 +75,7 @@ export class Server {
     try {
       const found = await host.turns.lookout.look(place);
       await pruneIndex(place, found, at);
-      if (isDue(place, found, clock.now())) await host.tend(place, found, leave, this.#signal);
+      if (isDue(place, found, clock.now())) await host.tend(place, found, leave, this.#halt);
       this.#penalties.delete(place.id);
     } catch (error) {
       const before = this.#penalties.get(place.id)?.ms;

@@ -1,4 +1,5 @@
 import { after, type Cancel } from "../../../core/reconcile/timer.ts";
+import type { Halt } from "../store/halt.ts";
 import type { Settings } from "../store/settings.ts";
 
 /** How many visits begin at a time, so that a backlog does not flood the services. */
@@ -46,13 +47,13 @@ export class Slots {
    * As `take`, for an id whose holders keep dying: whatever is in flight beside it shares the blame.
    * Work may last for ever, so each of the waits that keep visits apart has a limit.
    */
-  async takeAll(signal?: AbortSignal): Promise<() => void> {
+  async takeAll(halt?: Halt): Promise<() => void> {
     const { leaseMs, waitMs } = this.#settings;
     const before = this.#nextAlone;
     let admitNext: () => void;
     this.#nextAlone = new Promise((resolve) => admitNext = resolve);
     await before;
-    if (this.#atWork > 0 && !signal?.aborted) {
+    if (this.#atWork > 0 && !halt?.isCalled) {
       await new Promise<void>((resolve) => this.#onQuiet = this.#within(leaseMs, resolve));
     }
     this.#isReserved = true;

@@ -5,6 +5,7 @@ import { SYSTEM_OPTIONS } from "../../../core/system/check_options.ts";
 import type { OptionsSpec } from "../../../core/system/spec.ts";
 import { warnOfUnknownKeys } from "../../../core/unknown_keys.ts";
 import { Database } from "./database.ts";
+import type { Halt } from "./halt.ts";
 import { invalidOption, type KvKey, type KvStore } from "./kv_store.ts";
 import type { DurableOptions } from "../types.ts";
 
@@ -88,17 +89,17 @@ export class Failures {
   }
 }
 
-/** Resolves after `ms` on the systems' clock, or as soon as `signal` aborts. */
-export function sleep({ clock }: Settings, ms: number, signal?: AbortSignal): Promise<void> {
+/** Resolves after `ms` on the systems' clock, or as soon as `halt` is called. */
+export function sleep({ clock }: Settings, ms: number, halt?: Halt): Promise<void> {
   return new Promise((resolve) => {
-    if (signal?.aborted) return resolve();
+    if (halt?.isCalled) return resolve();
     const wake = () => {
       cancel();
-      signal?.removeEventListener("abort", wake);
+      stopListening?.();
       resolve();
     };
     const cancel = after(clock, ms, wake);
-    signal?.addEventListener("abort", wake);
+    const stopListening = halt?.listen(wake);
   });
 }
 

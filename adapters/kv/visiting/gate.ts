@@ -2,6 +2,7 @@ import type { WantedRequirement } from "../../../core/contract/requirement.ts";
 import type { Reconciler } from "../../../core/reconcile/reconciler.ts";
 import type { Work } from "../../../core/reconcile/wanting/work.ts";
 import type { Runtime } from "../../../core/system/runtime.ts";
+import { destroyedError } from "../../../core/system/subscriptions.ts";
 import type { Committer } from "./committer.ts";
 import type { Lease } from "../holding/lease.ts";
 import type { LoopGuard } from "../work/loop_guard.ts";
@@ -43,9 +44,10 @@ export class Gate {
       log.survived(id);
       this.#isDue = true;
     };
-    reconciler.mayStart = (work) => this.#mayStart(work);
-    reconciler.onCommit = (works) => this.#storeProgress(works);
-    reconciler.onRetry = (proceed) => this.#afterCommit(proceed);
+    // Bound, since V8 would put a function literal here, and the system with it, in its old generation.
+    reconciler.mayStart = this.#mayStart.bind(this);
+    reconciler.onCommit = this.#storeProgress.bind(this);
+    reconciler.onRetry = this.#afterCommit.bind(this);
     plugins.use({
       onRequirementCanceled: ({ id }) => this.#isDue = log.withdrawn(id) || this.#isDue,
       onResolverRetry: (_, { id }) => {
@@ -75,8 +77,8 @@ export class Gate {
   }
 
   /** Tells the runs that wait for a commit that there will be none. */
-  end(reason: unknown): void {
-    for (const refuse of this.#refusals) refuse(reason);
+  end(failure: unknown): void {
+    for (const refuse of this.#refusals) refuse(failure ?? destroyedError("commit()"));
   }
 
   /** Resolves once what has happened so far is committed. It never does if that fails. */

@@ -10,6 +10,7 @@ import type { Holder } from "../holding/holder.ts";
 import { LoopGuard } from "../work/loop_guard.ts";
 import { Mailroom } from "./mailroom.ts";
 import { outlookOf } from "../work/outlook.ts";
+import type { Halt } from "../store/halt.ts";
 import type { StoredRecord } from "../store/place.ts";
 import { restoreStarts } from "../work/rate_limits.ts";
 import { bodyOf, type State, stateOf, systemOf } from "./state.ts";
@@ -28,7 +29,7 @@ export interface Plan {
   /** The longest wait that it sits out. */
   holdMs: number;
   /** Ends it early. Only a visit that no caller waits for has one. */
-  signal?: AbortSignal;
+  halt?: Halt;
   /** Called when it is only waiting, and a call may take the id from it. */
   onRest(): void;
 }
@@ -58,6 +59,7 @@ export class Visit {
   #raised: unknown;
   #failure: { error: unknown } | undefined;
   #wake: (() => void) | undefined;
+  #interrupt: ((error: unknown) => void) | undefined;
 
   static async load(holder: Holder, plan: Plan): Promise<Visit> {
     const { place, lease } = holder;
@@ -84,23 +86,24 @@ export class Visit {
     this.#revised = work.filter((entry, n) => entry !== body!.work[n]);
     this.#log = new WorkLog(runtime, work, Math.min(plan.holdMs, PATIENCE_MS));
     this.#committer = new Committer(system, this.#log, holder, record);
-    this.#loops = new LoopGuard(reconciler, !plan.signal);
+    this.#loops = new LoopGuard(reconciler, !plan.halt);
     const gate = this.#gate = new Gate(runtime, this.#log, this.#committer, lease, this.#loops);
     this.mailroom = new Mailroom(system, holder, gate, this.#committer);
     lease.onLost = gate.fail;
     gate.failure.catch((error) => {
       this.#failure = { error };
+      this.#interrupt?.(error);
       this.#wake?.();
     });
     // With no `settle()` pending, the "throw" strategy's error would be uncaught and end the server.
-    reconciler.raise = (error) => this.#raised ??= error;
+    reconciler.raise = this.#raise.bind(this);
   }
 
   async run(): Promise<Outcome> {
-    const [system, gate, { apply, signal }] = [this.#system, this.#gate, this.#plan];
+    const [system, gate, { apply, halt }] = [this.#system, this.#gate, this.#plan];
     const wake = () => this.#wake?.();
     const stopWatching = watch(this.#runtime, this.#runtime.reconciler.activity, wake);
-    signal?.addEventListener("abort", wake);
+    const stopListening = halt?.listen(wake);
     try {
       system.start();
       await this.#until(() => system.isReady);
@@ -117,13 +120,13 @@ export class Visit {
       if (isDisplaced && !this.#raised) return { state: stateOf(system), isOver: false };
       throw isDisplaced ? this.#raised : error;
     } finally {
-      signal?.removeEventListener("abort", wake);
+      stopListening?.();
       stopWatching();
       this.#close();
       system.destroy();
       await gate.committing;
       this.#loops.pause();
-      gate.end(this.#failure?.error ?? destroyedError("commit()"));
+      gate.end(this.#failure?.error);
     }
   }
 
@@ -132,12 +135,12 @@ export class Visit {
    * they would have found without a crash.
    */
   async #catchUp(): Promise<void> {
-    const [gate, log, { apply, signal }] = [this.#gate, this.#log, this.#plan];
+    const [gate, log, { apply, halt }] = [this.#gate, this.#log, this.#plan];
     const { reconciler } = this.#runtime;
     const { inheritance } = log;
     const owed = inheritance.adoptUnwanted();
     this.#reportCrashLoops();
-    if (this.#isNew && !this.#holder.inbox.hasMore || signal?.aborted) return;
+    if (this.#isNew && !this.#holder.inbox.hasMore || halt?.isCalled) return;
 
     gate.open(this.#revised.length > 0);
     // An async `when` may yet want a run that seems unwanted.
@@ -148,7 +151,7 @@ export class Visit {
       );
     }
     if (owed.length > 0) await this.#guard(gate.catchUp());
-    for (const id of reconciler.questions > 0 || signal?.aborted ? [] : owed) {
+    for (const id of reconciler.questions > 0 || halt?.isCalled ? [] : owed) {
       review();
       if (inheritance.awaitsRestart(id)) inheritance.restart(id);
     }
@@ -157,18 +160,18 @@ export class Visit {
       await this.#until(() => this.#isQuiet && this.#isUnhurried());
       if (apply || inheritance.nextOwed !== undefined) await this.#guard(gate.catchUp());
       review();
-    } while (!signal?.aborted && log.restartOwed());
+    } while (!halt?.isCalled && log.restartOwed());
   }
 
   /** Waits until nothing is left that is worth staying for. */
   async #finish(): Promise<void> {
-    const [gate, { lease }, { signal, onRest }] = [this.#gate, this.#holder, this.#plan];
-    if (signal?.aborted) return;
+    const [gate, { lease }, { halt, onRest }] = [this.#gate, this.#holder, this.#plan];
+    if (halt?.isCalled) return;
     gate.open(true);
     await this.#guard(this.mailroom.open());
     for (;;) {
       await this.#until(() => this.#mood === "leave" || this.#mood === "rest" && !lease.isIdle);
-      if (this.#mood !== "rest" || signal?.aborted || this.#runtime.isDestroyed) return;
+      if (this.#mood !== "rest" || halt?.isCalled || this.#runtime.isDestroyed) return;
       await this.#guard(gate.commit());
       await this.#until(() => this.#isQuiet);
       if (this.#mood !== "rest" || gate.isBehind) continue;
@@ -191,6 +194,10 @@ export class Visit {
     return state || this.#committer.storedState();
   }
 
+  #raise(error: unknown): void {
+    this.#raised ??= error;
+  }
+
   #close(): void {
     this.mailroom.end();
     this.#gate.close();
@@ -209,11 +216,11 @@ export class Visit {
   get #mood(): "work" | "rest" | "leave" {
     if (!this.#isQuiet) return "work";
     const { reconciler } = this.#runtime;
-    const { holdMs, signal } = this.#plan;
+    const { holdMs, halt } = this.#plan;
     const { isActive, isStorable, repeatsAt, wakeAt } = outlookOf(reconciler);
     if (isActive) return "work";
     // A caller does not wait for `every`, as `settle()` does not.
-    const next = signal ? Math.min(wakeAt, repeatsAt) : wakeAt;
+    const next = halt ? Math.min(wakeAt, repeatsAt) : wakeAt;
     if (next === Infinity || isStorable && next - reconciler.clock.now() > holdMs) return "leave";
     return next > this.#startedAt + PATIENCE_MS ? "rest" : "work";
   }
@@ -222,14 +229,19 @@ export class Visit {
   async #until(holds: () => boolean): Promise<void> {
     for (;;) {
       if (this.#failure) throw this.#failure.error;
-      if (this.#plan.signal?.aborted || this.#runtime.isDestroyed || holds()) return;
+      if (this.#plan.halt?.isCalled || this.#runtime.isDestroyed || holds()) return;
       await new Promise<void>((resolve) => this.#wake = resolve);
     }
   }
 
   /** Waits for `step`, unless the lease is lost or a commit fails first. */
   #guard(step: Promise<unknown>): Promise<unknown> {
-    return Promise.race([this.#gate.failure, step]);
+    // A race with the gate's failure would leave something behind each time, and visits can be long.
+    return new Promise((resolve, reject) => {
+      this.#interrupt = reject;
+      step.then(resolve, reject);
+      if (this.#failure) reject(this.#failure.error);
+    });
   }
 
   #reportCrashLoops(): void {

@@ -216,6 +216,9 @@ Deno.test("bad options, ids and callbacks are refused by name", async () => {
     [{ waitMs: NaN }, '"waitMs"'],
     [{ version: "2" }, '"version"'],
     [{ migrate: {} }, '"migrate"'],
+    [{ holdMs: -1 }, '"holdMs"'],
+    [{ maxCrashes: 0 }, '"maxCrashes"'],
+    [{ tags: ["a"] }, '"tags"'],
     [{ tickMs: 5 }, '"tickMs"'],
   ];
   for (const [option, name] of bad) {
@@ -231,6 +234,9 @@ Deno.test("bad options, ids and callbacks are refused by name", async () => {
     }
   }
   await assertFails(() => boxes.run("a", "add" as never), "INVALID_OPTION");
+  for (const options of [AbortSignal.abort(), { signal: new AbortController() }] as never[]) {
+    await assertFails(() => boxes.serve(options), "INVALID_OPTION", "{ signal }");
+  }
   // @ts-expect-error: the module's services are required.
   const unserved = durableSystems(kv, { module: order, prefix });
   await assertFails(() => unserved.run("a"), "INVALID_SERVICE");

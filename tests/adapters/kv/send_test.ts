@@ -85,20 +85,13 @@ Deno.test("no event comes in the middle of a callback, unless that waits for the
 
 Deno.test("an event that is sent after a crash finds the claim that it would have found without", async () => {
   using kv = await openKv();
-  const module = createModule("order", {
-    ...order,
-    events: {
-      ...order.events,
-      cancel: (f) => void (f.status === "due" && (f.status = "cancelled")),
-    },
-  } as never) as typeof order;
   const first = await processAt();
-  durableSystems(kv, { module, ...first.options }).run("a", (system) => system.events.pay());
+  durableSystems(kv, { module: order, ...first.options }).run("a", (system) => system.events.pay());
   const { input } = await first.asked();
 
   const { options, asked } = await processAt(1);
-  const orders = durableSystems(kv, { module, ...options });
-  await orders.send("a", { type: "cancel" } as never);
+  const orders = durableSystems(kv, { module: order, ...options });
+  await orders.send("a", { type: "cancel" });
   await until(async () => !(await keysIn(kv)).includes("message/a/0"));
   for (const n of [0, 1]) await (await asked(n)).reply();
   await atRest(kv);

@@ -99,7 +99,10 @@ export const order = createModule("order", {
     facts: { status: t.string().default("open"), note: t.string().default("") },
     services,
   },
-  events: { pay: (facts) => void (facts.status = "due") },
+  events: {
+    pay: (facts) => void (facts.status = "due"),
+    cancel: (facts) => void (facts.status === "due" && (facts.status = "cancelled")),
+  },
   constraints: {
     paid: { when: (facts) => facts.status === "due", require: { type: "CHARGE" } },
     told: { when: (facts) => facts.status === "paid", require: { type: "MAIL" } },
