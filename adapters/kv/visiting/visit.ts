@@ -171,7 +171,10 @@ export class Visit {
     await this.#guard(this.mailroom.open());
     for (;;) {
       await this.#until(() => this.#mood === "leave" || this.#mood === "rest" && !lease.isIdle);
-      if (this.#mood !== "rest" || halt?.isCalled || this.#runtime.isDestroyed) return;
+      const mood = halt?.isCalled || this.#runtime.isDestroyed ? "leave" : this.#mood;
+      // At once, or an event could come in between, and its work be left undone.
+      if (mood === "leave") return this.#close();
+      if (mood === "work") continue;
       await this.#guard(gate.commit());
       await this.#until(() => this.#isQuiet);
       if (this.#mood !== "rest" || gate.isBehind) continue;

@@ -1,6 +1,6 @@
 // The fixtures are format 2. They are never regenerated: every later release must read them.
 import { assertEquals } from "@std/assert";
-import { collection, createModule, each, t } from "@setpoint/core";
+import { collection, createModule, each } from "@setpoint/core";
 import { durableSystems, type KvKey, type KvStore } from "@setpoint/core/kv";
 import {
   decodeKey,
