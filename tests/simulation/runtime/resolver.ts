@@ -125,8 +125,25 @@ class Call {
   }
 
   #linger(): void {
-    this.world.hasLingered = true;
+    const { world, subject } = this;
+    const { run, state } = this.#attempt;
+    const before = world.lateWriters.length;
+    world.isLingering = true;
     this.#sign("answer");
+    world.isLingering = false;
+    if (world.isDestroyed || subject !== world.subjects[0]) return;
+    const reports = world.lateWriters.filter((id) =>
+      id === subject.prefix + run.type.toLowerCase()
+    );
+    const isMet = run.attempts.at(-1) === this.#attempt &&
+      run.jobs.some((job) => job.outcome === "met");
+    world.judge(() => {
+      check(!isMet || reports.length === 1, "C6: late writes are reported once for each resolver");
+      check(
+        state === "returned" || world.lateWriters.length === before,
+        "C6: a run that did not return is dropped in silence",
+      );
+    });
   }
 
   #take(): void {

@@ -75,7 +75,8 @@ export class Witness {
     },
     onError: (error) => {
       this.world.log?.(`    reported ${error.code}: ${error.message}`);
-      this.world.errors.push(error);
+      if (error.code !== "LATE_WRITE" || !this.world.isLingering) this.world.errors.push(error);
+      else this.world.lateWriters.push(error.sourceId);
     },
   };
 

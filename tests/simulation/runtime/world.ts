@@ -42,6 +42,8 @@ export class World {
   readonly questions: Question[] = [];
   readonly callers: Caller[] = [];
   readonly errors: SetpointError[] = [];
+  /** The resolver that each `LATE_WRITE` has named. */
+  readonly lateWriters: unknown[] = [];
   /** What failed runs threw. Each has to be reported. */
   readonly failures: unknown[] = [];
   /** How many async `when`s have not had their answer heard for certain. */
@@ -56,8 +58,8 @@ export class World {
   isPrompt = false;
   isRunning = true;
   isDestroyed = false;
-  /** Whether a resolver has written after it returned. */
-  hasLingered = false;
+  /** Whether a resolver is writing after it has ended. */
+  isLingering = false;
   hasMutated = false;
   readonly #spent = new Map<unknown, number>();
   #broken: [error: unknown] | undefined;

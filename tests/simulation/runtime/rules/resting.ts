@@ -73,15 +73,15 @@ export function checkPause(stage: Stage): void {
 }
 
 /** E2: each failure is reported, and nothing else is. */
-export function checkErrors({ errors, failures, hasLingered }: World): void {
+export function checkErrors({ errors, failures }: World): void {
   for (const failure of failures) {
     const isReported = errors.some((error) => error === failure || error.cause === failure);
     check(isReported, "E2: a run that fails for good is reported");
   }
   for (const error of errors) {
-    const { code, cause } = error;
+    const { cause } = error;
     check(
-      cause === FRAGILE || code === "LATE_WRITE" && hasLingered ||
+      cause === FRAGILE ||
         failures.includes(error) || failures.includes(cause),
       "E2: no error is reported but the program's own",
       () => `${error.stack}\n${(cause as Error)?.stack ?? ""}`,
