@@ -81,18 +81,21 @@ export class Ledger {
     return this.#writes.some((write) => write.key === key && write.attempt?.run === run);
   }
 
-  /** R7: a run that fails for good keeps its writes, but for a claim that it never wrote again. */
-  fail(run: Run): void {
+  /**
+   * R7: a run that fails for good keeps its writes, but for a claim that it never wrote again.
+   * `keepsTime` says that the runtime saw what its constraint made of the time that it wrote.
+   */
+  fail(run: Run, keepsTime: boolean): void {
     const writes = this.#reopen(run);
-    const hasTwoNumbers = run.party.some(({ timed }) => timed) &&
-      writes.some(({ key }) => key === "a" || key === "b");
+    const isVague = run.party.some(({ timed }) => timed) &&
+      (!keepsTime || writes.some(({ key }) => key === "a" || key === "b"));
     for (const write of writes) {
       const { key, value } = write;
       const same = writes.filter((other) => other.key === key);
       const isLeft = same.every((other) => isSame(other.value, value));
       if (isSigned(key)) write.fate = "final";
       // T2 keeps the time of the next try, which it cannot tell from another number written with it.
-      else if (typeof value === "number" && hasTwoNumbers) write.fate = "either";
+      else if (typeof value === "number" && isVague) write.fate = "either";
       else if (key === "dueAt") write.fate = "final";
       else write.fate = isLeft && same.some(({ claims }) => claims) ? "undone" : "either";
     }

@@ -117,7 +117,11 @@ class Call {
 
     const fails = !ok && !resolver.swallows;
     if (attempt.state === "live") {
-      this.witness.end(attempt, fails && !isPartial ? "threw" : "returned");
+      this.witness.end(
+        this.subject,
+        attempt,
+        !fails ? "returned" : isPartial ? "partial" : "threw",
+      );
     }
     const error = new Refusal();
     if (isPartial) return this.asked.map((_, i) => ({ success: !fails || i !== first, error }));
@@ -140,7 +144,7 @@ class Call {
     world.judge(() => {
       check(!isMet || reports.length === 1, "C6: late writes are reported once for each resolver");
       check(
-        state === "returned" || world.lateWriters.length === before,
+        state === "returned" || state === "partial" || world.lateWriters.length === before,
         "C6: a run that did not return is dropped in silence",
       );
     });

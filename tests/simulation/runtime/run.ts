@@ -35,12 +35,18 @@ export interface Attempt {
   /** The index of the moment in which it began, and the time. */
   readonly from: number;
   readonly startedAt: number;
-  state: "live" | "returned" | "threw" | "timedOut" | "cancelled";
+  state: "live" | "returned" | "partial" | "threw" | "timedOut" | "cancelled";
+  to?: number;
   endedAt?: number;
 }
 
 export function isUndoable(run: Run): boolean {
   return run.resolver.cancel !== "never";
+}
+
+/** Whether an attempt has failed for a requirement. A partial batch fails for its first. */
+export function failsFor({ state, names }: Attempt, name: string): boolean {
+  return state === "partial" ? name === names[0] : state !== "returned";
 }
 
 /** The names of the requirements that it has not concluded. */

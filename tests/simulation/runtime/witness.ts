@@ -3,7 +3,15 @@ import { check } from "../kit/mod.ts";
 import type { Type } from "./program.ts";
 import { checkCancelled } from "./rules/cancelling.ts";
 import { checkAttempt, checkStart } from "./rules/starting.ts";
-import { type Attempt, describe, isUndoable, type Job, openNames, type Run } from "./run.ts";
+import {
+  type Attempt,
+  describe,
+  failsFor,
+  isUndoable,
+  type Job,
+  openNames,
+  type Run,
+} from "./run.ts";
 import type { Subject } from "./subject.ts";
 import { nameOf } from "./wants.ts";
 import type { World } from "./world.ts";
@@ -28,6 +36,7 @@ export class Witness {
       from: number === 1 ? run.from : subject.timeline.index,
       startedAt: now,
       state: "live",
+      to: undefined,
       endedAt: undefined,
     };
     this.world.log?.(`    ${subject.prefix}${describe(run)} begins attempt ${number}`);
@@ -41,11 +50,11 @@ export class Witness {
     const { run } = attempt;
     subject.observe(run);
     if (reason.name !== "TimeoutError") {
-      if (attempt.state === "live") this.end(attempt, "cancelled");
+      if (attempt.state === "live") this.end(subject, attempt, "cancelled");
       return;
     }
     this.world.log?.(`    ${subject.prefix}${describe(run)} times out`);
-    this.end(attempt, "timedOut");
+    this.end(subject, attempt, "timedOut");
     subject.ledger.decide(attempt, "undone");
     const isTime = this.world.clock.now() === attempt.startedAt + run.resolver.timeout!;
     this.world.judge(() =>
@@ -53,7 +62,8 @@ export class Witness {
     );
   }
 
-  end(attempt: Attempt, state: Attempt["state"]): void {
+  end(subject: Subject, attempt: Attempt, state: Attempt["state"]): void {
+    attempt.to = subject.timeline.index;
     attempt.state = state;
     attempt.endedAt = this.world.clock.now();
   }
@@ -122,9 +132,14 @@ export class Witness {
   #mayBeRemade({ prefix, timeline }: Subject, name: string): boolean {
     const made = this.#made.get(prefix + name);
     if (!made || !timeline.now.wanted.includes(name)) return false;
-    return this.world.program.resolvers[name[0] as Type].cancel === "stale"
-      ? timeline.since(made.from, ({ by }) => by === "outside")
-      : timeline.withdrawn(name, made.from, (by) => by === "outside");
+    const start = timeline.moments[made.from];
+    const askers = timeline.emittersOf(name, start).filter((it) => prefix + it.name === made.asker);
+    const inputs = timeline.inputsOf(askers, start);
+    return this.world.program.resolvers[name[0] as Type].cancel === "stale" &&
+        timeline.since(
+          made.from,
+          ({ by, changed }) => by === "outside" && changed.some((key) => inputs.includes(key)),
+        ) || timeline.withdrawn(name, made.from, (by) => by === "outside");
   }
 
   /** The members of a list are all in flight before the first of them is called. */
@@ -144,8 +159,14 @@ export class Witness {
     const subject = this.world.subjects.find(({ prefix, jobs, isRemoved }) => {
       const job = jobs.get(name);
       if (!job || job.outcome || !resolverId.startsWith(prefix)) return false;
-      const hasEnded = job.run.attempts.at(-1)!.state !== "live";
-      return !isRemoved || this.world.isDestroyed || hasEnded && outcome !== "cancelled";
+      if (!isRemoved || this.world.isDestroyed) return true;
+      const { attempts, resolver } = job.run;
+      const attempt = attempts.at(-1)!;
+      if (outcome === "cancelled" || attempt.state === "live") return false;
+      const hasFailed = failsFor(attempt, name);
+      return outcome === "met"
+        ? !hasFailed
+        : hasFailed && attempts.length === (resolver.attempts ?? 1);
     });
     this.world.log?.(`    ${resolverId}: ${name} is ${outcome}`);
     this.world.judge(() => check(subject, "a run ends once", () => `${name} is ${outcome}`));
@@ -153,7 +174,8 @@ export class Witness {
 
     const job = subject.jobs.get(name)!;
     const { run } = job;
-    const { state } = run.attempts.at(-1)!;
+    const attempt = run.attempts.at(-1)!;
+    const { state } = attempt;
     subject.observe(run);
     job.outcome = outcome;
     job.to = subject.timeline.index;
@@ -168,13 +190,14 @@ export class Witness {
     }
     const isOver = openNames(run).length === 0;
     if (outcome === "met") subject.ledger.decide(run, "final");
-    else if (outcome === "failed" && isOver) subject.ledger.fail(run);
+    else if (outcome === "failed" && isOver) subject.ledger.fail(run, !isOvertaken(subject, run));
     else if (isOver) subject.ledger.decide(run, "undone");
 
     this.world.judge(() => {
       const what = () => `${describe(run)} is ${outcome} with its attempt ${state}`;
       check(state !== "live", "R4: a run that is over has returned, or its signal aborted", what);
-      check(outcome !== "met" || state === "returned", "only a run that returns is met", what);
+      const isRight = outcome === "cancelled" || failsFor(attempt, name) === (outcome === "failed");
+      check(isRight, "a run ends as its last attempt did", what);
       if (outcome === "failed") {
         const isLast = run.attempts.length === (run.resolver.attempts ?? 1);
         check(isLast, "R7: a run fails only after its last attempt", what);
@@ -183,4 +206,10 @@ export class Witness {
     });
     if (!isUndoable(run)) subject.ledger.decide(run, "final");
   }
+}
+
+/** Whether an async `when` may have been asked about someone else's change before it answered. */
+function isOvertaken({ timeline }: Subject, run: Run): boolean {
+  const { to = run.from } = run.attempts.at(-1)!;
+  return run.party.some(({ async }) => async) && timeline.since(to, ({ by }) => by !== run);
 }

@@ -20,7 +20,7 @@ export function checkCancelled({ timeline }: Subject, job: Job): void {
   const matters = (key: string) =>
     run.resolver.cancel === "stale"
       ? inputs.includes(key) || run.reads.has(key)
-      : isBare(run) && inputs.includes(key) && run.reads.has(key);
+      : name.length === 1 && inputs.includes(key) && run.reads.has(key);
   const isDisturbed = ({ by, changed }: Moment) => !isOwn(by, job) && changed.some(matters);
   // A batch goes as a whole, with the members that it has claimed.
   const isWithdrawn = (other: Job) =>

@@ -67,9 +67,11 @@ function isCalledFor({ timeline }: Subject, { name, run }: Job): boolean {
     timeline.moments[run.from].wanted.includes(name) && timeline.mayHaveClaimed(run);
 }
 
-function hasWaited({ timeline, jobs }: Subject, { name }: Job, now: number): boolean {
+function hasWaited({ timeline, jobs }: Subject, { name, run }: Job, now: number): boolean {
   const { moments } = timeline;
-  const absent = moments.findLastIndex(({ lasted, wanted }) => lasted && !wanted.includes(name));
+  const absent = moments.findLastIndex(({ lasted, wanted }, i) =>
+    i < run.from && lasted && !wanted.includes(name)
+  );
   // `retry()` does not wait, and neither does a run that goes on from the last.
   const last = jobs.get(name);
   if (last && (last.outcome !== "cancelled" || last.to! > absent)) return true;
@@ -128,15 +130,14 @@ function checkRepeat({ timeline }: Subject, last: Job, now: number): void {
     if (isOwn(by, last)) return false;
 
     const inputs = [start, before, moment].flatMap((each) => timeline.inputsOf(askers, each));
-    return moment.wanted.includes(name) !== before.wanted.includes(name) ||
+    return moment.required.includes(name) !== before.required.includes(name) ||
       changed.some((key) => inputs.includes(key) || askers.some((it) => it.name === key));
   });
   const hasProgressed = () =>
     timeline.inputsOf(run.party, start)
       .some((key) => !isSame(start.facts[key], moments[last.to!].facts[key]));
   const isRenewed = () =>
-    timeline.withdrawn(name, last.to!, () => true) ||
-    !moments[last.to!].required.includes(name);
+    timeline.since(run.attempts.at(-1)!.to! - 1, ({ required }) => !required.includes(name));
   check(
     isWoken || outcome === "met" && (hasProgressed() || isRenewed()),
     "R8: what is parked runs again only on retry() or when someone else changes an input",
