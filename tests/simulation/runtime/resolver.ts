@@ -4,7 +4,7 @@ import { check } from "../kit/mod.ts";
 import { flat, type Values } from "./layout.ts";
 import { RETRY_MS, STAMP_MS, type Type, type Value, WINDOW_MS } from "./program.ts";
 import { checkSurvivor } from "./rules/cancelling.ts";
-import { type Attempt, describe, isUndoable } from "./run.ts";
+import { type Attempt, describe, isUndoable, listsItem } from "./run.ts";
 import type { Subject } from "./subject.ts";
 import { nameOf } from "./wants.ts";
 import type { Witness } from "./witness.ts";
@@ -205,7 +205,7 @@ class Call {
     subject.write(run, { [key]: value }, () => this.#facts[key] = value);
     write.claims =
       run.jobs.some(({ name }) => timeline.withdrawn(name, index, (by) => by === run)) &&
-      (run.party.some(({ item, on }) => item && (key === on || key[0] === "Q")) ||
+      (listsItem(run, key) ||
         timeline.inputsOf(run.party, timeline.moments[run.from]).includes(key));
   }
 }

@@ -49,6 +49,11 @@ export function failsFor({ state, names }: Attempt, name: string): boolean {
   return state === "partial" ? name === names[0] : state !== "returned";
 }
 
+/** Whether the run is for an item of an `each`, and that fact says whether the item is there. */
+export function listsItem({ party }: Run, key: string): boolean {
+  return party.some(({ item, on }) => item && key === (on === "ids" ? on : `Q${item}`));
+}
+
 /** The names of the requirements that it has not concluded. */
 export function openNames(run: Run): string[] {
   return run.jobs.filter((job) => !job.outcome).map((job) => job.name);

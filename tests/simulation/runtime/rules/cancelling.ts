@@ -1,7 +1,7 @@
 /** When a run may be cancelled, and when it must be. */
 
 import { check } from "../../kit/mod.ts";
-import { describe, isUndoable, type Job, openNames, type Run } from "../run.ts";
+import { describe, isUndoable, type Job, listsItem, openNames, type Run } from "../run.ts";
 import type { Subject } from "../subject.ts";
 import { isOwn, type Moment, type Timeline } from "../timeline.ts";
 
@@ -19,7 +19,7 @@ export function checkCancelled({ timeline }: Subject, job: Job): void {
   const inputs = timeline.inputsOf(run.party, timeline.moments[run.from]);
   const matters = (key: string) =>
     run.resolver.cancel === "stale"
-      ? inputs.includes(key) || run.reads.has(key)
+      ? inputs.includes(key) || run.reads.has(key) || listsItem(run, key)
       : name.length === 1 && inputs.includes(key) && run.reads.has(key);
   const isDisturbed = ({ by, changed }: Moment) => !isOwn(by, job) && changed.some(matters);
   // A batch goes as a whole, with the members that it has claimed.
