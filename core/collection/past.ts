@@ -1,5 +1,5 @@
 import { UNSET } from "../graph/fact.ts";
-import type { Line, LineOf, Put, Section } from "../graph/ledger.ts";
+import { amendments, type Line, type LineOf, type Put, type Section } from "../graph/ledger.ts";
 import { refuseWrite } from "./frozen_map.ts";
 import { hashOfId, idOf } from "./key.ts";
 import type { Row } from "./row.ts";
@@ -12,25 +12,48 @@ interface Cell extends Leaf {
   readonly line: Line;
 }
 
+/** A link in the list of loaded entries. It points forwards, so it goes with the last older step. */
+interface Loads {
+  next?: Load;
+}
+
+interface Load extends Loads {
+  readonly cell: Cell;
+}
+
 /** What the past needs of the table. */
 interface Present extends Entries {
   readonly key: string;
   row(key: unknown): Row;
 }
 
-/** A table at one moment. Its Map is made only if someone asks for it. */
+/**
+ * A table at one moment, with the entries that it lacked and that have been loaded since: a load is
+ * nothing to undo. Its Map is made only if someone asks for it.
+ */
 class Past implements Line, Entries {
   readonly key: string;
-  readonly cells: Trie<Cell>;
-  /** How many cells there are. All are entries, unless their lines are open. */
-  readonly count: number;
+  /** How many cells there are, once they are read. All are entries, unless their lines are open. */
+  count: number;
   readonly table: Present;
+  #cells: Trie<Cell>;
+  #loads: Loads;
 
-  constructor(table: Present, cells: Trie<Cell>, count: number) {
+  constructor(table: Present, cells: Trie<Cell>, count: number, loads: Loads) {
     this.key = table.key;
-    this.cells = cells;
+    this.#cells = cells;
     this.count = count;
     this.table = table;
+    this.#loads = loads;
+  }
+
+  get cells(): Trie<Cell> {
+    for (let load; (load = this.#loads.next); this.#loads = load) {
+      const old = find(this.#cells, load.cell);
+      if (!old) this.count++;
+      if (isAbsent(old?.line)) this.#cells = put(this.#cells, load.cell, load.cell);
+    }
+    return this.#cells;
   }
 
   get value(): unknown {
@@ -88,9 +111,10 @@ export class TableSection implements Section {
   readonly #table: Present;
   readonly #lineOf: LineOf;
   readonly #changed = new Map<unknown, Row>();
+  #loads: Loads = {};
 
   constructor(table: Present, rows: Row[], lineOf: LineOf) {
-    this.line = new Past(table, undefined, 0);
+    this.line = new Past(table, undefined, 0, this.#loads);
     this.#table = table;
     this.#lineOf = lineOf;
     for (const row of rows) this.note(row);
@@ -103,20 +127,26 @@ export class TableSection implements Section {
   }
 
   update(): boolean {
+    const before = this.line.cells;
     let { cells, count } = this.line;
     let differs = false;
     for (const row of this.#changed.values()) {
       const { id, hash, item } = row;
       const old = find(cells, row)?.line;
       const line = this.#lineOf(row, this.line.key);
-      if (!isSame(old, line)) differs = true;
+      const cell = { id, hash, item, line };
+      if (line.isLoad && isAbsent(old) && !isAbsent(line)) {
+        const load: Load = { cell };
+        this.#loads = this.#loads.next = load;
+        amendments.count++;
+      } else if (!isSame(old, line)) differs = true;
       else if (!old?.isOpen) continue;
       const isGone = line.value === UNSET && !line.isOpen;
       count += (isGone ? 0 : 1) - (old ? 1 : 0);
-      cells = put(cells, row, isGone ? undefined : { id, hash, item, line });
+      cells = put(cells, row, isGone ? undefined : cell);
     }
     this.#changed.clear();
-    if (cells !== this.line.cells) this.line = new Past(this.#table, cells, count);
+    if (cells !== before) this.line = new Past(this.#table, cells, count, this.#loads);
     return differs;
   }
 
@@ -133,6 +163,10 @@ export class TableSection implements Section {
     }
     return true;
   }
+}
+
+function isAbsent(line: Line | undefined): boolean {
+  return !line || line.value === UNSET;
 }
 
 function isSame(a: Line | undefined, b: Line | undefined): boolean {

@@ -34,6 +34,7 @@ export class Row extends Fact implements Member {
   readonly hash: number;
   /** Rises with each key that is added. It is 0 until this one is, and outlasts a deletion. */
   override place = 0;
+  override isLoad = false;
   /** Its index in the table's `Order`. */
   slot = 0;
   #holds = 0;

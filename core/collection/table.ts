@@ -67,7 +67,8 @@ export class Table extends Rows implements Keyed, Entries {
   writeEntry(key: unknown, value: unknown, access?: Access): boolean {
     const row = this.row(key);
     const { isPresent } = row;
-    this.#put(row, value, !isPresent, access ? access.tryWrite.bind(access) : write);
+    const isLoad = !!access?.hasInput?.(row) && (!isPresent || row.isLoad);
+    this.#put(row, value, !isPresent, access ? access.tryWrite.bind(access) : write, isLoad);
     this.onWrite?.(row);
     return isPresent;
   }
@@ -151,14 +152,18 @@ export class Table extends Rows implements Keyed, Entries {
   }
 
   /** A write may begin with a review, which must not see the row forgotten. */
-  #put(row: Row, value: unknown, toEnd: boolean, write: Write): void {
+  #put(row: Row, value: unknown, toEnd: boolean, write: Write, isLoad = false): void {
     const outer = this.#moving;
     const via = row.isPresent === (value === UNSET) ? this.keys : undefined;
     this.#moving = toEnd && value !== UNSET ? row : undefined;
+    const { stored, isLoad: wasLoad } = row;
+    row.isLoad = isLoad;
     row.pin();
     try {
       write(row, value, via);
     } finally {
+      // The write may have been refused, or dropped as a cancelled run's.
+      if (Object.is(row.stored, stored)) row.isLoad = wasLoad;
       this.#moving = outer;
       row.unpin();
     }

@@ -21,6 +21,8 @@ export type Write = (fact: Fact, value: unknown, via?: Fact) => void;
 export interface Access {
   noteRead(fact: Fact): void;
   tryWrite: Write;
+  /** Whether it is a run whose constraint has read the fact. */
+  hasInput?(fact: Fact): boolean;
 }
 
 /** Where in a system a fact is to stand. */
@@ -66,6 +68,8 @@ export class Fact {
   declare readonly parent?: Fact;
   /** A part's rank among the others. Undoing restores it with the value. */
   declare place?: number;
+  /** Whether a part was added by a run that was wanted for the lack of it, and is as runs left it. */
+  declare isLoad?: boolean;
   /** Changes when any part of a compound fact does. */
   declare readonly pulse?: Node;
   /** Counts the writes to a compound fact's parts, and can stand in for them as an input. */

@@ -8,11 +8,16 @@ export interface Line {
   readonly place?: number;
   /** Whether `value` rests on a write that may be undone, and so may yet change. */
   readonly isOpen?: boolean;
+  /** Whether a part that is new with this line belongs in the earlier editions too. */
+  readonly isLoad?: boolean;
   /** A compound fact's view of the past. Reading it follows the parts as they are now. */
   view?(): unknown;
   /** Whether a compound fact has the same value in `other`. */
   equals?(other: Line): boolean;
 }
+
+/** Counts the parts that have been put into earlier editions, in all systems. */
+export const amendments = { count: 0 };
 
 /** Reads a fact for a ledger, under the given key. */
 export type LineOf = (fact: Fact, key: string) => Line;

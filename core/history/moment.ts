@@ -1,7 +1,8 @@
 import type { HistorySnapshot } from "../contract/history.ts";
-import type { Fact } from "../graph/fact.ts";
+import type { Fact, Tap } from "../graph/fact.ts";
 import { undoCount } from "../graph/journal.ts";
 import {
+  amendments,
   type Edition,
   type Ledger,
   type LineOf,
@@ -16,6 +17,9 @@ import type { Reconciler } from "../reconcile/reconciler.ts";
 export interface HistoryHost {
   readonly reconciler: Reconciler;
   readonly facts: ReadonlyMap<string, Fact>;
+  readonly taps: Tap[];
+  /** How many loads of stored state are under way. */
+  readonly loading: number;
   /** Counts the changes to the set of modules. */
   readonly shape: Node<number>;
   /** Makes a ledger that follows the facts. */
@@ -41,7 +45,7 @@ export function momentOf(id: number, timestamp: number, trigger: string, edition
     timestamp,
     trigger,
     get facts() {
-      if (listedAt !== (listedAt = undoCount)) facts = undefined;
+      if (listedAt !== (listedAt = undoCount + amendments.count)) facts = undefined;
       return facts ??= toRecord(linesOf(edition));
     },
   };

@@ -2,9 +2,9 @@ import type { TimeTravel } from "../contract/history.ts";
 import { SetpointError } from "../error.ts";
 import type { Fact } from "../graph/fact.ts";
 import { undoCount } from "../graph/journal.ts";
-import { newLines } from "../graph/ledger.ts";
+import { type Edition, newLines } from "../graph/ledger.ts";
 import { change, read, source } from "../graph/node.ts";
-import { review } from "../reconcile/changes/review.ts";
+import { reactions, review, writer } from "../reconcile/changes/review.ts";
 import { asSomeoneElse } from "../reconcile/changes/write.ts";
 import { exportHistory, parseHistory } from "./history_format.ts";
 import { keptLine, putLine } from "./kept_line.ts";
@@ -27,7 +27,10 @@ export function createTimeTravel(
 ): { controls: TimeTravel; record(): void } {
   const { reconciler, facts } = host;
   const hooks = isHeard ? reconciler.hooks : undefined;
-  const ledger = host.openLedger(keptLine, (fact) => !fact.isOutsideHistory && isChosen(fact));
+  const ledger = host.openLedger(
+    isDebug ? keptLine : (fact, key) => Object.assign(keptLine(fact, key), { isLoad: fact.isLoad }),
+    (fact) => !fact.isOutsideHistory && isChosen(fact),
+  );
   /** Makes the getters below tracked reads. */
   const revision = source("history", 0);
   let moments: Moment[] = [];
@@ -39,20 +42,46 @@ export function createTimeTravel(
   const upheavals = () => undoCount + host.shape.value;
   let tidiedAt = upheavals();
 
+  /**
+   * Whether the app is still at the work that a move set off. If what that writes were a step, an
+   * undo that makes the app load or repair something would be undone by it, every time.
+   */
+  let isAnswering = false;
+  /** What that work has changed. It becomes a step only to lie under the next one. */
+  let answer: string[] | undefined;
+  host.taps.push((fact, before) => {
+    if (!isAnswering || Object.is(before, fact.stored) || !isChosen(fact.parent ?? fact)) return;
+    // A run that follows no inputs was asked for by hand.
+    isAnswering = writer ? writer.every(({ node }) => node) : reactions > 0 || reconciler.inPass;
+  });
+
   const publish = () => asSomeoneElse(() => change(revision, revision.value + 1));
 
   function record(label?: string): void {
-    if (paused) return;
     review();
+    const { edition } = ledger;
     const keys = ledger.update();
-    if (index < 0 || keys.length > 0) add(keys, label);
+    if (index < 0 || keys.length > 0) {
+      if (isAnswering) answer = keys;
+      else {
+        if (answer) add(answer, edition);
+        add(keys, ledger.edition, label);
+      }
+    }
+    isAnswering &&= reconciler.busy > 0;
     if (!isDebug && tidiedAt !== (tidiedAt = upheavals())) dropEmptySteps();
   }
 
-  function add(keys: string[], label: string | undefined): void {
+  /** Records what is pending, unless recording is held back. */
+  const catchUp = () => void (paused || changesets.length > 0 || record());
+
+  function add(keys: string[], edition: Edition, label?: string): void {
+    // A first step from before stored state has loaded would let an undo wipe that out.
+    if (index < 0 && host.loading > 0) return;
     const changed = `changed ${keys.slice(0, 5).join(", ")}${keys.length > 5 ? ", …" : ""}`;
     const trigger = label ?? (index < 0 ? "start" : changed);
-    const moment = momentOf(nextId++, reconciler.clock.now(), trigger, ledger.edition);
+    const moment = momentOf(nextId++, reconciler.clock.now(), trigger, edition);
+    answer = undefined;
     moments.length = index + 1;
     if (moments.push(moment) > maxSnapshots) moments.shift();
     index = moments.length - 1;
@@ -75,12 +104,14 @@ export function createTimeTravel(
 
   /** Records what is pending, and goes to the index that `target` then picks. */
   function navigate(target: () => number): void {
-    asSomeoneElse(() => {
-      record(changesets[0]);
+    const hasMoved = asSomeoneElse(() => {
+      // A debugger is paused to look around. A user's changes have to be there for a redo.
+      if (!paused || !isDebug) record(changesets[0]);
       changesets = [];
       const to = Math.max(0, Math.min(target(), moments.length - 1));
-      if (to !== index && moments[to]) show(to);
+      return to !== index && moments[to] && (show(to), true);
     });
+    if (hasMoved) isAnswering = !isDebug;
   }
 
   function show(to: number): void {
@@ -98,6 +129,8 @@ export function createTimeTravel(
     // Going somewhere is not a change to record.
     ledger.update();
     index = to;
+    answer = undefined;
+    reconciler.schedule();
     hooks?.onTimeTravel?.(from, to);
     publish();
   }
@@ -121,8 +154,8 @@ export function createTimeTravel(
       read(revision);
       return paused;
     },
-    goBack: (steps = 1) => navigate(() => index - steps),
-    goForward: (steps = 1) => navigate(() => index + steps),
+    goBack: (steps) => navigate(() => index - countOf(steps)),
+    goForward: (steps) => navigate(() => index + countOf(steps)),
     goTo: (id) =>
       navigate(() => {
         const at = id === 0 ? 0 : moments.findIndex((moment) => moment.snapshot.id === id);
@@ -133,11 +166,12 @@ export function createTimeTravel(
     clear() {
       moments = [];
       index = -1;
-      review();
-      add(ledger.update(), undefined);
+      isAnswering = false;
+      answer = undefined;
+      record();
     },
     export() {
-      if (changesets.length === 0) record();
+      catchUp();
       return exportHistory(host, moments, index);
     },
     import(text) {
@@ -147,20 +181,26 @@ export function createTimeTravel(
       changesets = [];
       nextId = parsed.at(-1)!.snapshot.id + 1;
       asSomeoneElse(() => show(current));
+      isAnswering = !isDebug;
     },
     beginChangeset(label) {
-      if (changesets.length === 0) record();
+      catchUp();
       changesets.push(label);
     },
     endChangeset() {
-      if (changesets.length === 1) record(changesets[0]);
+      if (changesets.length === 1 && !paused) record(changesets[0]);
       changesets.pop();
     },
     pause() {
-      if (changesets.length === 0) record();
+      catchUp();
       setPaused(true);
     },
     resume: () => setPaused(false),
   };
-  return { controls, record: () => void (changesets.length === 0 && record()) };
+  return { controls, record: catchUp };
+}
+
+/** One step, unless given a number: as a click handler, a move is given an event. */
+function countOf(steps: number | undefined): number {
+  return isNaN(steps!) ? 1 : Math.trunc(steps!);
 }

@@ -61,6 +61,10 @@ export class Attempt extends Journal implements Access {
     return this.run.hides(fact);
   }
 
+  hasInput(fact: Fact): boolean {
+    return !!this.run.footprint.find(fact)?.isInput;
+  }
+
   noteRead(fact: Fact): void {
     if (this.live) this.run.footprint.read(fact, followsReads(this.run));
   }

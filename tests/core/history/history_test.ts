@@ -1,5 +1,13 @@
 import { assertEquals } from "@std/assert";
-import { collection, createModule, createSystem, type HistoryConfig, t } from "@setpoint/core";
+import {
+  collection,
+  createModule,
+  createSystem,
+  each,
+  type HistoryConfig,
+  t,
+} from "@setpoint/core";
+import { persistencePlugin } from "@setpoint/core/plugins";
 import { timeTravelSource } from "../../../core/observe/time_travel.ts";
 import { flush } from "../../support/clock.ts";
 import { assertFails, started } from "../../support/harness.ts";
@@ -153,4 +161,174 @@ Deno.test("a mistake in the history option is named", () => {
   assertFails(make({ include: "text" }), "INVALID_OPTION", "history.include");
   assertFails(make({ maxSnapshots: 0 }), "INVALID_OPTION", "history.maxSnapshots");
   assertEquals(make(false)().history, null);
+});
+
+/** Rows that are loaded into the collection that the user edits. */
+async function files(cancel?: "never") {
+  const server = new Server<number>();
+  const module = createModule("files", {
+    schema: { facts: { ids: t.array<number>().default([]), rows: collection<number, string>() } },
+    constraints: {
+      loaded: each((f) => f.ids, (id) => ({
+        when: (f) => !f.rows.has(id),
+        require: { type: "LOAD", id },
+      })),
+    },
+    resolvers: {
+      load: {
+        requirement: "LOAD",
+        cancel,
+        async resolve({ id }, { facts, signal }) {
+          await server.ask(id, signal);
+          facts.rows.set(id, `file ${id}`);
+        },
+      },
+      create: { requirement: "CREATE", resolve: ({ id }, { facts }) => facts.rows.set(id, "new") },
+    },
+  });
+  const system = await started(
+    createSystem({ module, history: { include: ["rows"] }, debug: { timeTravel: true } }),
+  );
+  async function load(id: number) {
+    system.facts.ids = [...system.facts.ids, id];
+    await flush();
+    await server.calls.at(-1)!.reply();
+  }
+  const { rows } = system.facts;
+  return { server, system, rows, history: system.history!, load, shown: () => [...rows.values()] };
+}
+
+Deno.test("a loaded entry is no step, and no move unloads it", async () => {
+  for (const cancel of [undefined, "never"] as const) {
+    const { server, system, rows, history, load, shown } = await files(cancel);
+    await load(1);
+    assertEquals(history.snapshots.map((step) => step.facts), [{ rows: new Map([[1, "file 1"]]) }]);
+    rows.set(1, "edited");
+    await load(2);
+    rows.set(2, "edited");
+    await flush();
+    history.goBack();
+    assertEquals(shown(), ["edited", "file 2"]);
+    history.goBack();
+    assertEquals(shown(), ["file 1", "file 2"]);
+    await load(3);
+    assertEquals((history.snapshots[0].facts.rows as Map<number, string>).size, 3);
+    history.import(history.export());
+    history.goForward(2);
+    await flush();
+    assertEquals([shown(), server.calls.length], [["edited", "edited", "file 3"], 3]);
+    system.debug!.goTo(0);
+    assertEquals(shown(), [], "a debugger sees the past as it was");
+  }
+});
+
+Deno.test("an entry that a run adds when asked by hand is a step", async () => {
+  const { system, history, load, shown } = await files();
+  await system.run({ type: "CREATE", id: 9 });
+  await load(1);
+  history.goBack();
+  assertEquals(shown(), ["file 1"]);
+  history.goForward();
+  assertEquals(shown(), ["new", "file 1"]);
+});
+
+/** A quantity that a server brings down to 5. */
+async function capped() {
+  const server = new Server<number>();
+  const module = createModule("capped", {
+    schema: { facts: { n: t.number().default(0), toast: t.string().default("") } },
+    constraints: { inStock: { when: (f) => f.n > 5, require: { type: "CAP" } } },
+    resolvers: {
+      cap: {
+        requirement: "CAP",
+        resolve: async (_, { facts, signal }) => (await server.ask(0, signal), facts.n = 5),
+      },
+      set: { requirement: "SET", resolve: ({ n }, { facts }) => facts.n = n },
+    },
+  });
+  const system = await started(createSystem({ module, history: { include: ["n"] } }));
+  const answer = async () => (await flush(), await server.calls.at(-1)!.reply());
+  for (const n of [1, 9]) system.facts.n = n, await flush();
+  await answer();
+  const history = system.history!;
+  const steps = () => history.snapshots.map((step) => step.facts.n);
+  return { system, facts: system.facts, history, answer, steps };
+}
+
+Deno.test("undo gets past a step that the app repairs, and redo is kept", async () => {
+  const { facts, history, answer, steps } = await capped();
+  history.goBack();
+  facts.toast = "Undone";
+  await answer();
+  assertEquals([facts.n, history.currentIndex, steps()], [5, 2, [0, 1, 9, 5]]);
+  history.goBack();
+  assertEquals(facts.n, 1);
+});
+
+Deno.test("an edit after the app's answer to a move is undone to what was shown", async () => {
+  const { facts, history, answer } = await capped();
+  history.goBack();
+  await answer();
+  facts.n = 2;
+  history.goBack();
+  assertEquals(facts.n, 5);
+});
+
+Deno.test("what the user does while the app answers a move is a step", async () => {
+  for (const isByRun of [false, true]) {
+    const { system, facts, history, steps } = await capped();
+    history.goBack();
+    if (isByRun) await system.run({ type: "SET", n: 3 });
+    else facts.n = 3;
+    await flush();
+    assertEquals(steps(), [0, 1, 9, 3]);
+  }
+});
+
+Deno.test("an effect's answer to a move leaves redo alone", async () => {
+  let stamps = 0;
+  const module = createModule("m", {
+    schema: { facts: { n: t.number().default(0), stamp: t.number().default(0) } },
+    effects: { stamp: { deps: ["n"], run: (facts) => void (facts.stamp = ++stamps) } },
+  });
+  const system = await started(createSystem({ module, history: true }));
+  for (const n of [1, 2]) system.facts.n = n, await flush();
+  system.history!.goBack();
+  await flush();
+  system.history!.goForward();
+  assertEquals(system.facts.n, 2);
+});
+
+Deno.test("a move while paused records first, so that redo loses nothing", async () => {
+  const { facts, history, type } = await editor({ include: ["text"] });
+  await type("a");
+  history.pause();
+  await type("ab");
+  history.goBack();
+  assertEquals(facts.text, "a");
+  history.goForward();
+  assertEquals(facts.text, "ab");
+});
+
+Deno.test("a move takes a click's event as one step, and drops a fraction", async () => {
+  const { facts, history, type } = await editor({ include: ["text"] });
+  for (const text of "abc") await type(text);
+  history.goBack(new Event("click") as never);
+  history.goBack(1.5);
+  assertEquals(facts.text, "a");
+});
+
+Deno.test("no use of the controls while stored state loads lets an undo wipe it out", async () => {
+  const module = createModule("m", { schema: { facts: { n: t.number().default(0) } } });
+  for (const control of ["goBack", "clear", "export", "pause"] as const) {
+    const getItem = () => Promise.resolve('{"$setpoint":1,"version":0,"facts":{"n":7}}');
+    const plugins = [persistencePlugin({ key: "m", storage: { getItem, setItem() {} } })];
+    using system = createSystem({ module, plugins, history: true });
+    system.start();
+    system.history![control]();
+    system.history!.resume();
+    await system.settle();
+    system.history!.goBack();
+    assertEquals(system.facts.n, 7, control);
+  }
 });
