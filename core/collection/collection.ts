@@ -33,8 +33,8 @@ export function collection<K = unknown, V = unknown>(
   const field: Checked & Installer & Made = {
     check: checkerOfEntries(fits),
     output: (value) =>
-      of && value instanceof Map
-        ? new Map([...value].map(([key, item]) => [key, outputOf(of, item)]))
+      of && (value instanceof Map || !checkerOfEntries(undefined)(value))
+        ? new Map([...value as Map<K, V>].map(([key, item]) => [key, outputOf(of, item)]))
         : value,
     install: (site) => new Table(site, fits),
   };

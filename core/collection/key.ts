@@ -49,14 +49,17 @@ export function checkKey(fact: string, key: unknown): void {
   );
 }
 
-/** A copy of a key, so that what its owner does to it later moves no entry. */
+/** A copy of a key, frozen where it can be, so that what anyone does to it later moves no entry. */
 export function copyOfKey(key: unknown): unknown {
   if (!isObject(key)) return key === 0 ? 0 : key;
-  if (Array.isArray(key)) return key.map(copyOfKey);
+  if (Array.isArray(key)) return Object.freeze(key.map(copyOfKey));
   if (key instanceof Date) return new Date(+key);
+  if (key instanceof URL) return new URL(key);
+  if (key instanceof Uint8Array) return Uint8Array.prototype.slice.call(key);
   if (key instanceof Set) return new Set([...key].map(copyOfKey));
   if (key instanceof Map) return new Map(copyOfKey([...key]) as []);
-  return isPlain(key) ? Object.fromEntries(copyOfKey(Object.entries(key)) as []) : key;
+  if (!isPlain(key)) return key;
+  return Object.freeze(Object.fromEntries(copyOfKey(Object.entries(key)) as []));
 }
 
 /** What `valueKey` reads as one piece: Dates, URLs and the like. */

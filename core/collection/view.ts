@@ -22,6 +22,8 @@ export class View implements Collection<unknown, unknown> {
   constructor(entries: Entries, access?: Access) {
     this.#entries = entries;
     this.#access = access;
+    // `users[id] = user` would otherwise seem to work, and store nothing.
+    Object.preventExtensions(this);
   }
 
   /** Svelte and Vue leave an instance with a tag of its own out of their proxies. */

@@ -19,5 +19,14 @@ export type Whole<T> = T extends unknown
   : T
   : never;
 
+/** Values to start some facts with: for a collection, a Map or a list of pairs. */
+export type Initial<Facts> =
+  & {
+    [K in keyof Facts]:
+      | Whole<Facts[K]>
+      | (Facts[K] extends Collection<infer Key, infer V> ? readonly (readonly [Key, V])[] : never);
+  }
+  & unknown;
+
 /** {@linkcode Whole} for each of some facts. */
 export type Wholes<Facts> = { [K in keyof Facts]: Whole<Facts[K]> } & unknown;

@@ -1,4 +1,4 @@
-import type { Wholes } from "../contract/collection.ts";
+import type { Initial } from "../contract/collection.ts";
 import type { Plugin } from "../contract/plugin.ts";
 import type { ErrorBoundaryConfig } from "../contract/recovery.ts";
 import type { Facts, None, Services } from "../module/schema.ts";
@@ -60,7 +60,7 @@ export type SystemConfig<M extends AnyModule> =
     /** The module. */
     module: M;
     /** Values that replace those of `init`. */
-    initialFacts?: Partial<Wholes<Facts<M["schema"]>>>;
+    initialFacts?: Partial<Initial<Facts<M["schema"]>>>;
   };
 
 /** Modules by namespace. */
@@ -75,8 +75,8 @@ export type NamespacedConfig<Ms extends Modules> =
     modules: Ms;
     /** Values that replace those of `init`: by namespace, or by `"ns.key"` as in a snapshot. */
     initialFacts?:
-      & { [Ns in keyof Ms]?: Partial<Wholes<Facts<Ms[Ns]["schema"]>>> }
-      & Partial<ByKey<{ [Ns in keyof Ms]: Wholes<Facts<Ms[Ns]["schema"]>> }, "." | "::">>;
+      & { [Ns in keyof Ms]?: Partial<Initial<Facts<Ms[Ns]["schema"]>>> }
+      & Partial<ByKey<{ [Ns in keyof Ms]: Initial<Facts<Ms[Ns]["schema"]>> }, "." | "::">>;
     /** The order of `init`. `"auto"`, the default, puts a module after those that it reads. */
     initOrder?: "auto" | "declaration" | readonly (keyof Ms & string)[];
   };

@@ -1,4 +1,5 @@
 import { assertEquals, assertNotStrictEquals, assertStrictEquals, assertThrows } from "@std/assert";
+import { z } from "zod";
 import { collection, createModule, createSystem, SetpointError, t } from "../../../mod.ts";
 import type { Table } from "../../../core/collection/table.ts";
 import { observe } from "../../../core/observe/source.ts";
@@ -196,4 +197,30 @@ Deno.test("an effect's prev has the entries of its last run, and follows those t
   }
   await system.settle();
   assertEquals(seen, [[undefined, undefined], [undefined, 1], [1, 2]]);
+});
+
+Deno.test("what is done to a key later, by its owner or a reader, moves no entry", () => {
+  const { stock } = createSystem({ module: shop }).facts;
+  const [bytes, url] = [new Uint8Array([1]), new URL("https://example.com/a")];
+  stock.set(bytes, 1).set(url, 2).set({ page: [1] }, 3);
+  bytes[0] = 2;
+  url.pathname = "/b";
+  const key = [...stock.keys()][2] as { page: number[] };
+  assertThrows(() => key.page = [], TypeError);
+  assertThrows(() => key.page.push(2), TypeError);
+  assertEquals([...stock.keys()].map((key) => stock.get(key)), [1, 2, 3]);
+});
+
+Deno.test("writing to a collection as to a record throws", () => {
+  const { stock } = createSystem({ module: shop }).facts;
+  assertThrows(() => Object.assign(stock, { pears: 1 }), TypeError, "pears");
+});
+
+Deno.test("a list of pairs is taken as a Map is, with the defaults of its values' schema", () => {
+  const rows = collection<number, { n?: number }>(z.object({ n: z.number().default(3) }));
+  const module = createModule("m", { schema: { facts: { rows } } });
+  const system = createSystem({ module, initialFacts: { rows: [[1, { n: 1 }]] } });
+  assertEquals([...system.facts.rows], [[1, { n: 1 }]]);
+  system.restore({ ...system.getSnapshot(), facts: { rows: [[2, {}]] } } as never);
+  assertEquals([...system.facts.rows], [[2, { n: 3 }]]);
 });
