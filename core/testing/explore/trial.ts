@@ -212,6 +212,7 @@ export class Trial {
       },
       onResolverRetry: (_, { id }, _attempt, error) => onFailure(id, error),
       onResolverError: (_, { id }, error) => onFailure(id, error),
+      onConstraintError: onFailure,
       onError: (error) => {
         if (LOOP_CODES.includes(error.code)) {
           this.breach ??= { kind: "loop", rule: "noLoop", error };

@@ -1,4 +1,5 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
+import { createModule } from "@setpoint/core";
 import { explore } from "@setpoint/core/testing";
 import { anything, counter, failureOf, job, printedBy, unwrapped } from "./support.ts";
 
@@ -141,4 +142,13 @@ Deno.test("any other wait is named, also behind a timeout", async () => {
   const services = () => ({ ask: () => new Promise(() => {}) });
   const error = await failureOf(explore({ ...sound, module, services }));
   assertMatch(unwrapped(error), /The fake ask gave a promise that never settled/);
+});
+
+Deno.test("so is an async condition that waits for something else", async () => {
+  const module = createModule("gate", {
+    schema: { facts: {} },
+    constraints: { allowed: { when: () => new Promise(() => {}), require: null } },
+  });
+  const error = await failureOf(explore({ module, always: anything }));
+  assertMatch(error.message, /^The system cannot settle: allowed waits on something other than/);
 });
