@@ -4,9 +4,13 @@ import { untracked } from "../graph/node.ts";
 import { valueKey } from "../graph/value_key.ts";
 import { NOTHING } from "../reconcile/bag.ts";
 import type { Writer } from "../reconcile/changes/review.ts";
+import type { Use } from "../reconcile/rules.ts";
 import type { ConstraintSpec } from "../reconcile/spec.ts";
 import { Constraint, type Verdict } from "../reconcile/wanting/constraint.ts";
 import type { Rank } from "../reconcile/wanting/emitter.ts";
+
+/** The list, as a fact that a run has neither read nor written. */
+const LISTING = { isRead: false, isWritten: false } as Use;
 
 /** What an item knows of its `each`. */
 export interface Parent extends Constraint {
@@ -82,12 +86,23 @@ export class Item extends Constraint {
     // Its `when` must not be asked about an entry that is gone.
     this.#parent.catchUp();
     super.review(by);
-    if (!this.isListed && this.works.items.some((work) => work.run)) this.#listing = this.listing;
+    if (!this.isListed && !this.#listing) this.#leaveRuns(by);
     if (this.isListed || this.isRemoved || this.isBusy || this.emitted.length > 0) return;
     this.remove();
     this.#parent.retire(this);
     for (const work of [...this.works.items]) {
       if (work.parkedOn && work.emitters.length === 0) work.drop(false);
+    }
+  }
+
+  /** It has left. To a `"stale"` run, someone else's doing that is as a change of an input. */
+  #leaveRuns(by: Writer): void {
+    for (const { run } of this.works.items) {
+      if (!run) continue;
+      this.#listing ??= this.listing;
+      const isOrphaned = this.#parent.enabled &&
+        run.works.every((work) => work.emitters.length === 0);
+      if (isOrphaned && !by?.includes(this)) run.disturb(LISTING, by ? "run" : "outside");
     }
   }
 

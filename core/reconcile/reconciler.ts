@@ -138,6 +138,10 @@ export class Reconciler extends Scheduler implements ConstraintHost, StarterHost
     this.schedule();
   }
 
+  protected override get hasWork(): boolean {
+    return this.starter.isWaiting || !!(this.#statuses ?? this.afterPass);
+  }
+
   protected override act(cascade: Cascade): void {
     // Effects come first, so that they see a state before a resolver moves on from it.
     if (this.#dueEffects.length > 0) {

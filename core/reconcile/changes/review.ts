@@ -40,17 +40,28 @@ export interface Cancellable {
 /** The author of the changes that are not reviewed yet. */
 export let writer: Writer;
 
+/** Whether the agendas may hold anything. Most calls of `review` find that they do not. */
+let isDue = false;
+
+/** What the next review has to look at. */
+class Agenda<T> extends Fifo<T> {
+  override push(item: T): void {
+    isDue = true;
+    super.push(item);
+  }
+}
+
 // In the order of a review: constraints say what they emit, then requirements learn whether they
 // are wanted (not sooner, or a handover between constraints would cancel), then runs and parked
 // requirements look at their facts.
 /** Constraints whose inputs may have changed. */
-export const staleConstraints: Fifo<Reviewable> = /* @__PURE__ */ new Fifo();
+export const staleConstraints: Agenda<Reviewable> = /* @__PURE__ */ new Agenda();
 /** Requirements that a constraint has begun or ceased to emit. */
-export const movedWork: Fifo<Reviewable> = /* @__PURE__ */ new Fifo();
+export const movedWork: Agenda<Reviewable> = /* @__PURE__ */ new Agenda();
 /** Tripwires whose facts may have changed. */
-export const trippedWires: Fifo<Reviewable> = /* @__PURE__ */ new Fifo();
+export const trippedWires: Agenda<Reviewable> = /* @__PURE__ */ new Agenda();
 /** Runs to cancel. Each undoes writes, which have to be reviewed in turn. */
-export const doomedRuns: Fifo<Cancellable> = /* @__PURE__ */ new Fifo();
+export const doomedRuns: Agenda<Cancellable> = /* @__PURE__ */ new Agenda();
 
 /** Whether a review is under way. */
 export let reviewing = false;
@@ -109,7 +120,10 @@ export function actAs(next: Writer): void {
 
 /** Works out what the changes so far mean for requirements and runs. It starts nothing. */
 export function review(): void {
-  if (reviewing || !(isReviewDue() || doomedRuns.length)) return;
+  if (isDue && !reviewing) reviewNow();
+}
+
+function reviewNow(): void {
   reviewing = true;
   reviews++;
   startBatch();
@@ -118,6 +132,7 @@ export function review(): void {
     else untracked(reviewAll);
   } finally {
     reviewing = false;
+    isDue = isReviewDue() || doomedRuns.length > 0;
     endBatch();
   }
 }

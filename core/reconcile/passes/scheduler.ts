@@ -67,6 +67,9 @@ export abstract class Scheduler {
     this.boundary = new Boundary(this, boundary);
   }
 
+  /** Whether `act` or `publish` may have anything to do. */
+  protected abstract get hasWork(): boolean;
+
   /** The body of a pass: runs the effects and starts the work that is due. */
   protected abstract act(cascade: Cascade): void;
 
@@ -94,6 +97,15 @@ export abstract class Scheduler {
     this.#cascade ??= passing;
     if (this.#mustYield) this.#cancelYield = after(realClock, 0, this.#pass);
     else resolved.then(this.#pass);
+  }
+
+  /** As `schedule`, after a run has ended. A pass that would do nothing, unseen, is left out. */
+  wrapUp(): void {
+    const { hooks, activity } = this;
+    const isWatched = activity.subs ?? hooks.onReconcileStart ?? hooks.onReconcileEnd;
+    if (isWatched || this.inPass || this.hasWork || isReviewDue()) return this.schedule();
+    change(activity, activity.value + 1);
+    if (this.isSettled) this.#settle();
   }
 
   /** As `schedule`, for a change that is news unless the runtime itself led to it. */
@@ -216,11 +228,11 @@ export abstract class Scheduler {
     endBatch();
     this.isStirred = false;
     passing = undefined;
-    if (this.isSettled) this.#settle(cascade);
+    if (this.isSettled) this.#settle();
   };
 
-  #settle(cascade: Cascade): void {
-    cascade.stopProbe();
+  #settle(): void {
+    this.#cascade?.stopProbe();
     this.#cascade = undefined;
     while (this.waiters.length > 0) this.waiters.shift().resolve();
   }

@@ -240,6 +240,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     this.works = NOTHING;
     for (const work of works) work.wake(!!footprint.outdatedInput);
     this.#close();
+    this.#host.schedule();
     this.#attempt.abort();
     tellCancelled(this, works);
   }
@@ -283,6 +284,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     const error = timeoutError(`Resolver "${this.resolver.id}"`, ms);
     react(() => {
       if (!attempt.live) return;
+      this.#host.schedule();
       this.#endAttempt("over");
       this.#key = this.idempotencyKey;
       actAs(this.#party);
@@ -307,6 +309,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     } finally {
       endReaction();
     }
+    this.#host.wrapUp();
   }
 
   #endAttempt(state: "returned" | "over"): void {
@@ -362,7 +365,10 @@ export class Run implements Ended, Walker, Attempter, Provider {
     if (again.length > 0) this.#retryLater(failures!);
     else this.#close();
     // R8, T2: what happened during the run may wake what has just been parked.
-    for (const work of leaving) work.parkedOn?.wakeIfChanged(), work.wakeIfOverdue();
+    for (const work of leaving) {
+      work.parkedOn?.wakeIfChanged();
+      work.wakeIfOverdue(work.state === "done" && this.footprint.effect === "progress");
+    }
     tellEnded(this, leaving, result, callers);
     if (callers) works.forEach((work, i) => callers.get(work)?.answer(outcomeAt(result, i)));
   }
@@ -453,7 +459,6 @@ export class Run implements Ended, Walker, Attempter, Provider {
     for (const { listing } of this.#party) for (const fact of listing) fact.tap(fact.stored);
     this.#sponsor.closed();
     this.footprint.close();
-    this.#host.schedule();
   }
 }
 

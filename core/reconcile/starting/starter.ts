@@ -35,6 +35,11 @@ export class Starter {
     this.pacer = new Pacer(host);
   }
 
+  /** Whether anything is in line. */
+  get isWaiting(): boolean {
+    return this.#lines.length > 0;
+  }
+
   /** Has a requirement wait for its turn, after its debounce. */
   submit(work: Work, debounce: number | undefined): void {
     if (!work.resolver) this.#refuse(work);

@@ -64,7 +64,7 @@ export class Caller implements Wanter {
       review();
       host.stir();
       const work = host.works.get(identified.id) ?? new Work(host, this, identified);
-      if (!work.run && work.requirement.type === requirement.type) work.requirement = requirement;
+      if (!work.run) work.update(identified);
       this.emitted = [work];
       this.#peers.add(this);
       work.setEmitter(this, true);

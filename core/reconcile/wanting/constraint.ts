@@ -263,8 +263,8 @@ export class Constraint implements Wanter, Recoverable, Asker {
     if (!Array.isArray(required)) {
       return required ? [identify(scope, bind(required, bound))] : NOTHING;
     }
-    const list = required.every(Boolean) ? required : required.filter(Boolean);
-    return identifyAll(scope, bound ? list.map((one) => bind(one, bound)) : list, this.emitted);
+    const list = bound ? required.map((one) => one && bind(one, bound)) : required;
+    return identifyAll(scope, list, this.emitted);
   }
 
   /** Calls `require` apart from `when`, and follows what it reads as well. */
@@ -325,10 +325,7 @@ export class Constraint implements Wanter, Recoverable, Asker {
       return identified.mark = mark, identified;
     }
     const work = reconciler.works.get(identified.id) ?? new Work(reconciler, this, identified);
-    // Under a resolver's `key`, one identity can come with a newer payload.
-    if (work.mark !== mark && work.requirement.type === identified.requirement.type) {
-      work.requirement = identified.requirement;
-    }
+    if (work.mark !== mark) work.update(identified);
     work.mark = mark;
     work.setEmitter(this, true, this.#questions?.asOf);
     return work;

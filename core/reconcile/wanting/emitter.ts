@@ -62,3 +62,10 @@ export interface Callers {
   readonly takesError: boolean;
   answer(outcome: Outcome): void;
 }
+
+/** A constraint or a caller. */
+export type Speaker = Pick<Emitter<{ slot: number }>, "answer">;
+
+export function isCaller(emitter: Speaker): boolean {
+  return emitter.answer !== undefined;
+}

@@ -8,6 +8,8 @@ import type { Scope } from "../scope.ts";
 export interface Identified {
   id: string;
   requirement: Requirement;
+  /** How many fields it has. */
+  size: number;
   resolver: Resolver | undefined;
 }
 
@@ -24,18 +26,19 @@ export function identify(scope: Scope, requirement: Requirement): Identified {
       `A requirement needs a string "type", but got ${valueKey(requirement)}.`,
     );
   }
+  const names = Object.keys(requirement);
   const resolver = resolverFor(scope, requirement);
   const id = resolver?.spec.key
     ? `${resolver.id}:${resolver.spec.key(requirement)}`
-    : scope.prefix + type + payloadKey(requirement);
-  return { id, requirement, resolver };
+    : scope.prefix + type + payloadKey(requirement, names);
+  return { id, requirement, size: names.length, resolver };
 }
 
 /** How far down the last list a member is looked for, past those that may have left. */
 const LOOKAHEAD = 16;
 
 /**
- * Identifies a list. Most lists are the last one with little changed, so a member that is found
+ * Identifies a list, less its blanks. Most lists are the last one with little changed, so a member that is found
  * there, field for field, is not identified again.
  */
 export function identifyAll(
@@ -44,17 +47,21 @@ export function identifyAll(
   last: readonly Identified[],
 ): Identified[] {
   const identified = new Array<Identified>(list.length);
+  let count = 0;
   let from = 0;
   let misses = 0;
   for (let i = 0; i < list.length; i++) {
+    const requirement = list[i];
+    if (!requirement) continue;
     // A list that is all new is not searched for long.
     const end = Math.min(from + (misses > LOOKAHEAD ? 1 : LOOKAHEAD), last.length);
     let at = from;
-    while (at < end && !hasSameFields(list[i], last[at].requirement)) at++;
+    while (at < end && !hasSameFields(requirement, last[at])) at++;
     if (at < end) from = at + 1;
     misses = at < end ? 0 : misses + 1;
-    identified[i] = at < end ? last[at] : identify(scope, list[i]);
+    identified[count++] = at < end ? last[at] : identify(scope, requirement);
   }
+  identified.length = count;
   return identified;
 }
 
@@ -65,7 +72,7 @@ export function hasPayload(requirement: Requirement): boolean {
 }
 
 /** One object may have been changed in place, so it is not taken for the same as itself. */
-function hasSameFields(a: Requirement, b: Requirement): boolean {
+function hasSameFields(a: Requirement, { requirement: b, size }: Identified): boolean {
   let count = 0;
   for (const name in a) {
     const value = a[name];
@@ -73,8 +80,7 @@ function hasSameFields(a: Requirement, b: Requirement): boolean {
     if (value !== (name === "type" ? b.type : b[name]) || value === undefined) return false;
     count++;
   }
-  for (const _ in b) count--;
-  return count === 0 && a !== b;
+  return count === size && a !== b;
 }
 
 function resolverFor({ resolvers }: Scope, requirement: Requirement): Resolver | undefined {
@@ -88,8 +94,10 @@ let lastName: string | undefined;
 let lastOpening = "";
 
 /** The part of an id that stands for the payload. */
-export function payloadKey(requirement: Requirement): string {
-  const names = Object.keys(requirement);
+export function payloadKey(
+  requirement: Requirement,
+  names: string[] = Object.keys(requirement),
+): string {
   if (names.length > 2) names.sort();
   let key = "";
   for (const name of names) {

@@ -2,14 +2,15 @@ import type { Requirement, WantedRequirement } from "../../contract/requirement.
 import { NOTHING } from "../bag.ts";
 import type { Footprint, Sleeper } from "../changes/footprint.ts";
 import { followsMoment } from "../changes/moment.ts";
-import { authorOf, movedWork, reviews, type Writer, writer } from "../changes/review.ts";
+import { authorOf, movedWork, reviews, type Writer } from "../changes/review.ts";
 import type { Recoverable } from "../passes/boundary.ts";
 import type { Scheduler } from "../passes/scheduler.ts";
 import type { Resolver } from "../resolver.ts";
-import { type Author, type Ending, isKeptUnwanted, type Standing } from "../rules.ts";
+import { type Author, type Ending, isKeptUnwanted, type Standing, type Use } from "../rules.ts";
 import type { Table } from "../table.ts";
 import type { Cancel } from "../timer.ts";
-import type { Callers, Emitter } from "./emitter.ts";
+import { Crowd } from "./crowd.ts";
+import { type Callers, type Emitter, isCaller } from "./emitter.ts";
 import { hasPayload, type Identified } from "./identity.ts";
 
 /** Where a requirement is in its life. `idle` is before it, after it, and while stopped. */
@@ -45,6 +46,8 @@ export interface Runner extends Standing {
   stop(): void;
   /** A change has made one of its requirements unwanted. */
   unwanted(author: Author): void;
+  /** Someone else has changed something that it depends on. */
+  disturb(use: Use, author: Author): void;
   /** Keeps the changes so far from having its requirements run again. */
   forgive(): void;
   /** Has the next review cancel it. */
@@ -71,6 +74,7 @@ export class Work implements Identified, Recoverable, Sleeper {
   id: string;
   readonly resolver: Resolver | undefined;
   requirement: Requirement;
+  size: number;
   /** The emitter that it runs, or last ran, for. */
   owner: Wanter;
   slot = 0;
@@ -100,26 +104,22 @@ export class Work implements Identified, Recoverable, Sleeper {
   wakeAt: number | undefined;
   recoveries = 0;
   cancelRecovery: Cancel | undefined;
-  /** Where each emitter is in that list, once there have been several. */
-  #places: Map<Wanter, number> | undefined;
+  #crowd: Crowd<Wanter> | undefined;
   /** How many of them are callers. */
   #callers = 0;
   /** Whether it awaits a review. */
   #hasMoved = false;
   /** Undoes what entering its state set up: a timer, or a place in a batch. */
   #leave: Cancel | undefined;
-  /** The constraints that joined others in wanting it: as of which review, and for whose change. */
-  #joinings: Map<Wanter, { asOf: number; by: Writer }> | undefined;
-  /** Who made it wanted again, if the next review has to make up for a lapse. */
-  #lapse: Ending["renewedBy"];
   /** When its last run began. */
   #ranAt = Infinity;
 
-  constructor(host: WorkHost, owner: Wanter, { id, requirement, resolver }: Identified) {
+  constructor(host: WorkHost, owner: Wanter, { id, requirement, size, resolver }: Identified) {
     this.host = host;
     this.id = id;
     this.resolver = resolver;
     this.requirement = requirement;
+    this.size = size;
     this.owner = this.lastMover = owner;
     this.isOriginal = host.isAtOutset;
     host.works.add(this);
@@ -148,19 +148,25 @@ export class Work implements Identified, Recoverable, Sleeper {
     return this.#callers > 0;
   }
 
+  /** Under a resolver's `key`, one identity can come with a newer payload. */
+  update({ requirement, size }: Identified): void {
+    if (requirement.type !== this.requirement.type) return;
+    this.requirement = requirement;
+    this.size = size;
+  }
+
   isWantedBy(emitter: Wanter): boolean {
-    return this.#places?.has(emitter) ?? this.emitters[0] === emitter;
+    return this.#crowd?.has(emitter) ?? this.emitters[0] === emitter;
   }
 
   /** `asOf` is the review that the news is about, which is an earlier one for an async `when`. */
   setEmitter(emitter: Wanter, emits: boolean, asOf: number = reviews): void {
     if (this.isWantedBy(emitter) === emits) return;
-    const isShared = this.emitters.length > (emits ? 0 : 1) || this.#joinings;
-    if (emits) this.#add(emitter);
-    else this.#remove(emitter);
+    if (emits && this.emitters.length > 0) this.#crowd ??= new Crowd(this.emitters[0]);
+    this.#crowd?.[emits ? "add" : "remove"](emitter, asOf);
+    this.emitters = this.#crowd?.members ?? (emits ? emitter.party : NOTHING);
     this.lastMover = emitter;
     if (isCaller(emitter)) this.#callers += emits ? 1 : -1;
-    else if (isShared) this.#noteHandover(emitter, emits, asOf);
     if (this.isBusy) emitter.occupy(emits ? 1 : -1);
     if (emits && this.state === "queued") this.host.offer(this, emitter);
     if (!this.#hasMoved) movedWork.push(this);
@@ -175,7 +181,7 @@ export class Work implements Identified, Recoverable, Sleeper {
     const wanted = this.wanted = emitters.length > 0;
     const isRequired = this.isRequired = emitters.length > this.#callers;
     const author = authorOf(by, this.owner);
-    if (this.#lapse) this.#makeUpForLapse(author);
+    if (this.#crowd) this.#makeUpForLapse(this.#crowd.takeLapse(), author);
     if (run) {
       const hasTurned = isRequired !== wasRequired && !isCaller(this.owner);
       if (hasTurned && isRequired) {
@@ -232,9 +238,12 @@ export class Work implements Identified, Recoverable, Sleeper {
     else if (this.isWaiting) this.cause = "asked";
   }
 
-  /** T2: wakes it if a time came while it ran, the system was stopped, or a flag hid the clock. */
-  wakeIfOverdue(): void {
-    if (!this.parkedOn) return;
+  /**
+   * T2: wakes it if a time came while it ran, the system was stopped, or a flag hid the clock. One
+   * that is done wakes too if it `hasStamped` an input with a time that is over already.
+   */
+  wakeIfOverdue(hasStamped?: boolean): void {
+    if (!this.parkedOn && !hasStamped) return;
     const now = this.host.clock.now();
     if (this.emitters.some((each) => followsMoment(each, this.#ranAt, now))) this.rerun("reaction");
   }
@@ -361,23 +370,6 @@ export class Work implements Identified, Recoverable, Sleeper {
     host.count(this, 1);
   }
 
-  #add(emitter: Wanter): void {
-    const first = this.emitters[0];
-    if (!first) return void (this.emitters = emitter.party);
-    if (!this.#places) this.emitters = [first];
-    this.#places ??= new Map([[first, 0]]);
-    this.#places.set(emitter, (this.emitters as Wanter[]).push(emitter) - 1);
-  }
-
-  #remove(emitter: Wanter): void {
-    const emitters = this.emitters as Wanter[];
-    const places = this.#places!;
-    if (emitters.length === 1) return void (this.emitters = NOTHING, this.#places = undefined);
-    const place = places.get(emitter)!;
-    places.set(emitters[place] = emitters.at(-1)!, place).delete(emitter);
-    emitters.pop();
-  }
-
   /**
    * A claimed run has no emitter, and still holds back what comes after its constraint. Work that
    * waits counts for its emitters alone, so it never waits for itself.
@@ -388,24 +380,9 @@ export class Work implements Identified, Recoverable, Sleeper {
     for (const emitter of this.emitters) emitter.occupy(delta);
   }
 
-  /** C3: a late answer may show that no one wanted it for a while, before the others did. */
-  #noteHandover(emitter: Wanter, emits: boolean, asOf: number): void {
-    const joinings = this.#joinings ??= new Map();
-    if (emits) return void joinings.set(emitter, { asOf, by: writer });
-    joinings.delete(emitter);
-    if (!this.emitters.every((other) => isCaller(other) || joinings.get(other)?.asOf > asOf)) {
-      return;
-    }
-    const others = this.emitters.filter((other) => !isCaller(other)).map((it) => joinings.get(it));
-    if (others.length === 0) return;
-    // What other runs did is judged by what they left, as it is for anything that is parked.
-    this.#lapse = others.some(({ by }) => by === undefined) ? "other" : this.#lapse ?? "own";
-  }
-
-  /** It is too late to cancel for that, but not to count it as wanted anew. */
-  #makeUpForLapse(author: Author): void {
-    const renewedBy = this.#lapse;
-    this.#lapse = undefined;
+  /** C3: it is too late to cancel for a lapse, but not to count it as wanted anew. */
+  #makeUpForLapse(renewedBy: Ending["renewedBy"], author: Author): void {
+    if (!renewedBy) return;
     if (this.state === "done") this.announce();
     if (!this.run) return;
     if (author === "own") this.run.unwanted(author);
@@ -427,8 +404,4 @@ export class Work implements Identified, Recoverable, Sleeper {
     if (every === Infinity) this.#leave?.(), this.#leave = this.wakeAt = undefined;
     else if (this.wakeAt === undefined) this.rerunAt(this.host.clock.now() + every);
   }
-}
-
-function isCaller(emitter: Wanter): boolean {
-  return emitter.answer !== undefined;
 }

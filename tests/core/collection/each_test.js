@@ -184,3 +184,13 @@ Deno.test("each: items that share a requirement keep it until the last has left"
   for (const ids of [[], [1, 2]]) await p.set({ ids });
   assertEquals(aborted(), [true, false]);
 });
+
+Deno.test('each: a "stale" run behind a flag is cancelled when someone else removes its item', async () => {
+  const flagged = (id) => ({ when: (f) => !f.users.has(id) && !f.busy.has(id) });
+  for (const cancel of ["stale", undefined]) {
+    using p = await people([1, 2], { cancel }, flagged);
+    await p.set({ ids: [2] });
+    await p.server.calls[0].reply("late");
+    assertEquals([p.server.aborted, p.facts.users.has(1)], [[!!cancel, false], !cancel]);
+  }
+});

@@ -129,6 +129,21 @@ Deno.test("T2: a time that came during the failed run counts too", async () => {
   assertEquals(calls, 5);
 });
 
+Deno.test("T2: polling goes on though a run's stamp is overdue when it is written", async () => {
+  let calls = 0;
+  using p = await program(
+    { at: 0 },
+    ({ wait, now }) =>
+      load((f) => hasPassed(f.at + 10), async (f) => {
+        const askedAt = now();
+        await wait(++calls === 2 ? 50 : 1);
+        f.at = askedAt;
+      }),
+  );
+  await p.clock.advance(95);
+  assertEquals(calls, 6);
+});
+
 Deno.test("T2: a time wakes failed work that was wanted all along", async () => {
   let calls = 0;
   using p = await program({}, ({ now }) => {
