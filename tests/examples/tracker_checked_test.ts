@@ -83,7 +83,7 @@ async function check(options: Options): Promise<void> {
     settled: {
       agreesWithServer(facts, { services: { api, server } }) {
         const [list, detail] = [listOf(facts), facts.issue.get("a")];
-        // Only the feed tells of others' changes, and of one whose reply was lost.
+        // Only the feed tells of others' changes, and of one that a page sent before it was closed.
         const needsFeed = options.faults || options.actions!.othersClose;
         const isBehind = needsFeed && facts.feed.length < server.applied.length;
         return isBehind || (list.error || same(list.data, api.list(facts.filters))) &&

@@ -85,7 +85,8 @@ export class World {
     if (kind !== "effect" || !call.caller) this.calls.splice(this.calls.indexOf(call), 1);
     if (kind === "effect") return runFake(call);
     const result = kind === "answer" ? call.result! : {
-      error: new Error(
+      // This is how `fetch` fails when no answer comes.
+      error: new TypeError(
         kind === "fail"
           ? `${call.name} could not be reached`
           : `The reply of ${call.name} was lost`,

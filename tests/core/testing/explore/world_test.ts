@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { createModule, hasPassed, t } from "@setpoint/core";
-import { query, type QueryContext } from "@setpoint/core/query";
+import { mutation, query, type QueryContext } from "@setpoint/core/query";
 import { explore } from "@setpoint/core/testing";
 import { anything, counter, failureOf, job } from "./support.ts";
 
@@ -272,4 +272,32 @@ Deno.test("many ticks during one wait are no endless work", async () => {
     retry: { attempts: 2, initialDelay: 30_000 },
   });
   assertEquals(await resultsOf(module, { tickMs: 10, depth: 1 }), ["[]"]);
+});
+
+Deno.test("a lost reply is no refusal, so a mutation's queries load again", async () => {
+  type Context = QueryContext<{ count(): number; add(): void }>;
+  const count = query((_: void, { services }: Context) => services.count());
+  const add = mutation((_: void, { services }: Context) => services.add(), {
+    invalidates: () => [count],
+  });
+  const { isExhaustive } = await explore({
+    module: createModule("tally", {
+      schema: { facts: { count, add } },
+      derive: { shown: (facts) => facts.count.get() },
+    }),
+    services: () => {
+      const added: number[] = [];
+      return { added, count: () => added.length, add: () => added.push(1) };
+    },
+    setup: (s) => s.subscribe(["shown"], () => {}),
+    given() {},
+    actions: { add: (s) => s.facts.add.send() },
+    settled: {
+      isCurrent: (_, { derive: { shown }, services }) =>
+        shown.error || shown.data === services.added.length,
+    },
+    faults: ["lostReply"],
+    depth: 4,
+  });
+  assert(isExhaustive);
 });
