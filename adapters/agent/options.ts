@@ -4,6 +4,7 @@
  * @module
  */
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import type { NoInference } from "../../core/no_inference.ts";
 import type {
   ConstraintDef,
   Facts,
@@ -29,13 +30,6 @@ export type InputSchema<Output = unknown> = StandardSchemaV1<unknown, Output>;
 export type OutputOf<Schema, Otherwise = unknown> = Schema extends InputSchema<infer Output>
   ? Output
   : Otherwise;
-
-/**
- * `NoInfer`, which is newer than the oldest TypeScript that the package supports.
- *
- * @ignore
- */
-type NoInference<T> = [T][T extends unknown ? 0 : never];
 
 /** What instructions, guards and tests for approval may look at. */
 export interface AgentContext<S extends ModuleSchema = AgentSchema> {

@@ -1,5 +1,6 @@
 import { messageOf, SetpointError } from "../../core/error.ts";
 import { untracked } from "../../core/graph/node.ts";
+import type { NoInference } from "../../core/no_inference.ts";
 import { observe } from "../../core/observe/source.ts";
 import type { AnySystem } from "../../core/observe/types.ts";
 import { asSomeoneElse, store, write } from "../../core/reconcile/changes/write.ts";
@@ -32,7 +33,7 @@ export type QueryLinks<Facts> = {
 export function bridgeQuery<Facts>(
   system: BridgedSystem<Facts>,
   client: BridgedQueryClient,
-  links: NoInfer<QueryLinks<Facts>>,
+  links: NoInference<QueryLinks<Facts>>,
   { onError = (error) => console.error(error) }: BridgeOptions = {},
 ): () => void {
   expectSource(typeof client?.getQueryCache === "function", "bridgeQuery", "a QueryClient");

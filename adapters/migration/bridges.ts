@@ -1,4 +1,5 @@
 import { messageOf, SetpointError } from "../../core/error.ts";
+import type { NoInference } from "../../core/no_inference.ts";
 import type {
   BridgedSystem,
   BridgeLinks,
@@ -18,7 +19,7 @@ function hasMethods(source: object, ...names: string[]): boolean {
 export function bridgeRedux<Facts, State>(
   system: BridgedSystem<Facts>,
   store: ReduxStore<State>,
-  links: NoInfer<BridgeLinks<Facts, State, object>>,
+  links: NoInference<BridgeLinks<Facts, State, object>>,
   options?: BridgeOptions,
 ): () => void {
   const isStore = hasMethods(store, "getState", "dispatch", "subscribe");
@@ -42,7 +43,7 @@ export function bridgeRedux<Facts, State>(
 export function bridgeZustand<Facts, State>(
   system: BridgedSystem<Facts>,
   store: ZustandStore<State>,
-  links: NoInfer<
+  links: NoInference<
     readonly (keyof Facts & keyof State & string)[] | BridgeLinks<Facts, State, Partial<State>>
   >,
   options?: BridgeOptions,
@@ -78,7 +79,7 @@ function isHeardElsewhere(actor: object): boolean {
 export function bridgeXState<Facts, Snapshot, Event>(
   system: BridgedSystem<Facts>,
   actor: XStateActor<Snapshot, Event>,
-  links: NoInfer<BridgeLinks<Facts, Snapshot, Event>>,
+  links: NoInference<BridgeLinks<Facts, Snapshot, Event>>,
   options?: BridgeOptions,
 ): () => void {
   const isActor = hasMethods(actor, "getSnapshot", "send", "subscribe");

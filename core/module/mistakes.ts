@@ -8,6 +8,7 @@
  *
  * @module
  */
+import type { NoInference } from "../no_inference.ts";
 import type {
   ConstraintDef,
   ConstraintOptions,
@@ -105,9 +106,6 @@ export type WordedConstraint<S extends ModuleSchema, C, Given> = [keyof Given] e
     [ConstraintMistake<S, Given>] extends [never] ? ConstraintDef<S, RequirementOf<S>, C>
       : Requires<S, C, ConstraintMistake<S, Given>>
   >;
-
-/** `NoInfer`, which is newer than the oldest TypeScript that the package supports. */
-type NoInference<T> = [T][T extends unknown ? 0 : never];
 
 /**
  * What `createModule` takes, with each mistake in a requirement put in words.

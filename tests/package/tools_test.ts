@@ -17,6 +17,7 @@ const cwd = await install(
   await tarballIn(temp.path),
   // The oldest that infers everything. It still has `node10`.
   "typescript@5.7.3",
+  "typescript-5.2@npm:typescript@5.2.2",
   "typescript-5.9@npm:typescript@5.9.3",
   // What React Native has for an AbortController.
   "abort-controller@3.0.0",
@@ -53,6 +54,18 @@ for (const [module, moduleResolution] of [["node16", "node16"], ["commonjs", "no
     await run("node", ["--no-experimental-require-module", program], { cwd });
   });
 }
+
+Deno.test("TypeScript 5.2, the oldest that the manual admits, accepts the declarations", async () => {
+  // Vue's own need 5.4.
+  const names = loadable.filter((name) => !name.endsWith("vue"));
+  const imports = names.map((name, i) => `export * as entry${i} from "${name}";`);
+  Deno.writeTextFileSync(join(cwd, "oldest.ts"), imports.join("\n"));
+  await run("node", [
+    "node_modules/typescript-5.2/bin/tsc",
+    ...["--noEmit", "--strict", "--target", "es2022", "--module", "nodenext", "--types", "react"],
+    "oldest.ts",
+  ], { cwd });
+});
 
 Deno.test("TypeScript 5.9 accepts the source with the options of dnt", async () => {
   const { lib, target } = releaseOptions("npm").compilerOptions;
