@@ -1,4 +1,4 @@
-import { useEffect, useMemo, useRef } from "react";
+import { useMemo, useRef } from "react";
 import type {
   DerivedKey,
   FactKey,
@@ -15,7 +15,7 @@ import {
   inspectSource,
   statusSource,
 } from "../../core/observe/activity.ts";
-import { selectorSource, withDefault } from "../../core/observe/selector.ts";
+import { type Selection, selectorSource, withDefault } from "../../core/observe/selector.ts";
 import { useDispatch, useEvents } from "../../core/observe/senders.ts";
 import { timeTravelSource } from "../../core/observe/time_travel.ts";
 import type {
@@ -74,17 +74,24 @@ export function useSelector<V, T extends SystemTypes = UnknownTypes, D = Exclude
 export function useSelector<V>(
   system: AnySystem,
   selector: (state: never) => V,
-  ...rest: unknown[]
+  third?: unknown,
+  fourth?: unknown,
 ): V {
-  const shown = useRef<[V] | undefined>(undefined);
+  // React subscribes only to what it has committed, so this needs no effect of its own.
+  const committed = useRef<[Selection<V>, key: unknown, third: unknown] | undefined>(undefined);
   // A default that is written inline counts by its contents.
-  const third = useMemo(() => rest[0], [isObject(rest[0]) ? valueKey(rest[0]) : rest[0]]);
-  const value = useValue(useMemo(
-    () => selectorSource(system, ...withDefault(selector, [third, rest[1]]), shown.current),
-    [system, selector, third, rest[1]],
-  ));
-  useEffect(() => void (shown.current = [value]), [value]);
-  return value;
+  const key = isObject(third) ? valueKey(third) : third;
+  return useValue(useMemo(() => {
+    const last = committed.current;
+    if (last && last[1] === key && isObject(last[2]) === isObject(third)) third = last[2];
+    const [select, equals] = withDefault<V>(selector, [third, fourth]);
+    const source = selectorSource(system, select, equals, last?.[0].shown);
+    const { subscribe } = source;
+    source.subscribe = (
+      listener,
+    ) => (committed.current = [source, key, third], subscribe(listener));
+    return source;
+  }, [system, selector, key, fourth]));
 }
 
 /** Follows how one type of requirement is doing, or several as an object. */

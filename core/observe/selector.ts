@@ -81,6 +81,12 @@ export function withDefault<V>(
   return [orDefault, fourth as Equality<V> | undefined];
 }
 
+/** A selector's source. */
+export interface Selection<V> extends Source<V> {
+  /** The value that it last gave. */
+  shown?: [V];
+}
+
 /**
  * A source for what `selector` picks. `shown` holds what an earlier selector in the same place gave.
  * A run that no change in the system caused keeps the last value if it only builds it again, so
@@ -91,19 +97,21 @@ export function selectorSource<V>(
   selector: (state: never) => V,
   equals?: Equality<V>,
   shown?: [V],
-): Source<V> {
+): Selection<V> {
   const select = bindSelector(system, selector);
   let isForced = true;
-  const source = observe(system, "selector", (from) => {
+  const source: Selection<V> = observe(system, "selector", (from) => {
     if (from !== system) return bindSelector(from, selector)();
     const mayBeRebuilt = isForced;
     isForced = false;
     const next = select();
-    if (!shown) return (shown = [next])[0];
-    const last = shown[0];
+    if (!source.shown) return (source.shown = [next])[0];
+    const last = source.shown[0];
     const isSame = Object.is(last, next) ||
       (equals ? equals(last, next) : mayBeRebuilt && isRebuilt(last, next, select()));
-    return isSame ? last : (shown = [next])[0];
+    return isSame ? last : (source.shown = [next])[0];
   });
-  return { ...source, refresh: () => (isForced = true, source.invalidate()) };
+  source.shown = shown;
+  source.refresh = () => (isForced = true, source.invalidate());
+  return source;
 }
