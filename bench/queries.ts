@@ -11,6 +11,8 @@ export interface QueryCache {
   /** Follows a key, and calls `onData` with each new answer. Gives the way to stop. */
   follow(id: number, onData: (data: number) => void): () => void;
   invalidate(id: number): void;
+  /** Loads a key that nobody follows. */
+  load(id: number): Promise<unknown>;
   readonly loads: number;
 }
 
@@ -30,6 +32,7 @@ export const CACHES: Record<string, (keepMs: number) => QueryCache> = {
         );
       },
       invalidate: system.facts.item.invalidate,
+      load: system.facts.item.load,
       get loads() {
         return loads;
       },
@@ -50,6 +53,7 @@ export const CACHES: Record<string, (keepMs: number) => QueryCache> = {
         let last = observer.getCurrentResult().data;
         return observer.subscribe(({ data }) => last === (last = data) || onData(data!));
       },
+      load: (id) => client.fetchQuery({ queryKey: ["item", id], queryFn }),
       invalidate: (id) => void client.invalidateQueries({ queryKey: ["item", id], exact: true }),
       get loads() {
         return loads;

@@ -1,6 +1,9 @@
 import "./production.ts";
 import { CACHES, fill, KEYS, type QueryCache } from "./queries.ts";
 
+/** Every subject runs this long before it is timed, so that the compiler's work is not counted. */
+const WARM_UP_MS = 2000;
+
 /** Does the work once for the `n`th time. It may give what undoes it, which is not timed. */
 type Step = (cache: QueryCache, n: number, answered: () => void) => (() => void) | void;
 
@@ -11,25 +14,32 @@ function compare(group: string, times: number, step: Step): void {
     let answered = () => {};
     let n = 0;
     const options = { group: `${group} (x${times})`, baseline: name === "Setpoint" };
-    Deno.bench(name, options, async (timer) => {
-      if (!cache) await fill(cache = create(0), () => answered());
+    async function sample(timer: { start(): void; end(): void }): Promise<void> {
       const undos: ReturnType<Step>[] = [];
       timer.start();
       for (let i = 0; i < times; i++) {
         await new Promise<void>((resolve) => undos.push(step(cache!, ++n, answered = resolve)));
       }
       timer.end();
-      if (cache.loads !== KEYS + n) throw new Error(`${name} did not do the work of "${group}"`);
+      if (cache!.loads !== KEYS + n) throw new Error(`${name} did not do the work of "${group}"`);
       for (const undo of undos) undo?.();
       // Both drop what nobody follows after a timer, and so keep their size.
       await new Promise((resolve) => setTimeout(resolve, 5));
-    });
+    }
+    // Deno leaves the first calls out of its figures.
+    async function warmUp(): Promise<void> {
+      await fill(cache = create(0), () => answered());
+      for (const end = performance.now() + WARM_UP_MS; performance.now() < end;) {
+        await sample({ start() {}, end() {} });
+      }
+    }
+    Deno.bench(name, options, (timer) => cache ? sample(timer) : warmUp());
   }
 }
 
 compare(
   "beside 10,000 followed keys, follow a new one until its answer has come",
-  500,
+  200,
   (cache, n, answered) => cache.follow(KEYS + n, answered),
 );
 

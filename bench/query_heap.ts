@@ -1,20 +1,36 @@
-// Run with: NODE_ENV=production deno run -A --v8-flags=--expose-gc bench/query_heap.ts
+// Run with: deno run -A --v8-flags=--expose-gc bench/query_heap.ts
+import "./production.ts";
 import { heapUsed } from "../tests/support/heap.ts";
-import { CACHES, fill, KEYS } from "./queries.ts";
+import { CACHES, fill, KEYS, type QueryCache } from "./queries.ts";
 
-const kept = [];
-const costs = [];
-for (const [name, create] of Object.entries(CACHES)) {
-  // The first filling is not counted, since it also compiles the code.
-  for (const isCounted of [false, true]) {
-    const cache = create(Infinity);
-    const before = await heapUsed();
-    await fill(cache);
-    const bytes = Math.round((await heapUsed() - before) / KEYS);
-    kept.push(cache);
-    if (!isCounted) continue;
-    costs.push(bytes);
-    console.log(`${name}: ${bytes.toLocaleString("en")} bytes for an entry and its follower`);
-  }
+const FILLINGS: Record<string, (cache: QueryCache) => Promise<unknown>> = {
+  "an entry and its follower": fill,
+  async "an entry that nobody follows"(cache) {
+    for (let id = 0; id < KEYS; id++) await cache.load(id);
+  },
+};
+
+/** Nothing is let go, or it would be taken off the next reading. */
+const kept: QueryCache[] = [];
+
+async function bytesEach(cache: QueryCache, filling: typeof FILLINGS[string]): Promise<number> {
+  const before = await heapUsed();
+  await filling(cache);
+  kept.push(cache);
+  return Math.round((await heapUsed() - before) / KEYS);
 }
-console.log(`Ratio: ${(costs[0] / costs[1]).toFixed(2)}`);
+
+for (const [what, filling] of Object.entries(FILLINGS)) {
+  const costs = [];
+  for (const create of Object.values(CACHES)) {
+    // The first filling also compiles the code.
+    await bytesEach(create(300_000), filling);
+    costs.push(await bytesEach(create(300_000), filling));
+  }
+  const [ours, theirs] = costs;
+  console.log(
+    `${what}: ${ours} bytes, TanStack Query ${theirs}, ratio ${(ours / theirs).toFixed(2)}`,
+  );
+}
+// TanStack Query's timers would keep the process for five minutes.
+Deno.exit();

@@ -37,7 +37,7 @@ export class QueryFeed {
     const cache = cacheOf(fact);
     if (cache) {
       this.#followers.set(cache, new Map());
-      cache.taps.add(this.#tap);
+      cache.taps.push(this.#tap);
       cache.entries.forEach(this.#tap);
     } else if (isStore(fact)) {
       this.#mutations.set(fact, watcher(fact.key, () => this.#runtime.reconciler.schedule()));
@@ -50,7 +50,7 @@ export class QueryFeed {
     if (node) release(node);
     this.#mutations.delete(fact);
     if (!cache) return;
-    cache.taps.delete(this.#tap);
+    cache.taps = cache.taps.filter((tap) => tap !== this.#tap);
     this.#followers.get(cache)?.forEach(release);
     this.#followers.delete(cache);
   }

@@ -73,11 +73,10 @@ function plainSource(
   arg: unknown,
   enabled: boolean,
 ): Source<ShownState<unknown>> {
-  return observe(
-    system,
-    key,
-    (from) => ({ isPrevious: false, ...queryAt(from, key)[enabled ? "get" : "peek"](arg) }),
-  );
+  return observe(system, key, (from) => {
+    const query = queryAt(from, key);
+    return { ...enabled ? query.get(arg) : query.peek(arg), isPrevious: false };
+  });
 }
 
 /**

@@ -29,7 +29,7 @@ export class Cache implements Keeper, Member {
   readonly store: Store;
   readonly entries: Map<Row, Entry> = new Map();
   /** Each hears of an entry whose state may have changed, or that has gone. */
-  readonly taps: Set<(entry: Entry) => void> = new Set();
+  taps: ((entry: Entry) => void)[] = [];
   /** In the order sent. */
   layers: Layer[] = [];
   /** Calls that were sent before this change no entry. */

@@ -65,7 +65,7 @@ export class Host {
 
   /** Wants one run. Its error goes to the console unless a caller `takesError`. Gives the way to withdraw. */
   want(payload: object, onEnd: (outcome: Outcome) => void, takesError: () => boolean): () => void {
-    const requirement: Requirement = { type: this.#name, ...payload };
+    const requirement: Requirement = Object.assign({ type: this.#name }, payload);
     return this.runtime.reconciler.want(this.instance, requirement, {
       name: this.#name,
       onEnd,

@@ -23,6 +23,7 @@ export function query<Arg = void, Data = unknown, Services = AnyServices>(
       const { resolve } = host.mockable({
         resolve: ({ arg }, context) => load(arg as Arg, context as QueryContext<Services>),
       });
+      if (!options?.schema) return { resolve };
       return {
         resolve: async (requirement, context) => checked(await resolve!(requirement, context)),
       };
