@@ -33,7 +33,7 @@ function compare(group: string, times: number, step: Step): void {
         await sample({ start() {}, end() {} });
       }
     }
-    Deno.bench(name, options, (timer) => cache ? sample(timer) : warmUp());
+    Deno.bench(name, options, async (timer) => await (cache ? sample(timer) : warmUp()));
   }
 }
 

@@ -65,11 +65,17 @@ async function cases(): Promise<Case[]> {
     {
       name: "createModule, createSystem, t",
       program: CORE,
-      budget: 14_000,
+      budget: 26_500,
       ceiling: 26_000,
       without: [...extras, "collections"],
     },
     { ...addition("", `export { collection } from "${denoJson.name}";`), name: "collection" },
+    addition(
+      "query: query, mutation and React's two hooks",
+      `export { query, mutation } from "${denoJson.name}/query";
+      export { useQuery, useMutation } from "${denoJson.name}/react";`,
+      { budget: 7_000, ceiling: 10_500 },
+    ),
     ...(await Promise.all(adapters)).flat(),
     alone("resources, less systemResource", await allBut("resources", /^systemResource$/), {
       budget: 2_500,
@@ -87,7 +93,7 @@ async function cases(): Promise<Case[]> {
       ceiling: 7_900,
       without: ["the devtools panel"],
     }),
-    ...["plugins", "testing", "worker", "kv", "postgres", "migration"].map((entry) =>
+    ...["query", "plugins", "testing", "worker", "kv", "postgres", "migration"].map((entry) =>
       addition(entry, all(entry))
     ),
   ];

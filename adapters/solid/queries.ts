@@ -24,7 +24,7 @@ import { current, recordOf } from "../../core/observe/values.ts";
 import { type Accessor, useSource } from "./use_source.ts";
 
 /** An accessor for each part of a state. */
-export type Accessors<State> = { readonly [K in keyof State]: Accessor<State[K]> };
+export type Accessors<State> = { readonly [K in keyof State]-?: Accessor<State[K]> };
 
 function accessorsOf(state: Accessor<object>, names: readonly string[]): object {
   return recordOf(names, (name) => createMemo(() => state()[name as never]));

@@ -24,7 +24,7 @@ import type { Given, ReadonlyRef } from "./types.ts";
 import { useSource } from "./use_source.ts";
 
 /** A ref for each part of a state. */
-export type Refs<State> = { readonly [K in keyof State]: ReadonlyRef<State[K]> };
+export type Refs<State> = { readonly [K in keyof State]-?: ReadonlyRef<State[K]> };
 
 function refsOf(state: ReadonlyRef<object>, names: readonly string[]): object {
   return recordOf(names, (name) => computed(() => state.value[name as never]));

@@ -50,7 +50,7 @@ export function queryRequest(key: string, given: unknown, options?: UseQueryOpti
 /** Tracked, since the fact's module may be registered again. */
 function factAt<Fact>(system: AnySystem, key: string, kind: string, method: keyof Fact): Fact {
   const runtime = runtimeOf(system);
-  read(runtime.shape);
+  if (runtime.isNamespaced) read(runtime.shape);
   const [instance, name] = runtime.locate(key);
   const fact = instance?.facts[name] as Fact | undefined;
   if (fact?.[method]) return fact;
@@ -75,7 +75,7 @@ function plainSource(
 ): Source<ShownState<unknown>> {
   return observe(system, key, (from) => {
     const query = queryAt(from, key);
-    return { ...enabled ? query.get(arg) : query.peek(arg), isPrevious: false };
+    return enabled ? query.get(arg) : query.peek(arg);
   });
 }
 

@@ -45,8 +45,8 @@ export type QueryArguments<Arg, Given = Arg, Missing = Arg | null | undefined> =
 
 /** An entry's state as a component shows it. */
 export interface ShownState<Data> extends QueryState<Data> {
-  /** Whether `data` is that of the argument before, under `keepPrevious`. */
-  readonly isPrevious: boolean;
+  /** Under `keepPrevious`, whether `data` is that of the argument before. */
+  readonly isPrevious?: boolean;
 }
 
 /** The state that a component shows of the query under a key. */

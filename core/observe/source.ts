@@ -1,4 +1,4 @@
-import { batch, listen } from "../graph/listener.ts";
+import { batch, guard, listen } from "../graph/listener.ts";
 import {
   computed,
   depsOf,
@@ -45,18 +45,21 @@ export function observe<V>(
   const runtime = system && runtimeOf(system);
   /** While the node is out of the graph, what it had read and the values that it found. */
   let inputs: [Node, unknown][] | undefined;
+  /** Made when it is asked for, since most sources never hydrate. */
+  let sent: (() => V) | undefined;
   const node: Node<V> = computed(name, () => {
     const isCurrent = inputs?.every(([input, value]) => Object.is(peek(input), value));
     inputs = undefined;
     return isCurrent ? node.value : compute(system!);
   });
 
-  function update(): V {
+  function get(): V {
     const value = untracked(() => peek(node));
     if (!node.subs) {
       if (!node.failed) inputs = depsOf(node).map((input) => [input, input.value]);
       release(node);
     }
+    if (node.failed) throw value;
     return value;
   }
 
@@ -65,21 +68,16 @@ export function observe<V>(
     else console.error(error);
   }
 
-  function get(): V {
-    const value = update();
-    if (node.failed) throw value;
-    return value;
-  }
-
   return {
     owner: system,
     report,
     get,
-    sent: system ? sentOnce(() => compute(twinOf(system)), get) : get,
+    sent: () => (sent ??= system ? sentOnce(() => compute(twinOf(system)), get) : get)(),
     subscribe(listener) {
       const stop = listen(node, () => Object.is(seen, seen = node.value) || listener(), report);
       let seen = node.value;
-      const end = () => void (stop(), update());
+      // Reading it once more takes it out of the graph. An error is for its next reader.
+      const end = () => void (stop(), guard(() => void get(), () => {}));
       return runtime ? runtime.own(end) : end;
     },
     invalidate() {

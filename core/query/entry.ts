@@ -76,7 +76,7 @@ export class Entry {
   #isHeld = false;
   #isWriting = false;
   #isDropped = false;
-  /** When the last load ended, on the clock. */
+  /** When the last load ended, on the clock, if it is polled. */
   #endedAt = 0;
   #cancelPoll: Cancel | undefined;
 
@@ -279,7 +279,7 @@ export class Entry {
   #end(load: Load, outcome: Outcome): void {
     if (this.load !== load || !this.#cache.host.isOpen) return;
     this.load = undefined;
-    this.#endedAt = this.#cache.clock.now();
+    if (this.#cache.options.everyMs) this.#endedAt = this.#cache.clock.now();
     if (!this.#isDue) this.#restarts = 0;
     const isAnswered = ({ since }: Waiter) => since < load.startedAt;
     asSomeoneElse(() => {
@@ -303,7 +303,7 @@ export class Entry {
       answer?.data,
       applyLayers(layersOn(missed, row, startedAt), value, row.item),
     );
-    const next = isAddition ? { ...answer!, data } : { data, updatedAt: this.#endedAt };
+    const next = isAddition ? { ...answer!, data } : { data, updatedAt: this.#cache.clock.now() };
     if (!isAddition) this.#askedAt = startedAt;
     this.#error = null;
     if (this.#cache.host.runtime.freezes) row.check!(next);

@@ -1,9 +1,11 @@
 // One script of mounts, invalidations, focus and time, played on a query and on TanStack Query.
+import { assertEquals } from "@std/assert";
 import { createModule, createSystem } from "@setpoint/core";
 import { query, setFocused } from "@setpoint/core/query";
 import { focusManager, QueryClient, QueryObserver } from "@tanstack/query-core";
 import FakeTimers from "@sinonjs/fake-timers";
 import { observe } from "../../core/observe/source.ts";
+import { Server } from "../support/server.ts";
 import { check, flush, type Random, scenario } from "./kit/mod.ts";
 
 const KEYS = [0, 1, 2];
@@ -141,3 +143,21 @@ async function play(script: ReturnType<typeof generate>, log?: (line: string) =>
 }
 
 scenario({ name: "tanstack", seeds: 200, generate, play });
+
+Deno.test("TanStack Query differs where the manual says that it does", async () => {
+  const client = new QueryClient({ defaultOptions: { queries: { gcTime: Infinity } } });
+  const server = new Server<string, string>();
+  const stops = ["invalidated", "set"].map((key) =>
+    new QueryObserver(client, { queryKey: [key], queryFn: () => server.ask(key) }).subscribe(
+      () => {},
+    )
+  );
+  client.invalidateQueries({ queryKey: ["invalidated"] });
+  client.setQueryData(["set"], "newer");
+  client.setQueryData([new Set([1])], "one");
+  await flush();
+  for (const call of server.calls) await call.reply("older");
+  const shown = [["invalidated"], ["set"], [new Set([2])]].map((key) => client.getQueryData(key));
+  assertEquals([shown, server.calls.length], [["older", "older", "one"], 2]);
+  for (const stop of stops) stop();
+});
