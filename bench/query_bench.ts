@@ -14,7 +14,7 @@ function compare(group: string, times: number, step: Step): void {
     let answered = () => {};
     let n = 0;
     const options = { group: `${group} (x${times})`, baseline: name === "Setpoint" };
-    async function sample(timer: { start(): void; end(): void }): Promise<void> {
+    const sample = async (timer: { start(): void; end(): void }) => {
       const undos: ReturnType<Step>[] = [];
       timer.start();
       for (let i = 0; i < times; i++) {
@@ -25,14 +25,14 @@ function compare(group: string, times: number, step: Step): void {
       for (const undo of undos) undo?.();
       // Both drop what nobody follows after a timer, and so keep their size.
       await new Promise((resolve) => setTimeout(resolve, 5));
-    }
+    };
     // Deno leaves the first calls out of its figures.
-    async function warmUp(): Promise<void> {
+    const warmUp = async () => {
       await fill(cache = create(0), () => answered());
       for (const end = performance.now() + WARM_UP_MS; performance.now() < end;) {
         await sample({ start() {}, end() {} });
       }
-    }
+    };
     Deno.bench(name, options, async (timer) => await (cache ? sample(timer) : warmUp()));
   }
 }
