@@ -140,7 +140,7 @@ class Call {
       id === subject.prefix + run.type.toLowerCase()
     );
     const isMet = run.attempts.at(-1) === this.#attempt &&
-      run.jobs.some((job) => job.outcome === "met");
+      run.jobs.every((job) => job.outcome === "met");
     world.judge(() => {
       check(!isMet || reports.length === 1, "C6: late writes are reported once for each resolver");
       check(
