@@ -25,9 +25,12 @@ export class Ledger {
   /** Facts that have passed the check, with no write since. */
   #checked: Facts | undefined;
 
+  /** Signatures begin above `base`, since undo can bring back those of an earlier guest. */
+  constructor(readonly base: number) {}
+
   /** A value for a signed fact, by which the next write can be found again. */
   get signature(): number {
-    return this.#writes.length + 1;
+    return this.base + this.#writes.length + 1;
   }
 
   add(key: string, value: Value, fate: Write["fate"], attempt?: Attempt): Write {
@@ -107,7 +110,7 @@ export class Ledger {
     for (const key of SIGNED) {
       const value = facts[key] as number;
       check(
-        this.#writes[value - 1]?.fate !== "undone" || this.#restored.has(value),
+        this.#writes[value - this.base - 1]?.fate !== "undone" || this.#restored.has(value),
         "R4, C1: a cancelled run's write is gone for good",
         () => `${key} is ${value}`,
       );

@@ -8,6 +8,7 @@ import { partsOf } from "./wants.ts";
 /** What a subject needs of the world around it. */
 export interface Surroundings {
   readonly program: Program;
+  readonly subjects: readonly unknown[];
   readonly clock: { now(): number };
   /** Whether a rollback may write out of sight. */
   readonly hasMutated: boolean;
@@ -17,7 +18,7 @@ export interface Surroundings {
 /** One instance of the program's module, and all that has been seen of it. */
 export class Subject {
   readonly timeline: Timeline;
-  readonly ledger = new Ledger();
+  readonly ledger: Ledger;
   readonly runs: Run[] = [];
   /** The latest job for each requirement. */
   readonly jobs = new Map<string, Job>();
@@ -35,6 +36,7 @@ export class Subject {
   /** `prefix` is that of its keys: `"host."`, or nothing. */
   constructor(readonly prefix: string, around: Surroundings) {
     this.#around = around;
+    this.ledger = new Ledger(around.subjects.length * 100_000);
     this.timeline = new Timeline(partsOf(around.program));
   }
 

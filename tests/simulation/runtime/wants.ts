@@ -73,13 +73,14 @@ export function partsOf({ constraints }: Program): Constraint[] {
   return constraints.flatMap((it) => it.each ? [1, 2, 3].map((item) => ({ ...it, item })) : it);
 }
 
+/** Whether its item, if it has one, is on its list. */
+export function isListed(constraint: Constraint, facts: Facts): boolean {
+  return !constraint.item || idsOf(constraint, (key) => facts[key]).includes(constraint.item);
+}
+
 /** What it emits, given `read` for its inputs. One that throws emits nothing. */
 export function emitted(constraint: Constraint, facts: Facts, read: Read): string[] {
-  const { name, on, item } = constraint;
-  if (facts[name]) return [];
-  if (item && !(on === "ids" ? (facts.ids as number[]).includes(item) : facts[QUEUED[item - 1]])) {
-    return [];
-  }
+  if (facts[constraint.name] || !isListed(constraint, facts)) return [];
   try {
     return holds(constraint, read) ? required(constraint, read) : [];
   } catch {

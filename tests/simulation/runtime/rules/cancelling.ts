@@ -1,9 +1,10 @@
 /** When a run may be cancelled, and when it must be. */
 
 import { check } from "../../kit/mod.ts";
-import { describe, isUndoable, type Job, listsItem, openNames, type Run } from "../run.ts";
+import { describe, isUndoable, type Job, openNames, type Run } from "../run.ts";
 import type { Subject } from "../subject.ts";
 import { isOwn, type Moment, type Timeline } from "../timeline.ts";
+import { isListed } from "../wants.ts";
 
 /** Checks that a job which has just been cancelled had a cause to be. */
 export function checkCancelled({ timeline }: Subject, job: Job): void {
@@ -19,9 +20,10 @@ export function checkCancelled({ timeline }: Subject, job: Job): void {
   const inputs = timeline.inputsOf(run.party, timeline.moments[run.from]);
   const matters = (key: string) =>
     run.resolver.cancel === "stale"
-      ? inputs.includes(key) || run.reads.has(key) || listsItem(run, key)
+      ? inputs.includes(key) || run.reads.has(key)
       : name.length === 1 && inputs.includes(key) && run.reads.has(key);
-  const isDisturbed = ({ by, changed }: Moment) => !isOwn(by, job) && changed.some(matters);
+  const isDisturbed = (moment: Moment, before: Moment) =>
+    !isOwn(moment.by, job) && (moment.changed.some(matters) || losesItem(run, moment, before));
   // A batch goes as a whole, with the members that it has claimed.
   const isWithdrawn = (other: Job) =>
     timeline.withdrawn(other.name, run.from, (by) => !isOwn(by, other)) &&
@@ -63,6 +65,12 @@ export function checkSurvivor({ timeline }: Subject, run: Run): void {
     "R4: with no payload, a run is cancelled when a fact that stands in for one changes",
     what,
   );
+}
+
+/** Whether a "stale" run's item has just left its list. */
+function losesItem({ resolver, party }: Run, { facts }: Moment, before: Moment): boolean {
+  return resolver.cancel === "stale" &&
+    party.some((each) => isListed(each, before.facts) && !isListed(each, facts));
 }
 
 /** Whether a fact differs from what it was at `index`, and only the outside has changed it. */
