@@ -111,6 +111,8 @@ export class Work implements Identified, Recoverable, Sleeper {
   #hasMoved = false;
   /** Undoes what entering its state set up: a timer, or a place in a batch. */
   #leave: Cancel | undefined;
+  /** Whether a constraint has wanted it since its run began. */
+  #wasRequiredOfRun = false;
   /** When its last run began. */
   #ranAt = Infinity;
 
@@ -184,7 +186,11 @@ export class Work implements Identified, Recoverable, Sleeper {
     if (this.#crowd) this.#makeUpForLapse(this.#crowd.takeLapse(), author);
     if (run) {
       const hasTurned = isRequired !== wasRequired && !isCaller(this.owner);
-      if (hasTurned && isRequired) {
+      // A caller's run is joined by the first constraint to want it, and its own flags renew nothing.
+      const isRenewed = isRequired && !wasRequired &&
+        (hasTurned || this.#wasRequiredOfRun && author !== "own");
+      this.#wasRequiredOfRun ||= isRequired;
+      if (isRenewed) {
         this.renewedBy = author === "own" ? "own" : this.renewedBy ?? "other";
       } else if (hasTurned || wasWanted && !wanted) run.unwanted(author);
     } else if (wanted) {
@@ -251,6 +257,7 @@ export class Work implements Identified, Recoverable, Sleeper {
   /** Hands it to a run, or says that the run has gone on to another attempt or wait. */
   runIn(run: Runner, state: "running" | "retrying"): void {
     if (this.run !== run || state === "retrying") this.renewedBy = undefined;
+    if (this.run !== run) this.#wasRequiredOfRun = this.isRequired;
     this.isOriginal = false;
     this.#ranAt = run.startedAt;
     this.moveTo(state, run);

@@ -331,3 +331,31 @@ for (const ending of ["throws", "times out"]) {
     assertEquals(system.facts.todo, ending === "times out" ? [1, 2] : [1]);
   });
 }
+
+Deno.test("R3: a result that is cleared during a run() which a constraint joined is loaded again", async () => {
+  const server = new Server();
+  const no = t.boolean().default(false);
+  const module = createModule("m", {
+    schema: { facts: { isOpen: no, isLoaded: no } },
+    constraints: { loaded: { when: (f) => f.isOpen && !f.isLoaded, require: { type: "LOAD" } } },
+    resolvers: {
+      load: {
+        requirement: "LOAD",
+        async resolve(_, { facts }) {
+          await server.ask();
+          facts.isLoaded = true;
+          await server.ask();
+        },
+      },
+    },
+  });
+  using system = await started(createSystem({ module }));
+  const prefetch = system.run({ type: "LOAD" });
+  await flush();
+  system.facts.isOpen = true;
+  await server.calls[0].reply();
+  system.facts.isLoaded = false;
+  await server.calls[1].reply();
+  await prefetch;
+  assertEquals(server.calls.length, 3);
+});
