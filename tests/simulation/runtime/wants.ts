@@ -100,5 +100,6 @@ export function isGuarded({ constraints, resolvers }: Program): boolean {
 /** Whether the program has to come to rest: nor do runs of two constraints fight over a list. */
 export function isTame(program: Program): boolean {
   const { constraints, resolvers: { X, Y } } = program;
-  return isGuarded(program) && (constraints.length === 1 || !X.takes && !Y.takes);
+  return isGuarded(program) &&
+    (constraints.length === 1 && !constraints[0].each || !X.takes && !Y.takes);
 }

@@ -62,15 +62,7 @@ export function checkStanding(
       what,
     );
     if (state === "done") {
-      check(
-        timeline.constraints.some(({ async, fragile }) => async && fragile) ||
-          !timeline.since(
-            job.run.attempts.at(-1)!.from,
-            ({ lasted, wanted }) => lasted && !wanted.includes(name),
-          ),
-        "R3, C3: what has become wanted anew runs again",
-        what,
-      );
+      check(!isRenewed(subject, job), "R3, C3: what has become wanted anew runs again", what);
     } else if (!hasTravelled) {
       check(
         state === "failed" || timeline.mayHaveClaimed(job.run),
@@ -80,6 +72,20 @@ export function checkStanding(
       check(!isWoken(subject, job), "R8, T2: what is parked wakes when it should", what);
     }
   });
+}
+
+/** Whether no constraint wanted it for a while, after its last attempt had begun for one. */
+function isRenewed({ timeline }: Subject, { name, run }: Job): boolean {
+  if (timeline.constraints.some(({ async, fragile }) => async && fragile)) return false;
+  const { from } = run.attempts.at(-1)!;
+  // A constraint that comes to want what `run()` has started joins it.
+  const joined = timeline.moments.findIndex(({ required }, i) =>
+    i >= run.from && required.includes(name)
+  );
+  return timeline.since(
+    Math.max(from, joined),
+    ({ lasted, wanted }) => lasted && !wanted.includes(name),
+  );
 }
 
 function mayWait(subject: Subject, { resolvers }: Program, name: string): boolean {
