@@ -6,6 +6,7 @@ import { valueKey } from "../graph/value_key.ts";
 import type { Mutation, PagedQuery } from "../query/types.ts";
 import { after } from "../reconcile/timer.ts";
 import { runtimeOf } from "../system/runtime.ts";
+import { shallowEqual } from "./equality.ts";
 import type {
   MutationControls,
   MutationState,
@@ -66,6 +67,20 @@ function mutationAt(system: AnySystem, key: string): AnyMutation {
   return factAt<AnyMutation>(system, key, "mutation", "send");
 }
 
+/** By query, the state of an entry whose first load is under way. */
+const starting = /* @__PURE__ */ new WeakMap<AnyQuery, ShownState<unknown>>();
+
+/**
+ * Follows an entry, and takes a first load as begun. Its start then renders nothing: that would
+ * double the renders of a mount, and spin for an argument that differs in each render.
+ */
+function follow(query: AnyQuery, arg: unknown): ShownState<unknown> {
+  const state = query.get(arg);
+  if (!state.isLoading || state.isPaused) return state;
+  if (!starting.has(query)) starting.set(query, { ...state, isFetching: true });
+  return starting.get(query)!;
+}
+
 /** Most components need to remember nothing. */
 function plainSource(
   system: AnySystem,
@@ -75,7 +90,7 @@ function plainSource(
 ): Source<ShownState<unknown>> {
   return observe(system, key, (from) => {
     const query = queryAt(from, key);
-    return enabled ? query.get(arg) : query.peek(arg);
+    return enabled ? follow(query, arg) : query.peek(arg);
   });
 }
 
@@ -99,16 +114,18 @@ export function createQueryObserver(): (
     }
     const entry = valueKey([key, arg]);
     let isWaiting = enabled && !!debounceMs && (followed ?? entry) !== entry;
+    let last: ShownState<unknown>;
 
     const source = observe(system, key, (from) => {
       const query = queryAt(from, key);
-      const state = enabled && !isWaiting ? query.get(arg) : query.peek(arg);
+      const state = enabled && !isWaiting ? follow(query, arg) : query.peek(arg);
       const isPrevious = !!keepPrevious && state.isLoading && shown?.[0] === query &&
         query.peek(shown[1]).data !== undefined;
       // An entry that stands in is followed, so it is kept, and patches and `reset()` reach it.
-      return isPrevious
+      const next = isPrevious
         ? { ...state, data: query.get(shown![1]).data, isLoading: false, isPrevious }
         : { ...state, isPrevious };
+      return shallowEqual(last, next) ? last : last = next;
     });
 
     function remember(): void {

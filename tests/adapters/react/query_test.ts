@@ -107,6 +107,20 @@ Deno.test("load, render and snapshot: the browser hydrates, and does not load fr
   assertEquals([it.text(), it.mismatches, server.inputs], ["AdaBo", [], [1]]);
 });
 
+Deno.test("the start of a load renders nothing, so an argument that is new each time cannot spin", async () => {
+  for (const options of [undefined, { keepPrevious: true }]) {
+    const { server, open } = setup();
+    using system = open();
+    let renders = 0;
+    const Unsteady = () => `${useQuery(system, "name", ++renders, options).isFetching}`;
+    system.start();
+    await using it = page();
+    await it.render(h(Unsteady));
+    await step(() => {});
+    assertEquals([it.text(), server.calls.length], ["true", 1]);
+  }
+});
+
 Deno.test("a key that is no query is named", () => {
   using system = setup().open();
   const Wrong = () => useQuery(system, "rename" as never, 1 as never) && null;
