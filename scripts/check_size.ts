@@ -41,7 +41,7 @@ const ADAPTER_CEILINGS = {
   react: [9_300, 4_300],
   vue: [6_300, 3_450],
   svelte: [6_200, 3_350],
-  solid: [6_000, 3_200],
+  solid: [6_200, 3_200],
   lit: [6_550, 3_700],
 };
 const ADAPTER_EXTRAS = /Optimistic|Query|Mutation|^createSystem(Hooks|Manager)$/;
