@@ -83,12 +83,14 @@ export class Mailroom {
   #applyAll(messages: Message[]): void {
     const { inbox } = this.#holder;
     const committer = this.#committer;
-    // A callback or a run may have done that already.
-    const wasFit = !this.#gate.isBehind || committer.isFit;
+    // A callback, a run or new code may have done that already, and then no event is to blame.
+    let isFit = committer.isFit;
     for (const message of messages) {
+      const wasFit = isFit;
       this.#apply(message);
       committer.applied.push(message.number);
-      if (!wasFit || committer.isFit) continue;
+      isFit = committer.isFit;
+      if (isFit || !wasFit) continue;
       committer.culprit = message.number;
       break;
     }

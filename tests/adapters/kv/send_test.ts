@@ -276,3 +276,29 @@ Deno.test("an event is not dropped for what a callback did beside it", async () 
   await atRest(kv);
   assertEquals((await desks.read("a"))!.facts.notes, ["innocent"]);
 });
+
+Deno.test("events are not dropped for tags that failed before them", async () => {
+  for (const isNew of [true, false]) {
+    using kv = await openKv();
+    const { options } = await realProcess();
+    const sound = durableSystems(kv, { module: desk, ...options });
+    if (!isNew) await sound.run("a");
+    await leave(kv, [note("1"), note("2")]);
+    const tags = () => [""];
+    await assertFails(
+      () => durableSystems(kv, { module: desk, ...options, tags }).run("a"),
+      "INVALID_TAG",
+    );
+    assertEquals((await sound.run("a")).facts.notes, ["1", "2"]);
+  }
+});
+
+Deno.test("after an event has mended the state, one that spoils it is dropped alone", async () => {
+  using kv = await openKv();
+  const { options, errors } = await realProcess();
+  const desks = durableSystems(kv, { module: desk, ...options, tags: (f) => [f.notes[0].trim()] });
+  await leave(kv, [note("1"), note("unstorable")]);
+  await desks.send("a", note("2"));
+  await atRest(kv);
+  assertEquals([(await desks.read("a"))!.facts.notes, errors.length], [["1", "2"], 1]);
+});
