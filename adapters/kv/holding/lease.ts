@@ -1,6 +1,6 @@
 import { SetpointError } from "../../../core/error.ts";
 import { after, type Cancel } from "../../../core/reconcile/timer.ts";
-import { type Build, isUnanswered } from "../store/database.ts";
+import { type Build, isClosed, isUnanswered } from "../store/database.ts";
 import type { LeaseRecord } from "../store/format.ts";
 import type { KvAtomic, KvEntry } from "../store/kv_store.ts";
 import type { Sighting } from "./lookout.ts";
@@ -220,7 +220,7 @@ export class Lease {
       return this.#write({ isRenewal: true });
     }).catch((error) => {
       const { clock, leaseMs } = this.place.settings;
-      const isCutOff = clock.now() >= this.#wroteAt + 1.5 * leaseMs;
+      const isCutOff = isClosed(error) || clock.now() >= this.#wroteAt + 1.5 * leaseMs;
       if (!this.#stamp || this.#hasLapsed || isCutOff) this.onLost?.(error);
       // The database failed, and there is time for another try.
       else report(this.place.settings, error);

@@ -1,5 +1,6 @@
 import type { Host } from "./host.ts";
 import { isTaken } from "../holding/lookout.ts";
+import { isClosed } from "../store/database.ts";
 import { Halt } from "../store/halt.ts";
 import type { Place } from "../store/place.ts";
 import { type Letter, post } from "../send.ts";
@@ -70,14 +71,11 @@ export class Couriers {
   async #deliver(place: Place, errand: Errand, halt: Halt): Promise<void> {
     const host = this.#host;
     const failures = new Failures(host.settings);
-    let isBackup = false;
     for (let tries = 1, failed = 0; !halt.isCalled && failed < MAX_FAILURES; tries++) {
-      const wasFresh = errand.isFresh;
       errand.isFresh = false;
       try {
         const found = await host.turns.lookout.look(place);
         const isHeld = host.turns.has(place.id) || isTaken(found.standing);
-        isBackup = isHeld;
         const isDone = found.inbox.versionstamp === null ||
           (isHeld
             ? await isApplied(place, errand.last)
@@ -85,8 +83,7 @@ export class Couriers {
         if (isDone && !errand.isFresh) break;
         if (isDone) tries = 0;
       } catch (error) {
-        // The events are most likely applied, and the database may simply have been closed since.
-        if (isBackup && !wasFresh && !errand.isFresh) break;
+        if (isClosed(error)) break;
         failures.add(error);
         tries = 6 + ++failed;
       }

@@ -1,6 +1,7 @@
 import { type Due, DueList, isDue, pruneIndex } from "./due.ts";
 import type { Host } from "./host.ts";
 import { isTaken } from "../holding/lookout.ts";
+import { isClosed } from "../store/database.ts";
 import type { Halt } from "../store/halt.ts";
 import { Place } from "../store/place.ts";
 import { Failures, report, sleep } from "../store/settings.ts";
@@ -24,7 +25,17 @@ export class Server {
     this.#halt = halt;
   }
 
+  /** Rejects only if the database is closed under it. */
   async run(): Promise<void> {
+    try {
+      await this.#poll();
+    } finally {
+      this.#halt.call();
+      await Promise.all(this.#visits.values());
+    }
+  }
+
+  async #poll(): Promise<void> {
     const { settings } = this.#host;
     const { clock } = settings;
     const failures = new Failures(settings);
@@ -35,12 +46,12 @@ export class Server {
         await this.#sweep(list);
         failures.clear();
       } catch (error) {
+        if (isClosed(error) && !this.#halt.isCalled) throw error;
         failures.add(error);
       }
       const next = Math.min(start + POLL_MS, list.nextAt ?? Infinity);
       await sleep(settings, Math.min(Math.max(next - clock.now(), 1), POLL_MS), this.#halt);
     }
-    await Promise.all(this.#visits.values());
   }
 
   async #sweep(list: DueList): Promise<void> {

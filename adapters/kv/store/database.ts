@@ -12,6 +12,9 @@ import { checkKv, type KvAtomic, type KvEntry, type KvKey, type KvStore } from "
 const KEYS_PER_READ = 10;
 /** How often a locked file is tried again. The pauses add up to about 15 seconds. */
 const LOCK_RETRIES = 300;
+/** What Deno KV, npm's client, PGlite and a pool of `pg` say once they have been closed. */
+const CLOSED =
+  /^(Database is closed|Bad resource ID|PGlite is clos|Cannot use a pool after)|'\.close' is called/;
 
 /** Adds checks and changes to an operation. It may be called again, for another copy. */
 export type Build = (operation: KvAtomic) => void;
@@ -123,6 +126,12 @@ export function kvFailed(purpose: string, cause: unknown): SetpointError {
 export function isUnanswered(error: unknown): boolean {
   const { cause } = Object(error);
   return cause instanceof SetpointError && cause.code === "TIMEOUT";
+}
+
+/** Whether an error is for a call to a database that this process has closed, which is for good. */
+export function isClosed(error: unknown): boolean {
+  const { code, cause } = Object(error);
+  return code === "KV_FAILED" && CLOSED.test(messageOf(cause));
 }
 
 /** Cuts a list into lists of at most `size`. */

@@ -1,5 +1,5 @@
 import { after, type Cancel } from "../../../core/reconcile/timer.ts";
-import { kvFailed } from "./database.ts";
+import { isClosed, kvFailed } from "./database.ts";
 import type { KvKey, KvStore } from "./kv_store.ts";
 import type { Place } from "./place.ts";
 import { Failures } from "./settings.ts";
@@ -26,7 +26,10 @@ export function follow(
     // It rejects only if the stream has failed, which has been reported.
     reader?.cancel().catch(() => {});
   };
-  const fail = (error: unknown) => void (isStopped || failures.add(error));
+  const fail = (error: unknown) => {
+    if (isClosed(error)) stop();
+    else if (!isStopped) failures.add(error);
+  };
   const check = (): Promise<void> =>
     latest = latest
       .then(() => isStopped ? undefined : refresh())

@@ -4,7 +4,7 @@ import { after, type Clock, globalClock } from "../../../core/reconcile/timer.ts
 import { SYSTEM_OPTIONS } from "../../../core/system/check_options.ts";
 import type { OptionsSpec } from "../../../core/system/spec.ts";
 import { warnOfUnknownKeys } from "../../../core/unknown_keys.ts";
-import { Database } from "./database.ts";
+import { Database, isClosed } from "./database.ts";
 import type { Halt } from "./halt.ts";
 import { invalidOption, type KvKey, type KvStore } from "./kv_store.ts";
 import type { DurableOptions } from "../types.ts";
@@ -49,7 +49,8 @@ export function settingsOf(kv: KvStore, options: Options): Settings {
     if (!holds) throw invalidOption(`durableSystems() needs "${name}" to be ${expected}.`);
   };
   check(!system.module !== !system.modules, "module", 'a module, unless it has "modules"');
-  check(Array.isArray(prefix) && prefix.length > 0, "prefix", 'a key, such as ["orders"]');
+  const isKey = Array.isArray(prefix) && prefix.length > 0 && [...prefix].every(isKeyPart);
+  check(isKey, "prefix", 'a key, such as ["orders"]');
   check(Number.isFinite(leaseMs) && leaseMs > 0, "leaseMs", "a number above 0");
   check(typeof waitMs === "number" && waitMs >= 0, "waitMs", "a number, 0 or more");
   check(Number.isInteger(version) && version >= 0, "version", "a whole number, 0 or more");
@@ -64,8 +65,16 @@ export function settingsOf(kv: KvStore, options: Options): Settings {
   return { db, prefix: [...prefix] as KvKey, ...limits, version, migrate, tags, clock, system };
 }
 
-/** Reports an error that no caller is waiting for. */
+function isKeyPart(part: unknown): boolean {
+  return /^(string|number|bigint|boolean)$/.test(typeof part) || ArrayBuffer.isView(part);
+}
+
+/**
+ * Reports an error that no caller is waiting for. Closing the database is none: it ends what was
+ * going on in the background, and all of that is still due.
+ */
 export function report({ system: { errorBoundary } }: Settings, error: unknown): void {
+  if (isClosed(error)) return;
   const log = (thrown: unknown) => console.error(thrown);
   if (!errorBoundary?.onError || !(error instanceof SetpointError)) return log(error);
   guard(() => errorBoundary.onError!(error), log);

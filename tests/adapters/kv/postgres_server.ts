@@ -69,7 +69,7 @@ export async function startPostgres({ fsync = false } = {}) {
       await start();
     },
     async [Symbol.asyncDispose]() {
-      await Promise.all(pools.map((pool) => pool.end()));
+      await Promise.all(pools.map((pool) => pool.ending || pool.end()));
       await stop();
       await Deno.remove(folder, { recursive: true });
     },

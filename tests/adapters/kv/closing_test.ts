@@ -1,0 +1,62 @@
+// A database that is closed under what goes on in the background.
+import { assertEquals } from "@std/assert";
+import { PGlite } from "@electric-sql/pglite";
+import { durableSystems, type KvStore } from "@setpoint/core/kv";
+import { postgresStore } from "@setpoint/core/postgres";
+import { flush } from "../../support/clock.ts";
+import { lacksPostgres, startPostgres } from "./postgres_server.ts";
+import { assertFails, box, desk, openKv, prefix, realProcess, SHORT_LEASE } from "./support.ts";
+
+const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
+
+Deno.test("closing at any point after send reports nothing, and loses nothing", async () => {
+  const folder = await Deno.makeTempDir();
+  const { options, errors } = await realProcess();
+  const open = (kv: KvStore) => durableSystems(kv, { module: box, ...options, leaseMs: 1000 });
+  for (let turns = 0; turns < 8; turns++) {
+    using kv = await Deno.openKv(`${folder}/kv`);
+    await open(kv).send(`${turns}`, { type: "add" });
+    for (let n = 0; n < turns; n++) await kv.get(prefix);
+  }
+  {
+    using kv = await Deno.openKv(`${folder}/kv`);
+    for (let id = 0; id < 8; id++) assertEquals((await open(kv).run(`${id}`)).facts.count, 1);
+  }
+  assertEquals(errors, []);
+  await Deno.remove(folder, { recursive: true });
+});
+
+/** Closes a database under a server, a watch and a run. Only the server has a caller to tell. */
+async function closeUnder(store: KvStore, close: () => unknown) {
+  const { options, errors, asked } = await realProcess();
+  const desks = durableSystems(store, { module: desk, ...options, leaseMs: 15 * SHORT_LEASE });
+  await desks.send("a", { type: "start" });
+  const { signal } = await asked();
+  const stop = desks.watch("a", () => {});
+  const served = assertFails(() => desks.serve(), "KV_FAILED");
+  await flush();
+  // A pool ends only once nobody listens through it.
+  const closed = close();
+  await served;
+  while (!signal!.aborted) await pause(20);
+  stop();
+  await closed;
+  await pause(20);
+  assertEquals(errors, []);
+}
+
+Deno.test("closing Deno KV ends serve, and the runs that send began", async () => {
+  const kv = await openKv();
+  await closeUnder(kv, () => kv.close());
+});
+
+Deno.test("so does closing PGlite", async () => {
+  const db = new PGlite();
+  await closeUnder(await postgresStore(db), () => db.close());
+});
+
+Deno.test("so does ending a pool", { ignore: lacksPostgres }, async () => {
+  await using server = await startPostgres();
+  const pool = server.pool();
+  await closeUnder(await postgresStore(pool), () => pool.end());
+});
