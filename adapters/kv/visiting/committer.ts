@@ -14,7 +14,7 @@ import type { StoredRecord } from "../store/place.ts";
 import { startsOf } from "../work/rate_limits.ts";
 import { inspecting, type State, stateOf } from "./state.ts";
 import { tagsOf } from "./tags.ts";
-import { errorOf, isUnfinished } from "../work/work_entry.ts";
+import { asFailed, isUnfinished } from "../work/work_entry.ts";
 import type { WorkLog } from "../work/work_log.ts";
 
 /** Turns a live system into records, and writes those that differ from the one before. */
@@ -144,10 +144,8 @@ export class Committer {
     const holder = this.#holder;
     if (!this.#stored || ended.size === 0) return;
     const body = parseBody(this.#stored.text, holder.place.name);
-    const work = body.work.map((entry): StoredWork =>
-      ended.has(entry.id) && isUnfinished(entry)
-        ? { id: entry.id, key: entry.key, state: "failed", error: errorOf(error) }
-        : entry
+    const work = body.work.map((entry) =>
+      ended.has(entry.id) && isUnfinished(entry) ? asFailed(entry, error) : entry
     );
     await holder.write(contentOf(holder.place.name, { ...body, work }, this.#stored), [], true);
   }

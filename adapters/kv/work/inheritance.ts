@@ -6,7 +6,8 @@ import { identify } from "../../../core/reconcile/wanting/identity.ts";
 import { Work } from "../../../core/reconcile/wanting/work.ts";
 import type { Runtime } from "../../../core/system/runtime.ts";
 import type { StoredWork } from "../store/format.ts";
-import { errorFrom, fromHex, isParked, isUnfinished, wasInFlight } from "./work_entry.ts";
+import { inputNamed } from "./inputs.ts";
+import { errorFrom, fromHex, isParked, isUnfinished, RUN, wasInFlight } from "./work_entry.ts";
 
 /** The entries of a loaded record, and how a new system takes each over. */
 export class Inheritance {
@@ -32,6 +33,8 @@ export class Inheritance {
     const work = this.#reconciler.works.get(id);
     if (!entry || !work?.resolver) return;
     if (entry.key) work.key = fromHex(entry.key);
+    // The call that is being made would wake it at once, so that is left to `adoptUnwanted`.
+    if (isParked(entry) && work.isCalled) return;
     // Even a pending one may have begun. It keeps its key until it starts, since runs can resume in
     // another order, and one that takes a shared flag makes the others unwanted for a while.
     if (isUnfinished(entry)) return this.#resumeWait(work, entry);
@@ -55,10 +58,11 @@ export class Inheritance {
     const owed: string[] = [];
     for (const entry of this.entries.values()) {
       const { id, state, origin } = entry;
-      if (!origin || this.#reconciler.works.get(id)) continue;
-      if (isParked(entry)) {
-        if (!origin.called && this.#recreate(entry)) this.adopt(id);
-      } else if (origin.called) this.#recreate(entry);
+      const work = this.#reconciler.works.get(id);
+      if (work?.isCalled && state === "failed") this.#failCallers(work, entry);
+      if (!origin || work) continue;
+      if (isParked(entry)) this.#recreateParked(entry);
+      else if (origin.called) this.#recreate(entry);
       else if (state === "started") owed.push(id);
     }
     return owed;
@@ -128,19 +132,38 @@ export class Inheritance {
   #park(work: Work, entry: StoredWork): void {
     const { inputs = [], read = [] } = entry.parkedOn ?? {};
     const footprint = new Footprint(this.#reconciler, work.owner.party).follow(work.owner);
+    const followed = new Map(footprint.inputs.map(({ fact }) => [fact.key, fact]));
+    const wasRead = new Set(read);
     for (const key of inputs) {
-      const fact = this.#runtime.facts.get(key);
-      if (fact) footprint.note(fact, true);
+      const fact = followed.get(key) ?? inputNamed(this.#runtime, key);
+      if (fact) footprint.note(fact, true).isRead ||= wasRead.has(key);
     }
-    for (const note of footprint.inputs) note.isRead = read.includes(note.fact.key);
     work.park(footprint, entry.state === "failed" ? { error: errorFrom(entry) } : undefined);
   }
 
-  #recreate({ id, origin }: StoredWork): Work | undefined {
+  #recreateParked(entry: StoredWork): void {
+    const work = this.#recreate(entry);
+    if (!work) return;
+    if (!work.isCalled) return this.adopt(entry.id);
+    this.entries.delete(entry.id);
+    this.#park(work, entry);
+  }
+
+  /** A query or a mutation has asked again for what keeps killing the process. It hears why not. */
+  #failCallers(work: Work, entry: StoredWork): void {
+    const callers = work.dismissCallers();
+    this.entries.delete(entry.id);
+    this.#park(work, entry);
+    callers!.answer({ error: errorFrom(entry) });
+  }
+
+  #recreate(entry: StoredWork): Work | undefined {
+    const { id, origin } = entry;
     if (!origin) return;
     const reconciler = this.#reconciler;
     if (origin.called) {
-      const [instance, name] = this.#runtime.locate(origin.constraint);
+      const [instance, caller] = this.#runtime.locate(origin.constraint);
+      const name = isParked(entry) ? RUN : caller;
       const identified = instance && identify(instance, origin.requirement);
       if (!identified?.resolver) return;
       // Whoever called is gone, so a failure goes to the error boundary.

@@ -3,6 +3,9 @@ import { newKey } from "../../../core/reconcile/running/keys.ts";
 import type { Work } from "../../../core/reconcile/wanting/work.ts";
 import type { StoredWork } from "../store/format.ts";
 
+/** What a call of `system.run` has in place of a constraint's name. */
+export const RUN = "run()";
+
 /** How much of an error's message is stored. */
 const MESSAGE_LENGTH = 500;
 
@@ -29,7 +32,7 @@ export function migrated(entry: StoredWork, hasChanged: (fact: string) => boolea
 
 /** An entry after its holder has died. A run that was in flight may be what killed it. */
 export function afterCrash(entry: StoredWork, maxCrashes: number): StoredWork {
-  const { id, key, origin, waiting, wakeAt, lapsed } = entry;
+  const { id, key, waiting, wakeAt, lapsed } = entry;
   if (!isUnfinished(entry) || waiting || lapsed || wakeAt !== undefined) return entry;
   const crashes = (entry.crashes ?? 0) + 1;
   if (crashes < maxCrashes) return { ...entry, crashes };
@@ -38,7 +41,16 @@ export function afterCrash(entry: StoredWork, maxCrashes: number): StoredWork {
     `${id} was running, with key ${key}, each of the last ${crashes} times that its process died, ` +
       "so it is not started again. Remove the cause, and call system.retry().",
   );
-  return { id, key, state: "failed", error: errorOf(error), ...origin && { origin } };
+  return asFailed(entry, error);
+}
+
+/**
+ * An unfinished entry that has failed with no run to say so. One that has to finish, though no
+ * constraint may want it again, is kept as a call is, so that `retry()` can run it.
+ */
+export function asFailed({ id, key, state, origin }: StoredWork, error: unknown): StoredWork {
+  const kept = origin && (state === "started" ? { ...origin, called: true as const } : origin);
+  return { id, key, state: "failed", error: errorOf(error), ...kept && { origin: kept } };
 }
 
 /** What is stored of an error. The rest may not be data. */

@@ -8,7 +8,7 @@ import type { Runtime } from "../../../core/system/runtime.ts";
 import type { StoredWork } from "../store/format.ts";
 import { Inheritance } from "./inheritance.ts";
 import { isHeldBack, rerunAtOf, wakeAtOf } from "./outlook.ts";
-import { checkId, errorOf, isUnfinished, toHex } from "./work_entry.ts";
+import { checkId, errorOf, isUnfinished, RUN, toHex } from "./work_entry.ts";
 
 /** Carries the state of each requirement out of a record into a system, and back. */
 export class WorkLog {
@@ -193,7 +193,7 @@ export class WorkLog {
       ...work.state === "failed"
         ? { state: "failed", error: errorOf(work.error) }
         : { state: "parked" },
-      ...!work.wanted && { origin: originOf(work) },
+      ...(!work.wanted || isCalled(work)) && { origin: originOf(work) },
       ...this.#rerun(work),
     };
   }
@@ -211,7 +211,7 @@ export class WorkLog {
 
 /** Whether `system.run` wants it. No constraint would bring it back. */
 function isCalled({ emitters }: Work): boolean {
-  return emitters.some(({ id, answer }) => answer && id.endsWith("run()"));
+  return emitters.some(({ id, answer }) => answer && id.endsWith(RUN));
 }
 
 function originOf({ owner: { id, label, answer }, requirement }: Work): StoredWork["origin"] {

@@ -193,3 +193,58 @@ Deno.test("commit() rejects if its progress cannot be stored, and the run is par
   await assertFails(() => durableSystems(kv, { module, ...options }).run("a"), "NOT_SERIALIZABLE");
   assertEquals([code, await keys()], ["NOT_SERIALIZABLE", ["due/0/a", "failed/a", "state/a"]]);
 });
+
+/** Only its claim is stored, so no constraint wants it after that. */
+const claiming = createModule("claiming", {
+  schema: { facts: { status: t.string().default("open"), value: t.unknown() }, services },
+  constraints: { paid: { when: (f) => f.status === "due", require: { type: "CHARGE" } } },
+  resolvers: {
+    charge: {
+      requirement: "CHARGE",
+      async resolve(_, { facts, services, idempotencyKey, commit }) {
+        facts.status = "charging";
+        await commit();
+        facts.value = await services.call("fatal", idempotencyKey);
+        facts.status = "paid";
+      },
+    },
+  },
+});
+
+for (const wantedBy of ["its claim", "system.run"]) {
+  Deno.test(`a fatal run that only ${wantedBy} wants stays failed until retry() finishes it`, async () => {
+    const { open, restartUntilCalm, codes, keyCount, keys, process } = fragile(claiming as never);
+    open().run(
+      "a",
+      (system) =>
+        wantedBy === "system.run"
+          ? system.run({ type: "CHARGE" })
+          : Object.assign(system.facts, { status: "due" }),
+    );
+    assertEquals([await restartUntilCalm(), codes()], [5, ["CRASH_LOOP"]]);
+
+    const { kv, options } = process(() => {});
+    const { run } = durableSystems(kv, { module: claiming, ...options });
+    await run("a", (system) => {
+      assertEquals(Object(system.status("CHARGE").lastError).code, "CRASH_LOOP");
+    });
+    assertEquals(await keys(), ["failed/a", "state/a"]);
+    assertEquals((await run("a", (system) => system.retry())).facts.status, "paid");
+    assertEquals([await keys(), keyCount(), codes()], [["state/a"], 1, ["CRASH_LOOP"]]);
+  });
+}
+
+Deno.test("so does a claimed run whose result cannot be stored, in a namespace too", async () => {
+  const { process, keys } = world();
+  const { kv, options } = process();
+  const used: string[] = [];
+  const call = (_: string, key: string) =>
+    Promise.resolve(used.push(key) === 1 ? () => {} : "fine");
+  const services = { call: call as never };
+  const { run, resume } = durableSystems(kv, { modules: { pay: claiming }, ...options, services });
+  await assertFails(() => run("a", ({ facts }) => facts.pay.status = "due"), "NOT_SERIALIZABLE");
+  await resume();
+  assertEquals(await keys(), ["failed/a", "state/a"]);
+  assertEquals((await run("a", (system) => system.retry())).facts.pay.status, "paid");
+  assertEquals([await keys(), used], [["state/a"], [used[0], used[0]]]);
+});

@@ -1,5 +1,6 @@
 // The runtime's limits, rows and calls, from one load to the next.
 import { assert, assertEquals, assertRejects } from "@std/assert";
+import { stub } from "@std/testing/mock";
 import { collection, createModule, each, t } from "@setpoint/core";
 import { durableSystems } from "@setpoint/core/kv";
 import { flush } from "../../support/clock.ts";
@@ -227,3 +228,41 @@ for (const namespace of ["", "shop"]) {
     assertEquals([await keys(), codes()], [["state/a"], ["USER_CODE_FAILED"]]);
   });
 }
+
+Deno.test("L2 a long job is not slowed or stopped, warns once, and goes on after a crash", async () => {
+  const module = createModule("job", {
+    schema: {
+      facts: { done: t.number().default(0), isBusy: t.boolean().default(false) },
+      services,
+    },
+    constraints: { all: { when: (f) => f.done < 400 && !f.isBusy, require: { type: "STEP" } } },
+    resolvers: {
+      step: {
+        requirement: "STEP",
+        async resolve(_, { facts, services, idempotencyKey }) {
+          facts.isBusy = true;
+          await services.call(`${facts.done}`, idempotencyKey);
+          Object.assign(facts, { done: facts.done + 1, isBusy: false });
+        },
+      },
+    },
+  });
+  const { process, clock, calls, codes, keyCount } = world();
+  const open = () => {
+    const { kv, options, kill } = process((what) =>
+      new Promise((resolve) => {
+        if (calls().length === 151 && what === "150") kill();
+        else options.clock.setTimeout(() => resolve(null), 1);
+      })
+    );
+    return durableSystems(kv, { module, ...options });
+  };
+  using warn = stub(console, "warn");
+  open().run("a");
+  await clock.advance(LEASE + 1000);
+  assertEquals(warn.calls.length, 1);
+  const state = open().run("a");
+  await clock.advance(300);
+  assertEquals(Object(await peek(state)).facts?.done, 400);
+  assertEquals([calls().length, keyCount(), codes()], [401, 400, []]);
+});
