@@ -29,6 +29,8 @@ export class SetpointError extends Error {
   declare readonly source?: ErrorSource;
   /** The name of the code that threw `cause`. */
   declare readonly sourceId?: string;
+  /** The id of the durable system that reported it, if one did. */
+  declare readonly durableId?: string;
 
   /** Makes an error with a stable `code` and, if it wraps another, its origin. */
   constructor(code: string, message: string, origin?: ErrorOrigin) {

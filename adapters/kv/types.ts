@@ -1,3 +1,4 @@
+import type { Whole } from "../../core/contract/collection.ts";
 import type { System, SystemTypes } from "../../core/contract/system.ts";
 import type { Facts } from "../../core/module/schema.ts";
 import type { AnyModule } from "../../core/module/types.ts";
@@ -58,10 +59,18 @@ export interface ListPage {
 /** The options of a system that do not apply to one that lives for a single call. */
 export type TransientOption = "validate" | "tickMs" | "zeroConfig" | "debug";
 
+/** The state of a system that is in memory, where a query can be asked for its entries. */
+interface LiveState<M> {
+  facts: M extends AnyModule ? Facts<M["schema"]> : { [Ns in keyof M]: LiveState<M[Ns]>["facts"] };
+  derived: DurableState<M>["derived"];
+}
+
+type Stored<F> = { [K in keyof F]: Whole<F[K]> };
+
 /** The state of one id, for a module or for modules by namespace. */
 export interface DurableState<M> {
-  /** The facts. */
-  facts: M extends AnyModule ? Facts<M["schema"]>
+  /** The facts. A collection, a query or a mutation is there as its stored Map. */
+  facts: M extends AnyModule ? Stored<Facts<M["schema"]>>
     : { [Ns in keyof M]: DurableState<M[Ns]>["facts"] };
   /** The derived values. Reading one that failed throws its error. */
   derived: M extends AnyModule ? DerivedOf<M> : { [Ns in keyof M]: DurableState<M[Ns]>["derived"] };
@@ -90,7 +99,10 @@ export interface DurableSystems<T extends SystemTypes, State> {
     event: T["dispatch"] extends (event: infer Event) => void ? Event : never,
     options?: { key?: string },
   ): Promise<void>;
-  /** Runs what becomes due until `signal` aborts. It then hands back its leases, and resolves. */
+  /**
+   * Runs what becomes due until `signal` aborts. It then hands back its leases, and resolves. It
+   * rejects if the database is closed first.
+   */
   serve(options?: { signal?: AbortSignal }): Promise<void>;
   /** A page of ids, from an index. */
   list(options?: ListOptions): Promise<ListPage>;
@@ -112,7 +124,7 @@ export interface CreateDurableSystems {
     options:
       & Omit<NamespacedConfig<Ms>, TransientOption | "modules">
       & DurableOptions
-      & TagsOption<DurableState<Ms>>
+      & TagsOption<LiveState<Ms>>
       & { modules: Ms },
   ): DurableSystems<TypesOf<Ms>, DurableState<Ms>>;
   /** Keeps systems made from one module. */
@@ -121,7 +133,7 @@ export interface CreateDurableSystems {
     options:
       & Omit<SystemConfig<M>, TransientOption | "module">
       & DurableOptions
-      & TagsOption<DurableState<M>>
+      & TagsOption<LiveState<M>>
       & { module: M },
   ): DurableSystems<TypesOf<M>, DurableState<M>>;
 }

@@ -2,6 +2,7 @@ import type { System } from "../../../core/contract/system.ts";
 import { runtimeOf } from "../../../core/system/runtime.ts";
 import type { Gate } from "./gate.ts";
 import type { Mailroom } from "./mailroom.ts";
+import { routeWaits } from "./queries.ts";
 
 /** The callback of `run`. */
 export type Apply = (system: System) => unknown;
@@ -44,6 +45,7 @@ export async function transaction(
     };
   };
   close();
+  routeWaits(runtimeOf(system), opening((promise: Promise<unknown>) => promise));
   try {
     const methods = { settle: opening(settle), when: opening(when), run: opening(run) };
     await apply(Object.assign(system, methods));

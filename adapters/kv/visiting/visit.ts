@@ -12,6 +12,7 @@ import { Mailroom } from "./mailroom.ts";
 import { outlookOf } from "../work/outlook.ts";
 import type { Halt } from "../store/halt.ts";
 import type { StoredRecord } from "../store/place.ts";
+import { dropOldEntries } from "./queries.ts";
 import { restoreStarts } from "../work/rate_limits.ts";
 import { bodyOf, type State, stateOf, systemOf } from "./state.ts";
 import { type Apply, transaction } from "./transaction.ts";
@@ -73,6 +74,7 @@ export class Visit {
     const system = systemOf(place, body, (module) => withBatchesHeld(module, () => gate.commit()));
     const runtime = runtimeOf(system);
     const { reconciler } = runtime;
+    runtime.plugins.use({ onErrorSeen: (error) => Reflect.set(error, "durableId", place.id) });
     for (const id of body?.disabled ?? []) reconciler.constraints.get(id)?.setEnabled(false);
     if (body) restoreStarts(runtime, body);
     const work = body?.work.map((entry) => revised(entry, holder)) ?? [];
@@ -140,6 +142,7 @@ export class Visit {
     const { inheritance } = log;
     const owed = inheritance.adoptUnwanted();
     this.#reportCrashLoops();
+    dropOldEntries(this.#runtime);
     if (this.#isNew && !this.#holder.inbox.hasMore || halt?.isCalled) return;
 
     gate.open(this.#revised.length > 0);

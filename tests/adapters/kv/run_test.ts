@@ -244,3 +244,21 @@ Deno.test("bad options, ids and callbacks are refused by name", async () => {
   await assertRejects(() => boxes.run("a", (system) => system.events.pay()), TypeError);
   assertEquals(await keysIn(kv), []);
 });
+
+Deno.test("a prefix with a part that no key can have is refused at once", async () => {
+  using kv = await openKv();
+  for (const part of [undefined, null, {}, ["a"]]) {
+    const open = () =>
+      Promise.resolve(durableSystems(kv, { module: box, prefix: [part as never] }));
+    await assertFails(async () => await open(), "INVALID_OPTION", '"prefix"');
+  }
+});
+
+Deno.test("an error that a system reports says which id it is from", async () => {
+  using kv = await openKv();
+  const { options, errors } = await processAt();
+  const services = { call: () => Promise.reject(new Error("503")) };
+  const { run } = durableSystems(kv, { module: order, ...options, services });
+  for (const id of ["a", "b"]) await run(id, (system) => system.events.pay());
+  assertEquals(errors.map(({ durableId }) => durableId), ["a", "b"]);
+});

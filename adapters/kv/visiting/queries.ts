@@ -1,0 +1,65 @@
+/**
+ * What queries and mutations need of a visit. None of their code is brought along.
+ *
+ * @module
+ */
+import { cacheOf, isStore } from "../../../core/query/keepers.ts";
+import { asSomeoneElse } from "../../../core/reconcile/changes/write.ts";
+import type { Runtime } from "../../../core/system/runtime.ts";
+
+/** The methods whose promises need a run. */
+const WAITS = ["load", "more", "send", "retry"];
+
+type Wait = (...args: unknown[]) => Promise<unknown>;
+
+/** Drops the entries that nobody follows and that are older than `keepMs`, which no visit lasts. */
+export function dropOldEntries({ facts }: Runtime): void {
+  for (const fact of facts.values()) {
+    const cache = cacheOf(fact);
+    if (!cache) continue;
+    const oldest = cache.clock.now() - cache.options.keepMs;
+    const old = [...cache.entries.values()]
+      .filter((entry) => entry.isIdle && entry.answer && entry.answer.updatedAt < oldest);
+    if (old.length > 0) asSomeoneElse(() => old.forEach((entry) => entry.reset()));
+  }
+}
+
+/** Has whoever waits for a load or a call do so through `wait`. To start one is not to wait for it. */
+export function routeWaits(
+  { facts }: Runtime,
+  wait: (promise: Promise<unknown>) => Promise<unknown>,
+): void {
+  for (const fact of facts.values()) {
+    if (!isStore(fact)) continue;
+    const view = fact.node.value as Record<string, Wait>;
+    for (const name of WAITS.filter((name) => name in view)) {
+      const method = view[name];
+      view[name] = (...args) => {
+        const promise = method(...args);
+        return new Lazy(() => wait(promise));
+      };
+    }
+  }
+}
+
+/** A promise that begins when it is first asked how it ends. `await` asks through `then`. */
+class Lazy extends Promise<unknown> {
+  readonly #begin: () => Promise<unknown>;
+  #begun: Promise<unknown> | undefined;
+
+  static override get [Symbol.species](): PromiseConstructor {
+    return Promise;
+  }
+
+  constructor(begin: () => Promise<unknown>) {
+    super(() => {});
+    this.#begin = begin;
+  }
+
+  override then<A, B>(
+    onValue?: ((value: unknown) => A | PromiseLike<A>) | null,
+    onError?: ((error: unknown) => B | PromiseLike<B>) | null,
+  ): Promise<A | B> {
+    return (this.#begun ??= this.#begin()).then(onValue, onError);
+  }
+}
