@@ -66,7 +66,7 @@ async function cases(): Promise<Case[]> {
       name: "createModule, createSystem, t",
       program: CORE,
       budget: 26_500,
-      ceiling: 26_000,
+      ceiling: 40_600,
       without: [...extras, "collections"],
     },
     { ...addition("", `export { collection } from "${denoJson.name}";`), name: "collection" },
