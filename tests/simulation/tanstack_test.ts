@@ -136,7 +136,7 @@ async function play(script: ReturnType<typeof generate>, log?: (line: string) =>
       }
     }
   } finally {
-    for (const unmount of mounts.flat(2)) unmount();
+    for (const pairs of mounts) for (const pair of pairs) pair.forEach((unmount) => unmount());
     both.forEach((it) => it.end());
     time.uninstall();
   }
