@@ -17,6 +17,9 @@ const BY_PASS: Step["do"][] = [
   "run",
 ];
 
+/** Until a run has heard its fate, `retry()` passes it by, a snapshot hides it, and `start()` saves it. */
+const BY_VERDICT: Step["do"][] = ["retry", "save", "start"];
+
 /** A program in which nothing races with the answers: one constraint, and nothing that reacts to runs. */
 export function generateTwin(random: Random): Program {
   const { constraints: [constraint], resolvers, reactions, steps, rows } = generate(random);
@@ -66,8 +69,7 @@ export async function playTwins(program: Program, log?: (line: string) => void):
       const step = program.steps[index];
       // An answer that is put off past a start, or while time passes, puts that start off too.
       const isWait = step.do === "wait";
-      // Until a run has heard how it ended, `retry()` passes it by and a snapshot hides its writes.
-      if (isWait || step.do === "retry" || step.do === "save") await late.pause();
+      if (isWait || BY_VERDICT.includes(step.do)) await late.pause();
       late.world.isPrompt = isWait;
       const hold = step.hold && !hasCalled && index < record.length - 1 || undefined;
       await late.step({ ...step, hold });
