@@ -94,10 +94,13 @@ export async function post(place: Place, letter: Letter): Promise<number | undef
     const number = inbox?.next ?? 0;
     await checkRoom(place, number);
     if (tries > MAX_FAILURES && clock.now() > deadline) throw place.busy();
+    const { dueAt } = Object(state.value);
+    const early = dueAt > clock.now() ? { dueAt, next: number + 1 } : inbox?.early;
     const record: InboxRecord = {
       format: FORMAT,
       version: Math.max(version, inbox?.version ?? 0),
       next: number + 1,
+      ...early && { early },
     };
     try {
       const isStored = await db.commit(`send to ${name}`, (op) => {

@@ -55,6 +55,12 @@ export class Inbox {
     return !this.isDrained && !(format > FORMAT || version > this.#place.settings.version);
   }
 
+  /** The number of the first event that was not stored ahead of `dueAt`, if any was. */
+  earlyUntil(dueAt: unknown): number | undefined {
+    const { early }: InboxRecord = Object(this.#entry.value);
+    return this.hasMore && early && early.dueAt === dueAt ? early.next : undefined;
+  }
+
   /** Takes in a later reading of the inbox's key. */
   update(entry: KvEntry): void {
     this.#entry = entry;

@@ -59,6 +59,8 @@ export interface InboxRecord {
   version: number;
   /** The number that the next event gets. */
   next: number;
+  /** The events before `next` were stored ahead of this due time, so they go before its work. */
+  early?: { dueAt: number; next: number };
 }
 
 /** What a system is loaded from. */

@@ -35,6 +35,22 @@ export class Mailroom {
     });
   }
 
+  /**
+   * Applies the events that were stored before the record's due time, if that has come since, and
+   * says whether there were any. Work that they cancel must not start because they were left lying.
+   */
+  async applyEarly(): Promise<boolean> {
+    const { inbox, lease, place } = this.#holder;
+    const { dueAt } = Object(lease.found.state.value);
+    const end = inbox.earlyUntil(dueAt);
+    if (end === undefined || dueAt > place.settings.clock.now()) return false;
+    const early = (await inbox.peek()).filter(({ number }) => number < end);
+    if (runtimeOf(this.#system).isDestroyed) return false;
+    this.#applyAll(early);
+    inbox.reopen();
+    return early.length > 0;
+  }
+
   /** Lets events be applied, and applies those that are known to wait. */
   open(): Promise<void> {
     this.#isOpen = true;

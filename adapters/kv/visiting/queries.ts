@@ -24,6 +24,22 @@ export function dropOldEntries({ facts }: Runtime): void {
   }
 }
 
+/** A visit may end before a load that nobody waits for. That must not be an unhandled rejection. */
+export function letLoadsBeLeft({ facts }: Runtime): void {
+  for (const fact of facts.values()) {
+    if (!cacheOf(fact)) continue;
+    const view = fact.node.value as Record<string, Wait>;
+    const { load } = view;
+    view.load = (arg) => {
+      const loaded: Promise<unknown> = load(arg).catch((error) => {
+        if (Object(error).code === "DESTROYED") loaded.catch(() => {});
+        throw error;
+      });
+      return loaded;
+    };
+  }
+}
+
 /** Has whoever waits for a load or a call do so through `wait`. To start one is not to wait for it. */
 export function routeWaits(
   { facts }: Runtime,

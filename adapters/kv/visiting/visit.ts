@@ -12,7 +12,7 @@ import { Mailroom } from "./mailroom.ts";
 import { outlookOf } from "../work/outlook.ts";
 import type { Halt } from "../store/halt.ts";
 import type { StoredRecord } from "../store/place.ts";
-import { dropOldEntries } from "./queries.ts";
+import { dropOldEntries, letLoadsBeLeft } from "./queries.ts";
 import { restoreStarts } from "../work/rate_limits.ts";
 import { bodyOf, type State, stateOf, systemOf } from "./state.ts";
 import { type Apply, transaction } from "./transaction.ts";
@@ -77,6 +77,7 @@ export class Visit {
     runtime.plugins.use({ onErrorSeen: (error) => Reflect.set(error, "durableId", place.id) });
     for (const id of body?.disabled ?? []) reconciler.constraints.get(id)?.setEnabled(false);
     if (body) restoreStarts(runtime, body);
+    letLoadsBeLeft(runtime);
     const work = body?.work.map((entry) => revised(entry, holder)) ?? [];
 
     this.#plan = plan;
@@ -145,7 +146,8 @@ export class Visit {
     dropOldEntries(this.#runtime);
     if (this.#isNew && !this.#holder.inbox.hasMore || halt?.isCalled) return;
 
-    gate.open(this.#revised.length > 0);
+    const hadEarly = this.#holder.inbox.hasMore && await this.#guard(this.mailroom.applyEarly());
+    gate.open(this.#revised.length > 0 || !!hadEarly);
     // An async `when` may yet want a run that seems unwanted.
     const hasBegun = () => this.#isQuiet && reconciler.questions === 0;
     if (!this.#isNew && reconciler.busy + owed.length > 0) {

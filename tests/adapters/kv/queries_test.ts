@@ -130,3 +130,21 @@ for (const kind of ["load", "call"]) {
     assertEquals([calls().length, codes(), await keys()], [2, ["CRASH_LOOP"], ["state/a"]]);
   });
 }
+
+Deno.test("a visit may end before a load that nobody waits for", async () => {
+  const price = query((_: number, c) => c.services.call("load", "none"), {
+    retry: { initialDelay: DELAY },
+  });
+  const module = createModule("shop", {
+    schema: { facts: { price }, services },
+    events: { prefetch: (facts) => void facts.price.load(1) },
+  });
+  const { process, clock, keys } = world();
+  const { kv, options } = process(refuse);
+  const { send, run, resume } = durableSystems(kv, { module, ...options, holdMs: 1000 });
+  await send("a", { type: "prefetch" });
+  await run("b", ({ facts }) => void facts.price.load(1));
+  await clock.advance(DELAY);
+  await resume();
+  assertEquals(await keys(), ["state/a", "state/b"]);
+});

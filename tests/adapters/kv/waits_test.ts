@@ -265,3 +265,36 @@ Deno.test("serve backs off from an id that keeps failing, and costs little when 
   assertEquals(codes(), Array(7).fill("NEWER_VERSION"));
   assert(store.calls < 6 * 60, `${store.calls} calls`);
 });
+
+for (
+  const [wait, module] of Object.entries({ time: job({ cancel: "never" }), retry: job(hourly) })
+) {
+  Deno.test(`an event that was left lying keeps its order with a ${wait} that came meanwhile`, async () => {
+    const callsAfter = async (...events: [at: number, type: "add" | "off"][]) => {
+      const { process, clock, calls, start, keys } = world();
+      const open = () => {
+        const { kv, options, kill } = process(refuse);
+        return { ...durableSystems(kv, { module, ...options, holdMs: 1000 }), kill };
+      };
+      await open().run("a", ({ facts }) => {
+        Object.assign(facts, { on: true, at: wait === "time" ? start + HOUR : 0 });
+      });
+      for (const [at, type] of events) {
+        await clock.advance(start + at - clock.now());
+        const sender = open();
+        await sender.send("a", { type });
+        sender.kill();
+      }
+      const before = calls().length;
+      await clock.advance(HOUR + LEASE);
+      const last = open();
+      await last.resume();
+      const { on, n } = (await last.read("a"))!.facts;
+      assertEquals([on, n, await keys()], [false, events.length - 1, ["state/a"]]);
+      return calls().length - before;
+    };
+    assertEquals(await callsAfter([HOUR - 1, "off"]), 0);
+    assertEquals(await callsAfter([1, "add"], [LEASE * 2, "off"], [HOUR + 1, "add"]), 0);
+    assertEquals(await callsAfter([1, "add"], [HOUR + 1, "off"]), 1);
+  });
+}
