@@ -1,5 +1,6 @@
+import { copyOf } from "../../graph/copy.ts";
 import { isThenable } from "../../graph/listener.ts";
-import { isObject, isPlain } from "../../graph/value_key.ts";
+import { isObject } from "../../graph/value_key.ts";
 import type { Step } from "./step.ts";
 import type { Fault } from "./types.ts";
 
@@ -106,6 +107,7 @@ export function runsFake({ result }: Call, kind: Step["kind"]): boolean {
   return isStream(value) || isRecord(value) && Object.values(value).some(isStream);
 }
 
+/** Data crosses a network by value: an answer must not change when the world does afterwards. */
 function runFake(call: Call): void {
   const succeed = (value: unknown) => call.result = { value: copyOf(value) };
   const fail = (error: unknown) => call.result = { error };
@@ -156,22 +158,4 @@ function membersOf(object: object): Map<string, PropertyDescriptor> {
     at = Object.getPrototypeOf(at);
   }
   return members;
-}
-
-/** Data crosses a network by value: an answer must not change when the world does afterwards. */
-function copyOf(value: unknown, copies?: Map<object, unknown>): unknown {
-  if (!isObject(value) || typeof value === "function") return value;
-  const seen = copies ?? new Map<object, unknown>();
-  if (seen.has(value)) return seen.get(value);
-  const keep = <T>(copy: T) => (seen.set(value, copy), copy);
-  if (value instanceof Map) {
-    const copy = keep(new Map());
-    for (const [key, item] of value) copy.set(key, copyOf(item, seen));
-    return copy;
-  }
-  if (value instanceof Set) return keep(new Set(value));
-  if (!Array.isArray(value) && !isPlain(value)) return value;
-  const copy = keep(Array.isArray(value) ? [...value] : { ...value }) as Record<string, unknown>;
-  for (const key of Object.keys(copy)) copy[key] = copyOf(copy[key], seen);
-  return copy;
 }
