@@ -2,11 +2,12 @@ import type { Row } from "../collection/row.ts";
 import { SetpointError } from "../error.ts";
 import { valueKey } from "../graph/value_key.ts";
 import { shallowEqual } from "../observe/equality.ts";
+import { mismatch } from "../schema/field.ts";
 import { Cache } from "./cache.ts";
 import type { Reference } from "./define.ts";
 import type { Host } from "./host.ts";
 import type { Author, Key } from "./layers.ts";
-import { Reply } from "./reply.ts";
+import { errorOf, Reply } from "./reply.ts";
 import type { Store } from "./store.ts";
 import type { MutationCall, MutationOptions } from "./types.ts";
 
@@ -31,6 +32,8 @@ export class Call implements Author {
   startedAt = Infinity;
   acceptedAt = Infinity;
   isInDoubt: boolean;
+  /** How many of its attempts are under way or went unanswered, those of an earlier page as one. */
+  unanswered = 0;
   state: MutationCall<unknown>["state"] = "waiting";
   error: unknown = null;
   /** What stands for its queue, if it is in one. */
@@ -134,12 +137,15 @@ export class Call implements Author {
   /** Takes its patches off for good, and gives what the server may have changed all the same. */
   fail(error: unknown): Target[] {
     this.state = "failed";
-    this.error = error;
+    this.error = errorOf(error);
     this.lift();
     this.fold();
-    // A timeout, and the TypeError with which `fetch` fails, are no refusal: no answer came.
-    const isUnanswered = error instanceof TypeError || (error as Error)?.name === "TimeoutError";
-    this.isInDoubt ||= isUnanswered && this.startedAt < Infinity;
+    return this.giveUp();
+  }
+
+  /** Gives what the server may have changed, though it has not said so. */
+  giveUp(): Target[] {
+    this.isInDoubt ||= this.unanswered > 0;
     return this.isInDoubt && !this.isDropped ? this.#toLoad(this.#forecast ?? []) : [];
   }
 
@@ -170,6 +176,12 @@ export class Call implements Author {
   #find(references: Reference[], option: string): Target[] {
     const { instance: { module, factsByName }, key } = this.host;
     const { facts } = module.schema;
+    if (!Array.isArray(references)) {
+      throw new SetpointError(
+        "INVALID_MODULE",
+        `"${option}" of mutation "${key}": ${mismatch("a list", references)}.`,
+      );
+    }
     return references.map((reference) => {
       const name = Object.keys(facts).find((name) => facts[name] === reference?.definition);
       const cache = (factsByName.get(name!) as Store | undefined)?.keeper;

@@ -2,6 +2,7 @@ import { checkerOfEntries } from "../collection/entries.ts";
 import { checkKey, copyOfKey, idOf } from "../collection/key.ts";
 import { SetpointError } from "../error.ts";
 import type { Check, Installer } from "../graph/fact.ts";
+import { isObject } from "../graph/value_key.ts";
 import { checkerOf, mismatch } from "../schema/field.ts";
 import type { Checked } from "../schema/types.ts";
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
@@ -48,9 +49,19 @@ export function checkDefinition(maker: string, fn: unknown, options: object, nam
       ? 1
       : /Ms$|^timeout$/.test(name) && 0;
     if (least !== false && !(value >= least)) refuse(name, `at least ${least}`, value);
+    if (name === "retry" && !isObject(value)) refuse(name, "{ attempts, … }", value);
     const isFunction = /^(optimistic|invalidates|queue|next)$/.test(name);
     if (isFunction && typeof value !== "function") refuse(name, "a function", value);
   }
+}
+
+/** A patch's function, which throws if it forgets to give the data. */
+function guarded(change: Layer["change"]): Layer["change"] {
+  return (data, arg) => {
+    const next = typeof change === "function" ? change(data, arg) : undefined;
+    if (next !== undefined || data === undefined) return next;
+    throw new SetpointError("INVALID_MODULE", "A patch must be a function that returns the data.");
+  };
 }
 
 /** A query's definition, of any kind. */
@@ -97,8 +108,8 @@ export function defineQuery(
         return cache.store;
       },
       at,
-      patch: (arg: unknown, change: Layer["change"]) => ({ ...at(arg), change }),
-      patchAll: (change: Layer["change"]) => ({ definition, change }),
+      patch: (arg: unknown, change: Layer["change"]) => ({ ...at(arg), change: guarded(change) }),
+      patchAll: (change: Layer["change"]) => ({ definition, change: guarded(change) }),
     } as Checked & Installer,
     "definition",
     { get: () => definition },

@@ -16,7 +16,12 @@ class Watched extends Promise<unknown> {
   }
 }
 
-/** The promise of a call. Ignoring it is no unhandled rejection. */
+/** A failure as a state shows it. One with no reason, as from `reject()`, must not look like none. */
+export function errorOf(thrown: unknown): Error {
+  return thrown as Error || new Error(`It failed with ${thrown}.`);
+}
+
+/** The promise of a call or a load. Ignoring it is no unhandled rejection. */
 export class Reply {
   declare resolve: (value: unknown) => void;
   declare reject: (error: unknown) => void;

@@ -2,6 +2,7 @@ import type { Requirement } from "../contract/requirement.ts";
 import type { Row } from "../collection/row.ts";
 import { SetpointError } from "../error.ts";
 import { type Access, type Check, UNSET, type Write } from "../graph/fact.ts";
+import { copyOf } from "../graph/copy.ts";
 import { batch } from "../graph/listener.ts";
 import { computed, invalidate, type Node, read, untracked } from "../graph/node.ts";
 import { shallowEqual } from "../observe/equality.ts";
@@ -18,6 +19,11 @@ import type { Mutation, MutationCall, MutationOptions, QueryContext } from "./ty
 
 /** What an attempt gives in place of a result or an error when it finds the network gone. */
 const PAUSED = /* @__PURE__ */ Symbol();
+
+/** A timeout, and the TypeError with which `fetch` fails, are no refusal: no answer came. */
+function isRefusal(error: unknown): boolean {
+  return !(error instanceof TypeError) && (error as Error)?.name !== "TimeoutError";
+}
 
 /** One mutation in one system: its calls, and the stored rows of those that are unfinished. */
 export class Sender implements Keeper, Dispatcher {
@@ -65,7 +71,9 @@ export class Sender implements Keeper, Dispatcher {
       dismiss: (id) =>
         this.#host.change(() => {
           const call = this.#calls.get(id);
-          if (call && call.state !== "running") this.#drop(call);
+          if (!call || call.state === "running") return;
+          if (call.state === "waiting") this.#outbox.remove(call, call.giveUp());
+          this.#drop(call);
         }),
       reset: () => this.#host.change(() => this.#calls.forEach((call) => this.#drop(call))),
     };
@@ -96,12 +104,14 @@ export class Sender implements Keeper, Dispatcher {
     if (!call || !client.presence.isOnline) return PAUSED;
     call.startedAt = Math.min(call.startedAt, client.stamp());
     call.state = "running";
+    call.unanswered++;
     batch(() => this.touch());
     try {
       return await send(requirement, { signal, attempt, services, idempotencyKey });
     } catch (error) {
-      if (client.presence.isOnline) throw error;
-      return PAUSED;
+      if (!client.presence.isOnline) return PAUSED;
+      if (!signal.aborted && isRefusal(error)) call.unanswered--;
+      throw error;
     }
   }
 
@@ -131,7 +141,8 @@ export class Sender implements Keeper, Dispatcher {
     const host = this.#host;
     if (!host.isOpen) return this.#refuse(destroyedError(`Sending "${host.key}"`));
     const stored: StoredCall = {
-      input,
+      // A form may be cleared before the call's turn has come.
+      input: copyOf(input),
       order: this.#outbox.nextOrder(host.runtime.reconciler.clock.now()),
       ...this.#calls.get(id)?.isInDoubt && { isInDoubt: true },
     };
@@ -149,7 +160,7 @@ export class Sender implements Keeper, Dispatcher {
   #adopt(row: Row, isRestored: boolean): Call {
     const call = new Call(this.#host, this.#options, row, () => this.#outbox.schedule());
     // The server may have it already.
-    if (isRestored || call.isInDoubt) call.startedAt = 0;
+    if (isRestored || call.isInDoubt) [call.startedAt, call.unanswered] = [0, 1];
     if (!isRestored) this.#lastFailed = undefined;
     this.#calls.set(row.id, call);
     this.#outbox.add(call, this);
