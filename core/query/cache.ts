@@ -82,18 +82,38 @@ export class Cache implements Keeper, Member {
     return {
       get: (arg) => look(arg, true),
       peek: (arg) => look(arg),
-      load: async (arg) => {
-        if (!this.host.isOpen) throw destroyedError(`Loading "${this.key}"`);
-        const entry = this.entry(arg);
-        if (!entry.isFresh) this.client.expectStart(this.key);
-        return await entry.wait();
+      load: (arg) => {
+        try {
+          if (!this.host.isOpen) throw destroyedError(`Loading "${this.key}"`);
+          const entry = this.entry(arg);
+          if (!entry.isFresh) this.client.expectStart(this.key);
+          return entry.wait();
+        } catch (error) {
+          return Promise.reject(error);
+        }
       },
       set: (arg, given) => {
-        const last = this.find(arg)?.answer?.data;
-        const data = typeof given === "function" ? given(last) : given;
-        if (data === undefined && given !== undefined) return;
-        const answer: Answer = { data: share(last, data), updatedAt: this.clock.now() };
-        batch(() => this.store.writeEntry(arg, answer, access));
+        const entry = this.find(arg);
+        const last = entry?.answer;
+        const write = (data: unknown, isStale?: boolean) => {
+          const answer: Answer = { data: share(last?.data, data), updatedAt: this.clock.now() };
+          this.store.writeEntry(arg, isStale ? { ...answer, isStale } : answer, access);
+        };
+        if (typeof given !== "function") return batch(() => write(given));
+        const data = given(last?.data);
+        batch(() => {
+          if (data === undefined) {
+            // There was nothing to change yet, and the first answer may be older than the change.
+            if (!last && entry?.load) this.host.change(() => entry.invalidate());
+          } else if (!entry) write(data);
+          else {
+            const change = (old: unknown) => {
+              const next = given(old);
+              return next === undefined ? old : next;
+            };
+            entry.amend(change, () => write(data, last?.isStale));
+          }
+        });
       },
       invalidate: (arg) =>
         this.host.change(() =>

@@ -7,7 +7,15 @@ import { after, type Cancel } from "../reconcile/timer.ts";
 import type { Outcome } from "../reconcile/wanting/emitter.ts";
 import type { Cache } from "./cache.ts";
 import { isFollowed, probe } from "./followed.ts";
-import { applyLayers, canGoUnder, isInFlight, type Layer, layersOn } from "./layers.ts";
+import {
+  acceptedLayer,
+  applyLayers,
+  canGoUnder,
+  isInFlight,
+  type Layer,
+  layersOn,
+} from "./layers.ts";
+import { errorOf, Reply } from "./reply.ts";
 import { share } from "./share.ts";
 import type { QueryState } from "./types.ts";
 
@@ -38,8 +46,7 @@ interface Waiter {
   /** A load that started before this does not answer it. */
   readonly since: number;
   readonly isMore?: boolean;
-  resolve(data: unknown): void;
-  reject(error: unknown): void;
+  readonly reply: Reply;
 }
 
 /** After this many fresh starts in a row, loads are left to finish, so that answers still come. */
@@ -49,6 +56,8 @@ const MAX_RESTARTS = 2;
 function computeState(this: Node): QueryState<unknown> {
   return (this.owner as Entry).compute();
 }
+
+function ignore(): void {}
 
 /** One argument of one query: what it shows, and when it loads. */
 export class Entry {
@@ -74,7 +83,8 @@ export class Entry {
   #isSuperseded = false;
   /** Whether an answer was of no use beside a call in flight, so that the next load waits for that. */
   #isHeld = false;
-  #isWriting = false;
+  /** While it is being written from within, what stands in for `changed`. */
+  #onWrite: (() => void) | undefined;
   #isDropped = false;
   /** When the last load ended, on the clock, if it is polled. */
   #endedAt = 0;
@@ -138,12 +148,29 @@ export class Entry {
 
   /** Takes in a change of its row. */
   changed(): void {
-    if (this.#isWriting) return;
+    if (this.#onWrite) return this.#onWrite();
     this.#askedAt = this.#cache.client.stamp();
     this.#isSuperseded = true;
     this.#isDue = !!this.answer?.isStale;
     this.#error = null;
     this.schedule();
+  }
+
+  /**
+   * Has `write` store what `change` made of the answer. That is no news of the rest of it, so a load
+   * goes on, and takes the change as it would the patch of a call that was accepted meanwhile.
+   */
+  amend(change: Layer["change"], write: () => void): void {
+    this.#onWrite = () => {
+      this.load?.missed.push(acceptedLayer(change, this.#cache.client.stamp()));
+      this.#error = null;
+      this.schedule();
+    };
+    try {
+      write();
+    } finally {
+      this.#onWrite = undefined;
+    }
   }
 
   /** Takes an answer from a snapshot or from storage, if it is newer. A stale one stops no load. */
@@ -157,23 +184,23 @@ export class Entry {
 
   /** Its data, once it is fresh or, with `isMore`, a page longer. It tells no listener at once. */
   wait(isMore?: boolean): Promise<unknown> {
-    return new Promise((resolve, reject) => {
-      if (!isMore && this.isFresh) return resolve(this.#data());
-      const since = isMore ? this.#cache.client.stamp() : this.#invalidatedAt;
-      this.#waiters = [...this.#waiters, { since, isMore, resolve, reject }];
-      this.schedule();
-    });
+    if (!isMore && this.isFresh) return Promise.resolve(this.#data());
+    const since = isMore ? this.#cache.client.stamp() : this.#invalidatedAt;
+    const reply = new Reply();
+    this.#waiters = [...this.#waiters, { since, isMore, reply }];
+    this.schedule();
+    return reply.promise;
   }
 
-  /** Makes it stale, and loads nothing. */
+  /** Makes it stale, and the answer of the load in flight too, and loads nothing. */
   expire(): void {
     const { answer } = this;
+    this.#invalidatedAt = this.#cache.client.stamp();
     if (answer && !answer.isStale) this.#write({ ...answer, isStale: true });
   }
 
   invalidate(): void {
     this.expire();
-    this.#invalidatedAt = this.#cache.client.stamp();
     this.#isDue = true;
     // An error boundary that tries again has to find the entry as it was at first.
     if (!isFollowed(this.state)) this.#error = null;
@@ -262,7 +289,7 @@ export class Entry {
       withdraw: host.want(
         this.#cache.payloadOf(this.row.item),
         (outcome) => this.#end(load, outcome),
-        () => this.#waiters.some((waiter) => !waiter.isMore),
+        () => this.#waiters.some(({ isMore, reply }) => !isMore && reply.promise.isHeard),
       ),
     };
     this.#isDue = false;
@@ -286,7 +313,7 @@ export class Entry {
       this.touch();
       if (this.#isSuperseded) return;
       if ("error" in outcome) {
-        this.#error = outcome.error as Error;
+        this.#error = errorOf(outcome.error);
         return this.#answerWaiters(isAnswered, outcome);
       }
       if (this.#take(load, this.#cache.dataOf(outcome.value))) this.#answerWaiters(isAnswered);
@@ -297,17 +324,20 @@ export class Entry {
   /** Stores a load's answer, unless it would hide the patch of a call or show it twice. */
   #take({ startedAt, missed, isAddition }: Load, value: unknown): boolean {
     const { answer, row } = this;
-    const overlapped = layersOn(missed.concat(this.#cache.layers), row, startedAt);
+    // The pages before a new one were asked for earlier.
+    const askedAt = isAddition ? this.#askedAt : startedAt;
+    const overlapped = layersOn(missed.concat(this.#cache.layers), row, askedAt);
     if (!canGoUnder(overlapped, value, row.item, !answer)) return false;
     const data = share(
       answer?.data,
-      applyLayers(layersOn(missed, row, startedAt), value, row.item),
+      applyLayers(layersOn(missed, row, askedAt), value, row.item),
     );
     const next = isAddition ? { ...answer!, data } : { data, updatedAt: this.#cache.clock.now() };
-    if (!isAddition) this.#askedAt = startedAt;
+    this.#askedAt = askedAt;
     this.#error = null;
     if (this.#cache.host.runtime.freezes) row.check!(next);
-    this.#write(this.#isDue ? { ...next, isStale: true } : next);
+    const isStale = this.#isDue || startedAt < this.#invalidatedAt;
+    this.#write(isStale ? { ...next, isStale: true } : next);
     return true;
   }
 
@@ -316,9 +346,9 @@ export class Entry {
     const answered = this.#waiters.filter(isAnswered);
     const left = this.#waiters.filter((waiter) => !isAnswered(waiter));
     this.#waiters = left.length > 0 ? left : NOTHING;
-    for (const { resolve, reject } of answered) {
-      if (failure) reject(failure.error);
-      else resolve(this.#data());
+    for (const { reply } of answered) {
+      if (failure) reply.reject(failure.error);
+      else reply.resolve(this.#data());
     }
   }
 
@@ -334,9 +364,9 @@ export class Entry {
   }
 
   #write(answer: Answer | typeof UNSET): void {
-    this.#isWriting = true;
+    this.#onWrite = ignore;
     store(this.row, answer);
-    this.#isWriting = false;
+    this.#onWrite = undefined;
   }
 
   #data(): unknown {

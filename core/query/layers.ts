@@ -33,6 +33,11 @@ export interface Layer {
   change(data: unknown, arg: unknown): unknown;
 }
 
+/** A change that the server had made by `acceptedAt`, at a time that nobody knows. */
+export function acceptedLayer(change: Layer["change"], acceptedAt: number): Layer {
+  return { author: { order: 0, startedAt: 0, acceptedAt, isInDoubt: false, onFault() {} }, change };
+}
+
 /** The layers that lie on an entry, and that an answer asked for at `askedAt` may lack. */
 export function layersOn(layers: readonly Layer[], key: Key, askedAt: number): readonly Layer[] {
   if (layers.length === 0) return layers;

@@ -86,9 +86,12 @@ export interface Query<Arg, Data, State = QueryState<Data>> {
   get(arg: Arg): State;
   /** As `get`, and as tracked, but it never has anything loaded. */
   peek(arg: Arg): State;
-  /** An entry's data: at once if it is fresh, and else when it has been loaded. */
+  /** An entry's data: at once if it is fresh, and else once loaded. To prefetch, ignore the promise. */
   load(arg: Arg): Promise<Data>;
-  /** Stores an answer, in place of any load in flight. A function is given the last answer. */
+  /**
+   * Stores an answer, in place of any load in flight. A function changes the last answer, and that
+   * of a load in flight too, so it must be pure.
+   */
   set(arg: Arg, data: Data | ((last: Data | undefined) => Data | undefined)): void;
   /** Makes that entry stale, or all of them. Those that are followed load again. */
   invalidate(arg?: Arg): void;

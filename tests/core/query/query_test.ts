@@ -256,10 +256,11 @@ Deno.test("an older load never overwrites set(), even if it ends in the same tic
   item.set(2, (last: unknown) => `${last}!`);
   await flush();
   await server.calls[1].reply("old");
-  assertEquals([item.get(1).data, item.get(2).data, server.calls.length], [
+  // What a function made of no data is not the whole entry.
+  assertEquals([item.get(1).data, item.get(2).data, server.inputs], [
     "live",
     "undefined!",
-    2,
+    [1, 2, 2],
   ]);
 });
 
