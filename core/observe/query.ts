@@ -102,8 +102,8 @@ export function createQueryObserver(): (
   system: AnySystem,
   request: QueryRequest,
 ) => Source<ShownState<unknown>> {
-  /** The entry that was last followed. */
-  let followed: string | undefined;
+  /** The entry that was last asked for, enabled or not, and not just passed on the way. */
+  let asked: string | undefined;
   /** The entry whose data was last shown. */
   let shown: [query: AnyQuery, arg: unknown] | undefined;
 
@@ -113,7 +113,7 @@ export function createQueryObserver(): (
       return plainSource(system, key, arg, enabled);
     }
     const entry = valueKey([key, arg]);
-    let isWaiting = enabled && !!debounceMs && (followed ?? entry) !== entry;
+    let isWaiting = enabled && !!debounceMs && (asked ?? entry) !== entry;
     let last: ShownState<unknown>;
 
     const source = observe(system, key, (from) => {
@@ -121,16 +121,21 @@ export function createQueryObserver(): (
       const state = enabled && !isWaiting ? follow(query, arg) : query.peek(arg);
       const isPrevious = !!keepPrevious && state.isLoading && shown?.[0] === query &&
         query.peek(shown[1]).data !== undefined;
-      // An entry that stands in is followed, so it is kept, and patches and `reset()` reach it.
+      // An entry that stands in is read, so it is kept, and patches and `reset()` reach it.
       const next = isPrevious
-        ? { ...state, data: query.get(shown![1]).data, isLoading: false, isPrevious }
+        ? {
+          ...state,
+          data: query[enabled ? "get" : "peek"](shown![1]).data,
+          isLoading: false,
+          isPrevious,
+        }
         : { ...state, isPrevious };
       return shallowEqual(last, next) ? last : last = next;
     });
 
     function remember(): void {
       const query = queryAt(system, key);
-      if (enabled && !isWaiting) followed = entry;
+      if (!isWaiting) asked = entry;
       if (query.peek(arg).data !== undefined) shown = [query, arg];
     }
 

@@ -147,3 +147,19 @@ Deno.test("a server whose system has not started leaves the load to the browser"
   assertStringIncludes(await new Response(stream).text(), "…");
   assertEquals([errors, server.inputs], [["NOT_STARTED"], []]);
 });
+
+Deno.test("a search that is disabled while empty debounces its first letter, and then loads nothing", async () => {
+  const { server, open, clock } = setup();
+  using system = open();
+  system.start();
+  const Search = ({ id }: { id: number }) =>
+    useQuery(system, "name", id, { enabled: id > 0, debounceMs: 200, keepPrevious: true }).data;
+  await using view = page();
+  for (const id of [0, 1, 12]) await view.render(h(Search, { id }));
+  await step(() => clock.advance(200));
+  await step(() => server.calls[0].reply("Ada"));
+  await view.render(h(Search, { id: 0 }));
+  await step(() => system.facts.name.invalidate());
+  await step(() => clock.advance(200));
+  assertEquals(server.inputs, [12]);
+});
