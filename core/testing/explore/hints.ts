@@ -42,8 +42,10 @@ const repeatedEffect: Hint = ({ effects, scenes }) => {
     if (!cause) continue;
     return `${first.name} took effect twice, in steps ${first.effectAt} and ${again.effectAt}: ` +
       `after step ${cause.number}, the system could not know whether the first call had. Send ` +
-      "context.idempotencyKey with the call, have the server act once for each key, and give " +
-      'the resolver cancel: "never", which keeps the key through a reload too.';
+      (first.isMutation
+        ? "context.idempotencyKey with the call, and have the server act once for each key."
+        : "context.idempotencyKey with the call, have the server act once for each key, and give " +
+          'the resolver cancel: "never", which keeps the key through a reload too.');
   }
 };
 
@@ -57,6 +59,19 @@ const overtaken: Hint = ({ effects }) => {
     return `${second.label} was called after ${first.label}, but took effect before it. ` +
       'Cancelling a run does not call back what it has sent. Give the resolver cancel: "never" ' +
       "and concurrency: 1, or a mutation a queue, so that one call waits for the other.";
+  }
+};
+
+/** The later call may well change nothing, as a delete does that comes before its create. */
+const crossed: Hint = ({ effects, requests }) => {
+  for (const first of effects.filter(({ isMutation }) => isMutation)) {
+    const second = requests.slice(requests.indexOf(first) + 1)
+      .find(({ isMutation, text, effectAt }) =>
+        isMutation && text !== first.text && effectAt! < first.effectAt!
+      );
+    if (!second) continue;
+    return `${second.label} was called after ${first.label}, but took effect before it. Have ` +
+      "queue give the same value for both calls, so that one waits for the other.";
   }
 };
 
@@ -160,16 +175,28 @@ const notReloaded: Hint = ({ runs, scenes, effects, evidence, isSettled }) => {
   }
 };
 
+const notFollowed: Hint = ({ served, runs, evidence, isSettled }) => {
+  if (!isSettled) return;
+  for (const [key, value] of evidence) {
+    const query = served.find((name) => key.startsWith(`${name}[`));
+    if (!query || value !== "undefined" || runs.some((run) => run.resolver === query)) continue;
+    return `${key} was never loaded. A query loads only while it is followed, and a rule does ` +
+      'not follow it. Subscribe in "setup" to a derivation that reads it, as a component would.';
+  }
+};
+
 /** The more telling shapes come first. */
 const HINTS = [
   repeatedEffect,
   overtaken,
+  crossed,
   keptByAnother,
   lostUpdate,
   staleAnswer,
   leftBehind,
   starved,
   gaveUp,
+  notFollowed,
   notReloaded,
 ];
 

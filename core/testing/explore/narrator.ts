@@ -21,6 +21,7 @@ export class Narrator {
     scenes: [{ number: 0, title: "The system starts", notes: [] }],
     runs: [],
     requests: [],
+    served: [],
     warnings: [],
     evidence: new Map(),
   };
@@ -41,7 +42,8 @@ export class Narrator {
   readonly plugin: Plugin = {
     onResolverStart: (resolver, { id, requirement: { type, ...payload } }) => {
       const requirement = Object.keys(payload).length > 0 ? `${type} ${show(payload)}` : type;
-      const run = { resolver, requirement, from: this.#scene.number };
+      const isMutation = "input" in payload && this.story.served.includes(resolver);
+      const run = { resolver, requirement, isMutation, from: this.#scene.number };
       this.#runs.set(id, run);
       this.story.runs.push(run);
       this.#note({ kind: "start", run });
@@ -63,10 +65,12 @@ export class Narrator {
     const count = (this.#counts.get(brief) ?? 0) + 1;
     this.#counts.set(brief, count);
     const number = count > 1 ? ` #${count}` : "";
+    const start = this.#scene.notes.findLast(({ kind }) => kind === "start");
     const request = {
       name: call.name,
       text: textOf(FULL),
       label: brief + number,
+      isMutation: start?.kind === "start" && start.run.isMutation,
       from: this.#scene.number,
     };
     requests.push(request);
@@ -82,6 +86,8 @@ export class Narrator {
   follow(system: System): void {
     const before = this.#facts;
     this.#system = system;
+    this.story.served = [...runtimeOf(system).facts.values()]
+      .filter((fact) => fact.isOutsideHistory).map(({ key }) => key);
     for (const [key, value] of before ? factsOf(system) : []) {
       if (value !== before!.get(key)) this.#note({ kind: "write", key, text: `${key} = ${value}` });
     }

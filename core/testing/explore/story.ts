@@ -11,6 +11,8 @@ export interface Run {
   resolver: string;
   /** What it was for, as in `LOAD { id: 1 }`. */
   requirement: string;
+  /** Whether it sends a call of a mutation. */
+  isMutation: boolean;
   /** The number of the step in which it started. */
   from: number;
   end?: { step: number; how: "done" | "failed" | "cancelled" };
@@ -23,6 +25,8 @@ export interface Request {
   text: string;
   /** Its text in brief, and a number if an earlier one has the same. */
   label: string;
+  /** Whether it was made as a mutation's run began. */
+  isMutation: boolean;
   /** The number of the step in which it was made. */
   from: number;
   /** The number of the step in which it took effect. */
@@ -54,6 +58,8 @@ export interface Story {
   scenes: Scene[];
   runs: Run[];
   requests: Request[];
+  /** The keys of the facts that are queries or mutations. */
+  served: string[];
   /** What the runtime or the module printed with `console.warn`. */
   warnings: string[];
   /** What the broken rule read: facts by key, and the world's data by `"services.name"`. */
