@@ -126,6 +126,11 @@ export class Call implements Author {
   accept(result: unknown): Target[] {
     this.acceptedAt = this.host.client.stamp();
     this.fold();
+    // A patch that waits behind an older call is stored nowhere, and a reload has to ask for it.
+    for (const [cache, only] of this.#patched) {
+      const isWaiting = cache.layers.some(({ author }) => author === this);
+      if (isWaiting) cache.forEach(only, (entry) => entry.expire());
+    }
     try {
       return this.#toLoad(this.#stale(result));
     } catch (error) {

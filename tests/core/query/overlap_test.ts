@@ -78,6 +78,19 @@ Deno.test("an update by function hides no accepted patch", async () => {
   }
 });
 
+Deno.test("an entry that is stored without an accepted patch is loaded by the next page", async () => {
+  using app = listApp();
+  app.add.send("x");
+  app.add.send("y");
+  await flush();
+  await app.writes.calls[1].reply(0);
+  const initialFacts = app.system.getSnapshot().facts;
+  using next = systemOf(app.module.schema.facts, {}, { initialFacts });
+  follow(() => next.facts.list.get());
+  await flush();
+  assertEquals(app.reads.calls.length, 1);
+});
+
 Deno.test("load() after an accepted call is not answered by a load from before it", async () => {
   using app = listApp();
   app.list.invalidate();
