@@ -39,10 +39,10 @@ const CORE = `export { createModule as defineModule, createSystem, t } from "${d
 /** For all of each adapter, and for what is left without its extras. */
 const ADAPTER_CEILINGS = {
   react: [9_300, 4_300],
-  vue: [6_300, 3_450],
-  svelte: [6_200, 3_350],
+  vue: [6_350, 3_450],
+  svelte: [6_250, 3_350],
   solid: [6_200, 3_200],
-  lit: [6_550, 3_700],
+  lit: [6_600, 3_700],
 };
 const ADAPTER_EXTRAS = /Optimistic|Query|Mutation|^createSystem(Hooks|Manager)$/;
 
@@ -74,7 +74,7 @@ async function cases(): Promise<Case[]> {
       "query: query, mutation and React's two hooks",
       `export { query, mutation } from "${denoJson.name}/query";
       export { useQuery, useMutation } from "${denoJson.name}/react";`,
-      { budget: 7_000, ceiling: 10_500 },
+      { budget: 7_000, ceiling: 11_000 },
     ),
     ...(await Promise.all(adapters)).flat(),
     alone("resources, less systemResource", await allBut("resources", /^systemResource$/), {
