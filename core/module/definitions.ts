@@ -102,7 +102,7 @@ export interface RetryPolicy {
   backoff?: "none" | "linear" | "exponential";
   /** The first delay, in ms. 100 by default. */
   initialDelay?: number;
-  /** The longest delay, in ms. 30,000 by default. */
+  /** The longest delay, in ms. By default 30,000, or `initialDelay` if that is longer. */
   maxDelay?: number;
   /** Takes up to half off each delay, at random. */
   jitter?: boolean;

@@ -19,7 +19,7 @@ export function worthRetrying(
 
 /** How long to wait after `attempt` has failed with `error`. */
 export function delayAfter(
-  { delay, backoff, initialDelay = 100, maxDelay = 30_000, jitter }: RetryPolicy,
+  { delay, backoff, initialDelay = 100, maxDelay, jitter }: RetryPolicy,
   error: unknown,
   attempt: number,
   report: (thrown: unknown) => void,
@@ -36,7 +36,7 @@ export function delayAfter(
     : backoff === "linear"
     ? attempt
     : 1;
-  const ms = Math.min(initialDelay * factor, maxDelay);
+  const ms = Math.min(initialDelay * factor, maxDelay ?? Math.max(initialDelay, 30_000));
   // At least half of the delay stays, so that jitter never undoes the backoff.
   return jitter ? ms * (1 + random()) / 2 : ms;
 }

@@ -61,6 +61,9 @@ Deno.test("agents are built on the public API alone, and load nothing of the AI 
     .flatMap((
       [, text],
     ) => [...text.matchAll(/^(?:import|export|}) (type )?.*from "(?!\.\/)(.*)"/gm)])
-    .map(([, type = "", from]) => from.startsWith(".") ? from : type + from);
-  assertEquals(new Set(imports), new Set(["../../mod.ts", "type @standard-schema/spec"]));
+    .map(([, type = "", from]) => from.endsWith("/mod.ts") ? from : type + from);
+  assertEquals(
+    new Set(imports),
+    new Set(["../../mod.ts", "type ../../core/no_inference.ts", "type @standard-schema/spec"]),
+  );
 });

@@ -3,7 +3,7 @@ import { assert, assertEquals } from "@std/assert";
 import { createModule, t } from "@setpoint/core";
 import { durableSystems } from "@setpoint/core/kv";
 import { flush } from "../../support/clock.ts";
-import { assertFails, LEASE, services } from "./support.ts";
+import { assertFails, callsAnswered, LEASE, services } from "./support.ts";
 import { peek, refuse, world } from "./world.ts";
 
 /** Makes a call for each of its `names`. */
@@ -111,6 +111,7 @@ Deno.test("a holder that the database keeps refusing stops its runs within two l
   isDown = true;
   await clock.advance(2 * LEASE);
   assert(await peek(failing) !== "pending");
+  await callsAnswered(clock);
   assertEquals([server.calls.length, clock.waits], [1, []]);
 });
 

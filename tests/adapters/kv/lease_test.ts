@@ -3,6 +3,7 @@ import { durableSystems } from "@setpoint/core/kv";
 import {
   assertFails,
   box,
+  callsAnswered,
   intercepted,
   keysIn,
   LEASE,
@@ -80,6 +81,7 @@ Deno.test("the lease is renewed while work runs, also after a renewal fails", as
   await assertFails(() => other.run("a"), "KV_BUSY");
   for (const n of [0, 1]) await (await asked(n)).reply();
   await running;
+  await callsAnswered(clock);
   assertEquals([[...new Set(errors.map(({ code }) => code))], clock.waits], [["KV_FAILED"], []]);
 });
 
@@ -95,6 +97,7 @@ for (const learnsBy of ["its commit", "a renewal"]) {
     await (learnsBy === "a renewal" ? clock.advance(LEASE) : charge.reply());
     await failing;
     assertEquals(charge.signal!.aborted, learnsBy === "a renewal");
+    await callsAnswered(clock);
     assertEquals([server.calls.length, await keysIn(kv), clock.waits], [1, [], []]);
   });
 }
@@ -112,6 +115,7 @@ for (const learnsBy of ["its commit", "a renewal"]) {
     await (learnsBy === "a renewal" ? clock.advance(LEASE / 2) : charge.reply());
     await failing;
     assertEquals((await orders.read("a"))!.facts.status, "due");
+    await callsAnswered(clock);
     assertEquals([await keysIn(kv), clock.waits, errors], [["due/0/a", "state/a"], [], []]);
 
     const resuming = orders.resume();

@@ -5,6 +5,7 @@ import { durableSystems } from "@setpoint/core/kv";
 import {
   bodyIn,
   box,
+  callsAnswered,
   intercepted,
   keysIn,
   LEASE,
@@ -147,6 +148,7 @@ Deno.test("resume() picks up what hasPassed has made due, and reads no other rec
     `due/${start + 100}/soon`,
     `due/${start + 101}/late`,
   ]);
+  await callsAnswered(clock);
   assertEquals(clock.waits, []);
 
   await clock.advance(100);

@@ -20,6 +20,11 @@ export async function until(condition: () => unknown): Promise<void> {
   }
 }
 
+/** A look at the inbox may still be on its way, and its deadline is a timer until it is answered. */
+export function callsAnswered(clock: { waits: number[] }): Promise<void> {
+  return until(() => clock.waits.length === 0);
+}
+
 export async function assertFails(call: () => Promise<unknown>, code: string, text?: string) {
   const error = await assertRejects(call, SetpointError, text);
   assertEquals(error.code, code);

@@ -3,7 +3,7 @@ import { assert, assertEquals } from "@std/assert";
 import { createModule, hasPassed, t } from "@setpoint/core";
 import { durableSystems } from "@setpoint/core/kv";
 import { flush } from "../../support/clock.ts";
-import { LEASE, services, serving } from "./support.ts";
+import { callsAnswered, LEASE, services, serving } from "./support.ts";
 import { peek, refuse, world } from "./world.ts";
 
 const HOUR = 3_600_000;
@@ -46,6 +46,7 @@ Deno.test("a long retry delay is stored with its attempts, and any process carri
     return durableSystems(kv, { module: job(hourly), ...options, holdMs: 1000 });
   };
   await open().run("a", (system) => system.events.on());
+  await callsAnswered(clock);
   assertEquals([await keys(), clock.waits], [[`due/${start + HOUR}/a`, "state/a"], []]);
   await clock.advance(HOUR - 5000);
   await open().run("a", (system) => assertEquals(system.inspect().inflight.length, 1));
@@ -67,6 +68,7 @@ Deno.test("send and serve sit out a delay of a second, and store a longer one", 
   await clock.advance(999);
   assert((await keys()).includes("lease/a"));
   await clock.advance(1);
+  await callsAnswered(clock);
   assertEquals([await keys(), clock.waits], [[`due/${start + 2001}/a`, "state/a"], []]);
   await using _ = serving(jobs);
   await clock.advance(5000);
@@ -212,6 +214,7 @@ Deno.test("old work that waits holds up no callback, no delete and no other id",
   }
   await clock.advance(1000);
   assertEquals((await resuming).failed, []);
+  await callsAnswered(clock);
   assertEquals([(await keys()).filter((key) => !key.startsWith("state/")), clock.waits], [[], []]);
 });
 
@@ -248,6 +251,7 @@ Deno.test("serve runs what becomes due beside long work, and hands all back when
     await flush();
   }
   assertEquals(server.calls.filter(({ signal }) => signal!.aborted).length, 18);
+  await callsAnswered(clock);
   assertEquals([(await keys()).filter((key) => /^(lease|inbox)/.test(key)), clock.waits], [[], []]);
 
   const next = process(() => {});

@@ -129,6 +129,12 @@ Deno.test("retry: delay() chooses the wait, past maxDelay too, or leaves it to t
   assertError(p.errors[0], "USER_CODE_FAILED", "bad policy");
 });
 
+Deno.test("retry: a long initialDelay is not cut to the default maxDelay", async () => {
+  const retry = { attempts: 2, initialDelay: 3_600_000 };
+  using p = await program({}, () => load(() => true, () => fail(), { retry }));
+  assertEquals(p.clock.waits, [3_600_000]);
+});
+
 Deno.test("idempotencyKey: needs no crypto", async () => {
   const keys = [];
   const crypto = Object.getOwnPropertyDescriptor(globalThis, "crypto");
