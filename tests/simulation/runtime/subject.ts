@@ -97,7 +97,8 @@ export class Subject {
     }
     if (!other) return;
     if (this.isTravelling) { for (const key in other) this.ledger.adopt(key, other[key]); }
-    const isUndo = undone && !this.isTravelling &&
+    const mayBeRollback = this.#around.hasMutated && ("a" in other || "b" in other);
+    const isUndo = undone && !this.isTravelling && !mayBeRollback &&
       Object.keys(other).every((key) => this.ledger.hasWritten(undone, key) && !writing?.set[key]);
     this.#add(isUndo ? undone : this.isTravelling && !undone ? "outside" : "unknown", other);
   }

@@ -70,8 +70,12 @@ export class Witness {
 
   readonly plugin: Plugin = {
     onReconcileStart: () => {
-      // A rollback writes out of sight.
-      if (this.world.hasMutated) { for (const subject of this.world.subjects) subject.observe(); }
+      // A rollback writes out of sight, and so does the undoing of a claim that waits for an answer.
+      if (this.world.hasMutated || this.world.unheard > 0) {
+        for (const subject of this.world.subjects) {
+          subject.observe();
+        }
+      }
       if (this.#made.size === 0) return;
       const inflight = this.inspect().inflight.map(({ id }) => id);
       for (const [key, { id }] of this.#made) if (!inflight.includes(id)) this.#made.delete(key);

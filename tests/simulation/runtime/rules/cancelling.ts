@@ -57,6 +57,9 @@ export function checkSurvivor({ timeline }: Subject, run: Run): void {
       what,
     );
   }
+  // R8: between attempts, it waits for a flag that another run has taken up.
+  const { raises } = run.resolver;
+  if (state !== "live" && raises && timeline.now.facts[raises]) return;
   if (!isWithdrawn && !isBare(run) || timeline.mayHaveClaimed(run)) return;
   check(!isWithdrawn, "R4: a run that someone else made unwanted is cancelled", what);
   const inputs = timeline.inputsOf(run.party, timeline.moments[run.from]);

@@ -69,9 +69,13 @@ function isCalledFor({ timeline }: Subject, { name, run }: Job): boolean {
 
 function hasWaited({ timeline, jobs }: Subject, { name, run }: Job, now: number): boolean {
   const { moments } = timeline;
-  const absent = moments.findLastIndex(({ lasted, wanted }, i) =>
-    i < run.from && lasted && !wanted.includes(name)
-  );
+  // An outdated answer is not waited for when nothing has begun.
+  const isSync = timeline.emittersOf(name).every(({ async }) => !async);
+  const absent = !isSync
+    ? -1
+    : moments.findLastIndex(({ lasted, wanted }, i) =>
+      i < run.from && lasted && !wanted.includes(name)
+    );
   // `retry()` does not wait, and neither does a run that goes on from the last.
   const last = jobs.get(name);
   if (last && (last.outcome !== "cancelled" || last.to! > absent)) return true;
