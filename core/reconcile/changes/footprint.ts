@@ -77,6 +77,11 @@ export class Footprint implements Keeper {
     return effectOf(this.#written ?? NOTHING);
   }
 
+  /** Whether the run has changed an input of a constraint that asked about a time. */
+  get hasStamped(): boolean {
+    return this.#followsTime && this.effect === "progress";
+  }
+
   /** Whether another run is using an input that this one has written too. */
   get isContested(): boolean {
     return !!this.#written?.some((own) =>

@@ -129,6 +129,11 @@ export class Run implements Ended, Walker, Attempter, Provider {
         [...this.#judges].some((emitter) => emitter.isAskingAbout((by) => this.#isOwn(by)));
   }
 
+  /** Whether no item that it works for has left its list. */
+  get #isListed(): boolean {
+    return this.#party.every(({ listing }) => listing.length === 0);
+  }
+
   /** The constraints that have a say in its fate. */
   get #judges(): Set<Wanter> {
     return new Set([...this.#party, ...this.works.flatMap((work) => work.emitters)]);
@@ -164,7 +169,8 @@ export class Run implements Ended, Walker, Attempter, Provider {
     if (fate === "cancel") this.#doomSoon();
     if (fate !== "claim" || this.isClaimed) return;
     this.isClaimed = true;
-    this.footprint.claimed(this.#host.clock, this.works);
+    // An item that has left waits for no time, which says nothing about the times that it wrote.
+    if (this.#isListed) this.footprint.claimed(this.#host.clock, this.works);
   }
 
   disturb(use: Use, author: Author): void {
@@ -367,7 +373,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     // R8, T2: what happened during the run may wake what has just been parked.
     for (const work of leaving) {
       work.parkedOn?.wakeIfChanged();
-      work.wakeIfOverdue(work.state === "done" && this.footprint.effect === "progress");
+      work.wakeIfOverdue(work.state === "done" && this.footprint.hasStamped);
     }
     tellEnded(this, leaving, result, callers);
     if (callers) works.forEach((work, i) => callers.get(work)?.answer(outcomeAt(result, i)));
@@ -384,7 +390,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     const host = this.#host;
     // With its claim put back, the run is as open to cancelling as it was at the start.
     const isBack = this.footprint.effect !== "progress" &&
-      this.#party.every(({ listing }) => listing.length === 0);
+      this.#isListed;
     if (works.every((work) => work.isRequired && (isBack || work.isWantedBy(work.owner)))) {
       this.isClaimed = false;
     }

@@ -298,8 +298,8 @@ export class Constraint implements Wanter, Recoverable, Asker {
     const { reconciler } = this;
     const hasBegun = ({ id }: Identified) => reconciler.works.get(id)?.isWaiting === false;
     return {
-      isAfterOthers:
-        this.works.items.some((work) => work.run) && this.#questions!.isAbout(Boolean) ||
+      isAfterOthers: [...this.works.items, ...this.emitted].some((work) => work.run) &&
+          this.#questions!.isAbout(Boolean) ||
         Array.isArray(verdict) && verdict.some(hasBegun),
       act: () => {
         this.conclude(verdict);

@@ -359,3 +359,75 @@ Deno.test("R3: a result that is cleared during a run() which a constraint joined
   await prefetch;
   assertEquals(server.calls.length, 3);
 });
+
+Deno.test("T2: a time that comes for another constraint does not repeat a run that succeeds", async () => {
+  const server = new Server();
+  const { clock, options } = harness();
+  const dueAt = clock.now() + 10;
+  const module = createModule("m", {
+    schema: { facts: { isLoaded: t.boolean().default(false) } },
+    constraints: {
+      loaded: { when: (f) => !f.isLoaded, require: { type: "LOAD" } },
+      later: { when: () => hasPassed(dueAt), require: { type: "LOAD" } },
+    },
+    resolvers: {
+      load: {
+        requirement: "LOAD",
+        resolve: (_, { facts }) => server.ask().then(() => facts.isLoaded = true),
+      },
+    },
+  });
+  using _system = await started(createSystem({ module, ...options }));
+  await clock.advance(10);
+  await server.calls[0].reply();
+  assertEquals(server.calls.length, 1);
+});
+
+Deno.test("T2: a failed run that takes its item and stamps a time keeps the stamp", async () => {
+  const { clock, options } = harness();
+  const module = createModule("m", {
+    schema: { facts: { outbox: t.array<number>().default([1]), dueAt: t.number().default(0) } },
+    constraints: {
+      sent: each(
+        (f) => f.outbox,
+        (id) => ({ when: (f) => hasPassed(f.dueAt), require: { type: "SEND", id } }),
+      ),
+    },
+    resolvers: {
+      send: {
+        requirement: "SEND",
+        resolve(_, { facts }) {
+          facts.outbox = [];
+          facts.dueAt = clock.now() + 100;
+          throw new Error("503");
+        },
+      },
+    },
+  });
+  using system = await started(createSystem({ module, ...options }));
+  assertEquals({ ...system.facts }, { outbox: [1], dueAt: clock.now() + 100 });
+});
+
+Deno.test("C3: an invalidation is not lost when the async one of two constraints is disabled", async () => {
+  const [server, oracle] = [new Server<void, string>(), new Oracle()];
+  const module = createModule("m", {
+    schema: { facts: { data: t.string().default("") } },
+    constraints: {
+      shown: { when: ({ data }) => !data, require: { type: "LOAD", id: 1 } },
+      allowed: { when: ({ data }) => oracle.ask(!data), require: { type: "LOAD", id: 1 } },
+    },
+    resolvers: {
+      load: {
+        requirement: "LOAD",
+        resolve: async (_, { facts }) => facts.data = await server.ask(),
+      },
+    },
+  });
+  using system = await started(createSystem({ module }));
+  await oracle.answerAll();
+  await server.calls[0].reply("old");
+  system.facts.data = "";
+  system.constraints.disable("allowed");
+  await oracle.answerAll();
+  assertEquals(server.calls.length, 2);
+});
