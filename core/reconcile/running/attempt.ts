@@ -96,6 +96,18 @@ export class Attempt extends Journal implements Access {
     }
   }
 
+  /** Takes back its writes and then those of the earlier attempts, or `only` those to some facts. */
+  undoAll(only?: (fact: Fact) => boolean): void {
+    this.undo(only);
+    for (let at = this.earlier; at; at = at.earlier) at.undo(only);
+  }
+
+  /** Makes its writes and those of the earlier attempts final. */
+  commitAll(): void {
+    this.commit();
+    for (let at = this.earlier; at; at = at.earlier) at.commit();
+  }
+
   /** Makes its writes so far final, unless it has ended. Says whether it has not. */
   keepWrites(): boolean {
     review();

@@ -9,6 +9,7 @@ import type { Callers } from "../wanting/emitter.ts";
 import { hasPayload } from "../wanting/identity.ts";
 import type { Runner, Work } from "../wanting/work.ts";
 import type { Result } from "./call.ts";
+import { warnOfMissedChange } from "./mistakes.ts";
 
 /** A run, as it ends. */
 export interface Ended extends Runner {
@@ -43,11 +44,7 @@ export function leave(run: Ended, work: Work, { failures }: Result): void {
   const { outdatedRead, outdatedInput } = footprint;
   if (fate === "forget" && outdatedRead === outdatedInput) return;
   if (outdatedRead && !run.isUndoable && !hasPayload(work.requirement)) {
-    run.resolver.warn(
-      "unseen",
-      `finished after "${outdatedRead.key}", which it had read, was changed, and will not run ` +
-        "again for that. Put what it depends on in the requirement's payload.",
-    );
+    warnOfMissedChange(run.resolver, outdatedRead);
   }
 }
 

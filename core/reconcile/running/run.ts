@@ -1,10 +1,9 @@
-import { SetpointError } from "../../error.ts";
 import type { Fact } from "../../graph/fact.ts";
 import { isThenable } from "../../graph/listener.ts";
 import { NOTHING } from "../bag.ts";
 import { Footprint, type Walker } from "../changes/footprint.ts";
 import { actAs, asReaction, doomedRuns, endReaction, react, review } from "../changes/review.ts";
-import { startReaction, type Writer } from "../changes/review.ts";
+import { startReaction } from "../changes/review.ts";
 import type { Scheduler } from "../passes/scheduler.ts";
 import type { Resolver } from "../resolver.ts";
 import { type Author, awaitsTurn, isWithdrawn, type Standing, type Use } from "../rules.ts";
@@ -14,11 +13,13 @@ import { type Cancel, timeoutError } from "../timer.ts";
 import type { Callers } from "../wanting/emitter.ts";
 import { hasPayload } from "../wanting/identity.ts";
 import type { Wanter, Work } from "../wanting/work.ts";
+import { inTurn, isAskedOfOwnWrite, isInDoubt } from "./answers.ts";
 import { Attempt, type Attempter } from "./attempt.ts";
 import { call, outcomeAt, type Result, returned, thrown } from "./call.ts";
 import { Context, type Provider } from "./context.ts";
 import { type Ended, leave, tellCancelled, tellEnded } from "./ending.ts";
 import { keyOf } from "./keys.ts";
+import { reportLateWrite, warnOfOutdatedWrite } from "./mistakes.ts";
 import { delayAfter, worthRetrying } from "./retry.ts";
 
 /** What a run needs of its system. */
@@ -43,6 +44,7 @@ const TURN_MS = 50;
 /** A resolver at work on one requirement, or on one batch, through all its attempts. */
 export class Run implements Ended, Walker, Attempter, Provider {
   readonly resolver: Resolver;
+  readonly party: readonly Wanter[];
   readonly footprint: Footprint;
   readonly startedAt: number;
   /** The requirements that it has not concluded yet. None once it is over. */
@@ -51,7 +53,6 @@ export class Run implements Ended, Walker, Attempter, Provider {
   isRequeued = false;
   readonly #host: RunHost;
   readonly #sponsor: Sponsor;
-  readonly #party: readonly Wanter[];
   #attempt: Attempt;
   /** A run is `ending` from the end of an attempt until an async `when` has had its say. */
   #phase: "new" | "calling" | "awaited" | "ending" | "waiting" = "new";
@@ -65,13 +66,13 @@ export class Run implements Ended, Walker, Attempter, Provider {
     const isForOne = works.length === 1 || works.every((work) => work.owner === owner);
     this.#host = host;
     this.#sponsor = sponsor;
-    this.#party = isForOne ? owner.party : [...new Set(works.map((work) => work.owner))];
+    this.party = isForOne ? owner.party : [...new Set(works.map((work) => work.owner))];
     this.#attempt = new Attempt(this, undefined, attempt);
     this.resolver = resolver!;
     this.works = works;
     this.startedAt = host.clock.now();
-    this.footprint = new Footprint(host, this.#party, this);
-    for (const emitter of this.#party) this.footprint.follow(emitter);
+    this.footprint = new Footprint(host, this.party, this);
+    for (const emitter of this.party) this.footprint.follow(emitter);
     for (const work of works) work.runIn(this, "running");
   }
 
@@ -125,18 +126,12 @@ export class Run implements Ended, Walker, Attempter, Provider {
 
   /** A claim counts from the write, though an async `when` confirms it later. */
   get #mayHaveClaimed(): boolean {
-    return this.isClaimed || this.#host.questions > 0 &&
-        [...this.#judges].some((emitter) => emitter.isAskingAbout((by) => this.#isOwn(by)));
+    return this.isClaimed || this.#host.questions > 0 && isAskedOfOwnWrite(this);
   }
 
   /** Whether no item that it works for has left its list. */
   get #isListed(): boolean {
-    return this.#party.every(({ listing }) => listing.length === 0);
-  }
-
-  /** The constraints that have a say in its fate. */
-  get #judges(): Set<Wanter> {
-    return new Set([...this.#party, ...this.works.flatMap((work) => work.emitters)]);
+    return this.party.every(({ listing }) => listing.length === 0);
   }
 
   /**
@@ -156,12 +151,8 @@ export class Run implements Ended, Walker, Attempter, Provider {
   /** C3: begins, once it is known whether the runs before it in its list have had it withdrawn. */
   beginInTurn(): void {
     review();
-    const isInDoubt = this.#host.questions > 0 && !this.isClaimed &&
-      this.works.every(({ emitters }) =>
-        emitters.every((each) => each.isAskingAbout((by) => !this.#isOwn(by)))
-      );
-    if (!isInDoubt) this.begin();
-    else this.#inTurn(() => this.#host.defer(() => asReaction(() => this.beginInTurn())));
+    if (this.#host.questions === 0 || this.isClaimed || !isInDoubt(this)) this.begin();
+    else inTurn(this, () => this.#host.defer(() => asReaction(() => this.beginInTurn())));
   }
 
   unwanted(author: Author): void {
@@ -180,12 +171,12 @@ export class Run implements Ended, Walker, Attempter, Provider {
       this.#doomSoon();
     const isKnown = this.isClaimed || this.cancel === "stale" || !this.#mayHaveClaimed;
     if (isKnown && this.#phase !== "ending") decide(use);
-    else this.#inTurn(decide.bind(undefined, { ...use }));
+    else inTurn(this, decide.bind(undefined, { ...use }));
   }
 
   stop(): void {
     const decide = () => this.#host.active || outlivesStop(this) || this.doom();
-    if (this.#mayHaveClaimed || this.#phase === "ending") this.#inTurn(decide);
+    if (this.#mayHaveClaimed || this.#phase === "ending") inTurn(this, decide);
     else decide();
   }
 
@@ -200,25 +191,12 @@ export class Run implements Ended, Walker, Attempter, Provider {
 
   writes(): void {
     const fact = this.footprint.outdatedInput;
-    if (!fact || this.resolver.spec.cancel || !this.#mayHaveClaimed) return;
-    this.resolver.warn(
-      "outdated",
-      `wrote after "${fact.key}", which it had read, was changed. ` +
-        'Set cancel: "stale" to start it afresh, or cancel: "never" to let it finish.',
-    );
+    const { resolver } = this;
+    if (fact && !resolver.spec.cancel && this.#mayHaveClaimed) warnOfOutdatedWrite(resolver, fact);
   }
 
-  wroteLate({ key }: Fact): void {
-    const { resolver } = this;
-    if (!resolver.isNews("late")) return;
-    this.#host.boundary.report(
-      new SetpointError(
-        "LATE_WRITE",
-        `Resolver "${resolver.id}" wrote "${key}" after it had returned, so the write was ` +
-          "dropped. Await or return its promise.",
-        { source: "resolver", sourceId: resolver.id },
-      ),
-    );
+  wroteLate(fact: Fact): void {
+    reportLateWrite(this.resolver, fact, this.#host.boundary);
   }
 
   requeue(): void {
@@ -293,13 +271,13 @@ export class Run implements Ended, Walker, Attempter, Provider {
       this.#host.schedule();
       this.#endAttempt("over");
       this.#key = this.idempotencyKey;
-      actAs(this.#party);
+      actAs(this.party);
       if (this.isUndoable) attempt.undo();
       attempt.abort(error);
       review();
       if (this.isUndoable) this.footprint.undid();
       this.#phase = "ending";
-      this.#inTurn(() => this.#judge(thrown(this.works, error)));
+      inTurn(this, () => this.#judge(thrown(this.works, error)));
     });
   }
 
@@ -311,7 +289,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
       this.#endAttempt(state);
       this.#phase = "ending";
       if (this.#host.questions === 0) this.#judge(result);
-      else this.#inTurn(() => this.#judge(result));
+      else inTurn(this, () => this.#judge(result));
     } finally {
       endReaction();
     }
@@ -322,17 +300,6 @@ export class Run implements Ended, Walker, Attempter, Provider {
     this.#attempt.end(state);
     this.#cancelTimer?.();
     this.#cancelTimer = undefined;
-  }
-
-  #isOwn(by: Writer): boolean {
-    return this.#party.some((emitter) => by?.includes(emitter));
-  }
-
-  /** Calls `fn` once its constraints have answered what they were asked so far, unless it is over. */
-  #inTurn(fn: () => void): void {
-    const emitters = this.#judges;
-    let left = emitters.size;
-    for (const emitter of emitters) emitter.inTurn(() => --left || this.works.length && fn());
   }
 
   /** Picks the requirements to try again. With none left at all, it takes its flag back first. */
@@ -351,13 +318,13 @@ export class Run implements Ended, Walker, Attempter, Provider {
     review();
     // Any other open question is about what came after the attempt, and has to find it concluded.
     if (!losesClaim) return void (this.works.length > 0 && this.#conclude(result, again));
-    this.#inTurn(() => this.#conclude(result, again));
+    inTurn(this, () => this.#conclude(result, again));
   }
 
   #conclude(result: Result, again: readonly Work[]): void {
     const { works, failures } = result;
     // What a batch has achieved for some must survive the cancelling of the rest.
-    if (failures?.size !== works.length) this.#commitAll();
+    if (failures?.size !== works.length) this.#attempt.commitAll();
     const staying = again.length > 0 ? new Set(again) : undefined;
     const leaving = staying ? works.filter((work) => !staying.has(work)) : works;
     let callers: Map<Work, Callers> | undefined;
@@ -416,7 +383,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     const host = this.#host;
     const proceed = () => {
       host.schedule();
-      asReaction(() => (review(), this.#inTurn(retry)));
+      asReaction(() => (review(), inTurn(this, retry)));
     };
     const wakeAt = host.clock.now() + ms;
     for (const work of this.works) work.wakeAt = wakeAt;
@@ -441,19 +408,15 @@ export class Run implements Ended, Walker, Attempter, Provider {
     this.#call();
   }
 
-  /** Takes back the writes of all its attempts, newest first, or `only` those to some facts. */
+  /** Takes back the writes of all its attempts, or `only` those to some facts. */
   #undo(only?: (fact: Fact) => boolean): void {
     if (!this.isUndoable) return;
-    actAs(this.#party);
-    for (let at: Attempt | undefined = this.#attempt; at; at = at.earlier) at.undo(only);
-  }
-
-  #commitAll(): void {
-    for (let at: Attempt | undefined = this.#attempt; at; at = at.earlier) at.commit();
+    actAs(this.party);
+    this.#attempt.undoAll(only);
   }
 
   #isListing(fact: Fact): boolean {
-    return this.#party.some((emitter) => emitter.listing.includes(fact));
+    return this.party.some((emitter) => emitter.listing.includes(fact));
   }
 
   get #report(): (thrown: unknown) => void {
@@ -461,8 +424,8 @@ export class Run implements Ended, Walker, Attempter, Provider {
   }
 
   #close(): void {
-    this.#commitAll();
-    for (const { listing } of this.#party) for (const fact of listing) fact.tap(fact.stored);
+    this.#attempt.commitAll();
+    for (const { listing } of this.party) for (const fact of listing) fact.tap(fact.stored);
     this.#sponsor.closed();
     this.footprint.close();
   }

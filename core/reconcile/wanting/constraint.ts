@@ -313,9 +313,13 @@ export class Constraint implements Wanter, Recoverable, Asker {
     const before = this.emitted;
     const mark = ++evaluations;
     this.#isActive = required !== null;
-    this.emitted = required === null ? NOTHING : required.map((each) => this.#want(each, mark));
-    for (const work of before) {
-      if (work.mark !== mark) work.setEmitter(this, false, this.#questions?.asOf);
+    const emitted = required === null ? NOTHING : required.map((each) => this.#want(each, mark));
+    this.emitted = emitted;
+    // Those that have kept their order are passed without a look inside, which misses the cache.
+    for (let i = 0, kept = 0; i < before.length; i++) {
+      const work = before[i];
+      if (kept < emitted.length && work === emitted[kept]) kept++;
+      else if (work.mark !== mark) work.setEmitter(this, false, this.#questions?.asOf);
     }
   }
 

@@ -1,0 +1,40 @@
+/**
+ * C3: the open questions of async conditions, as they bear on a run.
+ *
+ * @module
+ */
+import type { Writer } from "../changes/review.ts";
+import type { Wanter, Work } from "../wanting/work.ts";
+
+/** A run: whom it works for, and on what. */
+export interface Subject {
+  readonly party: readonly Wanter[];
+  readonly works: readonly Work[];
+}
+
+/** Whether a question is open about a write of its own, which may prove to be a claim. */
+export function isAskedOfOwnWrite(run: Subject): boolean {
+  return [...judgesOf(run)].some((emitter) => emitter.isAskingAbout((by) => isOwn(run, by)));
+}
+
+/** Whether all who want its requirements are being asked about someone else's write. */
+export function isInDoubt(run: Subject): boolean {
+  return run.works.every(({ emitters }) =>
+    emitters.every((emitter) => emitter.isAskingAbout((by) => !isOwn(run, by)))
+  );
+}
+
+/** Calls `fn` once its constraints have answered what they were asked so far, unless it is over. */
+export function inTurn(run: Subject, fn: () => void): void {
+  const emitters = judgesOf(run);
+  let left = emitters.size;
+  for (const emitter of emitters) emitter.inTurn(() => --left || run.works.length && fn());
+}
+
+function judgesOf({ party, works }: Subject): Set<Wanter> {
+  return new Set([...party, ...works.flatMap((work) => work.emitters)]);
+}
+
+function isOwn({ party }: Subject, by: Writer): boolean {
+  return party.some((emitter) => by?.includes(emitter));
+}
