@@ -27,11 +27,14 @@ export function generateTwin(random: Random): Program {
   delete constraint.fragile;
   // Which member of a list takes a flag next depends on whether a pass comes before a return.
   if (isList(constraint) || constraint.both) delete constraint.unless;
-  // What becomes due in one moment may start in any order, so none of it has to queue.
+  // What becomes due in one moment may start in any order, so none of it may queue or share a flag.
   for (const resolver of Object.values(resolvers)) {
     delete resolver.concurrency;
     delete resolver.rateLimit;
     delete resolver.batch?.maxSize;
+    if (constraint.both) delete resolver.raises;
+    // With a sync `when`, what its last write makes wanted starts before it has returned.
+    delete resolver.meddles;
   }
   return {
     constraints: [constraint],
