@@ -34,9 +34,10 @@ async function npmProblem(env: Environment, exists: boolean): Promise<string | u
 }
 
 async function jsrProblem(env: Environment): Promise<string | undefined> {
+  if (!env.JSR_URL) return "Set the repository's variable JSR_URL to the address of JSR.";
   const [scope, bare] = name.slice(1).split("/");
   const path = `api/scopes/${scope}/packages/${bare}`;
-  const response = await fetch(new URL(path, env.JSR_URL ?? "https://jsr.io/"));
+  const response = await fetch(new URL(path, env.JSR_URL));
   const text = await response.text();
   if (response.status === 404) return `JSR has no ${name}. Create it there.`;
   if (!response.ok) return `JSR answered ${response.status}.`;

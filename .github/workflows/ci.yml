@@ -68,6 +68,7 @@ jobs:
         id: registries
         run: npx deno run -A scripts/check_release.ts >> "$GITHUB_OUTPUT"
         env:
+          JSR_URL: ${{ vars.JSR_URL }}
           NODE_AUTH_TOKEN: ${{ secrets.NPM_TOKEN }}
       - run: npx deno publish --dry-run
       - run: npx deno task build:npm
