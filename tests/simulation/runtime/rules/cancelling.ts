@@ -40,11 +40,15 @@ export function checkSurvivor({ timeline }: Subject, run: Run): void {
   if (!isUndoable(run)) return;
   const what = () => describe(run);
   const names = openNames(run);
-  const isUnwanted = ({ wanted }: Moment) => !names.some((name) => wanted.includes(name));
+  const { from, state } = run.attempts.at(-1)!;
+  const { raises } = run.resolver;
+  // R8: between attempts, it waits for a flag that another run has taken up.
+  const mayTakeTurns = raises && (state !== "live" || run.attempts.length > 1);
+  const isUnwanted = ({ wanted, facts }: Moment) =>
+    !names.some((name) => wanted.includes(name)) && !(mayTakeTurns && facts[raises]);
   const isWithdrawn = isUnwanted(timeline.now) ||
     names.length === run.jobs.length && timeline.since(run.from, (m) => m.lasted && isUnwanted(m));
   // The next attempt reads afresh, so a change that came with the end of the last does no harm.
-  const { from, state } = run.attempts.at(-1)!;
   const isOutdated = (key: string) =>
     (state === "live" || run.jobs.length === 1) &&
     hasChanged(timeline, key, Math.max(run.reads.get(key) ?? 0, from));
@@ -57,8 +61,6 @@ export function checkSurvivor({ timeline }: Subject, run: Run): void {
       what,
     );
   }
-  // R8: between attempts, it waits for a flag that another run has taken up.
-  const { raises } = run.resolver;
   if (state !== "live" && raises && timeline.now.facts[raises]) return;
   if (!isWithdrawn && !isBare(run) || timeline.mayHaveClaimed(run)) return;
   check(!isWithdrawn, "R4: a run that someone else made unwanted is cancelled", what);
