@@ -46,12 +46,16 @@ export class Ledger {
     const open = this.#writes.findLast((it) =>
       it.key === key && it.fate === "open" && isSame(it.value, value)
     );
+    // A rollback may still take back an optimistic value that redo has brought again.
+    const isUpdate = this.#writes.some((it) =>
+      it.key === key && it.fate === "optimistic" && it.value === value
+    );
     if (open && isSigned(key)) this.#put(open);
     else {this.#put({
         key,
         value,
         attempt: undefined,
-        fate: open ? "unknown" : "final",
+        fate: open || isUpdate ? "unknown" : "final",
         below: this.#tops.get(key),
       });}
   }
@@ -88,7 +92,7 @@ export class Ledger {
    * R7: a run that fails for good keeps its writes, but for a claim that it never wrote again.
    * `keepsTime` says that the runtime saw what its constraint made of the time that it wrote.
    */
-  fail(run: Run, keepsTime: boolean): void {
+  fail(run: Run, keepsTime: boolean, isClaimed: boolean): void {
     const writes = this.#reopen(run);
     const isVague = run.party.some(({ timed }) => timed) &&
       (!keepsTime || writes.some(({ key }) => key === "a" || key === "b"));
@@ -100,7 +104,9 @@ export class Ledger {
       // T2 keeps the time of the next try, which it cannot tell from another number written with it.
       else if (typeof value === "number" && isVague) write.fate = "either";
       else if (key === "dueAt") write.fate = "final";
-      else write.fate = isLeft && same.some(({ claims }) => claims) ? "undone" : "either";
+      else {write.fate = isClaimed && isLeft && same.some(({ claims }) => claims)
+          ? "undone"
+          : "either";}
     }
   }
 

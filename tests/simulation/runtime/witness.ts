@@ -194,8 +194,9 @@ export class Witness {
     }
     const isOver = openNames(run).length === 0;
     if (outcome === "met") subject.ledger.decide(run, "final");
-    else if (outcome === "failed" && isOver) subject.ledger.fail(run, !isOvertaken(subject, run));
-    else if (isOver) subject.ledger.decide(run, "undone");
+    else if (outcome === "failed" && isOver) {
+      subject.ledger.fail(run, !isOvertaken(subject, run), holdsClaim(subject, job));
+    } else if (isOver) subject.ledger.decide(run, "undone");
 
     this.world.judge(() => {
       const what = () => `${describe(run)} is ${outcome} with its attempt ${state}`;
@@ -216,4 +217,12 @@ export class Witness {
 function isOvertaken({ timeline }: Subject, run: Run): boolean {
   const { to = run.from } = run.attempts.at(-1)!;
   return run.party.some(({ async }) => async) && timeline.since(to, ({ by }) => by !== run);
+}
+
+/** Whether the runtime must have seen it unwanted, and its constraint has not wanted it again. */
+function holdsClaim({ timeline }: Subject, { name, run, constraint }: Job): boolean {
+  const end = timeline.moments[run.attempts.at(-1)!.to!];
+  return run.jobs.length > 1 || !end.required.includes(name) ||
+    !timeline.emittersOf(name, end).includes(constraint!) &&
+      timeline.since(run.from, ({ lasted, required }) => lasted && !required.includes(name));
 }

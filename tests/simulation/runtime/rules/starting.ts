@@ -82,6 +82,8 @@ function hasWaited({ timeline, jobs }: Subject, { name, run }: Job, now: number)
   return timeline.since(
     absent,
     (moment) =>
+      // Nor does a time that wakes what time travel has parked.
+      moment.changed.includes("isDue") && timeline.since(absent, (m) => m.control === "travel") ||
       moment.control === "retry" || moment.called.includes(name) ||
       timeline.emittersOf(name, moment).some(({ debounce = 0 }) => now >= moment.time + debounce),
   );
@@ -110,6 +112,14 @@ function checkRepeat({ timeline }: Subject, last: Job, now: number): void {
   if (timeline.since(last.to!, ({ called }) => called.includes(name))) return;
   const { constraints, moments } = timeline;
   if (constraints.some(({ every = Infinity }) => now >= last.endedAt! + every)) return;
+  // The constraints hear of one time one after another, so a run may begin between them.
+  const { time } = moments[run.from];
+  if (
+    timeline.since(
+      0,
+      (m) => m.time === time && m.changed.includes("isDue") && constraints.length > 1,
+    )
+  ) return;
   const what = () => `${name} after ${describe(run)}`;
 
   const wasUnwanted = timeline.since(run.from - 1, ({ required }) => !required.includes(name));
@@ -139,8 +149,14 @@ function checkRepeat({ timeline }: Subject, last: Job, now: number): void {
   });
   const hasProgressed = () =>
     timeline.inputsOf(run.party, start)
-      .some((key) => !isSame(start.facts[key], moments[last.to!].facts[key]));
+      .some((key) => {
+        const own = moments.findLast(({ by, changed }) => by === run && changed.includes(key));
+        return [own ?? start, moments[last.to!]].some(({ facts }) =>
+          !isSame(start.facts[key], facts[key])
+        );
+      });
   const isRenewed = () =>
+    wasUnwanted && run.attempts.length > 1 ||
     timeline.since(run.attempts.at(-1)!.to! - 1, ({ required }) => !required.includes(name));
   check(
     isWoken || outcome === "met" && (hasProgressed() || isRenewed()),
