@@ -239,6 +239,8 @@ export class Run implements Ended, Walker, Attempter, Provider {
     attempt.end("doomed");
     this.#host.defer(() => {
       if (attempt.live) this.doom();
+      // One that has failed meanwhile is no finished run, if it turns out to try again.
+      else inTurn(this, () => this.#phase === "waiting" && this.doom());
       review();
     });
   }

@@ -82,7 +82,7 @@ export class Station implements Sponsor {
   #openBatch(): Run | undefined {
     // Nothing starts for a constraint that has yet to answer.
     for (const work of this.#collected!) {
-      if (work.emitters.every((emitter) => emitter.isAsking)) work.enqueue(work.cause, false);
+      if (work.owner.isAsking) work.enqueue(work.cause, false);
     }
     return this.#collected!.size > 0 ? this.open([...this.#collected!]) : undefined;
   }

@@ -431,3 +431,61 @@ Deno.test("C3: an invalidation is not lost when the async one of two constraints
   await oracle.answerAll();
   assertEquals(server.calls.length, 2);
 });
+
+Deno.test("R6: a stale run that fails just as an effect outdates it is not tried again", async () => {
+  const server = new Server<unknown>();
+  const { clock, options } = harness();
+  const module = createModule("m", {
+    schema: {
+      facts: {
+        id: t.number().default(1),
+        tries: t.number().default(0),
+        busy: t.boolean().default(false),
+      },
+    },
+    constraints: { loaded: { when: (f) => !f.busy, require: ({ id }) => ({ type: "LOAD", id }) } },
+    effects: { moveOn: { run: (facts) => void (facts.tries === 1 && (facts.id = 2)) } },
+    resolvers: {
+      load: {
+        requirement: "LOAD",
+        cancel: "stale",
+        retry: { attempts: 2 },
+        async resolve({ id }, { facts }) {
+          facts.busy = true;
+          try {
+            await server.ask(id);
+          } finally {
+            facts.tries++;
+          }
+        },
+      },
+    },
+  });
+  using _system = await started(createSystem({ module, ...options }));
+  await server.calls[0].fail();
+  await clock.advance(100);
+  assertEquals(server.inputs, [1, 2]);
+});
+
+Deno.test("C3: a batch does not start for an asking constraint on the word of one that is held", async () => {
+  const [server, oracle] = [new Server(), new Oracle()];
+  const { clock, options } = harness();
+  const module = createModule("m", {
+    schema: { facts: { isOpen: t.boolean().default(true) } },
+    constraints: {
+      shown: { when: ({ isOpen }) => oracle.ask(isOpen), require: { type: "LOAD" } },
+      later: { when: () => true, require: { type: "LOAD" }, after: ["shown"] },
+    },
+    resolvers: {
+      load: { requirement: "LOAD", batch: { windowMs: 10 }, resolveBatch: () => server.ask() },
+    },
+  });
+  using system = await started(createSystem({ module, ...options }));
+  await oracle.answerAll();
+  system.facts.isOpen = false;
+  await clock.advance(10);
+  assertEquals(server.calls.length, 0);
+  await oracle.answerAll();
+  await clock.advance(10);
+  assertEquals(server.calls.length, 1);
+});
