@@ -80,9 +80,9 @@ export class Station implements Sponsor {
   }
 
   #openBatch(): Run | undefined {
-    // Nothing starts for a constraint that has yet to answer.
+    // Nothing starts for a constraint that has yet to answer, unless a caller wants it too.
     for (const work of this.#collected!) {
-      if (work.owner.isAsking) work.enqueue(work.cause, false);
+      if (work.owner.isAsking && !work.isCalled) work.enqueue(work.cause, false);
     }
     return this.#collected!.size > 0 ? this.open([...this.#collected!]) : undefined;
   }

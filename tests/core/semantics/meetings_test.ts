@@ -489,3 +489,21 @@ Deno.test("C3: a batch does not start for an asking constraint on the word of on
   await clock.advance(10);
   assertEquals(server.calls.length, 1);
 });
+
+Deno.test("C3: a batch that a caller wants does not wait for a constraint's answer", async () => {
+  const [server, oracle] = [new Server(), new Oracle()];
+  const { clock, options } = harness();
+  const module = createModule("m", {
+    schema: { facts: { page: t.number().default(1) } },
+    constraints: { shown: { when: ({ page }) => oracle.ask(page > 0), require: { type: "LOAD" } } },
+    resolvers: {
+      load: { requirement: "LOAD", batch: { windowMs: 10 }, resolveBatch: () => server.ask() },
+    },
+  });
+  using system = await started(createSystem({ module, ...options }));
+  await oracle.answerAll();
+  system.run({ type: "LOAD" }).catch(() => {});
+  system.facts.page = 2;
+  await clock.advance(10);
+  assertEquals(server.calls.length, 1);
+});
