@@ -38,7 +38,7 @@ const CORE = `export { createModule as defineModule, createSystem, t } from "${d
 
 /** For all of each adapter, and for what is left without its extras. */
 const ADAPTER_CEILINGS = {
-  react: [9_300, 4_300],
+  react: [9_400, 4_300],
   vue: [6_350, 3_450],
   svelte: [6_250, 3_350],
   solid: [6_200, 3_200],
@@ -66,7 +66,7 @@ async function cases(): Promise<Case[]> {
       name: "createModule, createSystem, t",
       program: CORE,
       budget: 26_500,
-      ceiling: 40_600,
+      ceiling: 40_800,
       without: [...extras, "collections"],
     },
     { ...addition("", `export { collection } from "${denoJson.name}";`), name: "collection" },

@@ -20,21 +20,32 @@ export function hasPassed(epochMs: number): boolean {
   const reconciler = (reader?.owner as { reconciler?: Scheduler } | undefined)?.reconciler;
   if (!reconciler) return Date.now() >= epochMs;
   const { clock } = reconciler;
+  const isOver = clock.now() >= epochMs;
   // A time that has passed is followed too: that tells a run's stamps from its flags.
-  const passed = source("hasPassed", clock.now() >= epochMs, new Moment(epochMs));
-  if (passed.value || !Number.isFinite(epochMs)) return read(passed);
+  if (isOver || !Number.isFinite(epochMs)) return read(sourceFor(epochMs, isOver));
+  const times = awaited.get(reconciler) ?? new Map<number, Node<boolean>>();
+  awaited.set(reconciler, times);
+  return read(times.get(epochMs) ?? awaitTime(reconciler, times, epochMs));
+}
 
-  const alarm: Alarm = {
-    at: epochMs,
-    set: () =>
-      atWallTime(clock, epochMs, () => {
-        reconciler.removeAlarm(alarm);
-        asSomeoneElse(() => arrive(passed));
-      }),
+/** All who wait for one time follow one source, and so hear of it together. */
+const awaited = /* @__PURE__ */ new WeakMap<Scheduler, Map<number, Node<boolean>>>();
+
+function sourceFor(at: number, isOver: boolean): Node<boolean> {
+  return source("hasPassed", isOver, new Moment(at));
+}
+
+function awaitTime(host: Scheduler, times: Map<number, Node<boolean>>, at: number): Node<boolean> {
+  const passed = sourceFor(at, false);
+  const forget = passed.wake = () => {
+    if (times.get(at) === passed) times.delete(at);
+    host.removeAlarm(alarm);
   };
-  passed.wake = () => reconciler.removeAlarm(alarm);
-  reconciler.addAlarm(alarm);
-  return read(passed);
+  const ring = () => (forget(), asSomeoneElse(() => arrive(passed)));
+  const alarm: Alarm = { at, set: () => atWallTime(host.clock, at, ring) };
+  times.set(at, passed);
+  host.addAlarm(alarm);
+  return passed;
 }
 
 /** T2: a time that comes is a change of an input, so it wakes what is parked. */

@@ -141,10 +141,12 @@ export function isTakenBack(use: Use, followsTime: boolean): boolean {
 
 /**
  * T2: whether the writes that have just made a claim are flags, though they all look like times.
- * They are if the constraint is not waiting for a time now, as after `loadingId = 7`.
+ * They are if the constraint is not waiting for a time now, as after `loadingId = 7`, and
+ * none of them is of the size of the present.
  */
-export function areFlags(written: Use[], waitsForTime: boolean): boolean {
-  return !waitsForTime && written.every((use) => isTime(use.last, use.start));
+export function areFlags(written: Use[], waitsForTime: boolean, now: number): boolean {
+  const isNear = (value: unknown) => typeof value === "number" && Math.abs(value - now) < now / 2;
+  return !waitsForTime && written.every(({ last, start }) => isTime(last, start) && !isNear(last));
 }
 
 /** Whether a write can stand for a moment or a delay. In an object, the changed fields decide. */

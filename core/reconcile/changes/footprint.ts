@@ -12,6 +12,8 @@ export interface Walker {
   readonly mayHoldClaim: boolean;
   /** Someone else has changed a fact of the footprint. */
   disturb(use: Use, author: Author): void;
+  /** Another run that had written the same input is over. */
+  turnEnded(): void;
 }
 
 /** A requirement that is parked on a footprint. */
@@ -165,7 +167,7 @@ export class Footprint implements Keeper {
     if (!this.#followsTime) return;
     const written = this.#written ?? [];
     const waits = works.some(({ lastMover }) => followsMoment(lastMover, clock.now()));
-    if (!areFlags(written, waits)) return;
+    if (!areFlags(written, waits, clock.now())) return;
     for (const note of written) note.isFlag = true;
   }
 
@@ -200,6 +202,11 @@ export class Footprint implements Keeper {
     this.reconsider(note);
   }
 
+  released(note: Note): void {
+    if (note.isWritten) this.#walker?.turnEnded();
+    this.reconsider(note);
+  }
+
   reconsider(note: Note): void {
     if (!this.#sleepers?.size) return;
     const { fact } = note;
@@ -215,8 +222,16 @@ export class Footprint implements Keeper {
   /** What a requirement of `principal` is parked on, so that a batch's members wake one by one. */
   shareOf(principal: Principal): Footprint {
     const notes = this.#shares?.get(principal);
-    if (!notes) return this;
-    const share = new Footprint(this.#host, [principal]);
+    return notes ? this.#copy([principal], notes) : this;
+  }
+
+  /** A footprint that follows `principal` as well, for one requirement that has passed to it. */
+  passedTo(principal: Principal): Footprint {
+    return this.#copy(this.party, this.inputs).follow(principal);
+  }
+
+  #copy(party: Party, notes: Note[]): Footprint {
+    const share = new Footprint(this.#host, party);
     for (const { fact, isRead, changedBy, own, seen } of notes) {
       Object.assign(share.note(fact, true), { isRead, changedBy, own, seen });
       if (isRead && changedBy) share.outdatedInput = fact;

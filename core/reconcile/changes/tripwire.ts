@@ -11,8 +11,8 @@ export interface Keeper {
   alert(): void;
   /** The change is being reviewed. */
   notice(note: Note, by: Writer): void;
-  /** The last claim on the fact has ended. */
-  reconsider(note: Note): void;
+  /** Another run's claim on the fact has ended. */
+  released(note: Note): void;
 }
 
 /** What one run knows of one fact. */
@@ -76,8 +76,9 @@ class Tripwire extends Bag<Note> {
 
   /** Ends the claim of the run that keeps `own`. */
   unclaim(own: Note): void {
-    if (--this.#claims > 0 || this.items.length === 1 && this.items[0] === own) return;
-    for (const note of this.items.slice()) note.keeper.reconsider(note);
+    this.#claims--;
+    if (this.items.length === 1 && this.items[0] === own) return;
+    for (const note of this.items.slice()) note.keeper.released(note);
   }
 
   override remove(note: Note): void {

@@ -31,6 +31,11 @@ export function inTurn(run: Subject, fn: () => void): void {
   for (const emitter of emitters) emitter.inTurn(() => --left || run.works.length && fn());
 }
 
+/** As `inTurn`, and waits for the questions that are asked meanwhile too. */
+export function whenAnswered(run: Subject, fn: () => void): void {
+  inTurn(run, () => [...judgesOf(run)].some((it) => it.isAsking) ? whenAnswered(run, fn) : fn());
+}
+
 function judgesOf({ party, works }: Subject): Set<Wanter> {
   return new Set([...party, ...works.flatMap((work) => work.emitters)]);
 }

@@ -13,7 +13,7 @@ import { type Cancel, timeoutError } from "../timer.ts";
 import type { Callers } from "../wanting/emitter.ts";
 import { hasPayload } from "../wanting/identity.ts";
 import type { Wanter, Work } from "../wanting/work.ts";
-import { inTurn, isAskedOfOwnWrite, isInDoubt } from "./answers.ts";
+import { inTurn, isAskedOfOwnWrite, isInDoubt, whenAnswered } from "./answers.ts";
 import { Attempt, type Attempter } from "./attempt.ts";
 import { call, outcomeAt, type Result, returned, thrown } from "./call.ts";
 import { Context, type Provider } from "./context.ts";
@@ -151,8 +151,11 @@ export class Run implements Ended, Walker, Attempter, Provider {
   /** C3: begins, once it is known whether the runs before it in its list have had it withdrawn. */
   beginInTurn(): void {
     review();
-    if (this.#host.questions === 0 || this.isClaimed || !isInDoubt(this)) this.begin();
-    else inTurn(this, () => this.#host.defer(() => asReaction(() => this.beginInTurn())));
+    if (this.#host.questions > 0 && !this.isClaimed && isInDoubt(this)) {
+      return inTurn(this, () => this.#host.defer(() => asReaction(() => this.beginInTurn())));
+    }
+    if (this.works.length > 1 && !this.isClaimed) this.#dropUnwanted();
+    this.begin();
   }
 
   unwanted(author: Author): void {
@@ -174,9 +177,15 @@ export class Run implements Ended, Walker, Attempter, Provider {
     else inTurn(this, decide.bind(undefined, { ...use }));
   }
 
+  turnEnded(): void {
+    if (!this.isBetweenAttempts) return;
+    this.#host.schedule();
+    whenAnswered(this, () => this.isBetweenAttempts && this.unwanted("run"));
+  }
+
   stop(): void {
     const decide = () => this.#host.active || outlivesStop(this) || this.doom();
-    if (this.#mayHaveClaimed || this.#phase === "ending") inTurn(this, decide);
+    if (this.hasBegun && this.#mayHaveClaimed || this.#phase === "ending") inTurn(this, decide);
     else decide();
   }
 
@@ -385,7 +394,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     const host = this.#host;
     const proceed = () => {
       host.schedule();
-      asReaction(() => (review(), inTurn(this, retry)));
+      asReaction(() => (review(), whenAnswered(this, retry)));
     };
     const wakeAt = host.clock.now() + ms;
     for (const work of this.works) work.wakeAt = wakeAt;
@@ -395,14 +404,16 @@ export class Run implements Ended, Walker, Attempter, Provider {
     });
   }
 
+  /** Leaves out of a batch's next attempt what nobody wants any more. */
+  #dropUnwanted(): void {
+    const unwanted = this.works.filter((work) => !work.wanted);
+    this.#narrowTo(this.works.filter(isWanted));
+    for (const work of unwanted) work.drop(false);
+    tellCancelled(this, unwanted);
+  }
+
   #retry(): void {
-    if (!this.isClaimed && this.isUndoable) {
-      // Only a batch gets here with some of its requirements unwanted.
-      const unwanted = this.works.filter((work) => !work.wanted);
-      this.#narrowTo(this.works.filter(isWanted));
-      for (const work of unwanted) work.drop(false);
-      tellCancelled(this, unwanted);
-    }
+    if (!this.isClaimed && this.isUndoable) this.#dropUnwanted();
     if (this.works.length === 0) return;
     this.#attempt = new Attempt(this, this.#attempt);
     this.#phase = "calling";

@@ -163,9 +163,10 @@ export class Constraint implements Wanter, Recoverable, Asker {
     });
   }
 
-  /** Ends its timers, but for those that a run needs in order to finish. What it emits stays. */
+  /** Ends its timers, but for questions that bear on work which has begun. What it emits stays. */
   pause(): void {
-    if (this.busy === 0) this.#questions?.abandon();
+    const hasBegun = this.busy > 0 || this.emitted.some((work) => work.state !== "idle");
+    if (!hasBegun) this.#questions?.abandon();
     this.cancelRecovery?.();
   }
 
@@ -319,8 +320,16 @@ export class Constraint implements Wanter, Recoverable, Asker {
     for (let i = 0, kept = 0; i < before.length; i++) {
       const work = before[i];
       if (kept < emitted.length && work === emitted[kept]) kept++;
-      else if (work.mark !== mark) work.setEmitter(this, false, this.#questions?.asOf);
+      else if (work.mark !== mark) this.#withdraw(work);
     }
+  }
+
+  /** A stopped system does not know who else wants what is at rest, and leaves that to `start()`. */
+  #withdraw(work: Work): void {
+    const asOf = this.#questions?.asOf;
+    const isUndecided = !this.reconciler.active && !this.isRemoved && asOf === undefined;
+    if (isUndecided && work.state === "done") this.emitted = [...this.emitted, work];
+    else work.setEmitter(this, false, asOf);
   }
 
   #want(identified: Identified, mark: number): Work {

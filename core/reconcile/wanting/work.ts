@@ -275,9 +275,7 @@ export class Work implements Identified, Recoverable, Sleeper {
     if (failure) this.error = failure.error;
     if (owner.isRemoved || isCaller(owner) && !this.wanted) return this.drop(false);
     this.moveTo(failure ? "failed" : "parked");
-    this.parkedOn = footprint;
-    footprint.hold(this);
-    if (this.owner !== owner) footprint.follow(this.owner);
+    this.#restOn(this.owner === owner ? footprint : footprint.passedTo(this.owner));
     this.#keepTime();
   }
 
@@ -334,7 +332,7 @@ export class Work implements Identified, Recoverable, Sleeper {
     this.owner.works.remove(this);
     owner.works.add(this);
     this.owner = owner;
-    this.parkedOn?.follow(owner);
+    if (this.parkedOn) this.#restOn(this.parkedOn.passedTo(owner));
   }
 
   /** Has it wait in `state` for `ms`, and then be queued. */
@@ -394,6 +392,12 @@ export class Work implements Identified, Recoverable, Sleeper {
     if (!this.run) return;
     if (author === "own") this.run.unwanted(author);
     if (this.renewedBy !== "other") this.renewedBy = renewedBy;
+  }
+
+  #restOn(footprint: Footprint): void {
+    footprint.hold(this);
+    this.parkedOn?.letGo(this);
+    this.parkedOn = footprint;
   }
 
   #findOwner(): void {

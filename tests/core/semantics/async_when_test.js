@@ -1,4 +1,5 @@
 import { assertEquals } from "@std/assert";
+import { hasPassed } from "@setpoint/core";
 import { Server } from "../../support/server.ts";
 import { fail, load, program } from "../../support/program.ts";
 
@@ -87,4 +88,54 @@ Deno.test("C3: neither a batch nor a retry starts while a question is open", asy
     await p.clock.advance(500);
     assertEquals([calls, p.errors, p.system.isSettled], [expected, [], true]);
   }
+});
+
+Deno.test("C3: a retry that has waited for one answer waits for a later question too", async () => {
+  let calls = 0;
+  using p = await program(
+    { level: 2 },
+    ({ wait }) =>
+      load(slow(wait, 50, (f) => f.level > 0), () => (calls++, fail()), {
+        retry: { attempts: 2, initialDelay: 20 },
+      }),
+  );
+  await p.clock.advance(60);
+  await p.set({ level: 1 });
+  await p.clock.advance(30);
+  await p.set({ level: 0 });
+  await p.clock.advance(500);
+  assertEquals([calls, p.errors, p.system.isSettled], [1, [], true]);
+});
+
+Deno.test("C3, R12: a question that is open at a stop still withdraws done work", async () => {
+  let calls = 0;
+  using p = await program(
+    { on: true },
+    ({ wait }) => load(slow(wait, 50, (f) => f.on), () => void calls++),
+  );
+  await p.clock.advance(100);
+  await p.set({ on: false });
+  p.system.stop();
+  await p.clock.advance(100);
+  await p.set({ on: true });
+  p.system.start();
+  await p.clock.advance(500);
+  assertEquals(calls, 2);
+});
+
+Deno.test("C3, T2: a failed run keeps its stamp if an input changes before the answer", async () => {
+  using p = await program(
+    { nextTry: 0, wanted: 1 },
+    ({ wait, now }) =>
+      load(
+        slow(wait, 50, (f) => f.wanted > 0 && hasPassed(f.nextTry)),
+        (f) => (f.nextTry = now() + 10, fail()),
+      ),
+  );
+  await p.clock.advance(50);
+  const { nextTry } = p.facts;
+  await p.clock.advance(20);
+  await p.set({ wanted: 0 });
+  await p.clock.advance(500);
+  assertEquals([nextTry > 0, p.facts.nextTry], [true, nextTry]);
 });

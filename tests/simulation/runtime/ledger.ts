@@ -62,8 +62,10 @@ export class Ledger {
 
   /** Undo and redo may write the very value that a claim has put there, which then stays. */
   mayPin(): void {
-    for (const { key, value, fate } of this.#tops.values()) {
-      if (fate === "open" && !isSigned(key)) this.add(key, value, "either");
+    for (const key of this.#tops.keys()) {
+      let write = this.#tops.get(key);
+      while (write?.fate === "undone") write = write.below;
+      if (write?.fate === "open" && !isSigned(key)) this.add(key, write.value, "either");
     }
   }
 

@@ -222,6 +222,11 @@ function isOvertaken({ timeline }: Subject, run: Run): boolean {
 /** Whether the runtime must have seen it unwanted, and its constraint has not wanted it again. */
 function holdsClaim({ timeline }: Subject, { name, run, constraint }: Job): boolean {
   const end = timeline.moments[run.attempts.at(-1)!.to!];
+  // A claim that was put back between attempts is over, and only the run's own write makes another.
+  const loss = timeline.moments.findLast(({ required }, i, all) =>
+    i > run.from && !required.includes(name) && all[i - 1].required.includes(name)
+  );
+  if (run.attempts.length > 1 && loss?.by === "outside") return false;
   return run.jobs.length > 1 || !end.required.includes(name) ||
     !timeline.emittersOf(name, end).includes(constraint!) &&
       timeline.since(run.from, ({ lasted, required }) => lasted && !required.includes(name));

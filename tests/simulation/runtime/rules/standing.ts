@@ -75,13 +75,15 @@ export function checkStanding(
 }
 
 /** Whether no constraint wanted it for a while, after its last attempt had begun for one. */
-function isRenewed({ timeline }: Subject, { name, run }: Job): boolean {
+function isRenewed({ timeline }: Subject, { name, run, constraint }: Job): boolean {
   if (timeline.constraints.some(({ async, fragile }) => async && fragile)) return false;
   const { from } = run.attempts.at(-1)!;
   // A constraint that comes to want what `run()` has started joins it.
   const joined = timeline.moments.findIndex(({ required }, i) =>
     i >= run.from && required.includes(name)
   );
+  // Such a run has no inputs, so to raise and lower a flag leaves it done, where another is parked.
+  if (!constraint && !timeline.withdrawn(name, from, (by) => !isKin(by, run))) return false;
   return timeline.since(
     Math.max(from, joined),
     ({ lasted, wanted }) => lasted && !wanted.includes(name),

@@ -70,7 +70,7 @@ function isCalledFor({ timeline }: Subject, { name, run }: Job): boolean {
 function hasWaited({ timeline, jobs }: Subject, { name, run }: Job, now: number): boolean {
   const { moments } = timeline;
   // An outdated answer is not waited for when nothing has begun.
-  const isSync = timeline.emittersOf(name).every(({ async }) => !async);
+  const isSync = timeline.emittersOf(name, moments[run.from]).every(({ async }) => !async);
   const absent = !isSync
     ? -1
     : moments.findLastIndex(({ lasted, wanted }, i) =>
