@@ -44,8 +44,8 @@ const TURN_MS = 50;
 /** A resolver at work on one requirement, or on one batch, through all its attempts. */
 export class Run implements Ended, Walker, Attempter, Provider {
   readonly resolver: Resolver;
-  readonly party: readonly Wanter[];
-  readonly footprint: Footprint;
+  party: readonly Wanter[];
+  footprint: Footprint;
   readonly startedAt: number;
   /** The requirements that it has not concluded yet. None once it is over. */
   works: readonly Work[];
@@ -62,17 +62,14 @@ export class Run implements Ended, Walker, Attempter, Provider {
 
   /** Takes the requirements over. From now on it can be claimed and cancelled, even before `begin`. */
   constructor(host: RunHost, sponsor: Sponsor, works: readonly Work[], attempt?: number) {
-    const [{ resolver, owner }] = works;
-    const isForOne = works.length === 1 || works.every((work) => work.owner === owner);
     this.#host = host;
     this.#sponsor = sponsor;
-    this.party = isForOne ? owner.party : [...new Set(works.map((work) => work.owner))];
+    this.party = partyOf(works);
     this.#attempt = new Attempt(this, undefined, attempt);
-    this.resolver = resolver!;
+    this.resolver = works[0].resolver!;
     this.works = works;
     this.startedAt = host.clock.now();
-    this.footprint = new Footprint(host, this.party, this);
-    for (const emitter of this.party) this.footprint.follow(emitter);
+    this.footprint = this.#followParty();
     for (const work of works) work.runIn(this, "running");
   }
 
@@ -154,7 +151,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     if (this.#host.questions > 0 && !this.isClaimed && isInDoubt(this)) {
       return inTurn(this, () => this.#host.defer(() => asReaction(() => this.beginInTurn())));
     }
-    if (this.works.length > 1 && !this.isClaimed) this.#dropUnwanted();
+    if (this.works.length > 1 && !this.isClaimed) this.#regroup();
     this.begin();
   }
 
@@ -404,6 +401,22 @@ export class Run implements Ended, Walker, Attempter, Provider {
     });
   }
 
+  #followParty(): Footprint {
+    const footprint = new Footprint(this.#host, this.party, this);
+    for (const emitter of this.party) footprint.follow(emitter);
+    return footprint;
+  }
+
+  /** A batch that has not begun owes nothing to the constraints of members that have left. */
+  #regroup(): void {
+    const { length } = this.works;
+    this.#dropUnwanted();
+    if (this.works.length === length || this.works.length === 0) return;
+    this.footprint.close();
+    this.party = partyOf(this.works);
+    this.footprint = this.#followParty();
+  }
+
   /** Leaves out of a batch's next attempt what nobody wants any more. */
   #dropUnwanted(): void {
     const unwanted = this.works.filter((work) => !work.wanted);
@@ -446,4 +459,11 @@ export class Run implements Ended, Walker, Attempter, Provider {
 
 function isWanted(work: Work): boolean {
   return work.wanted;
+}
+
+/** The constraints that a run works for. */
+function partyOf(works: readonly Work[]): readonly Wanter[] {
+  const [{ owner }] = works;
+  const isForOne = works.length === 1 || works.every((work) => work.owner === owner);
+  return isForOne ? owner.party : [...new Set(works.map((work) => work.owner))];
 }

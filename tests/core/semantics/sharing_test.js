@@ -85,3 +85,27 @@ Deno.test("R1: a full batch leaves out a member that is withdrawn before it is c
   await p.clock.advance(100);
   assertEquals(asked, [[2]]);
 });
+
+Deno.test('R6: a "stale" batch does not follow the inputs of a member that left before it began', async () => {
+  const asked = [];
+  using p = await program({ second: true, level: 1 }, ({ wait }) => ({
+    constraints: {
+      hide: { priority: 1, when: () => true, require: { type: "HIDE" } },
+      one: wants(() => true, 1),
+      two: wants((f) => f.level > 0 && f.second, 2),
+    },
+    resolvers: {
+      hide: { requirement: "HIDE", resolve: (_, { facts }) => void (facts.second = false) },
+      r: {
+        requirement: "LOAD",
+        cancel: "stale",
+        batch: { maxSize: 2 },
+        resolveBatch: (all) => (asked.push(all.map(({ id }) => id)), wait(50)),
+      },
+    },
+  }));
+  await p.clock.advance(20);
+  await p.set({ level: 0 });
+  await p.clock.advance(200);
+  assertEquals(asked, [[1]]);
+});
