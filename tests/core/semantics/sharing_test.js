@@ -90,9 +90,8 @@ Deno.test('R6: a "stale" batch does not follow the inputs of a member that left 
   const asked = [];
   using p = await program({ second: true, level: 1 }, ({ wait }) => ({
     constraints: {
-      hide: { priority: 1, when: () => true, require: { type: "HIDE" } },
-      one: wants(() => true, 1),
       two: wants((f) => f.level > 0 && f.second, 2),
+      one: { when: () => true, require: [{ type: "HIDE" }, { type: "LOAD", id: 1 }] },
     },
     resolvers: {
       hide: { requirement: "HIDE", resolve: (_, { facts }) => void (facts.second = false) },
