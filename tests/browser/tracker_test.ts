@@ -34,6 +34,11 @@ Deno.test("the tracker", async (test) => {
   const context = await browser.newContext();
   const page = await context.newPage();
   page.setDefaultTimeout(15_000);
+  // Chromium lifts its offline emulation from a page that is leaving, which then sends its outbox.
+  await page.addInitScript(`
+    addEventListener("beforeunload", () => self.isLeaving = true);
+    addEventListener("online", (event) => self.isLeaving && event.stopImmediatePropagation());
+  `);
   const problems: string[] = [];
   page.on("pageerror", ({ message }) => problems.push(message));
   page.on("console", (entry) => {
