@@ -59,12 +59,21 @@ export interface ListPage {
 /** The options of a system that do not apply to one that lives for a single call. */
 export type TransientOption = "validate" | "tickMs" | "zeroConfig" | "debug";
 
-/** The state of a system that is in memory, where a query can be asked for its entries. */
+/**
+ * The state of a system that is in memory, where a query can be asked for its entries.
+ *
+ * @ignore
+ */
 interface LiveState<M> {
   facts: M extends AnyModule ? Facts<M["schema"]> : { [Ns in keyof M]: LiveState<M[Ns]>["facts"] };
   derived: DurableState<M>["derived"];
 }
 
+/**
+ * Facts as they are stored.
+ *
+ * @ignore
+ */
 type Stored<F> = { [K in keyof F]: Whole<F[K]> };
 
 /** The state of one id, for a module or for modules by namespace. */
