@@ -1,10 +1,10 @@
-/** Checks that docs/errors.md lists the error codes of the source, no more and no fewer. */
+/** Checks that docs/reference/errors.md lists the error codes of the source, no more and no fewer. */
 
 import { existsSync } from "node:fs";
 import { fromRoot } from "./project.ts";
 import { conclude, readSource } from "./shell.ts";
 
-const PAGE = "docs/errors.md";
+const PAGE = "docs/reference/errors.md";
 
 /** A function whose first parameter is `code` makes errors on behalf of its callers. */
 const FACTORY = /\b(\w+)(?: = )?\(\s*code: /g;

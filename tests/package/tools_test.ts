@@ -2,7 +2,8 @@
 
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { join } from "node:path";
-import { entryPoints, fromRoot } from "../../scripts/project.ts";
+import { readManual } from "../../scripts/docs/pages.ts";
+import { entryPoints } from "../../scripts/project.ts";
 import { releaseOptions } from "../../scripts/release.ts";
 import { deno, run, tempDir } from "../../scripts/shell.ts";
 import { launchChromium } from "../support/chromium.ts";
@@ -108,7 +109,7 @@ Deno.test("under Vite's hot reload, the manual's lines end the old system", asyn
   const root = join(cwd, "vite");
   const lines = Deno.readTextFileSync(join(root, "system.js")).match(/^.*import\.meta\.hot.*$/gm)!;
   for (const line of lines) {
-    assertStringIncludes(Deno.readTextFileSync(fromRoot("docs/tools.md")), line);
+    assertStringIncludes(readManual(), line);
   }
 
   await using site = await serve(bin("vite"), ["--host=127.0.0.1", "--port=0"], { cwd: root });

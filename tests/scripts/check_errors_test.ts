@@ -18,7 +18,7 @@ Deno.test("the page must list exactly the codes that are raised", () => {
   const source = new Map([["a.ts", 'super("LISTED", m); super("MISSING", m);']]);
   const page = "| `LISTED` | Unlike `MISSING`. |\n| `GONE` | Was removed. |";
   assertEquals(errorPageProblems(source, page), [
-    "docs/errors.md lacks MISSING, which a.ts raises.",
-    "docs/errors.md lists GONE, which nothing raises.",
+    "docs/reference/errors.md lacks MISSING, which a.ts raises.",
+    "docs/reference/errors.md lists GONE, which nothing raises.",
   ]);
 });

@@ -2,13 +2,13 @@ import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/as
 import { collection, createModule, t } from "@setpoint/core";
 import { explore } from "@setpoint/core/testing";
 import { show, showChange } from "../../../../core/testing/explore/show.ts";
-import { fromRoot } from "../../../../scripts/project.ts";
+import { readManual } from "../../../../scripts/docs/pages.ts";
 import { flagRace } from "./gallery/loads.ts";
 import { counter, failureOf, job, unwrapped } from "./support.ts";
 
 Deno.test("the manual's message and diagram are real ones", async () => {
   const { message, diagram } = await failureOf(flagRace.check(explore, false));
-  const manual = Deno.readTextFileSync(fromRoot("docs/checker.md"));
+  const manual = readManual();
   assertStringIncludes(manual, `\n${message}\n`);
   assertStringIncludes(manual, `\n${diagram}\n`);
 });
