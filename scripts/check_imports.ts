@@ -12,6 +12,7 @@ const LAYERS = [
   ["core/reconcile", "core/history", "core/collection"],
   ["core/system"],
   ["core/observe", "core/query", "core/plugins", "core/testing", "core/resources"],
+  ["core/durable"],
   ["."],
   ["adapters"],
 ];

@@ -3,7 +3,19 @@
  *
  * @module
  */
-export { durableSystems } from "./durable_systems.ts";
-export type { KvAtomic, KvEntry, KvKey, KvStore } from "./store/kv_store.ts";
-export { publishSnapshot, readSnapshot } from "./published.ts";
-export type * from "./types.ts";
+export { durableSystems, publishSnapshot, readSnapshot } from "../../core/durable/mod.ts";
+export type {
+  CreateDurableSystems,
+  DurableOptions,
+  DurableState,
+  DurableSystems,
+  KvAtomic,
+  KvEntry,
+  KvKey,
+  KvStore,
+  ListOptions,
+  ListPage,
+  ResumeReport,
+  TagsOption,
+  TransientOption,
+} from "../../core/durable/mod.ts";

@@ -4,7 +4,7 @@
  *
  * @module
  */
-import type { KvKey } from "../kv/store/kv_store.ts";
+import type { KvKey } from "../../core/durable/mod.ts";
 
 // The first byte of a key's part. A value starts with one of the first two.
 const BYTES = 1, TEXT = 2, BIGINT = 3, NUMBER = 4, FALSE = 5, TRUE = 6;

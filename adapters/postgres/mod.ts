@@ -3,5 +3,6 @@
  *
  * @module
  */
+export { durableSystems } from "../../core/durable/mod.ts";
 export { postgresStore } from "./store.ts";
 export type { PostgresDatabase, PostgresOptions } from "./store.ts";

@@ -1,5 +1,5 @@
 import { valueKey } from "../../core/graph/value_key.ts";
-import { invalidOption } from "../kv/store/kv_store.ts";
+import { invalidOption } from "../../core/durable/mod.ts";
 
 /** Postgres cuts a name at 63 bytes, and those of the function and the index are longer by up to 10. */
 const TABLE = /^(?:([a-z_][a-z\d_]{0,62})\.)?([a-z_][a-z\d_]{0,49})$/;

@@ -1,6 +1,11 @@
 import { warnOfUnknownKeys } from "../../core/unknown_keys.ts";
-import { kvFailed } from "../kv/store/database.ts";
-import { invalidOption, type KvAtomic, type KvEntry, type KvStore } from "../kv/store/kv_store.ts";
+import { kvFailed } from "../../core/durable/mod.ts";
+import {
+  invalidOption,
+  type KvAtomic,
+  type KvEntry,
+  type KvStore,
+} from "../../core/durable/mod.ts";
 import { decodeKey, decodeValue, encodeKey, encodeValue, rangeOf } from "./encoding.ts";
 import { News } from "./news.ts";
 import { statementsFor } from "./sql.ts";

@@ -28,6 +28,7 @@ export class Reconciler extends Scheduler implements ConstraintHost, StarterHost
   readonly effects = new Map<string, Effect>();
   readonly works = new Table(idOf);
   readonly starter: Starter = new Starter(this);
+  /** Set only by `gateStarts`. */
   mayStart: ((work: Work) => boolean) | undefined;
   onCommit: StarterHost["onCommit"];
   onRetry: StarterHost["onRetry"];

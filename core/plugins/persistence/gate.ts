@@ -1,5 +1,6 @@
 import type { WantedRequirement } from "../../contract/requirement.ts";
 import { review } from "../../reconcile/changes/review.ts";
+import { gateStarts } from "../../reconcile/mod.ts";
 import type { Work } from "../../reconcile/wanting/work.ts";
 import type { Runtime } from "../../system/runtime.ts";
 import type { Keeper } from "./keeper.ts";
@@ -51,8 +52,10 @@ export function saveBeforeSending({ reconciler, plugins }: Runtime, keeper: Keep
     return false;
   }
 
-  const others = reconciler.mayStart;
-  reconciler.mayStart = (work) => others?.(work) !== false && (!isNever(work) || mayStart(work));
+  gateStarts(reconciler, (id) => {
+    const work = reconciler.works.get(id)!;
+    return !isNever(work) || mayStart(work);
+  });
 
   const ifNever = ({ id }: WantedRequirement, act: (work: Work) => unknown) => {
     const work = reconciler.works.get(id);

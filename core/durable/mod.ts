@@ -1,0 +1,16 @@
+export { durableSystems } from "./durable_systems.ts";
+export { publishSnapshot, readSnapshot } from "./published.ts";
+export { kvFailed } from "./store/database.ts";
+export { invalidOption } from "./store/kv_store.ts";
+export type { KvAtomic, KvEntry, KvKey, KvStore } from "./store/kv_store.ts";
+export type {
+  CreateDurableSystems,
+  DurableOptions,
+  DurableState,
+  DurableSystems,
+  ListOptions,
+  ListPage,
+  ResumeReport,
+  TagsOption,
+  TransientOption,
+} from "./types.ts";

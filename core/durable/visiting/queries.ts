@@ -1,0 +1,81 @@
+/**
+ * What queries and mutations need of a visit. None of their code is brought along.
+ *
+ * @module
+ */
+import type { System } from "../../contract/system.ts";
+import { asSomeoneElse, factsIn } from "../system_access.ts";
+import { cacheOf, isStore } from "../../query/keepers.ts";
+
+/** The methods whose promises need a run. */
+const WAITS = ["load", "more", "send", "retry"];
+
+type Wait = (...args: unknown[]) => Promise<unknown>;
+
+/** Drops the entries that nobody follows and that are older than `keepMs`, which no visit lasts. */
+export function dropOldEntries(system: System): void {
+  for (const fact of factsIn(system)) {
+    const cache = cacheOf(fact);
+    if (!cache) continue;
+    const oldest = cache.clock.now() - cache.options.keepMs;
+    const old = [...cache.entries.values()]
+      .filter((entry) => entry.isIdle && entry.answer && entry.answer.updatedAt < oldest);
+    if (old.length > 0) asSomeoneElse(() => old.forEach((entry) => entry.reset()));
+  }
+}
+
+/** A visit may end before a load that nobody waits for. That must not be an unhandled rejection. */
+export function letLoadsBeLeft(system: System): void {
+  for (const fact of factsIn(system)) {
+    if (!cacheOf(fact)) continue;
+    const view = fact.node.value as Record<string, Wait>;
+    const { load } = view;
+    view.load = (arg) => {
+      const loaded: Promise<unknown> = load(arg).catch((error) => {
+        if (Object(error).code === "DESTROYED") loaded.catch(() => {});
+        throw error;
+      });
+      return loaded;
+    };
+  }
+}
+
+/** Has whoever waits for a load or a call do so through `wait`. To start one is not to wait for it. */
+export function routeWaits(
+  system: System,
+  wait: (promise: Promise<unknown>) => Promise<unknown>,
+): void {
+  for (const fact of factsIn(system)) {
+    if (!isStore(fact)) continue;
+    const view = fact.node.value as Record<string, Wait>;
+    for (const name of WAITS.filter((name) => name in view)) {
+      const method = view[name];
+      view[name] = (...args) => {
+        const promise = method(...args);
+        return new Lazy(() => wait(promise));
+      };
+    }
+  }
+}
+
+/** A promise that begins when it is first asked how it ends. `await` asks through `then`. */
+class Lazy extends Promise<unknown> {
+  readonly #begin: () => Promise<unknown>;
+  #begun: Promise<unknown> | undefined;
+
+  static override get [Symbol.species](): PromiseConstructor {
+    return Promise;
+  }
+
+  constructor(begin: () => Promise<unknown>) {
+    super(() => {});
+    this.#begin = begin;
+  }
+
+  override then<A, B>(
+    onValue?: ((value: unknown) => A | PromiseLike<A>) | null,
+    onError?: ((error: unknown) => B | PromiseLike<B>) | null,
+  ): Promise<A | B> {
+    return (this.#begun ??= this.#begin()).then(onValue, onError);
+  }
+}

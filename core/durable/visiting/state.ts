@@ -1,0 +1,108 @@
+import {
+  createSystem,
+  type ModuleSpec,
+  type OptionsSpec,
+  type State,
+  stateOf,
+} from "../system_access.ts";
+import { migrated } from "./saved_work.ts";
+import type { System } from "../../contract/system.ts";
+import { messageOf, SetpointError } from "../../error.ts";
+import { sameValue } from "../../graph/value_key.ts";
+import { typeOf } from "../../history/codec.ts";
+import { admitted } from "../../schema/output.ts";
+import { type Body, parseBody } from "../store/format.ts";
+import type { Place, StoredRecord } from "../store/place.ts";
+
+/** A record's body, brought up to the present version. */
+export async function bodyOf(place: Place, { head, text }: StoredRecord): Promise<Body> {
+  const { name, settings: { version, migrate } } = place;
+  const body = parseBody(text, name);
+  if (head.version === version || !migrate) return body;
+
+  let facts: Body["facts"];
+  try {
+    // A copy, since `migrate` may change what it is given.
+    facts = await migrate(parseBody(text, name).facts, head.version) as Body["facts"];
+    if (typeOf(facts) !== "Object") throw new TypeError("it must return the facts");
+  } catch (cause) {
+    throw new SetpointError(
+      "USER_CODE_FAILED",
+      `Cannot migrate ${name} from version ${head.version}: ${messageOf(cause)}`,
+      { source: "system", sourceId: "migrate", cause },
+    );
+  }
+  const changed = Object.keys({ ...facts, ...body.facts })
+    .filter((key) => !sameValue(facts[key], body.facts[key]));
+  // An input may be a part of a collection, such as `users[2]` or `users.size`.
+  const hasChanged = (input: string) =>
+    changed.some((key) => input.startsWith(key) && /^($|[[.])/.test(input.slice(key.length)));
+  return { ...body, facts, work: body.work.map((entry) => migrated(entry, hasChanged)) };
+}
+
+/** Makes a system, not started, from a body and from modules that `adapt` has been over. */
+export function systemOf(
+  { name, settings: { system: options } }: Place,
+  body: Body | undefined,
+  adapt: (module: ModuleSpec) => ModuleSpec,
+  overrides?: OptionsSpec,
+): System {
+  const { module, modules, initialFacts } = options;
+  // What is not a module is left for `createSystem` to refuse.
+  const adapted = (each?: ModuleSpec) => each?.schema ? adapt(each) : each;
+  try {
+    return createSystem({
+      ...options,
+      ...overrides,
+      module: adapted(module),
+      modules: modules &&
+        Object.fromEntries(Object.entries(modules).map(([ns, each]) => [ns, adapted(each)])),
+      initialFacts: { ...initialFacts, ...admittedFacts(options, body?.facts) },
+      validate: true,
+    } as never) as unknown as System;
+  } catch (cause) {
+    if (!body || (cause as SetpointError)?.code !== "INVALID_FACT") throw cause;
+    throw new SetpointError(
+      "INVALID_FACT",
+      `The stored facts of ${name} do not fit the schema. ${messageOf(cause)} ` +
+        'Raise "version", and convert them in "migrate".',
+      { cause },
+    );
+  }
+}
+
+/** Stored facts as their Standard Schemas give them. */
+function admittedFacts({ module, modules }: OptionsSpec, facts: object = {}): object {
+  const fields = new Map(
+    Object.entries(modules ?? { "": module }).flatMap(([ns, each]) =>
+      Object.entries(each?.schema?.facts ?? {})
+        .map(([name, field]) => [ns ? `${ns}.${name}` : name, field] as const)
+    ),
+  );
+  return Object.fromEntries(
+    Object.entries(facts).map((
+      [key, value],
+    ) => [key, fields.has(key) ? admitted(fields.get(key)!, value) : value]),
+  );
+}
+
+/** The state in a record. No hook, plugin, constraint or effect runs. */
+export async function stateIn(place: Place, record?: StoredRecord): Promise<State | null> {
+  if (!record) return null;
+  return inspecting(place, await bodyOf(place, record), stateOf);
+}
+
+/** Calls `look` with a system that is made for it alone, and that runs nothing. */
+export function inspecting<T>(
+  place: Place,
+  body: Body | undefined,
+  look: (system: System) => T,
+): T {
+  const bare = (module: ModuleSpec) => ({ ...module, hooks: undefined });
+  const system = systemOf(place, body, bare, { plugins: [], errorBoundary: undefined });
+  try {
+    return look(system);
+  } finally {
+    system.destroy();
+  }
+}

@@ -1,0 +1,56 @@
+import type { System } from "../../contract/system.ts";
+import { isDestroyed } from "../system_access.ts";
+import type { Gate } from "./gate.ts";
+import type { Mailroom } from "./mailroom.ts";
+import { routeWaits } from "./queries.ts";
+
+/** The callback of `run`. */
+export type Apply = (system: System) => unknown;
+
+/**
+ * Calls `apply` behind a closed gate, so that nothing is kept if it throws, and no event comes in
+ * between. The gate opens while it waits for the system, since that could otherwise never end.
+ */
+export async function transaction(
+  system: System,
+  gate: Gate,
+  mailroom: Mailroom,
+  apply: Apply,
+): Promise<void> {
+  const { settle, when, run } = system;
+  let waits = 0;
+  let isInside = true;
+  const close = () => {
+    mailroom.close();
+    gate.close();
+  };
+  const opening = <A extends unknown[], R>(wait: (...args: A) => Promise<R>) => {
+    return async (...args: A) => {
+      if (!isInside || isDestroyed(system)) return wait(...args);
+      waits++;
+      gate.open(true);
+      mailroom.open().then(() => gate.catchUp(), gate.fail);
+      try {
+        return await wait(...args);
+      } catch (error) {
+        // A call that the callback did not wait for is left to the next visit.
+        if (isInside || Object(error).code !== "DESTROYED") throw error;
+        return await new Promise<never>(() => {});
+      } finally {
+        if (waits === 1 && isInside) mailroom.close();
+        // With the lease lost there is nothing to commit, and `run` has already rejected.
+        if (isInside && !isDestroyed(system)) await gate.commit();
+        if (--waits === 0 && isInside) close();
+      }
+    };
+  };
+  close();
+  routeWaits(system, opening((promise: Promise<unknown>) => promise));
+  try {
+    const methods = { settle: opening(settle), when: opening(when), run: opening(run) };
+    await apply(Object.assign(system, methods));
+  } finally {
+    isInside = false;
+    close();
+  }
+}

@@ -1,0 +1,115 @@
+/**
+ * How code that stores a system reaches its reconciler, in plain data and functions. It imports
+ * unfinished work (`openHandover`), exports it (`exportState`), gates starts (`gateStarts`), and
+ * hears when a commit is needed (`listen`). Nothing in the reconciler imports this folder.
+ *
+ * @module
+ */
+import type { WantedRequirement } from "../../contract/requirement.ts";
+import { settledValue } from "../../graph/journal.ts";
+import { toRecord } from "../../graph/ledger.ts";
+import { review } from "../changes/review.ts";
+import { Attempt } from "../running/attempt.ts";
+import { LoopGuard } from "./loop_guard.ts";
+import { outlookOf } from "./outlook.ts";
+import { exportStarts, importStarts } from "./rate_limits.ts";
+import { isUnfinished, type SavedWork } from "./saved_work.ts";
+import type {
+  ExportedState,
+  Handover,
+  HandoverListener,
+  HandoverOptions,
+  SystemParts,
+} from "./types.ts";
+import { WorkRecorder } from "./work_recorder.ts";
+
+/** Imports saved work into a system that has not started, and begins to record its work. */
+export function openHandover(system: SystemParts, options: HandoverOptions): Handover {
+  const { reconciler } = system;
+  const { saved } = options;
+  for (const id of saved?.disabled ?? []) reconciler.constraints.get(id)?.setEnabled(false);
+  if (saved) importStarts(system, saved);
+  const recorder = new WorkRecorder(system, saved?.work ?? [], options.briefWaitMs);
+  const { restorer } = recorder;
+  const loops = new LoopGuard(reconciler, options.stopsSlowLoops);
+
+  return {
+    listen: (listener) => listen(system, recorder, listener),
+    exportState: () => exportState(system, recorder),
+    dueAt: (work) => dueAt(system, recorder, work),
+    prepareStart: (id) => recorder.prepare(reconciler.works.get(id)!),
+    importUnwanted: () => restorer.adoptUnwanted(),
+    awaitsRestart: (id) => restorer.awaitsRestart(id),
+    restart: (id) => restorer.restart(id),
+    hasRunToRestart: () => restorer.nextOwed !== undefined,
+    restartNext: () => recorder.restartOwed(),
+    stopIfLooping: (id) => loops.stops(reconciler.works.get(id)!),
+    pauseLoopTimer: () => loops.pause(),
+    resumeLoopTimer: () => loops.resume(),
+    activity: reconciler.activity,
+    outlook: () => outlookOf(reconciler),
+    isBusy: () => reconciler.busy > 0,
+    isPassDue: () => !reconciler.isCalm,
+    hasOpenConditions: () => reconciler.questions > 0,
+    resolverOf: (id) => reconciler.works.get(id)?.resolver?.id,
+    schedulePass: () => reconciler.schedule(),
+  };
+}
+
+function listen(system: SystemParts, recorder: WorkRecorder, listener: HandoverListener): void {
+  const { reconciler } = system;
+  const onEnd = (_resolver: string, { id }: WantedRequirement) => {
+    recorder.survived(id);
+    listener.onRunEnded(id);
+    listener.onOutdated();
+  };
+  // V8 puts a function literal that is assigned to a field, and with it the whole system, in its
+  // old generation. An object literal's functions stay young.
+  Object.assign(reconciler, {
+    onCommit: (works: readonly { id: string }[]) => listener.onCommit(works.map(({ id }) => id)),
+    onRetry: listener.beforeRetry,
+    raise: listener.onRaised,
+  });
+  system.addHooks({
+    onRequirementCreated: ({ id }) => recorder.restorer.adopt(id),
+    onRequirementCanceled({ id }) {
+      if (recorder.withdrawn(id)) listener.onOutdated();
+    },
+    onRequirementMet: ({ id }) => recorder.met(id),
+    onResolverStart: (_resolver, { id }) => recorder.started(id),
+    onResolverRetry(_resolver, { id }) {
+      recorder.survived(id);
+      listener.onOutdated();
+    },
+    onResolverComplete: onEnd,
+    onResolverError: onEnd,
+    onReconcileEnd: listener.onPassEnded,
+  });
+}
+
+function exportState(system: SystemParts, recorder: WorkRecorder): ExportedState {
+  review();
+  let hidesWrites = false;
+  const lines = [...system.facts].map(([key, fact]) => {
+    const value = settledValue(fact, (journal) => journal instanceof Attempt);
+    hidesWrites ||= !Object.is(value, fact.stored);
+    return { key, value };
+  });
+  const constraints = [...system.reconciler.constraints.values()];
+  const saved = {
+    work: recorder.entries(hidesWrites),
+    disabled: constraints.filter(({ enabled }) => !enabled).map(({ id }) => id),
+    ...exportStarts(system),
+  };
+  return { facts: toRecord(lines), saved, hidesWrites };
+}
+
+/** A wait that is not saved would begin afresh, so a system that has one is due at once. */
+function dueAt(system: SystemParts, recorder: WorkRecorder, work: SavedWork[]): number | null {
+  const { alarms, active } = system.reconciler;
+  const { isActive, wakeAt } = outlookOf(system.reconciler);
+  if (isActive || recorder.hasLooseEnds || !active && work.some(isUnfinished)) return 0;
+  let soonest = wakeAt;
+  for (const { at = Infinity } of alarms) soonest = Math.min(soonest, at);
+  return soonest === Infinity ? null : soonest;
+}
