@@ -2,8 +2,9 @@
 
 import { build, emptyDir } from "@deno/dnt";
 import { fromRoot } from "./project.ts";
+import { workflowOrigin } from "./readme.ts";
 import { releaseOptions } from "./release.ts";
 
 Deno.chdir(fromRoot());
 await emptyDir("npm");
-await build(releaseOptions("npm"));
+await build(releaseOptions("npm", workflowOrigin()));

@@ -37,7 +37,12 @@ async function jsrProblem(env: Environment): Promise<string | undefined> {
   if (!env.JSR_URL) return "Set the repository's variable JSR_URL to the address of JSR.";
   const [scope, bare] = name.slice(1).split("/");
   const path = `api/scopes/${scope}/packages/${bare}`;
-  const response = await fetch(new URL(path, env.JSR_URL));
+  // JSR asks every tool to name itself, in this form.
+  const userAgent =
+    `${scope}-release/${version}; ${env.GITHUB_SERVER_URL}/${env.GITHUB_REPOSITORY}`;
+  const response = await fetch(new URL(path, env.JSR_URL), {
+    headers: { "user-agent": userAgent },
+  });
   const text = await response.text();
   if (response.status === 404) return `JSR has no ${name}. Create it there.`;
   if (!response.ok) return `JSR answered ${response.status}.`;

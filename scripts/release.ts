@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { referenceDisposalTypes } from "./declarations.ts";
 import { entryFields } from "./entry_fields.ts";
 import { denoJson, entryPoints, fromRoot, packageJson } from "./project.ts";
+import { type Origin, releaseReadme } from "./readme.ts";
 
 /** Where dnt writes each format. */
 const LAYOUT = { esm: "./esm", cjs: "./script" };
@@ -21,7 +22,7 @@ export function releaseManifest(generated: Record<string, unknown>): Record<stri
 }
 
 /** The options for dnt's `build`. */
-export function releaseOptions(outDir: string) {
+export function releaseOptions(outDir: string, origin?: Origin) {
   const { name, version, description, keywords, license, sideEffects, engines } = packageJson;
   return {
     entryPoints: entryPoints.map(({ subpath, source }) => ({ name: subpath, path: source })),
@@ -31,7 +32,16 @@ export function releaseOptions(outDir: string) {
     // "both" checks the CommonJS under Node10 resolution, which cannot find `alien-signals/system`.
     typeCheck: "single" as const,
     // They would add their global types, such as `Object.hasOwn`, to every user's program.
-    polyfills: false,
+    // `importMeta` is not listed: dnt refuses to build CommonJS with that one turned off. It adds
+    // nothing while the source has no `import.meta`.
+    polyfills: {
+      arrayFindLast: false,
+      arrayFromAsync: false,
+      errorCause: false,
+      objectHasOwn: false,
+      promiseWithResolvers: false,
+      stringReplaceAll: false,
+    },
     scriptModule: "cjs" as const,
     compilerOptions: {
       lib: ["ESNext" as const, "DOM" as const, "DOM.Iterable" as const],
@@ -39,6 +49,8 @@ export function releaseOptions(outDir: string) {
     },
     package: {
       ...{ name, version, description, keywords, license, sideEffects, engines },
+      // npm compares this with the provenance of the release.
+      ...origin && { repository: { type: "git", url: `git+${origin.repository}.git` } },
       // For dnt's type check: React ships no types of its own.
       devDependencies: { "@types/react": packageJson.devDependencies["@types/react"] },
     },
@@ -49,9 +61,8 @@ export function releaseOptions(outDir: string) {
         editJson(join(outDir, folder, "package.json"), (old) => ({ ...old, sideEffects }));
       }
       referenceDisposalTypes(outDir);
-      for (const file of ["README.md", "LICENSE"]) {
-        Deno.copyFileSync(fromRoot(file), join(outDir, file));
-      }
+      Deno.writeTextFileSync(join(outDir, "README.md"), releaseReadme(origin));
+      Deno.copyFileSync(fromRoot("LICENSE"), join(outDir, "LICENSE"));
     },
   };
 }

@@ -18,7 +18,10 @@ function installIfMissing() {
   const names = Object.keys({ ...dependencies, ...devDependencies });
   if (names.every((name) => existsSync(`node_modules/${name}/package.json`))) return;
   // The npm command that called us passes on its flags, and may be printing JSON to stdout.
-  run("npm install --no-save --include=dev --no-dry-run --no-json", [], {
+  // Some packages warn that they want a newer Node, but it is Deno that runs them.
+  console.error("Installing the development packages, once…");
+  const quiet = "--loglevel=error --no-audit --no-fund";
+  run(`npm install --no-save --include=dev --no-dry-run --no-json ${quiet}`, [], {
     shell: true,
     stdio: ["ignore", process.stderr, "inherit"],
     env: { ...process.env, SETPOINT_INSTALLING: "1" },

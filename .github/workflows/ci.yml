@@ -15,6 +15,8 @@ jobs:
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # Some tests run the last release, from the history, beside this code.
       - uses: actions/setup-node@v4
         with:
           node-version: 20
@@ -28,6 +30,8 @@ jobs:
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # Some tests run the last release, from the history, beside this code.
       - uses: actions/setup-node@v4
         with:
           node-version: 20
@@ -35,13 +39,17 @@ jobs:
       - run: npm ci
       - name: Test against the real @std
         run: npx deno task test
-      - name: Build with dnt
-        run: npx deno task build:npm
-      - name: Test what dnt has built
+      - name: Build the release with dnt
         run: |
-          export TARBALL="$PWD/$(npm pack ./npm --silent)"
-          export CHROMIUM_PATH="$(command -v google-chrome)"
-          npx deno test -A tests/package/tools_test.ts tests/package/next_test.ts
+          npx deno task build:npm
+          mv "$(npm pack ./npm --silent)" release.tgz
+      - name: Run the package tests on it, with publint, attw and workerd
+        run: CHROMIUM_PATH="$(command -v google-chrome)" TARBALL=release.tgz npm run test:package
+      - uses: actions/upload-artifact@v4
+        with:
+          name: release
+          path: release.tgz
+          if-no-files-found: error
 
   publish:
     if: startsWith(github.ref, 'refs/tags/v')
@@ -71,16 +79,17 @@ jobs:
           JSR_URL: ${{ vars.JSR_URL }}
           NODE_AUTH_TOKEN: ${{ secrets.NPM_TOKEN }}
       - run: npx deno publish --dry-run
-      - run: npx deno task build:npm
+      - name: Take the tarball that was tested
+        uses: actions/download-artifact@v4
+        with:
+          name: release
       # npm goes first, since it cannot be asked whether it trusts this workflow.
       - name: Publish to npm
         if: steps.registries.outputs.published != 'true'
-        working-directory: npm
-        run: |
-          npm pkg set repository.type=git \
-            repository.url="git+$GITHUB_SERVER_URL/$GITHUB_REPOSITORY.git"
-          npm publish --access public --provenance
+        run: npm publish ./release.tgz --access public --provenance
         env:
           NODE_AUTH_TOKEN: ${{ secrets.NPM_TOKEN }}
-      - name: Publish to JSR
-        run: npx deno publish
+      - name: Publish to JSR, with the README's links pointing at this commit
+        run: |
+          npx deno run -A scripts/readme.ts
+          npx deno publish --allow-dirty

@@ -1,6 +1,7 @@
 // Serves the demo and its shop on loopback, at the port in PORT or else a free one.
 import { extname } from "node:path";
 import { Shop } from "../checkout/server.ts";
+import { listen } from "../listen.ts";
 import { bundle } from "./bundle.ts";
 
 /** Long enough to see that something is loading. */
@@ -24,11 +25,7 @@ async function askShop(request: Request): Promise<Response> {
   return isFlaky ? new Response() : answer;
 }
 
-Deno.serve({
-  hostname: "127.0.0.1",
-  port: Number(Deno.env.get("PORT") ?? 0),
-  onListen: ({ port }) => console.log(`The demo is at http://127.0.0.1:${port}/ (Ctrl+C stops it)`),
-}, (request) => {
+listen("demo", (request) => {
   const { pathname } = new URL(request.url);
   if (request.method === "POST" && pathname.startsWith("/api/")) return askShop(request);
   if (!files.has(pathname)) return new Response("Not found", { status: 404 });

@@ -2,12 +2,13 @@
 import { basename, extname } from "node:path";
 import { createOpenAICompatible } from "@ai-sdk/openai-compatible";
 import * as esbuild from "esbuild";
+import { listen } from "../listen.ts";
 import { createApp } from "./app.ts";
 import { scriptedModel } from "./scripted_model.ts";
 import { shopIn } from "./shop.ts";
 
 const TYPES: Record<string, string> = { "": "html", ".js": "javascript", ".css": "css" };
-const { MODEL_URL, MODEL_NAME, MODEL_KEY, PORT = 8300, KV_PATH = "support.sqlite" } = Deno.env
+const { MODEL_URL, MODEL_NAME, MODEL_KEY, KV_PATH = "support.sqlite" } = Deno.env
   .toObject();
 
 if (!MODEL_URL !== !MODEL_NAME) {
@@ -37,16 +38,12 @@ files.set("/", await Deno.readTextFile(new URL("index.html", import.meta.url)));
 const kv = await Deno.openKv(KV_PATH);
 const app = createApp(kv, { model, ...shopIn(kv, 600) }, MODEL_NAME || null);
 
-Deno.serve({
-  hostname: "127.0.0.1",
-  port: Number(PORT),
-  onListen: ({ port }) => console.log(`The chat is at http://127.0.0.1:${port}/ (Ctrl+C stops it)`),
-}, (request) => {
+listen("chat", (request) => {
   const { pathname } = new URL(request.url);
   if (!files.has(pathname)) return app.handle(request);
   const type = `text/${TYPES[extname(pathname)]}; charset=utf-8`;
   return new Response(files.get(pathname), { headers: { "content-type": type } });
-});
+}, 8300);
 
 // Takes up the turns that an earlier process left unfinished.
 await app.chats.serve();

@@ -1,5 +1,6 @@
 // Serves the tracker and its API on loopback, at the port in PORT or else a free one.
 import { setTimeout as sleep } from "node:timers/promises";
+import { listen } from "../listen.ts";
 import { Backend } from "./backend.ts";
 import { buildSite } from "./site.ts";
 
@@ -13,12 +14,7 @@ const backend = new Backend();
 for (let i = 0; i < 4; i++) backend.stir();
 setInterval(() => backend.stir(), STIR_MS);
 
-Deno.serve({
-  hostname: "127.0.0.1",
-  port: Number(Deno.env.get("PORT") ?? 0),
-  onListen: ({ port }) =>
-    console.log(`The tracker is at http://127.0.0.1:${port}/ (Ctrl+C stops it)`),
-}, async (request) => {
+listen("tracker", async (request) => {
   if (!new URL(request.url).pathname.startsWith("/api/")) return site(request);
   const isRefused = request.method === "POST" &&
     request.headers.get("cookie")?.includes("tracker-refuse=true");

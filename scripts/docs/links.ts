@@ -9,7 +9,7 @@ import { FENCE, type Pages } from "./pages.ts";
 export const LINK_TARGET = /(?<=\]\(|^\[[^\]\n]+\]: +)[^)\s]+/gm;
 
 /** Whether a link's target is an address of its own, such as `https:…`. */
-export function isAbsolute(target: string): boolean {
+function isAbsolute(target: string): boolean {
   return /^[a-z]+:/i.test(target);
 }
 

@@ -21,7 +21,10 @@ async function checkIn({ versions, jsr, token = "", tag = `v${version}` }: World
     Response.json(body || {}, { status: body ? 200 : otherwise });
   await using server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, (request) => {
     const { pathname } = new URL(request.url);
-    if (pathname.startsWith("/api/")) return answer(jsr, 404);
+    if (pathname.startsWith("/api/")) {
+      const userAgent = `setpoint-release/${version}; https://github.com/Owner/repo`;
+      return request.headers.get("user-agent") === userAgent ? answer(jsr, 404) : answer(null, 400);
+    }
     const isKnown = request.headers.get("authorization") === "Bearer good";
     if (pathname === "/-/whoami") return answer(isKnown && { username: "owner" }, 401);
     return answer(
@@ -44,6 +47,7 @@ async function checkIn({ versions, jsr, token = "", tag = `v${version}` }: World
     npm_config_update_notifier: "false",
     JSR_URL: `http:${address}`,
     NODE_AUTH_TOKEN: token,
+    GITHUB_SERVER_URL: "https://github.com",
     GITHUB_REPOSITORY: "Owner/repo",
     GITHUB_REF_NAME: tag,
   });

@@ -1,6 +1,7 @@
 import { assertEquals } from "@std/assert";
 import { join } from "node:path";
 import { denoJson, packageJson } from "../../scripts/project.ts";
+import { pinLinks, workflowOrigin } from "../../scripts/readme.ts";
 import { releaseOptions } from "../../scripts/release.ts";
 import { tempDir } from "../../scripts/shell.ts";
 
@@ -11,20 +12,34 @@ Deno.test("dnt is given every entry point, the main one first", () => {
   assertEquals(entryPoints.map(({ path }) => path), Object.values(denoJson.exports));
 });
 
-Deno.test("dnt builds both formats and checks one, with no shims, polyfills or tests", () => {
-  const { scriptModule, typeCheck, shims, polyfills, test, package: manifest } = releaseOptions(
-    "npm",
-  );
-  assertEquals([scriptModule, typeCheck, shims, polyfills, test], [
-    "cjs",
-    "single",
-    {},
-    false,
-    false,
-  ]);
+Deno.test("dnt builds both formats and checks one, with no shims or tests", () => {
+  const { scriptModule, typeCheck, shims, test, package: manifest } = releaseOptions("npm");
+  assertEquals([scriptModule, typeCheck, shims, test], ["cjs", "single", {}, false]);
   assertEquals(
     [manifest.name, manifest.version, manifest.license, manifest.sideEffects],
     ["@setpoint/core", denoJson.version, "MIT", false],
+  );
+});
+
+Deno.test("each polyfill is turned off but importMeta, which dnt needs for CommonJS", () => {
+  const { polyfills } = releaseOptions("npm");
+  assertEquals(Object.values(polyfills), Array(6).fill(false));
+  assertEquals("importMeta" in polyfills, false);
+});
+
+Deno.test("a release names its repository, and its README links to its own commit", () => {
+  const origin = workflowOrigin({
+    GITHUB_SERVER_URL: "https://github.com",
+    GITHUB_REPOSITORY: "owner/repo",
+    GITHUB_SHA: "abc",
+  })!;
+  const { repository } = releaseOptions("npm", origin).package;
+  assertEquals(repository?.url, "git+https://github.com/owner/repo.git");
+  const untouched = "[c](#limits) [d](https://example.com/) `list[0](item)`";
+  assertEquals(
+    pinLinks(`[a](README.md#top) ![b](docs/images/tracker.png) ${untouched}`, origin),
+    "[a](https://github.com/owner/repo/blob/abc/README.md#top) " +
+      `![b](https://github.com/owner/repo/raw/abc/docs/images/tracker.png) ${untouched}`,
   );
 });
 

@@ -15,8 +15,11 @@ const call = (program: string, ...args: string[]) =>
     () => false,
   );
 
-/** A copy of the source with no history cannot run these. */
+/** A copy of the source with no history cannot run these tests. In CI, that is a failure. */
 const ignore = !await call("git", "cat-file", "-e", RELEASE);
+if (ignore && Deno.env.get("CI")) {
+  throw new Error(`This clone lacks the release, commit ${RELEASE}. Run: git fetch --unshallow`);
+}
 
 type Library = typeof core & { durableSystems: typeof durableSystems };
 
