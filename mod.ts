@@ -3,49 +3,210 @@
  *
  * @module
  */
-export { collection, type CollectionField } from "./core/collection/collection.ts";
-export { each, type ItemOf } from "./core/collection/each.ts";
-export type * from "./core/contract/collection.ts";
-export type { FactStore, WithStore } from "./core/contract/fact_store.ts";
-export type { HistorySnapshot, TimeTravel } from "./core/contract/history.ts";
-export type * from "./core/contract/plugin.ts";
-export type * from "./core/contract/recovery.ts";
-export type * from "./core/contract/requirement.ts";
+export { collection, type CollectionField } from "./core/collection/mod.ts";
+export {
+  createRequirementStatusPlugin,
+  each,
+  type ItemOf,
+  type StatusPlugin,
+  withConstraints,
+} from "./core/reconcile/mod.ts";
 export type {
+  AnySnapshot,
+  BareFor,
+  ByType,
+  Collection,
+  Definition,
+  DerivedKey,
+  DistributableSnapshot,
+  DistributableSnapshotOptions,
+  ErrorBoundaryConfig,
+  FactKey,
+  FactStore,
+  Feature,
+  FeatureName,
+  HistorySnapshot,
+  Initial,
+  Inspection,
   Inspection as SystemInspection,
+  IsUnchecked,
+  Key,
+  Plugin,
+  ReceivedSnapshot,
+  Recovery,
+  RecoveryStrategy,
+  Requirement,
+  RequirementIn,
+  RequirementState,
+  RequirementStatus,
   RequirementStatus as RequirementTypeStatus,
-} from "./core/contract/requirement.ts";
-export type * from "./core/contract/system.ts";
-export type * from "./core/contract/targets.ts";
+  RequirementTypes,
+  SignedSnapshot,
+  Spellings,
+  Store,
+  StoreView,
+  Switches,
+  System,
+  SystemSnapshot,
+  SystemTypes,
+  SystemView,
+  Target,
+  TargetIn,
+  TimeTravel,
+  TraceEntry,
+  TypeIn,
+  UnknownTypes,
+  ValueAt,
+  WantedRequirement,
+  Whole,
+  Wholes,
+  WithStore,
+} from "./core/contract/mod.ts";
 export {
   type ErrorOrigin,
   type ErrorSource,
   SetpointError,
   SetpointError as DirectiveError,
 } from "./core/error.ts";
-export type { FactChange } from "./core/graph/change_log.ts";
-export * from "./core/history/mod.ts";
-export * from "./core/module/constraint_builders.ts";
-export * from "./core/module/create_module.ts";
-export type * from "./core/module/definitions.ts";
-export type {
-  ConstraintDef as TypedConstraint,
-  ConstraintDef as TypedConstraintDef,
-  ResolverDef as TypedResolver,
-} from "./core/module/definitions.ts";
-export * from "./core/module/module_builder.ts";
-export type * from "./core/module/schema.ts";
-export type { ModuleSchema as Schema } from "./core/module/schema.ts";
-export * from "./core/module/typed.ts";
-export type * from "./core/module/types.ts";
+export type { FactChange } from "./core/graph/mod.ts";
+export {
+  diffSnapshots,
+  isSnapshotExpired,
+  parseSnapshot,
+  serializeSnapshot,
+  signSnapshot,
+  type SnapshotChange,
+  type SnapshotDiff,
+  validateSnapshot,
+  verifySnapshotSignature,
+  withSnapshots,
+} from "./core/snapshots/mod.ts";
+export {
+  type AllOf,
+  type ByKey,
+  type CommonOptions,
+  type CreateStore,
+  createStore,
+  type CreateSystem,
+  type DebugConfig,
+  type DerivedOf,
+  type EitherConfig,
+  type EventsOf,
+  type FeatureMembers,
+  type FeatureNames,
+  type Features,
+  type HistoryConfig,
+  type InferDerivations,
+  type InferEvents,
+  type InferFacts,
+  type ModuleRegistry,
+  type Modules,
+  type NamespacedConfig,
+  type NamespacedStore,
+  type NamespacedSystem,
+  type NamespacedTypes,
+  type ObservableKeys,
+  type OptionFeatures,
+  type Prefixed,
+  type ServicesOption,
+  type SingleModuleSystem,
+  type StoreConfig,
+  type StoreWith,
+  type SystemConfig,
+  type SystemEvent,
+  type TypesOf,
+} from "./core/store/mod.ts";
+export { withChecks } from "./core/checks/mod.ts";
+export { withEffects } from "./core/effects/mod.ts";
+export { withFactStore, withModules, withTicks } from "./core/features/mod.ts";
+export { withHistory } from "./core/history/mod.ts";
+export { withInspection } from "./core/inspection/mod.ts";
+export {
+  type AnyModule,
+  type AnyRequirementOf,
+  type ArgumentFor,
+  type BatchResult,
+  constraint,
+  type ConstraintBuilder,
+  type ConstraintDef,
+  type ConstraintDef as TypedConstraint,
+  type ConstraintDef as TypedConstraintDef,
+  constraintFactory,
+  type ConstraintOptions,
+  createModule,
+  createModuleFactory,
+  type CrossModuleDeps,
+  type DeclaredPayloads,
+  type Derivations,
+  type Derived,
+  type DerivedValues,
+  type EachDef,
+  type EffectContext,
+  type EffectDef,
+  type EventArguments,
+  type EventOf,
+  type Facts,
+  type HandlerArgument,
+  type Handlers,
+  type HookTypes,
+  type Loose,
+  module,
+  type ModuleBuilder,
+  type ModuleConfig,
+  type ModuleDef,
+  type ModuleHooks,
+  type ModuleSchema,
+  type ModuleSchema as Schema,
+  type ModuleTypes,
+  type None,
+  type Reader,
+  type RequirementOf,
+  type RequirementTest,
+  type RequirementType,
+  type Requiring,
+  type ResolverContext,
+  type ResolverDef,
+  type ResolverDef as TypedResolver,
+  resolverFactory,
+  type ResolverOptions,
+  type Resolvers,
+  type RetryPolicy,
+  type Section,
+  type Senders,
+  type Services,
+  typedConstraint,
+  typedResolver,
+  type Unbound,
+  type VisibleFacts,
+  type Wanted,
+  when,
+  type WhenConstraint,
+  type WritableFacts,
+} from "./core/module/mod.ts";
 export { shallowEqual } from "./core/observe/equality.ts";
-export { hasPassed } from "./core/reconcile/has_passed.ts";
-export type { Clock } from "./core/reconcile/timer.ts";
-export * from "./core/schema/t.ts";
-export type * from "./core/schema/types.ts";
-export * from "./core/system/builder.ts";
-export { createSystem } from "./core/system/create_system.ts";
-export type * from "./core/system/inference.ts";
-export type * from "./core/system/options.ts";
-export { createRequirementStatusPlugin, type StatusPlugin } from "./core/system/status_plugin.ts";
-export type * from "./core/system/types.ts";
+export { hasPassed } from "./core/scheduler/mod.ts";
+export type { Clock } from "./core/timer.ts";
+export {
+  type AnyField,
+  type ArrayField,
+  type Checked,
+  type Field,
+  type FieldMakers,
+  type Fields,
+  type Flat,
+  type Infer,
+  type ListField,
+  type Literal,
+  type NumberField,
+  type ObjectField,
+  type Payload,
+  type StringField,
+  t,
+  type ValuesOf,
+} from "./core/schema/mod.ts";
+export {
+  createSystem,
+  type NamespacedBuilder,
+  system,
+  type SystemBuilder,
+} from "./core/system/mod.ts";

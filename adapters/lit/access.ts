@@ -5,7 +5,7 @@ import type {
   SystemTypes,
   SystemView,
   UnknownTypes,
-} from "../../core/contract/system.ts";
+} from "../../core/contract/mod.ts";
 import { useDispatch, useEvents } from "../../core/observe/senders.ts";
 import { timeTravelSource } from "../../core/observe/time_travel.ts";
 import type {

@@ -3,11 +3,10 @@ import type {
   System,
   SystemTypes,
   SystemView,
+  TypeIn,
   UnknownTypes,
-} from "../../core/contract/system.ts";
-import type { TypeIn } from "../../core/contract/targets.ts";
-import type { Facts } from "../../core/module/schema.ts";
-import type { AnyModule } from "../../core/module/types.ts";
+} from "../../core/contract/mod.ts";
+import type { AnyModule, Facts } from "../../core/module/mod.ts";
 import { createOptimistic } from "../../core/observe/optimistic.ts";
 import { createScope, partSource } from "../../core/observe/scope.ts";
 import type {
@@ -21,9 +20,14 @@ import type {
   WatchCallback,
 } from "../../core/observe/types.ts";
 import { current, watchFromNow } from "../../core/observe/values.ts";
-import type { Modules, NamespacedConfig, SystemConfig } from "../../core/system/options.ts";
-import type { StatusPlugin } from "../../core/system/status_plugin.ts";
-import type { DerivedOf, TypesOf } from "../../core/system/types.ts";
+import type {
+  DerivedOf,
+  Modules,
+  NamespacedConfig,
+  SystemConfig,
+  TypesOf,
+} from "../../core/store/mod.ts";
+import type { StatusPlugin } from "../../core/reconcile/mod.ts";
 import { type Host, ValueController } from "./value_controller.ts";
 
 /** Calls back with each change of a fact or derivation while the host is connected. */

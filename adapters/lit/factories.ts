@@ -4,10 +4,10 @@ import type {
   Key,
   SystemTypes,
   SystemView,
+  TypeIn,
   UnknownTypes,
-} from "../../core/contract/system.ts";
-import type { TypeIn } from "../../core/contract/targets.ts";
-import type { AnyModule } from "../../core/module/types.ts";
+} from "../../core/contract/mod.ts";
+import type { AnyModule } from "../../core/module/mod.ts";
 import type {
   AnySystem,
   CheckedTargets,

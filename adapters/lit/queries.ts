@@ -1,4 +1,4 @@
-import type { SystemTypes, SystemView, UnknownTypes } from "../../core/contract/system.ts";
+import type { SystemTypes, SystemView, UnknownTypes } from "../../core/contract/mod.ts";
 import {
   createQueryObserver,
   mutationControls,

@@ -4,7 +4,7 @@ import type {
   SystemTypes,
   SystemView,
   UnknownTypes,
-} from "../../core/contract/system.ts";
+} from "../../core/contract/mod.ts";
 import {
   constraintSource,
   explainSource,

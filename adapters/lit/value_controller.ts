@@ -1,4 +1,4 @@
-import { valueKey } from "../../core/graph/value_key.ts";
+import { valueKey } from "../../core/graph/mod.ts";
 import { type Source, tolerant } from "../../core/observe/source.ts";
 import type { MaybeGetter } from "../../core/observe/types.ts";
 import { current } from "../../core/observe/values.ts";

@@ -1,4 +1,4 @@
-import { typeOf } from "../../core/history/codec.ts";
+import { typeOf } from "../../core/codec/mod.ts";
 import type { ModuleDescription } from "./description.ts";
 import { Draft, expectSource } from "./draft.ts";
 import { readReducer, readSelector } from "./simple_writes.ts";

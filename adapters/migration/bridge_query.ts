@@ -1,10 +1,9 @@
 import { messageOf, SetpointError } from "../../core/error.ts";
-import { untracked } from "../../core/graph/node.ts";
+import { asSomeoneElse, store, untracked, write } from "../../core/graph/mod.ts";
 import type { NoInference } from "../../core/no_inference.ts";
 import { observe } from "../../core/observe/source.ts";
 import type { AnySystem } from "../../core/observe/types.ts";
-import { asSomeoneElse, store, write } from "../../core/reconcile/changes/write.ts";
-import { type Runtime, runtimeOf, throwUnknown } from "../../core/system/runtime.ts";
+import { type Runtime, runtimeOf, throwUnknown } from "../../core/store/mod.ts";
 import type { BridgedSystem, BridgeOptions, FactName } from "./bridge_types.ts";
 import { expectSource } from "./draft.ts";
 import { QueryObserver, type TanStackClient } from "./query_observer.ts";

@@ -4,7 +4,7 @@
  * @module
  */
 import { SetpointError } from "../../core/error.ts";
-import { partsOf, typeOf } from "../../core/history/codec.ts";
+import { partsOf, typeOf } from "../../core/codec/mod.ts";
 
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
 

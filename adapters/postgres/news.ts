@@ -1,4 +1,4 @@
-import { after, realClock } from "../../core/reconcile/timer.ts";
+import { after, realClock } from "../../core/timer.ts";
 
 const CHANNEL = "setpoint";
 /** The least time between two announcements, which is also the most that one is kept back. */

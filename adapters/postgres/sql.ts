@@ -1,4 +1,4 @@
-import { valueKey } from "../../core/graph/value_key.ts";
+import { valueKey } from "../../core/graph/mod.ts";
 import { invalidOption } from "../../core/durable/mod.ts";
 
 /** Postgres cuts a name at 63 bytes, and those of the function and the index are longer by up to 10. */

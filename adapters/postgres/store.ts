@@ -1,9 +1,9 @@
 import { warnOfUnknownKeys } from "../../core/unknown_keys.ts";
-import { kvFailed } from "../../core/durable/mod.ts";
 import {
   invalidOption,
   type KvAtomic,
   type KvEntry,
+  kvFailed,
   type KvStore,
 } from "../../core/durable/mod.ts";
 import { decodeKey, decodeValue, encodeKey, encodeValue, rangeOf } from "./encoding.ts";

@@ -4,10 +4,10 @@ import type {
   System,
   SystemTypes,
   SystemView,
+  TypeIn,
   UnknownTypes,
-} from "../../core/contract/system.ts";
-import type { TypeIn } from "../../core/contract/targets.ts";
-import type { AnyModule } from "../../core/module/types.ts";
+} from "../../core/contract/mod.ts";
+import type { AnyModule } from "../../core/module/mod.ts";
 import { createOptimistic } from "../../core/observe/optimistic.ts";
 import { createScope, followScope } from "../../core/observe/scope.ts";
 import type { Source } from "../../core/observe/source.ts";
@@ -24,7 +24,7 @@ import type {
   WatchCallback,
 } from "../../core/observe/types.ts";
 import { watchFromNow } from "../../core/observe/values.ts";
-import type { DerivedOf } from "../../core/system/types.ts";
+import type { DerivedOf } from "../../core/store/mod.ts";
 import { useValue } from "./use_source.ts";
 
 /** Calls back with each change of a fact or derivation, for as long as the component is mounted. */

@@ -1,5 +1,5 @@
 import { useEffect, useMemo } from "react";
-import { endBatch, startBatch } from "../../core/graph/listener.ts";
+import { endBatch, startBatch } from "../../core/graph/mod.ts";
 import { type Sent, takeNews } from "../../core/observe/hydrate.ts";
 import type { AnySystem } from "../../core/observe/types.ts";
 

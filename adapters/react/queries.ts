@@ -1,6 +1,6 @@
 import { useMemo, useState } from "react";
-import type { System, SystemTypes, SystemView } from "../../core/contract/system.ts";
-import { valueKey } from "../../core/graph/value_key.ts";
+import type { System, SystemTypes, SystemView } from "../../core/contract/mod.ts";
+import { valueKey } from "../../core/graph/mod.ts";
 import {
   createQueryObserver,
   mutationControls,

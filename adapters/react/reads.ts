@@ -4,11 +4,11 @@ import type {
   FactKey,
   SystemTypes,
   SystemView,
+  TargetIn,
   UnknownTypes,
   ValueAt,
-} from "../../core/contract/system.ts";
-import type { TargetIn } from "../../core/contract/targets.ts";
-import { isObject, valueKey } from "../../core/graph/value_key.ts";
+} from "../../core/contract/mod.ts";
+import { isObject, valueKey } from "../../core/graph/mod.ts";
 import {
   constraintSource,
   explainSource,

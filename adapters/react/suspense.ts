@@ -1,6 +1,11 @@
 import { useSyncExternalStore } from "react";
-import type { RequirementStatus, Target } from "../../core/contract/requirement.ts";
-import type { System, SystemTypes, UnknownTypes } from "../../core/contract/system.ts";
+import type {
+  RequirementStatus,
+  System,
+  SystemTypes,
+  Target,
+  UnknownTypes,
+} from "../../core/contract/mod.ts";
 import { statusSource } from "../../core/observe/activity.ts";
 import { wouldWant } from "../../core/observe/forecast.ts";
 import type { StatusOf, StatusOwner, TargetsIn, Typed } from "../../core/observe/types.ts";

@@ -1,5 +1,5 @@
 import { useMemo, useSyncExternalStore, useTransition } from "react";
-import { valueKey } from "../../core/graph/value_key.ts";
+import { valueKey } from "../../core/graph/mod.ts";
 import type { Source } from "../../core/observe/source.ts";
 
 /**

@@ -1,6 +1,6 @@
-import type { System } from "../../core/contract/system.ts";
+import type { System } from "../../core/contract/mod.ts";
 import { SetpointError } from "../../core/error.ts";
-import { runtimeOf } from "../../core/system/runtime.ts";
+import { runtimeOf } from "../../core/store/mod.ts";
 
 /** Longer than React holds back a commit, so that a start which is coming has come. */
 const PATIENCE_MS = 1000;

@@ -1,7 +1,12 @@
 import { createComputed, createEffect, createMemo, onCleanup, onMount, untrack } from "solid-js";
-import type { Key, SystemTypes, SystemView, UnknownTypes } from "../../core/contract/system.ts";
-import type { TypeIn } from "../../core/contract/targets.ts";
-import type { AnyModule } from "../../core/module/types.ts";
+import type {
+  Key,
+  SystemTypes,
+  SystemView,
+  TypeIn,
+  UnknownTypes,
+} from "../../core/contract/mod.ts";
+import type { AnyModule } from "../../core/module/mod.ts";
 import { type Sent, takeNews } from "../../core/observe/hydrate.ts";
 import { createOptimistic } from "../../core/observe/optimistic.ts";
 import { createScope, followScope } from "../../core/observe/scope.ts";
@@ -19,7 +24,7 @@ import type {
   WatchCallback,
 } from "../../core/observe/types.ts";
 import { current, watchFromNow } from "../../core/observe/values.ts";
-import type { DerivedOf } from "../../core/system/types.ts";
+import type { DerivedOf } from "../../core/store/mod.ts";
 import { type Accessor, follow, useSource } from "./use_source.ts";
 
 /** Calls back with each change of a fact or derivation, for as long as the component is mounted. */

@@ -1,7 +1,6 @@
 import { batch, createMemo, createSignal, onCleanup, onMount, sharedConfig } from "solid-js";
 import { isServer } from "solid-js/web";
-import { flush, listen } from "../../core/graph/listener.ts";
-import { change, type Node, source } from "../../core/graph/node.ts";
+import { change, flush, listen, type Node, source } from "../../core/graph/mod.ts";
 import { current } from "../../core/observe/values.ts";
 import type { Source } from "../../core/observe/source.ts";
 import type { Equality, MaybeGetter } from "../../core/observe/types.ts";

@@ -1,8 +1,13 @@
 import { onDestroy, onMount } from "svelte";
 import type { Readable } from "svelte/store";
-import type { Key, SystemTypes, SystemView, UnknownTypes } from "../../core/contract/system.ts";
-import type { TypeIn } from "../../core/contract/targets.ts";
-import type { AnyModule } from "../../core/module/types.ts";
+import type {
+  Key,
+  SystemTypes,
+  SystemView,
+  TypeIn,
+  UnknownTypes,
+} from "../../core/contract/mod.ts";
+import type { AnyModule } from "../../core/module/mod.ts";
 import { createOptimistic } from "../../core/observe/optimistic.ts";
 import { createScope, followScope } from "../../core/observe/scope.ts";
 import type {
@@ -18,7 +23,7 @@ import type {
   WatchCallback,
 } from "../../core/observe/types.ts";
 import { watchFromNow } from "../../core/observe/values.ts";
-import type { DerivedOf } from "../../core/system/types.ts";
+import type { DerivedOf } from "../../core/store/mod.ts";
 import { toStore } from "./to_store.ts";
 
 /** Calls back with each change of a fact or derivation, for as long as the component is mounted. */

@@ -1,5 +1,5 @@
 import { derived, get, type Readable, readable } from "svelte/store";
-import type { SystemTypes, SystemView } from "../../core/contract/system.ts";
+import type { SystemTypes, SystemView } from "../../core/contract/mod.ts";
 import {
   createQueryObserver,
   mutationControls,

@@ -4,10 +4,10 @@ import type {
   FactKey,
   SystemTypes,
   SystemView,
+  TargetIn,
   UnknownTypes,
   ValueAt,
-} from "../../core/contract/system.ts";
-import type { TargetIn } from "../../core/contract/targets.ts";
+} from "../../core/contract/mod.ts";
 import {
   constraintSource,
   explainSource,

@@ -8,9 +8,14 @@ import {
   watchEffect,
   watchPostEffect,
 } from "vue";
-import type { Key, SystemTypes, SystemView, UnknownTypes } from "../../core/contract/system.ts";
-import type { TypeIn } from "../../core/contract/targets.ts";
-import type { AnyModule } from "../../core/module/types.ts";
+import type {
+  Key,
+  SystemTypes,
+  SystemView,
+  TypeIn,
+  UnknownTypes,
+} from "../../core/contract/mod.ts";
+import type { AnyModule } from "../../core/module/mod.ts";
 import { type Sent, takeNews } from "../../core/observe/hydrate.ts";
 import { createOptimistic } from "../../core/observe/optimistic.ts";
 import { createScope, followScope } from "../../core/observe/scope.ts";
@@ -27,7 +32,7 @@ import type {
   WatchCallback,
 } from "../../core/observe/types.ts";
 import { watchFromNow } from "../../core/observe/values.ts";
-import type { DerivedOf } from "../../core/system/types.ts";
+import type { DerivedOf } from "../../core/store/mod.ts";
 import { isServer, refTo, useSource } from "./use_source.ts";
 import type { Given, ReadonlyRef } from "./types.ts";
 

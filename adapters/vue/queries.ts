@@ -1,5 +1,5 @@
 import { computed, toValue } from "vue";
-import type { SystemTypes, SystemView } from "../../core/contract/system.ts";
+import type { SystemTypes, SystemView } from "../../core/contract/mod.ts";
 import {
   createQueryObserver,
   MUTATION_FIELDS,

@@ -6,7 +6,7 @@ import type {
   SystemView,
   UnknownTypes,
   ValueAt,
-} from "../../core/contract/system.ts";
+} from "../../core/contract/mod.ts";
 import {
   constraintSource,
   explainSource,

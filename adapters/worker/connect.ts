@@ -1,9 +1,8 @@
-import type { SystemView, UnknownTypes } from "../../core/contract/system.ts";
+import type { SystemView, UnknownTypes } from "../../core/contract/mod.ts";
 import { messageOf, SetpointError } from "../../core/error.ts";
-import type { AnyModule } from "../../core/module/types.ts";
-import { after, globalClock, timeoutError } from "../../core/reconcile/timer.ts";
-import type { Modules } from "../../core/system/options.ts";
-import type { TypesOf } from "../../core/system/types.ts";
+import type { AnyModule } from "../../core/module/mod.ts";
+import { after, globalClock, timeoutError } from "../../core/timer.ts";
+import type { Modules, TypesOf } from "../../core/store/mod.ts";
 import { warnOfUnknownKeys } from "../../core/unknown_keys.ts";
 import { Connection } from "./connection.ts";
 import { Mirror } from "./mirror.ts";

@@ -1,10 +1,8 @@
-import type { Requirement } from "../../core/contract/requirement.ts";
+import type { Requirement } from "../../core/contract/mod.ts";
 import type { SetpointError } from "../../core/error.ts";
-import { batch } from "../../core/graph/listener.ts";
-import { change, read, source } from "../../core/graph/node.ts";
-import { after, timeoutError } from "../../core/reconcile/timer.ts";
-import { asSomeoneElse } from "../../core/reconcile/changes/write.ts";
-import type { CommonOptions } from "../../core/system/options.ts";
+import { asSomeoneElse, batch, change, read, source } from "../../core/graph/mod.ts";
+import { after, timeoutError } from "../../core/timer.ts";
+import type { CommonOptions } from "../../core/store/mod.ts";
 import type { Outbox, Sender } from "./outbox.ts";
 import { type Call, type Changes, REPLAYED, type Update } from "./protocol.ts";
 import { Replica } from "./replica.ts";
@@ -92,7 +90,7 @@ export class Connection implements Sender {
       // Timed here, since a worker that is stuck would not keep the limit.
       const cancel = limit === undefined
         ? undefined
-        : after(this.replica.runtime.reconciler.clock, limit, () => end(this.#stillBusy(limit)));
+        : after(this.replica.runtime.clock, limit, () => end(this.#stillBusy(limit)));
       this.#waiters.set(ticket, end);
       this.outbox.add(["settle", ticket]);
     });
@@ -134,7 +132,7 @@ export class Connection implements Sender {
   }
 
   #apply(changes: Changes): void {
-    const { hooks } = this.replica.runtime.reconciler;
+    const { hooks } = this.replica.runtime;
     this.replica.apply(changes);
     this.works.apply(changes);
     for (const [name, ...args] of changes.hooks ?? []) {
@@ -144,7 +142,7 @@ export class Connection implements Sender {
   }
 
   #report(error: SetpointError, isTaken?: boolean): void {
-    this.replica.runtime.reconciler.boundary.report(error, isTaken);
+    this.replica.runtime.errors.report(error, isTaken);
   }
 
   #stillBusy(limit: number): SetpointError {

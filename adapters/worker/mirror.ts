@@ -1,9 +1,7 @@
-import type { Requirement, Target } from "../../core/contract/requirement.ts";
-import type { System } from "../../core/contract/system.ts";
-import { batch } from "../../core/graph/listener.ts";
-import { RUNTIME } from "../../core/system/runtime.ts";
-import { isObject, isPlain } from "../../core/graph/value_key.ts";
-import { isRequirement } from "../../core/system/target.ts";
+import type { Requirement, System, Target } from "../../core/contract/mod.ts";
+import { batch, isObject, isPlain } from "../../core/graph/mod.ts";
+import { RUNTIME } from "../../core/store/mod.ts";
+import { isRequirement } from "../../core/reconcile/mod.ts";
 import type { Connection } from "./connection.ts";
 
 /** What a mirror takes from its replica as it is. */

@@ -1,8 +1,18 @@
-import { checkKey, copyOfKey, idOf } from "../../core/collection/key.ts";
+import {
+  batch,
+  change,
+  checkKey,
+  copyOfKey,
+  flush,
+  idOf,
+  type Node,
+  read,
+  reader,
+  type Site,
+  source,
+  visible,
+} from "../../core/graph/mod.ts";
 import type { SetpointError } from "../../core/error.ts";
-import { type Site, visible } from "../../core/graph/fact.ts";
-import { batch, flush } from "../../core/graph/listener.ts";
-import { change, type Node, read, reader, source } from "../../core/graph/node.ts";
 import type { Answer } from "../../core/query/entry.ts";
 import { type Followable, isFollowed, probe } from "../../core/query/followed.ts";
 import { presenceOf } from "../../core/query/presence.ts";
@@ -10,8 +20,7 @@ import { Reply } from "../../core/query/reply.ts";
 import { share } from "../../core/query/share.ts";
 import { sealView } from "../../core/query/view.ts";
 import type { MutationCall, QueryState } from "../../core/query/types.ts";
-import type { Runtime } from "../../core/system/runtime.ts";
-import { destroyedError } from "../../core/system/subscriptions.ts";
+import { destroyedError, type Runtime } from "../../core/store/mod.ts";
 import { MirrorTable } from "./mirror_table.ts";
 import type { Sender } from "./outbox.ts";
 import type { Changes, QueryKind, QueryMethod } from "./protocol.ts";
@@ -174,7 +183,10 @@ export class MirrorQueries {
   }
 
   /** Call it once the update's rows are in. */
-  apply({ facts, reconciler }: Runtime, { entries = [], calls = [], results = [] }: Changes): void {
+  apply(
+    { facts, errors, options }: Runtime,
+    { entries = [], calls = [], results = [] }: Changes,
+  ): void {
     for (const [key, arg, state] of entries) (facts.get(key) as MirrorQuery).showState(arg, state);
     for (const [key, ...state] of calls) (facts.get(key) as MirrorMutation).showCalls(...state);
     for (const [ticket, outcome, failed] of results) {
@@ -184,8 +196,8 @@ export class MirrorQueries {
       const isUnheard = failed && !reply.promise.isHeard &&
         (outcome as SetpointError)?.code !== "CALL_DROPPED";
       // The worker reports a run's failure to `onError`, but leaves the console to the caller.
-      const isTold = reconciler.boundary.spec.onError && /^(load|send|retry)$/.test(method);
-      if (isUnheard && !isTold) reconciler.boundary.reportThrown("resolver", key, outcome);
+      const isTold = options.errorBoundary?.onError && /^(load|send|retry)$/.test(method);
+      if (isUnheard && !isTold) errors.reportThrown("resolver", key, outcome);
     }
   }
 

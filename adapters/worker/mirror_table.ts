@@ -1,8 +1,12 @@
-import { idOf } from "../../core/collection/key.ts";
-import type { Row } from "../../core/collection/row.ts";
-import { Table } from "../../core/collection/table.ts";
-import { type Access, type Site, UNSET, type Write } from "../../core/graph/fact.ts";
-import { sameValue } from "../../core/graph/value_key.ts";
+import {
+  type Access,
+  idOf,
+  sameValue,
+  type Site,
+  UNSET,
+  type Write,
+} from "../../core/graph/mod.ts";
+import { type Row, Table } from "../../core/collection/mod.ts";
 import type { Sender } from "./outbox.ts";
 import { Parcel } from "./parcel.ts";
 import type { RowCell } from "./protocol.ts";

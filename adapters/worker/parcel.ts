@@ -1,5 +1,5 @@
 import { messageOf, SetpointError } from "../../core/error.ts";
-import { isPlain } from "../../core/graph/value_key.ts";
+import { isPlain } from "../../core/graph/mod.ts";
 
 type Fields = Record<string, unknown>;
 

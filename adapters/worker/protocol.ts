@@ -12,11 +12,11 @@ import type {
   RequirementStatus,
   Target,
   WantedRequirement,
-} from "../../core/contract/requirement.ts";
+} from "../../core/contract/mod.ts";
 import type { SetpointError } from "../../core/error.ts";
 import type { Condition } from "../../core/query/presence.ts";
 import type { MutationCall, QueryState } from "../../core/query/types.ts";
-import type { UpdatePhase } from "../../core/system/runtime.ts";
+import type { UpdatePhase } from "../../core/store/mod.ts";
 
 /** The number of this protocol. The two sides may be bundled, and so cached, apart. */
 export const PROTOCOL = 1;

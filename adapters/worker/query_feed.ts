@@ -1,13 +1,21 @@
-import { idOf } from "../../core/collection/key.ts";
+import { schedulerOf } from "../../core/scheduler/mod.ts";
+import {
+  type Fact,
+  idOf,
+  isStale,
+  type Node,
+  release,
+  track,
+  untracked,
+  watcher,
+} from "../../core/graph/mod.ts";
 import type { SetpointError } from "../../core/error.ts";
-import type { Fact } from "../../core/graph/fact.ts";
-import { isStale, type Node, release, track, untracked, watcher } from "../../core/graph/node.ts";
 import type { Cache } from "../../core/query/cache.ts";
 import type { Entry } from "../../core/query/entry.ts";
 import { cacheOf, isStore } from "../../core/query/keepers.ts";
 import { presenceOf } from "../../core/query/presence.ts";
 import type { Mutation, Query } from "../../core/query/types.ts";
-import { type Runtime, throwUnknown } from "../../core/system/runtime.ts";
+import { type Runtime, throwUnknown } from "../../core/store/mod.ts";
 import type { Parcel } from "./parcel.ts";
 import { type Changes, note, QUERY_METHODS, type QueryCall, type QueryKind } from "./protocol.ts";
 
@@ -40,7 +48,7 @@ export class QueryFeed {
       cache.taps.push(this.#tap);
       cache.entries.forEach(this.#tap);
     } else if (isStore(fact)) {
-      this.#mutations.set(fact, watcher(fact.key, () => this.#runtime.reconciler.schedule()));
+      this.#mutations.set(fact, watcher(fact.key, () => schedulerOf(this.#runtime).schedule()));
     }
   }
 
@@ -69,7 +77,7 @@ export class QueryFeed {
     const [ticket, method, args] = call[2];
     const answer = (failed: boolean) => (outcome: unknown) => {
       this.#answers.push([ticket, outcome, failed]);
-      this.#runtime.reconciler.schedule();
+      schedulerOf(this.#runtime).schedule();
     };
     const view = isStore(fact) && QUERY_METHODS.includes(method) && fact.node.value;
     const invoke = async () =>
@@ -123,7 +131,7 @@ export class QueryFeed {
         Object.assign(shown, { data: parcel.pack(data, "fact", key) });
       }
     } catch (error) {
-      this.#runtime.reconciler.boundary.report(error as SetpointError);
+      this.#runtime.errors.report(error as SetpointError);
     }
     note(changes, "entries", [key, parcel.describe(item), shown]);
   }

@@ -1,14 +1,24 @@
-import type { SystemSnapshot } from "../../core/contract/snapshot.ts";
-import type { System } from "../../core/contract/system.ts";
-import { type Fact, type Site, UNSET } from "../../core/graph/fact.ts";
-import { toRecord } from "../../core/graph/ledger.ts";
-import { flush } from "../../core/graph/listener.ts";
-import { change, type Node, read, source } from "../../core/graph/node.ts";
-import { store } from "../../core/reconcile/changes/write.ts";
-import { createSystem } from "../../core/system/create_system.ts";
-import type { CommonOptions } from "../../core/system/options.ts";
-import { type Runtime, runtimeOf, throwUnknown } from "../../core/system/runtime.ts";
-import type { ModuleSpec } from "../../core/system/spec.ts";
+import type { System, SystemSnapshot } from "../../core/contract/mod.ts";
+import {
+  change,
+  type Fact,
+  flush,
+  type Node,
+  read,
+  type Site,
+  source,
+  store,
+  toRecord,
+  UNSET,
+} from "../../core/graph/mod.ts";
+import { createSystem } from "../../core/system/mod.ts";
+import {
+  type CommonOptions,
+  type ModuleSpec,
+  type Runtime,
+  runtimeOf,
+  throwUnknown,
+} from "../../core/store/mod.ts";
 import { MirrorQueries } from "./mirror_queries.ts";
 import { MirrorTable } from "./mirror_table.ts";
 import type { Sender } from "./outbox.ts";

@@ -1,12 +1,14 @@
-import { hasRows } from "../../core/collection/is_table.ts";
-import { idOf } from "../../core/collection/key.ts";
-import type { Row } from "../../core/collection/row.ts";
-import type { Rows } from "../../core/collection/rows.ts";
+import { hasRows, type Row, type Rows } from "../../core/collection/mod.ts";
+import {
+  deepestHidden,
+  type Entry,
+  type Fact,
+  idOf,
+  invalidFact,
+  UNSET,
+} from "../../core/graph/mod.ts";
 import type { SetpointError } from "../../core/error.ts";
-import { type Fact, UNSET } from "../../core/graph/fact.ts";
-import { deepestHidden, type Entry } from "../../core/graph/journal.ts";
-import { invalidFact } from "../../core/reconcile/changes/write.ts";
-import { type Runtime, throwUnknown } from "../../core/system/runtime.ts";
+import { type Runtime, throwUnknown } from "../../core/store/mod.ts";
 import type { Parcel } from "./parcel.ts";
 import { type Changes, note, type RowCell } from "./protocol.ts";
 
@@ -80,7 +82,7 @@ export class RowFeed {
     try {
       if (value !== UNSET) return [parcel.describe(item), place, parcel.pack(value, "fact", key)];
     } catch (error) {
-      this.#runtime.reconciler.boundary.report(error as SetpointError);
+      this.#runtime.errors.report(error as SetpointError);
     }
     return [parcel.describe(item), place];
   }

@@ -1,23 +1,19 @@
-import type { Plugin } from "../../core/contract/plugin.ts";
-import type { System } from "../../core/contract/system.ts";
+import type { Plugin, System } from "../../core/contract/mod.ts";
 import type { SetpointError } from "../../core/error.ts";
-import type { ServiceNames, ServicesGiven } from "../../core/module/mistakes.ts";
-import type { AnyModule } from "../../core/module/types.ts";
-import { createSystem } from "../../core/system/create_system.ts";
-import type {
-  EitherConfig,
-  Modules,
-  NamespacedConfig,
-  SystemConfig,
-} from "../../core/system/options.ts";
-import { runtimeOf } from "../../core/system/runtime.ts";
-import type { OptionsSpec } from "../../core/system/spec.ts";
-import type {
-  DerivedOf,
-  EventsOf,
-  NamespacedSystem,
-  SingleModuleSystem,
-} from "../../core/system/types.ts";
+import type { AnyModule, ServiceNames, ServicesGiven } from "../../core/module/mod.ts";
+import { createSystem } from "../../core/system/mod.ts";
+import {
+  type DerivedOf,
+  type EitherConfig,
+  type EventsOf,
+  type Modules,
+  type NamespacedConfig,
+  type NamespacedSystem,
+  type OptionsSpec,
+  runtimeOf,
+  type SingleModuleSystem,
+  type SystemConfig,
+} from "../../core/store/mod.ts";
 import { checkPort, listenTo, type Port, post, postFailure } from "./port.ts";
 import type { Request } from "./protocol.ts";
 import { Session } from "./session.ts";

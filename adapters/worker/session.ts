@@ -1,14 +1,11 @@
-import { hasRows } from "../../core/collection/is_table.ts";
-import type { Requirement } from "../../core/contract/requirement.ts";
-import type { System } from "../../core/contract/system.ts";
+import { reconcilerOf, retry } from "../../core/reconcile/mod.ts";
+import { applyFacts, type Runtime, runtimeOf, throwUnknown } from "../../core/store/mod.ts";
+import { schedulerOf } from "../../core/scheduler/mod.ts";
+import { hasRows } from "../../core/collection/mod.ts";
+import type { Requirement, System } from "../../core/contract/mod.ts";
 import { messageOf, SetpointError } from "../../core/error.ts";
-import { UNSET } from "../../core/graph/fact.ts";
-import { listen } from "../../core/graph/listener.ts";
-import { review } from "../../core/reconcile/changes/review.ts";
-import { after, type Cancel, realClock } from "../../core/reconcile/timer.ts";
-import { asSomeoneElse, store } from "../../core/reconcile/changes/write.ts";
-import { type Runtime, runtimeOf, throwUnknown } from "../../core/system/runtime.ts";
-import { retry } from "../../core/system/target.ts";
+import { asSomeoneElse, listen, review, store, UNSET } from "../../core/graph/mod.ts";
+import { after, type Cancel, realClock } from "../../core/timer.ts";
 import { Parcel } from "./parcel.ts";
 import { type Port, post, postFailure } from "./port.ts";
 import { type Call, type Calls, type Changes, note, REPLAYED } from "./protocol.ts";
@@ -39,12 +36,11 @@ export class Session {
 
   constructor(system: System, port: Port, mirror: string | undefined, missed: SetpointError[]) {
     const runtime = this.#runtime = runtimeOf(system);
-    const { reconciler } = runtime;
     this.#system = system;
     this.#port = port;
     this.#mirror = mirror;
     // Every update follows a pass, so a change that no constraint reads has to ask for one.
-    this.#values = new ValueFeed(system, () => reconciler.schedule());
+    this.#values = new ValueFeed(system, () => schedulerOf(runtime).schedule());
     this.#works = new WorkFeed(runtime, (name) => this.#values.followStatus(name));
     const hooks = REPLAYED.map((hook) => [
       hook,
@@ -52,7 +48,7 @@ export class Session {
     ]);
     this.#stops = [
       runtime.plugins.use(Object.fromEntries(hooks)),
-      listen(reconciler.activity, () => this.#flushSoon(), (error) => this.#fail(error)),
+      listen(runtime.activity, () => this.#flushSoon(), (error) => this.#fail(error)),
     ];
     for (const error of missed) this.report(error);
     this.flush();
@@ -63,7 +59,7 @@ export class Session {
     if (calls.length % 3 !== 0) throw new TypeError("a call is cut short");
     this.#answers++;
     asSomeoneElse(() => {
-      this.#runtime.reconciler.schedule();
+      schedulerOf(this.#runtime).schedule();
       for (let i = 0; i < calls.length; i += 3) {
         const call = calls.slice(i, i + 3) as Call;
         try {
@@ -77,9 +73,9 @@ export class Session {
 
   /** Passes an error on to the mirror. */
   report(error: SetpointError): void {
-    const list = this.#runtime.reconciler.boundary.isTaken ? "taken" : "reports";
+    const list = this.#runtime.errors.isTaken ? "taken" : "reports";
     note(this.#changes, list, this.#parcel.describe(error));
-    this.#runtime.reconciler.schedule();
+    schedulerOf(this.#runtime).schedule();
   }
 
   /** Sends what has changed, if anything has. */
@@ -132,7 +128,7 @@ export class Session {
       case "dispatch":
         return system.dispatch(call[2] as { type: string });
       case "retry":
-        return retry(this.#runtime, call[1]);
+        return retry(reconcilerOf(this.#runtime)!, call[1]);
       case "run":
         return void this.#run(call[1], call[2] as Requirement);
       case "withdraw":
@@ -163,7 +159,7 @@ export class Session {
       note(this.#changes, "ran", [ticket, this.#parcel.describe(error), true]);
     }
     this.#runs.delete(ticket);
-    this.#runtime.reconciler.schedule();
+    schedulerOf(this.#runtime).schedule();
   }
 
   #sendEach(key: string, payloads: unknown[]): void {
@@ -185,7 +181,7 @@ export class Session {
     if (hasRows(fact)) this.#values.rows.touchAll(fact, value);
     else this.#values.mirrorShows(fact, value);
     if (value === UNSET) store(fact, value);
-    else runtime.applyFacts({ [key]: value });
+    else applyFacts(runtime, { [key]: value });
   }
 
   async #flushSoon(): Promise<void> {

@@ -1,8 +1,7 @@
-import { type Fact, UNSET } from "../../core/graph/fact.ts";
-import { sameValue } from "../../core/graph/value_key.ts";
+import { type Fact, sameValue, UNSET } from "../../core/graph/mod.ts";
 import { capture, type Standing, withoutCancelled } from "../../core/observe/edit.ts";
 import { rebase } from "../../core/observe/rebase.ts";
-import type { UpdatePhase } from "../../core/system/runtime.ts";
+import type { UpdatePhase } from "../../core/store/mod.ts";
 
 /**
  * The worker's part in a mirror's optimistic updates. The mirror cannot tell which values came from

@@ -1,11 +1,20 @@
-import { hasRows } from "../../core/collection/is_table.ts";
-import type { System } from "../../core/contract/system.ts";
+import { reconcilerOf } from "../../core/reconcile/mod.ts";
+import { hasRows } from "../../core/collection/mod.ts";
+import type { System } from "../../core/contract/mod.ts";
 import type { SetpointError } from "../../core/error.ts";
-import { type Fact, type Tap, UNSET } from "../../core/graph/fact.ts";
-import { settledValue } from "../../core/graph/journal.ts";
-import { isStale, type Node, peek, release, track, watcher } from "../../core/graph/node.ts";
-import type { Instance } from "../../core/system/instance.ts";
-import { type Runtime, runtimeOf } from "../../core/system/runtime.ts";
+import {
+  type Fact,
+  isStale,
+  type Node,
+  peek,
+  release,
+  settledValue,
+  type Tap,
+  track,
+  UNSET,
+  watcher,
+} from "../../core/graph/mod.ts";
+import { type Instance, type Runtime, runtimeOf } from "../../core/store/mod.ts";
 import type { Parcel } from "./parcel.ts";
 import { type Cell, type Changes, note, type Shape } from "./protocol.ts";
 import { kindOf, QueryFeed } from "./query_feed.ts";
@@ -52,7 +61,7 @@ export class ValueFeed {
     const look: Look = (changes, parcel) =>
       note(changes, "statuses", [
         name,
-        parcel.describe(this.#runtime.reconciler.statuses.ofType(name)),
+        parcel.describe(reconcilerOf(this.#runtime)!.statuses.ofType(name)),
       ]);
     this.#statuses.set(name, this.#follow(name, look));
   }
@@ -142,7 +151,7 @@ export class ValueFeed {
     try {
       if (value !== UNSET) return [key, parcel.pack(value, "fact", key)];
     } catch (error) {
-      this.#runtime.reconciler.boundary.report(error as SetpointError);
+      this.#runtime.errors.report(error as SetpointError);
     }
     return [key];
   }
@@ -162,7 +171,8 @@ function lookAt(derivation: Node): Look {
 }
 
 function shapeOf(instance: Instance): Shape {
-  const { namespace, module, events, resolvers } = instance;
+  const { namespace, module, events } = instance;
+  const { resolvers } = reconcilerOf(instance.runtime)!.scopeOf(instance);
   return {
     namespace,
     facts: Object.keys(module.schema.facts),

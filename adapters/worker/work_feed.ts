@@ -1,10 +1,15 @@
-import { sameValue } from "../../core/graph/value_key.ts";
-import type { Constraint } from "../../core/reconcile/wanting/constraint.ts";
-import type { Reconciler } from "../../core/reconcile/reconciler.ts";
-import { namesOf, phaseOf } from "../../core/reconcile/status/phase.ts";
-import type { Wanter, Work } from "../../core/reconcile/wanting/work.ts";
-import { describeState, stateOf } from "../../core/system/inspection.ts";
-import type { Runtime } from "../../core/system/runtime.ts";
+import {
+  type Constraint,
+  namesOf,
+  phaseOf,
+  type Reconciler,
+  reconcilerOf,
+  type Wanter,
+  type Work,
+} from "../../core/reconcile/mod.ts";
+import { sameValue } from "../../core/graph/mod.ts";
+import { describeState, stateOf } from "../../core/inspection/mod.ts";
+import type { Runtime } from "../../core/store/mod.ts";
 import type { Parcel } from "./parcel.ts";
 import { type Changes, type ConstraintRow, note, type WorkRow } from "./protocol.ts";
 
@@ -33,7 +38,7 @@ export class WorkFeed {
   }
 
   #collectConstraints(changes: Changes): void {
-    const { constraints } = this.#runtime.reconciler;
+    const { constraints } = reconcilerOf(this.#runtime)!;
     let known = 0;
     for (const [constraint, row] of this.#constraints) {
       const { id, active, enabled } = constraint;
@@ -60,7 +65,7 @@ export class WorkFeed {
   }
 
   #collectWorks(changes: Changes, parcel: Parcel): void {
-    const { reconciler } = this.#runtime;
+    const reconciler = reconcilerOf(this.#runtime)!;
     const { works } = reconciler;
     for (const work of works.values()) {
       const last = this.#works.get(work);

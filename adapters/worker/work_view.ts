@@ -1,9 +1,7 @@
-import type { Inspection, RequirementStatus, Target } from "../../core/contract/requirement.ts";
-import { change, type Node, read, source } from "../../core/graph/node.ts";
-import { Gauge } from "../../core/reconcile/status/gauge.ts";
-import { payloadKey } from "../../core/reconcile/wanting/identity.ts";
-import { IDLE, type Phase, statusIn } from "../../core/reconcile/status/phase.ts";
-import { explanationOf } from "../../core/system/inspection.ts";
+import type { Inspection, RequirementStatus, Target } from "../../core/contract/mod.ts";
+import { change, type Node, read, source } from "../../core/graph/mod.ts";
+import { Gauge, IDLE, payloadKey, type Phase, statusIn } from "../../core/reconcile/mod.ts";
+import { explanationOf } from "../../core/inspection/mod.ts";
 import type { Changes, ConstraintRow, HookCall, WorkRow } from "./protocol.ts";
 
 /** A mirror's copy of what the system wants and is doing. Every read is tracked. */

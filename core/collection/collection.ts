@@ -1,9 +1,13 @@
-import type { Collection } from "../contract/collection.ts";
-import type { Check, Installer } from "../graph/fact.ts";
-import { checkerOf, type Made } from "../schema/field.ts";
-import { outputOf } from "../schema/output.ts";
-import type { StandardSchema } from "../schema/standard.ts";
-import type { Checked, Field } from "../schema/types.ts";
+import type { Collection } from "../contract/mod.ts";
+import type { Check, Installer } from "../graph/mod.ts";
+import {
+  type Checked,
+  checkerOf,
+  type Field,
+  type Made,
+  outputOf,
+  type StandardSchema,
+} from "../schema/mod.ts";
 import { checkerOfEntries } from "./entries.ts";
 import { Table } from "./table.ts";
 

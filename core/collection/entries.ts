@@ -1,8 +1,5 @@
-import type { Check } from "../graph/fact.ts";
-import { KEYED } from "../graph/keyed.ts";
-import { isObject, valueKey } from "../graph/value_key.ts";
-import { mismatch } from "../schema/field.ts";
-import { keyProblem } from "./key.ts";
+import { type Check, isObject, KEYED, keyProblem, valueKey } from "../graph/mod.ts";
+import { mismatch } from "../schema/mod.ts";
 
 /** The check of a collection's whole value: a Map, or the list of pairs that JSON makes of one. */
 export function checkerOfEntries(checkValue: Check | undefined): Check {

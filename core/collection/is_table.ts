@@ -1,4 +1,4 @@
-import type { Fact } from "../graph/fact.ts";
+import type { Fact } from "../graph/mod.ts";
 import type { Rows } from "./rows.ts";
 import type { Table } from "./table.ts";
 

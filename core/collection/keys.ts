@@ -1,4 +1,4 @@
-import { Fact } from "../graph/fact.ts";
+import { Fact } from "../graph/mod.ts";
 
 /**
  * Which keys a table has, as a fact. Its value is the sum of their hashes, so it is back as it was

@@ -1,7 +1,14 @@
-import { UNSET } from "../graph/fact.ts";
-import { amendments, type Line, type LineOf, type Put, type Section } from "../graph/ledger.ts";
+import {
+  amendments,
+  hashOfId,
+  idOf,
+  type Line,
+  type LineOf,
+  type Put,
+  type Section,
+  UNSET,
+} from "../graph/mod.ts";
 import { refuseWrite } from "./frozen_map.ts";
-import { hashOfId, idOf } from "./key.ts";
 import type { Row } from "./row.ts";
 import { differences, find, type Leaf, leavesOf, put, type Trie } from "./trie.ts";
 import { type Entries, View } from "./view.ts";

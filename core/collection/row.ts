@@ -1,8 +1,16 @@
-import { type Check, Fact, type Tap, UNSET } from "../graph/fact.ts";
-import type { Member } from "../graph/keyed.ts";
-import { change, invalidate, type Node, release } from "../graph/node.ts";
-import { valueKey } from "../graph/value_key.ts";
-import { hashOfId } from "./key.ts";
+import {
+  change,
+  type Check,
+  Fact,
+  hashOfId,
+  invalidate,
+  type Member,
+  type Node,
+  release,
+  type Tap,
+  UNSET,
+  valueKey,
+} from "../graph/mod.ts";
 
 /** What a row asks of its table. */
 export interface RowOwner extends Fact {

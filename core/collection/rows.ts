@@ -1,10 +1,20 @@
-import { ChurnMap } from "../graph/churn_map.ts";
-import { type Access, type Check, Fact, type Site, UNSET, type Write } from "../graph/fact.ts";
-import { deepestHidden, type Hidden } from "../graph/journal.ts";
-import { peek } from "../graph/node.ts";
-import { store } from "../reconcile/changes/write.ts";
+import {
+  type Access,
+  type Check,
+  checkKey,
+  ChurnMap,
+  copyOfKey,
+  deepestHidden,
+  Fact,
+  type Hidden,
+  idOf,
+  peek,
+  type Site,
+  store,
+  UNSET,
+  type Write,
+} from "../graph/mod.ts";
 import { checkerOfEntries } from "./entries.ts";
-import { checkKey, copyOfKey, idOf } from "./key.ts";
 import { Row, type RowOwner } from "./row.ts";
 
 /**

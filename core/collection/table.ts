@@ -1,13 +1,30 @@
-import { type Access, type Check, type Fact, type Site, UNSET, type Write } from "../graph/fact.ts";
-import { settledValue } from "../graph/journal.ts";
-import type { Keyed, Member } from "../graph/keyed.ts";
-import type { LineOf, Section } from "../graph/ledger.ts";
-import { change, computed, type Node, peek, reader, source } from "../graph/node.ts";
-import { sameValue } from "../graph/value_key.ts";
-import { store, write } from "../reconcile/changes/write.ts";
+import {
+  type Access,
+  change,
+  type Check,
+  checkKey,
+  computed,
+  type Fact,
+  idOf,
+  type Keyed,
+  type LineOf,
+  type Member,
+  mix,
+  type Node,
+  peek,
+  reader,
+  sameValue,
+  type Section,
+  settledValue,
+  type Site,
+  source,
+  store,
+  UNSET,
+  type Write,
+  write,
+} from "../graph/mod.ts";
 import { listOf } from "./entries.ts";
 import { frozenMap } from "./frozen_map.ts";
-import { checkKey, idOf, mix } from "./key.ts";
 import { Keys } from "./keys.ts";
 import { Order } from "./order.ts";
 import { TableSection } from "./past.ts";

@@ -1,5 +1,4 @@
-import { Fact } from "../graph/fact.ts";
-import { computed, type Node, read } from "../graph/node.ts";
+import { computed, Fact, type Node, read } from "../graph/mod.ts";
 import type { Row } from "./row.ts";
 
 /** Past this many rows it stops comparing, since its readers may never come back. */

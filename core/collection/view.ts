@@ -1,6 +1,5 @@
-import type { Collection } from "../contract/collection.ts";
-import { type Access, UNSET } from "../graph/fact.ts";
-import { KEYED, type Keyed } from "../graph/keyed.ts";
+import type { Collection } from "../contract/mod.ts";
+import { type Access, KEYED, type Keyed, UNSET } from "../graph/mod.ts";
 
 /** The entries that a view shows. Each read is tracked, and told to the `access` if there is one. */
 export interface Entries {

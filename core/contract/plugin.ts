@@ -1,5 +1,6 @@
 import type { SetpointError } from "../error.ts";
-import type { FactChange } from "../graph/change_log.ts";
+import type { FactChange } from "../graph/mod.ts";
+import type { FeatureName } from "./feature.ts";
 import type { HistorySnapshot } from "./history.ts";
 import type { RecoveryStrategy } from "./recovery.ts";
 import type { WantedRequirement } from "./requirement.ts";
@@ -28,6 +29,8 @@ export interface TraceEntry {
 export interface Plugin {
   /** A later plugin with the same name replaces this one. */
   name?: string;
+  /** The features that it needs. A store that lacks one refuses the plugin at once. */
+  requires?: readonly FeatureName[];
   /** Inside `createSystem`, after `init`. If it is async, the first pass waits for it. */
   onInit?(system: System): unknown;
   /** The system has started. */

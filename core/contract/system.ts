@@ -1,4 +1,5 @@
 import type { WithStore } from "./fact_store.ts";
+import type { Definition } from "./feature.ts";
 import type { TimeTravel } from "./history.ts";
 import type { Inspection, Requirement, RequirementStatus } from "./requirement.ts";
 import type {
@@ -64,12 +65,12 @@ export type ValueAt<T extends SystemTypes, K> = K extends keyof T["factsByKey"] 
   : K extends `${infer Ns}::${infer Name}` ? ValueAt<T, `${Ns}.${Name}`>
   : unknown;
 
-/** What a system and a worker's mirror of one both offer. Every adapter works with it. */
-export interface SystemView<T extends SystemTypes = UnknownTypes> extends Disposable {
+/** What a store, a system and a worker's mirror all offer. */
+export interface StoreView<T extends SystemTypes = UnknownTypes> extends Disposable {
   /** Carries the types for inference. It is absent at run time. */
   readonly "~types"?: T;
   /** The state. Assign to change it. */
-  readonly facts: T["facts"] & WithStore<T["factsByKey"]>;
+  readonly facts: T["facts"];
   /** The derived values. */
   readonly derive: Readonly<T["derive"]>;
   /** A function for each event. */
@@ -97,6 +98,31 @@ export interface SystemView<T extends SystemTypes = UnknownTypes> extends Dispos
   ): Promise<void>;
   /** Resolves once nothing is left to do. Past `limitMs` it rejects, naming what is still busy. */
   settle(limitMs?: number): Promise<void>;
+  /** A query or a mutation in this store, as `facts` would give it. Its first use installs it. */
+  use<View>(definition: Definition<View>): View;
+  /** Ends all runs, listeners and timers, for good. */
+  destroy(): void;
+}
+
+/** A store, alive. Its methods work unbound. With no argument, the type fits any store or system. */
+export interface Store<T extends SystemTypes = UnknownTypes> extends StoreView<T> {
+  /** Whether it is between `start()` and `stop()`. */
+  readonly isRunning: boolean;
+  /** Lets loads, calls, effects and runs begin or resume. */
+  start(): void;
+  /** Cleans up effects and cancels work, but lets calls and claimed and `"never"` runs finish. */
+  stop(): void;
+  /**
+   * For signing out. Puts every fact but those in `keep` back to its first value, drops entries,
+   * calls and undo steps, and cancels runs. It resolves once storage has been cleared.
+   */
+  reset(options?: { keep?: readonly FactKey<T>[] }): Promise<void>;
+}
+
+/** What a system and a worker's mirror of one both offer. */
+export interface SystemView<T extends SystemTypes = UnknownTypes> extends StoreView<T> {
+  /** The state. Assign to change it. */
+  readonly facts: T["facts"] & WithStore<T["factsByKey"]>;
   /** How the requirements of a type are doing, or one of them. Tracked, like a derivation. */
   status<const Given = string>(target: TargetIn<T, Given>): RequirementStatus;
   /** Runs parked requirements again: those of the target, or all. */
@@ -115,8 +141,6 @@ export interface SystemView<T extends SystemTypes = UnknownTypes> extends Dispos
   explain<const Given = string>(target: TargetIn<T, Given>): string | null;
   /** The facts that are set, without the claims of runs in flight. */
   getSnapshot(): SystemSnapshot;
-  /** Ends all runs, listeners and timers, for good. */
-  destroy(): void;
 }
 
 /** Turns constraints or effects off and on, by `"id"` or `"ns.id"`. */
@@ -130,7 +154,9 @@ export interface Switches {
 }
 
 /** A system, alive. Its methods work unbound. With no argument, the type fits any system. */
-export interface System<T extends SystemTypes = UnknownTypes> extends SystemView<T> {
+export interface System<T extends SystemTypes = UnknownTypes> extends SystemView<T>, Store<T> {
+  /** The state. Assign to change it. */
+  readonly facts: T["facts"] & WithStore<T["factsByKey"]>;
   /** Switches for the constraints. */
   readonly constraints: Switches;
   /** Switches for the effects. */
@@ -139,16 +165,10 @@ export interface System<T extends SystemTypes = UnknownTypes> extends SystemView
   readonly debug: TimeTravel | null;
   /** Undo and redo for users, or `null` without the `history` option. */
   readonly history: TimeTravel | null;
-  /** Whether it is between `start()` and `stop()`. */
-  readonly isRunning: boolean;
   /** Whether `init` has run, which it has once `createSystem` returns. */
   readonly isInitialized: boolean;
   /** Whether the first pass has run. */
   readonly isReady: boolean;
-  /** Begins or resumes reconciling. */
-  start(): void;
-  /** Cleans up effects and cancels runs, but lets claimed and `"never"` runs finish. */
-  stop(): void;
   /** Resolves after the first pass. */
   whenReady(): Promise<void>;
   /** Before `start()`, loads facts. The first pass waits for them. */

@@ -1,8 +1,12 @@
-import type { DistributableSnapshot } from "../contract/snapshot.ts";
+import type { DistributableSnapshot } from "../contract/mod.ts";
 import { SetpointError } from "../error.ts";
-import { sameValue, valueKey } from "../graph/value_key.ts";
-import { isSnapshotExpired } from "../history/distributable.ts";
-import { checkDistributable, parseSnapshot, serializeSnapshot } from "../history/serialize.ts";
+import { sameValue, valueKey } from "../graph/mod.ts";
+import {
+  checkDistributable,
+  isSnapshotExpired,
+  parseSnapshot,
+  serializeSnapshot,
+} from "../snapshots/mod.ts";
 import { Database } from "./store/database.ts";
 import { PART_BYTES } from "./store/format.ts";
 import type { KvKey, KvStore } from "./store/kv_store.ts";

@@ -1,7 +1,7 @@
 import { checkEvent } from "./system_access.ts";
 import { SetpointError } from "../error.ts";
-import { valueKey } from "../graph/value_key.ts";
-import { encode } from "../history/codec.ts";
+import { valueKey } from "../graph/mod.ts";
+import { encode } from "../codec/mod.ts";
 import { isUnanswered } from "./store/database.ts";
 import { FORMAT, type InboxRecord, PART_BYTES, refuseNewer } from "./store/format.ts";
 import { inboxIn } from "./holding/inbox.ts";

@@ -3,29 +3,34 @@
  *
  * @module
  */
-import type { System } from "../contract/system.ts";
-import { SetpointError } from "../error.ts";
-import { type Fact, UNSET } from "../graph/fact.ts";
 import {
   gateStarts,
   type Handover,
   type HandoverOptions,
+  locateScope,
   openHandover,
+  reconcilerOf,
   type StartGate,
 } from "../reconcile/mod.ts";
-import { checkerOfAll } from "../schema/field.ts";
-import type { Instance } from "../system/instance.ts";
-import { runtimeOf } from "../system/runtime.ts";
-import { watch } from "../system/subscriptions.ts";
+import { checkFacts as checkFactsOf, type Instance, runtimeOf, watch } from "../store/mod.ts";
+import type { System } from "../contract/mod.ts";
+import { SetpointError } from "../error.ts";
+import { type Fact, UNSET } from "../graph/mod.ts";
+import { checkerOfAll } from "../schema/mod.ts";
 
-export { review } from "../reconcile/changes/review.ts";
-export { asSomeoneElse } from "../reconcile/changes/write.ts";
-export { SYSTEM_OPTIONS } from "../system/check_options.ts";
-export { createSystem } from "../system/create_system.ts";
-export type { Modules, NamespacedConfig, SystemConfig } from "../system/options.ts";
-export type { ModuleSpec, OptionsSpec } from "../system/spec.ts";
-export { destroyedError } from "../system/subscriptions.ts";
-export type { DerivedOf, TypesOf } from "../system/types.ts";
+export { asSomeoneElse, review } from "../graph/mod.ts";
+export { SYSTEM_OPTIONS } from "../checks/mod.ts";
+export { createSystem } from "../system/mod.ts";
+export {
+  type DerivedOf,
+  destroyedError,
+  type Modules,
+  type ModuleSpec,
+  type NamespacedConfig,
+  type OptionsSpec,
+  type SystemConfig,
+  type TypesOf,
+} from "../store/mod.ts";
 
 /** What callers are given, with its types erased. */
 export interface State {
@@ -35,17 +40,18 @@ export interface State {
 
 export function handoverFor(system: System, options: HandoverOptions): Handover {
   const runtime = runtimeOf(system);
+  const reconciler = reconcilerOf(runtime)!;
   return openHandover({
-    reconciler: runtime.reconciler,
+    reconciler,
     facts: runtime.facts,
-    locate: (key) => runtime.locate(key),
-    resolvers: () => [...runtime.instances.values()].flatMap(({ resolvers }) => resolvers),
+    locate: (key) => locateScope(reconciler, key),
+    resolvers: () => [...reconciler.scopes.values()].flatMap(({ resolvers }) => resolvers),
     addHooks: (hooks) => runtime.plugins.use(hooks),
   }, options);
 }
 
 export function addStartGate(system: System, gate: StartGate): void {
-  gateStarts(runtimeOf(system).reconciler, gate);
+  gateStarts(reconcilerOf(runtimeOf(system))!, gate);
 }
 
 /** Calls `listener` after each pass. Gives the way to stop. */
@@ -63,7 +69,7 @@ export function factsIn(system: System): Iterable<Fact> {
 
 /** Throws unless facts, by full key, fit the system's schema. */
 export function checkFacts(system: System, facts: object): void {
-  runtimeOf(system).checkFacts(facts);
+  checkFactsOf(runtimeOf(system), facts);
 }
 
 /** Gives each error that the system reports a `durableId`. */
@@ -72,11 +78,11 @@ export function labelErrors(system: System, id: string): void {
 }
 
 export function reportError(system: System, error: SetpointError): void {
-  runtimeOf(system).reconciler.boundary.report(error);
+  runtimeOf(system).errors.report(error);
 }
 
 export function reportResolverError(system: System, resolverId: string, error: unknown): void {
-  runtimeOf(system).reconciler.boundary.reportThrown("resolver", resolverId, error);
+  runtimeOf(system).errors.reportThrown("resolver", resolverId, error);
 }
 
 /** Throws what `dispatch` would throw before it called a handler. */

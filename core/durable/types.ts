@@ -5,10 +5,8 @@ import type {
   SystemConfig,
   TypesOf,
 } from "./system_access.ts";
-import type { Whole } from "../contract/collection.ts";
-import type { System, SystemTypes } from "../contract/system.ts";
-import type { Facts } from "../module/schema.ts";
-import type { AnyModule } from "../module/types.ts";
+import type { System, SystemTypes, Whole } from "../contract/mod.ts";
+import type { AnyModule, Facts } from "../module/mod.ts";
 import type { KvKey, KvStore } from "./store/kv_store.ts";
 
 /** What `durableSystems` takes beyond a system's options. */

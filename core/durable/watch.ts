@@ -1,6 +1,5 @@
 import { messageOf, SetpointError } from "../error.ts";
-import { catchRejection } from "../graph/listener.ts";
-import { sameValue } from "../graph/value_key.ts";
+import { catchRejection, sameValue } from "../graph/mod.ts";
 import { follow } from "./store/follow.ts";
 import type { Place } from "./store/place.ts";
 import { report } from "./store/settings.ts";

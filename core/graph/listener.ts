@@ -1,7 +1,16 @@
 import { SetpointError } from "../error.ts";
 import { factsAmong } from "./fact.ts";
-import { arm, follow, type Node, peek, reader, release, sourcesOf } from "./node.ts";
-import { untracked, watcher } from "./node.ts";
+import {
+  arm,
+  follow,
+  type Node,
+  peek,
+  reader,
+  release,
+  sourcesOf,
+  untracked,
+  watcher,
+} from "./node.ts";
 
 /** How many times something may trigger itself before it is stopped. */
 export const LOOP_LIMIT = 100;

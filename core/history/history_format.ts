@@ -5,21 +5,21 @@
  *
  * @module
  */
+import { admitFacts, checkFacts, type Runtime } from "../store/mod.ts";
 import { SetpointError } from "../error.ts";
-import { UNSET } from "../graph/fact.ts";
-import { type Line, linesOf, toRecord } from "../graph/ledger.ts";
-import { decode, encode } from "./codec.ts";
-import { type HistoryHost, type Moment, momentOf } from "./moment.ts";
-import { checkSnapshot } from "./serialize.ts";
+import { type Line, linesOf, toRecord, UNSET } from "../graph/mod.ts";
+import { decode, encode } from "../codec/mod.ts";
+import { type Moment, momentOf } from "./moment.ts";
+import { checkSnapshot } from "../snapshots/mod.ts";
 
 /** Writes a history, without the facts of modules that are gone. */
-export function exportHistory(host: HistoryHost, moments: Moment[], currentIndex: number): string {
+export function exportHistory(runtime: Runtime, moments: Moment[], currentIndex: number): string {
   // A collection's line makes a Map whenever it is asked. Steps that share one have it written once.
   const made = new Map<Line, Line>();
   const once = (line: Line) =>
     made.get(line) ?? made.set(line, { key: line.key, value: line.value }).get(line)!;
   const snapshots = moments.map(({ snapshot: { id, timestamp, trigger }, edition }) => {
-    const lines = linesOf(edition).filter((line) => host.facts.has(line.key)).map(once);
+    const lines = linesOf(edition).filter((line) => runtime.facts.has(line.key)).map(once);
     const unset = lines.filter((line) => line.value === UNSET).map((line) => line.key);
     return { id, timestamp, trigger, facts: toRecord(lines), unset };
   });
@@ -27,7 +27,7 @@ export function exportHistory(host: HistoryHost, moments: Moment[], currentIndex
 }
 
 /** Reads a history, and throws unless all of it is sound and fits the system. */
-export function parseHistory(host: HistoryHost, text: string): [Moment[], currentIndex: number] {
+export function parseHistory(runtime: Runtime, text: string): [Moment[], currentIndex: number] {
   const { version, snapshots, currentIndex } = Object(decode(text, "history"));
   checkSnapshot({ version, facts: {} });
   if (!Array.isArray(snapshots)) refuse('"snapshots" is not a list');
@@ -37,8 +37,8 @@ export function parseHistory(host: HistoryHost, text: string): [Moment[], curren
     const isSound = Number.isInteger(id) && id > lastId && Number.isFinite(timestamp) &&
       typeof trigger === "string" && Array.isArray(unset);
     if (!isSound) refuse(`snapshot ${i} needs a rising id, a timestamp and a trigger`);
-    const values = host.admit(checkSnapshot({ version, facts }).facts);
-    host.checkFacts(values);
+    const values = admitFacts(runtime, checkSnapshot({ version, facts }).facts);
+    checkFacts(runtime, values);
     const entries = [...unset.map((key) => [key, UNSET]), ...Object.entries(values)];
     return momentOf(
       lastId = id,

@@ -4,9 +4,15 @@
  *
  * @module
  */
-import type { Fact } from "../graph/fact.ts";
-import { deepestHidden, type Entry, FINAL, recording, settledValue } from "../graph/journal.ts";
-import type { Line } from "../graph/ledger.ts";
+import {
+  deepestHidden,
+  type Entry,
+  type Fact,
+  FINAL,
+  type Line,
+  recording,
+  settledValue,
+} from "../graph/mod.ts";
 
 /** A value, and the open write that it stands or falls with. */
 interface Layer {

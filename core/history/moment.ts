@@ -1,34 +1,5 @@
-import type { HistorySnapshot } from "../contract/history.ts";
-import type { Fact, Tap } from "../graph/fact.ts";
-import { undoCount } from "../graph/journal.ts";
-import {
-  amendments,
-  type Edition,
-  type Ledger,
-  type LineOf,
-  linesOf,
-  newLines,
-  toRecord,
-} from "../graph/ledger.ts";
-import type { Node } from "../graph/node.ts";
-import type { Reconciler } from "../reconcile/reconciler.ts";
-
-/** What time travel needs of a system. */
-export interface HistoryHost {
-  readonly reconciler: Reconciler;
-  readonly facts: ReadonlyMap<string, Fact>;
-  readonly taps: Tap[];
-  /** How many loads of stored state are under way. */
-  readonly loading: number;
-  /** Counts the changes to the set of modules. */
-  readonly shape: Node<number>;
-  /** Makes a ledger that follows the facts. */
-  openLedger(lineOf: LineOf, chosen?: (fact: Fact) => boolean): Ledger;
-  /** Data from outside as it is to be applied. */
-  admit(values: object): object;
-  /** Throws unless every value names a fact and fits it. */
-  checkFacts(values: object): unknown;
-}
+import type { HistorySnapshot } from "../contract/mod.ts";
+import { amendments, type Edition, linesOf, newLines, toRecord, undoCount } from "../graph/mod.ts";
 
 /** One entry of a history: what users see of it, and the facts that it restores. */
 export interface Moment {

@@ -1,14 +1,25 @@
-import type { TimeTravel } from "../contract/history.ts";
+import { openLedger } from "./open_ledger.ts";
+import { reconcilerOf } from "../reconcile/mod.ts";
+import type { Runtime } from "../store/mod.ts";
+import { schedulerOf } from "../scheduler/mod.ts";
+import type { TimeTravel } from "../contract/mod.ts";
 import { SetpointError } from "../error.ts";
-import type { Fact } from "../graph/fact.ts";
-import { undoCount } from "../graph/journal.ts";
-import { type Edition, newLines } from "../graph/ledger.ts";
-import { change, read, source } from "../graph/node.ts";
-import { reactions, review, writer } from "../reconcile/changes/review.ts";
-import { asSomeoneElse } from "../reconcile/changes/write.ts";
+import {
+  asSomeoneElse,
+  change,
+  type Edition,
+  type Fact,
+  newLines,
+  reactions,
+  read,
+  review,
+  source,
+  undoCount,
+  writer,
+} from "../graph/mod.ts";
 import { exportHistory, parseHistory } from "./history_format.ts";
 import { keptLine, putLine } from "./kept_line.ts";
-import { type HistoryHost, isSameState, type Moment, momentOf } from "./moment.ts";
+import { isSameState, type Moment, momentOf } from "./moment.ts";
 
 /** What kind of history to keep. */
 export interface HistorySettings {
@@ -20,14 +31,24 @@ export interface HistorySettings {
   isChosen(fact: Fact): boolean;
 }
 
-/** A system's history: the public controls, and `record`, which adds the facts as they are now. */
+/** One history of a store. */
+export interface Timeline {
+  readonly controls: TimeTravel;
+  /** Adds the facts as they are now, unless recording is held back. */
+  record(): void;
+}
+
+/** Makes a history that follows the store's facts. */
 export function createTimeTravel(
-  host: HistoryHost,
+  runtime: Runtime,
   { maxSnapshots, isDebug, isHeard, isChosen }: HistorySettings,
-): { controls: TimeTravel; record(): void } {
-  const { reconciler, facts } = host;
-  const hooks = isHeard ? reconciler.hooks : undefined;
-  const ledger = host.openLedger(
+): Timeline {
+  const { facts } = runtime;
+  const scheduler = schedulerOf(runtime);
+  const reconciler = reconcilerOf(runtime);
+  const hooks = isHeard ? runtime.hooks : undefined;
+  const ledger = openLedger(
+    runtime,
     isDebug ? keptLine : (fact, key) => Object.assign(keptLine(fact, key), { isLoad: fact.isLoad }),
     (fact) => !fact.isOutsideHistory && isChosen(fact),
   );
@@ -39,7 +60,7 @@ export function createTimeTravel(
   let paused = false;
   let changesets: string[] = [];
   /** Changes when a write is undone or a module is added, either of which may empty a step. */
-  const upheavals = () => undoCount + host.shape.value;
+  const upheavals = () => undoCount + runtime.shape.value;
   let tidiedAt = upheavals();
 
   /**
@@ -49,10 +70,10 @@ export function createTimeTravel(
   let isAnswering = false;
   /** What that work has changed. It becomes a step only to lie under the next one. */
   let answer: string[] | undefined;
-  host.taps.push((fact, before) => {
+  runtime.taps.push((fact, before) => {
     if (!isAnswering || Object.is(before, fact.stored) || !isChosen(fact.parent ?? fact)) return;
     // A run that follows no inputs was asked for by hand.
-    isAnswering = writer ? writer.every(({ node }) => node) : reactions > 0 || reconciler.inPass;
+    isAnswering = writer ? writer.every(({ node }) => node) : reactions > 0 || scheduler.inPass;
   });
 
   const publish = () => asSomeoneElse(() => change(revision, revision.value + 1));
@@ -68,7 +89,7 @@ export function createTimeTravel(
         add(keys, ledger.edition, label);
       }
     }
-    isAnswering &&= reconciler.busy > 0;
+    isAnswering &&= scheduler.workUnderWay > 0;
     if (!isDebug && tidiedAt !== (tidiedAt = upheavals())) dropEmptySteps();
   }
 
@@ -77,10 +98,10 @@ export function createTimeTravel(
 
   function add(keys: string[], edition: Edition, label?: string): void {
     // A first step from before stored state has loaded would let an undo wipe that out.
-    if (index < 0 && host.loading > 0) return;
+    if (index < 0 && runtime.loading > 0) return;
     const changed = `changed ${keys.slice(0, 5).join(", ")}${keys.length > 5 ? ", …" : ""}`;
     const trigger = label ?? (index < 0 ? "start" : changed);
-    const moment = momentOf(nextId++, reconciler.clock.now(), trigger, edition);
+    const moment = momentOf(nextId++, runtime.clock.now(), trigger, edition);
     answer = undefined;
     moments.length = index + 1;
     if (moments.push(moment) > maxSnapshots) moments.shift();
@@ -116,7 +137,7 @@ export function createTimeTravel(
 
   function show(to: number): void {
     const from = index;
-    if (isDebug) reconciler.cancelRuns((run) => run.isUndoable);
+    if (isDebug) reconciler?.cancelRuns((run) => run.isUndoable);
     asSomeoneElse(() => {
       ledger.update();
       for (const [line] of newLines(ledger.edition, moments[to].edition)) {
@@ -125,12 +146,12 @@ export function createTimeTravel(
       }
     });
     review();
-    if (isDebug) reconciler.parkWaiting();
+    if (isDebug) reconciler?.parkWaiting();
     // Going somewhere is not a change to record.
     ledger.update();
     index = to;
     answer = undefined;
-    reconciler.schedule();
+    scheduler.schedule();
     hooks?.onTimeTravel?.(from, to);
     publish();
   }
@@ -138,7 +159,7 @@ export function createTimeTravel(
   function setPaused(value: boolean): void {
     paused = value;
     publish();
-    reconciler.schedule();
+    scheduler.schedule();
   }
 
   const controls: TimeTravel = {
@@ -172,10 +193,10 @@ export function createTimeTravel(
     },
     export() {
       catchUp();
-      return exportHistory(host, moments, index);
+      return exportHistory(runtime, moments, index);
     },
     import(text) {
-      const [parsed, current] = parseHistory(host, text);
+      const [parsed, current] = parseHistory(runtime, text);
       // All of it is kept, since a longer history than `maxSnapshots` still has to open whole.
       moments = parsed;
       changesets = [];

@@ -1,5 +1,5 @@
 import { SetpointError } from "../error.ts";
-import { isField } from "../schema/field.ts";
+import { isField } from "../schema/mod.ts";
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import type { ModuleSchema } from "./schema.ts";
 

@@ -1,11 +1,11 @@
-import { checkModule } from "./check_module.ts";
+import { checkIfPossible } from "./deferred_check.ts";
 import type { WordedConfig } from "./mistakes.ts";
 import type { CrossModuleDeps, ModuleSchema, None } from "./schema.ts";
 import type { DerivedValues, EventArguments, ModuleConfig, ModuleDef } from "./types.ts";
 
 /**
- * Defines a module: its state, what must be true of it, and how to make it so. Throws if the
- * definition shows a mistake.
+ * Defines a module: its state, what must be true of it, and how to make it so. With `withChecks`
+ * or `createSystem`, it throws if the definition shows a mistake.
  *
  * ```ts
  * import { createModule, t } from "@setpoint/core";
@@ -45,7 +45,7 @@ export function createModule<
 ): ModuleDef<S, DerivedValues<S, D>, EventArguments<S, H>>;
 export function createModule(name: string, config: object): object {
   const module = { ...config, name };
-  checkModule(module);
+  checkIfPossible(module);
   return module;
 }
 

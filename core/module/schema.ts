@@ -3,8 +3,8 @@
  *
  * @module
  */
-import type { WithStore } from "../contract/fact_store.ts";
-import type { Fields, Flat, Payload, ValuesOf } from "../schema/types.ts";
+import type { WithStore } from "../contract/mod.ts";
+import type { Fields, Flat, Payload, ValuesOf } from "../schema/mod.ts";
 
 /** The names and types of a module's parts. */
 export interface ModuleSchema {

@@ -3,12 +3,9 @@
  *
  * @module
  */
-import type { Wholes } from "../contract/collection.ts";
-import type { Requirement } from "../contract/requirement.ts";
-import type { System } from "../contract/system.ts";
-import type { ByType } from "../contract/targets.ts";
+import type { ByType, Requirement, System, Wholes } from "../contract/mod.ts";
 import type { SetpointError } from "../error.ts";
-import type { Flat, Infer, Payload, ValuesOf } from "../schema/types.ts";
+import type { Flat, Infer, Payload, ValuesOf } from "../schema/mod.ts";
 import type {
   AnyRequirementOf,
   ConstraintDef,

@@ -1,9 +1,8 @@
-import type { Target } from "../contract/requirement.ts";
-import { sameValue } from "../graph/value_key.ts";
-import { IDLE } from "../reconcile/status/phase.ts";
-import { after, type Cancel } from "../reconcile/timer.ts";
-import { runtimeOf } from "../system/runtime.ts";
-import type { StatusPlugin } from "../system/status_plugin.ts";
+import type { Target } from "../contract/mod.ts";
+import { sameValue } from "../graph/mod.ts";
+import { IDLE, type StatusPlugin } from "../reconcile/mod.ts";
+import { after, type Cancel } from "../timer.ts";
+import { runtimeOf } from "../store/mod.ts";
 import { observe, sentOnce, type Source } from "./source.ts";
 import type { AnySystem, InspectOptions, InspectState, OneOrMany, StatusOwner } from "./types.ts";
 import { keyedSource } from "./values.ts";
@@ -41,7 +40,7 @@ export function inspectSource(system: AnySystem, options?: InspectOptions): Sour
 /** Tells of the first change at once, then of the latest at most every `ms`. */
 function throttled<V>(system: AnySystem, source: Source<V>, ms: number): Source<V> {
   const runtime = runtimeOf(system);
-  const { clock } = runtime.reconciler;
+  const { clock } = runtime;
   let toldAt = -Infinity;
   return {
     ...source,

@@ -1,7 +1,14 @@
-import { type Fact, UNSET } from "../graph/fact.ts";
-import { deepestHidden, type Entry, Journal, record } from "../graph/journal.ts";
-import { isObject } from "../graph/value_key.ts";
-import { asSomeoneElse, atomically } from "../reconcile/changes/write.ts";
+import {
+  asSomeoneElse,
+  atomically,
+  deepestHidden,
+  type Entry,
+  type Fact,
+  isObject,
+  Journal,
+  record,
+  UNSET,
+} from "../graph/mod.ts";
 import { rebase } from "./rebase.ts";
 
 /** A fact's value and place, and the stack of open writes that led to them. An entry is one too. */

@@ -1,4 +1,4 @@
-import { isObject, isPlain } from "../graph/value_key.ts";
+import { isObject, isPlain } from "../graph/mod.ts";
 
 /** Whether a value is a plain object. */
 export function isRecord(value: unknown): value is Record<string, unknown> {

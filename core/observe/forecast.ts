@@ -1,11 +1,8 @@
-import type { Expandable } from "../collection/each.ts";
-import type { Requirement, Target } from "../contract/requirement.ts";
-import { catchRejection, isThenable } from "../graph/listener.ts";
-import type { ConstraintSpec } from "../reconcile/spec.ts";
-import { identify } from "../reconcile/wanting/identity.ts";
-import type { Instance } from "../system/instance.ts";
-import { runtimeOf } from "../system/runtime.ts";
-import { placeOf } from "../system/target.ts";
+import { type Expandable, identify, placeOf, reconcilerOf } from "../reconcile/mod.ts";
+import type { Requirement, Target } from "../contract/mod.ts";
+import { catchRejection, isThenable } from "../graph/mod.ts";
+import type { ConstraintSpec } from "../module/mod.ts";
+import { type Instance, runtimeOf } from "../store/mod.ts";
 import type { AnySystem } from "./types.ts";
 
 /** `undefined` where only starting the system can tell. */
@@ -14,15 +11,20 @@ type Verdict = boolean | undefined;
 /** Whether a system that has not started would want one of these targets if it did. */
 export function wouldWant(system: AnySystem, targets: readonly Target[]): Verdict {
   const runtime = runtimeOf(system);
+  const reconciler = reconcilerOf(runtime)!;
   if (runtime.loading > 0) return;
   const names = targets.map((target) => {
     if (typeof target === "string") return runtime.fullKey(target);
-    const [instance, requirement] = placeOf(runtime, target);
+    const [instance, requirement] = placeOf(reconciler, target);
     return instance && identify(instance, requirement).id;
   });
   return some([...runtime.instances.values()], (instance) => {
     const isNamed = (wanted: Requirement) =>
-      [wanted.type, instance.prefix + wanted.type, identify(instance, wanted).id]
+      [
+        wanted.type,
+        instance.prefix + wanted.type,
+        identify(reconciler.scopeOf(instance), wanted).id,
+      ]
         .some((name) => names.includes(name));
     const constraints = Object.values(instance.module.constraints ?? {});
     return some(constraints, (constraint) => ask(constraint as never, instance, isNamed));

@@ -1,8 +1,7 @@
-import type { SystemSnapshot } from "../contract/snapshot.ts";
-import { sameValue } from "../graph/value_key.ts";
-import { checkSnapshot, parseSnapshot } from "../history/serialize.ts";
-import { runtimeOf } from "../system/runtime.ts";
-import { receive } from "../system/sent.ts";
+import { admitFacts, runtimeOf } from "../store/mod.ts";
+import type { SystemSnapshot } from "../contract/mod.ts";
+import { sameValue } from "../graph/mod.ts";
+import { checkSnapshot, parseSnapshot, receive } from "../snapshots/mod.ts";
 import type { AnySystem } from "./types.ts";
 
 /** A snapshot, or the text of `serializeSnapshot`. While there is none, nothing is done. */
@@ -17,7 +16,7 @@ export function takeNews(system: AnySystem, sent: Sent): void {
   const runtime = runtimeOf(system);
   if (sent === null || sent === undefined) return;
   const { facts } = typeof sent === "string" ? parseSnapshot(sent) : checkSnapshot(sent);
-  const news = Object.entries(runtime.admit(facts))
+  const news = Object.entries(admitFacts(runtime, facts))
     .filter(([key, value]) => {
       const fact = runtime.facts.get(key);
       const isMerged = fact?.sentWith && fact.fits(value) === undefined;

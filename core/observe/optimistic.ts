@@ -1,10 +1,6 @@
-import type { WantedRequirement } from "../contract/requirement.ts";
-import type { SystemView } from "../contract/system.ts";
-import { batch } from "../graph/listener.ts";
-import { change, read, source } from "../graph/node.ts";
-import { review } from "../reconcile/changes/review.ts";
-import { byFullKey } from "../system/modules.ts";
-import { type Runtime, runtimeOf, type UpdatePhase } from "../system/runtime.ts";
+import { applyFacts, byFullKey, type Runtime, runtimeOf, type UpdatePhase } from "../store/mod.ts";
+import type { SystemView, WantedRequirement } from "../contract/mod.ts";
+import { batch, change, read, review, source } from "../graph/mod.ts";
 import { capture, type Edit, takeBack } from "./edit.ts";
 import { observe, type Source } from "./source.ts";
 import type { AnySystem, OptimisticState } from "./types.ts";
@@ -87,9 +83,8 @@ export function createOptimistic(getSystem: () => AnySystem, rest: unknown[]): O
     const log = logs.get(runtime) ?? openLog(runtime);
     const apply = typeof edit === "function"
       ? edit as () => unknown
-      : () => runtime.applyFacts(byFullKey(runtime, edit));
-    const report = (error: unknown) =>
-      runtime.reconciler.boundary.reportThrown("listener", "mutate", error);
+      : () => applyFacts(runtime, byFullKey(runtime, edit));
+    const report = (error: unknown) => runtime.errors.reportThrown("listener", "mutate", error);
 
     function during<T>(phase: UpdatePhase, write: () => T): T {
       runtime.enter?.(phase);

@@ -1,11 +1,9 @@
-import { checkKey, copyOfKey } from "../collection/key.ts";
+import { checkKey, copyOfKey, read, untracked, valueKey } from "../graph/mod.ts";
 import { SetpointError } from "../error.ts";
-import { read, untracked } from "../graph/node.ts";
-import { valueKey } from "../graph/value_key.ts";
 
 import type { Mutation, PagedQuery } from "../query/types.ts";
-import { after } from "../reconcile/timer.ts";
-import { runtimeOf } from "../system/runtime.ts";
+import { after } from "../timer.ts";
+import { runtimeOf } from "../store/mod.ts";
 import { shallowEqual } from "./equality.ts";
 import type {
   MutationControls,
@@ -144,7 +142,7 @@ export function createQueryObserver(): (
       subscribe(listener) {
         const runtime = runtimeOf(system);
         const stop = source.subscribe(() => (listener(), remember()));
-        const cancel = isWaiting && after(runtime.reconciler.clock, debounceMs!, () => {
+        const cancel = isWaiting && after(runtime.clock, debounceMs!, () => {
           isWaiting = false;
           source.invalidate();
         });

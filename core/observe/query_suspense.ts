@@ -1,5 +1,5 @@
-import { after } from "../reconcile/timer.ts";
-import { runtimeOf } from "../system/runtime.ts";
+import { after } from "../timer.ts";
+import { runtimeOf } from "../store/mod.ts";
 import { queryAt } from "./query.ts";
 import { observe } from "./source.ts";
 import type { AnySystem } from "./types.ts";
@@ -18,7 +18,7 @@ export function suspendFor(system: AnySystem, key: string, arg: unknown): Promis
   if (typeof document === "undefined") return loaded.catch(() => {});
   const stop = observe(system, key, () => query.get(arg)).subscribe(() => {});
   return loaded.then(() => {
-    const cancel = after(runtime.reconciler.clock, MOUNT_MS, () => end());
+    const cancel = after(runtime.clock, MOUNT_MS, () => end());
     const end = runtime.own(() => (cancel(), stop()));
   }, stop);
 }

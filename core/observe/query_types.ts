@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { FactKey, SystemTypes } from "../contract/system.ts";
+import type { FactKey, SystemTypes } from "../contract/mod.ts";
 import type { Mutation, MutationCall, QueryState } from "../query/types.ts";
 
 /** How a component follows a query. */

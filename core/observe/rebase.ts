@@ -1,5 +1,4 @@
-import { UNSET } from "../graph/fact.ts";
-import { sameValue, valueKey } from "../graph/value_key.ts";
+import { sameValue, UNSET, valueKey } from "../graph/mod.ts";
 import { isRecord } from "./equality.ts";
 
 type Fields = Record<string, unknown>;

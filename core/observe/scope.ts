@@ -1,8 +1,8 @@
-import type { System } from "../contract/system.ts";
-import { read } from "../graph/node.ts";
-import { createSystem } from "../system/create_system.ts";
-import { runtimeOf } from "../system/runtime.ts";
-import { createRequirementStatusPlugin, type StatusPlugin } from "../system/status_plugin.ts";
+import type { System } from "../contract/mod.ts";
+import { read } from "../graph/mod.ts";
+import { createSystem } from "../system/mod.ts";
+import { runtimeOf } from "../store/mod.ts";
+import { createRequirementStatusPlugin, type StatusPlugin } from "../reconcile/mod.ts";
 import { observe, type Source } from "./source.ts";
 import type { ScopeOptions } from "./types.ts";
 import { valueSource } from "./values.ts";

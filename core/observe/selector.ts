@@ -1,6 +1,5 @@
-import { wholeOf } from "../graph/keyed.ts";
-import { computed, type Node, read } from "../graph/node.ts";
-import { type Runtime, runtimeOf } from "../system/runtime.ts";
+import { computed, type Node, read, wholeOf } from "../graph/mod.ts";
+import { type Runtime, runtimeOf } from "../store/mod.ts";
 import { isRebuilt, isRecord } from "./equality.ts";
 import { observe, type Source } from "./source.ts";
 import type { AnySystem, Equality } from "./types.ts";

@@ -1,5 +1,5 @@
-import type { SystemTypes, SystemView } from "../contract/system.ts";
-import { runtimeOf } from "../system/runtime.ts";
+import type { SystemTypes, SystemView } from "../contract/mod.ts";
+import { runtimeOf } from "../store/mod.ts";
 
 /** A function for each of the system's events. It is the same object on every call. */
 export function useEvents<T extends SystemTypes>(system: SystemView<T>): T["events"] {

@@ -1,15 +1,17 @@
-import { batch, guard, listen } from "../graph/listener.ts";
 import {
+  batch,
   computed,
   depsOf,
+  guard,
   invalidate,
+  listen,
   type Node,
   peek,
   release,
+  sameValue,
   untracked,
-} from "../graph/node.ts";
-import { sameValue } from "../graph/value_key.ts";
-import { runtimeOf } from "../system/runtime.ts";
+} from "../graph/mod.ts";
+import { runtimeOf } from "../store/mod.ts";
 import { twinOf } from "./twin.ts";
 import type { AnySystem } from "./types.ts";
 
@@ -64,7 +66,7 @@ export function observe<V>(
   }
 
   function report(error: unknown): void {
-    if (runtime) runtime.reconciler.boundary.reportThrown("listener", name, error);
+    if (runtime) runtime.errors.reportThrown("listener", name, error);
     else console.error(error);
   }
 

@@ -1,4 +1,4 @@
-import type { System } from "../contract/system.ts";
+import type { System } from "../contract/mod.ts";
 import { observe, type Source } from "./source.ts";
 import type { AnySystem, TimeTravelState } from "./types.ts";
 

@@ -1,7 +1,7 @@
-import type { System } from "../contract/system.ts";
-import { toRecord } from "../graph/ledger.ts";
-import { createSystem } from "../system/create_system.ts";
-import { type Runtime, runtimeOf } from "../system/runtime.ts";
+import type { System } from "../contract/mod.ts";
+import { toRecord } from "../graph/mod.ts";
+import { createSystem } from "../system/mod.ts";
+import { type Runtime, runtimeOf } from "../store/mod.ts";
 import type { AnySystem } from "./types.ts";
 
 /**
@@ -16,7 +16,7 @@ export function twinOf(system: AnySystem): AnySystem {
 }
 
 function createTwin(runtime: Runtime): System {
-  const { clock, services } = runtime.reconciler;
+  const { clock, services } = runtime;
   const modules = Object.fromEntries(
     [...runtime.instances].map((
       [namespace, { module }],

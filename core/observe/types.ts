@@ -3,15 +3,29 @@
  *
  * @module
  */
-import type { HistorySnapshot, TimeTravel } from "../contract/history.ts";
-import type { Inspection, RequirementStatus } from "../contract/requirement.ts";
-import type { System, SystemTypes, SystemView, ValueAt } from "../contract/system.ts";
-import type { TargetIn, TypeIn } from "../contract/targets.ts";
-import type { Facts, Loose, ModuleSchema, None, Services } from "../module/schema.ts";
-import type { AnyModule, ModuleDef } from "../module/types.ts";
-import type { CommonOptions, SystemConfig } from "../system/options.ts";
-import type { StatusPlugin } from "../system/status_plugin.ts";
-import type { DerivedOf, TypesOf } from "../system/types.ts";
+import type {
+  HistorySnapshot,
+  Inspection,
+  RequirementStatus,
+  System,
+  SystemTypes,
+  SystemView,
+  TargetIn,
+  TimeTravel,
+  TypeIn,
+  ValueAt,
+} from "../contract/mod.ts";
+import type {
+  AnyModule,
+  Facts,
+  Loose,
+  ModuleDef,
+  ModuleSchema,
+  None,
+  Services,
+} from "../module/mod.ts";
+import type { CommonOptions, DerivedOf, SystemConfig, TypesOf } from "../store/mod.ts";
+import type { StatusPlugin } from "../reconcile/mod.ts";
 
 /** A system or a worker's mirror, whatever its types. */
 export type AnySystem = Pick<SystemView, "isSettled" | "settle" | "status" | "inspect" | "explain">;

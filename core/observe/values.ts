@@ -1,8 +1,6 @@
-import type { SystemView } from "../contract/system.ts";
-import { catchRejection } from "../graph/listener.ts";
-import { read } from "../graph/node.ts";
-import { valueKey } from "../graph/value_key.ts";
-import { runtimeOf } from "../system/runtime.ts";
+import type { SystemView } from "../contract/mod.ts";
+import { catchRejection, read, valueKey } from "../graph/mod.ts";
+import { runtimeOf } from "../store/mod.ts";
 import { observe, type Source } from "./source.ts";
 import type { AnySystem, MaybeGetter, OneOrMany } from "./types.ts";
 

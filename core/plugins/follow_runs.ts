@@ -1,7 +1,6 @@
-import type { Plugin } from "../contract/plugin.ts";
-import type { WantedRequirement } from "../contract/requirement.ts";
-import type { Reconciler } from "../reconcile/reconciler.ts";
-import type { Work } from "../reconcile/wanting/work.ts";
+import { reconcilerOf, type Work } from "../reconcile/mod.ts";
+import type { Runtime } from "../store/mod.ts";
+import type { Plugin, WantedRequirement } from "../contract/mod.ts";
 
 /** How a run ended. A batch has failed if any of it did, and is cancelled only if all of it was. */
 export type Outcome = "done" | "failed" | "cancelled";
@@ -25,9 +24,12 @@ interface Followed {
 
 /** Hooks that speak of whole runs, where a system's own speak of each requirement of a batch. */
 export function followRuns(
-  { works, clock }: Reconciler,
+  runtime: Runtime,
   begin: (resolverId: string, works: readonly Work[]) => RunFollower,
 ): Plugin {
+  const reconciler = reconcilerOf(runtime);
+  if (!reconciler) return {};
+  const { works, clock } = reconciler;
   const open = new Map<string, [Work, Followed]>();
 
   // A run that outlives its module is given a new id.

@@ -1,10 +1,8 @@
-import type { System } from "../contract/system.ts";
-import { Fact } from "../graph/fact.ts";
-import { depsOf, type Node, peek, untracked } from "../graph/node.ts";
-import type { Constraint } from "../reconcile/wanting/constraint.ts";
-import { review } from "../reconcile/changes/review.ts";
-import type { Work } from "../reconcile/wanting/work.ts";
-import { type Runtime, runtimeOf } from "../system/runtime.ts";
+import { type Constraint, reconcilerOf, type Work } from "../reconcile/mod.ts";
+import { effectRunnerOf } from "../effects/mod.ts";
+import { dependencyOf, type Runtime, runtimeOf } from "../store/mod.ts";
+import type { System } from "../contract/mod.ts";
+import { depsOf, Fact, type Node, peek, review, untracked } from "../graph/mod.ts";
 
 /** One part of a system. */
 export interface GraphNode {
@@ -46,7 +44,9 @@ export function graphOf(system: Pick<System, "start" | "inspect">): SystemGraph 
   return untracked(() => draw(runtime));
 }
 
-function draw({ instances, reconciler }: Runtime): SystemGraph {
+function draw(runtime: Runtime): SystemGraph {
+  const reconciler = reconcilerOf(runtime);
+  const effects = effectRunnerOf(runtime)?.effects;
   const nodes: GraphNode[] = [];
   const edges = new Map<string, GraphEdge>();
   const values = new Map<Node, string>();
@@ -54,7 +54,7 @@ function draw({ instances, reconciler }: Runtime): SystemGraph {
   const connect = (from: string, to: string, kind: GraphEdge["kind"]) =>
     edges.set(`${from}\0${to}`, { from, to, kind });
 
-  for (const instance of instances.values()) {
+  for (const instance of runtime.instances.values()) {
     const { namespace, prefix, module } = instance;
     const add = (kind: GraphNode["kind"], name: string) => {
       const id = `${kind}:${name}`;
@@ -63,7 +63,7 @@ function draw({ instances, reconciler }: Runtime): SystemGraph {
     };
     const addReader = (id: string, node: Node | undefined, declared: string[] = []) =>
       readers.push([id, [
-        ...declared.map((name) => instance.dependency(name)),
+        ...declared.map((name) => dependencyOf(instance, name)),
         ...node ? depsOf(node) : [],
       ]]);
 
@@ -75,15 +75,15 @@ function draw({ instances, reconciler }: Runtime): SystemGraph {
     }
     for (const [name, { deps }] of Object.entries(module.constraints ?? {})) {
       const id = add("constraint", prefix + name);
-      const constraint = reconciler.constraints.get(prefix + name);
+      const constraint = reconciler?.constraints.get(prefix + name);
       addReader(id, constraint?.node, deps);
       if (!constraint) continue;
       for (const other of constraint.after) connect(`constraint:${other}`, id, "after");
       for (const to of resolversNamedBy(constraint)) connect(id, `resolver:${to}`, "requires");
     }
-    for (const { id } of instance.resolvers) add("resolver", id);
+    for (const { id } of reconciler?.scopeOf(instance).resolvers ?? []) add("resolver", id);
     for (const [name, { deps }] of Object.entries(module.effects ?? {})) {
-      addReader(add("effect", prefix + name), reconciler.effects.get(prefix + name)?.node, deps);
+      addReader(add("effect", prefix + name), effects?.get(prefix + name)?.node, deps);
     }
   }
   for (const [id, deps] of readers) {
@@ -91,7 +91,7 @@ function draw({ instances, reconciler }: Runtime): SystemGraph {
       if (values.has(dep)) connect(values.get(dep)!, id, "reads");
     }
   }
-  for (const work of reconciler.works.values()) {
+  for (const work of reconciler?.works.values() ?? []) {
     for (const [from, to] of linksOf(work)) connect(from, to, "requires");
   }
   const ids = new Set(nodes.map(({ id }) => id));

@@ -1,4 +1,4 @@
-import type { Plugin } from "../contract/plugin.ts";
+import type { Plugin } from "../contract/mod.ts";
 
 /** How much a log entry matters. */
 export type LogLevel = "debug" | "info" | "warn" | "error";

@@ -1,4 +1,4 @@
-import type { Plugin } from "../contract/plugin.ts";
+import type { Plugin } from "../contract/mod.ts";
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import { checkOption } from "./check_option.ts";
 import { type LogLevel, tellHappenings } from "./happenings.ts";

@@ -1,7 +1,5 @@
-import type { Plugin } from "../contract/plugin.ts";
-import type { System } from "../contract/system.ts";
-import type { Hooks } from "../reconcile/spec.ts";
-import { runtimeOf } from "../system/runtime.ts";
+import type { Plugin, System } from "../contract/mod.ts";
+import { type Hooks, runtimeOf } from "../store/mod.ts";
 
 /**
  * A plugin whose hooks are made anew for each system. Most hooks are not told which system calls

@@ -1,5 +1,5 @@
-import type { Plugin } from "../contract/plugin.ts";
-import { runtimeOf } from "../system/runtime.ts";
+import type { Plugin } from "../contract/mod.ts";
+import { runtimeOf } from "../store/mod.ts";
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import { checkCallbacks, checkDurations } from "./check_option.ts";
 import { followRuns } from "./follow_runs.ts";
@@ -72,17 +72,18 @@ export function performancePlugin<Asked extends "flush" = never>(
   const [constraints, resolvers, effects, passes] = all;
 
   const plugin = perSystem("performance", (system) => {
-    const { reconciler, instances } = runtimeOf(system);
+    const runtime = runtimeOf(system);
+    const { instances } = runtime;
     const [constraint, effect, pass] = [constraints, effects, passes].map(stopwatch);
     const answered = (id: string) => {
       const ms = constraint.stop(id);
       return ms > slowConstraintThresholdMs && onSlowConstraint?.(id, ms);
     };
     return {
-      ...followRuns(reconciler, (id, [{ owner: { scope } }]) => ({
+      ...followRuns(runtime, (id, [{ owner: { scope } }]) => ({
         end(_, ms) {
           // A run that outlives its module must not bring the module's figures back.
-          if (instances.get(scope.prefix.slice(0, -1)) === scope) add(resolvers, id, ms);
+          if (!scope.isRemoved) add(resolvers, id, ms);
           return ms > slowResolverThresholdMs && onSlowResolver?.(id, ms);
         },
       })),

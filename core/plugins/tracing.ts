@@ -1,6 +1,6 @@
-import type { Plugin } from "../contract/plugin.ts";
+import type { Plugin } from "../contract/mod.ts";
 import { messageOf } from "../error.ts";
-import { runtimeOf } from "../system/runtime.ts";
+import { runtimeOf } from "../store/mod.ts";
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import { checkOption } from "./check_option.ts";
 import { followRuns } from "./follow_runs.ts";
@@ -45,7 +45,7 @@ export function tracingPlugin<Asked extends "flush" = never>(
   const plugin = perSystem(
     "tracing",
     (system) =>
-      followRuns(runtimeOf(system).reconciler, (resolverId, works) => {
+      followRuns(runtimeOf(system), (resolverId, works) => {
         const { requirement, fromConstraint } = works[0].info;
         const span = tracer.startSpan(`resolve ${resolverId}`, {
           attributes: {
@@ -75,5 +75,5 @@ export function tracingPlugin<Asked extends "flush" = never>(
         };
       }),
   );
-  return withFlush(plugin);
+  return withFlush({ ...plugin, requires: ["withConstraints"] });
 }

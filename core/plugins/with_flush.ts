@@ -1,4 +1,4 @@
-import type { Plugin } from "../contract/plugin.ts";
+import type { Plugin } from "../contract/mod.ts";
 import type { PersistencePlugin } from "./persistence/types.ts";
 
 /**

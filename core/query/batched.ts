@@ -1,4 +1,4 @@
-import type { BatchResult } from "../module/definitions.ts";
+import type { BatchResult } from "../module/mod.ts";
 import { Cache } from "./cache.ts";
 import { defineQuery, invalidAnswer } from "./define.ts";
 import type { AnyServices, BatchedQueryOptions, QueryContext, QueryDef } from "./types.ts";

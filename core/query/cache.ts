@@ -1,11 +1,16 @@
-import type { Row } from "../collection/row.ts";
+import type { Row } from "../collection/mod.ts";
 import { SetpointError } from "../error.ts";
-import type { Access, Check, Write } from "../graph/fact.ts";
-import { batch } from "../graph/listener.ts";
-import { read, reader } from "../graph/node.ts";
-import { checkKey } from "../collection/key.ts";
-import type { Cancel, Clock } from "../reconcile/timer.ts";
-import { destroyedError } from "../system/subscriptions.ts";
+import {
+  type Access,
+  batch,
+  type Check,
+  checkKey,
+  read,
+  reader,
+  type Write,
+} from "../graph/mod.ts";
+import type { Cancel, Clock } from "../timer.ts";
+import { destroyedError } from "../store/mod.ts";
 import type { Client, Member } from "./client.ts";
 import { type Answer, Entry } from "./entry.ts";
 import { afterUnlessIdle } from "./idle_timer.ts";
@@ -47,7 +52,7 @@ export class Cache implements Keeper, Member {
     this.key = host.key;
     this.namespace = host.instance.namespace;
     this.client = host.client;
-    this.clock = host.runtime.reconciler.clock;
+    this.clock = host.runtime.clock;
     this.options = options;
     this.store = new Store(host.site, fits, this);
     this.client.members.add(this);

@@ -1,8 +1,8 @@
-import type { Row } from "../collection/row.ts";
+import type { Row } from "../collection/mod.ts";
 import { SetpointError } from "../error.ts";
-import { valueKey } from "../graph/value_key.ts";
+import { valueKey } from "../graph/mod.ts";
 import { shallowEqual } from "../observe/equality.ts";
-import { mismatch } from "../schema/field.ts";
+import { mismatch } from "../schema/mod.ts";
 import { Cache } from "./cache.ts";
 import type { Reference } from "./define.ts";
 import type { Host } from "./host.ts";

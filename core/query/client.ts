@@ -1,8 +1,8 @@
+import { schedulerOf } from "../scheduler/mod.ts";
 import { SetpointError } from "../error.ts";
-import { review } from "../reconcile/changes/review.ts";
-import { asSomeoneElse } from "../reconcile/changes/write.ts";
-import { after, type Cancel, realClock } from "../reconcile/timer.ts";
-import type { Runtime } from "../system/runtime.ts";
+import { asSomeoneElse, review } from "../graph/mod.ts";
+import { after, type Cancel, realClock } from "../timer.ts";
+import type { Runtime } from "../store/mod.ts";
 import { type Presence, presenceOf } from "./presence.ts";
 
 /** Something that brings its loads or calls in line with what is wanted now. */
@@ -54,7 +54,7 @@ export class Client {
       onStart,
       onReconcileStart: () => this.#due.size && this.#step(),
       // A pass that is beginning takes no request for another.
-      onReconcileEnd: () => this.#due.size && runtime.reconciler.schedule(),
+      onReconcileEnd: () => this.#due.size && schedulerOf(runtime).schedule(),
       onStop: () => {
         this.#leavePage?.();
         this.#refresh(false);
@@ -74,7 +74,7 @@ export class Client {
   /** Has a task take a step in the next pass. */
   schedule(task: Task): void {
     this.#due.add(task);
-    this.#runtime.reconciler.stir();
+    schedulerOf(this.#runtime).stir();
   }
 
   /** On a server nothing mounts that would start the system, and a request would hang in silence. */

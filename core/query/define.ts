@@ -1,16 +1,13 @@
-import { checkerOfEntries } from "../collection/entries.ts";
-import { checkKey, copyOfKey, idOf } from "../collection/key.ts";
+import { checkerOfEntries } from "../collection/mod.ts";
+import { type Check, checkKey, copyOfKey, idOf, type Installer, isObject } from "../graph/mod.ts";
 import { SetpointError } from "../error.ts";
-import type { Check, Installer } from "../graph/fact.ts";
-import { isObject } from "../graph/value_key.ts";
-import { checkerOf, mismatch } from "../schema/field.ts";
-import type { Checked } from "../schema/types.ts";
+import { type Checked, checkerOf, mismatch } from "../schema/mod.ts";
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import { Cache, type Settings } from "./cache.ts";
 import type { Answer } from "./entry.ts";
 import { Host } from "./host.ts";
 import type { Key, Layer } from "./layers.ts";
-import type { ResolverSpec } from "../reconcile/spec.ts";
+import type { ResolverSpec } from "../module/mod.ts";
 import type { QueryOptions } from "./types.ts";
 
 /** A `QueryTarget` or a `QueryPatch` at run time. A definition is the target for all its entries. */

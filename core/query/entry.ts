@@ -1,10 +1,21 @@
-import type { Row } from "../collection/row.ts";
-import { UNSET, visible, type Write } from "../graph/fact.ts";
-import { invalidate, type Node, peek, read, reader, release, untracked } from "../graph/node.ts";
-import { NOTHING } from "../reconcile/bag.ts";
-import { asSomeoneElse, store } from "../reconcile/changes/write.ts";
-import { after, type Cancel } from "../reconcile/timer.ts";
-import type { Outcome } from "../reconcile/wanting/emitter.ts";
+import type { Row } from "../collection/mod.ts";
+import {
+  asSomeoneElse,
+  invalidate,
+  type Node,
+  peek,
+  read,
+  reader,
+  release,
+  store,
+  UNSET,
+  untracked,
+  visible,
+  type Write,
+} from "../graph/mod.ts";
+import { NOTHING } from "../reconcile/mod.ts";
+import { after, type Cancel } from "../timer.ts";
+import type { Outcome } from "../task/mod.ts";
 import type { Cache } from "./cache.ts";
 import { isFollowed, probe } from "./followed.ts";
 import {
@@ -335,7 +346,7 @@ export class Entry {
     const next = isAddition ? { ...answer!, data } : { data, updatedAt: this.#cache.clock.now() };
     this.#askedAt = askedAt;
     this.#error = null;
-    if (this.#cache.host.runtime.freezes) row.check!(next);
+    if (this.#cache.host.freezes) row.check!(next);
     const isStale = this.#isDue || startedAt < this.#invalidatedAt;
     this.#write(isStale ? { ...next, isStale: true } : next);
     return true;

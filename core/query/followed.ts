@@ -5,7 +5,7 @@
  *
  * @module
  */
-import { computed, type Node } from "../graph/node.ts";
+import { computed, type Node } from "../graph/mod.ts";
 
 /** Hears that a probe has gained its first follower, or lost its last. It may only take note. */
 export interface Followable {

@@ -1,11 +1,7 @@
-import type { Requirement } from "../contract/requirement.ts";
-import type { Site } from "../graph/fact.ts";
-import { asSomeoneElse, checkWrite } from "../reconcile/changes/write.ts";
-import { Resolver } from "../reconcile/resolver.ts";
-import type { ResolverSpec } from "../reconcile/spec.ts";
-import type { Outcome } from "../reconcile/wanting/emitter.ts";
-import type { Instance } from "../system/instance.ts";
-import type { Runtime } from "../system/runtime.ts";
+import { type Outcome, type TaskRunner, taskRunnerFor } from "../task/mod.ts";
+import { asSomeoneElse, checkWrite, type Site } from "../graph/mod.ts";
+import type { ResolverSpec } from "../module/mod.ts";
+import type { Instance, Runtime } from "../store/mod.ts";
 import { Client } from "./client.ts";
 import type { Limits, QueryOptions } from "./types.ts";
 
@@ -20,6 +16,7 @@ export class Host {
   readonly runtime: Runtime;
   readonly client: Client;
   readonly #name: string;
+  #run: TaskRunner | undefined;
 
   constructor(site: Site) {
     const instance = this.instance = site.scope as Instance;
@@ -30,9 +27,15 @@ export class Host {
     this.#name = site.key.slice(instance.prefix.length);
   }
 
+  /** Whether stored values are frozen. */
+  get freezes(): boolean {
+    const { debug, zeroConfig } = this.runtime.options;
+    return !!(debug?.freeze ?? zeroConfig);
+  }
+
   /** Whether runs can start. */
   get isActive(): boolean {
-    return this.runtime.reconciler.active;
+    return this.runtime.isActive;
   }
 
   /** Whether the system is not destroyed, and the module not unregistered. */
@@ -58,23 +61,17 @@ export class Host {
     { retry, timeout, concurrency, rateLimit }: Limits & Pick<QueryOptions, "retry">,
     rest: Partial<ResolverSpec>,
   ): void {
-    const { instance } = this;
-    const spec = { retry, timeout, concurrency, rateLimit, ...rest, requirement: this.#name };
-    instance.resolvers.unshift(new Resolver(instance, this.#name, spec));
+    const spec = { retry, timeout, concurrency, rateLimit, ...rest };
+    this.#run = taskRunnerFor(this.instance, this.#name, spec);
   }
 
   /** Wants one run. Its error goes to the console unless a caller `takesError`. Gives the way to withdraw. */
   want(payload: object, onEnd: (outcome: Outcome) => void, takesError: () => boolean): () => void {
-    const requirement: Requirement = Object.assign({ type: this.#name }, payload);
-    return this.runtime.reconciler.want(this.instance, requirement, {
-      name: this.#name,
-      onEnd,
-      takesError,
-    });
+    return this.#run!(payload, onEnd, takesError);
   }
 
   /** Reports what one of the user's functions threw outside a run. One that `isTaken` stays off the console. */
   report(error: unknown, isTaken?: boolean): void {
-    this.runtime.reconciler.boundary.reportThrown("resolver", this.key, error, isTaken);
+    this.runtime.errors.reportThrown("resolver", this.key, error, isTaken);
   }
 }

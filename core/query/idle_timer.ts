@@ -1,4 +1,4 @@
-import { type Cancel, type Clock, globalClock } from "../reconcile/timer.ts";
+import { type Cancel, type Clock, globalClock } from "../timer.ts";
 
 /** Runtimes fire a longer timer at once. */
 const MAX_DELAY = 2 ** 31 - 1;

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { Fact } from "../graph/fact.ts";
+import type { Fact } from "../graph/mod.ts";
 import type { Cache } from "./cache.ts";
 import type { Store } from "./store.ts";
 

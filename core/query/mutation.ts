@@ -1,7 +1,6 @@
-import { checkerOfEntries } from "../collection/entries.ts";
-import type { Check, Installer } from "../graph/fact.ts";
-import { mismatch } from "../schema/field.ts";
-import type { Checked } from "../schema/types.ts";
+import { checkerOfEntries } from "../collection/mod.ts";
+import type { Check, Installer } from "../graph/mod.ts";
+import { type Checked, mismatch } from "../schema/mod.ts";
 import type { StoredCall } from "./call.ts";
 import { checkDefinition } from "./define.ts";
 import { Host } from "./host.ts";

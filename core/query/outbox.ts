@@ -1,5 +1,5 @@
 import type { SetpointError } from "../error.ts";
-import type { Instance } from "../system/instance.ts";
+import type { Instance } from "../store/mod.ts";
 import type { Call, Target } from "./call.ts";
 import type { Client, Member, Task } from "./client.ts";
 import type { Host } from "./host.ts";

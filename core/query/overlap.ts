@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { isObject, sameValue } from "../graph/value_key.ts";
+import { isObject, sameValue } from "../graph/mod.ts";
 
 type Change = (data: unknown) => unknown;
 

@@ -1,7 +1,7 @@
 import { throwIfAborted } from "../abort.ts";
 import { SetpointError } from "../error.ts";
-import type { Access } from "../graph/fact.ts";
-import { mismatch } from "../schema/field.ts";
+import type { Access } from "../graph/mod.ts";
+import { mismatch } from "../schema/mod.ts";
 import { Cache } from "./cache.ts";
 import { defineQuery } from "./define.ts";
 import type { Answer, Entry } from "./entry.ts";

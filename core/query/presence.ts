@@ -1,6 +1,6 @@
-import type { SystemView } from "../contract/system.ts";
-import { batch } from "../graph/listener.ts";
-import { type Runtime, runtimeOf } from "../system/runtime.ts";
+import type { SystemView } from "../contract/mod.ts";
+import { batch } from "../graph/mod.ts";
+import { type Runtime, runtimeOf } from "../store/mod.ts";
 
 /** Whether the user is looking, and whether there is a network. */
 export type Condition = "isFocused" | "isOnline";

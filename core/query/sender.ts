@@ -1,15 +1,24 @@
-import type { Requirement } from "../contract/requirement.ts";
-import type { Row } from "../collection/row.ts";
+import type { Requirement } from "../contract/mod.ts";
+import type { Row } from "../collection/mod.ts";
 import { SetpointError } from "../error.ts";
-import { type Access, type Check, UNSET, type Write } from "../graph/fact.ts";
-import { copyOf } from "../graph/copy.ts";
-import { batch } from "../graph/listener.ts";
-import { computed, invalidate, type Node, read, untracked } from "../graph/node.ts";
+import {
+  type Access,
+  asSomeoneElse,
+  batch,
+  type Check,
+  computed,
+  copyOf,
+  invalidate,
+  type Node,
+  read,
+  store,
+  UNSET,
+  untracked,
+  type Write,
+} from "../graph/mod.ts";
 import { shallowEqual } from "../observe/equality.ts";
-import { asSomeoneElse, store } from "../reconcile/changes/write.ts";
-import { keyOf } from "../reconcile/running/keys.ts";
-import type { Outcome } from "../reconcile/wanting/emitter.ts";
-import { destroyedError } from "../system/subscriptions.ts";
+import { keyOf, type Outcome } from "../task/mod.ts";
+import { destroyedError } from "../store/mod.ts";
 import { Call, type StoredCall } from "./call.ts";
 import type { Host } from "./host.ts";
 import { type Dispatcher, Outbox } from "./outbox.ts";
@@ -59,7 +68,7 @@ export class Sender implements Keeper, Dispatcher {
       get error() {
         return read(error);
       },
-      send: (input) => this.#send(keyOf([], this.#host.runtime.reconciler.random), input, access),
+      send: (input) => this.#send(keyOf([], this.#host.runtime.random), input, access),
       retry: (id) => {
         const call = this.#calls.get(id);
         if (call?.state === "failed") return this.#send(id, call.input, access);
@@ -143,7 +152,7 @@ export class Sender implements Keeper, Dispatcher {
     const stored: StoredCall = {
       // A form may be cleared before the call's turn has come.
       input: copyOf(input),
-      order: this.#outbox.nextOrder(host.runtime.reconciler.clock.now()),
+      order: this.#outbox.nextOrder(host.runtime.clock.now()),
       ...this.#calls.get(id)?.isInDoubt && { isInDoubt: true },
     };
     return batch(() => {

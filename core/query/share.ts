@@ -1,4 +1,4 @@
-import { isObject, isPlain, sameValue } from "../graph/value_key.ts";
+import { isObject, isPlain, sameValue } from "../graph/mod.ts";
 
 /** Below this depth, and so in a cycle, nothing is shared. */
 const MAX_DEPTH = 64;

@@ -1,11 +1,21 @@
-import { idOf } from "../collection/key.ts";
-import type { Row } from "../collection/row.ts";
-import { Rows } from "../collection/rows.ts";
-import { type Access, type Check, type Site, UNSET, type Write } from "../graph/fact.ts";
-import type { Section } from "../graph/ledger.ts";
-import { change, computed, type Node, peek, source } from "../graph/node.ts";
-import { sameValue } from "../graph/value_key.ts";
-import { store, write } from "../reconcile/changes/write.ts";
+import {
+  type Access,
+  change,
+  type Check,
+  computed,
+  idOf,
+  type Node,
+  peek,
+  sameValue,
+  type Section,
+  type Site,
+  source,
+  store,
+  UNSET,
+  type Write,
+  write,
+} from "../graph/mod.ts";
+import { type Row, Rows } from "../collection/mod.ts";
 import { sealView } from "./view.ts";
 
 type Entries = Map<unknown, unknown>;

@@ -3,9 +3,8 @@
  *
  * @module
  */
-import type { ResolverOptions, RetryPolicy } from "../module/definitions.ts";
-import type { Loose, ModuleSchema } from "../module/schema.ts";
-import type { AnyField, Checked } from "../schema/types.ts";
+import type { Loose, ModuleSchema, ResolverOptions, RetryPolicy } from "../module/mod.ts";
+import type { AnyField, Checked } from "../schema/mod.ts";
 
 /** The services of a function that does not say which it needs. */
 export type AnyServices = Record<string, Loose>;

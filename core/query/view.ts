@@ -1,4 +1,4 @@
-import type { Fact } from "../graph/fact.ts";
+import type { Fact } from "../graph/mod.ts";
 
 /** Readies the object that users hold of a query or a mutation for the places where facts go. */
 export function sealView(view: object, fact: Fact): object {

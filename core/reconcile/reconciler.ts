@@ -1,44 +1,56 @@
-import type { Requirement } from "../contract/requirement.ts";
+import { addRecovery } from "./derivation_recovery.ts";
+import { checkAfter } from "./wanting/check_after.ts";
+import type { Cancel, Clock } from "../timer.ts";
+import type { Extension, Hooks, Instance, Runtime } from "../store/mod.ts";
+import { hasChangesToReview, reviewIfDue } from "./changes/review.ts";
+import { type Cascade, type PassStep, type Scheduler, schedulerOf } from "../scheduler/mod.ts";
+import { Resolver } from "./resolver.ts";
+import { asSomeoneElse, reactions, review, setReviewer } from "../graph/mod.ts";
+import type { TaskHost, TaskRunner, TaskSpec } from "../task/mod.ts";
+import type { Requirement } from "../contract/mod.ts";
 import { SetpointError } from "../error.ts";
 import { NOTHING } from "./bag.ts";
-import { reactions, review } from "./changes/review.ts";
-import { asSomeoneElse } from "./changes/write.ts";
-import type { Effect, EffectHost } from "./effects/effect.ts";
-import type { Cascade } from "./passes/cascade.ts";
-import { Scheduler } from "./passes/scheduler.ts";
-import type { Scope } from "./scope.ts";
-import { Starter, type StarterHost } from "./starting/starter.ts";
+import { Scope } from "./scope.ts";
+import { Starter } from "./starting/starter.ts";
 import { Statuses } from "./status/statuses.ts";
 import { Table } from "./table.ts";
-import type { Cancel } from "./timer.ts";
 import { Caller, type CallOptions } from "./wanting/caller.ts";
-import type { Constraint, ConstraintHost } from "./wanting/constraint.ts";
+import { Constraint, type ConstraintMaker } from "./wanting/constraint.ts";
 import type { Rank } from "./wanting/emitter.ts";
 import type { Runner, Wanter, Work } from "./wanting/work.ts";
 
-/** What one module has brought. */
-export interface Parts {
-  readonly constraints: readonly Constraint[];
-  readonly effects: readonly Effect[];
-}
-
-/** One system's constraints, effects and requirements. It joins the folders beside it. */
-export class Reconciler extends Scheduler implements ConstraintHost, StarterHost, EffectHost {
-  readonly constraints = new Map<string, Constraint>();
-  readonly effects = new Map<string, Effect>();
+/** One store's constraints and requirements. It joins the folders beside it. */
+export class Reconciler implements Extension, PassStep, TaskHost {
+  /** Runs start after the effects of the same pass. */
+  readonly order = 1;
+  readonly runtime: Runtime;
+  readonly scheduler: Scheduler;
+  readonly clock: Clock;
+  readonly hooks: Hooks;
+  readonly scopes: Map<Instance, Scope> = new Map();
+  readonly constraints: Map<string, Constraint> = new Map();
   readonly works = new Table(idOf);
   readonly starter: Starter = new Starter(this);
   /** Set only by `gateStarts`. */
   mayStart: ((work: Work) => boolean) | undefined;
-  onCommit: StarterHost["onCommit"];
-  onRetry: StarterHost["onRetry"];
-  /** Called near the end of each pass. */
-  afterPass: (() => void) | undefined;
-  readonly #modules = new Map<Scope, Parts & { callers?: Set<Caller> }>();
+  /** In a durable system, stores what is final. */
+  onCommit: ((works: readonly Work[]) => Promise<void>) | undefined;
+  /** In a durable system, holds a retry back until it is stored that one is in flight. */
+  onRetry: ((proceed: () => void) => void) | undefined;
+  /** How many async conditions have yet to answer. */
+  questions = 0;
   /** Callers come after the constraints of their priority. */
   readonly #callersRank: Rank = { priority: 0, order: 2 ** 53, after: NOTHING, line: undefined };
-  #dueEffects: Effect[] = [];
   #statuses: Statuses | undefined;
+
+  constructor(runtime: Runtime) {
+    this.runtime = runtime;
+    this.scheduler = schedulerOf(runtime);
+    this.clock = runtime.clock;
+    this.hooks = runtime.hooks;
+    this.scheduler.addStep(this);
+    setReviewer(reviewIfDue, hasChangesToReview);
+  }
 
   /** They cost nothing until someone asks. */
   get statuses(): Statuses {
@@ -58,26 +70,81 @@ export class Reconciler extends Scheduler implements ConstraintHost, StarterHost
   }
 
   noteStale(): void {
-    this.stir();
+    this.scheduler.stir();
     this.#statuses?.noteStale();
   }
 
-  noteDue(effect: Effect): void {
-    this.#dueEffects.push(effect);
+  /** What is kept for a module. */
+  scopeOf(instance: Instance): Scope {
+    if (!this.scopes.has(instance)) this.scopes.set(instance, new Scope(instance));
+    return this.scopes.get(instance)!;
   }
 
-  /** Takes in a module's parts. They begin at `activate`, or at their `retry`. */
-  add(scope: Scope, { constraints, effects }: Parts): void {
-    this.#modules.set(scope, { constraints, effects });
-    for (const constraint of constraints) this.constraints.set(constraint.id, constraint);
-    for (const effect of effects) this.effects.set(effect.id, effect);
+  /** Runs a query's loads or a mutation's calls as requirements that bear its name. */
+  createTaskRunner(instance: Instance, name: string, spec: TaskSpec): TaskRunner {
+    const scope = this.scopeOf(instance);
+    // It goes first, since those requirements are for no other resolver.
+    scope.resolvers.unshift(new Resolver(scope, name, { ...spec, requirement: name }));
+    return (payload, onEnd, takesError) =>
+      this.want(scope, Object.assign({ type: name }, payload), { name, onEnd, takesError });
+  }
+
+  onModulesAdded(instances: readonly Instance[]): void {
+    const added: Constraint[] = [];
+    for (const instance of instances) {
+      const scope = this.scopeOf(instance);
+      for (const [name, spec] of Object.entries(instance.module.constraints ?? {})) {
+        const id = scope.prefix + name;
+        const constraint = typeof spec === "function"
+          ? (spec as ConstraintMaker)(this, scope, id)
+          : new Constraint(this, scope, id, spec);
+        this.constraints.set(id, constraint);
+        scope.constraints.push(constraint);
+        added.push(constraint);
+      }
+      if (this.runtime.options.errorBoundary?.onDerivationError) {
+        for (const node of instance.derivationsByName.values()) addRecovery(this, node);
+      }
+    }
+    checkAfter(added);
+  }
+
+  onModulesReady(instances: readonly Instance[]): void {
+    if (!this.runtime.isActive) return;
+    for (const instance of instances) {
+      for (const constraint of this.scopeOf(instance).constraints) constraint.retry();
+    }
+  }
+
+  /** A module's `"never"` runs may finish after it has gone. */
+  onModuleRemoved(instance: Instance): void {
+    review();
+    this.#remove(this.scopeOf(instance), true);
+    this.starter.pacer.forget();
+    this.scheduler.schedule();
+  }
+
+  onDestroy(): void {
+    review();
+    for (const scope of [...this.scopes.values()]) this.#remove(scope, false);
+    // These are of modules that had gone before.
+    this.cancelRuns(() => true);
+    this.starter.pacer.forget();
+    this.scheduler.schedule();
+  }
+
+  describeBusy(): string[] {
+    return [
+      ...this.works.values().filter((work) => work.isBusy)
+        .map((work) => `${work.id} (${work.resolver!.id}, ${work.state})`),
+      ...[...this.constraints.values()].filter((c) => c.isAsking).map((c) => c.id),
+    ];
   }
 
   /** Wants a requirement for one run, with no constraint. Gives the way to withdraw it. */
   want(scope: Scope, requirement: Requirement, options: CallOptions): Cancel {
-    const parts = this.#modules.get(scope);
-    if (!parts) throw goneError(scope);
-    const caller = new Caller(this, scope, this.#callersRank, parts.callers ??= new Set(), options);
+    if (scope.isRemoved) throw goneError(scope);
+    const caller = new Caller(this, scope, this.#callersRank, scope.callers, options);
     caller.want(requirement);
     return () => caller.withdraw();
   }
@@ -86,7 +153,7 @@ export class Reconciler extends Scheduler implements ConstraintHost, StarterHost
   retry(works: () => Iterable<Work>): void {
     asSomeoneElse(() => {
       review();
-      this.stir();
+      this.scheduler.stir();
       // From an error handler it is one more round of a loop, and may be slowed like any other.
       if (reactions === 0) this.starter.pacer.forget();
       const cause = reactions === 0 ? "asked" : "reaction";
@@ -97,24 +164,18 @@ export class Reconciler extends Scheduler implements ConstraintHost, StarterHost
     });
   }
 
-  /** Begins or resumes. Call it, and the next four, inside `asSomeoneElse`. */
-  activate(): void {
-    this.resume();
+  onActivate(): void {
     for (const constraint of this.#members()) constraint.retry();
-    for (const effect of this.effects.values()) effect.retry();
     for (const work of this.works.values()) if (work.state === "idle") work.enqueue();
   }
 
   /** Stops everything but the runs that have claimed their work or must never be cancelled. */
-  deactivate(): void {
-    review();
-    this.pause();
+  onDeactivate(): void {
     this.starter.pause();
     for (const work of this.works.values()) if (work.isWaiting) work.moveTo("idle");
     for (const { run } of this.works.values()) run?.stop();
     review();
     for (const constraint of this.#members()) constraint.pause();
-    for (const effect of this.effects.values()) effect.pause();
   }
 
   cancelRuns(which: (run: Runner) => boolean, works: Iterable<Work> = this.works.values()): void {
@@ -126,37 +187,24 @@ export class Reconciler extends Scheduler implements ConstraintHost, StarterHost
   /** After time travel, parks what has not started, and keeps what runs on from running again. */
   parkWaiting(): void {
     review();
-    if (this.active) { for (const constraint of this.#members()) constraint.parkWaiting(); }
-  }
-
-  /** Takes away for good the parts of one module, whose `"never"` runs may finish, or of all. */
-  remove(scope?: Scope): void {
-    review();
-    for (const each of scope ? [scope] : [...this.#modules.keys()]) this.#remove(each, !!scope);
-    // These are of modules that had gone before.
-    if (!scope) this.cancelRuns(() => true);
-    this.starter.pacer.forget();
-    this.schedule();
-  }
-
-  protected override get hasWork(): boolean {
-    return this.starter.isWaiting || !!(this.#statuses ?? this.afterPass);
-  }
-
-  protected override act(cascade: Cascade): void {
-    // Effects come first, so that they see a state before a resolver moves on from it.
-    if (this.#dueEffects.length > 0) {
-      const effects = this.#dueEffects.sort((a, b) => a.order - b.order);
-      this.#dueEffects = [];
-      for (const effect of effects) effect.runIfStale();
+    if (this.runtime.isActive) {
+      for (const constraint of this.#members()) {
+        constraint.parkWaiting();
+      }
     }
-    if (this.isStirred) this.starter.pacer.hearNews();
+  }
+
+  get hasWork(): boolean {
+    return this.starter.isWaiting || !!this.#statuses;
+  }
+
+  act(cascade: Cascade): void {
+    if (this.scheduler.isStirred) this.starter.pacer.hearNews();
     this.starter.drain(cascade);
   }
 
-  protected override publish(): void {
+  publish(): void {
     this.#statuses?.publish();
-    this.afterPass?.();
   }
 
   #members(constraints: Iterable<Constraint> = this.constraints.values()): Constraint[] {
@@ -164,19 +212,14 @@ export class Reconciler extends Scheduler implements ConstraintHost, StarterHost
   }
 
   #remove(scope: Scope, sparesNever: boolean): void {
-    const parts = this.#modules.get(scope);
-    if (!parts) return;
-    const members = this.#members(parts.constraints);
-    const callers = [...parts.callers ?? NOTHING];
+    const members = this.#members(scope.constraints);
+    const callers = [...scope.callers];
     const works = [...members, ...callers].flatMap((emitter) => emitter.works.items);
-    this.#modules.delete(scope);
-    for (const { id } of parts.constraints) this.constraints.delete(id);
+    this.scopes.delete(scope.instance);
+    scope.isRemoved = true;
+    for (const { id } of scope.constraints) this.constraints.delete(id);
     for (const constraint of members) constraint.remove();
     for (const caller of callers) caller.remove(goneError(scope));
-    for (const effect of parts.effects) {
-      this.effects.delete(effect.id);
-      effect.setEnabled(false);
-    }
     this.cancelRuns((run) => run.isUndoable || !sparesNever, works);
     for (const constraint of members) constraint.abandonQuestions();
     for (const work of works) work.run ? work.outliveModule() : work.drop(false);

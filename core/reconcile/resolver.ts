@@ -1,6 +1,6 @@
-import type { Requirement } from "../contract/requirement.ts";
+import type { Requirement } from "../contract/mod.ts";
 import type { Scope } from "./scope.ts";
-import type { ResolverSpec } from "./spec.ts";
+import type { ResolverSpec } from "../module/mod.ts";
 
 /** One resolver of one module instance. */
 export class Resolver {

@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { isObject, isPlain, sameValue } from "../graph/value_key.ts";
+import { isObject, isPlain, sameValue } from "../graph/mod.ts";
 
 /** Who made a change: the run or one from the same constraint, another run, or anyone else. */
 export type Author = "own" | "run" | "outside";

@@ -1,4 +1,4 @@
-import { ChurnMap } from "../graph/churn_map.ts";
+import { ChurnMap } from "../graph/mod.ts";
 
 /** Up to this many items, a search is quicker than hashing. */
 const FEW = 8;

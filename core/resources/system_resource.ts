@@ -1,12 +1,20 @@
 import { throwIfAborted } from "../abort.ts";
-import type { System } from "../contract/system.ts";
-import type { Services } from "../module/schema.ts";
-import type { AnyModule } from "../module/types.ts";
-import { checkerOf } from "../schema/field.ts";
-import { createSystem } from "../system/create_system.ts";
-import type { EitherConfig, Modules, NamespacedConfig, SystemConfig } from "../system/options.ts";
-import type { ModuleSpec, OptionsSpec } from "../system/spec.ts";
-import type { DerivedOf, EventsOf, NamespacedSystem, SingleModuleSystem } from "../system/types.ts";
+import type { System } from "../contract/mod.ts";
+import type { AnyModule, Services } from "../module/mod.ts";
+import { checkerOf } from "../schema/mod.ts";
+import { createSystem } from "../system/mod.ts";
+import type {
+  DerivedOf,
+  EitherConfig,
+  EventsOf,
+  Modules,
+  ModuleSpec,
+  NamespacedConfig,
+  NamespacedSystem,
+  OptionsSpec,
+  SingleModuleSystem,
+  SystemConfig,
+} from "../store/mod.ts";
 import type { Resource, StartContext } from "./resource.ts";
 
 /** A resource whose instance is a running system. */

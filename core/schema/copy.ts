@@ -1,4 +1,4 @@
-import { isObject, isPlain } from "../graph/value_key.ts";
+import { isObject, isPlain } from "../graph/mod.ts";
 
 /** Copies data deeply. Instances of other classes are shared, since a copy would lose their methods. */
 export function copyOf(value: unknown, copies = new Map<unknown, unknown>()): unknown {

@@ -1,8 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { messageOf, SetpointError } from "../error.ts";
-import type { Check } from "../graph/fact.ts";
-import { catchRejection, isThenable } from "../graph/listener.ts";
-import { isObject } from "../graph/value_key.ts";
+import { catchRejection, type Check, isObject, isThenable } from "../graph/mod.ts";
 import { copyOf } from "./copy.ts";
 import type { AnyField, Checked, Fields } from "./types.ts";
 

@@ -1,4 +1,4 @@
-import { isObject, sameValue } from "../graph/value_key.ts";
+import { isObject, sameValue } from "../graph/mod.ts";
 import { checkerOf, type Made, validate } from "./field.ts";
 import type { AnyField } from "./types.ts";
 

@@ -1,5 +1,5 @@
 import { messageOf } from "../error.ts";
-import type { Check } from "../graph/fact.ts";
+import type { Check } from "../graph/mod.ts";
 import { copyOf } from "./copy.ts";
 import { atOnce, checkerOfAll, checkerOfEach, type Made, mismatch } from "./field.ts";
 import { outputOf, outputOfParts } from "./output.ts";

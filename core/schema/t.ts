@@ -1,4 +1,4 @@
-import { isObject, isPlain, valueKey } from "../graph/value_key.ts";
+import { isObject, isPlain, valueKey } from "../graph/mod.ts";
 import { checkerOf, mismatch } from "./field.ts";
 import { outputOf } from "./output.ts";
 import { Rule } from "./rule.ts";

@@ -1,16 +1,18 @@
-import type { Plugin } from "../contract/plugin.ts";
-import type { ErrorBoundaryConfig } from "../contract/recovery.ts";
-import type { AnyModule } from "../module/types.ts";
-import type { Clock } from "../reconcile/timer.ts";
+import type { ErrorBoundaryConfig, Plugin } from "../contract/mod.ts";
+import type { AnyModule } from "../module/mod.ts";
+import type { Clock } from "../timer.ts";
 import { createSystem } from "./create_system.ts";
 import type {
   DebugConfig,
+  DerivedOf,
+  EventsOf,
   HistoryConfig,
   Modules,
   NamespacedConfig,
+  NamespacedSystem,
+  SingleModuleSystem,
   SystemConfig,
-} from "./options.ts";
-import type { DerivedOf, EventsOf, NamespacedSystem, SingleModuleSystem } from "./types.ts";
+} from "../store/mod.ts";
 
 /** A system under construction. Each method gives a new builder, with that option set. */
 export interface SystemBuilder<

@@ -1,5 +1,5 @@
 import { SetpointError } from "../error.ts";
-import type { Clock } from "../reconcile/timer.ts";
+import type { Clock } from "../timer.ts";
 import { TimerQueue } from "./timer_queue.ts";
 import { flushMicrotasks } from "./waiting.ts";
 

@@ -1,9 +1,8 @@
-import type { Requirement } from "../contract/requirement.ts";
+import type { Requirement } from "../contract/mod.ts";
 import { SetpointError } from "../error.ts";
-import type { BatchResult } from "../module/definitions.ts";
-import type { ResolverSpec } from "../reconcile/spec.ts";
-import { after, type Clock } from "../reconcile/timer.ts";
-import type { ModuleSpec } from "../system/spec.ts";
+import type { BatchResult, ResolverSpec } from "../module/mod.ts";
+import { after, type Clock } from "../timer.ts";
+import type { ModuleSpec } from "../store/mod.ts";
 
 /** The part of a resolver's context that does not depend on the module. */
 export interface MockContext<Facts = Record<string, unknown>> {

@@ -1,10 +1,8 @@
-import type { Plugin } from "../contract/plugin.ts";
-import type { Requirement, WantedRequirement } from "../contract/requirement.ts";
+import type { Plugin, Requirement, WantedRequirement } from "../contract/mod.ts";
 import { SetpointError } from "../error.ts";
-import { sameValue, valueKey } from "../graph/value_key.ts";
-import { realClock } from "../reconcile/timer.ts";
-import type { Runtime } from "../system/runtime.ts";
-import { settle } from "../system/subscriptions.ts";
+import { sameValue, valueKey } from "../graph/mod.ts";
+import { realClock } from "../timer.ts";
+import { type Runtime, settle } from "../store/mod.ts";
 import { flushMicrotasks } from "./waiting.ts";
 
 /** One change of a fact. */
@@ -52,10 +50,10 @@ export function createRecorder(runtime: () => Runtime): {
   let changes: FactRecord[] = [];
 
   function fail(expected: string, actual: string): never {
-    const { isRunning, reconciler } = runtime();
+    const { isRunning, busy } = runtime();
     const hint = !isRunning
       ? " The system is not running: call start()."
-      : reconciler.isSettled
+      : busy === 0
       ? ""
       : " The system has not settled: await waitForIdle() first.";
     throw new SetpointError("ASSERTION_FAILED", `Expected ${expected}. ${actual}${hint}`);
@@ -66,11 +64,10 @@ export function createRecorder(runtime: () => Runtime): {
     eventHistory,
     resolverCalls,
     async waitForIdle(ms = 5000) {
-      const { reconciler } = runtime();
-      await settle(reconciler, ms, realClock);
+      await settle(runtime(), ms, realClock);
       // An async effect may be about to make more work.
       await flushMicrotasks();
-      await settle(reconciler, ms, realClock);
+      await settle(runtime(), ms, realClock);
     },
     getFactsHistory: () => [...changes],
     resetFactsHistory: () => void (changes = []),

@@ -1,14 +1,28 @@
-import type { System } from "../contract/system.ts";
-import type { ResolverContext } from "../module/definitions.ts";
-import type { ServiceNames, ServicesGiven } from "../module/mistakes.ts";
-import type { ModuleSchema, RequirementOf, RequirementType } from "../module/schema.ts";
-import type { AnyModule } from "../module/types.ts";
-import { globalClock } from "../reconcile/timer.ts";
-import { createSystem } from "../system/create_system.ts";
-import type { EitherConfig, Modules, NamespacedConfig, SystemConfig } from "../system/options.ts";
-import { runtimeOf } from "../system/runtime.ts";
-import type { ModuleSpec, OptionsSpec } from "../system/spec.ts";
-import type { DerivedOf, EventsOf, NamespacedSystem, SingleModuleSystem } from "../system/types.ts";
+import type { System } from "../contract/mod.ts";
+import type {
+  AnyModule,
+  ModuleSchema,
+  RequirementOf,
+  RequirementType,
+  ResolverContext,
+  ServiceNames,
+  ServicesGiven,
+} from "../module/mod.ts";
+import { globalClock } from "../timer.ts";
+import { createSystem } from "../system/mod.ts";
+import {
+  type DerivedOf,
+  type EitherConfig,
+  type EventsOf,
+  type Modules,
+  type ModuleSpec,
+  type NamespacedConfig,
+  type NamespacedSystem,
+  type OptionsSpec,
+  runtimeOf,
+  type SingleModuleSystem,
+  type SystemConfig,
+} from "../store/mod.ts";
 import { checkMocks, type ResolverMock, withMocks } from "./mocks.ts";
 import { createRecorder, type TestHelpers } from "./recorder.ts";
 

@@ -1,5 +1,5 @@
-import type { Clock } from "../reconcile/timer.ts";
-import { punctual } from "../reconcile/wall_time.ts";
+import type { Clock } from "../timer.ts";
+import { punctual } from "../scheduler/mod.ts";
 
 interface Timer {
   at: number;

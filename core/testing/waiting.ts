@@ -1,7 +1,6 @@
 import { SetpointError } from "../error.ts";
-import { realClock } from "../reconcile/timer.ts";
-import { runtimeOf } from "../system/runtime.ts";
-import { notSettled } from "../system/subscriptions.ts";
+import { realClock } from "../timer.ts";
+import { notSettled, runtimeOf } from "../store/mod.ts";
 
 /** How {@linkcode settleWithFakeTimers} moves the time. */
 export interface SettleOptions {
@@ -45,7 +44,7 @@ export async function settleWithFakeTimers(
   }
   await flushMicrotasks();
   for (let elapsed = 0; !system.isSettled; elapsed += stepSize) {
-    if (elapsed >= totalTime) throw notSettled(runtimeOf(system).reconciler, totalTime);
+    if (elapsed >= totalTime) throw notSettled(runtimeOf(system), totalTime);
     await advance(Math.min(stepSize, totalTime - elapsed));
     await flushMicrotasks();
   }

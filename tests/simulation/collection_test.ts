@@ -1,8 +1,8 @@
 /** A collection beside a plain Map, through events that throw, cancelled runs, undo and redo. */
 import { collection, createModule, createSystem, t } from "@setpoint/core";
-import type { Table } from "../../core/collection/table.ts";
+import type { Table } from "../../core/collection/mod.ts";
 import { observe } from "../../core/observe/source.ts";
-import { runtimeOf } from "../../core/system/runtime.ts";
+import { runtimeOf } from "../../core/store/mod.ts";
 import { check, flush, type Random, scenario } from "./kit/mod.ts";
 
 type Change =

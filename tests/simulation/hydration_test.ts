@@ -3,7 +3,7 @@
 import { collection, createModule, createSystem, type System, t } from "@setpoint/core";
 import { persistencePlugin } from "@setpoint/core/plugins";
 import { query } from "@setpoint/core/query";
-import { valueKey } from "../../core/graph/value_key.ts";
+import { valueKey } from "../../core/graph/mod.ts";
 import { takeNews } from "../../core/observe/hydrate.ts";
 import { selectorSource } from "../../core/observe/selector.ts";
 import { check, flush, ManualClock, type Random, scenario } from "./kit/mod.ts";

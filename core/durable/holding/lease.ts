@@ -1,5 +1,5 @@
 import { SetpointError } from "../../error.ts";
-import { after, type Cancel } from "../../reconcile/timer.ts";
+import { after, type Cancel } from "../../timer.ts";
 import { type Build, isClosed, isUnanswered } from "../store/database.ts";
 import type { LeaseRecord } from "../store/format.ts";
 import type { KvAtomic, KvEntry } from "../store/kv_store.ts";

@@ -1,4 +1,4 @@
-import { after } from "../../reconcile/timer.ts";
+import { after } from "../../timer.ts";
 import { Holder } from "./holder.ts";
 import { Lease } from "./lease.ts";
 import { isTaken, Lookout, type Sighting } from "./lookout.ts";

@@ -1,4 +1,4 @@
-import { after, type Cancel } from "../../reconcile/timer.ts";
+import { after, type Cancel } from "../../timer.ts";
 import type { Halt } from "../store/halt.ts";
 import type { Settings } from "../store/settings.ts";
 

@@ -1,5 +1,5 @@
 import { messageOf, SetpointError } from "../../error.ts";
-import { after, type Clock, globalClock, realClock, timeoutError } from "../../reconcile/timer.ts";
+import { after, type Clock, globalClock, realClock, timeoutError } from "../../timer.ts";
 import { checkKv, type KvAtomic, type KvEntry, type KvKey, type KvStore } from "./kv_store.ts";
 
 /** The most keys that `getMany` takes. */

@@ -1,4 +1,4 @@
-import { after, type Cancel } from "../../reconcile/timer.ts";
+import { after, type Cancel } from "../../timer.ts";
 import { isClosed, kvFailed } from "./database.ts";
 import type { KvKey, KvStore } from "./kv_store.ts";
 import type { Place } from "./place.ts";

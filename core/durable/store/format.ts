@@ -7,8 +7,8 @@
  */
 import type { SavedState, SavedWork } from "../../reconcile/mod.ts";
 import { SetpointError } from "../../error.ts";
-import { isObject } from "../../graph/value_key.ts";
-import { decode } from "../../history/codec.ts";
+import { isObject } from "../../graph/mod.ts";
+import { decode } from "../../codec/mod.ts";
 
 /** The newest format. A record that format 1 can hold whole is still written in that. */
 export const FORMAT = 2;

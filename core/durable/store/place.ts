@@ -1,5 +1,5 @@
 import { SetpointError } from "../../error.ts";
-import { valueKey } from "../../graph/value_key.ts";
+import { valueKey } from "../../graph/mod.ts";
 import { damaged, type Head, isHead, refuseNewer } from "./format.ts";
 import type { KvEntry, KvKey } from "./kv_store.ts";
 import type { Settings } from "./settings.ts";

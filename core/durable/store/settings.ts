@@ -1,7 +1,7 @@
 import { type OptionsSpec, SYSTEM_OPTIONS } from "../system_access.ts";
 import { messageOf, SetpointError } from "../../error.ts";
-import { guard } from "../../graph/listener.ts";
-import { after, type Clock, globalClock } from "../../reconcile/timer.ts";
+import { guard } from "../../graph/mod.ts";
+import { after, type Clock, globalClock } from "../../timer.ts";
 import { warnOfUnknownKeys } from "../../unknown_keys.ts";
 import { Database, isClosed } from "./database.ts";
 import type { Halt } from "./halt.ts";

@@ -1,5 +1,5 @@
-import type { Requirement } from "../../contract/requirement.ts";
-import type { ResolverSpec } from "../../reconcile/mod.ts";
+import type { Requirement } from "../../contract/mod.ts";
+import type { ResolverSpec } from "../../module/mod.ts";
 import type { ModuleSpec } from "../system_access.ts";
 
 /**

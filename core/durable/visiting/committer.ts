@@ -1,10 +1,10 @@
 import { type Handover, isUnfinished } from "../../reconcile/mod.ts";
 import { checkFacts, type State, stateOf } from "../system_access.ts";
 import { asFailed } from "./saved_work.ts";
-import type { System } from "../../contract/system.ts";
+import type { System } from "../../contract/mod.ts";
 import { messageOf, SetpointError } from "../../error.ts";
-import { sameValue } from "../../graph/value_key.ts";
-import { encode } from "../../history/codec.ts";
+import { sameValue } from "../../graph/mod.ts";
+import { encode } from "../../codec/mod.ts";
 import { type Body, needsFormat2, parseBody } from "../store/format.ts";
 import { checkBytes, checkSize, type Content, type Holder } from "../holding/holder.ts";
 import type { StoredRecord } from "../store/place.ts";

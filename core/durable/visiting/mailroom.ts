@@ -1,8 +1,8 @@
 import { isDestroyed, reportError, review } from "../system_access.ts";
-import type { System } from "../../contract/system.ts";
+import type { System } from "../../contract/mod.ts";
 import { messageOf, SetpointError } from "../../error.ts";
-import { decode } from "../../history/codec.ts";
-import { after, type Cancel } from "../../reconcile/timer.ts";
+import { decode } from "../../codec/mod.ts";
+import { after, type Cancel } from "../../timer.ts";
 import type { Committer } from "./committer.ts";
 import { follow } from "../store/follow.ts";
 import type { Gate } from "./gate.ts";

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { System } from "../../contract/system.ts";
+import type { System } from "../../contract/mod.ts";
 import { asSomeoneElse, factsIn } from "../system_access.ts";
 import { cacheOf, isStore } from "../../query/keepers.ts";
 

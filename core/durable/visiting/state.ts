@@ -6,11 +6,11 @@ import {
   stateOf,
 } from "../system_access.ts";
 import { migrated } from "./saved_work.ts";
-import type { System } from "../../contract/system.ts";
+import type { System } from "../../contract/mod.ts";
 import { messageOf, SetpointError } from "../../error.ts";
-import { sameValue } from "../../graph/value_key.ts";
-import { typeOf } from "../../history/codec.ts";
-import { admitted } from "../../schema/output.ts";
+import { sameValue } from "../../graph/mod.ts";
+import { typeOf } from "../../codec/mod.ts";
+import { admitted } from "../../schema/mod.ts";
 import { type Body, parseBody } from "../store/format.ts";
 import type { Place, StoredRecord } from "../store/place.ts";
 

@@ -1,6 +1,6 @@
-import type { System } from "../../contract/system.ts";
+import type { System } from "../../contract/mod.ts";
 import { messageOf, SetpointError } from "../../error.ts";
-import { valueKey } from "../../graph/value_key.ts";
+import { valueKey } from "../../graph/mod.ts";
 import { isName, isOver, type Place } from "../store/place.ts";
 
 /** One operation may have 80 KiB of keys, and a commit may replace every tag. */

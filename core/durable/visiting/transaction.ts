@@ -1,4 +1,4 @@
-import type { System } from "../../contract/system.ts";
+import type { System } from "../../contract/mod.ts";
 import { isDestroyed } from "../system_access.ts";
 import type { Gate } from "./gate.ts";
 import type { Mailroom } from "./mailroom.ts";

@@ -1,5 +1,5 @@
 import { errorFrom, type Handover, type SavedWork, wasInFlight } from "../../reconcile/mod.ts";
-import type { Clock } from "../../reconcile/timer.ts";
+import type { Clock } from "../../timer.ts";
 import {
   addStartGate,
   destroyedError,
@@ -14,7 +14,7 @@ import {
 } from "../system_access.ts";
 import { withBatchesHeld } from "./batches.ts";
 import { afterCrash } from "./saved_work.ts";
-import type { System } from "../../contract/system.ts";
+import type { System } from "../../contract/mod.ts";
 import { Committer } from "./committer.ts";
 import type { Body } from "../store/format.ts";
 import { Gate } from "./gate.ts";

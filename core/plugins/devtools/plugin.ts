@@ -1,5 +1,5 @@
-import type { Plugin } from "../../contract/plugin.ts";
-import { runtimeOf } from "../../system/runtime.ts";
+import type { Plugin } from "../../contract/mod.ts";
+import { runtimeOf } from "../../store/mod.ts";
 import { warnOfUnknownKeys } from "../../unknown_keys.ts";
 import { checkOption } from "../check_option.ts";
 import type { PersistencePlugin } from "../persistence/types.ts";

@@ -1,8 +1,8 @@
-import { type Node, untracked } from "../../graph/node.ts";
+import { type Node, untracked } from "../../graph/mod.ts";
 import type { Entry } from "../../query/entry.ts";
 import { cacheOf, isStore } from "../../query/keepers.ts";
 import type { Mutation, MutationCall } from "../../query/types.ts";
-import type { Runtime } from "../../system/runtime.ts";
+import type { Runtime } from "../../store/mod.ts";
 
 /** One entry of a query, or one call of a mutation. */
 export interface QueryLine {
@@ -22,7 +22,7 @@ export function hasQueries({ facts }: Runtime): boolean {
 }
 
 /** The calls, then the entries. Looking at them starts nothing. */
-export function queryLines({ facts, reconciler }: Runtime): QueryLine[] {
+export function queryLines({ facts, clock }: Runtime): QueryLine[] {
   const stores = [...facts.values()].filter(isStore);
   return untracked(() => [
     ...stores.filter((store) => !cacheOf(store)).flatMap(({ key, node }) =>
@@ -33,7 +33,7 @@ export function queryLines({ facts, reconciler }: Runtime): QueryLine[] {
       }))
     ),
     ...stores.flatMap((store) => [...cacheOf(store)?.entries.values() ?? []])
-      .map((entry) => lineOf(entry, reconciler.clock.now())),
+      .map((entry) => lineOf(entry, clock.now())),
   ]);
 }
 

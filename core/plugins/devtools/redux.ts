@@ -1,8 +1,7 @@
 import { messageOf, SetpointError } from "../../error.ts";
-import { listen } from "../../graph/listener.ts";
-import { change, source } from "../../graph/node.ts";
-import { decode } from "../../history/codec.ts";
-import type { Hooks } from "../../reconcile/spec.ts";
+import { change, listen, source } from "../../graph/mod.ts";
+import { decode } from "../../codec/mod.ts";
+import type { Hooks } from "../../store/mod.ts";
 import { ReduxState, type State, toData } from "./redux_state.ts";
 import type { Session } from "./session.ts";
 

@@ -1,9 +1,8 @@
+import { reconcilerOf } from "../../reconcile/mod.ts";
+import { checkFacts, type Runtime } from "../../store/mod.ts";
 import { SetpointError } from "../../error.ts";
-import { type Fact, UNSET } from "../../graph/fact.ts";
-import { isObject } from "../../graph/value_key.ts";
-import { decode, encode, TAG, typeOf } from "../../history/codec.ts";
-import { asSomeoneElse, store } from "../../reconcile/changes/write.ts";
-import type { Runtime } from "../../system/runtime.ts";
+import { asSomeoneElse, type Fact, isObject, store, UNSET } from "../../graph/mod.ts";
+import { decode, encode, TAG, typeOf } from "../../codec/mod.ts";
 
 /** Facts by full key, in the form in which the extension keeps them. */
 export type State = Record<string, unknown>;
@@ -47,7 +46,8 @@ export class ReduxState {
       const message = `Expected a state of facts from Redux DevTools, got ${typeOf(state)}.`;
       throw new SetpointError("INVALID_SNAPSHOT", message);
     }
-    const { facts, reconciler } = this.#runtime;
+    const { facts } = this.#runtime;
+    const reconciler = reconcilerOf(this.#runtime);
     const values = Object.entries(state)
       // A state may be older than the unregistering of a module.
       .filter(([key, data]) => facts.has(key) && !(Array.isArray(data) && data[0] === OPAQUE))
@@ -58,15 +58,15 @@ export class ReduxState {
         const isSame = fact.stored !== UNSET && JSON.stringify(this.#dataOf(fact)) === text;
         return [key, isSame ? fact.stored : decode(text, `fact "${key}"`)];
       });
-    const pairs = this.#runtime.checkFacts(Object.fromEntries(values));
+    const pairs = checkFacts(this.#runtime, Object.fromEntries(values));
     for (const [key, fact] of facts) {
       if (!Object.hasOwn(state, key) && this.#wereUnset.has(fact)) pairs.push([fact, UNSET]);
     }
 
     asSomeoneElse(() => {
-      reconciler.cancelRuns((run) => run.isUndoable);
+      reconciler?.cancelRuns((run) => run.isUndoable);
       asSomeoneElse(() => pairs.forEach(([fact, value]) => store(fact, value)));
-      reconciler.parkWaiting();
+      reconciler?.parkWaiting();
     });
   }
 

@@ -1,7 +1,6 @@
-import type { System } from "../../contract/system.ts";
-import type { Hooks } from "../../reconcile/spec.ts";
-import type { Work } from "../../reconcile/wanting/work.ts";
-import { type Runtime, runtimeOf } from "../../system/runtime.ts";
+import type { System } from "../../contract/mod.ts";
+import { type Hooks, type Runtime, runtimeOf } from "../../store/mod.ts";
+import type { Work } from "../../reconcile/mod.ts";
 import { followRuns, type Outcome, type RunFollower } from "../follow_runs.ts";
 import { graphOf, type SystemGraph } from "../graph.ts";
 import { tellHappenings } from "../happenings.ts";
@@ -75,7 +74,7 @@ export class Session {
 
   /** The hooks that record runs. */
   runHooks(): Hooks {
-    return followRuns(this.runtime.reconciler, this.#follow);
+    return followRuns(this.runtime, this.#follow);
   }
 
   hasQueries(): boolean {
@@ -91,12 +90,12 @@ export class Session {
   }
 
   now(): number {
-    return this.runtime.reconciler.clock.now();
+    return this.runtime.clock.now();
   }
 
   /** Reports a failure of the devtools themselves. */
   readonly report = (error: unknown): void => {
-    this.runtime.reconciler.boundary.reportThrown("plugin", "devtools", error);
+    this.runtime.errors.reportThrown("plugin", "devtools", error);
   };
 
   close(): void {

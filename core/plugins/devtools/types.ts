@@ -1,5 +1,4 @@
-import type { Inspection } from "../../contract/requirement.ts";
-import type { System } from "../../contract/system.ts";
+import type { Inspection, System } from "../../contract/mod.ts";
 
 /** The options of {@linkcode devtoolsPlugin}. */
 export interface DevtoolsOptions {

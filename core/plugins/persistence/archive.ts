@@ -1,7 +1,7 @@
 import { messageOf, SetpointError } from "../../error.ts";
-import { hashOf } from "../../graph/hash.ts";
-import { typeOf } from "../../history/codec.ts";
-import type { Runtime } from "../../system/runtime.ts";
+import { hashOf } from "../../graph/mod.ts";
+import { typeOf } from "../../codec/mod.ts";
+import type { Runtime } from "../../store/mod.ts";
 import { readForeign } from "./foreign.ts";
 import type { Settings } from "./options.ts";
 import {

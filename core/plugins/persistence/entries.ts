@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { valueKey } from "../../graph/value_key.ts";
+import { valueKey } from "../../graph/mod.ts";
 
 /** A collection's stored value. */
 export type Entries = ReadonlyMap<unknown, unknown>;

@@ -1,8 +1,7 @@
-import type { WantedRequirement } from "../../contract/requirement.ts";
-import { review } from "../../reconcile/changes/review.ts";
-import { gateStarts } from "../../reconcile/mod.ts";
-import type { Work } from "../../reconcile/wanting/work.ts";
-import type { Runtime } from "../../system/runtime.ts";
+import { gateStarts, reconcilerOf, type Work } from "../../reconcile/mod.ts";
+import type { WantedRequirement } from "../../contract/mod.ts";
+import { review } from "../../graph/mod.ts";
+import type { Runtime } from "../../store/mod.ts";
 import type { Keeper } from "./keeper.ts";
 
 /** A save that requirements wait for. */
@@ -16,7 +15,8 @@ interface Clearance {
  * Keeps each `"never"` run from starting until the facts that want it, and its key, have been saved.
  * A save that fails has been reported, and holds nothing up: the app keeps running.
  */
-export function saveBeforeSending({ reconciler, plugins }: Runtime, keeper: Keeper): void {
+export function saveBeforeSending(runtime: Runtime, keeper: Keeper): void {
+  const reconciler = reconcilerOf(runtime)!;
   const { keys } = keeper;
   const clearances = new WeakMap<Work, Clearance>();
   const isNever = (work: Work) => work.resolver?.spec.cancel === "never";
@@ -35,7 +35,7 @@ export function saveBeforeSending({ reconciler, plugins }: Runtime, keeper: Keep
     }
     const end = () => {
       save.isOver = true;
-      reconciler.schedule();
+      reconciler.scheduler.schedule();
     };
     keeper.save()?.then(end) ?? end();
     // A save may take in another tab's facts, and `onSave` may write some.
@@ -48,7 +48,7 @@ export function saveBeforeSending({ reconciler, plugins }: Runtime, keeper: Keep
     const batch = keys.batchOf(work);
     if (!batch) return true;
     reconciler.starter.force(batch);
-    reconciler.schedule();
+    reconciler.scheduler.schedule();
     return false;
   }
 
@@ -61,7 +61,7 @@ export function saveBeforeSending({ reconciler, plugins }: Runtime, keeper: Keep
     const work = reconciler.works.get(id);
     if (work && isNever(work)) act(work);
   };
-  plugins.use({
+  runtime.plugins.use({
     onRequirementCreated: (wanted) => ifNever(wanted, (work) => keys.adopt(work)),
     onResolverStart: (_, wanted) => ifNever(wanted, (work) => keys.started(work) && keeper.save()),
     onRequirementMet: ({ id }) => keys.met(id) && keeper.saveSoon(),

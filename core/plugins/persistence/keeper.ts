@@ -1,6 +1,7 @@
-import { hasRows } from "../../collection/is_table.ts";
-import type { Fact, Tap } from "../../graph/fact.ts";
-import type { Runtime } from "../../system/runtime.ts";
+import { reconcilerOf } from "../../reconcile/mod.ts";
+import { hasRows } from "../../collection/mod.ts";
+import type { Fact, Tap } from "../../graph/mod.ts";
+import type { Runtime } from "../../store/mod.ts";
 import { Archive, attempt } from "./archive.ts";
 import { entriesAmong, entryKey, mergeEntries } from "./entries.ts";
 import { fittingEntries, KeptFacts, valueFor } from "./kept_facts.ts";
@@ -42,9 +43,9 @@ export class Keeper {
     this.#reporter = reporter;
     this.#slot = Slot.join(storage, settings.key, this.#hear);
     this.#facts = new KeptFacts(runtime, settings, reporter);
-    this.keys = new RunKeys(runtime.reconciler, (key) => isIncluded(settings, key));
+    this.keys = new RunKeys(reconcilerOf(runtime)!, (key) => isIncluded(settings, key));
     this.#archive = new Archive(runtime, settings, reporter, this.#slot);
-    this.#timer = new SaveTimer(runtime.reconciler.clock, settings.debounce, this.save);
+    this.#timer = new SaveTimer(runtime.clock, settings.debounce, this.save);
     if (settings.syncTabs) this.#tabs = connectTabs(storage, settings.key, this.#hear);
     for (const namespace of runtime.instances.keys()) this.#facts.follow(namespace);
     runtime.taps.push(this.#tap);
@@ -147,7 +148,7 @@ export class Keeper {
     const { record } = this.#archive;
     const lines = new Map(record.lines);
     const changedAt = new Map(record.changedAt);
-    const now = this.#runtime.reconciler.clock.now();
+    const now = this.#runtime.clock.now();
     const stamp = (key: string) => changedAt.set(key, Math.max(now, (changedAt.get(key) ?? 0) + 1));
     // An entry's time is of no use once its race is over.
     for (const table of this.#tables) {
@@ -200,7 +201,7 @@ export class Keeper {
     yield* archive.refresh();
     if (!this.#tabs) return;
     const { record } = archive;
-    const now = this.#runtime.reconciler.clock.now();
+    const now = this.#runtime.clock.now();
     // The tab that wrote what was heard may have closed, and so cannot repair its own loss.
     for (const other of [before, heard]) {
       if (other && repair(record, other, now, this.#tables, this.#merge)) archive.isOutdated = true;

@@ -1,12 +1,16 @@
-import { hasRows } from "../../collection/is_table.ts";
+import { admitFacts, applyFacts, type Runtime } from "../../store/mod.ts";
+import { hasRows } from "../../collection/mod.ts";
 import { messageOf } from "../../error.ts";
-import { Fact, UNSET } from "../../graph/fact.ts";
-import { settledValue } from "../../graph/journal.ts";
-import { timeOf } from "../../history/iso_time.ts";
-import { valueKey } from "../../graph/value_key.ts";
-import { asSomeoneElse, store } from "../../reconcile/changes/write.ts";
-import { review } from "../../reconcile/changes/review.ts";
-import type { Runtime } from "../../system/runtime.ts";
+import {
+  asSomeoneElse,
+  Fact,
+  review,
+  settledValue,
+  store,
+  UNSET,
+  valueKey,
+} from "../../graph/mod.ts";
+import { timeOf } from "../../codec/mod.ts";
 import { attempt } from "./archive.ts";
 import { changesBetween, type Entries } from "./entries.ts";
 import { isIncluded, type Settings } from "./options.ts";
@@ -116,7 +120,7 @@ export class KeptFacts {
       }
       this.#isApplying = false;
       const plain = current.filter(([fact]) => !hasRows(fact));
-      this.#runtime.applyFacts(Object.fromEntries(plain.map(([{ key }, value]) => [key, value])));
+      applyFacts(this.#runtime, Object.fromEntries(plain.map(([{ key }, value]) => [key, value])));
     });
     this.#reporter.tell("onRestore", facts);
   }
@@ -157,7 +161,7 @@ export class KeptFacts {
 
 /** The value of a line, if it fits the fact. Throws the reason if it does not. */
 export function valueFor(runtime: Runtime, fact: Fact, line: Line): unknown {
-  const [value] = Object.values(runtime.admit({ [fact.key]: valueOf(line) }));
+  const [value] = Object.values(admitFacts(runtime, { [fact.key]: valueOf(line) }));
   const problem = fact.fits(value);
   if (problem === undefined) return value;
   // This is what `JSON.stringify`, and so every other library, makes of a Date.
@@ -171,7 +175,7 @@ export function fittingEntries(runtime: Runtime, fact: Fact, line: Line): Entrie
   const stored = attempt(() => valueOf(line));
   if (!(stored instanceof Map)) return;
   const admit = (entry: [unknown, unknown]) =>
-    Object.values(runtime.admit({ [fact.key]: new Map([entry]) }))[0] as Entries;
+    Object.values(admitFacts(runtime, { [fact.key]: new Map([entry]) }))[0] as Entries;
   return new Map(
     [...stored].map(admit).filter((one) => fact.fits(one) === undefined).flatMap((one) => [...one]),
   );

@@ -1,4 +1,4 @@
-import { type Runtime, runtimeOf } from "../../system/runtime.ts";
+import { type Runtime, runtimeOf } from "../../store/mod.ts";
 import { saveBeforeSending } from "./gate.ts";
 import { Keeper } from "./keeper.ts";
 import { isStorage, namespaced, type Settings, settingsOf } from "./options.ts";

@@ -12,8 +12,7 @@
  * @module
  */
 import { messageOf, SetpointError } from "../../error.ts";
-import { decode, encode, typeOf } from "../../history/codec.ts";
-import { MAX_BYTES, TOO_LARGE, withinLimits } from "../../history/limits.ts";
+import { decode, encode, MAX_BYTES, TOO_LARGE, typeOf, withinLimits } from "../../codec/mod.ts";
 import { isVersion } from "./options.ts";
 
 const FORMAT = 1;

@@ -1,7 +1,6 @@
 import { messageOf, SetpointError } from "../../error.ts";
-import { guard } from "../../graph/listener.ts";
-import { untracked } from "../../graph/node.ts";
-import type { Runtime } from "../../system/runtime.ts";
+import { guard, untracked } from "../../graph/mod.ts";
+import type { Runtime } from "../../store/mod.ts";
 import type { Settings } from "./options.ts";
 import type { Fields } from "./record.ts";
 
@@ -25,7 +24,7 @@ export class Reporter {
       ...cause !== undefined && { cause },
     });
     if (onError) this.#guard(() => onError(error));
-    else this.#runtime.reconciler.boundary.report(error);
+    else this.#runtime.errors.report(error);
   }
 
   /**
@@ -69,7 +68,7 @@ export class Reporter {
 
   #guard(callback: () => unknown): void {
     const report = (error: unknown) =>
-      this.#runtime.reconciler.boundary.reportThrown("plugin", "persistence", error);
+      this.#runtime.errors.reportThrown("plugin", "persistence", error);
     guard(() => untracked(callback), report);
   }
 }

@@ -1,8 +1,6 @@
-import { hashOf } from "../../graph/hash.ts";
-import { sameValue } from "../../graph/value_key.ts";
-import type { Reconciler } from "../../reconcile/reconciler.ts";
-import { keyOf } from "../../reconcile/running/keys.ts";
-import type { Work } from "../../reconcile/wanting/work.ts";
+import { hashOf, sameValue } from "../../graph/mod.ts";
+import type { Reconciler, Work } from "../../reconcile/mod.ts";
+import { keyOf } from "../../task/mod.ts";
 import type { StoredKey, StoredRecord } from "./record.ts";
 
 /** The key of one request whose outcome is not a known success. */
@@ -61,7 +59,7 @@ export class RunKeys {
     this.#changedAt.set(fact, ++this.#changes);
     if (this.#entries.size === 0) return;
     this.#mayLapse = true;
-    this.#reconciler.schedule();
+    this.#reconciler.scheduler.schedule();
   }
 
   /** Gives a requirement that has become wanted its stored key, if it has one. */
@@ -74,7 +72,7 @@ export class RunKeys {
 
   /** Notes the key that a requirement is about to be sent under, if stored facts can want it again. */
   add(work: Work): void {
-    const key = keyOf([work], this.#reconciler.random);
+    const key = keyOf([work], this.#reconciler.runtime.random);
     const constraint = work.emitters.find((emitter) => !emitter.answer);
     if (!constraint || this.#entryOf(work)?.stored.key === key) return;
     const read = [...constraint.inputs, ...constraint.listing].map((f) => (f.parent ?? f).key);

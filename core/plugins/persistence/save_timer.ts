@@ -1,4 +1,4 @@
-import { after, type Cancel, type Clock } from "../../reconcile/timer.ts";
+import { after, type Cancel, type Clock } from "../../timer.ts";
 
 /** How many waits a stream of changes can put a save off for. */
 const MAX_WAITS = 10;

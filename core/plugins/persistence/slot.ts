@@ -1,5 +1,5 @@
-import { isThenable } from "../../graph/listener.ts";
-import { typeOf } from "../../history/codec.ts";
+import { isThenable } from "../../graph/mod.ts";
+import { typeOf } from "../../codec/mod.ts";
 import type { PersistenceStorage } from "./types.ts";
 
 /**

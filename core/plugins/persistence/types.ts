@@ -1,4 +1,4 @@
-import type { Plugin } from "../../contract/plugin.ts";
+import type { Plugin } from "../../contract/mod.ts";
 import type { SetpointError } from "../../error.ts";
 
 /** Where text is kept: `localStorage`, or anything with these two methods, sync or async. */

@@ -1,5 +1,4 @@
-import type { Fact } from "../../graph/fact.ts";
-import { Journal, settledValue } from "../../graph/journal.ts";
+import { type Fact, Journal, settledValue } from "../../graph/mod.ts";
 
 /**
  * Tells which facts have been written since they were marked. Comparing values would miss a write

@@ -1,10 +1,23 @@
-import { Fact, visible } from "../../graph/fact.ts";
-import { forEachSource } from "../../graph/node.ts";
+import type { Reconciler } from "../reconciler.ts";
+import {
+  Fact,
+  forEachSource,
+  type Party,
+  type Principal,
+  visible,
+  type Writer,
+} from "../../graph/mod.ts";
 import { NOTHING } from "../bag.ts";
-import { areFlags, type Author, effectOf, type Ending, isTakenBack, wakes } from "../rules.ts";
-import type { Use } from "../rules.ts";
-import { followsMoment, Moment } from "./moment.ts";
-import type { Party, Principal, Writer } from "./review.ts";
+import {
+  areFlags,
+  type Author,
+  effectOf,
+  type Ending,
+  isTakenBack,
+  type Use,
+  wakes,
+} from "../rules.ts";
+import { followsMoment, Moment } from "../../scheduler/mod.ts";
 import { type Keeper, Note, tripwireOf } from "./tripwire.ts";
 
 /** The run that a footprint is of. */
@@ -20,10 +33,6 @@ export interface Walker {
 export interface Sleeper {
   /** `isOutdated` says that an input which the run had read is among what changed. */
   wake(isOutdated: boolean): void;
-}
-
-interface Host {
-  schedule(): void;
 }
 
 /**
@@ -45,7 +54,7 @@ export class Footprint implements Keeper {
   outdatedInput: Fact | undefined;
   /** The same, of any fact that the run follows. */
   outdatedRead: Fact | undefined;
-  readonly #host: Host;
+  readonly #host: Reconciler;
   /** The notes, as a chain from the latest back, and by fact once there are many. */
   #latest: Note | undefined;
   #count = 0;
@@ -58,7 +67,7 @@ export class Footprint implements Keeper {
   #shares: Map<Principal, Note[]> | undefined;
 
   /** It follows nothing until it is told to. */
-  constructor(host: Host, party: Party, walker?: Walker) {
+  constructor(host: Reconciler, party: Party, walker?: Walker) {
     this.#host = host;
     this.party = party;
     this.#walker = walker;
@@ -183,7 +192,7 @@ export class Footprint implements Keeper {
   }
 
   alert(): void {
-    this.#host.schedule();
+    this.#host.scheduler.schedule();
   }
 
   notice(note: Note, by: Writer): void {

@@ -8,24 +8,21 @@
  *
  * @module
  */
-import { endBatch, LOOP_LIMIT, startBatch } from "../../graph/listener.ts";
-import { type Node, reader, untracked } from "../../graph/node.ts";
+import {
+  countReaction,
+  endBatch,
+  LOOP_LIMIT,
+  type Node,
+  type Principal,
+  reader,
+  review,
+  startBatch,
+  untracked,
+  type Writer,
+  writer,
+} from "../../graph/mod.ts";
 import { Fifo } from "../fifo.ts";
 import type { Author } from "../rules.ts";
-
-/** One of those for whom a run works. */
-export interface Principal {
-  /** What follows its inputs, if it has any. */
-  readonly node: Node | undefined;
-  /** The requirements that it wants now. */
-  readonly emitted?: readonly unknown[];
-}
-
-/** The constraints that a run works for. Runs of one constraint count as one writer. */
-export type Party = readonly Principal[];
-
-/** A party, or `undefined` for everyone who is not a run. */
-export type Writer = Party | undefined;
 
 /** Something that has to react to the latest writer's changes. */
 export interface Reviewable {
@@ -36,9 +33,6 @@ export interface Reviewable {
 export interface Cancellable {
   abandon(): void;
 }
-
-/** The author of the changes that are not reviewed yet. */
-export let writer: Writer;
 
 /** Whether the agendas may hold anything. Most calls of `review` find that they do not. */
 let isDue = false;
@@ -67,8 +61,6 @@ export const doomedRuns: Agenda<Cancellable> = /* @__PURE__ */ new Agenda();
 export let reviewing = false;
 /** How many reviews there have been. */
 export let reviews = 0;
-/** Above 0 while the runtime acts by itself: whatever is written then is a reaction, and no news. */
-export let reactions = 0;
 
 /** Who a writer is to `principal`. */
 export function authorOf(by: Writer, principal: Principal): Author {
@@ -77,7 +69,7 @@ export function authorOf(by: Writer, principal: Principal): Author {
 
 /** Begins a batch whose writes, and those of the listeners that they wake, are reactions. */
 export function startReaction(): void {
-  reactions++;
+  countReaction(1);
   startBatch();
 }
 
@@ -86,7 +78,7 @@ export function endReaction(): void {
   try {
     endBatch();
   } finally {
-    reactions--;
+    countReaction(-1);
   }
 }
 
@@ -101,25 +93,8 @@ export function react(fn: () => void): void {
   }
 }
 
-/** Runs `fn`, whose writes are reactions, and holds back no listener. */
-export function asReaction(fn: () => void): void {
-  reactions++;
-  try {
-    fn();
-  } finally {
-    reactions--;
-  }
-}
-
-/** Makes `next` the author of the changes that follow. Call it inside a batch. */
-export function actAs(next: Writer): void {
-  if (writer === next) return;
-  review();
-  writer = next;
-}
-
 /** Works out what the changes so far mean for requirements and runs. It starts nothing. */
-export function review(): void {
+export function reviewIfDue(): void {
   if (isDue && !reviewing) reviewNow();
 }
 
@@ -132,13 +107,13 @@ function reviewNow(): void {
     else untracked(reviewAll);
   } finally {
     reviewing = false;
-    isDue = isReviewDue() || doomedRuns.length > 0;
+    isDue = hasChangesToReview() || doomedRuns.length > 0;
     endBatch();
   }
 }
 
 /** Whether there are changes to review. */
-export function isReviewDue(): boolean {
+export function hasChangesToReview(): boolean {
   return staleConstraints.length + movedWork.length + trippedWires.length > 0;
 }
 
@@ -152,7 +127,7 @@ function reviewAll(): void {
 
 function reviewChanges(): void {
   // A hook that writes makes another round. If it keeps at it, the rest waits for the next pass.
-  for (let round = 0; round < LOOP_LIMIT && isReviewDue(); round++) {
+  for (let round = 0; round < LOOP_LIMIT && hasChangesToReview(); round++) {
     const by = writer;
     reviewEach(staleConstraints, by);
     // The items of an `each` that has just been reviewed.

@@ -1,7 +1,7 @@
-import type { Fact } from "../../graph/fact.ts";
+import type { Fact, Writer } from "../../graph/mod.ts";
 import { Bag } from "../bag.ts";
 import type { Author, Use } from "../rules.ts";
-import { trippedWires, type Writer } from "./review.ts";
+import { trippedWires } from "./review.ts";
 
 /** The one who keeps a note. */
 export interface Keeper {

@@ -5,10 +5,8 @@
  *
  * @module
  */
-import type { WantedRequirement } from "../../contract/requirement.ts";
-import { settledValue } from "../../graph/journal.ts";
-import { toRecord } from "../../graph/ledger.ts";
-import { review } from "../changes/review.ts";
+import type { WantedRequirement } from "../../contract/mod.ts";
+import { review, settledValue, toRecord } from "../../graph/mod.ts";
 import { Attempt } from "../running/attempt.ts";
 import { LoopGuard } from "./loop_guard.ts";
 import { outlookOf } from "./outlook.ts";
@@ -46,13 +44,13 @@ export function openHandover(system: SystemParts, options: HandoverOptions): Han
     stopIfLooping: (id) => loops.stops(reconciler.works.get(id)!),
     pauseLoopTimer: () => loops.pause(),
     resumeLoopTimer: () => loops.resume(),
-    activity: reconciler.activity,
+    activity: reconciler.runtime.activity,
     outlook: () => outlookOf(reconciler),
-    isBusy: () => reconciler.busy > 0,
-    isPassDue: () => !reconciler.isCalm,
+    isBusy: () => reconciler.scheduler.workUnderWay > 0,
+    isPassDue: () => !reconciler.scheduler.isCalm,
     hasOpenConditions: () => reconciler.questions > 0,
     resolverOf: (id) => reconciler.works.get(id)?.resolver?.id,
-    schedulePass: () => reconciler.schedule(),
+    schedulePass: () => reconciler.scheduler.schedule(),
   };
 }
 
@@ -68,8 +66,8 @@ function listen(system: SystemParts, recorder: WorkRecorder, listener: HandoverL
   Object.assign(reconciler, {
     onCommit: (works: readonly { id: string }[]) => listener.onCommit(works.map(({ id }) => id)),
     onRetry: listener.beforeRetry,
-    raise: listener.onRaised,
   });
+  Object.assign(reconciler.scheduler, { onRaise: listener.onRaised });
   system.addHooks({
     onRequirementCreated: ({ id }) => recorder.restorer.adopt(id),
     onRequirementCanceled({ id }) {
@@ -106,9 +104,9 @@ function exportState(system: SystemParts, recorder: WorkRecorder): ExportedState
 
 /** A wait that is not saved would begin afresh, so a system that has one is due at once. */
 function dueAt(system: SystemParts, recorder: WorkRecorder, work: SavedWork[]): number | null {
-  const { alarms, active } = system.reconciler;
+  const { runtime, scheduler: { alarms } } = system.reconciler;
   const { isActive, wakeAt } = outlookOf(system.reconciler);
-  if (isActive || recorder.hasLooseEnds || !active && work.some(isUnfinished)) return 0;
+  if (isActive || recorder.hasLooseEnds || !runtime.isActive && work.some(isUnfinished)) return 0;
   let soonest = wakeAt;
   for (const { at = Infinity } of alarms) soonest = Math.min(soonest, at);
   return soonest === Infinity ? null : soonest;

@@ -1,7 +1,5 @@
-import { hasRows, isTable } from "../../collection/is_table.ts";
-import type { Rows } from "../../collection/rows.ts";
-import type { Fact } from "../../graph/fact.ts";
-import { valueKey } from "../../graph/value_key.ts";
+import { hasRows, isTable, type Rows } from "../../collection/mod.ts";
+import { type Fact, valueKey } from "../../graph/mod.ts";
 import type { SystemParts } from "./types.ts";
 
 /** The fact that a stored input names, which may be part of a collection: `users[2]`, `users.size`. */

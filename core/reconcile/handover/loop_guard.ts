@@ -1,7 +1,6 @@
-import { hashOf } from "../../graph/hash.ts";
-import { LOOP_LIMIT, loopError, type Suspect } from "../../graph/listener.ts";
+import { hashOf, LOOP_LIMIT, loopError, type Suspect } from "../../graph/mod.ts";
 import type { Reconciler } from "../reconciler.ts";
-import { afterAnyWait, type Cancel } from "../timer.ts";
+import { afterAnyWait, type Cancel } from "../../timer.ts";
 import type { Work } from "../wanting/work.ts";
 
 /** Keeps a visit that lasts for ever from growing without end. */

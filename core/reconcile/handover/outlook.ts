@@ -1,13 +1,14 @@
 import type { Outlook } from "./types.ts";
-import { sourcesOf } from "../../graph/node.ts";
-import { Moment } from "../changes/moment.ts";
+import { sourcesOf } from "../../graph/mod.ts";
+import { Moment } from "../../scheduler/mod.ts";
 import type { Reconciler } from "../reconciler.ts";
 import type { Work } from "../wanting/work.ts";
 
 const ACTIVE: Outlook = { isActive: true, wakeAt: 0, isStorable: false, repeatsAt: Infinity };
 
 export function outlookOf(reconciler: Reconciler): Outlook {
-  const { works, starter, clock, busy } = reconciler;
+  const { works, starter, clock } = reconciler;
+  const busy = reconciler.scheduler.workUnderWay;
   const outlook = { isActive: false, wakeAt: Infinity, isStorable: true, repeatsAt: Infinity };
   let waiting = 0;
   for (const work of works.values()) {
@@ -33,7 +34,7 @@ export function outlookOf(reconciler: Reconciler): Outlook {
 }
 
 /** When a requirement's debounce, pacing, retry delay or "retry-later" ends. */
-export function wakeAtOf({ alarms }: Reconciler, work: Work): number | undefined {
+export function wakeAtOf({ scheduler: { alarms } }: Reconciler, work: Work): number | undefined {
   if (work.isBusy) return work.wakeAt;
   for (const { at, cancel } of work.cancelRecovery ? alarms : []) {
     if (cancel === work.cancelRecovery) return at;

@@ -1,6 +1,6 @@
-import type { Requirement } from "../../contract/requirement.ts";
+import type { Requirement } from "../../contract/mod.ts";
 import { messageOf, SetpointError } from "../../error.ts";
-import { newKey } from "../running/keys.ts";
+import { newKey } from "../../task/mod.ts";
 import type { Work } from "../wanting/work.ts";
 
 /** Where one requirement stands, as plain data. Durable systems store it, so it is permanent. */

@@ -1,9 +1,8 @@
-import type { Fact } from "../../graph/fact.ts";
-import type { Node } from "../../graph/node.ts";
+import type { Fact, Node } from "../../graph/mod.ts";
 import type { Reconciler } from "../reconciler.ts";
 import type { Resolver } from "../resolver.ts";
 import type { Scope } from "../scope.ts";
-import type { Hooks } from "../spec.ts";
+import type { Hooks } from "../../store/mod.ts";
 import type { SavedWork } from "./saved_work.ts";
 
 /** What a handover looks up in its system. The caller passes these on without looking inside. */

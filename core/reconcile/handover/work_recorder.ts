@@ -1,7 +1,7 @@
-import { writer } from "../changes/review.ts";
+import { writer } from "../../graph/mod.ts";
 import type { Reconciler } from "../reconciler.ts";
 import type { Resolver } from "../resolver.ts";
-import { newKey } from "../running/keys.ts";
+import { newKey } from "../../task/mod.ts";
 import { hasPayload } from "../wanting/identity.ts";
 import type { Work } from "../wanting/work.ts";
 import type { SystemParts } from "./types.ts";
@@ -48,7 +48,7 @@ export class WorkRecorder {
     if (id !== undefined) this.restorer.restart(id);
     else {
       this.#isLoading = false;
-      if (this.#reconciler.busy === 0) this.restorer.prune();
+      if (this.#reconciler.runtime.busy === 0) this.restorer.prune();
     }
     return id !== undefined;
   }

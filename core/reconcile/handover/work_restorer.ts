@@ -194,7 +194,7 @@ export class WorkRestorer {
 
   #reportLost({ id, key, origin }: SavedWork): void {
     const sourceId = origin?.constraint;
-    this.#reconciler.boundary.report(
+    this.#reconciler.runtime.errors.report(
       new SetpointError(
         "NO_RESOLVER",
         `${id} was running with key ${key}, and cannot be finished: constraint "${sourceId}" or ` +

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { Writer } from "../changes/review.ts";
+import type { Writer } from "../../graph/mod.ts";
 import type { Wanter, Work } from "../wanting/work.ts";
 
 /** A run: whom it works for, and on what. */

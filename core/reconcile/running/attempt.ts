@@ -1,9 +1,15 @@
-import type { Access, Fact } from "../../graph/fact.ts";
-import { Journal } from "../../graph/journal.ts";
-import { batch } from "../../graph/listener.ts";
+import {
+  type Access,
+  actAs,
+  batch,
+  checkWrite,
+  type Fact,
+  Journal,
+  review,
+  writer,
+} from "../../graph/mod.ts";
 import type { Footprint } from "../changes/footprint.ts";
-import { actAs, endReaction, review, startReaction, writer } from "../changes/review.ts";
-import { checkWrite } from "../changes/write.ts";
+import { endReaction, startReaction } from "../changes/review.ts";
 import { followsReads, type Standing } from "../rules.ts";
 
 /** What an attempt knows of its run. */

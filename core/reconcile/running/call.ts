@@ -1,7 +1,7 @@
 import { SetpointError } from "../../error.ts";
-import type { BatchResult } from "../../module/definitions.ts";
+import type { BatchResult } from "../../module/mod.ts";
 import type { Resolver } from "../resolver.ts";
-import type { Outcome } from "../wanting/emitter.ts";
+import type { Outcome } from "../../task/mod.ts";
 import type { Work } from "../wanting/work.ts";
 
 /** What one attempt came to. */

@@ -1,6 +1,6 @@
-import { factsAmong } from "../../graph/fact.ts";
-import { sourcesOf } from "../../graph/node.ts";
-import type { Scope, Values } from "../scope.ts";
+import { factsAmong, sourcesOf } from "../../graph/mod.ts";
+import type { Scope } from "../scope.ts";
+import type { Values } from "../../module/mod.ts";
 import type { Attempt } from "./attempt.ts";
 
 /** What a context asks of its run. */
@@ -27,7 +27,7 @@ class FactsHandler implements ProxyHandler<Values> {
   }
 
   get(facts: Values, name: string | symbol, view: Values): unknown {
-    const fact = this.#scope.factsByName.get(name);
+    const fact = this.#scope.instance.factsByName.get(name);
     if (!fact) return Reflect.get(facts, name, view);
     if (fact.bind) return fact.bind(this.#attempt);
     this.#attempt.noteRead(fact);
@@ -35,7 +35,7 @@ class FactsHandler implements ProxyHandler<Values> {
   }
 
   set(facts: Values, name: string | symbol, value: unknown): boolean {
-    const fact = this.#scope.factsByName.get(name);
+    const fact = this.#scope.instance.factsByName.get(name);
     if (fact) this.#attempt.tryWrite(fact, value);
     else if (this.#attempt.live) facts[name as string] = value;
     return true;
@@ -55,12 +55,12 @@ export class Context {
 
   get facts(): Values {
     const { scope } = this.#run;
-    return this.#facts ??= new Proxy(scope.facts, new FactsHandler(scope, this.#attempt));
+    return this.#facts ??= new Proxy(scope.instance.facts, new FactsHandler(scope, this.#attempt));
   }
 
   get derive(): Values {
     const attempt = this.#attempt;
-    const { derive, derivationsByName } = this.#run.scope;
+    const { derive, derivationsByName } = this.#run.scope.instance;
     return new Proxy(derive, {
       get(_, name) {
         const value = derive[name as string];

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { recover } from "../../scheduler/mod.ts";
 import type { Footprint } from "../changes/footprint.ts";
 import { whenEnded } from "../rules.ts";
 import type { Callers } from "../wanting/emitter.ts";
@@ -76,7 +77,7 @@ export function tellEnded(
     // One whose inputs changed during the run is on its way again already.
     const parked = failed.filter((work) => work.parkedOn);
     const isTaken = failed.some((work) => callers?.get(work)?.takesError);
-    failed[0].host.boundary.handle("resolver", id, error, parked, isTaken);
+    recover(failed[0].host.runtime, "resolver", id, error, parked, isTaken);
   }
 }
 

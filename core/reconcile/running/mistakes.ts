@@ -4,8 +4,8 @@
  * @module
  */
 import { SetpointError } from "../../error.ts";
-import type { Fact } from "../../graph/fact.ts";
-import type { Boundary } from "../passes/boundary.ts";
+import type { Fact } from "../../graph/mod.ts";
+import type { ErrorReporter } from "../../store/mod.ts";
 import type { Resolver } from "../resolver.ts";
 
 /** R6: a claimed run wrote after an input that it had read was changed. */
@@ -27,9 +27,9 @@ export function warnOfMissedChange(resolver: Resolver, { key }: Fact): void {
 }
 
 /** C6: a resolver wrote after it had returned. */
-export function reportLateWrite(resolver: Resolver, { key }: Fact, boundary: Boundary): void {
+export function reportLateWrite(resolver: Resolver, { key }: Fact, errors: ErrorReporter): void {
   if (!resolver.isNews("late")) return;
-  boundary.report(
+  errors.report(
     new SetpointError(
       "LATE_WRITE",
       `Resolver "${resolver.id}" wrote "${key}" after it had returned, so the write was ` +

@@ -1,15 +1,22 @@
-import type { Fact } from "../../graph/fact.ts";
-import { isThenable } from "../../graph/listener.ts";
+import type { Reconciler } from "../reconciler.ts";
+import { actAs, asReaction, type Fact, isThenable, review } from "../../graph/mod.ts";
 import { NOTHING } from "../bag.ts";
 import { Footprint, type Walker } from "../changes/footprint.ts";
-import { actAs, asReaction, doomedRuns, endReaction, react, review } from "../changes/review.ts";
-import { startReaction } from "../changes/review.ts";
-import type { Scheduler } from "../passes/scheduler.ts";
+import { doomedRuns, endReaction, react, startReaction } from "../changes/review.ts";
 import type { Resolver } from "../resolver.ts";
-import { type Author, awaitsTurn, isWithdrawn, type Standing, type Use } from "../rules.ts";
-import { outlivesStop, whenChanged, whenUnwanted } from "../rules.ts";
-import type { Scope, Values } from "../scope.ts";
-import { type Cancel, timeoutError } from "../timer.ts";
+import {
+  type Author,
+  awaitsTurn,
+  isWithdrawn,
+  outlivesStop,
+  type Standing,
+  type Use,
+  whenChanged,
+  whenUnwanted,
+} from "../rules.ts";
+import type { Scope } from "../scope.ts";
+import type { Values } from "../../module/mod.ts";
+import { type Cancel, timeoutError } from "../../timer.ts";
 import type { Callers } from "../wanting/emitter.ts";
 import { hasPayload } from "../wanting/identity.ts";
 import type { Wanter, Work } from "../wanting/work.ts";
@@ -18,17 +25,8 @@ import { Attempt, type Attempter } from "./attempt.ts";
 import { call, outcomeAt, type Result, returned, thrown } from "./call.ts";
 import { Context, type Provider } from "./context.ts";
 import { type Ended, leave, tellCancelled, tellEnded } from "./ending.ts";
-import { keyOf } from "./keys.ts";
+import { delayAfter, keyOf, worthRetrying } from "../../task/mod.ts";
 import { reportLateWrite, warnOfOutdatedWrite } from "./mistakes.ts";
-import { delayAfter, worthRetrying } from "./retry.ts";
-
-/** What a run needs of its system. */
-export interface RunHost extends Scheduler {
-  /** In a durable system, stores what is final. */
-  readonly onCommit: ((works: readonly Work[]) => Promise<void>) | undefined;
-  /** In a durable system, holds a retry back until it is stored that one is in flight. */
-  readonly onRetry: ((proceed: () => void) => void) | undefined;
-}
 
 /** Whoever started a run. */
 export interface Sponsor {
@@ -51,7 +49,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
   works: readonly Work[];
   isClaimed = false;
   isRequeued = false;
-  readonly #host: RunHost;
+  readonly #host: Reconciler;
   readonly #sponsor: Sponsor;
   #attempt: Attempt;
   /** A run is `ending` from the end of an attempt until an async `when` has had its say. */
@@ -61,7 +59,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
   #cancelTimer: Cancel | undefined;
 
   /** Takes the requirements over. From now on it can be claimed and cancelled, even before `begin`. */
-  constructor(host: RunHost, sponsor: Sponsor, works: readonly Work[], attempt?: number) {
+  constructor(host: Reconciler, sponsor: Sponsor, works: readonly Work[], attempt?: number) {
     this.#host = host;
     this.#sponsor = sponsor;
     this.party = partyOf(works);
@@ -78,7 +76,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
   }
 
   get services(): Values {
-    return this.#host.services;
+    return this.#host.runtime.services;
   }
 
   get cancel(): Standing["cancel"] {
@@ -118,7 +116,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
   }
 
   get idempotencyKey(): string {
-    return this.#key ??= keyOf(this.works, this.#host.random);
+    return this.#key ??= keyOf(this.works, this.#host.runtime.random);
   }
 
   /** A claim counts from the write, though an async `when` confirms it later. */
@@ -149,7 +147,10 @@ export class Run implements Ended, Walker, Attempter, Provider {
   beginInTurn(): void {
     review();
     if (this.#host.questions > 0 && !this.isClaimed && isInDoubt(this)) {
-      return inTurn(this, () => this.#host.defer(() => asReaction(() => this.beginInTurn())));
+      return inTurn(
+        this,
+        () => this.#host.scheduler.defer(() => asReaction(() => this.beginInTurn())),
+      );
     }
     if (this.works.length > 1 && !this.isClaimed) this.#regroup();
     this.begin();
@@ -176,12 +177,12 @@ export class Run implements Ended, Walker, Attempter, Provider {
 
   turnEnded(): void {
     if (!this.isBetweenAttempts) return;
-    this.#host.schedule();
+    this.#host.scheduler.schedule();
     whenAnswered(this, () => this.isBetweenAttempts && this.unwanted("run"));
   }
 
   stop(): void {
-    const decide = () => this.#host.active || outlivesStop(this) || this.doom();
+    const decide = () => this.#host.runtime.isActive || outlivesStop(this) || this.doom();
     if (this.hasBegun && this.#mayHaveClaimed || this.#phase === "ending") inTurn(this, decide);
     else decide();
   }
@@ -202,7 +203,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
   }
 
   wroteLate(fact: Fact): void {
-    reportLateWrite(this.resolver, fact, this.#host.boundary);
+    reportLateWrite(this.resolver, fact, this.#host.runtime.errors);
   }
 
   requeue(): void {
@@ -230,7 +231,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     this.works = NOTHING;
     for (const work of works) work.wake(!!footprint.outdatedInput);
     this.#close();
-    this.#host.schedule();
+    this.#host.scheduler.schedule();
     this.#attempt.abort();
     tellCancelled(this, works);
   }
@@ -241,9 +242,9 @@ export class Run implements Ended, Walker, Attempter, Provider {
    */
   #doomSoon(): void {
     const attempt = this.#attempt;
-    if (!this.#host.isActing || this.#phase !== "awaited") return this.doom();
+    if (!this.#host.scheduler.isActing || this.#phase !== "awaited") return this.doom();
     attempt.end("doomed");
-    this.#host.defer(() => {
+    this.#host.scheduler.defer(() => {
       if (attempt.live) this.doom();
       // One that has failed meanwhile is no finished run, if it turns out to try again.
       else inTurn(this, () => this.#phase === "waiting" && this.doom());
@@ -256,7 +257,9 @@ export class Run implements Ended, Walker, Attempter, Provider {
     const { timeout } = resolver.spec;
     const attempt = this.#attempt;
     if (!attempt.live) return;
-    if (timeout) this.#cancelTimer = this.#host.after(timeout, () => this.#timeOut(timeout));
+    if (timeout) {
+      this.#cancelTimer = this.#host.scheduler.after(timeout, () => this.#timeOut(timeout));
+    }
     let value: unknown;
     try {
       value = call(resolver, works, new Context(this, attempt));
@@ -276,7 +279,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     const error = timeoutError(`Resolver "${this.resolver.id}"`, ms);
     react(() => {
       if (!attempt.live) return;
-      this.#host.schedule();
+      this.#host.scheduler.schedule();
       this.#endAttempt("over");
       this.#key = this.idempotencyKey;
       actAs(this.party);
@@ -301,7 +304,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     } finally {
       endReaction();
     }
-    this.#host.wrapUp();
+    this.#host.scheduler.wrapUp();
   }
 
   #endAttempt(state: "returned" | "over"): void {
@@ -372,10 +375,12 @@ export class Run implements Ended, Walker, Attempter, Provider {
     this.#phase = "waiting";
     for (const work of works) work.runIn(this, "retrying");
     const error = failures.get(works[0]);
-    this.#retryAfter(delayAfter(resolver.spec.retry!, error, attempt, this.#report, host.random));
+    this.#retryAfter(
+      delayAfter(resolver.spec.retry!, error, attempt, this.#report, host.runtime.random),
+    );
     // All that is left of a batch may be unwanted.
     this.unwanted("run");
-    host.schedule();
+    host.scheduler.schedule();
     for (const work of works) {
       host.hooks.onResolverRetry?.(resolver.id, work.info, attempt + 1, failures.get(work));
     }
@@ -390,12 +395,12 @@ export class Run implements Ended, Walker, Attempter, Provider {
     };
     const host = this.#host;
     const proceed = () => {
-      host.schedule();
+      host.scheduler.schedule();
       asReaction(() => (review(), whenAnswered(this, retry)));
     };
     const wakeAt = host.clock.now() + ms;
     for (const work of this.works) work.wakeAt = wakeAt;
-    this.#cancelTimer = host.after(ms, () => {
+    this.#cancelTimer = host.scheduler.after(ms, () => {
       for (const work of this.works) work.wakeAt = undefined;
       host.onRetry ? host.onRetry(proceed) : proceed();
     });
@@ -446,7 +451,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
   }
 
   get #report(): (thrown: unknown) => void {
-    return (thrown) => this.#host.boundary.reportThrown("resolver", this.resolver.id, thrown);
+    return (thrown) => this.#host.runtime.errors.reportThrown("resolver", this.resolver.id, thrown);
   }
 
   #close(): void {

@@ -1,8 +1,7 @@
-import type { Fact } from "../../graph/fact.ts";
-import { LOOP_LIMIT } from "../../graph/listener.ts";
-import { Allowance, fastLoopError } from "../passes/allowance.ts";
-import { Sightings } from "../passes/sightings.ts";
-import type { Work, WorkHost } from "../wanting/work.ts";
+import type { Reconciler } from "../reconciler.ts";
+import { type Fact, LOOP_LIMIT } from "../../graph/mod.ts";
+import { Allowance, fastLoopError, Sightings } from "../../scheduler/mod.ts";
+import type { Work } from "../wanting/work.ts";
 
 /** What is remembered of an identity that has failed, repeated, or started itself. */
 interface Record {
@@ -21,12 +20,12 @@ const LAPS_MS = 10_000;
 
 /** L1, L2: slows the loops that really wait in each round, which no cascade can see. */
 export class Pacer {
-  readonly #host: WorkHost;
+  readonly #host: Reconciler;
   #records: Map<string, Record> | undefined;
   /** The starts since there was news. */
   #sightings: Sightings | undefined;
 
-  constructor(host: WorkHost) {
+  constructor(host: Reconciler) {
     this.#host = host;
   }
 
@@ -71,7 +70,7 @@ export class Pacer {
   }
 
   #hold(work: Work, { allowance }: Record, wait: number): void {
-    const { clock, boundary } = this.#host;
+    const { clock, runtime } = this.#host;
     work.waitIn("paced", wait);
     if (!allowance.isNews()) return;
     const suspects = [...this.#records!].map(([name, { inputs, allowance }]) => {
@@ -80,7 +79,11 @@ export class Pacer {
       if (count > LOOP_LIMIT / 2) allowance.isNews();
       return { name, inputs, count };
     });
-    boundary.reportThrown("constraint", work.owner.label, fastLoopError("requirements", suspects));
+    runtime.errors.reportThrown(
+      "constraint",
+      work.owner.label,
+      fastLoopError("requirements", suspects),
+    );
   }
 
   #countLap({ id, resolver }: Work, now: number): void {

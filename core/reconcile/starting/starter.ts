@@ -1,28 +1,22 @@
+import type { Reconciler } from "../reconciler.ts";
 import { SetpointError } from "../../error.ts";
 import type { Resolver } from "../resolver.ts";
 import { Footprint } from "../changes/footprint.ts";
-import { review } from "../changes/review.ts";
+import { review } from "../../graph/mod.ts";
 import { Fifo } from "../fifo.ts";
-import type { Cascade } from "../passes/cascade.ts";
-import type { Run, RunHost } from "../running/run.ts";
-import type { Cancel } from "../timer.ts";
+import type { Cascade } from "../../scheduler/mod.ts";
+import type { Run } from "../running/run.ts";
+import type { Cancel } from "../../timer.ts";
 import type { Rank } from "../wanting/emitter.ts";
-import type { Wanter, Work, WorkHost } from "../wanting/work.ts";
+import type { Wanter, Work } from "../wanting/work.ts";
 import { type Lane, Line } from "./line.ts";
 import { Pacer } from "./pacer.ts";
 import { Station } from "./station.ts";
 
-/** What the starter needs of its system. */
-export interface StarterHost extends WorkHost, RunHost {
-  readonly constraints: ReadonlyMap<string, { readonly isBusy: boolean }>;
-  /** Can keep a requirement queued. Whoever says no must `schedule` when that changes. */
-  readonly mayStart: ((work: Work) => boolean) | undefined;
-}
-
 /** Decides when the requirements that are wanted start, and in what order. */
 export class Starter {
   readonly pacer: Pacer;
-  readonly #host: StarterHost;
+  readonly #host: Reconciler;
   readonly #lines = new Fifo<Line<Station>>();
   /** The runs of one emitter, which are all made before the first of them begins. */
   readonly #runs = new Fifo<Run>();
@@ -30,7 +24,7 @@ export class Starter {
   #soonest = Infinity;
   #cancelWait: Cancel | undefined;
 
-  constructor(host: StarterHost) {
+  constructor(host: Reconciler) {
     this.#host = host;
     this.pacer = new Pacer(host);
   }
@@ -48,7 +42,7 @@ export class Starter {
       work.moveTo("queued");
       for (const emitter of work.emitters) this.offer(work, emitter);
     }
-    this.#host.schedule();
+    this.#host.scheduler.schedule();
   }
 
   /** Puts a queued requirement in line. One with several emitters stands in the line of each. */
@@ -90,8 +84,11 @@ export class Starter {
       line.isListed = line.close();
       if (line.isListed) lines.push(line);
     }
-    if (this.#soonest === Infinity || !this.#host.active) return;
-    this.#cancelWait = this.#host.after(this.#soonest, () => this.#host.schedule());
+    if (this.#soonest === Infinity || !this.#host.runtime.isActive) return;
+    this.#cancelWait = this.#host.scheduler.after(
+      this.#soonest,
+      () => this.#host.scheduler.schedule(),
+    );
   }
 
   /** Ends the wait for a rate limit. The next pass takes it up again. */
@@ -150,8 +147,8 @@ export class Starter {
     // The loop is over, so there is nothing left to slow.
     this.pacer.forget();
     work.park(new Footprint(host, owner.party).follow(owner), { error });
-    host.boundary.reportThrown("constraint", owner.label, error, callers?.takesError);
-    host.schedule();
+    host.runtime.errors.reportThrown("constraint", owner.label, error, callers?.takesError);
+    host.scheduler.schedule();
     callers?.answer({ error });
   }
 
@@ -166,7 +163,7 @@ export class Starter {
     );
     if (work.wanted) work.moveTo("unhandled");
     else work.drop(false);
-    this.#host.boundary.report(error, callers?.takesError);
+    this.#host.runtime.errors.report(error, callers?.takesError);
     callers?.answer({ error });
   }
 

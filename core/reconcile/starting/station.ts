@@ -1,7 +1,8 @@
-import { review } from "../changes/review.ts";
+import type { Reconciler } from "../reconciler.ts";
+import { review } from "../../graph/mod.ts";
 import type { Resolver } from "../resolver.ts";
-import { Run, type RunHost, type Sponsor } from "../running/run.ts";
-import type { Cancel } from "../timer.ts";
+import { Run, type Sponsor } from "../running/run.ts";
+import type { Cancel } from "../../timer.ts";
 import type { Work } from "../wanting/work.ts";
 import type { Pacer } from "./pacer.ts";
 
@@ -9,7 +10,7 @@ import type { Pacer } from "./pacer.ts";
 export class Station implements Sponsor {
   /** Whether it can ever be full. */
   readonly isLimited: boolean;
-  readonly #host: RunHost;
+  readonly #host: Reconciler;
   readonly #pacer: Pacer;
   readonly #resolver: Resolver;
   /** How many of its runs are in flight. */
@@ -20,7 +21,7 @@ export class Station implements Sponsor {
   #collected: Set<Work> | undefined;
   #cancelWindow: Cancel | undefined;
 
-  constructor(host: RunHost, pacer: Pacer, resolver: Resolver) {
+  constructor(host: Reconciler, pacer: Pacer, resolver: Resolver) {
     this.#host = host;
     this.#pacer = pacer;
     this.#resolver = resolver;
@@ -50,9 +51,9 @@ export class Station implements Sponsor {
     });
     collected.add(work);
     if (!enabled || collected.size >= maxSize) return this.#openBatch();
-    this.#cancelWindow ??= this.#host.after(windowMs, () => {
+    this.#cancelWindow ??= this.#host.scheduler.after(windowMs, () => {
       review();
-      this.#host.schedule();
+      this.#host.scheduler.schedule();
       this.#openBatch()?.begin();
     });
   }

@@ -1,8 +1,10 @@
-import { authorOf, reviews, staleConstraints, writer } from "../changes/review.ts";
+import type { Reconciler } from "../reconciler.ts";
+import { authorOf, reviews, staleConstraints } from "../changes/review.ts";
+import { writer } from "../../graph/mod.ts";
 import { isKeptUnwanted } from "../rules.ts";
 import { Constraint } from "../wanting/constraint.ts";
 import type { Identified } from "../wanting/identity.ts";
-import type { Wanter, Work, WorkHost } from "../wanting/work.ts";
+import type { Wanter, Work } from "../wanting/work.ts";
 import { namesOf, type Phase, phaseOf } from "./phase.ts";
 
 /** A requirement that the next review will move. */
@@ -20,7 +22,7 @@ export interface Prospect {
  */
 export class Forecast {
   readonly prospects = new Map<string, Prospect>();
-  readonly #host: WorkHost;
+  readonly #host: Reconciler;
   readonly #count: (prospect: Prospect, delta: 1 | -1) => void;
   readonly #emitted = new Map<Constraint, readonly Identified[]>();
   /** The review that it is ahead of, and how many stale constraints it has looked at. */
@@ -29,7 +31,7 @@ export class Forecast {
   #isUpdating = false;
 
   /** `count` adds a prospect to the statuses in its phase, or takes it out. */
-  constructor(host: WorkHost, count: (prospect: Prospect, delta: 1 | -1) => void) {
+  constructor(host: Reconciler, count: (prospect: Prospect, delta: 1 | -1) => void) {
     this.#host = host;
     this.#count = count;
   }

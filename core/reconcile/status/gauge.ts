@@ -1,5 +1,5 @@
-import type { RequirementStatus } from "../../contract/requirement.ts";
-import { change, invalidate, type Node, read, reader, release, source } from "../../graph/node.ts";
+import type { RequirementStatus } from "../../contract/mod.ts";
+import { change, invalidate, type Node, read, reader, release, source } from "../../graph/mod.ts";
 import { IDLE, isSameStatus } from "./phase.ts";
 
 /** One status, as a tracked value that knows whether anyone follows it. */

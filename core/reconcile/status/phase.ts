@@ -1,4 +1,4 @@
-import type { Requirement, RequirementStatus } from "../../contract/requirement.ts";
+import type { Requirement, RequirementStatus } from "../../contract/mod.ts";
 import type { Scope } from "../scope.ts";
 import type { Work } from "../wanting/work.ts";
 

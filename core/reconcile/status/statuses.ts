@@ -1,9 +1,8 @@
-import type { RequirementStatus } from "../../contract/requirement.ts";
-import { ChurnMap } from "../../graph/churn_map.ts";
-import { batch, listen } from "../../graph/listener.ts";
-import { change, computing, source } from "../../graph/node.ts";
+import type { Reconciler } from "../reconciler.ts";
+import type { RequirementStatus } from "../../contract/mod.ts";
+import { batch, change, ChurnMap, computing, listen, source } from "../../graph/mod.ts";
 import { reviewing } from "../changes/review.ts";
-import type { Work, WorkHost } from "../wanting/work.ts";
+import type { Work } from "../wanting/work.ts";
 import { Forecast } from "./forecast.ts";
 import { Gauge } from "./gauge.ts";
 import { namesOf, type Phase, phaseOf, statusIn, statusOf } from "./phase.ts";
@@ -31,7 +30,7 @@ class Tally {
 
 /** The statuses of the types that someone has asked about, and of the requirements that they follow. */
 export class Statuses {
-  readonly #host: WorkHost;
+  readonly #host: Reconciler;
   readonly #types = new Map<string, [Tally, Gauge]>();
   readonly #ids = new ChurnMap<string, Gauge>();
   readonly #changed = new Set<Gauge>();
@@ -40,13 +39,14 @@ export class Statuses {
   /** How many gauges have a follower. */
   #followed = 0;
 
-  constructor(host: WorkHost) {
+  constructor(host: Reconciler) {
     this.#host = host;
     this.#forecast = new Forecast(host, ({ id, names, phase, work }, delta) => {
       this.#count(id, names, phase, work, delta);
     });
     // Before other listeners, so that none of them sees the facts ahead of the statuses.
-    const report = (error: unknown) => host.boundary.reportThrown("listener", "status", error);
+    const report = (error: unknown) =>
+      host.runtime.errors.reportThrown("listener", "status", error);
     listen(this.#bell, () => (this.#forecast.update(), this.publish()), report, true);
   }
 

@@ -1,11 +1,12 @@
-import type { Requirement } from "../../contract/requirement.ts";
+import type { Reconciler } from "../reconciler.ts";
+import type { Requirement } from "../../contract/mod.ts";
 import { Bag, NOTHING } from "../bag.ts";
-import { reactions, review } from "../changes/review.ts";
-import { asSomeoneElse } from "../changes/write.ts";
+import { asSomeoneElse, reactions, review } from "../../graph/mod.ts";
 import type { Scope } from "../scope.ts";
-import type { Outcome, Rank } from "./emitter.ts";
+import type { Outcome } from "../../task/mod.ts";
+import type { Rank } from "./emitter.ts";
 import { identify } from "./identity.ts";
-import { type Wanter, Work, type WorkHost } from "./work.ts";
+import { type Wanter, Work } from "./work.ts";
 
 /** What goes with a call. */
 export interface CallOptions {
@@ -33,13 +34,19 @@ export class Caller implements Wanter {
 
   emitted: readonly Work[] = NOTHING;
   isRemoved = false;
-  readonly #host: WorkHost;
+  readonly #host: Reconciler;
   readonly #options: CallOptions;
   /** Its module's callers, which it is among until it is done with. */
   readonly #peers: Set<Caller>;
   #busy = 0;
 
-  constructor(host: WorkHost, scope: Scope, rank: Rank, peers: Set<Caller>, options: CallOptions) {
+  constructor(
+    host: Reconciler,
+    scope: Scope,
+    rank: Rank,
+    peers: Set<Caller>,
+    options: CallOptions,
+  ) {
     this.#host = host;
     this.#options = options;
     this.#peers = peers;
@@ -62,7 +69,7 @@ export class Caller implements Wanter {
     const identified = identify(this.scope, requirement);
     asSomeoneElse(() => {
       review();
-      host.stir();
+      host.scheduler.stir();
       const work = host.works.get(identified.id) ?? new Work(host, this, identified);
       if (!work.run) work.update(identified);
       this.emitted = [work];
@@ -81,7 +88,7 @@ export class Caller implements Wanter {
       for (const work of this.emitted) work.setEmitter(this, false);
       this.#forget();
       review();
-      this.#host.schedule();
+      this.#host.scheduler.schedule();
     });
   }
 

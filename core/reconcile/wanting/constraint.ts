@@ -1,27 +1,34 @@
-import type { Requirement } from "../../contract/requirement.ts";
-import { type Fact, factsAmong } from "../../graph/fact.ts";
-import { catchRejection, isThenable } from "../../graph/listener.ts";
-import { isStale, type Node, peek, release, sourcesOf, suspend } from "../../graph/node.ts";
-import { track, watcher } from "../../graph/node.ts";
+import { dependencyOf, qualify, type Runtime } from "../../store/mod.ts";
+import { recover, type Recoverable } from "../../scheduler/mod.ts";
+import type { Reconciler } from "../reconciler.ts";
+import type { Requirement } from "../../contract/mod.ts";
+import {
+  asSomeoneElse,
+  catchRejection,
+  type Fact,
+  factsAmong,
+  isStale,
+  isThenable,
+  type Node,
+  peek,
+  release,
+  sourcesOf,
+  suspend,
+  track,
+  watcher,
+  type Writer,
+} from "../../graph/mod.ts";
 import { Bag, NOTHING } from "../bag.ts";
 import { Footprint } from "../changes/footprint.ts";
-import { staleConstraints, type Writer } from "../changes/review.ts";
-import { asSomeoneElse } from "../changes/write.ts";
-import type { Recoverable } from "../passes/boundary.ts";
+import { staleConstraints } from "../changes/review.ts";
 import type { Scope } from "../scope.ts";
-import type { ConstraintSpec } from "../spec.ts";
-import type { Cancel } from "../timer.ts";
-import type { Outcome, Rank } from "./emitter.ts";
+import type { ConstraintSpec } from "../../module/mod.ts";
+import type { Cancel } from "../../timer.ts";
+import type { Outcome } from "../../task/mod.ts";
+import type { Rank } from "./emitter.ts";
 import { type Identified, identify, identifyAll } from "./identity.ts";
 import { type Asker, type Conclusion, Questions } from "./questions.ts";
-import { type Wanter, Work, type WorkHost } from "./work.ts";
-
-/** What a constraint needs of its system. */
-export interface ConstraintHost extends WorkHost {
-  readonly constraints: ReadonlyMap<string, Constraint>;
-  /** A constraint has become stale. The graph is in mid-update, so this may only take note. */
-  noteStale(): void;
-}
+import { type Wanter, Work } from "./work.ts";
 
 /** What an evaluation found: that `when` does not hold, what is required, or an error. */
 export type Verdict = null | readonly Identified[] | { error: unknown };
@@ -31,16 +38,16 @@ let evaluations = 0;
 
 /** The rank that a definition asks for. `order` is that of declaration. */
 export function rankOf(scope: Scope, spec: ConstraintSpec, order: number = ranks++): Rank {
-  const after = spec.after?.map((other) => scope.qualify(other)) ?? NOTHING;
+  const after = spec.after?.map((other) => qualify(scope.instance, other)) ?? NOTHING;
   return { priority: spec.priority ?? 0, order, after, line: undefined };
 }
 
 /** What `each` gives in place of a definition, so that its code is in no other bundle. */
-export type ConstraintMaker = (host: ConstraintHost, scope: Scope, id: string) => Constraint;
+export type ConstraintMaker = (host: Reconciler, scope: Scope, id: string) => Constraint;
 
 /** Keeps the set of requirements that one constraint emits in step with its inputs. */
 export class Constraint implements Wanter, Recoverable, Asker {
-  readonly reconciler: ConstraintHost;
+  readonly reconciler: Reconciler;
   readonly scope: Scope;
   readonly id: string;
   readonly spec: ConstraintSpec;
@@ -65,7 +72,7 @@ export class Constraint implements Wanter, Recoverable, Asker {
   #foreseen: Verdict | PromiseLike<unknown> | undefined;
 
   constructor(
-    reconciler: ConstraintHost,
+    reconciler: Reconciler,
     scope: Scope,
     id: string,
     spec: ConstraintSpec,
@@ -77,7 +84,17 @@ export class Constraint implements Wanter, Recoverable, Asker {
     this.spec = spec;
     this.rank = rank;
     this.node = watcher(id, wakeOwner, this);
-    this.#deps = spec.deps?.map((dep) => scope.dependency(dep)) ?? NOTHING;
+    this.#deps = spec.deps?.map((dep) => dependencyOf(scope.instance, dep)) ?? NOTHING;
+  }
+
+  /** For `hasPassed`, which finds the store through the node that is reading. */
+  get runtime(): Runtime {
+    return this.reconciler.runtime;
+  }
+
+  /** T2: a time that it asked about has come. That is a change of an input, and wakes what is parked. */
+  onTimeReached(): void {
+    this.inTurn(() => this.emitted.forEach((work) => work.timeHasCome()));
   }
 
   get label(): string {
@@ -194,7 +211,7 @@ export class Constraint implements Wanter, Recoverable, Asker {
         else if (work.isCalled) continue;
         else work.park(footprint ??= new Footprint(this.reconciler, this.party).follow(this));
       }
-      this.reconciler.schedule();
+      this.reconciler.scheduler.schedule();
     });
   }
 
@@ -217,22 +234,22 @@ export class Constraint implements Wanter, Recoverable, Asker {
   }
 
   protected get isFollowing(): boolean {
-    return !this.isRemoved && (this.reconciler.active || this.busy > 0);
+    return !this.isRemoved && (this.reconciler.runtime.isActive || this.busy > 0);
   }
 
   /** Asks `when`, with its reads tracked. */
   protected holds(): unknown {
     if (!this.enabled) return false;
     for (const dep of this.#deps) peek(dep);
-    return this.spec.when(this.scope.view, this.scope.derive);
+    return this.spec.when(this.scope.instance.view, this.scope.instance.derive);
   }
 
   protected conclude(verdict: Verdict): void {
-    const { hooks, boundary } = this.reconciler;
+    const { hooks, runtime } = this.reconciler;
     if (isError(verdict)) {
       this.#emit(null);
       hooks.onConstraintError?.(this.id, verdict.error);
-      return boundary.handle("constraint", this.label, verdict.error, [this]);
+      return recover(runtime, "constraint", this.label, verdict.error, [this]);
     }
     this.recoveries = 0;
     this.#emit(verdict);
@@ -258,9 +275,9 @@ export class Constraint implements Wanter, Recoverable, Asker {
   #require(): readonly Identified[] {
     const { spec, scope } = this;
     const required = typeof spec.require === "function"
-      ? spec.require(scope.view, scope.derive)
+      ? spec.require(scope.instance.view, scope.instance.derive)
       : spec.require;
-    const bound = spec.bind?.(scope.view);
+    const bound = spec.bind?.(scope.instance.view);
     if (!Array.isArray(required)) {
       return required ? [identify(scope, bind(required, bound))] : NOTHING;
     }
@@ -327,7 +344,7 @@ export class Constraint implements Wanter, Recoverable, Asker {
   /** A stopped system does not know who else wants what is at rest, and leaves that to `start()`. */
   #withdraw(work: Work): void {
     const asOf = this.#questions?.asOf;
-    const isUndecided = !this.reconciler.active && !this.isRemoved && asOf === undefined;
+    const isUndecided = !this.reconciler.runtime.isActive && !this.isRemoved && asOf === undefined;
     if (isUndecided && work.state === "done") this.emitted = [...this.emitted, work];
     else work.setEmitter(this, false, asOf);
   }

@@ -1,4 +1,4 @@
-import { type Writer, writer } from "../changes/review.ts";
+import { type Writer, writer } from "../../graph/mod.ts";
 import type { Ending } from "../rules.ts";
 import { isCaller, type Speaker } from "./emitter.ts";
 

@@ -1,7 +1,6 @@
-import type { Fact } from "../../graph/fact.ts";
-import type { Node } from "../../graph/node.ts";
+import type { Outcome } from "../../task/mod.ts";
+import type { Fact, Node, Principal, Writer } from "../../graph/mod.ts";
 import type { Bag } from "../bag.ts";
-import type { Principal, Writer } from "../changes/review.ts";
 import type { Scope } from "../scope.ts";
 
 /** Where an emitter's requirements stand among those that wait. The items of an `each` share one. */
@@ -13,9 +12,6 @@ export interface Rank {
   /** Where `starting/` keeps those that wait. */
   line: unknown;
 }
-
-/** What became of a requirement. */
-export type Outcome = { value: unknown } | { error: unknown };
 
 /** Something that wants requirements: a constraint, an item of an `each`, or a caller. */
 export interface Emitter<W extends { slot: number }> extends Principal {

@@ -1,6 +1,6 @@
-import type { Requirement } from "../../contract/requirement.ts";
+import type { Requirement } from "../../contract/mod.ts";
 import { SetpointError } from "../../error.ts";
-import { valueKey } from "../../graph/value_key.ts";
+import { valueKey } from "../../graph/mod.ts";
 import type { Resolver } from "../resolver.ts";
 import type { Scope } from "../scope.ts";
 

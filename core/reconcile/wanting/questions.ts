@@ -1,7 +1,8 @@
-import { actAs, react, review, reviews, type Writer } from "../changes/review.ts";
-import type { Scheduler } from "../passes/scheduler.ts";
-import { after, type Cancel, timeoutError } from "../timer.ts";
-import type { Outcome } from "./emitter.ts";
+import type { Reconciler } from "../reconciler.ts";
+import { actAs, review, type Writer } from "../../graph/mod.ts";
+import { react, reviews } from "../changes/review.ts";
+import { after, type Cancel, timeoutError } from "../../timer.ts";
+import type { Outcome } from "../../task/mod.ts";
 
 /** What an answer comes to. */
 export interface Conclusion {
@@ -39,12 +40,12 @@ function ignore(): void {}
 export class Questions {
   /** While an answer is being acted on, the review that it is about. */
   asOf: number | undefined;
-  readonly #host: Scheduler;
+  readonly #host: Reconciler;
   readonly #asker: Asker;
   readonly #turns: Turn[] = [];
   #isPlaying = false;
 
-  constructor(host: Scheduler, asker: Asker) {
+  constructor(host: Reconciler, asker: Asker) {
     this.#host = host;
     this.#asker = asker;
   }
@@ -88,7 +89,7 @@ export class Questions {
     if (!isAfterOthers) this.#giveUp();
     this.#add(by, true, act);
     // This is called in a review, and each turn needs one of its own.
-    this.#host.defer(() => react(() => this.#play()));
+    this.#host.scheduler.defer(() => react(() => this.#play()));
   }
 
   /** Calls `fn` once the questions so far have had their turn. */
@@ -112,7 +113,7 @@ export class Questions {
   }
 
   #count(delta: 1 | -1): void {
-    this.#host.busy += delta;
+    this.#host.runtime.busy += delta;
     this.#host.questions += delta;
     this.#asker.asks(delta);
   }
@@ -139,7 +140,7 @@ export class Questions {
       }
     } finally {
       this.#isPlaying = false;
-      this.#host.schedule();
+      this.#host.scheduler.schedule();
     }
   }
 }

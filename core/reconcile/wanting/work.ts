@@ -1,14 +1,13 @@
-import type { Requirement, WantedRequirement } from "../../contract/requirement.ts";
+import type { Reconciler } from "../reconciler.ts";
+import type { Requirement, WantedRequirement } from "../../contract/mod.ts";
 import { NOTHING } from "../bag.ts";
 import type { Footprint, Sleeper } from "../changes/footprint.ts";
-import { followsMoment } from "../changes/moment.ts";
-import { authorOf, movedWork, reviews, type Writer } from "../changes/review.ts";
-import type { Recoverable } from "../passes/boundary.ts";
-import type { Scheduler } from "../passes/scheduler.ts";
+import { followsMoment, type Recoverable } from "../../scheduler/mod.ts";
+import { authorOf, movedWork, reviews } from "../changes/review.ts";
+import type { Writer } from "../../graph/mod.ts";
 import type { Resolver } from "../resolver.ts";
 import { type Author, type Ending, isKeptUnwanted, type Standing, type Use } from "../rules.ts";
-import type { Table } from "../table.ts";
-import type { Cancel } from "../timer.ts";
+import type { Cancel } from "../../timer.ts";
 import { Crowd } from "./crowd.ts";
 import { type Callers, type Emitter, isCaller } from "./emitter.ts";
 import { hasPayload, type Identified } from "./identity.ts";
@@ -54,23 +53,12 @@ export interface Runner extends Standing {
   doom(): void;
 }
 
-/** What a requirement needs of its system. */
-export interface WorkHost extends Scheduler {
-  readonly works: Table<string, Work>;
-  /** Has a requirement wait for its turn. */
-  submit(work: Work, debounce: number | undefined): void;
-  /** Puts a queued requirement in line for one of its emitters. */
-  offer(work: Work, emitter: Wanter): void;
-  /** Adds a requirement to the statuses in its present state, or takes it out. */
-  count(work: Work, delta: 1 | -1): void;
-}
-
 /**
  * The life of one identity. It is kept while the requirement is wanted, running or parked. Only its
  * own methods change it.
  */
 export class Work implements Identified, Recoverable, Sleeper {
-  readonly host: WorkHost;
+  readonly host: Reconciler;
   id: string;
   readonly resolver: Resolver | undefined;
   requirement: Requirement;
@@ -116,14 +104,14 @@ export class Work implements Identified, Recoverable, Sleeper {
   /** When its last run began. */
   #ranAt = Infinity;
 
-  constructor(host: WorkHost, owner: Wanter, { id, requirement, size, resolver }: Identified) {
+  constructor(host: Reconciler, owner: Wanter, { id, requirement, size, resolver }: Identified) {
     this.host = host;
     this.id = id;
     this.resolver = resolver;
     this.requirement = requirement;
     this.size = size;
     this.owner = this.lastMover = owner;
-    this.isOriginal = host.isAtOutset;
+    this.isOriginal = host.scheduler.isAtOutset;
     host.works.add(this);
     owner.works.add(this);
   }
@@ -214,8 +202,8 @@ export class Work implements Identified, Recoverable, Sleeper {
   enqueue(cause?: Cause, debounces: boolean = cause !== "asked"): void {
     const { host } = this;
     if (!this.wanted) return this.drop(false);
-    this.cause = cause ?? (host.isStirred ? "news" : "reaction");
-    if (!host.active) return this.moveTo("idle");
+    this.cause = cause ?? (host.scheduler.isStirred ? "news" : "reaction");
+    if (!host.runtime.isActive) return this.moveTo("idle");
     const { debounce } = (this.isWantedBy(this.owner) ? this.owner : this.emitters[0]).spec;
     host.submit(this, debounces && debounce && !this.isCalled ? debounce : undefined);
   }
@@ -339,7 +327,7 @@ export class Work implements Identified, Recoverable, Sleeper {
   waitIn(state: "debounced" | "paced", ms: number): void {
     this.moveTo(state);
     this.wakeAt = this.host.clock.now() + ms;
-    this.#leave = this.host.after(ms, () => this.enqueue(this.cause, false));
+    this.#leave = this.host.scheduler.after(ms, () => this.enqueue(this.cause, false));
   }
 
   /** Has it wait in a batch, which `leave` takes it out of. */
@@ -352,7 +340,10 @@ export class Work implements Identified, Recoverable, Sleeper {
   rerunAt(at: number): void {
     this.#leave?.();
     this.wakeAt = at;
-    this.#leave = this.host.at(at, () => (this.host.stir(), this.rerun("asked")));
+    this.#leave = this.host.scheduler.at(
+      at,
+      () => (this.host.scheduler.stir(), this.rerun("asked")),
+    );
   }
 
   /** The one place where the state changes, so that leaving a state always undoes it. */
@@ -380,7 +371,7 @@ export class Work implements Identified, Recoverable, Sleeper {
    * waits counts for its emitters alone, so it never waits for itself.
    */
   #occupy(delta: number): void {
-    this.host.busy += delta;
+    this.host.runtime.busy += delta;
     if (this.run) this.owner.occupy(delta);
     for (const emitter of this.emitters) emitter.occupy(delta);
   }

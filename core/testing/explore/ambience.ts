@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { realClock } from "../../reconcile/timer.ts";
+import { realClock } from "../../timer.ts";
 
 /** What code gets during a step, in place of the platform's own. */
 export interface Ambience {

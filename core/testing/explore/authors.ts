@@ -1,7 +1,6 @@
-import { visible } from "../../graph/fact.ts";
-import { Attempt } from "../../reconcile/running/attempt.ts";
-import { writer } from "../../reconcile/changes/review.ts";
-import { runtimeOf } from "../../system/runtime.ts";
+import { visible, writer } from "../../graph/mod.ts";
+import { Attempt } from "../../reconcile/mod.ts";
+import { runtimeOf } from "../../store/mod.ts";
 
 /** A change of a fact, and who made it. */
 export interface Write {

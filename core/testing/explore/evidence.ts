@@ -1,6 +1,5 @@
-import type { System } from "../../contract/system.ts";
-import { Fact, factsAmong } from "../../graph/fact.ts";
-import { depsOf, release, sourcesOf, track, watcher } from "../../graph/node.ts";
+import type { System } from "../../contract/mod.ts";
+import { depsOf, Fact, factsAmong, release, sourcesOf, track, watcher } from "../../graph/mod.ts";
 import { show, showArguments } from "./show.ts";
 import type { Rule } from "./types.ts";
 import { isRecord } from "./world.ts";

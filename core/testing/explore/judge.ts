@@ -1,5 +1,5 @@
-import type { System } from "../../contract/system.ts";
-import { isThenable } from "../../graph/listener.ts";
+import type { System } from "../../contract/mod.ts";
+import { isThenable } from "../../graph/mod.ts";
 import type { Breach } from "./breach.ts";
 import type { Rule } from "./types.ts";
 

@@ -1,8 +1,6 @@
-import type { Plugin } from "../../contract/plugin.ts";
-import type { WantedRequirement } from "../../contract/requirement.ts";
-import type { System } from "../../contract/system.ts";
+import type { Plugin, System, WantedRequirement } from "../../contract/mod.ts";
 import { messageOf } from "../../error.ts";
-import { runtimeOf } from "../../system/runtime.ts";
+import { runtimeOf } from "../../store/mod.ts";
 import { followWrites } from "./authors.ts";
 import { evidenceOf } from "./evidence.ts";
 import { show, showArguments, showChange } from "./show.ts";

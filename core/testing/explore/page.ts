@@ -1,9 +1,8 @@
-import type { Plugin } from "../../contract/plugin.ts";
-import type { System } from "../../contract/system.ts";
+import type { Plugin, System } from "../../contract/mod.ts";
 import { persistencePlugin } from "../../plugins/persistence/plugin.ts";
 import type { PersistencePlugin } from "../../plugins/persistence/types.ts";
-import type { Clock } from "../../reconcile/timer.ts";
-import { createSystem } from "../../system/create_system.ts";
+import type { Clock } from "../../timer.ts";
+import { createSystem } from "../../system/mod.ts";
 import type { Plan } from "./plan.ts";
 import type { World } from "./world.ts";
 

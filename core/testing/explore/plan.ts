@@ -1,9 +1,8 @@
-import type { System } from "../../contract/system.ts";
+import type { System } from "../../contract/mod.ts";
 import { messageOf, SetpointError } from "../../error.ts";
-import { isThenable } from "../../graph/listener.ts";
-import { isObject } from "../../graph/value_key.ts";
+import { isObject, isThenable } from "../../graph/mod.ts";
 import { checkCounts, checkDurations, checkOption } from "../../plugins/check_option.ts";
-import type { OptionsSpec } from "../../system/spec.ts";
+import type { OptionsSpec } from "../../store/mod.ts";
 import { warnOfUnknownKeys } from "../../unknown_keys.ts";
 import type { ExploreOptions, Fault } from "./types.ts";
 

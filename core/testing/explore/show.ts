@@ -1,4 +1,4 @@
-import { isObject, isPlain, sameValue } from "../../graph/value_key.ts";
+import { isObject, isPlain, sameValue } from "../../graph/mod.ts";
 
 const MAX_LENGTH = 100;
 const MAX_ITEMS = 40;

@@ -1,6 +1,7 @@
-import type { System } from "../../contract/system.ts";
+import { reconcilerOf } from "../../reconcile/mod.ts";
+import type { System } from "../../contract/mod.ts";
 import type { SetpointError } from "../../error.ts";
-import { runtimeOf } from "../../system/runtime.ts";
+import { runtimeOf } from "../../store/mod.ts";
 
 /** Messages may hold values, so that there is no end of different ones. */
 const MAX_MESSAGES = 20;
@@ -33,7 +34,7 @@ export class Tally {
   /** Hooks name only the first constraint to want a requirement, so this looks for the others. */
   seeWanters(system: System, id?: string): void {
     if (!this.#parts?.constraints.size) return;
-    const { works } = runtimeOf(system).reconciler;
+    const { works } = reconcilerOf(runtimeOf(system))!;
     for (const work of id ? [works.get(id)] : works.values()) {
       for (const emitter of work?.emitters ?? []) this.constraintActed(emitter.id);
     }

@@ -1,7 +1,7 @@
-import type { Plugin } from "../../contract/plugin.ts";
+import type { Plugin } from "../../contract/mod.ts";
 import type { SetpointError } from "../../error.ts";
-import { isThenable } from "../../graph/listener.ts";
-import { runtimeOf } from "../../system/runtime.ts";
+import { isThenable } from "../../graph/mod.ts";
+import { runtimeOf } from "../../store/mod.ts";
 import { within } from "./ambience.ts";
 import type { Breach } from "./breach.ts";
 import { judge } from "./judge.ts";
@@ -204,7 +204,7 @@ export class Trial {
       this.breach ??= { kind: "stuck", rule: "settles", busy: [id], silent: [] };
     };
     return {
-      onInit: (system) => void (runtimeOf(system).reconciler.random = this.#surroundings.random),
+      onInit: (system) => void (runtimeOf(system).random = this.#surroundings.random),
       onRequirementCreated: ({ fromConstraint }) => tally.constraintActed(fromConstraint),
       onResolverStart: (resolverId, { id }) => {
         tally.resolverActed(resolverId);

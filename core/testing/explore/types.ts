@@ -1,10 +1,14 @@
-import type { Plugin } from "../../contract/plugin.ts";
-import type { System } from "../../contract/system.ts";
+import type { Plugin, System } from "../../contract/mod.ts";
 import type { SetpointError } from "../../error.ts";
-import type { Loose, None, Services } from "../../module/schema.ts";
-import type { AnyModule } from "../../module/types.ts";
-import type { AllOf, Modules, NamespacedConfig, SystemConfig } from "../../system/options.ts";
-import type { NamespacedSystem, TypesOf } from "../../system/types.ts";
+import type { AnyModule, Loose, None, Services } from "../../module/mod.ts";
+import type {
+  AllOf,
+  Modules,
+  NamespacedConfig,
+  NamespacedSystem,
+  SystemConfig,
+  TypesOf,
+} from "../../store/mod.ts";
 
 /** What can go wrong outside: a call fails before its effect or after it, or the page reloads. */
 export type Fault = "fail" | "lostReply" | "reload";

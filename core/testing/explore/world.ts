@@ -1,6 +1,4 @@
-import { copyOf } from "../../graph/copy.ts";
-import { isThenable } from "../../graph/listener.ts";
-import { isObject } from "../../graph/value_key.ts";
+import { copyOf, isObject, isThenable } from "../../graph/mod.ts";
 import type { Step } from "./step.ts";
 import type { Fault } from "./types.ts";
 

@@ -1,4 +1,4 @@
-import { runtimeOf } from "../../../core/system/runtime.ts";
+import { runtimeOf } from "../../../core/store/mod.ts";
 
 /** How many nodes of the graph follow a fact or derivation directly. */
 export function followersOf(system: object, key: string): number {

@@ -1,7 +1,7 @@
 import { assertEquals } from "@std/assert";
 import { createModule, type SystemView, t } from "@setpoint/core";
 import { connectSystem, serveSystem } from "@setpoint/core/worker";
-import { runtimeOf } from "../../../core/system/runtime.ts";
+import { runtimeOf } from "../../../core/store/mod.ts";
 import { assertError, assertFails, harness, only, track, untyped } from "../../support/harness.ts";
 import { counter, guarded, loader } from "../../support/modules.ts";
 import { Server } from "../../support/server.ts";

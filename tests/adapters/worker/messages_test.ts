@@ -1,8 +1,7 @@
 import { assert, assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
 import { createModule, t } from "@setpoint/core";
 import { connectSystem, serveSystem } from "@setpoint/core/worker";
-import { Journal, record } from "../../../core/graph/journal.ts";
-import { asSomeoneElse } from "../../../core/reconcile/changes/write.ts";
+import { asSomeoneElse, Journal, record } from "../../../core/graph/mod.ts";
 import { flush } from "../../support/clock.ts";
 import { assertError, assertFails, harness, only, track, untyped } from "../../support/harness.ts";
 import { connectOver, wired } from "./setup.ts";

@@ -1,9 +1,9 @@
 import { assertEquals, assertNotStrictEquals, assertStrictEquals, assertThrows } from "@std/assert";
 import { z } from "zod";
 import { collection, createModule, createSystem, SetpointError, t } from "../../../mod.ts";
-import type { Table } from "../../../core/collection/table.ts";
+import type { Table } from "../../../core/collection/mod.ts";
 import { observe } from "../../../core/observe/source.ts";
-import { runtimeOf } from "../../../core/system/runtime.ts";
+import { runtimeOf } from "../../../core/store/mod.ts";
 
 const shop = createModule("shop", {
   schema: {

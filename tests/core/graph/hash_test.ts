@@ -1,5 +1,5 @@
 import { assertEquals } from "@std/assert";
-import { hashOf } from "../../../core/graph/hash.ts";
+import { hashOf } from "../../../core/graph/mod.ts";
 
 Deno.test("equal values have one hash, whatever their order", () => {
   assertEquals(

@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertNotEquals } from "@std/assert";
-import { sameValue, valueKey } from "../../../core/graph/value_key.ts";
+import { sameValue, valueKey } from "../../../core/graph/mod.ts";
 
 function nested(depth: number, core: unknown = 0): unknown {
   for (let i = 0; i < depth; i++) core = i % 2 ? [core] : { core };

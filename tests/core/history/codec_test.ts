@@ -3,7 +3,7 @@ import { FakeTime } from "@std/testing/time";
 import fc from "fast-check";
 import { runInNewContext } from "node:vm";
 import { SetpointError } from "../../../core/error.ts";
-import { decode, encode } from "../../../core/history/codec.ts";
+import { decode, encode } from "../../../core/codec/mod.ts";
 
 const roundTrip = <T>(value: T): T => decode(encode(value), "text") as T;
 const nested = (levels: number, wrap: (inner: unknown) => unknown): unknown =>

@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
 import fc from "fast-check";
-import { timeOf } from "../../../core/history/iso_time.ts";
+import { timeOf } from "../../../core/codec/mod.ts";
 
 const SPELLINGS = {
   "2024-02-01T10:20:30.000Z": [

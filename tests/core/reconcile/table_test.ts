@@ -1,6 +1,6 @@
 import { assertEquals, assertStrictEquals } from "@std/assert";
 import fc from "fast-check";
-import { Table } from "../../../core/reconcile/table.ts";
+import { Table } from "../../../core/reconcile/mod.ts";
 
 const keyOf = (item: { key: number }) => item.key;
 

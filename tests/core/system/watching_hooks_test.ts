@@ -1,7 +1,7 @@
 import { assertEquals } from "@std/assert";
 import { stub } from "@std/testing/mock";
 import { createModule, createSystem } from "@setpoint/core";
-import { runtimeOf } from "../../../core/system/runtime.ts";
+import { runtimeOf } from "../../../core/store/mod.ts";
 import { started } from "../../support/harness.ts";
 
 Deno.test("the library's own hooks frame user code, and see errors without hiding them", async () => {

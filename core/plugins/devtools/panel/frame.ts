@@ -1,6 +1,6 @@
-import { isTable } from "../../../collection/is_table.ts";
-import { View as CollectionView } from "../../../collection/view.ts";
-import type { Inspection } from "../../../contract/requirement.ts";
+import { reconcilerOf } from "../../../reconcile/mod.ts";
+import { isTable, View as CollectionView } from "../../../collection/mod.ts";
+import type { Inspection } from "../../../contract/mod.ts";
 import type { GraphNode } from "../../graph.ts";
 import type { RunRecord, Session } from "../session.ts";
 import type { DevtoolsEvent } from "../types.ts";
@@ -47,7 +47,7 @@ export function frameOf(session: Session, selection: Selection, filter: string):
   const inspection = session.system.inspect();
   const states = new Map(inspection.unmet.map(({ id, state }) => [id, state]));
   // A run that has claimed its work is no longer wanted, and is still of interest.
-  const live = [...session.runtime.reconciler.works.values()]
+  const live = [...reconcilerOf(session.runtime)?.works.values() ?? []]
     .filter(({ id, run }) => run || states.has(id))
     .map(({ id, state, owner, resolver }) => ({
       id,

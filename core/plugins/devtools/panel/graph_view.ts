@@ -1,3 +1,4 @@
+import { effectRunnerOf } from "../../../effects/mod.ts";
 import type { GraphEdge, SystemGraph } from "../../graph.ts";
 import { fill, h, place, set, svg } from "./dom.ts";
 import { type Frame, type Selection, valueOf, type View } from "./frame.ts";
@@ -85,7 +86,7 @@ function statesOf({ session, inspection, runs, live }: Frame): Map<string, strin
   for (const { resolverId, state } of runs) {
     states.set(`resolver:${resolverId}`, state === "done" ? state : "idle");
   }
-  for (const { id, enabled } of session.runtime.reconciler.effects.values()) {
+  for (const { id, enabled } of effectRunnerOf(session.runtime)?.effects.values() ?? []) {
     states.set(`effect:${id}`, enabled ? "idle" : "disabled");
   }
   for (const { id, disabled } of inspection.constraints) {

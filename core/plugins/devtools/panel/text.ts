@@ -1,4 +1,4 @@
-import { View } from "../../../collection/view.ts";
+import { View } from "../../../collection/mod.ts";
 
 /** Text cut to a length. */
 export function clip(text: string, length: number): string {

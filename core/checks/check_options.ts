@@ -1,0 +1,21 @@
+import { warnOfUnknownKeys } from "../unknown_keys.ts";
+import type { OptionsSpec } from "../store/mod.ts";
+
+/** The options of `createSystem`, with spaces between. */
+export const SYSTEM_OPTIONS =
+  "module modules plugins services initialFacts initOrder validate clock tickMs zeroConfig " +
+  "trace debug history errorBoundary queries mutations";
+
+/** Warns of the options of `createSystem` that it does not know. */
+export function checkOptions(options: OptionsSpec): void {
+  const { debug, errorBoundary, history } = options;
+  warnOfUnknownKeys("createSystem()", options, `${SYSTEM_OPTIONS} features`);
+  warnOfUnknownKeys('"debug"', debug, "timeTravel maxSnapshots freeze");
+  warnOfUnknownKeys('"history"', history, "include exclude maxSnapshots");
+  warnOfUnknownKeys(
+    '"errorBoundary"',
+    errorBoundary,
+    "onError onConstraintError onResolverError onEffectError onDerivationError retryLater",
+  );
+  warnOfUnknownKeys('"retryLater"', errorBoundary?.retryLater, "delayMs maxRetries");
+}

@@ -1,0 +1,44 @@
+import type { Feature } from "../contract/mod.ts";
+import { checkModule, checkModulesWith, takeUnchecked } from "../module/mod.ts";
+import type { Runtime } from "../store/mod.ts";
+import { warnOfUnknownKeys } from "../unknown_keys.ts";
+import { checkOptions } from "./check_options.ts";
+
+/**
+ * Adds the checks of modules and the warnings about misspelt options, which the compiler mostly
+ * makes too. In a program that imports this or `createSystem`, `createModule` checks at once.
+ */
+export const withChecks: Feature<"withChecks"> = /* @__PURE__ */ createFeature();
+
+/** A bundler drops this call along with `withChecks`, and so leaves the checks out of `createModule`. */
+function createFeature(): Feature<"withChecks"> {
+  checkModulesWith(checkModule);
+  return { name: "withChecks", install };
+}
+
+function install(runtime: Runtime): void {
+  checkOptions(runtime.options);
+  runtime.extensions.push({
+    onModulesAdded(instances) {
+      // In a split bundle, a module may have been defined before this file was loaded.
+      for (const { module } of instances) {
+        if (takeUnchecked(module)) checkModule(module);
+      }
+    },
+    onCreate() {
+      checkOptionsOf(runtime.store, "watch", 2, "equalityFn");
+      checkOptionsOf(runtime.store, "when", 1, "timeout");
+      checkOptionsOf(runtime.store, "reset", 0, "keep");
+    },
+  });
+}
+
+/** Has a method of the store warn of unknown keys in its argument at `position`. */
+function checkOptionsOf(store: object, name: string, position: number, known: string): void {
+  const methods = store as Record<string, (...args: unknown[]) => unknown>;
+  const method = methods[name];
+  methods[name] = (...args) => {
+    warnOfUnknownKeys(`${name}()`, args[position], known);
+    return method(...args);
+  };
+}

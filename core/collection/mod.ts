@@ -1,0 +1,12 @@
+/**
+ * `collection`: a fact that is a table.
+ *
+ * @module
+ */
+export { collection, type CollectionField } from "./collection.ts";
+export { checkerOfEntries } from "./entries.ts";
+export { hasRows, isTable } from "./is_table.ts";
+export { Row } from "./row.ts";
+export { Rows } from "./rows.ts";
+export { Table } from "./table.ts";
+export { View } from "./view.ts";

@@ -1,0 +1,107 @@
+import { type Edition, type Fact, Ledger, storedLine } from "../graph/mod.ts";
+import { type PassStep, schedulerOf } from "../scheduler/mod.ts";
+import type { Extension, Instance, Runtime } from "../store/mod.ts";
+import { Effect } from "./effect.ts";
+
+/** A store's effects, if it has `withEffects`. */
+export function effectRunnerOf(runtime: Runtime): EffectRunner | undefined {
+  return runtime.extensions.find((extension): extension is EffectRunner => "effects" in extension);
+}
+
+/** Keeps one store's effects, and runs those that are due at the start of each pass. */
+export class EffectRunner implements Extension, PassStep {
+  /** Effects come first in a pass, so that they see a state before a resolver moves on from it. */
+  readonly order = 0;
+  /** An effect that is due has asked for a pass itself. */
+  readonly hasWork = false;
+  readonly runtime: Runtime;
+  readonly effects: Map<string, Effect> = new Map();
+  #due: Effect[] = [];
+  /** Each module has its own, so that an effect's `prev` keeps no other module alive. */
+  #ledgers: Map<Instance, Ledger> | undefined;
+  readonly #ledgerOfFact = new Map<Fact, Ledger>();
+
+  constructor(runtime: Runtime) {
+    this.runtime = runtime;
+  }
+
+  /** Has the next pass look at an effect. */
+  noteDue(effect: Effect): void {
+    this.#due.push(effect);
+  }
+
+  /** A module's facts as they are now, to be read later. */
+  editionOf(instance: Instance): Edition {
+    let ledger = this.#ledgers!.get(instance);
+    if (!ledger) {
+      ledger = new Ledger(storedLine);
+      this.#ledgers!.set(instance, ledger);
+      for (const fact of instance.factsByName.values()) this.onFactAdded(fact, instance);
+    }
+    ledger.update();
+    return ledger.edition;
+  }
+
+  act(): void {
+    if (this.#due.length === 0) return;
+    const due = this.#due.sort((a, b) => a.order - b.order);
+    this.#due = [];
+    for (const effect of due) effect.runIfStale();
+  }
+
+  onModulesAdded(instances: readonly Instance[]): void {
+    for (const instance of instances) {
+      for (const [name, spec] of Object.entries(instance.module.effects ?? {})) {
+        if (!this.#ledgers) this.#joinStore();
+        this.effects.set(instance.prefix + name, new Effect(this, instance, name, spec));
+      }
+    }
+  }
+
+  onModulesReady(instances: readonly Instance[]): void {
+    for (const effect of instances.flatMap((instance) => this.#effectsOf(instance))) effect.retry();
+  }
+
+  onModuleRemoved(instance: Instance): void {
+    for (const effect of this.#effectsOf(instance)) {
+      this.effects.delete(effect.id);
+      effect.setEnabled(false);
+    }
+    this.#ledgers?.delete(instance);
+    for (const fact of instance.factsByName.values()) this.#ledgerOfFact.delete(fact);
+  }
+
+  onFactAdded(fact: Fact, instance: Instance): void {
+    const ledger = this.#ledgers?.get(instance);
+    if (!ledger) return;
+    ledger.follow(fact);
+    this.#ledgerOfFact.set(fact, ledger);
+  }
+
+  onActivate(): void {
+    for (const effect of this.effects.values()) effect.retry();
+  }
+
+  onDeactivate(): void {
+    for (const effect of this.effects.values()) effect.pause();
+  }
+
+  onDestroy(): void {
+    for (const instance of this.runtime.instances.values()) this.onModuleRemoved(instance);
+  }
+
+  /** A store whose modules have no effects pays for no tap and no step. */
+  #joinStore(): void {
+    this.#ledgers = new Map();
+    this.runtime.taps.push((fact, before) =>
+      this.#ledgerOfFact.get(fact.parent ?? fact)?.tap(fact, before)
+    );
+    schedulerOf(this.runtime).addStep(this);
+  }
+
+  #effectsOf({ module, prefix }: Instance): Effect[] {
+    return Object.keys(module.effects ?? {}).flatMap((name) =>
+      this.effects.get(prefix + name) ?? []
+    );
+  }
+}

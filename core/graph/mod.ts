@@ -1,0 +1,99 @@
+/**
+ * Signals, facts, batches and the undo journal.
+ *
+ * @module
+ */
+export { changeLog, type FactChange, listenToChanges } from "./change_log.ts";
+export { ChurnMap } from "./churn_map.ts";
+export { copyOf } from "./copy.ts";
+export {
+  type Access,
+  type Check,
+  Fact,
+  factsAmong,
+  type Installer,
+  type Site,
+  type Tap,
+  UNSET,
+  visible,
+  type Write,
+} from "./fact.ts";
+export { hashOf } from "./hash.ts";
+export {
+  deepestHidden,
+  type Entry,
+  FINAL,
+  type Hidden,
+  Journal,
+  record,
+  recording,
+  settledValue,
+  undoCount,
+} from "./journal.ts";
+export { KEYED, type Keyed, type Member, wholeOf } from "./keyed.ts";
+export {
+  amendments,
+  type Edition,
+  Ledger,
+  type Line,
+  lineIn,
+  type LineOf,
+  linesOf,
+  newLines,
+  type Put,
+  type Section,
+  storedLine,
+  toRecord,
+} from "./ledger.ts";
+export {
+  batch,
+  catchRejection,
+  endBatch,
+  flush,
+  guard,
+  isThenable,
+  listen,
+  LOOP_LIMIT,
+  loopError,
+  startBatch,
+  type Suspect,
+  suspectOf,
+  suspectsOf,
+} from "./listener.ts";
+export {
+  change,
+  computed,
+  computing,
+  depsOf,
+  forEachSource,
+  invalidate,
+  isStale,
+  Node,
+  peek,
+  read,
+  reader,
+  release,
+  skip,
+  source,
+  sourcesOf,
+  suspend,
+  track,
+  untracked,
+  watcher,
+} from "./node.ts";
+export { checkKey, copyOfKey, hashOfId, idOf, keyProblem, mix } from "./row_key.ts";
+export { isObject, isPlain, sameValue, valueKey } from "./value_key.ts";
+export { asSomeoneElse, atomically, checkWrite, invalidFact, store, write } from "./write.ts";
+export {
+  actAs,
+  asReaction,
+  countReaction,
+  isReviewDue,
+  type Party,
+  type Principal,
+  reactions,
+  review,
+  setReviewer,
+  type Writer,
+  writer,
+} from "./writer.ts";

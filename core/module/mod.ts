@@ -1,0 +1,68 @@
+/**
+ * `createModule`, the builders, and type inference.
+ *
+ * @module
+ */
+export { checkModule, constraintFault } from "./check_module.ts";
+export {
+  constraint,
+  type ConstraintBuilder,
+  when,
+  type WhenConstraint,
+} from "./constraint_builders.ts";
+export { createModule, createModuleFactory } from "./create_module.ts";
+export { checkModulesWith, takeUnchecked } from "./deferred_check.ts";
+export type {
+  AnyRequirementOf,
+  BatchResult,
+  ConstraintDef,
+  ConstraintOptions,
+  EachDef,
+  EffectContext,
+  EffectDef,
+  Reader,
+  RequirementTest,
+  Requiring,
+  ResolverContext,
+  ResolverDef,
+  ResolverOptions,
+  RetryPolicy,
+  Unbound,
+  Wanted,
+} from "./definitions.ts";
+export type { ServiceNames, ServicesGiven, WordedConstraint } from "./mistakes.ts";
+export { module, type ModuleBuilder } from "./module_builder.ts";
+export type {
+  CrossModuleDeps,
+  Derived,
+  Facts,
+  Loose,
+  ModuleSchema,
+  None,
+  RequirementOf,
+  RequirementType,
+  Section,
+  Services,
+  VisibleFacts,
+  WritableFacts,
+} from "./schema.ts";
+export type { ConstraintSpec, EffectSpec, ResolverSpec, Values } from "./spec.ts";
+export { constraintFactory, resolverFactory, typedConstraint, typedResolver } from "./typed.ts";
+export type {
+  AnyModule,
+  ArgumentFor,
+  DeclaredPayloads,
+  Derivations,
+  DerivedValues,
+  EventArguments,
+  EventOf,
+  HandlerArgument,
+  Handlers,
+  HookTypes,
+  ModuleConfig,
+  ModuleDef,
+  ModuleHooks,
+  ModuleTypes,
+  Resolvers,
+  Senders,
+} from "./types.ts";

@@ -1,0 +1,24 @@
+import type { Feature } from "../contract/mod.ts";
+import { createSwitches } from "../scheduler/mod.ts";
+import type { Runtime } from "../store/mod.ts";
+import { warnOfUnknownKeys } from "../unknown_keys.ts";
+import { Reconciler } from "./reconciler.ts";
+import { run } from "./run_once.ts";
+import { checked, retry, statusOfTarget } from "./target.ts";
+
+/** Adds constraints and resolvers, `status`, `retry` and `run`, and the error boundary's strategies. */
+export const withConstraints: Feature<"withConstraints"> = { name: "withConstraints", install };
+
+function install(runtime: Runtime): void {
+  const reconciler = new Reconciler(runtime);
+  runtime.extensions.push(reconciler);
+  Object.assign(runtime.store, {
+    constraints: createSwitches(runtime, "constraint", (id) => reconciler.constraints.get(id)),
+    status: (target: unknown) => statusOfTarget(reconciler, checked(reconciler, target)),
+    retry: (target?: unknown) => retry(reconciler, checked(reconciler, target)),
+    run(requirement: unknown, options?: { signal?: AbortSignal }) {
+      warnOfUnknownKeys("run()", options, "signal");
+      return run(reconciler, requirement, options?.signal);
+    },
+  });
+}

@@ -1,0 +1,24 @@
+/**
+ * `t`, and the checks that fields stand for.
+ *
+ * @module
+ */
+export { checkerOf, checkerOfAll, defaultOf, isField, type Made, mismatch } from "./field.ts";
+export { admitted, outputOf } from "./output.ts";
+export type { StandardSchema } from "./standard.ts";
+export { type FieldMakers, type Literal, t } from "./t.ts";
+export type {
+  AnyField,
+  ArrayField,
+  Checked,
+  Field,
+  Fields,
+  Flat,
+  Infer,
+  ListField,
+  NumberField,
+  ObjectField,
+  Payload,
+  StringField,
+  ValuesOf,
+} from "./types.ts";

@@ -1,0 +1,16 @@
+/**
+ * `withSnapshots`, and the functions that work on snapshots.
+ *
+ * @module
+ */
+export { diffSnapshots, type SnapshotChange, type SnapshotDiff } from "./diff.ts";
+export { isSnapshotExpired, validateSnapshot } from "./distributable.ts";
+export { receive } from "./sent.ts";
+export {
+  checkDistributable,
+  checkSnapshot,
+  parseSnapshot,
+  serializeSnapshot,
+} from "./serialize.ts";
+export { signSnapshot, verifySnapshotSignature } from "./signature.ts";
+export { withSnapshots } from "./with_snapshots.ts";

@@ -1,0 +1,92 @@
+import type { AnySnapshot, ReceivedSnapshot, SystemSnapshot } from "../contract/mod.ts";
+import { SetpointError } from "../error.ts";
+import { decode, encode, typeOf } from "../codec/mod.ts";
+
+type Fields = Record<string, unknown>;
+
+function checkField(holds: boolean, field: string, expected: string, value: unknown): void {
+  if (holds) return;
+  throw new SetpointError(
+    "INVALID_SNAPSHOT",
+    `A snapshot${field} must be ${expected}, not ${
+      typeof value === "number" ? value : typeOf(value)
+    }`,
+  );
+}
+
+function checkObject(value: unknown, field: string): Fields {
+  checkField(typeOf(value) === "Object", field, "a plain object", value);
+  return value as Fields;
+}
+
+function checkFormat(format: unknown, field: string): void {
+  if (typeof format === "number" && format > 1) {
+    throw new SetpointError(
+      "NEWER_FORMAT",
+      `The snapshot has format ${format}, newer than 1. Upgrade Setpoint to read it`,
+    );
+  }
+  checkField(format === 1, field, "1", format);
+}
+
+/** Gives back a value that has the shape of a system snapshot, and throws for any other. */
+export function checkSnapshot(value: unknown): SystemSnapshot {
+  const { version, facts } = checkObject(value, "");
+  checkFormat(version, "'s version");
+  checkObject(facts, "'s facts");
+  return value as SystemSnapshot;
+}
+
+/** Gives back a value that has the shape of a distributable snapshot, and throws for any other. */
+export function checkDistributable(value: unknown): ReceivedSnapshot {
+  // Its `version` is a hash, so later formats will announce themselves in `format`.
+  const { format = 1, data, createdAt, expiresAt, version, metadata } = checkObject(value, "");
+  checkFormat(format, "'s format");
+  checkObject(data, "'s data");
+  checkField(Number.isFinite(createdAt), "'s createdAt", "a time in ms", createdAt);
+  // NaN is never passed, so it would make a snapshot valid for ever.
+  const isTime = typeof expiresAt === "number" && !Number.isNaN(expiresAt);
+  checkField(isTime || expiresAt === undefined, "'s expiresAt", "a time in ms", expiresAt);
+  checkField(
+    typeof version === "string" || version === undefined,
+    "'s version",
+    "a string",
+    version,
+  );
+  if (metadata !== undefined) checkObject(metadata, "'s metadata");
+  return value as ReceivedSnapshot;
+}
+
+/** Whether a snapshot is of the distributable kind. */
+export function isDistributable(snapshot: object): snapshot is ReceivedSnapshot<object> {
+  return "createdAt" in snapshot || "data" in snapshot;
+}
+
+/** Gives back a snapshot of either kind, signed or not, and throws for anything else. */
+export function checkAnySnapshot(value: unknown): AnySnapshot {
+  const fields = checkObject(value, "");
+  const { version, signature = "" } = fields;
+  // Nothing else can be assumed about the shape of a newer format.
+  if (typeof version === "number") checkFormat(version, "'s version");
+  const snapshot = isDistributable(fields) ? checkDistributable(value) : checkSnapshot(value);
+  checkField(typeof signature === "string", "'s signature", "a string", signature);
+  return snapshot;
+}
+
+/**
+ * Writes a snapshot of any kind as JSON text that is safe inside `<script>`. Date, Map, Set, bigint,
+ * `undefined`, NaN and cycles are kept; a function or a class instance is refused with its path.
+ */
+export function serializeSnapshot(snapshot: AnySnapshot): string {
+  return encode(checkAnySnapshot(snapshot));
+}
+
+/**
+ * Reads what {@linkcode serializeSnapshot} wrote, and checks its shape and format number. Pass the
+ * type for a distributable or signed snapshot. Facts are checked against the schema by `restore`.
+ */
+export function parseSnapshot<Snapshot extends AnySnapshot = SystemSnapshot>(
+  text: string,
+): Snapshot {
+  return checkAnySnapshot(decode(text, "snapshot")) as Snapshot;
+}

@@ -1,0 +1,77 @@
+import type { Instance } from "./instance.ts";
+import { requireFeature } from "./features.ts";
+import { SetpointError } from "../error.ts";
+import { type Fact, type Node, read, write } from "../graph/mod.ts";
+import type { Values } from "../module/mod.ts";
+
+const OWNER = /* @__PURE__ */ Symbol();
+
+interface Accessors {
+  /** No fact can have a dot in its name. A symbol here would make each write a fifth slower. */
+  ".slots": Node[];
+  [OWNER]: Instance;
+}
+
+/** One for each slot, shared by all objects, so that instances of a module share a hidden class. */
+const descriptors: PropertyDescriptor[] = [];
+
+/** Only a name that is not declared gets as far as the Proxy. */
+const factsPrototype: object = /* @__PURE__ */ Object.create(
+  /* @__PURE__ */ new Proxy({}, {
+    set(_, name, value, facts: Accessors) {
+      facts[OWNER].writeUndeclared(String(name), value);
+      return true;
+    },
+  }),
+  {
+    $store: {
+      // `withFactStore` gives each object a property of its own, which hides this one.
+      get(this: Accessors) {
+        return requireFeature(this[OWNER].runtime, "withFactStore", '"$store"');
+      },
+    },
+    // Keeps Vue from wrapping the object, and with it the stored values.
+    __v_skip: { value: true },
+  },
+);
+
+/** The module that a `facts` object, or a view of one, belongs to. */
+export function instanceOf(facts: object): Instance | undefined {
+  return (facts as Partial<Accessors>)[OWNER];
+}
+
+/** An empty `facts` object or, with no `owner`, `derive` object. */
+export function createAccessors(owner?: Instance): Values {
+  const accessors = Object.create(owner ? factsPrototype : Object.prototype);
+  Object.defineProperty(accessors, ".slots", { value: [] });
+  return Object.defineProperty(accessors, OWNER, { value: owner });
+}
+
+/** Adds a property that reads, and for a fact writes, `node`. */
+export function addAccessor(accessors: Values, name: string, node: Node): void {
+  const slot = (accessors as unknown as Accessors)[".slots"].push(node) - 1;
+  Object.defineProperty(accessors, name, descriptors[slot] ??= describeSlot(slot));
+}
+
+/** Adds a compound fact's view. It tracks its own reads, so getting hold of it is none. */
+export function addView(accessors: Values, name: string, { value, owner }: Node): void {
+  const set = (whole: unknown) => write(owner as Fact, whole);
+  Object.defineProperty(accessors, name, { enumerable: true, get: () => value, set });
+}
+
+function describeSlot(slot: number): PropertyDescriptor {
+  return {
+    enumerable: true,
+    get(this: Accessors) {
+      return read(this[".slots"][slot]);
+    },
+    set(this: Accessors, value: unknown) {
+      const node = this[".slots"][slot];
+      if (node.run === undefined) return write(node.owner as Fact, value);
+      throw new SetpointError(
+        "READ_ONLY",
+        `Cannot set derivation "${node.name}". Set the facts that it reads.`,
+      );
+    },
+  };
+}

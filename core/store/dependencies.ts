@@ -1,0 +1,20 @@
+/**
+ * The names that constraints and effects give in `deps` and `after`.
+ *
+ * @module
+ */
+import type { Node } from "../graph/mod.ts";
+import type { Instance } from "./instance.ts";
+
+/** The full name of one of a module's own names, or of an `"ns.name"` as it is. */
+export function qualify({ runtime, prefix }: Instance, name: string): string {
+  const key = runtime.fullKey(name.replace(/^self(\.|::)/, ""));
+  return key.includes(".") ? key : prefix + key;
+}
+
+/** The node that changes with the fact or derivation that an entry of `deps` names. */
+export function dependencyOf(instance: Instance, name: string): Node {
+  const { runtime } = instance;
+  const key = qualify(instance, name);
+  return runtime.facts.get(key)?.pulse ?? runtime.node(key);
+}

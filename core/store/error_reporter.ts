@@ -1,0 +1,52 @@
+import { type ErrorSource, messageOf, SetpointError } from "../error.ts";
+import { guard } from "../graph/mod.ts";
+import type { Runtime } from "./runtime.ts";
+
+/** Where every error in user code ends up. */
+export class ErrorReporter {
+  /** While an error is being reported, whether a caller is given it too. */
+  isTaken = false;
+  readonly #runtime: Runtime;
+  #isReporting = false;
+
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
+  }
+
+  /** Tells every `onError`. With none, it logs the error, unless a caller has taken it. */
+  report(error: SetpointError, isTaken = false): void {
+    // An error that reporting itself caused must not go round again.
+    if (this.#isReporting) return log(error);
+    const runtime = this.#runtime;
+    const module = error.sourceId ? runtime.locate(error.sourceId)[0]?.module : undefined;
+    const listeners = [runtime.options.errorBoundary, module?.hooks, runtime.hooks]
+      .filter((listener) => listener?.onError);
+    this.#isReporting = true;
+    this.isTaken = isTaken;
+    runtime.hooks.onErrorSeen?.(error);
+    if (listeners.length === 0 && !isTaken) log(error);
+    for (const listener of listeners) guard(() => listener!.onError!(error), log);
+    this.#isReporting = false;
+    this.isTaken = false;
+  }
+
+  /** Reports what user code threw. One of our own errors lends the report its code. */
+  reportThrown(
+    source: ErrorSource,
+    sourceId: string,
+    cause: unknown,
+    isTaken?: boolean,
+  ): SetpointError {
+    const error = new SetpointError(
+      cause instanceof SetpointError ? cause.code : "USER_CODE_FAILED",
+      `The ${source} "${sourceId}" failed: ${messageOf(cause)}`,
+      { source, sourceId, cause },
+    );
+    this.report(error, isTaken);
+    return error;
+  }
+}
+
+function log(error: unknown): void {
+  console.error(error);
+}

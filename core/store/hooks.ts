@@ -1,0 +1,16 @@
+import type { Plugin } from "../contract/mod.ts";
+import type { SetpointError } from "../error.ts";
+
+/** The hooks of all plugins, merged, with a few more for the library's own. */
+export interface Hooks extends Plugin {
+  /** After the module's `init`, in the same batch, and before its constraints run. */
+  onModuleRegister?(namespace: string): unknown;
+  /** While the module's facts can still be read. */
+  onModuleUnregister?(namespace: string): unknown;
+  /** Before a constraint's `when` is called. */
+  onConstraintStart?(id: string): unknown;
+  /** When an effect's `run` has returned or thrown. */
+  onEffectEnd?(id: string): unknown;
+  /** Like `onError`, for those who only watch: errors still go to the console. */
+  onErrorSeen?(error: SetpointError): unknown;
+}

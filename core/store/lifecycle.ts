@@ -1,0 +1,95 @@
+/**
+ * Starting, stopping and destroying a store.
+ *
+ * @module
+ */
+import {
+  asSomeoneElse,
+  batch,
+  guard,
+  isThenable,
+  release,
+  review,
+  untracked,
+} from "../graph/mod.ts";
+import { destroyedError } from "./errors.ts";
+import type { Instance } from "./instance.ts";
+import type { Runtime } from "./runtime.ts";
+
+type ModuleHook = "onInit" | "onStart" | "onStop";
+
+export function start(runtime: Runtime): void {
+  if (runtime.isDestroyed) throw destroyedError("start()");
+  if (runtime.isRunning) return;
+  runtime.isRunning = true;
+  activateIfLoaded(runtime);
+  callModuleHooks(runtime, "onStart");
+  runtime.hooks.onStart?.(runtime.store as never);
+}
+
+export function stop(runtime: Runtime): void {
+  if (!runtime.isRunning) return;
+  runtime.isRunning = false;
+  asSomeoneElse(() => {
+    review();
+    runtime.isActive = false;
+    for (const extension of runtime.extensions) extension.onDeactivate?.();
+    runtime.noteActivity();
+  });
+  callModuleHooks(runtime, "onStop");
+  runtime.hooks.onStop?.(runtime.store as never);
+}
+
+export function destroy(runtime: Runtime): void {
+  if (runtime.isDestroyed) return;
+  stop(runtime);
+  // A hook or a clean-up may have destroyed the store, or have started it again.
+  if (runtime.isDestroyed) return;
+  runtime.isDestroyed = true;
+  stop(runtime);
+  asSomeoneElse(() => {
+    for (const extension of runtime.extensions) extension.onDestroy?.();
+  });
+  runtime.hooks.onDestroy?.(runtime.store as never);
+  for (const cleanup of runtime.cleanups) cleanup();
+  // What a derivation read in another store would otherwise keep this one alive.
+  for (const instance of runtime.instances.values()) instance.derivationsByName.forEach(release);
+}
+
+/** Keeps the store from becoming active or settled until `load` has ended, if it is a promise. */
+export function holdFor(runtime: Runtime, load: unknown): void {
+  if (!isThenable(load)) return;
+  runtime.loading++;
+  runtime.busy++;
+  const end = runtime.own(() => {
+    runtime.loading--;
+    runtime.busy--;
+    activateIfLoaded(runtime);
+    batch(() => runtime.noteActivity());
+    runtime.resolveIfSettled();
+  });
+  load.then(end, end);
+}
+
+/** Calls a hook of some modules, or of all. What it throws is reported. */
+export function callModuleHooks(
+  runtime: Runtime,
+  hook: ModuleHook,
+  instances: Instance[] = [...runtime.instances.values()],
+): void {
+  for (const { module, prefix } of instances) {
+    guard(
+      () => untracked(() => module.hooks?.[hook]?.(runtime.store)),
+      (error) => runtime.errors.reportThrown("system", prefix + hook, error),
+    );
+  }
+}
+
+function activateIfLoaded(runtime: Runtime): void {
+  if (!runtime.isRunning || runtime.loading > 0 || runtime.isActive) return;
+  asSomeoneElse(() => {
+    runtime.isActive = true;
+    for (const extension of runtime.extensions) extension.onActivate?.();
+    runtime.noteActivity();
+  });
+}

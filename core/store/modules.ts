@@ -1,0 +1,90 @@
+import { changeLog, isObject, untracked, write } from "../graph/mod.ts";
+import { invalidSystem, throwUnknown } from "./errors.ts";
+import { requireFeaturesOf } from "./features.ts";
+import { Instance } from "./instance.ts";
+import type { Runtime } from "./runtime.ts";
+import { noteNewShape } from "./shape.ts";
+import type { ModuleSpec } from "./spec.ts";
+import type { Values } from "../module/mod.ts";
+
+/** The objects of a store that have a property for each namespace. */
+export const MODULE_PARTS = ["facts", "derive", "events"] as const;
+
+/** Brings modules to life. Call it inside `asSomeoneElse`. */
+export function addModules(
+  runtime: Runtime,
+  modules: [namespace: string, module: ModuleSpec][],
+  initialFacts: object = {},
+): Instance[] {
+  const { extensions } = runtime;
+  const logged = changeLog.length;
+  try {
+    const added = modules.map(([namespace, module]) => addInstance(runtime, namespace, module));
+    for (const instance of added) instance.link();
+    let inInitOrder = added;
+    for (const extension of extensions) {
+      extension.onModulesAdded?.(added);
+      inInitOrder = extension.sortForInit?.(added) ?? inInitOrder;
+    }
+    untracked(() => inInitOrder.forEach((instance) => instance.init()));
+    writeInitialFacts(runtime, initialFacts);
+    added.forEach(expose);
+    for (const extension of extensions) extension.onModulesReady?.(added);
+    noteNewShape(runtime);
+    return added;
+  } finally {
+    // A fact's first value is not a change.
+    changeLog.length = logged;
+  }
+}
+
+/** Flattens `{ ns: { key } }` to `{ "ns.key" }`. A snapshot's facts, which are flat, pass as they are. */
+export function byFullKey(runtime: Runtime, facts: object): object {
+  if (!runtime.isNamespaced) return facts;
+  return Object.fromEntries(
+    Object.entries(facts).flatMap(([name, value]) =>
+      runtime.instances.has(name) && (value === undefined || isObject(value))
+        ? Object.entries(value ?? {}).map(([key, inner]) => [`${name}.${key}`, inner])
+        : [[runtime.fullKey(name), value]]
+    ),
+  );
+}
+
+function addInstance(runtime: Runtime, namespace: string, module: ModuleSpec): Instance {
+  if (!module?.schema) throw invalidSystem(`"${namespace || "module"}" is not a module.`);
+  if (runtime.isNamespaced && /^(|self|\$store|__proto__)$|\./.test(namespace)) {
+    throw invalidSystem(`"${namespace}" cannot be a namespace. Choose another name.`);
+  }
+  requireFeaturesOf(runtime, module, `module "${module.name}"`);
+  const instance = new Instance(runtime, namespace, module);
+  runtime.instances.set(namespace, instance);
+  return instance;
+}
+
+function writeInitialFacts(runtime: Runtime, initialFacts: object): void {
+  for (const [key, value] of Object.entries(byFullKey(runtime, initialFacts))) {
+    const [instance, name] = runtime.locate(key);
+    const fact = runtime.facts.get(key);
+    if (fact) write(fact, value);
+    else (instance ?? throwUnknown("fact", key)).writeUndeclared(name, value);
+  }
+}
+
+/** Puts a module's facts, derivations and events on the store. */
+function expose(instance: Instance): void {
+  const { namespace, runtime } = instance;
+  const store = runtime.store as unknown as Record<string, Values>;
+  for (const fact of instance.factsByName.values()) fact.sent = fact.stored;
+  for (const part of MODULE_PARTS) {
+    const value = instance[part];
+    if (namespace) {
+      Object.defineProperty(store[part], namespace, {
+        value,
+        enumerable: true,
+        configurable: true,
+      });
+    } else {
+      store[part] = value;
+    }
+  }
+}

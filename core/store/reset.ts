@@ -1,0 +1,24 @@
+import { asSomeoneElse, store, UNSET } from "../graph/mod.ts";
+import { destroyedError, throwUnknown } from "./errors.ts";
+import type { Runtime } from "./runtime.ts";
+
+/** `store.reset`: puts every fact but those in `keep` back to its first value. */
+export async function reset(runtime: Runtime, keep: readonly string[] = []): Promise<void> {
+  if (runtime.isDestroyed) throw destroyedError("reset()");
+  const { facts, extensions } = runtime;
+  const kept = new Set(
+    keep.map((key) => facts.get(runtime.fullKey(key)) ?? throwUnknown("fact", key)),
+  );
+  const clearing = asSomeoneElse(() => {
+    for (const extension of extensions) extension.onResetStart?.(kept);
+    const keptValues = [...kept].map((fact) => [fact, fact.stored] as const);
+    for (const fact of facts.values()) {
+      if (!kept.has(fact)) store(fact, UNSET);
+    }
+    for (const instance of runtime.instances.values()) instance.init();
+    // `init` writes all of a module's facts, the kept ones too.
+    for (const [fact, value] of keptValues) store(fact, value);
+    return extensions.map((extension) => extension.onReset?.(kept));
+  });
+  await Promise.all(clearing);
+}

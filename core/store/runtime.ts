@@ -1,0 +1,142 @@
+import type { Store } from "../contract/mod.ts";
+import { change, type Check, type Fact, type Node, source, type Tap } from "../graph/mod.ts";
+import { type Clock, globalClock } from "../timer.ts";
+import { ErrorReporter } from "./error_reporter.ts";
+import { invalidSystem, throwUnknown } from "./errors.ts";
+import type { Extension } from "./extension.ts";
+import type { Hooks } from "./hooks.ts";
+import type { Instance } from "./instance.ts";
+import { PluginHost } from "./plugin_host.ts";
+import type { OptionsSpec } from "./spec.ts";
+import type { Values } from "../module/mod.ts";
+
+/** The key under which a store keeps its runtime. */
+export const RUNTIME: unique symbol = /* @__PURE__ */ Symbol();
+
+/** The inside of a store, for the library's own features, plugins and adapters. */
+export function runtimeOf(store: object): Runtime {
+  const runtime = (store as { [RUNTIME]?: Runtime } | undefined)?.[RUNTIME];
+  if (runtime) return runtime;
+  throw invalidSystem("Expected a system, as createStore() or createSystem() gives.");
+}
+
+/** An optimistic update with none undecided before it, a further one, a rollback, or none of these. */
+export type UpdatePhase = "first" | "further" | "rollback" | undefined;
+
+/** Ends a pending `settle()` call: with an error, by rejecting it. */
+export type Waiter = (error?: Error) => void;
+
+/** The state that the parts of one store share. */
+export class Runtime {
+  /** The public object, which plugins and modules' hooks are given. */
+  readonly store: Store;
+  readonly options: OptionsSpec;
+  readonly clock: Clock;
+  readonly services: Values;
+  readonly isNamespaced: boolean;
+  readonly errors: ErrorReporter = new ErrorReporter(this);
+  readonly plugins: PluginHost = new PluginHost(this);
+  /** The plugins' hooks, merged. One that no plugin has is absent, and so costs nothing. */
+  readonly hooks: Hooks = {};
+  readonly extensions: Extension[] = [];
+  /** The modules, by namespace. A single module's namespace is empty. */
+  readonly instances: Map<string, Instance> = new Map();
+  /** All facts, by full key. */
+  readonly facts: Map<string, Fact> = new Map();
+  /** Each of these hears of every change of a fact. */
+  readonly taps: Tap[] = [];
+  /** Changes when the set of modules or facts does. */
+  readonly shape: Node<number> = source("modules", 0);
+  /** Changes when work has begun or ended, for those who show what the store is doing. */
+  readonly activity: Node<number> = source("activity", 0);
+  readonly waiters: Waiter[] = [];
+  /** What `destroy()` has to end. */
+  readonly cleanups: Set<() => void> = new Set();
+  /** Gives the check that runs on each write of a fact, from the check of its field. */
+  checkFor: (fits: Check) => Check | undefined;
+  factCount = 0;
+  /** How many pieces of work are holding up `settle()`. */
+  busy = 0;
+  /** How many loads of stored state have to end before the store becomes active. */
+  loading = 0;
+  /** Whether the store is between `start()` and `stop()`. */
+  isRunning = false;
+  /** Whether it is running and has loaded, so that work may start. */
+  isActive = false;
+  isDestroyed = false;
+  /** Takes the place of real randomness, for jitter and idempotency keys. */
+  declare random?: () => number;
+  /**
+   * Only in a worker's mirror, whose hooks come late. Calls `fn` after the hooks for the changes so
+   * far, and before those for any later change.
+   */
+  declare inTurn?: (fn: () => void) => void;
+  /** Only in a worker's mirror. Tells the worker what the writes that follow are part of. */
+  declare enter?: (phase?: UpdatePhase) => void;
+  /** A store with the facts that the server sent, once a page that hydrates has asked for it. */
+  declare twin?: object;
+
+  constructor(store: Store, options: OptionsSpec) {
+    this.store = store;
+    this.options = options;
+    this.clock = options.clock ?? globalClock;
+    this.services = options.services ?? {};
+    this.isNamespaced = !options.module;
+    this.checkFor = options.validate === false ? skipCheck : keepCheck;
+  }
+
+  instance(namespace: string): Instance {
+    return this.instances.get(namespace) ?? throwUnknown("module", namespace);
+  }
+
+  /** A key that a user gave, as it is kept: `"ns::key"` is another way to write `"ns.key"`. */
+  fullKey<Given>(given: Given): Given {
+    if (!this.isNamespaced || typeof given !== "string") return given;
+    const dotted = (all: string, ns: string) => this.instances.has(ns) ? `${ns}.` : all;
+    return given.replace(/^([^.]+?)::/, dotted) as Given;
+  }
+
+  /** Splits a full key into its module and its name there. */
+  locate(given: string): [instance: Instance | undefined, name: string] {
+    const key = this.fullKey(given);
+    const dot = this.isNamespaced ? String(key).indexOf(".") : -1;
+    return dot < 0
+      ? [this.instances.get(""), key]
+      : [this.instances.get(key.slice(0, dot)), key.slice(dot + 1)];
+  }
+
+  /** The fact or derivation with that full key. */
+  node(key: string): Node {
+    const fact = this.facts.get(key) ?? this.facts.get(this.fullKey(key));
+    if (fact) return fact.whole ?? fact.node;
+    const [instance, name] = this.locate(key);
+    return instance?.derivationsByName.get(name) ?? throwUnknown("fact or derivation", key);
+  }
+
+  /** Announces that work has begun or ended. Call it inside a batch, and then `resolveIfSettled`. */
+  noteActivity(): void {
+    change(this.activity, this.activity.value + 1);
+  }
+
+  /** Resolves the pending `settle()` calls, if nothing is busy. */
+  resolveIfSettled(): void {
+    while (this.busy === 0 && this.waiters.length > 0) this.waiters.shift()!();
+  }
+
+  /** Has `cleanup` called once: on `destroy()`, or sooner by the function that this gives. */
+  own(cleanup: () => void): () => void {
+    // A function of its own, since the same `cleanup` may be owned twice.
+    const end = () => {
+      if (this.cleanups.delete(end)) cleanup();
+    };
+    this.cleanups.add(end);
+    if (this.isDestroyed) end();
+    return end;
+  }
+}
+
+function skipCheck(): undefined {}
+
+function keepCheck(fits: Check): Check {
+  return fits;
+}

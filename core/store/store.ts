@@ -1,0 +1,102 @@
+import type { Definition } from "../contract/mod.ts";
+import { asSomeoneElse, batch, read } from "../graph/mod.ts";
+import { invalidSystem } from "./errors.ts";
+import { dispatch } from "./events.ts";
+import { requireFeature, requireFeaturesOf } from "./features.ts";
+import { callModuleHooks, destroy, start, stop } from "./lifecycle.ts";
+import { addModules } from "./modules.ts";
+import { reset } from "./reset.ts";
+import { RUNTIME, Runtime } from "./runtime.ts";
+import type { ModuleSpec, OptionsSpec } from "./spec.ts";
+import type { Values } from "../module/mod.ts";
+import { settle, subscribe, watch, when } from "./subscriptions.ts";
+
+/** Where `Symbol.dispose` is missing, compilers turn `using` into a call of this stand-in. */
+const DISPOSE: symbol = /* @__PURE__ */ (() => Symbol.dispose ?? Symbol.for("Symbol.dispose"))();
+
+/**
+ * The public face of a {@linkcode Runtime}. Its methods work unbound. It is a class with a tag of
+ * its own because Svelte and Vue wrap plain objects in proxies, and leave such an instance alone.
+ */
+export class StoreFacade {
+  facts: Values = {};
+  derive: Values = {};
+  events: Values = {};
+  declare readonly [RUNTIME]: Runtime;
+
+  constructor(options: OptionsSpec) {
+    const { module, modules, plugins = [], features = [] } = options;
+    if (module && modules) throw invalidSystem('Give "module" or "modules", not both.');
+    const runtime = new Runtime(this as never, options);
+    Object.defineProperty(this, RUNTIME, { value: runtime });
+    requireFeaturesOf(runtime, { ...options, ...options.errorBoundary }, "the options");
+    for (const plugin of plugins) {
+      for (const name of plugin.requires ?? []) {
+        requireFeature(runtime, name, `Plugin "${plugin.name}"`);
+      }
+      runtime.plugins.use(plugin);
+    }
+    for (const feature of new Set(features)) {
+      if (feature) feature.install(runtime as never);
+    }
+    const named: [string, ModuleSpec][] = module ? [["", module]] : Object.entries(modules ?? {});
+    asSomeoneElse(() => addModules(runtime, named, options.initialFacts));
+    for (const extension of runtime.extensions) extension.onCreate?.();
+    runtime.hooks.onInit?.(this as never);
+    callModuleHooks(runtime, "onInit");
+  }
+
+  get [Symbol.toStringTag](): string {
+    return "Store";
+  }
+
+  get isRunning(): boolean {
+    const runtime = this[RUNTIME];
+    read(runtime.activity);
+    return runtime.isRunning;
+  }
+
+  get isSettled(): boolean {
+    const runtime = this[RUNTIME];
+    read(runtime.activity);
+    return runtime.busy === 0 || runtime.isDestroyed;
+  }
+
+  start = (): void => start(this[RUNTIME]);
+  stop = (): void => stop(this[RUNTIME]);
+  destroy = (): void => destroy(this[RUNTIME]);
+  [DISPOSE] = this.destroy;
+
+  reset = (options?: { keep?: string[] }): Promise<void> => reset(this[RUNTIME], options?.keep);
+  batch = batch;
+  dispatch = (event: { type: string }): void => dispatch(this[RUNTIME], event);
+  read = (key: string): unknown => read(this[RUNTIME].node(key));
+  settle = (limit?: number): Promise<void> => settle(this[RUNTIME], limit);
+
+  use = (definition: Definition): unknown => {
+    if (!definition?.["~use"]) throw invalidSystem("use() needs a query or a mutation.");
+    return definition["~use"](this[RUNTIME] as never);
+  };
+
+  subscribe = (keys: string[], listener: () => unknown): () => void =>
+    subscribe(this[RUNTIME], keys, listener);
+
+  watch = (
+    key: string,
+    listener: (value: unknown, previous: unknown) => unknown,
+    options?: { equalityFn?(a: unknown, b: unknown): boolean },
+  ): () => void => {
+    const runtime = this[RUNTIME];
+    return runtime.own(watch(runtime, runtime.node(key), listener, options?.equalityFn));
+  };
+
+  when = (predicate: (facts: Values) => unknown, options?: { timeout?: number }): Promise<void> => {
+    const runtime = this[RUNTIME];
+    const holds = () => {
+      // The predicate may look for a module that has yet to be registered.
+      read(runtime.shape);
+      return predicate(this.facts);
+    };
+    return when(runtime, holds, options?.timeout);
+  };
+}

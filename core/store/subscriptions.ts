@@ -1,0 +1,133 @@
+/**
+ * Listening to a store: `watch`, `subscribe`, `when` and `settle`.
+ *
+ * @module
+ */
+import type { SetpointError } from "../error.ts";
+import {
+  computed,
+  type FactChange,
+  listen,
+  listenToChanges,
+  type Node,
+  peek,
+  reactions,
+  release,
+} from "../graph/mod.ts";
+import { after, type Clock, timeoutError } from "../timer.ts";
+import { destroyedError } from "./errors.ts";
+import type { Runtime, Waiter } from "./runtime.ts";
+
+/** Calls `listener` when any of the facts and derivations has changed. `"ns.*"` is all of a module's. */
+export function subscribe(runtime: Runtime, keys: string[], listener: () => unknown): () => void {
+  const nodes = keys.flatMap((given) => {
+    const key = runtime.fullKey(given);
+    if (!key.endsWith(".*")) return runtime.node(key);
+    const { factsByName, derivationsByName } = runtime.instance(key.slice(0, -2));
+    return [...[...factsByName.values()].map((fact) => fact.node), ...derivationsByName.values()];
+  });
+  // A derivation that starts or stops failing has changed too, so errors count as values here.
+  const values = computed(keys.join(", "), () => nodes.map(peek));
+  const stop = watch(runtime, values, () => listener(), sameItems);
+  return runtime.own(() => {
+    stop();
+    release(values);
+  });
+}
+
+/** Calls `listener` with a node's new and old value when they differ. Reports it if the node fails. */
+export function watch<T>(
+  runtime: Runtime,
+  node: Node<T>,
+  listener: (value: T, previous: T) => unknown,
+  equals?: (a: T, b: T) => boolean,
+): () => void {
+  const { errors } = runtime;
+  const stop = listen(node, () => {
+    const { value } = node;
+    const previous = last;
+    if (node.failed) {
+      if (value === lastError) return;
+      lastError = value;
+      errors.reportThrown("derivation", node.name, value);
+      return;
+    }
+    if (Object.is(previous, value) || equals?.(previous, value)) return;
+    last = value;
+    return listener(value, previous);
+  }, (error) => errors.reportThrown("listener", node.name, error));
+  let last = node.failed ? undefined as T : node.value;
+  let lastError: unknown;
+  return stop;
+}
+
+/** Calls `listener` with the changes of each outermost write, batch or event. */
+export function onChanges(
+  runtime: Runtime,
+  listener: (changes: FactChange[]) => unknown,
+): () => void {
+  const report = (error: unknown) => runtime.errors.reportThrown("listener", "all facts", error);
+  return runtime.own(listenToChanges(runtime.taps, listener, report));
+}
+
+/** Resolves once `predicate` holds. Rejects if it throws, at the timeout, and on `destroy()`. */
+export function when(runtime: Runtime, predicate: () => unknown, timeout?: number): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const holds = computed("when", predicate);
+    const decide = () => {
+      if (holds.failed) reject(holds.value);
+      else if (!holds.value) return;
+      // A resolver that made it hold with its last write gets a microtask to say that it has
+      // returned. Otherwise what the caller does next could cancel it, and undo that write.
+      else if (reactions > 0) Promise.resolve().then(resolve);
+      else resolve();
+      end();
+    };
+    const stop = listen(holds, decide, reject);
+    const cancel = timeout === undefined ? undefined : after(runtime.clock, timeout, () => {
+      reject(timeoutError("when()", timeout));
+      end();
+    });
+    if (holds.value && !holds.failed) resolve();
+    const end = runtime.own(() => {
+      stop();
+      cancel?.();
+      release(holds);
+      if (runtime.isDestroyed) reject(destroyedError("when()"));
+    });
+    decide();
+  });
+}
+
+/** Resolves once nothing is left to do. Past `limit` on `clock`, rejects and names what is busy. */
+export function settle(
+  runtime: Runtime,
+  limit?: number,
+  clock: Clock = runtime.clock,
+): Promise<void> {
+  const { waiters } = runtime;
+  if (runtime.busy === 0) return Promise.resolve();
+  return new Promise((resolve, reject) => {
+    const cancel = limit === undefined ? undefined : after(clock, limit, () => {
+      waiters.splice(waiters.indexOf(waiter), 1);
+      reject(notSettled(runtime, limit));
+    });
+    const waiter: Waiter = (error) => {
+      cancel?.();
+      if (error) reject(error);
+      else resolve();
+    };
+    waiters.push(waiter);
+  });
+}
+
+/** The error for a store that is still busy after `ms`. */
+export function notSettled({ extensions }: Runtime, ms: number): SetpointError {
+  const busy = extensions.flatMap((extension) => extension.describeBusy?.() ?? []);
+  const names = busy.slice(0, 10).join(", ") || "a load, a recovery or a pass";
+  return timeoutError("settle()", ms, `. Still busy: ${names}${busy[10] ? " and more" : ""}`);
+}
+
+function sameItems(a: unknown[], b: unknown[]): boolean {
+  return a.every((item, i) => Object.is(item, b[i]));
+}
