@@ -1,17 +1,17 @@
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
-import { Couriers } from "./serving/couriers.ts";
-import { Host } from "./serving/host.ts";
-import { Halt } from "./store/halt.ts";
-import { invalidOption, type KvStore } from "./store/kv_store.ts";
+import { EventDelivery } from "./scheduling/event_delivery.ts";
+import { Activator } from "./scheduling/activator.ts";
+import { StopSignal } from "./stop_signal.ts";
+import { invalidOption, type KvStore } from "./storage/kv_store.ts";
 import { list } from "./list.ts";
-import { Place } from "./store/place.ts";
-import { resume } from "./serving/resume.ts";
-import { letterOf } from "./send.ts";
-import { Server } from "./serving/serve.ts";
-import { type Options, settingsOf } from "./store/settings.ts";
+import { RecordKeys } from "./storage/record_keys.ts";
+import { resume } from "./scheduling/resume.ts";
+import { encodeEvent } from "./events/send.ts";
+import { Server } from "./scheduling/serve.ts";
+import { type Options, settingsOf } from "./settings.ts";
 import type { State } from "./system_access.ts";
-import { stateIn } from "./visiting/state.ts";
-import type { Apply } from "./visiting/transaction.ts";
+import { stateIn } from "./activation/state.ts";
+import type { Apply } from "./activation/transaction.ts";
 import type { CreateDurableSystems, ListOptions } from "./types.ts";
 import { watch } from "./watch.ts";
 
@@ -33,19 +33,19 @@ export const durableSystems: CreateDurableSystems = create as unknown as CreateD
 
 function create(kv: KvStore, options: Options): object {
   const settings = settingsOf(kv, options);
-  const host = new Host(settings);
-  const couriers = new Couriers(host);
+  const activator = new Activator(settings);
+  const delivery = new EventDelivery(activator);
   let servers = 0;
   return {
     async run(id: string, apply?: Apply) {
       if (apply !== undefined) checkFunction(apply, "run()");
-      return await host.run(new Place(settings, id), apply);
+      return await activator.run(new RecordKeys(settings, id), apply);
     },
     async send(id: string, event: unknown, options?: { key?: string }) {
       checkOptions(options, "send() takes options after the event, such as { key }.");
       warnOfUnknownKeys("send()", options, "key");
-      const place = new Place(settings, id);
-      await couriers.send(place, letterOf(place, event, options?.key));
+      const keys = new RecordKeys(settings, id);
+      await delivery.send(keys, encodeEvent(keys, event, options?.key));
     },
     async serve(options?: { signal?: AbortSignal }) {
       const { signal = new AbortController().signal } = options ?? {};
@@ -57,27 +57,27 @@ function create(kv: KvStore, options: Options): object {
       // The last server to stop also ends the visits that `send` began, as a shutdown needs.
       let recalled: Promise<void> | undefined;
       servers++;
-      const halt = new Halt();
+      const stop = new StopSignal();
       signal.addEventListener("abort", () => {
-        halt.call();
-        if (--servers === 0) recalled = couriers.recall();
+        stop.call();
+        if (--servers === 0) recalled = delivery.recall();
       }, { once: true });
-      await new Server(host, halt).run();
+      await new Server(activator, stop).run();
       await recalled;
     },
     list: (options?: ListOptions) => list(settings, options),
     async read(id: string) {
-      const place = new Place(settings, id);
-      const [entry] = await place.get(place.stateKey);
-      return stateIn(place, await place.record(entry));
+      const keys = new RecordKeys(settings, id);
+      const [entry] = await keys.get(keys.stateKey);
+      return stateIn(keys, await keys.record(entry));
     },
     watch(id: string, listener: (state: State | null) => unknown) {
       checkFunction(listener, "watch()");
-      return watch(new Place(settings, id), listener);
+      return watch(new RecordKeys(settings, id), listener);
     },
-    resume: () => resume(host),
+    resume: () => resume(activator),
     async delete(id: string) {
-      await host.turns.hold(new Place(settings, id), (holder) => holder.erase());
+      await activator.turns.hold(new RecordKeys(settings, id), (holder) => holder.erase());
     },
   };
 }

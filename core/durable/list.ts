@@ -1,8 +1,8 @@
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
-import { invalidOption, type KvEntry, type KvKey } from "./store/kv_store.ts";
-import { isName, isOver } from "./store/place.ts";
-import type { Settings } from "./store/settings.ts";
-import { checkTag } from "./visiting/tags.ts";
+import { invalidOption, type KvEntry, type KvKey } from "./storage/kv_store.ts";
+import { isName, isOver } from "./storage/record_keys.ts";
+import type { Settings } from "./settings.ts";
+import { checkTag } from "./activation/tags.ts";
 import type { ListOptions, ListPage } from "./types.ts";
 
 const MAX_LIMIT = 1000;

@@ -1,8 +1,8 @@
 export { durableSystems } from "./durable_systems.ts";
 export { publishSnapshot, readSnapshot } from "./published.ts";
-export { kvFailed } from "./store/database.ts";
-export { invalidOption } from "./store/kv_store.ts";
-export type { KvAtomic, KvEntry, KvKey, KvStore } from "./store/kv_store.ts";
+export { kvFailed } from "./storage/database.ts";
+export { invalidOption } from "./storage/kv_store.ts";
+export type { KvAtomic, KvEntry, KvKey, KvStore } from "./storage/kv_store.ts";
 export type {
   CreateDurableSystems,
   DurableOptions,

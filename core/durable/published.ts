@@ -7,9 +7,9 @@ import {
   parseSnapshot,
   serializeSnapshot,
 } from "../snapshots/mod.ts";
-import { Database } from "./store/database.ts";
-import { PART_BYTES } from "./store/format.ts";
-import type { KvKey, KvStore } from "./store/kv_store.ts";
+import { Database } from "./storage/database.ts";
+import { PART_BYTES } from "./storage/format.ts";
+import type { KvKey, KvStore } from "./storage/kv_store.ts";
 
 /** The longest `expireIn` that every database takes, about 24 days. */
 const MAX_EXPIRE_IN = 2 ** 31 - 1;

@@ -7,7 +7,7 @@ import type {
 } from "./system_access.ts";
 import type { System, SystemTypes, Whole } from "../contract/mod.ts";
 import type { AnyModule, Facts } from "../module/mod.ts";
-import type { KvKey, KvStore } from "./store/kv_store.ts";
+import type { KvKey, KvStore } from "./storage/kv_store.ts";
 
 /** What `durableSystems` takes beyond a system's options. */
 export interface DurableOptions {

@@ -1,16 +1,16 @@
 import { messageOf, SetpointError } from "../error.ts";
 import { catchRejection, sameValue } from "../graph/mod.ts";
-import { follow } from "./store/follow.ts";
-import type { Place } from "./store/place.ts";
-import { report } from "./store/settings.ts";
+import { follow } from "./storage/follow.ts";
+import type { RecordKeys } from "./storage/record_keys.ts";
+import { report } from "./settings.ts";
 import type { State } from "./system_access.ts";
-import { stateIn } from "./visiting/state.ts";
+import { stateIn } from "./activation/state.ts";
 
 const POLL_MS = 1000;
 
 /** Calls `listener` with an id's state, and again when its facts have changed. */
-export function watch(place: Place, listener: (state: State | null) => unknown): () => void {
-  const { settings, name, stateKey } = place;
+export function watch(keys: RecordKeys, listener: (state: State | null) => unknown): () => void {
+  const { settings, name, stateKey } = keys;
   let isStopped = false;
   let stamp: string | null | undefined;
   let facts: object | null | undefined;
@@ -18,13 +18,13 @@ export function watch(place: Place, listener: (state: State | null) => unknown):
   const tell = async (state: State | null) => await listener(state);
   const listenerFailed = (cause: unknown) => {
     const message = `The listener of ${name} failed: ${messageOf(cause)}`;
-    const origin = { source: "listener", sourceId: place.id, cause } as const;
+    const origin = { source: "listener", sourceId: keys.id, cause } as const;
     report(settings, new SetpointError("USER_CODE_FAILED", message, origin));
   };
-  const stop = follow(place, stateKey, POLL_MS, async () => {
-    const [entry] = await place.get(stateKey);
+  const stop = follow(keys, stateKey, POLL_MS, async () => {
+    const [entry] = await keys.get(stateKey);
     if (entry.versionstamp === stamp) return;
-    const state = await stateIn(place, await place.record(entry));
+    const state = await stateIn(keys, await keys.record(entry));
     stamp = entry.versionstamp;
     const isNews = !sameValue(facts, facts = state && state.facts);
     if (isNews && !isStopped) catchRejection(tell(state), listenerFailed);

@@ -2,12 +2,12 @@
  * Tells any number of visits and pauses to end. An `AbortSignal` would do, but Node warns of a leak
  * when one has more than ten listeners.
  */
-export class Halt {
-  isCalled = false;
+export class StopSignal {
+  isStopped = false;
   readonly #listeners = new Set<() => void>();
 
   call(): void {
-    this.isCalled = true;
+    this.isStopped = true;
     for (const listener of this.#listeners) listener();
   }
 

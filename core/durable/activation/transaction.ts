@@ -1,7 +1,7 @@
 import type { System } from "../../contract/mod.ts";
 import { isDestroyed } from "../system_access.ts";
-import type { Gate } from "./gate.ts";
-import type { Mailroom } from "./mailroom.ts";
+import type { CommitGate } from "./commit_gate.ts";
+import type { InboxProcessor } from "./inbox_processor.ts";
 import { routeWaits } from "./queries.ts";
 
 /** The callback of `run`. */
@@ -13,15 +13,15 @@ export type Apply = (system: System) => unknown;
  */
 export async function transaction(
   system: System,
-  gate: Gate,
-  mailroom: Mailroom,
+  gate: CommitGate,
+  events: InboxProcessor,
   apply: Apply,
 ): Promise<void> {
   const { settle, when, run } = system;
   let waits = 0;
   let isInside = true;
   const close = () => {
-    mailroom.close();
+    events.close();
     gate.close();
   };
   const opening = <A extends unknown[], R>(wait: (...args: A) => Promise<R>) => {
@@ -29,7 +29,7 @@ export async function transaction(
       if (!isInside || isDestroyed(system)) return wait(...args);
       waits++;
       gate.open(true);
-      mailroom.open().then(() => gate.catchUp(), gate.fail);
+      events.open().then(() => gate.catchUp(), gate.fail);
       try {
         return await wait(...args);
       } catch (error) {
@@ -37,7 +37,7 @@ export async function transaction(
         if (isInside || Object(error).code !== "DESTROYED") throw error;
         return await new Promise<never>(() => {});
       } finally {
-        if (waits === 1 && isInside) mailroom.close();
+        if (waits === 1 && isInside) events.close();
         // With the lease lost there is nothing to commit, and `run` has already rejected.
         if (isInside && !isDestroyed(system)) await gate.commit();
         if (--waits === 0 && isInside) close();

@@ -1,6 +1,6 @@
-import { damaged, FORMAT, type InboxRecord } from "../store/format.ts";
-import type { KvAtomic, KvEntry } from "../store/kv_store.ts";
-import type { Place } from "../store/place.ts";
+import { damaged, FORMAT, type InboxRecord } from "../storage/format.ts";
+import type { KvAtomic, KvEntry } from "../storage/kv_store.ts";
+import type { RecordKeys } from "../storage/record_keys.ts";
 
 /** The most events that one commit takes in. It has to delete their keys. */
 const EVENTS_PER_COMMIT = 32;
@@ -27,7 +27,7 @@ export function inboxIn({ value, versionstamp }: KvEntry, name: string): InboxRe
 export class Inbox {
   /** Whether the holder left events behind that came while it held the id. */
   hasNews = false;
-  readonly #place: Place;
+  readonly #keys: RecordKeys;
   #entry: KvEntry;
   /** The number of the last event that it has passed. */
   #last = -1;
@@ -36,8 +36,8 @@ export class Inbox {
   /** What `peek` saw last: the key's versionstamp, if nothing follows what it gave. */
   #peekedAt: string | null = null;
 
-  constructor(place: Place, entry: KvEntry) {
-    this.#place = place;
+  constructor(keys: RecordKeys, entry: KvEntry) {
+    this.#keys = keys;
     this.#entry = entry;
   }
 
@@ -52,7 +52,7 @@ export class Inbox {
   /** Whether there are events for it. Those of newer code are left for that, and so are the rest. */
   get hasMore(): boolean {
     const { format, version } = Object(this.#entry.value);
-    return !this.isDrained && !(format > FORMAT || version > this.#place.settings.version);
+    return !this.isDrained && !(format > FORMAT || version > this.#keys.settings.version);
   }
 
   /** The number of the first event that was not stored ahead of `dueAt`, if any was. */
@@ -68,13 +68,13 @@ export class Inbox {
 
   /** The next events, in order. It gives them again until they are passed. */
   async peek(): Promise<Message[]> {
-    const place = this.#place;
+    const keys = this.#keys;
     const { value, versionstamp } = this.#entry;
-    const page = await place.settings.db.list(
-      `read the inbox of ${place.name}`,
-      place.key("message", place.id),
+    const page = await keys.settings.db.list(
+      `read the inbox of ${keys.name}`,
+      keys.key("message", keys.id),
       EVENTS_PER_COMMIT,
-      place.messageKey(this.#last),
+      keys.messageKey(this.#last),
     );
     // Later ones may be from newer code, which only a later reading of the key can tell.
     const messages = page.map(({ key, value }) => ({ number: key.at(-1) as number, bytes: value }))
@@ -95,14 +95,14 @@ export class Inbox {
   }
 
   remove(operation: KvAtomic, numbers: number[]): void {
-    for (const number of numbers) operation.delete(this.#place.messageKey(number));
+    for (const number of numbers) operation.delete(this.#keys.messageKey(number));
   }
 
   /** Adds to the holder's last write. `isRetry` says that a sender may have come in between. */
   close(operation: KvAtomic, isRetry: boolean): void {
     this.hasNews = isRetry || this.hasMore;
     if (isRetry || !this.isPresent || !this.isDrained) return;
-    const { inboxKey: key } = this.#place;
+    const { inboxKey: key } = this.#keys;
     operation.check({ key, versionstamp: this.#drainedAt });
     operation.delete(key);
   }

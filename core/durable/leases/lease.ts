@@ -1,11 +1,11 @@
 import { SetpointError } from "../../error.ts";
 import { after, type Cancel } from "../../timer.ts";
-import { type Build, isClosed, isUnanswered } from "../store/database.ts";
-import type { LeaseRecord } from "../store/format.ts";
-import type { KvAtomic, KvEntry } from "../store/kv_store.ts";
-import type { Sighting } from "./lookout.ts";
-import type { Place } from "../store/place.ts";
-import { report } from "../store/settings.ts";
+import { type Build, isClosed, isUnanswered } from "../storage/database.ts";
+import type { LeaseRecord } from "../storage/format.ts";
+import type { KvAtomic, KvEntry } from "../storage/kv_store.ts";
+import type { Observation } from "./lease_monitor.ts";
+import type { RecordKeys } from "../storage/record_keys.ts";
+import { report } from "../settings.ts";
 
 /** How often a write is sent whose check fails although the lease is still this holder's. */
 const MAX_TRIES = 4;
@@ -28,9 +28,9 @@ export interface Write {
  * Clocks decide only when a takeover may happen, and when a paused holder gives up by itself.
  */
 export class Lease {
-  readonly place: Place;
+  readonly keys: RecordKeys;
   /** What was there when it was taken. */
-  readonly found: Sighting;
+  readonly found: Observation;
   /** The holder's name. */
   readonly name: string;
   /** Whether a call may take it over, which it may from `rest` until the next write. */
@@ -55,22 +55,26 @@ export class Lease {
   #wroteAt: number;
 
   /** Takes the lease, unless the id has changed since `found`. */
-  static async take(place: Place, found: Sighting, name: string): Promise<Lease | undefined> {
-    const lease = new Lease(place, found, name);
+  static async take(
+    keys: RecordKeys,
+    found: Observation,
+    name: string,
+  ): Promise<Lease | undefined> {
+    const lease = new Lease(keys, found, name);
     let failure: unknown;
     try {
-      lease.#stamp = await place.settings.db.commit(`lease ${place.name}`, (op) => {
+      lease.#stamp = await keys.settings.db.commit(`lease ${keys.name}`, (op) => {
         // The lease alone would look the same after another holder had come and gone.
-        op.check({ key: place.stateKey, versionstamp: found.state.versionstamp });
-        op.check({ key: place.leaseKey, versionstamp: found.lease.versionstamp });
-        op.set(place.leaseKey, lease.#record(0, false));
+        op.check({ key: keys.stateKey, versionstamp: found.state.versionstamp });
+        op.check({ key: keys.leaseKey, versionstamp: found.lease.versionstamp });
+        op.set(keys.leaseKey, lease.#record(0, false));
       });
     } catch (error) {
       if (isUnanswered(error)) throw error;
       failure = error;
     }
     if (!lease.#stamp) {
-      const [{ value, versionstamp }] = await place.get(place.leaseKey);
+      const [{ value, versionstamp }] = await keys.get(keys.leaseKey);
       if (Object(value).holder === name) lease.#stamp = versionstamp!;
       else if (failure) throw failure;
       else return;
@@ -79,11 +83,11 @@ export class Lease {
     return lease;
   }
 
-  private constructor(place: Place, found: Sighting, name: string) {
-    this.place = place;
+  private constructor(keys: RecordKeys, found: Observation, name: string) {
+    this.keys = keys;
     this.found = found;
     this.name = name;
-    this.#awakeAt = this.#wroteAt = place.settings.clock.now();
+    this.#awakeAt = this.#wroteAt = keys.settings.clock.now();
   }
 
   /** Makes a write, once, if this is still the holder. */
@@ -112,7 +116,7 @@ export class Lease {
    * as run out, which tells the next holder to tidy up.
    */
   end(untidy: boolean): Promise<void> {
-    const { settings, leaseKey } = this.place;
+    const { settings, leaseKey } = this.keys;
     this.#cancelRenewal?.();
     this.onLost = undefined;
     return this.#inTurn(async () => {
@@ -125,7 +129,7 @@ export class Lease {
   }
 
   get #hasLapsed(): boolean {
-    const { clock, leaseMs } = this.place.settings;
+    const { clock, leaseMs } = this.keys.settings;
     return clock.now() >= this.#awakeAt + leaseMs;
   }
 
@@ -136,7 +140,7 @@ export class Lease {
   }
 
   async #write(write: Write): Promise<void> {
-    const { place } = this;
+    const { keys } = this;
     for (let tries = 0; this.#stamp && tries < MAX_TRIES; tries++) {
       const number = ++this.#writes;
       let failure: unknown;
@@ -148,7 +152,7 @@ export class Lease {
       }
 
       // A copy of this write may have been applied, or an earlier write late, or there is a rival.
-      const [lease, state] = await place.get(place.leaseKey, place.stateKey);
+      const [lease, state] = await keys.get(keys.leaseKey, keys.stateKey);
       const { holder, write: latest }: LeaseRecord = Object(lease.value);
       this.#stamp = holder === this.name ? lease.versionstamp! : undefined;
       if (this.#stamp ? latest === number : write.release?.(state)) return this.#wrote(write);
@@ -159,7 +163,7 @@ export class Lease {
 
   /** Says whether the database took the write. */
   async #send(write: Write, number: number, isRetry: boolean): Promise<boolean> {
-    const { settings: { db }, name, leaseKey } = this.place;
+    const { settings: { db }, name, leaseKey } = this.keys;
     const versionstamp = this.#stamp!;
     const record = this.#record(number, !!write.isRenewal && this.isIdle);
     try {
@@ -182,7 +186,7 @@ export class Lease {
 
   #wrote({ isRenewal }: Write): void {
     this.isIdle &&= !!isRenewal;
-    this.#wroteAt = this.place.settings.clock.now();
+    this.#wroteAt = this.keys.settings.clock.now();
   }
 
   /** Tries to make sure that a write that failed was not applied, and never will be. */
@@ -196,13 +200,13 @@ export class Lease {
   }
 
   #record(write: number, isIdle: boolean): LeaseRecord {
-    const { place: { settings: { leaseMs } }, found: { crashes } } = this;
+    const { keys: { settings: { leaseMs } }, found: { crashes } } = this;
     const record = { until: this.#awakeAt + leaseMs, ms: leaseMs, holder: this.name, write };
     return isIdle ? { ...record, idle: true } : crashes ? { ...record, crashes } : record;
   }
 
   #renewLater(): void {
-    const { clock, leaseMs } = this.place.settings;
+    const { clock, leaseMs } = this.keys.settings;
     this.#awakeAt = clock.now();
     this.#cancelRenewal = after(clock, leaseMs / 3, () => {
       if (this.#hasLapsed) return this.onLost?.(this.#lost());
@@ -219,16 +223,16 @@ export class Lease {
       if (this.#hasLapsed) throw this.#lost();
       return this.#write({ isRenewal: true });
     }).catch((error) => {
-      const { clock, leaseMs } = this.place.settings;
+      const { clock, leaseMs } = this.keys.settings;
       const isCutOff = isClosed(error) || clock.now() >= this.#wroteAt + 1.5 * leaseMs;
       if (!this.#stamp || this.#hasLapsed || isCutOff) this.onLost?.(error);
       // The database failed, and there is time for another try.
-      else report(this.place.settings, error);
+      else report(this.keys.settings, error);
     });
   }
 
   #lost(): SetpointError {
-    const { name, settings } = this.place;
+    const { name, settings } = this.keys;
     return new SetpointError(
       "LEASE_LOST",
       `The lease of ${name} was not renewed within ${settings.leaseMs} ms, so this call cannot ` +

@@ -5,9 +5,9 @@ import type { System } from "../../contract/mod.ts";
 import { messageOf, SetpointError } from "../../error.ts";
 import { sameValue } from "../../graph/mod.ts";
 import { encode } from "../../codec/mod.ts";
-import { type Body, needsFormat2, parseBody } from "../store/format.ts";
-import { checkBytes, checkSize, type Content, type Holder } from "../holding/holder.ts";
-import type { StoredRecord } from "../store/place.ts";
+import { type Body, needsFormat2, parseBody } from "../storage/format.ts";
+import { checkBytes, checkSize, type Content, type RecordWriter } from "../leases/record_writer.ts";
+import type { StoredRecord } from "../storage/record_keys.ts";
 import { inspecting } from "./state.ts";
 import { tagsOf } from "./tags.ts";
 
@@ -15,7 +15,7 @@ import { tagsOf } from "./tags.ts";
 export class Committer {
   readonly #system: System;
   readonly #handover: Handover;
-  readonly #holder: Holder;
+  readonly #holder: RecordWriter;
   #stored: Content | undefined;
   /** The requirements whose runs have ended, or made progress final, since the last commit. */
   readonly ended = new Set<string>();
@@ -27,7 +27,7 @@ export class Committer {
   constructor(
     system: System,
     handover: Handover,
-    holder: Holder,
+    holder: RecordWriter,
     record: StoredRecord | undefined,
   ) {
     this.#system = system;
@@ -69,13 +69,13 @@ export class Committer {
 
   /** The state in the latest commit. */
   storedState(): State {
-    const { place } = this.#holder;
-    return inspecting(place, parseBody(this.#stored!.text, place.name), stateOf);
+    const { keys } = this.#holder;
+    return inspecting(keys, parseBody(this.#stored!.text, keys.name), stateOf);
   }
 
   /** What there is to store, unless it is stored already. Throws if it cannot be. */
   #changedContent(): Content | undefined {
-    const { name, settings: { version } } = this.#holder.place;
+    const { name, settings: { version } } = this.#holder.keys;
     const { facts, saved, hidesWrites } = this.#handover.exportState();
     const body = { facts, ...saved };
     // Before the due time, since a derivation that it reads may set a `hasPassed` alarm.
@@ -94,17 +94,17 @@ export class Committer {
 
   /** The tags go with the facts that are stored, which are not always those of the live system. */
   #tags(body: Body, hidesWrites: boolean): string[] | undefined {
-    const { place } = this.#holder;
+    const { keys } = this.#holder;
     // Code that has no `tags` leaves those of other code alone.
-    if (!place.settings.tags) return this.#stored?.tags;
-    if (!hidesWrites) return tagsOf(place, this.#system);
-    return inspecting(place, body, (system) => tagsOf(place, system));
+    if (!keys.settings.tags) return this.#stored?.tags;
+    if (!hidesWrites) return tagsOf(keys, this.#system);
+    return inspecting(keys, body, (system) => tagsOf(keys, system));
   }
 
   /** Deletes one event, and gives the error that says so. Those before it are applied again. */
   async #drop(number: number, cause: unknown): Promise<SetpointError> {
     await this.#holder.keep([number], true);
-    const message = `An event for ${this.#holder.place.name} is dropped, since its effect cannot ` +
+    const message = `An event for ${this.#holder.keys.name} is dropped, since its effect cannot ` +
       `be stored. ${messageOf(cause)}`;
     return new SetpointError(Object(cause).code ?? "USER_CODE_FAILED", message, { cause });
   }
@@ -116,11 +116,11 @@ export class Committer {
   async #parkAsFailed(ended: Set<string>, error: unknown): Promise<void> {
     const holder = this.#holder;
     if (!this.#stored || ended.size === 0) return;
-    const body = parseBody(this.#stored.text, holder.place.name);
+    const body = parseBody(this.#stored.text, holder.keys.name);
     const work = body.work.map((entry) =>
       ended.has(entry.id) && isUnfinished(entry) ? asFailed(entry, error) : entry
     );
-    await holder.write(contentOf(holder.place.name, { ...body, work }, this.#stored), [], true);
+    await holder.write(contentOf(holder.keys.name, { ...body, work }, this.#stored), [], true);
   }
 }
 

@@ -1,6 +1,6 @@
 import { after, type Cancel } from "../../timer.ts";
-import type { Halt } from "../store/halt.ts";
-import type { Settings } from "../store/settings.ts";
+import type { StopSignal } from "../stop_signal.ts";
+import type { Settings } from "../settings.ts";
 
 /** How many visits begin at a time, so that a backlog does not flood the services. */
 const SLOTS = 16;
@@ -47,13 +47,13 @@ export class Slots {
    * As `take`, for an id whose holders keep dying: whatever is in flight beside it shares the blame.
    * Work may last for ever, so each of the waits that keep visits apart has a limit.
    */
-  async takeAll(halt?: Halt): Promise<() => void> {
+  async takeAll(stop?: StopSignal): Promise<() => void> {
     const { leaseMs, waitMs } = this.#settings;
     const before = this.#nextAlone;
     let admitNext: () => void;
     this.#nextAlone = new Promise((resolve) => admitNext = resolve);
     await before;
-    if (this.#atWork > 0 && !halt?.isCalled) {
+    if (this.#atWork > 0 && !stop?.isStopped) {
       await new Promise<void>((resolve) => this.#onQuiet = this.#within(leaseMs, resolve));
     }
     this.#isReserved = true;

@@ -1,7 +1,7 @@
-import { isHead } from "../store/format.ts";
-import type { Sighting } from "../holding/lookout.ts";
-import type { Place } from "../store/place.ts";
-import type { Settings } from "../store/settings.ts";
+import { isHead } from "../storage/format.ts";
+import type { Observation } from "../leases/lease_monitor.ts";
+import type { RecordKeys } from "../storage/record_keys.ts";
+import type { Settings } from "../settings.ts";
 
 /** An id that an index lists as due: `at` some time or, with none, for its events. */
 export interface Due {
@@ -37,19 +37,23 @@ export class DueList {
 }
 
 /** Whether an id has something to be seen to. Throws if its record is damaged. */
-export function isDue(place: Place, { state, inbox }: Sighting, now: number): boolean {
-  return (place.headIn(state)?.dueAt ?? Infinity) <= now || inbox.versionstamp !== null;
+export function isDue(keys: RecordKeys, { state, inbox }: Observation, now: number): boolean {
+  return (keys.headIn(state)?.dueAt ?? Infinity) <= now || inbox.versionstamp !== null;
 }
 
 /** Deletes a key of the index that its record does not account for, as a damaged one leaves. */
-export async function pruneIndex(place: Place, { state }: Sighting, at?: number): Promise<void> {
+export async function pruneIndex(
+  keys: RecordKeys,
+  { state }: Observation,
+  at?: number,
+): Promise<void> {
   const { value, versionstamp } = state;
   if (at === undefined || versionstamp !== null && (!isHead(value) || value.dueAt === at)) return;
   // Mostly it is gone already.
-  const [stale] = await place.get(place.dueKey(at));
+  const [stale] = await keys.get(keys.dueKey(at));
   if (stale.versionstamp === null) return;
-  await place.settings.db.commit(`update the index of ${place.name}`, (op) => {
-    op.check({ key: place.stateKey, versionstamp });
-    op.delete(place.dueKey(at));
+  await keys.settings.db.commit(`update the index of ${keys.name}`, (op) => {
+    op.check({ key: keys.stateKey, versionstamp });
+    op.delete(keys.dueKey(at));
   });
 }

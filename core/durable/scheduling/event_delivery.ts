@@ -1,10 +1,10 @@
-import type { Host } from "./host.ts";
-import { isTaken } from "../holding/lookout.ts";
-import { isClosed } from "../store/database.ts";
-import { Halt } from "../store/halt.ts";
-import type { Place } from "../store/place.ts";
-import { type Letter, post } from "../send.ts";
-import { backoff, Failures, sleep } from "../store/settings.ts";
+import type { Activator } from "./activator.ts";
+import { isTaken } from "../leases/lease_monitor.ts";
+import { isClosed } from "../storage/database.ts";
+import { StopSignal } from "../stop_signal.ts";
+import type { RecordKeys } from "../storage/record_keys.ts";
+import { type EncodedEvent, post } from "../events/send.ts";
+import { backoff, Failures, sleep } from "../settings.ts";
 
 /** The longest pause between two looks at an event that a holder has yet to apply. */
 const MAX_POLL_MS = 500;
@@ -24,28 +24,28 @@ interface Errand {
  * Sends events, and sees that each is applied: by the id's holder or, if there is none, or it dies
  * or leaves first, by a visit from here.
  */
-export class Couriers {
-  readonly #host: Host;
+export class EventDelivery {
+  readonly #activator: Activator;
   /** By id, the latest of the sends, which are stored in the order of their calls. */
   readonly #sends = new Map<string, Promise<unknown>>();
   readonly #errands = new Map<string, Errand>();
-  #shift = new Halt();
+  #shift = new StopSignal();
 
-  constructor(host: Host) {
-    this.#host = host;
-    host.onMailLeft = (place) => this.#dispatch(place, undefined);
+  constructor(activator: Activator) {
+    this.#activator = activator;
+    activator.onMailLeft = (keys) => this.#dispatch(keys, undefined);
   }
 
-  async send(place: Place, letter: Letter): Promise<void> {
-    const { id } = place;
-    const next = () => post(place, letter);
+  async send(keys: RecordKeys, encoded: EncodedEvent): Promise<void> {
+    const { id } = keys;
+    const next = () => post(keys, encoded);
     const posted = this.#sends.get(id)?.then(next, next) ?? next();
     this.#sends.set(id, posted);
     try {
       const number = await posted;
       if (number === undefined) return;
-      this.#host.alert(place);
-      this.#dispatch(place, number);
+      this.#activator.alert(keys);
+      this.#dispatch(keys, number);
     } finally {
       if (this.#sends.get(id) === posted) this.#sends.delete(id);
     }
@@ -56,30 +56,30 @@ export class Couriers {
     const errands = [...this.#errands.values()];
     this.#errands.clear();
     this.#shift.call();
-    this.#shift = new Halt();
+    this.#shift = new StopSignal();
     await Promise.all(errands.map(({ done }) => done));
   }
 
-  #dispatch(place: Place, last: number | undefined): void {
-    const running = this.#errands.get(place.id);
+  #dispatch(keys: RecordKeys, last: number | undefined): void {
+    const running = this.#errands.get(keys.id);
     if (running) return void Object.assign(running, { last, isFresh: true });
     const errand: Errand = { last, isFresh: true };
-    this.#errands.set(place.id, errand);
-    errand.done = this.#deliver(place, errand, this.#shift);
+    this.#errands.set(keys.id, errand);
+    errand.done = this.#deliver(keys, errand, this.#shift);
   }
 
-  async #deliver(place: Place, errand: Errand, halt: Halt): Promise<void> {
-    const host = this.#host;
-    const failures = new Failures(host.settings);
-    for (let tries = 1, failed = 0; !halt.isCalled && failed < MAX_FAILURES; tries++) {
+  async #deliver(keys: RecordKeys, errand: Errand, stop: StopSignal): Promise<void> {
+    const activator = this.#activator;
+    const failures = new Failures(activator.settings);
+    for (let tries = 1, failed = 0; !stop.isStopped && failed < MAX_FAILURES; tries++) {
       errand.isFresh = false;
       try {
-        const found = await host.turns.lookout.look(place);
-        const isHeld = host.turns.has(place.id) || isTaken(found.standing);
+        const found = await activator.turns.monitor.look(keys);
+        const isHeld = activator.turns.has(keys.id) || isTaken(found.leaseStatus);
         const isDone = found.inbox.versionstamp === null ||
           (isHeld
-            ? await isApplied(place, errand.last)
-            : await host.tend(place, found, noop, halt));
+            ? await isApplied(keys, errand.last)
+            : await activator.tend(keys, found, noop, stop));
         if (isDone && !errand.isFresh) break;
         if (isDone) tries = 0;
       } catch (error) {
@@ -87,15 +87,15 @@ export class Couriers {
         failures.add(error);
         tries = 6 + ++failed;
       }
-      if (tries > 0) await sleep(host.settings, backoff(tries, MAX_POLL_MS), halt);
+      if (tries > 0) await sleep(activator.settings, backoff(tries, MAX_POLL_MS), stop);
     }
-    if (this.#errands.get(place.id) === errand) this.#errands.delete(place.id);
+    if (this.#errands.get(keys.id) === errand) this.#errands.delete(keys.id);
   }
 }
 
-async function isApplied(place: Place, number: number | undefined): Promise<boolean> {
+async function isApplied(keys: RecordKeys, number: number | undefined): Promise<boolean> {
   if (number === undefined) return false;
-  const [message] = await place.get(place.messageKey(number));
+  const [message] = await keys.get(keys.messageKey(number));
   return message.versionstamp === null;
 }
 

@@ -4,33 +4,33 @@ import { messageOf, SetpointError } from "../../error.ts";
 import { decode } from "../../codec/mod.ts";
 import { after, type Cancel } from "../../timer.ts";
 import type { Committer } from "./committer.ts";
-import { follow } from "../store/follow.ts";
-import type { Gate } from "./gate.ts";
-import type { Holder } from "../holding/holder.ts";
-import type { Message } from "../holding/inbox.ts";
+import { follow } from "../storage/follow.ts";
+import type { CommitGate } from "./commit_gate.ts";
+import type { RecordWriter } from "../leases/record_writer.ts";
+import type { Message } from "../events/inbox.ts";
 
 /** Most visits are over before this, and never have to watch their inbox. */
 const WATCH_AFTER_MS = 20;
 const POLL_MS = 250;
 
 /** Applies the events in an id's inbox to its live system. */
-export class Mailroom {
+export class InboxProcessor {
   readonly #system: System;
-  readonly #holder: Holder;
-  readonly #gate: Gate;
+  readonly #holder: RecordWriter;
+  readonly #gate: CommitGate;
   readonly #committer: Committer;
   #isOpen = false;
   #latest = Promise.resolve();
   #stop: Cancel;
 
-  constructor(system: System, holder: Holder, gate: Gate, committer: Committer) {
-    const { place } = holder;
+  constructor(system: System, holder: RecordWriter, gate: CommitGate, committer: Committer) {
+    const { keys } = holder;
     this.#system = system;
     this.#holder = holder;
     this.#gate = gate;
     this.#committer = committer;
-    this.#stop = after(place.settings.clock, WATCH_AFTER_MS, () => {
-      this.#stop = follow(place, place.inboxKey, POLL_MS, () => this.check());
+    this.#stop = after(keys.settings.clock, WATCH_AFTER_MS, () => {
+      this.#stop = follow(keys, keys.inboxKey, POLL_MS, () => this.check());
     });
   }
 
@@ -39,10 +39,10 @@ export class Mailroom {
    * says whether there were any. Work that they cancel must not start because they were left lying.
    */
   async applyEarly(): Promise<boolean> {
-    const { inbox, lease, place } = this.#holder;
+    const { inbox, lease, keys } = this.#holder;
     const { dueAt } = Object(lease.found.state.value);
     const end = inbox.earlyUntil(dueAt);
-    if (end === undefined || dueAt > place.settings.clock.now()) return false;
+    if (end === undefined || dueAt > keys.settings.clock.now()) return false;
     const early = (await inbox.peek()).filter(({ number }) => number < end);
     if (isDestroyed(this.#system)) return false;
     this.#applyAll(early);
@@ -67,8 +67,8 @@ export class Mailroom {
 
   /** Looks for new events, and has them applied and committed. */
   async check(): Promise<void> {
-    const { place, lease, inbox } = this.#holder;
-    const [entry, leaseEntry] = await place.get(place.inboxKey, place.leaseKey);
+    const { keys, lease, inbox } = this.#holder;
+    const [entry, leaseEntry] = await keys.get(keys.inboxKey, keys.leaseKey);
     lease.notice(leaseEntry);
     inbox.update(entry);
     if (!this.#isOpen || !inbox.hasMore) return;
@@ -114,7 +114,7 @@ export class Mailroom {
   }
 
   #apply({ bytes }: Message): void {
-    const { name } = this.#holder.place;
+    const { name } = this.#holder.keys;
     let event: { type: string } | undefined;
     try {
       const text = new TextDecoder().decode(bytes as Uint8Array);

@@ -11,12 +11,12 @@ import { messageOf, SetpointError } from "../../error.ts";
 import { sameValue } from "../../graph/mod.ts";
 import { typeOf } from "../../codec/mod.ts";
 import { admitted } from "../../schema/mod.ts";
-import { type Body, parseBody } from "../store/format.ts";
-import type { Place, StoredRecord } from "../store/place.ts";
+import { type Body, parseBody } from "../storage/format.ts";
+import type { RecordKeys, StoredRecord } from "../storage/record_keys.ts";
 
 /** A record's body, brought up to the present version. */
-export async function bodyOf(place: Place, { head, text }: StoredRecord): Promise<Body> {
-  const { name, settings: { version, migrate } } = place;
+export async function bodyOf(keys: RecordKeys, { head, text }: StoredRecord): Promise<Body> {
+  const { name, settings: { version, migrate } } = keys;
   const body = parseBody(text, name);
   if (head.version === version || !migrate) return body;
 
@@ -42,7 +42,7 @@ export async function bodyOf(place: Place, { head, text }: StoredRecord): Promis
 
 /** Makes a system, not started, from a body and from modules that `adapt` has been over. */
 export function systemOf(
-  { name, settings: { system: options } }: Place,
+  { name, settings: { system: options } }: RecordKeys,
   body: Body | undefined,
   adapt: (module: ModuleSpec) => ModuleSpec,
   overrides?: OptionsSpec,
@@ -87,19 +87,19 @@ function admittedFacts({ module, modules }: OptionsSpec, facts: object = {}): ob
 }
 
 /** The state in a record. No hook, plugin, constraint or effect runs. */
-export async function stateIn(place: Place, record?: StoredRecord): Promise<State | null> {
+export async function stateIn(keys: RecordKeys, record?: StoredRecord): Promise<State | null> {
   if (!record) return null;
-  return inspecting(place, await bodyOf(place, record), stateOf);
+  return inspecting(keys, await bodyOf(keys, record), stateOf);
 }
 
 /** Calls `look` with a system that is made for it alone, and that runs nothing. */
 export function inspecting<T>(
-  place: Place,
+  keys: RecordKeys,
   body: Body | undefined,
   look: (system: System) => T,
 ): T {
   const bare = (module: ModuleSpec) => ({ ...module, hooks: undefined });
-  const system = systemOf(place, body, bare, { plugins: [], errorBoundary: undefined });
+  const system = systemOf(keys, body, bare, { plugins: [], errorBoundary: undefined });
   try {
     return look(system);
   } finally {

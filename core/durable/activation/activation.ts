@@ -16,12 +16,12 @@ import { withBatchesHeld } from "./batches.ts";
 import { afterCrash } from "./saved_work.ts";
 import type { System } from "../../contract/mod.ts";
 import { Committer } from "./committer.ts";
-import type { Body } from "../store/format.ts";
-import { Gate } from "./gate.ts";
-import type { Holder } from "../holding/holder.ts";
-import { Mailroom } from "./mailroom.ts";
-import type { Halt } from "../store/halt.ts";
-import type { StoredRecord } from "../store/place.ts";
+import type { Body } from "../storage/format.ts";
+import { CommitGate } from "./commit_gate.ts";
+import type { RecordWriter } from "../leases/record_writer.ts";
+import { InboxProcessor } from "./inbox_processor.ts";
+import type { StopSignal } from "../stop_signal.ts";
+import type { StoredRecord } from "../storage/record_keys.ts";
 import { dropOldEntries, letLoadsBeLeft } from "./queries.ts";
 import { bodyOf, systemOf } from "./state.ts";
 import { type Apply, transaction } from "./transaction.ts";
@@ -32,32 +32,32 @@ const PATIENCE_MS = 1000;
 const HEAD_START_MS = 250;
 
 /** What a visit is for. */
-export interface Plan {
+export interface ActivationPlan {
   apply?: Apply;
   /** The longest wait that it sits out. */
   holdMs: number;
   /** Ends it early. Only a visit that no caller waits for has one. */
-  halt?: Halt;
+  stop?: StopSignal;
   /** Called when it is only waiting, and a call may take the id from it. */
   onRest(): void;
 }
 
 /** How a visit ended. It is not over if another call took the id while it rested. */
-export interface Outcome {
+export interface ActivationResult {
   state: State;
   isOver: boolean;
 }
 
 /** One system's life in memory: it is loaded, takes up its old work, is changed, and is stored. */
-export class Visit {
-  readonly mailroom: Mailroom;
-  readonly #plan: Plan;
-  readonly #holder: Holder;
+export class Activation {
+  readonly events: InboxProcessor;
+  readonly #plan: ActivationPlan;
+  readonly #holder: RecordWriter;
   readonly #system: System;
   readonly #clock: Clock;
   readonly #handover: Handover;
   readonly #committer: Committer;
-  readonly #gate: Gate;
+  readonly #gate: CommitGate;
   readonly #startedAt: number;
   readonly #isNew: boolean;
   /** The entries that loading has changed, which have to be stored before anything starts. */
@@ -68,35 +68,40 @@ export class Visit {
   #wake: (() => void) | undefined;
   #interrupt: ((error: unknown) => void) | undefined;
 
-  static async load(holder: Holder, plan: Plan): Promise<Visit> {
-    const { place, lease } = holder;
-    const record = await place.record(lease.found.state);
+  static async load(holder: RecordWriter, plan: ActivationPlan): Promise<Activation> {
+    const { keys, lease } = holder;
+    const record = await keys.record(lease.found.state);
     await holder.tidy();
-    return new Visit(holder, plan, record, record && await bodyOf(place, record));
+    return new Activation(holder, plan, record, record && await bodyOf(keys, record));
   }
 
-  private constructor(holder: Holder, plan: Plan, record?: StoredRecord, body?: Body) {
-    const { place, lease } = holder;
-    const system = systemOf(place, body, (module) => withBatchesHeld(module, () => gate.commit()));
-    labelErrors(system, place.id);
+  private constructor(
+    holder: RecordWriter,
+    plan: ActivationPlan,
+    record?: StoredRecord,
+    body?: Body,
+  ) {
+    const { keys, lease } = holder;
+    const system = systemOf(keys, body, (module) => withBatchesHeld(module, () => gate.commit()));
+    labelErrors(system, keys.id);
     letLoadsBeLeft(system);
     const work = body?.work.map((entry) => revised(entry, holder)) ?? [];
 
     this.#plan = plan;
     this.#holder = holder;
     this.#system = system;
-    this.#clock = place.settings.clock;
+    this.#clock = keys.settings.clock;
     this.#startedAt = this.#clock.now();
     this.#isNew = !record;
     this.#revised = work.filter((entry, n) => entry !== body!.work[n]);
     this.#handover = handoverFor(system, {
       saved: body && { ...body, work },
       briefWaitMs: Math.min(plan.holdMs, PATIENCE_MS),
-      stopsSlowLoops: !plan.halt,
+      stopsSlowLoops: !plan.stop,
     });
     this.#committer = new Committer(system, this.#handover, holder, record);
     // With no `settle()` pending, the "throw" strategy's error would be uncaught and end the server.
-    const gate: Gate = new Gate(
+    const gate: CommitGate = new CommitGate(
       this.#handover,
       this.#committer,
       lease,
@@ -104,7 +109,7 @@ export class Visit {
     );
     this.#gate = gate;
     addStartGate(system, (id) => gate.mayStart(id));
-    this.mailroom = new Mailroom(system, holder, gate, this.#committer);
+    this.events = new InboxProcessor(system, holder, gate, this.#committer);
     lease.onLost = gate.fail;
     gate.failure.catch((error) => {
       this.#failure = { error };
@@ -113,17 +118,17 @@ export class Visit {
     });
   }
 
-  async run(): Promise<Outcome> {
-    const [system, gate, { apply, halt }] = [this.#system, this.#gate, this.#plan];
+  async run(): Promise<ActivationResult> {
+    const [system, gate, { apply, stop }] = [this.#system, this.#gate, this.#plan];
     const wake = () => this.#wake?.();
     const stopWatching = onActivity(system, this.#handover, wake);
-    const stopListening = halt?.listen(wake);
+    const stopListening = stop?.listen(wake);
     try {
       system.start();
       await this.#until(() => system.isReady);
       await this.#catchUp();
       if (apply && !this.#raised) {
-        await this.#guard(transaction(system, gate, this.mailroom, apply));
+        await this.#guard(transaction(system, gate, this.events, apply));
       }
       await this.#finish();
       const state = await this.#store();
@@ -149,13 +154,13 @@ export class Visit {
    * they would have found without a crash.
    */
   async #catchUp(): Promise<void> {
-    const [gate, handover, { apply, halt }] = [this.#gate, this.#handover, this.#plan];
+    const [gate, handover, { apply, stop }] = [this.#gate, this.#handover, this.#plan];
     const owed = handover.importUnwanted();
     this.#reportCrashLoops();
     dropOldEntries(this.#system);
-    if (this.#isNew && !this.#holder.inbox.hasMore || halt?.isCalled) return;
+    if (this.#isNew && !this.#holder.inbox.hasMore || stop?.isStopped) return;
 
-    const hadEarly = this.#holder.inbox.hasMore && await this.#guard(this.mailroom.applyEarly());
+    const hadEarly = this.#holder.inbox.hasMore && await this.#guard(this.events.applyEarly());
     gate.open(this.#revised.length > 0 || !!hadEarly);
     // An async `when` may yet want a run that seems unwanted.
     const hasBegun = () => this.#isQuiet && !handover.hasOpenConditions();
@@ -163,27 +168,27 @@ export class Visit {
       await this.#until(() => hasBegun() || this.#clock.now() > this.#startedAt + HEAD_START_MS);
     }
     if (owed.length > 0) await this.#guard(gate.catchUp());
-    for (const id of handover.hasOpenConditions() || halt?.isCalled ? [] : owed) {
+    for (const id of handover.hasOpenConditions() || stop?.isStopped ? [] : owed) {
       review();
       if (handover.awaitsRestart(id)) handover.restart(id);
     }
-    await this.#guard(this.mailroom.open());
+    await this.#guard(this.events.open());
     do {
       await this.#until(() => this.#isQuiet && this.#isUnhurried());
       if (apply || handover.hasRunToRestart()) await this.#guard(gate.catchUp());
       review();
-    } while (!halt?.isCalled && handover.restartNext());
+    } while (!stop?.isStopped && handover.restartNext());
   }
 
   /** Waits until nothing is left that is worth staying for. */
   async #finish(): Promise<void> {
-    const [gate, { lease }, { halt, onRest }] = [this.#gate, this.#holder, this.#plan];
-    if (halt?.isCalled) return;
+    const [gate, { lease }, { stop, onRest }] = [this.#gate, this.#holder, this.#plan];
+    if (stop?.isStopped) return;
     gate.open(true);
-    await this.#guard(this.mailroom.open());
+    await this.#guard(this.events.open());
     for (;;) {
       await this.#until(() => this.#mood === "leave" || this.#mood === "rest" && !lease.isIdle);
-      const mood = halt?.isCalled || isDestroyed(this.#system) ? "leave" : this.#mood;
+      const mood = stop?.isStopped || isDestroyed(this.#system) ? "leave" : this.#mood;
       // At once, or an event could come in between, and its work be left undone.
       if (mood === "leave") return this.#close();
       if (mood === "work") continue;
@@ -214,7 +219,7 @@ export class Visit {
   }
 
   #close(): void {
-    this.mailroom.end();
+    this.events.end();
     this.#gate.close();
   }
 
@@ -230,11 +235,11 @@ export class Visit {
 
   get #mood(): "work" | "rest" | "leave" {
     if (!this.#isQuiet) return "work";
-    const { holdMs, halt } = this.#plan;
+    const { holdMs, stop } = this.#plan;
     const { isActive, isStorable, repeatsAt, wakeAt } = this.#handover.outlook();
     if (isActive) return "work";
     // A caller does not wait for `every`, as `settle()` does not.
-    const next = halt ? Math.min(wakeAt, repeatsAt) : wakeAt;
+    const next = stop ? Math.min(wakeAt, repeatsAt) : wakeAt;
     if (next === Infinity || isStorable && next - this.#clock.now() > holdMs) return "leave";
     return next > this.#startedAt + PATIENCE_MS ? "rest" : "work";
   }
@@ -243,7 +248,7 @@ export class Visit {
   async #until(holds: () => boolean): Promise<void> {
     for (;;) {
       if (this.#failure) throw this.#failure.error;
-      if (this.#plan.halt?.isCalled || isDestroyed(this.#system) || holds()) return;
+      if (this.#plan.stop?.isStopped || isDestroyed(this.#system) || holds()) return;
       await new Promise<void>((resolve) => this.#wake = resolve);
     }
   }
@@ -267,9 +272,9 @@ export class Visit {
 }
 
 /** An entry as this visit is to take it up. */
-function revised(entry: SavedWork, { lease, place }: Holder): SavedWork {
-  const { maxCrashes, clock } = place.settings;
-  if (lease.found.standing === "crashed") entry = afterCrash(entry, maxCrashes);
+function revised(entry: SavedWork, { lease, keys }: RecordWriter): SavedWork {
+  const { maxCrashes, clock } = keys.settings;
+  if (lease.found.leaseStatus === "crashed") entry = afterCrash(entry, maxCrashes);
   // A run that is put together again starts with no commit of its own, which would say that it has.
   const { waiting, wakeAt, ...rest } = entry;
   const isDue = waiting || wakeAt !== undefined && (wakeAt <= clock.now() || !entry.attempts);

@@ -1,12 +1,12 @@
-import { type OptionsSpec, SYSTEM_OPTIONS } from "../system_access.ts";
-import { messageOf, SetpointError } from "../../error.ts";
-import { guard } from "../../graph/mod.ts";
-import { after, type Clock, globalClock } from "../../timer.ts";
-import { warnOfUnknownKeys } from "../../unknown_keys.ts";
-import { Database, isClosed } from "./database.ts";
-import type { Halt } from "./halt.ts";
-import { invalidOption, type KvKey, type KvStore } from "./kv_store.ts";
-import type { DurableOptions } from "../types.ts";
+import { type OptionsSpec, SYSTEM_OPTIONS } from "./system_access.ts";
+import { messageOf, SetpointError } from "../error.ts";
+import { guard } from "../graph/mod.ts";
+import { after, type Clock, globalClock } from "../timer.ts";
+import { warnOfUnknownKeys } from "../unknown_keys.ts";
+import { Database, isClosed } from "./storage/database.ts";
+import type { StopSignal } from "./stop_signal.ts";
+import { invalidOption, type KvKey, type KvStore } from "./storage/kv_store.ts";
+import type { DurableOptions } from "./types.ts";
 
 const OWN_OPTIONS = "prefix leaseMs waitMs holdMs maxCrashes version migrate tags";
 
@@ -98,16 +98,16 @@ export class Failures {
 }
 
 /** Resolves after `ms` on the systems' clock, or as soon as `halt` is called. */
-export function sleep({ clock }: Settings, ms: number, halt?: Halt): Promise<void> {
+export function sleep({ clock }: Settings, ms: number, stop?: StopSignal): Promise<void> {
   return new Promise((resolve) => {
-    if (halt?.isCalled) return resolve();
+    if (stop?.isStopped) return resolve();
     const wake = () => {
       cancel();
       stopListening?.();
       resolve();
     };
     const cancel = after(clock, ms, wake);
-    const stopListening = halt?.listen(wake);
+    const stopListening = stop?.listen(wake);
   });
 }
 

@@ -1,10 +1,10 @@
 import type { Handover } from "../../reconcile/mod.ts";
 import { destroyedError } from "../system_access.ts";
 import type { Committer } from "./committer.ts";
-import type { Lease } from "../holding/lease.ts";
+import type { Lease } from "../leases/lease.ts";
 
 /** Decides when to commit, and lets no resolver start while a commit is due or under way. */
-export class Gate {
+export class CommitGate {
   /** Rejects when a commit has failed, or `fail` is called. */
   readonly failure: Promise<never>;
   fail!: (error: unknown) => void;

@@ -1,12 +1,12 @@
 import { SetpointError } from "../../error.ts";
-import { type Build, groupsOf } from "../store/database.ts";
-import { type Head, isHead, isNames, MAX_BYTES, PART_BYTES } from "../store/format.ts";
-import { Inbox } from "./inbox.ts";
-import type { KvAtomic, KvEntry, KvKey } from "../store/kv_store.ts";
+import { type Build, groupsOf } from "../storage/database.ts";
+import { type Head, isHead, isNames, MAX_BYTES, PART_BYTES } from "../storage/format.ts";
+import { Inbox } from "../events/inbox.ts";
+import type { KvAtomic, KvEntry, KvKey } from "../storage/kv_store.ts";
 import type { Lease } from "./lease.ts";
-import { NAME_LENGTH } from "./lookout.ts";
-import { isOver, type Place } from "../store/place.ts";
-import { report } from "../store/settings.ts";
+import { NAME_LENGTH } from "./lease_monitor.ts";
+import { isOver, type RecordKeys } from "../storage/record_keys.ts";
+import { report } from "../settings.ts";
 
 /** The longest text, with the tags, that is kept in the head. V8 may store two bytes for each unit. */
 const INLINE_LENGTH = 32_000;
@@ -38,21 +38,21 @@ export function checkBytes(size: number, name: string): void {
 }
 
 /** Writes the record of one id under its lease, so that a reader sees all of a commit or none. */
-export class Holder {
+export class RecordWriter {
   readonly lease: Lease;
-  readonly place: Place;
+  readonly keys: RecordKeys;
   readonly inbox: Inbox;
   #head: Head | undefined;
   /** Whether there may be parts that no head leads to. */
   #isUntidy: boolean;
 
   constructor(lease: Lease) {
-    const { state, inbox, standing } = lease.found;
+    const { state, inbox, leaseStatus } = lease.found;
     this.lease = lease;
-    this.place = lease.place;
-    this.inbox = new Inbox(lease.place, inbox);
+    this.keys = lease.keys;
+    this.inbox = new Inbox(lease.keys, inbox);
     this.#head = isHead(state.value) ? state.value : undefined;
-    this.#isUntidy = standing !== "none";
+    this.#isUntidy = leaseStatus !== "none";
   }
 
   /**
@@ -60,7 +60,7 @@ export class Holder {
    * last parts go with the head, so most commits are one operation.
    */
   async write(content: Content, numbers: number[], isLast: boolean): Promise<void> {
-    const { place, lease } = this;
+    const { keys, lease } = this;
     const { format, version, dueAt, text, tags, failed } = content;
     const head: Head = { format, version, dueAt, ...tags && { tags }, ...failed && { failed } };
     let writes: Build[] = [];
@@ -68,7 +68,7 @@ export class Holder {
     else {
       const bytes = new TextEncoder().encode(text);
       head.parts = { generation: crypto.randomUUID(), count: Math.ceil(bytes.length / PART_BYTES) };
-      const parts = place.partKeys(head.parts)
+      const parts = keys.partKeys(head.parts)
         .map((key, n) => [key, bytes.slice(n * PART_BYTES, (n + 1) * PART_BYTES)] as const);
       writes = groupsOf(parts, PARTS_PER_WRITE)
         .map((group) => (op) => group.forEach(([key, part]) => op.set(key, part)));
@@ -107,7 +107,7 @@ export class Holder {
   /** Deletes the parts that the head does not lead to. A damaged head would lose its own too. */
   async tidy(): Promise<void> {
     if (!this.#isUntidy) return;
-    const { partsKey, name, settings: { db } } = this.place;
+    const { partsKey, name, settings: { db } } = this.keys;
     for await (const page of db.pages(`list the parts of ${name}`, partsKey)) {
       const strays = page.filter(({ key }) =>
         key[partsKey.length] !== this.#head?.parts?.generation
@@ -124,9 +124,9 @@ export class Holder {
   }
 
   async #replace(head: Head | undefined, isLast: boolean, more?: Build): Promise<void> {
-    const { place, lease } = this;
-    const oldParts = place.partKeys(this.#head?.parts);
-    const leavesParts = isOver(OLD_PART_KEY_BYTES / oldParts.length - 60, place.name);
+    const { keys, lease } = this;
+    const oldParts = keys.partKeys(this.#head?.parts);
+    const leavesParts = isOver(OLD_PART_KEY_BYTES / oldParts.length - 60, keys.name);
     const endsLease = isLast && !leavesParts;
     const name = lease.name.slice(-NAME_LENGTH);
     const by = (endsLease ? name : "") + (this.#head?.by ?? "");
@@ -134,8 +134,8 @@ export class Holder {
 
     const build: Build = (op) => {
       more?.(op);
-      if (head) op.set(place.stateKey, head);
-      else op.delete(place.stateKey);
+      if (head) op.set(keys.stateKey, head);
+      else op.delete(keys.stateKey);
       if (!leavesParts) { for (const key of oldParts) op.delete(key); }
       this.#reindex(op, head);
     };
@@ -144,7 +144,7 @@ export class Holder {
     this.#head = head;
     this.#isUntidy = leavesParts;
     // The commit is made, whatever becomes of this.
-    if (leavesParts) await this.tidy().catch((error) => report(place.settings, error));
+    if (leavesParts) await this.tidy().catch((error) => report(keys.settings, error));
   }
 
   #release(build: Build, release: (state: KvEntry) => boolean): Promise<void> {
@@ -163,11 +163,11 @@ export class Holder {
   }
 
   #indexKeys({ dueAt, failed, tags }: Partial<Head>): Map<unknown, KvKey> {
-    const { place } = this;
-    const keys = new Map<unknown, KvKey>();
-    if (Number.isFinite(dueAt)) keys.set(dueAt, place.dueKey(dueAt!));
-    if (failed) keys.set(true, place.key("failed", place.id));
-    for (const tag of isNames(tags) ? tags : []) keys.set(tag, place.key("tag", tag, place.id));
-    return keys;
+    const { keys } = this;
+    const indexed = new Map<unknown, KvKey>();
+    if (Number.isFinite(dueAt)) indexed.set(dueAt, keys.dueKey(dueAt!));
+    if (failed) indexed.set(true, keys.key("failed", keys.id));
+    for (const tag of isNames(tags) ? tags : []) indexed.set(tag, keys.key("tag", tag, keys.id));
+    return indexed;
   }
 }

@@ -1,7 +1,7 @@
 import type { System } from "../../contract/mod.ts";
 import { messageOf, SetpointError } from "../../error.ts";
 import { valueKey } from "../../graph/mod.ts";
-import { isName, isOver, type Place } from "../store/place.ts";
+import { isName, isOver, type RecordKeys } from "../storage/record_keys.ts";
 
 /** One operation may have 80 KiB of keys, and a commit may replace every tag. */
 const MAX_TAGS = 32;
@@ -17,7 +17,10 @@ export function checkTag(tag: unknown, action: string): asserts tag is string {
 }
 
 /** The tags of a system, in order, if it has any. Throws if they cannot be stored. */
-export function tagsOf({ name, settings }: Place, { facts, derive }: System): string[] | undefined {
+export function tagsOf(
+  { name, settings }: RecordKeys,
+  { facts, derive }: System,
+): string[] | undefined {
   const action = `tag ${name}`;
   let given: unknown;
   try {

@@ -1,6 +1,6 @@
-import { type LeaseRecord, refuseNewer } from "../store/format.ts";
-import type { KvEntry } from "../store/kv_store.ts";
-import type { Place } from "../store/place.ts";
+import { type LeaseRecord, refuseNewer } from "../storage/format.ts";
+import type { KvEntry } from "../storage/kv_store.ts";
+import type { RecordKeys } from "../storage/record_keys.ts";
 
 /** How many leases from the future are kept track of. */
 const MAX_SUSPECT = 10_000;
@@ -11,20 +11,20 @@ export const NAME_LENGTH = 8;
  * What a lease means to one who wants the id. It is `held` by a holder at work, or `idle` with one
  * that only waits. A holder that died leaves it `crashed`, and one that gave up leaves it `left`.
  */
-export type Standing = "none" | "held" | "idle" | "crashed" | "left";
+export type LeaseStatus = "none" | "held" | "idle" | "crashed" | "left";
 
 /** An id's state, lease and inbox, as they were at one moment. */
-export interface Sighting {
+export interface Observation {
   state: KvEntry;
   lease: KvEntry;
   inbox: KvEntry;
-  standing: Standing;
+  leaseStatus: LeaseStatus;
   /** How many holders in a row have died, up to the last. */
   crashes: number;
 }
 
 /** Judges leases for one process, from what it has seen of them and what it knows of its own. */
-export class Lookout {
+export class LeaseMonitor {
   /** What the names of this process's holders start with. */
   readonly #process = randomName();
   /** The names of those that have not ended. */
@@ -44,27 +44,27 @@ export class Lookout {
     this.#live.delete(name);
   }
 
-  async look(place: Place): Promise<Sighting> {
-    const [state, lease, inbox] = await place.get(place.stateKey, place.leaseKey, place.inboxKey);
-    refuseNewer(state.value, place.name, place.settings.version);
-    const standing = this.judge(place, lease);
-    const crashes = standing === "crashed" ? (Number(Object(lease.value).crashes) || 0) + 1 : 0;
-    return { state, lease, inbox, standing, crashes };
+  async look(keys: RecordKeys): Promise<Observation> {
+    const [state, lease, inbox] = await keys.get(keys.stateKey, keys.leaseKey, keys.inboxKey);
+    refuseNewer(state.value, keys.name, keys.settings.version);
+    const leaseStatus = this.judge(keys, lease);
+    const crashes = leaseStatus === "crashed" ? (Number(Object(lease.value).crashes) || 0) + 1 : 0;
+    return { state, lease, inbox, leaseStatus, crashes };
   }
 
-  judge(place: Place, { value, versionstamp }: KvEntry): Standing {
-    const seen = this.#firstSeen.get(place.id);
-    if (seen && seen.stamp !== versionstamp) this.#firstSeen.delete(place.id);
+  judge(keys: RecordKeys, { value, versionstamp }: KvEntry): LeaseStatus {
+    const seen = this.#firstSeen.get(keys.id);
+    if (seen && seen.stamp !== versionstamp) this.#firstSeen.delete(keys.id);
     if (versionstamp === null) return "none";
 
-    const { clock, leaseMs } = place.settings;
+    const { clock, leaseMs } = keys.settings;
     const { until, ms = leaseMs, holder = "", idle }: LeaseRecord = Object(value);
     if (!until || String(holder).startsWith(this.#process) && !this.#live.has(holder)) {
       return "left";
     }
     const now = clock.now();
-    if (until > now + ms) this.#suspect(place.id, versionstamp, now);
-    const end = Math.min(until, (this.#firstSeen.get(place.id)?.at ?? Infinity) + ms);
+    if (until > now + ms) this.#suspect(keys.id, versionstamp, now);
+    const end = Math.min(until, (this.#firstSeen.get(keys.id)?.at ?? Infinity) + ms);
     return end > now ? (idle ? "idle" : "held") : (idle ? "left" : "crashed");
   }
 
@@ -77,8 +77,8 @@ export class Lookout {
 }
 
 /** Whether a lease has a holder who is taken to be alive. */
-export function isTaken(standing: Standing): boolean {
-  return standing === "held" || standing === "idle";
+export function isTaken(leaseStatus: LeaseStatus): boolean {
+  return leaseStatus === "held" || leaseStatus === "idle";
 }
 
 /** A name that nobody else will choose. */

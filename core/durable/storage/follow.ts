@@ -1,15 +1,15 @@
 import { after, type Cancel } from "../../timer.ts";
 import { isClosed, kvFailed } from "./database.ts";
 import type { KvKey, KvStore } from "./kv_store.ts";
-import type { Place } from "./place.ts";
-import { Failures } from "./settings.ts";
+import type { RecordKeys } from "./record_keys.ts";
+import { Failures } from "../settings.ts";
 
 /**
  * Calls `refresh` now, whenever the database says that `key` has changed, and `pollMs` after the
  * last call, since a file or a pooler announces nothing. The calls go one at a time.
  */
 export function follow(
-  { settings, name }: Place,
+  { settings, name }: RecordKeys,
   key: KvKey,
   pollMs: number,
   refresh: () => Promise<void>,

@@ -2,7 +2,7 @@ import { SetpointError } from "../../error.ts";
 import { valueKey } from "../../graph/mod.ts";
 import { damaged, type Head, isHead, refuseNewer } from "./format.ts";
 import type { KvEntry, KvKey } from "./kv_store.ts";
-import type { Settings } from "./settings.ts";
+import type { Settings } from "../settings.ts";
 
 /** One operation may have 80 KiB of keys, and a commit may change some 130 that hold the id. */
 const MAX_NAME_BYTES = 500;
@@ -14,7 +14,7 @@ export interface StoredRecord {
 }
 
 /** The keys of one id, and the reading of them. */
-export class Place {
+export class RecordKeys {
   readonly settings: Settings;
   readonly id: string;
   /** For error messages. */
