@@ -3,6 +3,7 @@
  *
  * @module
  */
+export type { CustomType, CustomTypes } from "./core/codec/mod.ts";
 export { collection, type CollectionField } from "./core/collection/mod.ts";
 export {
   createRequirementStatusPlugin,
@@ -77,6 +78,7 @@ export {
   signSnapshot,
   type SnapshotChange,
   type SnapshotDiff,
+  type SnapshotTextOptions,
   validateSnapshot,
   verifySnapshotSignature,
   withSnapshots,

@@ -11,6 +11,7 @@ export {
   checkSnapshot,
   parseSnapshot,
   serializeSnapshot,
+  type SnapshotTextOptions,
 } from "./serialize.ts";
 export { signSnapshot, verifySnapshotSignature } from "./signature.ts";
 export { withSnapshots } from "./with_snapshots.ts";

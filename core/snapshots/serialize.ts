@@ -1,6 +1,6 @@
 import type { AnySnapshot, ReceivedSnapshot, SystemSnapshot } from "../contract/mod.ts";
 import { SetpointError } from "../error.ts";
-import { decode, encode, typeOf } from "../codec/mod.ts";
+import { checkTypes, type CustomTypes, decode, encode, typeOf } from "../codec/mod.ts";
 
 type Fields = Record<string, unknown>;
 
@@ -73,12 +73,20 @@ export function checkAnySnapshot(value: unknown): AnySnapshot {
   return snapshot;
 }
 
+/** The options of {@linkcode serializeSnapshot} and {@linkcode parseSnapshot}. */
+export interface SnapshotTextOptions {
+  /** Classes that are to count as data, by a name of your choice. Give both sides the same. */
+  types?: CustomTypes;
+}
+
 /**
  * Writes a snapshot of any kind as JSON text that is safe inside `<script>`. Date, Map, Set, bigint,
- * `undefined`, NaN and cycles are kept; a function or a class instance is refused with its path.
+ * Temporal values, `undefined`, NaN and cycles are kept. A function, or an instance of a class that
+ * is not in `types`, is refused with its path.
  */
-export function serializeSnapshot(snapshot: AnySnapshot): string {
-  return encode(checkAnySnapshot(snapshot));
+export function serializeSnapshot(snapshot: AnySnapshot, options?: SnapshotTextOptions): string {
+  checkTypes("serializeSnapshot", options?.types);
+  return encode(checkAnySnapshot(snapshot), options?.types);
 }
 
 /**
@@ -87,6 +95,8 @@ export function serializeSnapshot(snapshot: AnySnapshot): string {
  */
 export function parseSnapshot<Snapshot extends AnySnapshot = SystemSnapshot>(
   text: string,
+  options?: SnapshotTextOptions,
 ): Snapshot {
-  return checkAnySnapshot(decode(text, "snapshot")) as Snapshot;
+  checkTypes("parseSnapshot", options?.types);
+  return checkAnySnapshot(decode(text, "snapshot", options?.types)) as Snapshot;
 }

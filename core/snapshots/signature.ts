@@ -1,7 +1,7 @@
 import type { AnySnapshot, SignedSnapshot } from "../contract/mod.ts";
 import { SetpointError } from "../error.ts";
 import { isObject } from "../graph/mod.ts";
-import { encode, MAX_BYTES, partsOf, TAG, TOO_LARGE } from "../codec/mod.ts";
+import { decode, encode, MAX_BYTES, partsOf, TAG, TOO_LARGE } from "../codec/mod.ts";
 import { checkAnySnapshot } from "./serialize.ts";
 
 /**
@@ -49,9 +49,9 @@ function signedBytes(snapshot: unknown): Uint8Array<ArrayBuffer> {
   const fields = Object.entries(checkAnySnapshot(snapshot))
     .filter(([name, value]) => name !== "signature" && value !== undefined);
   const body = Object.fromEntries(fields);
-  // What cannot be serialized is refused here, with its path.
-  encode(body);
-  return new TextEncoder().encode(canonicalText(body));
+  // What is signed is what will arrive. What cannot be serialized is refused here, with its path.
+  const sent = decode(encode(body), "snapshot");
+  return new TextEncoder().encode(canonicalText(sent));
 }
 
 function keyOf(secret: string | Uint8Array): Promise<CryptoKey> {

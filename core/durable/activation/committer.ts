@@ -130,7 +130,7 @@ function contentOf(
   { version, dueAt, tags }: Pick<Content, "version" | "dueAt" | "tags">,
 ): Content {
   const failed = body.work.some(({ state, lapsed }) => state === "failed" && !lapsed) || undefined;
-  const text = encode(body, (bytes) => checkBytes(bytes, name));
+  const text = encode(body, undefined, (bytes) => checkBytes(bytes, name));
   // Code that knows only format 1 would leave the indexes behind.
   return {
     format: tags || failed || needsFormat2(body) ? 2 : 1,
