@@ -17,7 +17,7 @@ export interface ReduxSlice {
   selectors?: object;
 }
 
-/** A slice hides `prepare`. It shows only in that the action is not simply its argument. */
+/** A slice does not expose `prepare`. So this calls the action creator, and looks at the action. */
 function hasPrepare(createAction: (payload: unknown) => { payload?: unknown }): boolean {
   const probe = {};
   try {
@@ -46,12 +46,12 @@ export function analyzeReduxSlice(slice: ReduxSlice): ModuleDescription {
     const reducer = (slice.caseReducers as Record<string, unknown>)[name];
     // For `create.asyncThunk` the slice has an object of reducers, one for each outcome.
     if (typeof reducer !== "function") {
-      draft.leave(path, "Write this thunk and its reducers as a constraint and a resolver.");
+      draft.addTodo(path, "Write this thunk and its reducers as a constraint and a resolver.");
       continue;
     }
     draft.addEvent(name, path, reducer, hasFields ? readReducer(reducer) : undefined);
     if (hasPrepare(createAction)) {
-      draft.leave(`${path}.prepare`, "Build the payload where the event is sent.");
+      draft.addTodo(`${path}.prepare`, "Build the payload where the event is sent.");
     }
   }
 
@@ -63,10 +63,13 @@ export function analyzeReduxSlice(slice: ReduxSlice): ModuleDescription {
     if (read && fact && isFree && (hasLength || !read.length)) derivations.push({ name, ...read });
     else {
       const original = unwrapped?.resultFunc ?? unwrapped;
-      draft.leave(`selectors.${name}`, "Write it as a derivation, or read the fact.", original);
+      draft.addTodo(`selectors.${name}`, "Write it as a derivation, or read the fact.", original);
     }
   }
 
-  draft.leave("extraReducers", "A slice does not show them. If it has any, write them as events.");
+  draft.addTodo(
+    "extraReducers",
+    "A slice does not show them. If it has any, write them as events.",
+  );
   return draft.description;
 }

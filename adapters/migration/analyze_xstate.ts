@@ -60,13 +60,13 @@ function writesOf({ draft, implementations }: Analysis, action: unknown, at: str
   const [fn, path] = lookUp(action, implementations.actions, at);
   const { assignment } = (fn ?? {}) as { assignment?: object };
   if (typeof assignment !== "object") {
-    draft.leave(path, "Write this action in the handler, or as an effect.", assignment ?? fn);
+    draft.addTodo(path, "Write this action in the handler, or as an effect.", assignment ?? fn);
     return [];
   }
   return Object.entries(assignment).flatMap(([fact, assigner]) => {
     const writes = [readAssigner(fact, assigner)];
     if (draft.accepts(writes)) return writes;
-    draft.leave(`${path}.${fact}`, "Write this assignment in the handler.", assigner);
+    draft.addTodo(`${path}.${fact}`, "Write this assignment in the handler.", assigner);
     return [];
   });
 }
@@ -80,7 +80,7 @@ function branchOf(analysis: Analysis, choices: Transition[], path: string): Bran
       const [fn, at] = lookUp(choice.guard, implementations.guards, `${path}[${i}]`);
       const to = choice.target ? `go to "${nameOf(choice.target[0])}"` : "stay";
       const actions = choice.actions.length ? ", with its actions" : "";
-      draft.leave(
+      draft.addTodo(
         at,
         `${choice.guard ? "If this guard holds" : "Otherwise"}, ${to}${actions}.`,
         fn,
@@ -88,8 +88,10 @@ function branchOf(analysis: Analysis, choices: Transition[], path: string): Bran
     }
     return { writes: [], missing: path };
   }
+  // `null` means that the machine stays where it is, and `undefined` that it goes to a history
+  // state.
   const leaf = target?.length ? firstLeaf(target[0]) : null;
-  if (leaf === undefined) return draft.leave(path, "Keep the state to return to in a fact.");
+  if (leaf === undefined) return draft.addTodo(path, "Keep the state to return to in a fact.");
   const writes = actions.flatMap((action, i) =>
     writesOf(analysis, action, `${path}.actions[${i}]`)
   );
@@ -101,9 +103,11 @@ function addEvent(analysis: Analysis, root: StateNode, name: string): void {
   // States that take the event by the same transition share a branch.
   const branches = new Map<Transition[], Required<Pick<Branch, "when">> & Branch>();
   for (const leaf of leavesIn(root)) {
-    const [node, descriptor] = !endsMachine(leaf) && handlerOf(leaf, name) || [];
-    if (!node) continue;
-    const choices = node.transitions.get(descriptor!)!;
+    if (endsMachine(leaf)) continue;
+    const handler = handlerOf(leaf, name);
+    if (!handler) continue;
+    const [node, descriptor] = handler;
+    const choices = node.transitions.get(descriptor)!;
     if (!branches.has(choices)) {
       const branch = branchOf(analysis, choices, pathTo(node, `on.${descriptor}`));
       branches.set(choices, { when: { fact: analysis.stateFact, oneOf: [] }, ...branch });
@@ -133,9 +137,9 @@ function addConstraints(analysis: Analysis, node: StateNode): void {
     const branch = branchOf(analysis, choices, path);
     if (branch.missing) return;
     if (delay !== undefined && typeof ms !== "number") {
-      draft.leave(path, "Keep the deadline in a fact, and test it with hasPassed.", ms);
+      draft.addTodo(path, "Keep the deadline in a fact, and test it with hasPassed.", ms);
     } else if (choices[0].target?.some((target) => nodesIn(node).includes(target))) {
-      draft.leave(path, "It stays within its state. Repeat work with tickMs or hasPassed.");
+      draft.addTodo(path, "It stays within its state. Repeat work with tickMs or hasPassed.");
     } else add(label, branch, ms as number | undefined);
   };
 
@@ -146,16 +150,16 @@ function addConstraints(analysis: Analysis, node: StateNode): void {
   for (const [i, { src }] of node.invoke.entries()) {
     const reason = `Do the work of "${referenceOf(src) ?? "the actor"}" in the resolver, ` +
       "and then what onDone and onError did.";
-    add("invoke", draft.leave(pathTo(node, `invoke[${i}]`), reason));
+    add("invoke", draft.addTodo(pathTo(node, `invoke[${i}]`), reason));
   }
   if ((node.after.length || node.invoke.length) && isRestarted(node)) {
-    draft.leave(pathTo(node, "reenter"), "To restart work, put a counter in its requirement.");
+    draft.addTodo(pathTo(node, "reenter"), "To restart work, put a counter in its requirement.");
   }
 }
 
 /**
- * Describes an XState 5 machine as a module. Its context becomes facts, and its state one more fact.
- * It runs none of the machine's code.
+ * Describes an XState 5 machine as a module. Its context becomes facts, and its state one more
+ * fact. It runs none of the machine's code.
  */
 export function analyzeXStateMachine(machine: XStateMachine): ModuleDescription {
   const root = machine?.root as StateNode;
@@ -168,7 +172,7 @@ export function analyzeXStateMachine(machine: XStateMachine): ModuleDescription 
   const { facts, events } = draft.description;
   const { context } = root.config;
   if (typeof context === "function") {
-    draft.leave("context", "Declare its fields as facts.", context);
+    draft.addTodo("context", "Declare its fields as facts.", context);
   } else draft.addFacts(Object.entries(context ?? {}), "context");
 
   const nodes = nodesIn(root);
@@ -176,7 +180,7 @@ export function analyzeXStateMachine(machine: XStateMachine): ModuleDescription 
   const names = [...descriptors].filter((name) => !/^xstate\.|^\*$|\.\*$/.test(name));
   const first = firstLeaf(root);
   if (!first || nodes.some(({ type }) => type === "parallel")) {
-    const branch = draft.leave(
+    const branch = draft.addTodo(
       "states",
       "No state, transition or action was translated, since one fact cannot hold parallel states " +
         "or start in a history state. Give each region a fact or a module of its own.",
@@ -196,16 +200,16 @@ export function analyzeXStateMachine(machine: XStateMachine): ModuleDescription 
   for (const node of nodes) {
     addConstraints(analysis, node);
     for (const [key, reason] of Object.entries(BY_HAND)) {
-      if (node.config[key] !== undefined) draft.leave(pathTo(node, key), reason);
+      if (node.config[key] !== undefined) draft.addTodo(pathTo(node, key), reason);
     }
     if (node.type === "compound" && node.initial.actions.length) {
-      draft.leave(pathTo(node, "initial.actions"), BY_HAND.entry);
+      draft.addTodo(pathTo(node, "initial.actions"), BY_HAND.entry);
     }
     for (const descriptor of node.transitions.keys()) {
       if (names.includes(descriptor) || /^xstate\.(after|done|error|snapshot)\./.test(descriptor)) {
         continue;
       }
-      draft.leave(
+      draft.addTodo(
         pathTo(node, `on.${descriptor}`),
         "Declare each further event that it stands for.",
       );

@@ -29,11 +29,11 @@ export function analyzeZustandStore(store: ZustandSource, name = "store"): Modul
   draft.addFacts(data.map(([key, { value }]) => [key, value]), "state");
   for (const [key, { get, value }] of fields) {
     const path = `state.${key}`;
-    if (get) draft.leave(path, "Write this getter as a derivation.", get);
+    if (get) draft.addTodo(path, "Write this getter as a derivation.", get);
     else if (typeof value === "function") draft.addEvent(key, path, value, readAction(value));
   }
   if ("persist" in store) {
-    draft.leave(
+    draft.addTodo(
       "persist",
       "Use persistencePlugin with the same key. It reads what Zustand stored.",
     );

@@ -14,7 +14,7 @@ export interface BridgedQueryClient {
   defaultQueryOptions(options: never): unknown;
   /** Gives its cache. */
   getQueryCache(): unknown;
-  /** Has it follow focus and the network. */
+  /** Makes the client listen for focus and network changes. */
   mount(): void;
   /** Undoes `mount`. */
   unmount(): void;
@@ -53,12 +53,12 @@ export function bridgeQuery<Facts>(
         name,
         () => link(system.facts) as object,
       );
-      const tie = new Tie(runtime, client as never, name, onError);
+      const binding = new QueryBinding(runtime, client as never, name, onError);
       stops.push(
-        () => tie.stop(),
-        options.subscribe(() => tie.attempt(() => tie.moveTo(options.get()))),
+        () => binding.stop(),
+        options.subscribe(() => binding.attempt(() => binding.moveTo(options.get()))),
       );
-      tie.moveTo(options.get());
+      binding.moveTo(options.get());
     }
   } catch (error) {
     stop();
@@ -67,16 +67,16 @@ export function bridgeQuery<Facts>(
   return runtime.own(stop);
 }
 
-/** One fact, and the query that it follows for now. */
-class Tie {
+/** Copies the data of a query to one fact. Which query that is changes with the link's options. */
+class QueryBinding {
   readonly #client: TanStackClient;
   readonly #name: string;
   readonly #onError: (error: Error) => void;
   readonly #write: (data: unknown) => void;
   #observer: QueryObserver | undefined;
   #errors = 0;
-  /** What last crossed, boxed. */
-  #crossed: [unknown] | undefined;
+  /** The data that was last written. It is wrapped, since the data itself may be `undefined`. */
+  #written: { data: unknown } | undefined;
 
   constructor(
     runtime: Runtime,
@@ -95,7 +95,8 @@ class Tie {
 
   moveTo(options: object): void {
     const previous = this.#observer;
-    const observer = this.#observer = new QueryObserver(this.#client, options, () => this.#pull());
+    const observer = new QueryObserver(this.#client, options, () => this.#pull());
+    this.#observer = observer;
     this.#errors = observer.query.state.errorUpdateCount;
     untracked(() => observer.start(previous));
     this.#pull();
@@ -105,10 +106,10 @@ class Tie {
     this.#observer?.stop();
   }
 
-  /** An error must not break the client's other observers. */
-  attempt(cross: () => void): void {
+  /** Reports what `fn` throws, so that an error does not break the client's other observers. */
+  attempt(fn: () => void): void {
     try {
-      cross();
+      fn();
     } catch (cause) {
       const message = `The bridge could not keep "${this.#name}" in step: ${messageOf(cause)}`;
       this.#onError(new SetpointError("BRIDGE_FAILED", message, { sourceId: this.#name, cause }));
@@ -118,9 +119,11 @@ class Tie {
   #pull(): void {
     this.attempt(() => {
       const { data, query: { state } } = this.#observer!;
-      const hasFailed = this.#errors < (this.#errors = state.errorUpdateCount);
-      if (!this.#crossed || !Object.is(data, this.#crossed[0])) {
-        this.#write((this.#crossed = [data])[0]);
+      const hasFailed = state.errorUpdateCount > this.#errors;
+      this.#errors = state.errorUpdateCount;
+      if (!this.#written || !Object.is(data, this.#written.data)) {
+        this.#written = { data };
+        this.#write(data);
       }
       if (hasFailed) throw state.error;
     });

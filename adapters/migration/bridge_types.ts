@@ -6,7 +6,7 @@ export interface BridgedSystem<Facts> {
   read(name: never): unknown;
   /** Groups writes. */
   batch(fn: () => void): unknown;
-  /** Follows facts by name. */
+  /** Subscribes to facts by name. */
   subscribe(names: never[], listener: () => void): () => void;
 }
 
@@ -26,7 +26,7 @@ export type FactValue<Facts, Name> = Name extends keyof Facts ? Facts[Name]
 export interface BridgeLink<Value, State, Message> {
   /** Takes the fact's value from the store's state. */
   select(state: State): Value;
-  /** Gives what to send the store when the fact changes. Without it the fact only follows. */
+  /** Gives what to send the store when the fact changes. Without it the link is one-way. */
   update?(value: Value): Message;
 }
 
@@ -39,7 +39,9 @@ export type BridgeLinks<Facts, State, Message> = {
 
 /** What a bridge does with errors. */
 export interface BridgeOptions {
-  /** Hears of a value that could not cross, such as one that breaks the schema. `console.error` by default. */
+  /**
+   * Called if a value cannot be copied, as when it breaks the schema. `console.error` by default.
+   */
   onError?(error: Error): void;
 }
 
@@ -49,7 +51,7 @@ export interface ReduxStore<State> {
   getState(): State;
   /** Sends it an action. */
   dispatch(action: never): unknown;
-  /** Follows its changes. */
+  /** Subscribes to the store's changes. */
   subscribe(listener: () => void): () => void;
 }
 
@@ -59,7 +61,7 @@ export interface ZustandStore<State> {
   getState(): State;
   /** Merges fields into its state. */
   setState(partial: never): unknown;
-  /** Follows its changes. */
+  /** Subscribes to the store's changes. */
   subscribe(listener: () => void): () => void;
 }
 
@@ -69,9 +71,9 @@ export interface XStateActor<Snapshot, Event> {
   getSnapshot(): Snapshot;
   /** Sends it an event. */
   send(event: Event): void;
-  /** Follows its changes, and its failure. */
+  /** Subscribes to the actor's changes and its failure. */
   subscribe(listener: () => void, onError: (error: unknown) => void): {
-    /** Stops following. */
+    /** Ends the subscription. */
     unsubscribe(): void;
   };
 }

@@ -9,13 +9,15 @@ import type {
   ZustandStore,
 } from "./bridge_types.ts";
 import { expectSource } from "./draft.ts";
-import { keepInStep } from "./keep_in_step.ts";
+import { syncWithStore } from "./sync_with_store.ts";
 
 function hasMethods(source: object, ...names: string[]): boolean {
   return names.every((name) => typeof (source as Record<string, unknown>)?.[name] === "function");
 }
 
-/** Keeps facts in step with a Redux store. `update` gives an action. Returns a function that stops. */
+/**
+ * Keeps facts in step with a Redux store. `update` gives an action. Returns a function that stops.
+ */
 export function bridgeRedux<Facts, State>(
   system: BridgedSystem<Facts>,
   store: ReduxStore<State>,
@@ -24,7 +26,7 @@ export function bridgeRedux<Facts, State>(
 ): () => void {
   const isStore = hasMethods(store, "getState", "dispatch", "subscribe");
   expectSource(isStore, "bridgeRedux", "a Redux store, not a slice or its state");
-  return keepInStep(
+  return syncWithStore(
     system,
     {
       read: () => store.getState(),
@@ -55,7 +57,7 @@ export function bridgeZustand<Facts, State>(
     update: (value: unknown) => ({ [name]: value }),
   }];
   const byName = Array.isArray(links) ? Object.fromEntries(links.map(sameName)) : links;
-  return keepInStep(
+  return syncWithStore(
     system,
     {
       read: () => store.getState(),
@@ -69,13 +71,15 @@ export function bridgeZustand<Facts, State>(
 
 const bridgeCounts = /* @__PURE__ */ new WeakMap<object, number>();
 
-/** Whether more than bridges hear of an actor's error. If XState hides these fields, it says no. */
-function isHeardElsewhere(actor: object): boolean {
+/** Whether an actor has a parent, or observers other than bridges. It reads XState's internals. */
+function hasOtherObservers(actor: object): boolean {
   const { observers, _parent } = actor as { observers?: Set<unknown>; _parent?: unknown };
   return !!_parent || (observers?.size ?? 0) > bridgeCounts.get(actor)!;
 }
 
-/** Keeps facts in step with an XState actor. `update` gives an event. Returns a function that stops. */
+/**
+ * Keeps facts in step with an XState actor. `update` gives an event. Returns a function that stops.
+ */
 export function bridgeXState<Facts, Snapshot, Event>(
   system: BridgedSystem<Facts>,
   actor: XStateActor<Snapshot, Event>,
@@ -84,7 +88,7 @@ export function bridgeXState<Facts, Snapshot, Event>(
 ): () => void {
   const isActor = hasMethods(actor, "getSnapshot", "send", "subscribe");
   expectSource(isActor, "bridgeXState", "what XState's createActor returns, not a machine");
-  return keepInStep(
+  return syncWithStore(
     system,
     {
       read: () => actor.getSnapshot(),
@@ -92,16 +96,18 @@ export function bridgeXState<Facts, Snapshot, Event>(
       subscribe(listener) {
         const count = (by: number) => bridgeCounts.set(actor, (bridgeCounts.get(actor) ?? 0) + by);
         count(1);
-        // XState rethrows an actor's error if any observer does not take it, and hides it if all do.
+        // XState rethrows an actor's error unless every observer has an error handler.
         const subscription = actor.subscribe(listener, (cause) => {
           listener();
-          if (isHeardElsewhere(actor)) return;
+          if (hasOtherObservers(actor)) return;
           const message = `The bridged actor has failed: ${messageOf(cause)}`;
-          (options?.onError ?? console.error)(
-            new SetpointError("BRIDGE_FAILED", message, { cause }),
-          );
+          const report = options?.onError ?? console.error;
+          report(new SetpointError("BRIDGE_FAILED", message, { cause }));
         });
-        return () => (count(-1), subscription.unsubscribe());
+        return () => {
+          count(-1);
+          subscription.unsubscribe();
+        };
       },
     },
     links,

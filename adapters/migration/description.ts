@@ -1,4 +1,4 @@
-/** The libraries that there is a way in from. */
+/** The libraries that can be migrated from. */
 export type SourceLibrary = "redux" | "zustand" | "xstate";
 
 /** A module as data: what an analyzer finds, and what `generateModuleCode` writes out. */

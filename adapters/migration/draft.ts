@@ -7,7 +7,7 @@ export function expectSource(holds: unknown, caller: string, expected: string): 
   if (!holds) throw new SetpointError("INVALID_SOURCE", `${caller} takes ${expected}`);
 }
 
-/** `name`, or the nearest that `taken` lacks. */
+/** `name`, with a number added if that is needed to make it differ from all of `taken`. */
 export function freeName(name: string, taken: readonly string[]): string {
   let free = name;
   for (let n = 2; taken.includes(free); n++) free = `${name}${n}`;
@@ -32,9 +32,8 @@ function fits(write: FactWrite, initial: unknown): boolean {
   const { operation, value, fromPayload } = write;
   const type = typeCode(initial);
   if (operation === "toggle") return type === "boolean";
-  if (operation === "append" ? !Array.isArray(initial) : operation !== "set" && type !== "number") {
-    return false;
-  }
+  if (operation === "append" && !Array.isArray(initial)) return false;
+  if ((operation === "add" || operation === "subtract") && type !== "number") return false;
   if (fromPayload) return true;
   if (whyNotCode(value)) return false;
   const wanted = typeCode(operandSample(write, initial));
@@ -42,7 +41,7 @@ function fits(write: FactWrite, initial: unknown): boolean {
   return wanted === "unknown" || wanted === typeCode(value) || isEmptyList && wanted.endsWith("[]");
 }
 
-/** A description in the making. It lets in only what can be written as a module that compiles. */
+/** Builds a module's description, and accepts only parts whose generated code would compile. */
 export class Draft {
   readonly description: ModuleDescription;
 
@@ -59,7 +58,7 @@ export class Draft {
   }
 
   /** Lists something as untranslated, once, and gives the branch that stands in for it. */
-  leave(path: string, reason: string, original?: unknown): Branch {
+  addTodo(path: string, reason: string, original?: unknown): Branch {
     const { untranslated } = this.description;
     if (!untranslated.some((item) => item.path === path && item.reason === reason)) {
       untranslated.push({
@@ -78,12 +77,13 @@ export class Draft {
     for (const [key, value] of fields) {
       let name = key;
       if (key === "$store" || key === "__proto__" || key.includes(".")) {
-        taken.push(name = freeName(key.replaceAll(".", "_"), taken));
-        this.leave(`${parent}.${key}`, `A fact cannot have this name, so it is now "${name}".`);
+        name = freeName(key.replaceAll(".", "_"), taken);
+        taken.push(name);
+        this.addTodo(`${parent}.${key}`, `A fact cannot have this name, so it is now "${name}".`);
       }
       const problem = whyNotCode(value);
       if (problem) {
-        this.leave(`${parent}.${key}`, `Set it in init, or make it a service: ${problem}.`);
+        this.addTodo(`${parent}.${key}`, `Set it in init, or make it a service: ${problem}.`);
       }
       facts.push({ name, initial: problem ? undefined : value });
     }
@@ -104,7 +104,7 @@ export class Draft {
   addEvent(name: string, path: string, original: unknown, writes: FactWrite[] | undefined): void {
     const reason =
       "Write it as an event handler or, if it is async, as a constraint and a resolver.";
-    const branch = this.accepts(writes) ? { writes } : this.leave(path, reason, original);
+    const branch = this.accepts(writes) ? { writes } : this.addTodo(path, reason, original);
     this.description.events.push({ name, branches: [branch] });
   }
 }

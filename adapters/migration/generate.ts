@@ -71,18 +71,25 @@ function eventSchema(event: EventDescription, facts: FactDescription[]): string 
   return `${keyCode(event.name)}: ${fields},`;
 }
 
+/** The branches as a chain of `if` and `else if`, or the bare body of one that always applies. */
+function branchLines(branches: Branch[]): string[] {
+  if (branches.length === 0) return [];
+  if (branches.length === 1 && !branches[0].when) return bodyLines(branches[0]);
+  const chain = branches.flatMap((branch, i) => [
+    `${i ? "} else " : ""}if (${condition(branch)}) {`,
+    ...bodyLines(branch).map((line) => `  ${line}`),
+  ]);
+  return [...chain, "}"];
+}
+
+function handlerParameters(event: EventDescription): string {
+  if (payloadWrite(event)) return "facts, { payload }";
+  const usesFacts = event.branches.some(({ when, writes }) => when || writes.length);
+  return usesFacts ? "facts" : "";
+}
+
 function handlerLines(event: EventDescription): string[] {
-  const { name, branches } = event;
-  const lines = branches.length === 1 && !branches[0].when ? bodyLines(branches[0]) : [
-    ...branches.flatMap((branch, i) => [
-      `${i ? "} else " : ""}if (${condition(branch)}) {`,
-      ...bodyLines(branch).map((line) => `  ${line}`),
-    ]),
-    ...branches.length ? ["}"] : [],
-  ];
-  const usesFacts = branches.some(({ when, writes }) => when || writes.length);
-  const parameters = payloadWrite(event) ? "facts, { payload }" : usesFacts ? "facts" : "";
-  return functionLines(name, parameters, lines);
+  return functionLines(event.name, handlerParameters(event), branchLines(event.branches));
 }
 
 function constraintLines(constraint: ConstraintDescription): string[] {

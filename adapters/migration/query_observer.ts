@@ -1,6 +1,6 @@
 /**
  * An observer of one of TanStack Query's queries. It stands in for that library's `QueryObserver`,
- * which a client gives no way to, so that `./migration` need not import the library.
+ * which cannot be reached from a client, so that `./migration` need not import the library.
  *
  * @module
  */
@@ -37,7 +37,7 @@ export interface TanStackClient {
   getQueryCache(): { build(client: TanStackClient, options: Options): TanStackQuery };
 }
 
-/** While it is there, the query counts as active: it is refetched, and never collected. */
+/** While a query has an observer, TanStack Query refetches it and never collects it. */
 export class QueryObserver {
   readonly query: TanStackQuery;
   readonly options: Options;
@@ -48,7 +48,10 @@ export class QueryObserver {
   constructor(client: TanStackClient, options: object, onUpdate: () => void) {
     this.options = client.defaultQueryOptions(options);
     this.query = client.getQueryCache().build(client, this.options);
-    this.onQueryUpdate = () => (this.#planPoll(), onUpdate());
+    this.onQueryUpdate = () => {
+      this.#planPoll();
+      onUpdate();
+    };
   }
 
   /** The query's data after `select`, which keeps its identity until the data changes. */
@@ -59,7 +62,7 @@ export class QueryObserver {
     return this.#selected![1];
   }
 
-  /** Begins to observe in place of `previous`, and fetches if that was on another query or disabled. */
+  /** Takes over from `previous`. It may fetch, if `previous` was disabled or on another query. */
   start(previous?: QueryObserver): void {
     const isNew = previous?.query !== this.query || !previous.#isEnabled;
     this.query.addObserver(this);

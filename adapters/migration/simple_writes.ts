@@ -1,6 +1,6 @@
 /**
- * Reads the functions whose whole effect is plain to see: they set, add to, toggle or append to
- * top-level fields. Each reader gives nothing for any other function.
+ * Recognises simple functions from their source: those that only set, add to, toggle or append to
+ * top-level fields. Each reader returns `undefined` for any other function.
  *
  * @module
  */
@@ -90,7 +90,8 @@ export function readAction(action: unknown): FactWrite[] | undefined {
       const writes = partialState(tokens, { payload });
       return tokens.take(")") ? writes : undefined;
     }
-    const [state] = tokens.take("set (") && tokens.parameters() || [];
+    if (!tokens.take("set (")) return;
+    const [state] = tokens.parameters() ?? [];
     if (!state || state.startsWith("{") || state === payload || !tokens.take("( {")) return;
     const writes = partialState(tokens, { state, payload });
     return tokens.take(") )") ? writes : undefined;

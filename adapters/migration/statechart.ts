@@ -1,5 +1,5 @@
 /**
- * What is read of XState 5's state nodes, and the questions asked of them.
+ * The shape of XState 5's state nodes, and functions that navigate them.
  *
  * @module
  */
@@ -65,9 +65,11 @@ export function handlerOf(
   event: string,
 ): [StateNode, string] | undefined {
   if (!node) return;
-  const descriptor = node.transitions.has(event) ? event : [...node.transitions.keys()]
+  if (node.transitions.has(event)) return [node, event];
+  // Among the wildcards that match, such as `*` and `form.*`, the longest wins.
+  const [descriptor] = [...node.transitions.keys()]
     .filter((key) => key === "*" || key.endsWith(".*") && `${event}.`.startsWith(key.slice(0, -1)))
-    .sort((a, b) => b.length - a.length)[0];
+    .sort((a, b) => b.length - a.length);
   return descriptor === undefined ? handlerOf(node.parent, event) : [node, descriptor];
 }
 

@@ -8,8 +8,8 @@ const KEYWORDS = new Map([["true", true], ["false", false], ["null", null], [
 ]]);
 
 /**
- * A cursor over a function's source. It is no parser: callers take the few forms they know, and give
- * up unless that leaves nothing over, so nothing is ever half understood.
+ * A cursor over the tokens of a function's source. Callers try the few forms that they know, and
+ * give up if any tokens are left over, so that no function is translated in part.
  */
 export class Tokens {
   readonly #tokens: string[];
@@ -35,14 +35,18 @@ export class Tokens {
 
   /** Takes an identifier. */
   name(): string | undefined {
-    return NAME.test(this.#tokens[this.#at] ?? "") ? this.#tokens[this.#at++] : undefined;
+    const token = this.#tokens[this.#at] ?? "";
+    if (!NAME.test(token)) return;
+    this.#at++;
+    return token;
   }
 
   /** Takes a string, a number, a keyword's value or an empty list. */
   literal(): { value: unknown } | undefined {
     if (this.take("[ ]")) return { value: [] };
     const sign = this.take("-") ? -1 : 1;
-    const token = this.#tokens[this.#at++] ?? "";
+    const token = this.#tokens[this.#at] ?? "";
+    this.#at++;
     if (/^\d/.test(token) && Number.isFinite(+token)) return { value: sign * +token };
     if (sign < 0) return;
     if (/^["']./s.test(token)) return { value: token.slice(1, -1) };

@@ -18,7 +18,8 @@ export function quote(text: string): string {
 
 /** A key in an object literal or type. Unless it is computed, `__proto__` sets the prototype. */
 export function keyCode(key: string): string {
-  return key === "__proto__" ? `["__proto__"]` : IDENTIFIER.test(key) ? key : quote(key);
+  if (key === "__proto__") return `["__proto__"]`;
+  return IDENTIFIER.test(key) ? key : quote(key);
 }
 
 /** An access to a property of `object`. */
@@ -67,7 +68,7 @@ export function sampleOf(list: readonly unknown[]): unknown {
   return new Set(Array.from(list, typeCode)).size === 1 ? list[0] : undefined;
 }
 
-/** The type that a first value suggests. One that only holds a place, like `null`, suggests none. */
+/** The type that a first value suggests. A placeholder, such as `null`, gives `unknown`. */
 export function typeCode(value: unknown): string {
   const kind = typeOf(value);
   switch (kind) {

@@ -29,7 +29,7 @@ export function emergentSystem<
       const handlers = config.handlers as object as Table<
         Handler<Event, Effect, State, HandlerContext>
       >;
-      const handler = admits(handlers, event.type) && handlers[event.type];
+      const handler = mayLookUp(handlers, event.type) && handlers[event.type];
       if (!handler) {
         config.onHandlerNotFound?.(event);
         return [];
@@ -43,8 +43,9 @@ export function emergentSystem<
     function run(effects: Effect[], event: Event, index: number): Promise<void> | undefined {
       const executors = config.executors as object as Table<Executor<Effect, typeof context>>;
       while (index < effects.length) {
-        const effect = effects[index++];
-        const executor = admits(executors, effect.type) ? executors[effect.type] : undefined;
+        const effect = effects[index];
+        index++;
+        const executor = mayLookUp(executors, effect.type) ? executors[effect.type] : undefined;
         if (!executor) config.onExecutorNotFound?.(event, effect);
         try {
           const result = executor?.(effect, context);
@@ -73,8 +74,9 @@ export function emergentSystem<
 
     function dispatch(event: Event): void {
       if (disposed || runaway) return;
+      depth++;
       try {
-        if (++depth > MAX_DEPTH) {
+        if (depth > MAX_DEPTH) {
           runaway = true;
           throw new SetpointError("EVENT_CYCLE", `Event "${event.type}" is in a dispatch cycle.`);
         }
@@ -83,12 +85,14 @@ export function emergentSystem<
           try {
             listener(event, effects);
           } catch (error) {
-            (config.onListenerError ?? log)(error, event, effects);
+            const report = config.onListenerError ?? log;
+            report(error, event, effects);
           }
         }
         run(effects, event, 0)?.catch((error) => log(error, event));
       } finally {
-        if (!--depth) runaway = false;
+        depth--;
+        if (depth === 0) runaway = false;
       }
     }
 
@@ -99,7 +103,8 @@ export function emergentSystem<
         await run(effects, event, 0);
       },
       subscribe(listener) {
-        // A copy, or a listener that subscribes anew would keep the dispatch under way from ending.
+        // Copy the set, or a listener that subscribes again would make the current dispatch
+        // endless.
         listeners = new Set(listeners).add(listener);
         return () => void listeners.delete(listener);
       },
@@ -113,8 +118,8 @@ export function emergentSystem<
   };
 }
 
-/** Types can come off the wire, so what every object inherits (`toString`) is no entry. */
-function admits(table: object, type: string): boolean {
+/** Refuses names that every object inherits, such as `toString`: a type may be untrusted input. */
+function mayLookUp(table: object, type: string): boolean {
   return Object.hasOwn(table, type) || !(type in {});
 }
 

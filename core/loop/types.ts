@@ -8,7 +8,7 @@ export type Handler<Event, Effect, State, Context> = (
 /** Carries out one effect. If it returns a promise, the later effects of its event wait for it. */
 export type Executor<Effect, Context> = (effect: Effect, context: Context) => unknown;
 
-/** Hears of each dispatched event and its effects, before they run. */
+/** Called with each dispatched event and its effects, before they run. */
 export type EventLoopListener<Event, Effect> = (event: Event, effects: Effect[]) => void;
 
 /** One handler for each type of event. */

@@ -3,20 +3,22 @@ import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import { checkCallbacks, checkCounts, checkDurations } from "./check_option.ts";
 import { callGuarded } from "./guarded_call.ts";
 
-/** Whether calls go through (`"CLOSED"`), are refused (`"OPEN"`) or are on trial (`"HALF_OPEN"`). */
+/**
+ * Whether calls go through (`"CLOSED"`), are refused (`"OPEN"`) or are on trial (`"HALF_OPEN"`).
+ */
 export type CircuitState = "CLOSED" | "OPEN" | "HALF_OPEN";
 
 /** When a circuit breaker opens, and how it recovers. */
 export interface CircuitBreakerOptions {
-  /** What its errors call it. */
+  /** The breaker's name in error messages. */
   name?: string;
-  /** How many failures within the window open it. 5 by default. */
+  /** How many failures within the window open the breaker. 5 by default. */
   failureThreshold?: number;
   /** How long a failure counts. 60,000 by default. */
   failureWindowMs?: number;
-  /** How long it stays open before it lets trial calls through. 30,000 by default. */
+  /** How long the breaker stays open before it allows trial calls. 30,000 by default. */
   recoveryTimeMs?: number;
-  /** How many trial calls it lets through. It closes when all have succeeded. 3 by default. */
+  /** How many trial calls are allowed. The breaker closes when all succeed. 3 by default. */
   halfOpenMaxRequests?: number;
   /** Whether an error counts against the service. By default all do but an `AbortError`. */
   isFailure?(error: Error): boolean;
@@ -50,15 +52,15 @@ export interface CircuitBreaker {
   execute<T>(fn: () => T | PromiseLike<T>): Promise<T>;
   /** Its state now. */
   getState(): CircuitState;
-  /** What it has seen. */
+  /** The counts of calls so far. */
   getStats(): CircuitBreakerStats;
-  /** Closes it and forgets what it has seen. */
+  /** Closes the breaker and clears the counts. */
   reset(): void;
 }
 
 /** A circuit breaker refused a call. Its `code` is `"CIRCUIT_OPEN"`. */
 export class CircuitBreakerOpenError extends SetpointError {
-  /** The name of the class, which minifying leaves alone. */
+  /** Written out, because a minifier changes the name of the class. */
   override name = "CircuitBreakerOpenError";
   /** How long until a call is sure to be let through, unless others get there first. */
   readonly retryAfterMs: number;
@@ -86,8 +88,8 @@ function noTotals(): Omit<CircuitBreakerStats, "state" | "recentFailures"> {
 }
 
 /**
- * Stops calling a service that keeps failing, and tries it again later. It has no timer: it looks at
- * the time when it is used.
+ * Stops calling a service that keeps failing, and tries it again later. It has no timer: it looks
+ * at the time when it is used.
  */
 export function createCircuitBreaker(options: CircuitBreakerOptions = {}): CircuitBreaker {
   const {
@@ -96,7 +98,7 @@ export function createCircuitBreaker(options: CircuitBreakerOptions = {}): Circu
     failureWindowMs = 60_000,
     recoveryTimeMs = 30_000,
     halfOpenMaxRequests = 3,
-    // A cancelled run says nothing about the service.
+    // A cancelled call does not mean that the service is down.
     isFailure = (error) => error?.name !== "AbortError",
     onStateChange,
   } = options;
@@ -109,8 +111,9 @@ export function createCircuitBreaker(options: CircuitBreakerOptions = {}): Circu
   checkDurations("createCircuitBreaker", { failureWindowMs, recoveryTimeMs });
   checkCallbacks("createCircuitBreaker", { isFailure, onStateChange });
 
-  // A call answers only to the phase that let it through, so a slow one from before an outage can
-  // neither close the breaker nor open it again.
+  // Each change of state makes a new `phase` object, and a call only affects the phase that
+  // admitted it. So a slow call from before an outage can neither close the breaker nor open it
+  // again.
   let phase = { state: "CLOSED" as CircuitState, since: 0, trials: 0, passed: 0 };
   let failureTimes: number[] = [];
   let totals = noTotals();
@@ -141,12 +144,22 @@ export function createCircuitBreaker(options: CircuitBreakerOptions = {}): Circu
     if (getState() !== "HALF_OPEN") return phase.state === "CLOSED";
     if (phase.trials >= halfOpenMaxRequests) {
       if (timeLeft() > 0) return false;
-      // Trials that never end must not block the service for ever: one more may go.
+      // Allow one more trial, or trials that never end would block the service for ever.
       phase.trials--;
     }
     phase.trials++;
     phase.since = Date.now();
     return true;
+  }
+
+  /** If `isFailure` itself throws, the error counts as a failure. */
+  function countsAsFailure(error: unknown): boolean {
+    let result = true;
+    callGuarded("isFailure", () => {
+      result = isFailure(error as Error);
+      return result;
+    });
+    return result;
   }
 
   async function execute<T>(fn: () => T | PromiseLike<T>): Promise<T> {
@@ -155,24 +168,27 @@ export function createCircuitBreaker(options: CircuitBreakerOptions = {}): Circu
       totals.totalRejected++;
       throw new CircuitBreakerOpenError(timeLeft(), name);
     }
-    const admittedIn = phase, countedIn = totals;
+    // Both objects may be replaced while the call is waiting.
+    const admittedIn = phase;
+    const countedIn = totals;
     try {
       const result = await fn();
       countedIn.totalSuccesses++;
       countedIn.lastSuccessTime = Date.now();
-      const onTrial = phase === admittedIn && phase.state === "HALF_OPEN";
-      if (onTrial && ++phase.passed >= halfOpenMaxRequests) enter("CLOSED");
+      if (phase === admittedIn && phase.state === "HALF_OPEN") {
+        phase.passed++;
+        if (phase.passed >= halfOpenMaxRequests) enter("CLOSED");
+      }
       return result;
     } catch (error) {
-      // If `isFailure` itself throws, the error counts.
-      let failed = true;
-      callGuarded("isFailure", () => failed = isFailure(error as Error));
-      if (failed) {
-        countedIn.totalFailures++;
-        countedIn.lastFailureTime = Date.now();
+      if (!countsAsFailure(error)) {
+        // The call proved nothing, so another may take its place as a trial.
+        admittedIn.trials--;
+        throw error;
       }
-      if (!failed) admittedIn.trials--;
-      else if (phase === admittedIn) {
+      countedIn.totalFailures++;
+      countedIn.lastFailureTime = Date.now();
+      if (phase === admittedIn) {
         failureTimes = [...recentFailures(), Date.now()].slice(-failureThreshold);
         if (phase.state === "HALF_OPEN" || failureTimes.length >= failureThreshold) enter("OPEN");
       }

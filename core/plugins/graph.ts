@@ -110,8 +110,9 @@ function linksOf({ resolver, owner, emitters }: Work): [from: string, to: string
 }
 
 /**
- * The resolvers that a definition points to. A `require` function cannot be called unless `when`
- * holds, so the string literals in its text stand in for its types. Minifiers keep those.
+ * The resolvers that a constraint may use. A `require` function cannot be called unless `when`
+ * holds, so its source is searched for string literals that name a type. Minifiers keep such
+ * literals.
  */
 function resolversNamedBy({ spec: { require }, scope: { resolvers } }: Constraint): string[] {
   const types = typeof require === "function"

@@ -1,8 +1,8 @@
 import { messageOf, SetpointError } from "../error.ts";
 
 /**
- * Calls a user's callback where there is no system to report to. What it throws or rejects with goes
- * to the console, so it neither harms the caller nor goes unheard. The promise never rejects.
+ * Calls a user's callback where there is no system to report errors to. Its errors are logged to
+ * the console, and the returned promise never rejects.
  */
 export async function callGuarded(name: string, callback: () => unknown): Promise<void> {
   try {

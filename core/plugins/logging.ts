@@ -1,7 +1,7 @@
 import type { Plugin } from "../contract/mod.ts";
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import { checkOption } from "./check_option.ts";
-import { type LogLevel, tellHappenings } from "./happenings.ts";
+import { logHooks, type LogLevel } from "./log_hooks.ts";
 import type { PersistencePlugin } from "./persistence/types.ts";
 import { withFlush } from "./with_flush.ts";
 
@@ -19,7 +19,10 @@ export interface LoggingOptions {
 
 const LEVELS: LogLevel[] = ["debug", "info", "warn", "error"];
 
-/** Logs changes, events, runs and errors. Errors that `filter` leaves out go where they did before. */
+/**
+ * Logs changes, events, runs and errors. If `filter` rejects `"error"`, errors are reported as
+ * usual.
+ */
 export function loggingPlugin<Asked extends "flush" = never>(
   options: LoggingOptions = {},
 ): Plugin & Pick<PersistencePlugin, Asked> {
@@ -35,14 +38,14 @@ export function loggingPlugin<Asked extends "flush" = never>(
   }
 
   const messageFor = (type: string) => prefix ? `${prefix} ${type}` : type;
-  const plugin = tellHappenings(
+  const plugin = logHooks(
     (type, level) => levels.includes(level) && filter(type),
     (type, data, level) =>
       Object.keys(data).length > 0
         ? logger[level](messageFor(type), data)
         : logger[level](messageFor(type)),
   );
-  // Having this hook turns the console fallback off, so it must exist only if it logs.
+  // An `onError` hook stops the system from printing errors itself, so add it only if it will log.
   if (filter("error")) {
     plugin.onError = async (error) => {
       try {

@@ -19,7 +19,7 @@ const ARROWS: Record<GraphEdge["kind"], string> = {
 export function graphToMermaid(graph: SystemGraph): string {
   const fits = Array.isArray(graph?.nodes) && Array.isArray(graph.edges);
   checkOption(fits, "graphToMermaid's argument", "what graphOf(system) gives", graph);
-  // Names never serve as ids, where one such as `end` would be syntax.
+  // Nodes get numbered ids, because a name such as `end` would be a Mermaid keyword.
   const ids = new Map(graph.nodes.map(({ id }, i) => [id, `n${i}`]));
   const modules = new Map<string, string[]>();
   for (const { id, kind, name, namespace } of graph.nodes) {
@@ -40,7 +40,7 @@ function indent(line: string): string {
   return `  ${line}`;
 }
 
-/** Mermaid reads HTML, Markdown and directives even inside quotes, so only words go as they are. */
+/** Mermaid reads HTML, Markdown and directives even inside quotes, so all symbols are escaped. */
 function quote(text: string): string {
   const unsafe = /[^\p{L}\p{N}_]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])/gu;
   return `"${text.replace(unsafe, (char) => `#${char.codePointAt(0)};`) || " "}"`;

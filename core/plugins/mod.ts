@@ -31,7 +31,7 @@ export type {
 export { devtoolsPlugin } from "./devtools/plugin.ts";
 export type { DevtoolsEvent, DevtoolsHandle, DevtoolsOptions } from "./devtools/types.ts";
 export { type GraphEdge, type GraphNode, graphOf, type SystemGraph } from "./graph.ts";
-export type { LogLevel } from "./happenings.ts";
+export type { LogLevel } from "./log_hooks.ts";
 export { type LoggingOptions, loggingPlugin } from "./logging.ts";
 export { graphToMermaid } from "./mermaid.ts";
 export {

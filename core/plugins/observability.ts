@@ -34,7 +34,7 @@ function checkRules(rules: readonly AlertRule[]): void {
   }
 }
 
-/** The same for the same labels in any order. Nothing if there are none. */
+/** The key of a labelled series, whatever the order of its labels. `undefined` without labels. */
 function seriesKey(name: string, labels: MetricLabels = {}): string | undefined {
   const pairs = Object.keys(labels).sort().map((label) => [label, `${labels[label]}`]);
   return pairs.length ? JSON.stringify([name, pairs]) : undefined;
@@ -63,7 +63,7 @@ export function createObservability(options: ObservabilityOptions = {}): Observa
   checkRules(alerts);
 
   const createdAt = Date.now();
-  // Bounded apart, so that a label with too many values cannot crowd out a metric.
+  // Each map has its own limit, so that a label with too many values cannot crowd out a metric.
   const metrics = new Map<string, Series>();
   const labelled = new Map<string, Series>();
   const rules = alerts.map((rule) => ({ ...rule, quietUntil: -Infinity, calling: false }));
@@ -78,11 +78,12 @@ export function createObservability(options: ObservabilityOptions = {}): Observa
       const { threshold, operator = ">", cooldownMs = 60_000 } = rule;
       if (rule.metric !== metric || !COMPARE[operator](value, threshold)) continue;
       const timestamp = Date.now();
-      // A callback may record the very metric that it was called for.
+      // `calling` prevents a loop if the callback records the metric that it was called for.
       if (rule.calling || timestamp < rule.quietUntil) continue;
       rule.quietUntil = timestamp + cooldownMs;
       const alert = Object.freeze({ metric, value, threshold, operator, timestamp });
-      if (raised.push(alert) > maxAlerts) raised.shift();
+      raised.push(alert);
+      if (raised.length > maxAlerts) raised.shift();
       rule.calling = true;
       callGuarded(`The alert on "${metric}"`, () => rule.callback?.(alert));
       rule.calling = false;
@@ -105,11 +106,14 @@ export function createObservability(options: ObservabilityOptions = {}): Observa
         all.set(key, new Series(name, type, labels, maxSamples));
       }
       const series = all.get(key);
-      if (series) series.record(value);
-      else if (!dropped++) {
+      if (series) {
+        series.record(value);
+        return series;
+      }
+      dropped++;
+      if (dropped === 1) {
         console.warn(`No room for a new series of "${name}". Use fewer labels, or raise maxSeries`);
       }
-      return series;
     };
     const whole = addTo(metrics, name);
     if (!whole) return;
@@ -135,6 +139,9 @@ export function createObservability(options: ObservabilityOptions = {}): Observa
       dropped,
     }),
     getAlerts: () => [...raised],
-    dispose: () => disposal ??= schedule?.finish() ?? Promise.resolve(),
+    dispose() {
+      disposal ??= schedule?.finish() ?? Promise.resolve();
+      return disposal;
+    },
   };
 }

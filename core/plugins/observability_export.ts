@@ -8,31 +8,34 @@ export interface ExportSchedule {
   finish(): Promise<void>;
 }
 
-/** Lets the process end with this timer pending. A browser's timers never held anything open. */
+/** Lets the process exit while this timer is pending. In a browser there is nothing to do. */
 function unref(timer: unknown): void {
   type Runtime = { Deno?: { unrefTimer?(id: number): void } };
   if (typeof timer === "number") (globalThis as Runtime).Deno?.unrefTimer?.(timer);
   else (timer as { unref?(): void }).unref?.();
 }
 
-/** Calls `send` `delayMs` after a change, one call at a time, so a slow exporter builds no queue. */
+/**
+ * Calls `send` `delayMs` after a change, one call at a time, so a slow exporter builds no queue.
+ */
 export function scheduleExports(send: () => unknown, delayMs: number): ExportSchedule {
   let timer: ReturnType<typeof setTimeout> | undefined;
   let sending: Promise<void> | undefined;
   let unsent = false;
   let finished = false;
 
-  function arm(): void {
+  function scheduleFlush(): void {
     if (unsent && !finished && !sending && timer === undefined) {
       // A longer delay overflows, and the timer would fire at once.
-      unref(timer = setTimeout(flush, Math.min(delayMs, 2 ** 31 - 1)));
+      timer = setTimeout(flush, Math.min(delayMs, 2 ** 31 - 1));
+      unref(timer);
     }
   }
 
   function flush(): Promise<void> {
     timer = undefined;
     unsent = false;
-    return sending = callGuarded("The metrics exporter", async () => {
+    sending = callGuarded("The metrics exporter", async () => {
       try {
         await send();
       } catch (error) {
@@ -41,14 +44,15 @@ export function scheduleExports(send: () => unknown, delayMs: number): ExportSch
       }
     }).then(() => {
       sending = undefined;
-      arm();
+      scheduleFlush();
     });
+    return sending;
   }
 
   return {
     changed() {
       unsent = true;
-      arm();
+      scheduleFlush();
     },
     async finish() {
       finished = true;

@@ -2,14 +2,14 @@ import type { Plugin } from "../contract/mod.ts";
 import { runtimeOf } from "../store/mod.ts";
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import { checkCallbacks, checkDurations } from "./check_option.ts";
-import { followRuns } from "./follow_runs.ts";
+import { observeRuns } from "./observe_runs.ts";
 import { perSystem } from "./per_system.ts";
 import type { PersistencePlugin } from "./persistence/types.ts";
 import { withFlush } from "./with_flush.ts";
 
 /** The options of {@linkcode performancePlugin}. */
 export interface PerformanceOptions {
-  /** A constraint took longer than its threshold to answer. */
+  /** A constraint took longer than its threshold to evaluate. */
   onSlowConstraint?(id: string, durationMs: number): unknown;
   /** A run took longer than its threshold, however it ended. */
   onSlowResolver?(id: string, durationMs: number): unknown;
@@ -33,7 +33,7 @@ export interface Timing {
 
 /** What was measured since the plugin was made or reset. */
 export interface PerformanceSnapshot {
-  /** By id: from the call of `when` to its answer. */
+  /** By id: from the call of `when` to its result. */
   constraints: Record<string, Timing>;
   /** By id: from a run's start to its end, with all its attempts. */
   resolvers: Record<string, Timing>;
@@ -55,7 +55,9 @@ type Timings = Map<string, Timing>;
 
 const NEVER_RAN: Timing = { count: 0, totalMs: 0, meanMs: 0, maxMs: 0 };
 
-/** Measures constraints, resolvers, effects and passes. Given to several systems, it adds them up. */
+/**
+ * Measures constraints, resolvers, effects and passes. Given to several systems, it adds them up.
+ */
 export function performancePlugin<Asked extends "flush" = never>(
   options: PerformanceOptions = {},
 ): PerformancePlugin & Pick<PersistencePlugin, Asked> {
@@ -75,12 +77,12 @@ export function performancePlugin<Asked extends "flush" = never>(
     const runtime = runtimeOf(system);
     const { instances } = runtime;
     const [constraint, effect, pass] = [constraints, effects, passes].map(stopwatch);
-    const answered = (id: string) => {
+    const evaluated = (id: string) => {
       const ms = constraint.stop(id);
       return ms > slowConstraintThresholdMs && onSlowConstraint?.(id, ms);
     };
     return {
-      ...followRuns(runtime, (id, [{ owner: { scope } }]) => ({
+      ...observeRuns(runtime, (id, [{ owner: { scope } }]) => ({
         end(_, ms) {
           // A run that outlives its module must not bring the module's figures back.
           if (!scope.isRemoved) add(resolvers, id, ms);
@@ -88,13 +90,13 @@ export function performancePlugin<Asked extends "flush" = never>(
         },
       })),
       onConstraintStart: constraint.start,
-      onConstraintEvaluate: answered,
-      onConstraintError: answered,
+      onConstraintEvaluate: evaluated,
+      onConstraintError: evaluated,
       onEffectRun: effect.start,
       onEffectEnd: effect.stop,
       onReconcileStart: () => pass.start(""),
       onReconcileEnd: () => pass.stop(""),
-      // Namespaces may be made up without end, so their figures go with them.
+      // An app may register any number of namespaces, so a module's figures are deleted with it.
       onModuleUnregister: (namespace) =>
         queueMicrotask(() => {
           if (instances.has(namespace)) return;
@@ -136,9 +138,10 @@ function stopwatch(timings: Timings) {
 }
 
 function add(timings: Timings, id: string, ms: number): void {
-  let timing = timings.get(id);
-  if (!timing) timings.set(id, timing = { ...NEVER_RAN });
+  const timing = timings.get(id) ?? { ...NEVER_RAN };
+  timings.set(id, timing);
+  timing.count++;
   timing.totalMs += ms;
-  timing.meanMs = timing.totalMs / ++timing.count;
+  timing.meanMs = timing.totalMs / timing.count;
   timing.maxMs = Math.max(timing.maxMs, ms);
 }

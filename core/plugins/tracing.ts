@@ -3,7 +3,7 @@ import { messageOf } from "../error.ts";
 import { runtimeOf } from "../store/mod.ts";
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import { checkOption } from "./check_option.ts";
-import { followRuns } from "./follow_runs.ts";
+import { observeRuns } from "./observe_runs.ts";
 import { perSystem } from "./per_system.ts";
 import type { PersistencePlugin } from "./persistence/types.ts";
 import { withFlush } from "./with_flush.ts";
@@ -33,7 +33,7 @@ export interface TracingOptions {
 /** OpenTelemetry's `SpanStatusCode.ERROR`. */
 const ERROR = 2;
 
-/** Makes a span of each run. Payloads stay out of it, and so do ids, which spell them out. */
+/** Makes a span for each run. Spans hold no payloads, nor requirement ids, which contain them. */
 export function tracingPlugin<Asked extends "flush" = never>(
   options: TracingOptions,
 ): Plugin & Pick<PersistencePlugin, Asked> {
@@ -45,7 +45,7 @@ export function tracingPlugin<Asked extends "flush" = never>(
   const plugin = perSystem(
     "tracing",
     (system) =>
-      followRuns(runtimeOf(system), (resolverId, works) => {
+      observeRuns(runtimeOf(system), (resolverId, works) => {
         const { requirement, fromConstraint } = works[0].info;
         const span = tracer.startSpan(`resolve ${resolverId}`, {
           attributes: {

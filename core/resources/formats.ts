@@ -36,7 +36,9 @@ export function toMermaid(topology: SystemTopology, direction: "TD" | "TB" | "LR
   const nodes = tableOf(topology.startupOrder, (id) => {
     if (isBareWord(id)) return id;
     const label = id.replace(/[^a-z\d]/giu, (character) => `#${character.codePointAt(0)};`);
-    return `_${count++}["${label || " "}"]`;
+    const node = `_${count}["${label || " "}"]`;
+    count++;
+    return node;
   });
   return [
     `graph ${direction}`,
@@ -76,7 +78,7 @@ function edges({ graph }: SystemTopology, write: (from: string, to: string) => s
   return Object.keys(graph).flatMap((to) => graph[to].map((from) => write(from, to)));
 }
 
-/** Whether an id can stand unquoted in both languages. Mermaid fails on `toString` and its kin. */
+/** Whether an id can stand unquoted in both languages. Mermaid fails on names like `toString`. */
 function isBareWord(id: string): boolean {
   return /^[a-z]\w*$/i.test(id) && !KEYWORD.test(id) && !(id in {});
 }

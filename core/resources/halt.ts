@@ -8,13 +8,15 @@ export interface SystemHaltResult {
   errors: Map<string, Error>;
 }
 
-/** What a system's entries cannot tell: an `undefined` one may or may not have started. */
+/**
+ * The state of a started system. Its entries are not enough, since an instance may be `undefined`.
+ */
 interface Lifetime {
   /** The ids that have started and not yet been halted. */
   live: Set<string>;
   /** The options of the start, which are the defaults for the halt. */
   options?: LifecycleOptions;
-  /** The latest halt. The next waits for it, or it could overtake a dependent that is halting. */
+  /** The latest halt. A second halt waits for it, so that dependents still halt first. */
   halting?: Promise<unknown>;
 }
 
@@ -31,7 +33,7 @@ export async function haltSystem<Config extends SystemConfig>(
   options?: LifecycleOptions,
 ): Promise<SystemHaltResult> {
   const { shutdownOrder, dependents } = buildTopology(config);
-  // A system that was copied or put together by hand has only its entries to go by.
+  // For a system that was copied or built by hand, every defined entry counts as started.
   const lifetime = lifetimes.get(system) ??
     { live: new Set(Object.keys(system).filter((id) => system[id] !== undefined)) };
   lifetimes.set(system, lifetime);
@@ -40,5 +42,7 @@ export async function haltSystem<Config extends SystemConfig>(
     walk(shutdownOrder, dependents, { ...lifetime.options, ...options }, async (id, expiry) => {
       if (lifetime.live.delete(id)) await Promise.race([config[id].halt?.(system[id]), expiry]);
     });
-  return { errors: await (lifetime.halting = Promise.resolve(lifetime.halting).then(halt, halt)) };
+  const halting = Promise.resolve(lifetime.halting).then(halt, halt);
+  lifetime.halting = halting;
+  return { errors: await halting };
 }

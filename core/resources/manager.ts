@@ -42,8 +42,8 @@ export function createSystemManager<Config extends SystemConfig>(
   let promise: Promise<StartedSystem<Config>> | null = null;
   let system: StartedSystem<Config> | null = null;
   let errors: Map<string, Error> | null = null;
-  // Starts and halts take turns, so that two systems never compete for a port or a file.
-  let turn: Promise<unknown> = Promise.resolve();
+  // Starts and halts are queued behind this promise, so two systems never compete for a port.
+  let queue: Promise<unknown> = Promise.resolve();
 
   function notify(): void {
     for (const listener of [...listeners]) {
@@ -61,20 +61,24 @@ export function createSystemManager<Config extends SystemConfig>(
 
   async function start(signal: AbortSignal): Promise<StartedSystem<Config>> {
     try {
-      // Patient, so that what is still starting can be halted before its dependencies are.
-      const result = await launch(config, { ...options, signal }, true);
+      // After an abort, wait for the starts under way, so they can halt before their dependencies.
+      const result = await launch(config, { ...options, signal }, { waitsAfterAbort: true });
       if (signal.aborted) {
-        // What the abort itself cut short is no failure, but the rest would go unheard.
+        // An aborted start is not a failure. Other errors are logged, since no caller will get
+        // them.
         report([...result.errors].filter(([, error]) => !isAbort(error)));
         await halt(result.system);
         throw new SetpointError("START_ABORTED", "destroySystem() was called during start-up.");
       }
-      report(errors = result.errors);
-      return system = result.system;
+      errors = result.errors;
+      report(errors);
+      system = result.system;
+      return system;
     } catch (error) {
       if (!signal.aborted) {
         promise = null;
-        report(errors = new Map([[(error as SetpointError).sourceId ?? "", error as Error]]));
+        errors = new Map([[(error as SetpointError).sourceId ?? "", error as Error]]);
+        report(errors);
       }
       throw error;
     } finally {
@@ -86,22 +90,26 @@ export function createSystemManager<Config extends SystemConfig>(
     config,
     getSystem() {
       if (promise) return promise;
-      const { signal } = controller = new AbortController();
-      const started = promise = turn.then(() => start(signal));
-      turn = started.catch(() => {});
+      controller = new AbortController();
+      const { signal } = controller;
+      const started = queue.then(() => start(signal));
+      promise = started;
+      queue = started.catch(() => {});
       errors = null;
       notify();
       return started;
     },
     async destroySystem() {
       const running = system;
-      if (running) turn = turn.then(() => halt(running));
+      if (running) queue = queue.then(() => halt(running));
       if (promise || errors) {
-        promise = system = errors = null;
+        promise = null;
+        system = null;
+        errors = null;
         controller?.abort();
         notify();
       }
-      await turn;
+      await queue;
     },
     getCurrentSystem: () => system,
     getStartupErrors: () => errors,
@@ -114,7 +122,7 @@ export function createSystemManager<Config extends SystemConfig>(
   };
 }
 
-/** A manager's callers are handed no errors, so they are logged. */
+/** Logs the errors of resources, since a manager's promises do not reject with them. */
 function report(errors: Iterable<[id: string, error: Error]>): void {
   for (const [id, error] of errors) console.error(`Resource "${id}" failed:`, error);
 }

@@ -12,7 +12,9 @@ import { type LifecycleOptions, walk } from "./walk.ts";
 
 /** The options of {@linkcode startSystem}. */
 export interface StartOptions extends LifecycleOptions {
-  /** Gives up on the starts under way and skips the rest. What has started stays up until halted. */
+  /**
+   * Gives up on the starts under way and skips the rest. What has started stays up until halted.
+   */
   signal?: AbortSignal;
 }
 
@@ -37,17 +39,17 @@ export function startSystem<Config extends SystemConfig>(
   return launch(config, options);
 }
 
-/** `startSystem`. If `patient`, an abort tells the starts under way, but still waits for them. */
+/** `startSystem`, with a choice of whether to wait for the starts under way after an abort. */
 export async function launch<Config extends SystemConfig>(
   config: Config,
   options: StartOptions = {},
-  patient?: boolean,
+  { waitsAfterAbort = false } = {},
 ): Promise<SystemStartResult<Config>> {
   const { signal } = options;
   const topology = buildTopology(config);
   const system = tableOf(topology.startupOrder, () => undefined) as StartedSystem<Config>;
   const live = new Set<string>();
-  // One listener serves every start, since adding one takes time in the number already there.
+  // One abort listener serves every start, since adding a listener gets slower with their number.
   const aborts = new Map<string, () => void>();
   const abortAll = () => aborts.forEach((abort) => abort());
 
@@ -74,7 +76,7 @@ export async function launch<Config extends SystemConfig>(
 
     const controller = new AbortController();
     const abandoned = new Promise((_, reject) => {
-      aborts.set(id, () => patient ? controller.abort(aborted()) : reject(aborted()));
+      aborts.set(id, () => waitsAfterAbort ? controller.abort(aborted()) : reject(aborted()));
     });
     const starting = assertAndStart(id, controller.signal);
     try {
@@ -82,7 +84,7 @@ export async function launch<Config extends SystemConfig>(
       live.add(id);
     } catch (error) {
       controller.abort(error);
-      // Nobody will be handed an instance that comes now, so nobody else could halt it.
+      // If the start succeeds after all, halt its instance here, since no caller will receive it.
       starting.then((late) => config[id].halt?.(late), () => {})
         .catch((thrown) => console.error(haltError(id, thrown)));
       throw error;

@@ -33,9 +33,9 @@ export interface CreateSystemResource {
   <M extends AnyModule>(
     options: Omit<SystemConfig<M>, "services"> & { services?: Partial<Services<M["schema"]>> },
   ): SystemResource<SingleModuleSystem<M["schema"], DerivedOf<M>, EventsOf<M>>>;
-  /** Takes nothing: it is here to shorten the compiler's errors. */
+  /** Never matches. This overload only makes the compiler's errors shorter. */
   (options: never): never;
-  /** Takes nothing that the first two do not: it is here to word the compiler's errors. */
+  /** Accepts nothing new. The compiler reports the last overload, so this one words its errors. */
   <M extends AnyModule, Ms extends Modules = never>(
     options:
       & EitherConfig<Ms, Omit<SystemConfig<M>, "services">, Omit<NamespacedConfig<Ms>, "services">>
@@ -66,7 +66,7 @@ function create(options: OptionsSpec): Resource {
       const system: System = createSystem(
         { ...options, services: { ...services, ...given } } as never,
       );
-      // A load that never ends must not outlast the start that was given up on.
+      // If the start is aborted, destroy the system, since loading its stored state may never end.
       signal.addEventListener("abort", system.destroy);
       system.start();
       await system.whenReady();

@@ -90,7 +90,8 @@ export function buildTopology(config: SystemConfig, order?: string[]): SystemTop
     });
     for (const dependent of dependents[id]) {
       depths[dependent] = depth + 1;
-      if (!--waiting[dependent]) sorted.push(dependent);
+      waiting[dependent]--;
+      if (waiting[dependent] === 0) sorted.push(dependent);
     }
   }
   if (sorted.length < ids.length) {
@@ -112,7 +113,7 @@ export function buildTopology(config: SystemConfig, order?: string[]): SystemTop
   };
 }
 
-/** Each stuck resource waits for another that is stuck, so following them must come round. */
+/** Each stuck resource waits for another that is stuck, so following them leads into a cycle. */
 function findCycle(
   ids: string[],
   graph: Record<string, string[]>,
@@ -120,7 +121,10 @@ function findCycle(
 ): string[] {
   const seen = new Set<string>();
   let id = ids.find(isStuck)!;
-  for (; !seen.has(id); id = graph[id].find(isStuck)!) seen.add(id);
+  while (!seen.has(id)) {
+    seen.add(id);
+    id = graph[id].find(isStuck)!;
+  }
   const path = [...seen, id];
   return path.slice(path.indexOf(id));
 }

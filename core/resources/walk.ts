@@ -9,12 +9,13 @@ export interface LifecycleOptions {
   timeout?: number;
 }
 
-/** The first delay that `setTimeout` cannot hold. It would fire at once. */
-const FOR_EVER = 2 ** 31;
+/** From this delay on, `setTimeout` overflows and fires at once. */
+const TIMER_LIMIT = 2 ** 31;
 
 /**
  * Visits each id as soon as those it waits for are done, and collects the errors. `order` lists
- * every id after those it waits for. A visit races its work with `expiry`, which rejects on timeout.
+ * every id after those it waits for. A visit races its work with `expiry`, which rejects on
+ * timeout.
  */
 export async function walk(
   order: string[],
@@ -28,17 +29,19 @@ export async function walk(
   const errors = new Map<string, Error>();
   const done = new Map<string, Promise<void>>();
   const queue: (() => void)[] = [];
-  let admitted = 0;
+  let nextInQueue = 0;
+  /** How many more visits may run now. Below 0, it counts the visits that wait in `queue`. */
   let free = concurrency;
 
   async function schedule(id: string): Promise<void> {
     for (const other of waitsFor[id]) await done.get(other);
-    if (--free < 0) await new Promise<void>((resolve) => queue.push(resolve));
+    free--;
+    if (free < 0) await new Promise<void>((resolve) => queue.push(resolve));
     let timer: ReturnType<typeof setTimeout> | undefined;
     const expiry = new Promise((_, reject) => {
       const expire = () =>
         reject(resourceError("RESOURCE_TIMEOUT", id, `timed out after ${timeout} ms.`));
-      if (timeout < FOR_EVER) timer = setTimeout(expire, timeout);
+      if (timeout < TIMER_LIMIT) timer = setTimeout(expire, timeout);
     });
     try {
       await visit(id, expiry);
@@ -51,12 +54,16 @@ export async function walk(
       );
     }
     clearTimeout(timer);
-    if (free++ < 0) queue[admitted++]();
+    if (free < 0) {
+      queue[nextInQueue]();
+      nextInQueue++;
+    }
+    free++;
   }
 
   for (const id of order) {
     done.set(id, schedule(id));
-    // The queue is in order of readiness, and one at a time promises `order` itself.
+    // The queue admits ids as they become ready, but `concurrency: 1` has to keep to `order`.
     if (concurrency === 1) await done.get(id);
   }
   await Promise.all(done.values());

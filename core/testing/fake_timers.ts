@@ -17,7 +17,7 @@ export interface FakeTimers extends Clock {
   reset(): void;
 }
 
-/** How many timers may fire with no end in sight. */
+/** How many new timers may fire before they count as an endless chain. */
 const ENDLESS = 10_000;
 
 /** Makes a clock that starts at 0. It leaves the global timers alone. */
@@ -34,14 +34,16 @@ export function createFakeTimers(): FakeTimers {
     await flushMicrotasks();
     let allowed = ENDLESS + timers.length;
     while (timers[0]?.at <= end) {
-      // With an end, only timers that keep time standing still can go on for ever.
+      // With an end time, a chain is only endless if time stands still. So progress resets the
+      // limit.
       if (end !== Infinity && timers[0].at > now()) allowed = ENDLESS + timers.length;
-      if (allowed-- === 0) {
+      if (allowed === 0) {
         throw new SetpointError(
           "INVALID_TEST",
           `The timers have not ended after ${ENDLESS} more were set. If they repeat, use advance(ms).`,
         );
       }
+      allowed--;
       await fireNext();
     }
   }
@@ -64,7 +66,8 @@ export function createFakeTimers(): FakeTimers {
     },
     runAll: () => fireUntil(Infinity),
     reset() {
-      queue.time = timers.length = 0;
+      queue.time = 0;
+      timers.length = 0;
     },
   };
 }

@@ -51,17 +51,27 @@ export function mockResolver<
     );
   }
 
+  function removePending(call: PendingCall<R>): void {
+    const index = pending.indexOf(call);
+    if (index >= 0) pending.splice(index, 1);
+  }
+
   return {
     calls,
     pending,
     handler: (requirement, context) =>
       new Promise((resolve, reject) => {
-        const end = () => pending.includes(call) && pending.splice(pending.indexOf(call), 1);
         const call: PendingCall<R> = {
           requirement: requirement as R,
           context: context as MockContext,
-          resolve: () => (end(), resolve()),
-          reject: (error) => (end(), reject(error)),
+          resolve() {
+            removePending(call);
+            resolve();
+          },
+          reject(error) {
+            removePending(call);
+            reject(error);
+          },
         };
         calls.push(call.requirement);
         pending.push(call);
@@ -71,7 +81,8 @@ export function mockResolver<
     resolveAll: () => [...pending].forEach((call) => call.resolve()),
     rejectAll: (error) => [...pending].forEach((call) => call.reject(error)),
     reset() {
-      calls.length = pending.length = 0;
+      calls.length = 0;
+      pending.length = 0;
     },
   };
 }

@@ -33,14 +33,15 @@ export interface Mocking {
   /** By `"TYPE"` or `"ns.TYPE"`. */
   mocks: Record<string, ResolverMock | undefined>;
   clock: Clock;
-  /** Hears of each requirement that a resolver, real or not, is called with. */
+  /** Called with each requirement that a resolver, real or mocked, is given. */
   onCall(requirement: Requirement, prefix: string): void;
 }
 
-/** The `mocks` option's resolvers. A mock of the wrong form would do nothing, or let the real one run. */
+/** Checks the `mocks` option, since a malformed mock would let the real resolver run unnoticed. */
 export function checkMocks(option: { resolvers?: Mocking["mocks"] } = {}): Mocking["mocks"] {
   const { resolvers = {}, ...others } = option;
-  for (const name of Object.keys(others)) throw invalidMock(name, 'belongs in "mocks.resolvers"');
+  const [misplaced] = Object.keys(others);
+  if (misplaced !== undefined) throw invalidMock(misplaced, 'belongs in "mocks.resolvers"');
   for (const [type, mock] of Object.entries(resolvers)) {
     if (mock === undefined) continue;
     if (typeof mock !== "object" || mock === null) {
@@ -73,61 +74,67 @@ function invalidMock(name: string, problem: string): SetpointError {
 export function withMocks(module: ModuleSpec, prefix: string, mocking: Mocking): ModuleSpec {
   const { mocks, clock } = mocking;
   checkNames(module, prefix, mocks);
-  const mockFor = ({ type }: Requirement) =>
-    [prefix + type, prefix.replace(".", "::") + type, type].filter((name) =>
-      Object.hasOwn(mocks, name)
-    ).map((name) => mocks[name])[0];
-
-  const one = (real: ResolverSpec["resolve"]) => (requirement: Requirement, context: object) => {
-    mocking.onCall(requirement, prefix);
-    const mock = mockFor(requirement);
-    return mock
-      ? play(mock, requirement, context as MockContext, clock)
-      : real!(requirement, context);
+  const mockFor = ({ type }: Requirement) => {
+    const names = [prefix + type, prefix.replace(".", "::") + type, type];
+    const name = names.find((name) => Object.hasOwn(mocks, name));
+    return name === undefined ? undefined : mocks[name];
   };
 
-  const many = (spec: ResolverSpec) => async (requirements: Requirement[], context: object) => {
-    const real = requirements.filter((requirement) => !mockFor(requirement));
-    for (const requirement of real) mocking.onCall(requirement, prefix);
-    const callReal = spec.resolveBatchWithResults ?? spec.resolveBatch!;
-    const [results, mocked] = await Promise.all([
-      real.length > 0 && callReal(real, context),
-      Promise.allSettled(
-        requirements.filter(mockFor).map(async (each) => await one(undefined)(each, context)),
-      ),
-    ]);
-    if (mocked.length === 0 && spec.resolveBatchWithResults) return results;
-    let nextReal = 0;
-    return requirements.map((requirement): BatchResult => {
-      if (mockFor(requirement)) {
-        const outcome = mocked.shift()!;
-        return outcome.status === "fulfilled"
-          ? { ...SUCCESS, value: outcome.value } as BatchResult
-          : { success: false, error: outcome.reason };
-      }
-      return spec.resolveBatchWithResults ? (results as BatchResult[])?.[nextReal++] : SUCCESS;
-    });
-  };
+  const mockOne =
+    (real: ResolverSpec["resolve"]) => (requirement: Requirement, context: object) => {
+      mocking.onCall(requirement, prefix);
+      const mock = mockFor(requirement);
+      return mock
+        ? runMock(mock, requirement, context as MockContext, clock)
+        : real!(requirement, context);
+    };
+
+  const mockBatch =
+    (spec: ResolverSpec) => async (requirements: Requirement[], context: object) => {
+      const real = requirements.filter((requirement) => !mockFor(requirement));
+      for (const requirement of real) mocking.onCall(requirement, prefix);
+      const callReal = spec.resolveBatchWithResults ?? spec.resolveBatch!;
+      const [results, mocked] = await Promise.all([
+        real.length > 0 && callReal(real, context),
+        Promise.allSettled(
+          requirements.filter(mockFor).map(async (each) => await mockOne(undefined)(each, context)),
+        ),
+      ]);
+      if (mocked.length === 0 && spec.resolveBatchWithResults) return results;
+      let nextReal = 0;
+      return requirements.map((requirement): BatchResult => {
+        if (mockFor(requirement)) {
+          const outcome = mocked.shift()!;
+          return outcome.status === "fulfilled"
+            ? { ...SUCCESS, value: outcome.value } as BatchResult
+            : { success: false, error: outcome.reason };
+        }
+        return spec.resolveBatchWithResults ? (results as BatchResult[])?.[nextReal++] : SUCCESS;
+      });
+    };
 
   const mockResolver = (spec: ResolverSpec): ResolverSpec => ({
     ...spec,
-    ...spec.resolve && { resolve: one(spec.resolve.bind(spec)) },
+    ...spec.resolve && { resolve: mockOne(spec.resolve.bind(spec)) },
     ...(spec.resolveBatch ?? spec.resolveBatchWithResults) &&
-      { resolveBatchWithResults: many(spec) },
+      { resolveBatchWithResults: mockBatch(spec) },
   });
   const resolvers = Object.entries(module?.resolvers ?? {}).map((
     [name, spec],
   ) => [name, mockResolver(spec)]);
-  // Last, for the mocked types that no resolver handles.
+  // This resolver comes last, and handles the mocked types that the module has no resolver for.
   if (Object.keys(mocks).length > 0) {
-    resolvers.push(["(mock)", { requirement: (each) => !!mockFor(each), resolve: one(undefined) }]);
+    resolvers.push(["(mock)", {
+      requirement: (each) => !!mockFor(each),
+      resolve: mockOne(undefined),
+    }]);
   }
   return { ...module, resolvers: Object.fromEntries(resolvers), mockResolver };
 }
 
 const SUCCESS: BatchResult = { success: true };
 
-function play(mock: ResolverMock, requirement: Requirement, context: MockContext, clock: Clock) {
+function runMock(mock: ResolverMock, requirement: Requirement, context: MockContext, clock: Clock) {
   const act = () => {
     if (mock.error === undefined) return mock.resolve?.(requirement, context);
     throw typeof mock.error === "string" ? new Error(mock.error) : mock.error;

@@ -4,7 +4,17 @@
  * @module
  */
 export { explore } from "./explore/explore.ts";
-export type * from "./explore/types.ts";
+export type {
+  Explore,
+  ExploreConfig,
+  ExploreOptions,
+  ExploreReport,
+  Fake,
+  Fault,
+  Rule,
+  RuleBrokenError,
+  ServicesOfAll,
+} from "./explore/types.ts";
 export { createFakeTimers, type FakeTimers } from "./fake_timers.ts";
 export { type MockResolver, mockResolver, type PendingCall } from "./mock_resolver.ts";
 export type { MockContext, ResolverMock } from "./mocks.ts";

@@ -33,11 +33,14 @@ export interface TestHelpers {
   assertRequirement(type: string): void;
   /** Throws unless a resolver was called for this type: at all, or exactly `times` times. */
   assertResolverCalled(type: string, times?: number): void;
-  /** Throws unless the fact has changed: at all, or at some point to an equal `value`. `"users"` is any entry of a collection, and `"users[2]"` one. */
+  /**
+   * Throws unless the fact has changed: at all, or at some point to an equal `value`. `"users"`
+   * means any entry of that collection, and `"users[2]"` means one entry.
+   */
   assertFactSet(key: string, value?: unknown): void;
 }
 
-/** Keeps what a system does, and answers a test's questions about it. */
+/** Records what a system does, for the test helpers to report and assert on. */
 export function createRecorder(runtime: () => Runtime): {
   plugin: Plugin;
   onCall(requirement: Requirement, prefix: string): void;
@@ -51,11 +54,11 @@ export function createRecorder(runtime: () => Runtime): {
 
   function fail(expected: string, actual: string): never {
     const { isRunning, busy } = runtime();
-    const hint = !isRunning
-      ? " The system is not running: call start()."
-      : busy === 0
-      ? ""
-      : " The system has not settled: await waitForIdle() first.";
+    let hint = "";
+    if (!isRunning) hint = " The system is not running: call start().";
+    else if (busy > 0) {
+      hint = " The system has not settled: await waitForIdle() first.";
+    }
     throw new SetpointError("ASSERTION_FAILED", `Expected ${expected}. ${actual}${hint}`);
   }
 
@@ -70,7 +73,9 @@ export function createRecorder(runtime: () => Runtime): {
       await settle(runtime(), ms, realClock);
     },
     getFactsHistory: () => [...changes],
-    resetFactsHistory: () => void (changes = []),
+    resetFactsHistory() {
+      changes = [];
+    },
     assertRequirement(type) {
       const matches = ({ requirement, fromConstraint }: WantedRequirement) =>
         isNamed(runtime().fullKey(type), requirement, runtime().locate(fromConstraint)[0]?.prefix);
@@ -112,7 +117,8 @@ export function createRecorder(runtime: () => Runtime): {
     onCall(requirement, prefix) {
       calls.push([requirement, prefix]);
       const { type } = requirement;
-      if (!resolverCalls.get(type)?.push(requirement)) resolverCalls.set(type, [requirement]);
+      if (!resolverCalls.has(type)) resolverCalls.set(type, []);
+      resolverCalls.get(type)!.push(requirement);
     },
   };
 }
@@ -122,6 +128,7 @@ function isNamed(name: string, { type }: Requirement, prefix = ""): boolean {
 }
 
 function list(items: string[]): string {
+  if (items.length === 0) return "none";
   const more = items.length > 20 ? ` and ${items.length - 20} more` : "";
-  return items.slice(0, 20).join(", ") + more || "none";
+  return items.slice(0, 20).join(", ") + more;
 }

@@ -54,9 +54,9 @@ export interface CreateTestSystem {
   <M extends AnyModule>(
     options: SystemConfig<M> & TestOptions<MocksFor<M["schema"]>>,
   ): SingleModuleSystem<M["schema"], DerivedOf<M>, EventsOf<M>> & TestHelpers;
-  /** Takes nothing: it is here to shorten the compiler's errors. */
+  /** Never matches. This overload only makes the compiler's errors shorter. */
   (options: never): never;
-  /** Takes nothing that the first two do not: it is here to word the compiler's errors. */
+  /** Accepts nothing new. The compiler reports the last overload, so this one words its errors. */
   <M extends AnyModule, Ms extends Modules = never, Names extends string = never>(
     this: ServicesGiven<M, Ms, Names>,
     options:
@@ -70,7 +70,7 @@ export interface CreateTestSystem {
 }
 
 /**
- * Makes a system, not started, that keeps what it does and whose resolvers can be mocked.
+ * Makes a system, not started, that records what it does and whose resolvers can be mocked.
  *
  * ```ts
  * import { createModule, t } from "@setpoint/core";

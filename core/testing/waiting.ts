@@ -16,8 +16,8 @@ export function flushMicrotasks(): Promise<void> {
   if (typeof MessageChannel === "undefined") {
     return new Promise((resolve) => realClock.setTimeout(resolve, 0));
   }
-  // No fake timer library fakes messages. The reply is what arrives in a task of its own: Deno can
-  // deliver a message that was sent before its port began to listen within a few microtasks.
+  // Messages are used because no fake timer library fakes them. It takes a round trip to be sure
+  // of a new task: Deno can deliver a port's first message within a few microtasks.
   const { port1, port2 } = new MessageChannel();
   return new Promise((resolve) => {
     port1.onmessage = () => port1.postMessage(0);

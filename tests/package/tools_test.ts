@@ -1,6 +1,6 @@
 // The installed package under the tools that people build and test with.
 
-import { assertEquals, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals } from "@std/assert";
 import { join } from "node:path";
 import { readManual } from "../../scripts/docs/pages.ts";
 import { entryPoints } from "../../scripts/project.ts";
@@ -109,7 +109,7 @@ Deno.test("under Vite's hot reload, the manual's lines end the old system", asyn
   const root = join(cwd, "vite");
   const lines = Deno.readTextFileSync(join(root, "system.js")).match(/^.*import\.meta\.hot.*$/gm)!;
   for (const line of lines) {
-    assertStringIncludes(readManual(), line);
+    assert(readManual().includes(line), `The manual lacks: ${line}`);
   }
 
   await using site = await serve(bin("vite"), ["--host=127.0.0.1", "--port=0"], { cwd: root });

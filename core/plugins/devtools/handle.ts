@@ -3,7 +3,7 @@ import type { DevtoolsHandle } from "./types.ts";
 
 const GLOBALS = ["__SETPOINT__", "__DIRECTIVE__"];
 
-/** In the order of their making. */
+/** The open sessions by name, oldest first. */
 const sessions = new Map<string, Session>();
 
 function find(name?: string): Session | undefined {
@@ -18,8 +18,9 @@ const handle: DevtoolsHandle = {
 };
 
 /**
- * Lists a system in the global handle, in place of any with its name: hot reloading, or a system
- * for each request, would otherwise pile them up. Gives the way to take it out.
+ * Lists a system in the global handle, and returns a function that removes it. A system replaces
+ * any with the same name, or they would pile up under hot reloading or with a system for each
+ * request.
  */
 export function expose(session: Session): () => void {
   const { name } = session;
@@ -28,7 +29,7 @@ export function expose(session: Session): () => void {
   sessions.delete(name);
   sessions.set(name, session);
   scope.__SETPOINT__ = handle;
-  // In a page that is half migrated, this name is taken.
+  // In a page that is half migrated, Directive itself has set this global.
   scope.__DIRECTIVE__ ??= handle;
 
   return () => {

@@ -30,7 +30,7 @@ export function devtoolsPlugin<Asked extends "flush" = never>(
       runtime.plugins.use(session.eventHooks());
       if (panel && globalThis.document) {
         runtime.plugins.use(session.runHooks());
-        // Not returned, since the first pass would wait for it.
+        // The promise is not returned from `onInit`, since the system's start would wait for it.
         import("./panel/mount.ts")
           .then(({ mountPanel }) => mountPanel(session, panel !== "closed"))
           .catch(session.report);

@@ -10,7 +10,7 @@ export interface QueryLine {
   state: "loading" | "paused" | "fresh" | "stale" | "empty" | MutationCall<unknown>["state"];
   /** Counts the listeners, effects and constraints that follow it. */
   followers?(): number;
-  /** Of its answer, in ms. */
+  /** The age of an entry's data, in ms. */
   age?: number;
   /** Its error, or else its data or input. */
   value: unknown;

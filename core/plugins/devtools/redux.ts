@@ -42,16 +42,19 @@ export function connectRedux({ name, system, runtime, report }: Session): Hooks 
   const connection = extension.connect({ name, maxAge: MAX_AGE });
   const state = new ReduxState(runtime);
   const initial = state.read();
-  /** Rung by events and changes, and heard when the outermost batch ends: that makes one action. */
-  const bell = source("devtools", 0);
-  const ring = () => change(bell, bell.value + 1);
+  /**
+   * Counts events and writes. Its listener runs when the outermost batch ends, to send one action.
+   */
+  const changeCount = source("devtools", 0);
+  const countChange = () => change(changeCount, changeCount.value + 1);
   let events: { type: string }[] = [];
   let sent = initial;
   let isPaused = false;
   let isJumping = false;
 
   function send(): void {
-    const [before, causes] = [sent, events];
+    const before = sent;
+    const causes = events;
     events = [];
     if (isPaused) return;
     sent = state.read();
@@ -71,10 +74,14 @@ export function connectRedux({ name, system, runtime, report }: Session): Hooks 
     sent = state.read();
   }
 
-  function obey({ type, payload, state: text }: Message): void {
+  function commit(): void {
+    sent = state.read();
+    connection.init(sent);
+  }
+
+  function handleMessage({ type, payload, state: text }: Message): void {
     if (type === "ACTION") return system.dispatch(decode(payload, "action") as { type: string });
     if (type !== "DISPATCH" || typeof payload !== "object") return;
-    const commit = () => connection.init(sent = state.read());
     switch (payload.type) {
       case "JUMP_TO_STATE":
       case "JUMP_TO_ACTION":
@@ -98,19 +105,25 @@ export function connectRedux({ name, system, runtime, report }: Session): Hooks 
   connection.init(initial);
   const unsubscribe = connection.subscribe((message) => {
     try {
-      if (!runtime.isDestroyed) obey(message);
+      if (!runtime.isDestroyed) handleMessage(message);
     } catch (error) {
       report(error);
       connection.error?.(messageOf(error));
     }
   });
-  runtime.taps.push(ring);
-  runtime.own(listen(bell, send, report));
+  runtime.taps.push(countChange);
+  runtime.own(listen(changeCount, send, report));
   if (typeof unsubscribe === "function") runtime.own(unsubscribe);
-  return { onEvent: (event) => runtime.isDestroyed || (events.push(event), ring()) };
+  return {
+    onEvent(event) {
+      if (runtime.isDestroyed) return;
+      events.push(event);
+      countChange();
+    },
+  };
 }
 
-/** Not `decode`, since each fact was encoded by itself. */
+/** Parses a state without decoding it, since each of its facts was encoded separately. */
 function parse(text = ""): unknown {
   try {
     return JSON.parse(text);

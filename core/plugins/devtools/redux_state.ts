@@ -19,12 +19,12 @@ export function toData(value: unknown): unknown {
   }
 }
 
-/** Takes a system's facts to the extension and back. */
+/** Converts a system's facts to the extension's state, and restores them from such a state. */
 export class ReduxState {
   readonly #runtime: Runtime;
   /** Each fact's latest value with its data, so that only what changed is encoded. */
   readonly #cache = new WeakMap<Fact, [value: unknown, data: unknown]>();
-  /** The facts that were at some time not set. For these, being absent from a state means that. */
+  /** The facts that have been seen unset. A jump to a state that lacks one of these unsets it. */
   readonly #wereUnset = new WeakSet<Fact>();
 
   constructor(runtime: Runtime) {
@@ -40,7 +40,9 @@ export class ReduxState {
     return Object.fromEntries(entries);
   }
 
-  /** Goes to a state as time travel does, starting no work. Changes nothing unless all of it fits. */
+  /**
+   * Goes to a state as time travel does, starting no work. Changes nothing unless all of it fits.
+   */
   jumpTo(state: unknown): void {
     if (!isObject(state) || Array.isArray(state)) {
       const message = `Expected a state of facts from Redux DevTools, got ${typeOf(state)}.`;
@@ -49,12 +51,13 @@ export class ReduxState {
     const { facts } = this.#runtime;
     const reconciler = reconcilerOf(this.#runtime);
     const values = Object.entries(state)
-      // A state may be older than the unregistering of a module.
+      // An old state may have the facts of a module that has been unregistered since.
       .filter(([key, data]) => facts.has(key) && !(Array.isArray(data) && data[0] === OPAQUE))
       .map(([key, data]) => {
         const fact = facts.get(key)!;
         const text = JSON.stringify(data);
-        // An equal copy would wake all that reads the fact.
+        // Keep the current value if it is equal, since a copy would notify every reader of the
+        // fact.
         const isSame = fact.stored !== UNSET && JSON.stringify(this.#dataOf(fact)) === text;
         return [key, isSame ? fact.stored : decode(text, `fact "${key}"`)];
       });
@@ -74,7 +77,8 @@ export class ReduxState {
     const { stored } = fact;
     let entry = this.#cache.get(fact);
     if (!entry || !Object.is(entry[0], stored)) {
-      this.#cache.set(fact, entry = [stored, toData(stored)]);
+      entry = [stored, toData(stored)];
+      this.#cache.set(fact, entry);
     }
     return entry[1];
   }

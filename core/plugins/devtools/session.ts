@@ -1,14 +1,14 @@
 import type { System } from "../../contract/mod.ts";
-import { type Hooks, type Runtime, runtimeOf } from "../../store/mod.ts";
 import type { Work } from "../../reconcile/mod.ts";
-import { followRuns, type Outcome, type RunFollower } from "../follow_runs.ts";
+import { type Hooks, type Runtime, runtimeOf } from "../../store/mod.ts";
 import { graphOf, type SystemGraph } from "../graph.ts";
-import { tellHappenings } from "../happenings.ts";
+import { logHooks } from "../log_hooks.ts";
+import { observeRuns, type RunObserver, type RunOutcome } from "../observe_runs.ts";
 import { hasQueries, type QueryLine, queryLines } from "./queries.ts";
-import { Ring } from "./ring.ts";
+import { RingBuffer } from "./ring_buffer.ts";
 import type { DevtoolsEvent } from "./types.ts";
 
-/** One run, as the panel shows it also after its requirement is gone. */
+/** What the panel shows of one run. It is kept after the run's requirement is gone. */
 export interface RunRecord {
   /** Counts up from 0. */
   serial: number;
@@ -24,13 +24,13 @@ export interface RunRecord {
   endedAt?: number;
   /** When its first few attempts failed. */
   retriedAt: number[];
-  state: Outcome | "running";
-  /** Of the latest attempt that failed. */
+  state: RunOutcome | "running";
+  /** The error of the latest attempt that failed. */
   error?: unknown;
 }
 
 /** How many inputs and retries a record keeps. */
-const FEW = 20;
+const MAX_KEPT = 20;
 
 /**
  * What the devtools know of one system. The panel gets all it needs from here, and imports only
@@ -40,8 +40,8 @@ export class Session {
   readonly name: string;
   readonly system: System;
   readonly runtime: Runtime;
-  readonly events: Ring<DevtoolsEvent>;
-  readonly runs: Ring<RunRecord>;
+  readonly events: RingBuffer<DevtoolsEvent>;
+  readonly runs: RingBuffer<RunRecord>;
   errorCount = 0;
   isClosed = false;
   /** Called after anything has happened, and on closing. */
@@ -51,20 +51,20 @@ export class Session {
     this.name = name;
     this.system = system;
     this.runtime = runtimeOf(system);
-    this.events = new Ring(limit);
-    this.runs = new Ring(limit);
-    this.#note("init", {});
+    this.events = new RingBuffer(limit);
+    this.runs = new RingBuffer(limit);
+    this.#recordEvent("init", {});
   }
 
   /** The hooks that record events. */
   eventHooks(): Hooks {
     const changed = () => this.onChange?.();
     return {
-      // Those left out are so frequent that they would push the rest out.
-      ...tellHappenings((type) => !/^(reconcile|derivation)\./.test(type), this.#note),
+      // Passes and derivations are left out. They are so frequent that they would fill the log.
+      ...logHooks((type) => !/^(reconcile|derivation)\./.test(type), this.#recordEvent),
       onErrorSeen: (error) => {
         this.errorCount++;
-        this.#note("error", { error });
+        this.#recordEvent("error", { error });
       },
       onReconcileEnd: changed,
       onModuleRegister: changed,
@@ -74,7 +74,7 @@ export class Session {
 
   /** The hooks that record runs. */
   runHooks(): Hooks {
-    return followRuns(this.runtime, this.#follow);
+    return observeRuns(this.runtime, this.#recordRun);
   }
 
   hasQueries(): boolean {
@@ -104,12 +104,12 @@ export class Session {
     this.onChange = undefined;
   }
 
-  readonly #note = (type: string, data: Record<string, unknown>): void => {
+  readonly #recordEvent = (type: string, data: Record<string, unknown>): void => {
     this.events.add({ timestamp: this.now(), type, data });
     this.onChange?.();
   };
 
-  readonly #follow = (resolverId: string, works: readonly Work[]): RunFollower => {
+  readonly #recordRun = (resolverId: string, works: readonly Work[]): RunObserver => {
     const [{ id, owner: constraint }] = works;
     const record: RunRecord = {
       serial: this.runs.count,
@@ -117,7 +117,7 @@ export class Session {
       id,
       size: works.length,
       constraintId: constraint.id,
-      inputs: [...new Set(constraint.inputs.slice(0, FEW))].map((f) => [f.key, f.shown]),
+      inputs: [...new Set(constraint.inputs.slice(0, MAX_KEPT))].map((f) => [f.key, f.shown]),
       startedAt: this.now(),
       retriedAt: [],
       state: "running",
@@ -126,7 +126,7 @@ export class Session {
     return {
       retry: (_, error) => {
         record.error = error;
-        if (record.retriedAt.length < FEW) record.retriedAt.push(this.now());
+        if (record.retriedAt.length < MAX_KEPT) record.retriedAt.push(this.now());
       },
       end: (state, _, error = record.error) =>
         Object.assign(record, { state, error, endedAt: this.now() }),

@@ -1,5 +1,5 @@
 import { oneLine } from "./show.ts";
-import { describe, notesToShow, type Scene, scenesToShow, type Story } from "./story.ts";
+import { describe, eventsToShow, recordsToShow, type StepRecord, type Trace } from "./trace.ts";
 
 /** How each kind of step is drawn. */
 const ARROWS = {
@@ -12,30 +12,30 @@ const ARROWS = {
   reload: "User->>System",
 };
 
-/** A story as a Mermaid sequence diagram. Users' text is only ever a label, never a name. */
-export function diagramOf(story: Story, chosen: number, headline: string): string {
-  const lines = scenesToShow(story, chosen).flatMap((scene) => {
-    if (typeof scene === "number") return line(ARROWS.timer, `${scene} more steps`);
-    const { step, number, title } = scene;
+/** A trace as a Mermaid sequence diagram. Users' text is only ever a label, never a name. */
+export function diagramOf(trace: Trace, chosen: number, headline: string): string {
+  const lines = recordsToShow(trace, chosen).flatMap((record) => {
+    if (typeof record === "number") return line(ARROWS.timer, `${record} more steps`);
+    const { step, number, title } = record;
     return [
-      ...number === chosen + 1 ? [line(ARROWS.timer, "The rest is played out in order")] : [],
+      ...number === chosen + 1 ? [line(ARROWS.timer, "The remaining steps run in order")] : [],
       ...step ? [line(ARROWS[step.kind], `${number}. ${title}`)] : [],
-      ...consequencesOf(scene),
+      ...consequencesOf(record),
     ];
   });
   const cast = ["actor User", "participant System", "participant Services"];
   return ["sequenceDiagram", ...cast, ...lines, line(ARROWS.timer, headline)].join("\n  ");
 }
 
-function consequencesOf(scene: Scene): string[] {
-  return notesToShow(scene).map((note) => {
-    if (typeof note === "number") return line("Note over System", `${note} more`);
-    if (note.kind === "call") return line("System-)Services", note.text);
-    return line("Note over System", describe(note, scene.number));
+function consequencesOf(record: StepRecord): string[] {
+  return eventsToShow(record).map((event) => {
+    if (typeof event === "number") return line("Note over System", `${event} more`);
+    if (event.kind === "call") return line("System-)Services", event.text);
+    return line("Note over System", describe(event, record.number));
   });
 }
 
-/** Mermaid reads HTML, formulas, comments and directives in a label, so few signs go as they are. */
+/** Escapes most symbols, since Mermaid reads HTML, formulas, comments and directives in a label. */
 function line(shape: string, text: string): string {
   const unsafe = /[^\p{L}\p{N} _.,=()[\]{}"'…-]/gu;
   return `${shape}: ${oneLine(text).replace(unsafe, (char) => `#${char.codePointAt(0)};`)}`;

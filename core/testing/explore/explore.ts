@@ -4,8 +4,9 @@ import { withTurns } from "./turn.ts";
 import type { Explore, ExploreReport } from "./types.ts";
 
 /**
- * Runs a module through every order in which its actions, answers, failures and timers can come.
- * Rejects with `RULE_BROKEN` and the shortest that breaks a rule, or gives a report.
+ * Runs a module through every order of its actions, responses, failures and timers. If an order
+ * breaks a rule, it rejects with `RULE_BROKEN` and the shortest such order. Otherwise it returns a
+ * report.
  *
  * ```ts
  * import { createModule, t } from "@setpoint/core";

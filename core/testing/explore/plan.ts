@@ -30,7 +30,7 @@ const OWN_OPTIONS =
 const SYSTEM_OPTIONS = "module modules initialFacts initOrder validate tickMs zeroConfig trace " +
   "debug history errorBoundary";
 
-/** The error for a search that cannot be made as it is written. */
+/** The error for a mistake in the test itself. */
 export function invalidTest(problem: string, cause?: unknown): SetpointError {
   return new SetpointError("INVALID_TEST", problem, cause === undefined ? cause : { cause });
 }
@@ -61,7 +61,7 @@ export function planOf(options: unknown): Plan {
   return plan;
 }
 
-/** A fresh fake world. */
+/** Calls the `services` option for a new set of fakes. */
 export function fakesOf({ services }: Plan): object {
   let fakes: unknown;
   try {

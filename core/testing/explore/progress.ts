@@ -1,7 +1,7 @@
 import { openStatusLine, type StatusLine } from "./terminal.ts";
 import type { ExploreReport } from "./types.ts";
 
-/** Taken now, so that it stays real when a test fakes it. */
+/** Captured at import, so that a test which fakes `Date.now` does not affect it. */
 const realNow = /* @__PURE__ */ (() => Date.now)();
 
 const EVERY_MS = 100;
@@ -12,7 +12,7 @@ const QUIET_MS = 1000;
 export class Progress {
   readonly #listener: ((report: ExploreReport) => unknown) | undefined;
   readonly #startedAt = realNow();
-  #toldAt = 0;
+  #reportedAt = 0;
   #line: StatusLine | undefined;
 
   constructor(listener: ((report: ExploreReport) => unknown) | undefined) {
@@ -25,14 +25,18 @@ export class Progress {
 
   update(report: () => ExploreReport): void {
     const { elapsedMs } = this;
-    if (elapsedMs - this.#toldAt < EVERY_MS) return;
-    this.#toldAt = elapsedMs;
-    if (this.#listener) return void this.#listener(report());
+    if (elapsedMs - this.#reportedAt < EVERY_MS) return;
+    this.#reportedAt = elapsedMs;
+    if (this.#listener) {
+      this.#listener(report());
+      return;
+    }
     if (elapsedMs < QUIET_MS) return;
     const { schedules, depth } = report();
     const text = `explore: ${schedules.toLocaleString("en")} schedules in ` +
       `${Math.floor(elapsedMs / 1000)} s, complete to depth ${depth}`;
-    (this.#line ??= openStatusLine()).show(text, elapsedMs);
+    this.#line ??= openStatusLine();
+    this.#line.show(text, elapsedMs);
   }
 
   end(): void {

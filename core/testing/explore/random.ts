@@ -1,8 +1,9 @@
-/** A stand-in for `Math.random` whose numbers follow from `seed`: a counter, well mixed. */
+/** A repeatable `Math.random`: a counter that starts at `seed`, put through a hash function. */
 export function seeded(seed: number): () => number {
   let counter = seed | 0;
   return () => {
-    let bits = counter = counter + 0x9e3779b9 | 0;
+    counter = (counter + 0x9e3779b9) | 0;
+    let bits = counter;
     bits = Math.imul(bits ^ bits >>> 16, 0x85ebca6b);
     bits = Math.imul(bits ^ bits >>> 13, 0xc2b2ae35);
     return ((bits ^ bits >>> 16) >>> 0) / 2 ** 32;

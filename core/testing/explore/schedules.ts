@@ -1,7 +1,7 @@
 /**
- * The orders in which schedules are tried. A waiting resolver has state that no snapshot holds, so
- * none is ever resumed or skipped as seen before: each is run from the start. Only the way to the
- * present one is remembered.
+ * The orders in which schedules are tried. Every schedule runs from the start, and none is skipped
+ * for reaching known facts, because a waiting resolver has state that no snapshot holds. Only the
+ * choices that led to the current schedule are kept in memory.
  *
  * @module
  */
@@ -9,7 +9,7 @@ import { SetpointError } from "../../error.ts";
 import { invalidTest } from "./plan.ts";
 import { type Chooser, isAlike, isSame, replayOf, type Step, wordOf } from "./step.ts";
 
-/** The error for a module that did two things on one schedule. */
+/** The error for a module that behaved differently in two runs of one schedule. */
 export function notDeterministic(
   steps: readonly Step[],
   once: string,
@@ -21,47 +21,56 @@ export function notDeterministic(
     `The module is not deterministic. ${where}, one run had\n\n  ${once}\n\n` +
       `and another had\n\n  ${then}\n\n` +
       "Look for Math.random(), and for state outside the facts that outlives a schedule:\n" +
-      '"services" has to make a new world each time.',
+      '"services" has to return new fakes each time.',
   );
 }
 
 /**
- * Every schedule of `length` steps, counted through as an odometer does. Each has to be run before
- * the next is asked for. One that comes to where no step is on offer ends short.
+ * Every schedule of `length` steps, depth first. Run each one before asking for the next, since
+ * running it discovers the choices. A schedule ends early if no step is available.
  */
 export function* allOfLength(length: number): Generator<Chooser> {
-  const path: { offered: readonly Step[]; picked: number }[] = [];
-  const choose: Chooser = (offered, index) => {
+  const path: { available: readonly Step[]; picked: number }[] = [];
+  const choose: Chooser = (available, index) => {
     if (index === length) return;
-    const fork = path[index] ??= { offered, picked: 0 };
-    const known = fork.offered;
-    if (known.length !== offered.length || !known.every((step, i) => isSame(step, offered[i]))) {
-      const steps = path.slice(0, index).map(({ offered, picked }) => offered[picked]);
-      throw notDeterministic(steps, describeOffer(known), describeOffer(offered));
+    path[index] ??= { available, picked: 0 };
+    const fork = path[index];
+    const known = fork.available;
+    if (
+      known.length !== available.length || !known.every((step, i) => isSame(step, available[i]))
+    ) {
+      const steps = path.slice(0, index).map(({ available, picked }) => available[picked]);
+      throw notDeterministic(steps, describeAvailable(known), describeAvailable(available));
     }
-    return offered[fork.picked];
+    return available[fork.picked];
   };
   do {
     yield choose;
-    while (path.length > 0 && ++path.at(-1)!.picked >= path.at(-1)!.offered.length) path.pop();
+    // Move on to the next choice at the last fork that still has one.
+    while (path.length > 0) {
+      const fork = path.at(-1)!;
+      fork.picked++;
+      if (fork.picked < fork.available.length) break;
+      path.pop();
+    }
   } while (path.length > 0);
 }
 
-/** A schedule of `shortest` to `longest` steps, by chance. */
+/** A random schedule of `shortest` to `longest` steps. */
 export function atRandom(random: () => number, shortest: number, longest: number): Chooser {
   const below = (limit: number) => Math.floor(random() * limit);
   const length = shortest + below(longest - shortest + 1);
-  return (offered, index) => index < length ? offered[below(offered.length)] : undefined;
+  return (available, index) => index < length ? available[below(available.length)] : undefined;
 }
 
-/** These steps as nearly as they can be taken, leaving out those that cannot. */
-export function nearly(steps: readonly Step[]): Chooser {
+/** Takes the closest available match for each of `steps`, and skips those that have none. */
+export function closestTo(steps: readonly Step[]): Chooser {
   let at = 0;
-  return (offered) => {
+  return (available) => {
     while (at < steps.length) {
       const wanted = steps[at++];
       // With an earlier call left out, the later ones have lower numbers.
-      const alike = offered.filter((step) => isAlike(step, wanted));
+      const alike = available.filter((step) => isAlike(step, wanted));
       const step = alike.findLast(({ nth }) => nth <= wanted.nth) ?? alike[0];
       if (step) return step;
     }
@@ -70,18 +79,20 @@ export function nearly(steps: readonly Step[]): Chooser {
 
 /** The steps of a `replay`, and no others. */
 export function exactly(words: readonly string[]): Chooser {
-  return (offered, index) => {
+  return (available, index) => {
     if (index === words.length) return;
-    const step = offered.find((step) => wordOf(step) === words[index]);
+    const step = available.find((step) => wordOf(step) === words[index]);
     if (step) return step;
     throw invalidTest(
       `The replay no longer fits: its step ${index + 1} is "${words[index]}", but there are ` +
-        `${describeOffer(offered)}. If the module, the actions or the faults have changed, ` +
+        `${describeAvailable(available)}. If the module, the actions or the faults have changed, ` +
         'take "replay" out and search again.',
     );
   };
 }
 
-function describeOffer(offered: readonly Step[]): string {
-  return offered.length > 0 ? `these steps to take: ${offered.map(wordOf).join(", ")}` : "no steps";
+function describeAvailable(available: readonly Step[]): string {
+  return available.length > 0
+    ? `these steps to take: ${available.map(wordOf).join(", ")}`
+    : "no steps";
 }

@@ -1,21 +1,21 @@
-import { type Breach, isSameBreach } from "./breach.ts";
 import { errorFor } from "./failure.ts";
-import { Narrator } from "./narrator.ts";
 import type { Plan } from "./plan.ts";
 import { Progress } from "./progress.ts";
 import { seeded } from "./random.ts";
-import { allOfLength, atRandom, exactly, nearly, notDeterministic } from "./schedules.ts";
+import { ScheduleRun } from "./schedule_run.ts";
+import { allOfLength, atRandom, closestTo, exactly, notDeterministic } from "./schedules.ts";
+import { SearchStats } from "./search_stats.ts";
 import { shrink } from "./shrink.ts";
 import { type Chooser, type Step, wordsOf } from "./step.ts";
-import { linesOf, type Story } from "./story.ts";
-import { Tally } from "./tally.ts";
-import { Trial } from "./trial.ts";
+import { linesOf, type Trace } from "./trace.ts";
+import { TraceRecorder } from "./trace_recorder.ts";
 import type { ExploreReport } from "./types.ts";
+import { isSameViolation, type Violation } from "./violation.ts";
 
 /** One call of `explore`. */
 export class Search {
   readonly #plan: Plan;
-  readonly #tally = new Tally();
+  readonly #stats = new SearchStats();
   readonly #progress: Progress;
   #schedules = 0;
   /** Every schedule of up to this many steps has passed. */
@@ -34,7 +34,7 @@ export class Search {
     } finally {
       this.#progress.end();
     }
-    this.#tally.print(!system.errorBoundary?.onError);
+    this.#stats.print(!system.errorBoundary?.onError);
     return this.#report();
   }
 
@@ -42,16 +42,16 @@ export class Search {
     schedules: this.#schedules,
     depth: Math.max(this.#covered, 0),
     isExhaustive: this.#covered === this.#plan.depth,
-    uncovered: this.#tally.uncovered,
+    uncovered: this.#stats.uncovered,
   });
 
   readonly #mustStop = (): boolean =>
     !!this.#plan.signal?.aborted || this.#progress.elapsedMs >= this.#plan.timeoutMs;
 
   async #replay(replay: string): Promise<void> {
-    const [{ breach, steps }, story] = await this.#narrate(exactly(wordsOf(replay)));
+    const [{ violation, steps }, trace] = await this.#runTraced(exactly(wordsOf(replay)));
     this.#schedules++;
-    if (breach) throw errorFor(breach, steps, story, "This is a replay.");
+    if (violation) throw errorFor(violation, steps, trace, "This is a replay.");
   }
 
   /** Tries the schedules shortest first, and says whether it got through them all. */
@@ -62,12 +62,12 @@ export class Search {
       const before = this.#schedules;
       for (const choose of allOfLength(length)) {
         if (this.#schedules >= maxSchedules || this.#mustStop()) return false;
-        const { breach, steps } = await this.#try(choose);
-        // One that ended short was counted at its own length.
-        if (breach || steps.length === length) await this.#count(steps, breach);
-        if (breach) await this.#fail(breach, steps, "No shorter schedule fails.");
+        const { violation, steps } = await this.#try(choose);
+        // A schedule that ended early was already counted among the shorter ones.
+        if (violation || steps.length === length) await this.#count(steps, violation);
+        if (violation) await this.#fail(violation, steps, "No shorter schedule fails.");
       }
-      // With none of this length, there is none that is longer.
+      // If no schedule has this length, no longer one exists either.
       this.#covered = this.#schedules > before ? length : depth;
     }
     return true;
@@ -77,58 +77,60 @@ export class Search {
     const { depth, maxSchedules, seed } = this.#plan;
     const random = seeded(seed);
     for (let left = maxSchedules; left > 0 && !this.#mustStop(); left--) {
-      const { breach, steps } = await this.#try(atRandom(random, this.#covered + 1, depth));
-      await this.#count(steps, breach);
-      if (!breach) continue;
+      const { violation, steps } = await this.#try(atRandom(random, this.#covered + 1, depth));
+      await this.#count(steps, violation);
+      if (!violation) continue;
       const shrunk = await shrink(steps, async (candidate) => {
-        const trial = await this.#try(nearly(candidate));
-        return isSameBreach(breach, trial.breach) ? trial.steps : undefined;
+        const run = await this.#try(closestTo(candidate));
+        return isSameViolation(violation, run.violation) ? run.steps : undefined;
       }, this.#mustStop);
       const cut = shrunk.length < steps.length ? `, and cut down from ${steps.length} steps` : "";
-      await this.#fail(breach, shrunk, `It was found at random with seed ${seed}${cut}.`);
+      await this.#fail(violation, shrunk, `It was found at random with seed ${seed}${cut}.`);
     }
   }
 
-  #try(choose: Chooser): Promise<Trial> {
+  #try(choose: Chooser): Promise<ScheduleRun> {
     this.#progress.update(this.#report);
-    return new Trial(this.#plan, this.#tally).run(choose);
+    return new ScheduleRun(this.#plan, this.#stats).run(choose);
   }
 
-  /** Comparing all that two runs did is slow, so it is done for ever fewer of the schedules. */
-  async #count(steps: Step[], breach: Breach | undefined): Promise<void> {
-    const count = ++this.#schedules;
-    const isSample = count <= 16 || (count & count - 1) === 0;
-    if (isSample && !breach) await this.#repeat(steps, undefined);
+  /** Counts a schedule, and checks a sample for determinism. Checking all would be too slow. */
+  async #count(steps: Step[], violation: Violation | undefined): Promise<void> {
+    this.#schedules++;
+    const isPowerOfTwo = Number.isInteger(Math.log2(this.#schedules));
+    const isSample = this.#schedules <= 16 || isPowerOfTwo;
+    if (isSample && !violation) await this.#repeat(steps, undefined);
   }
 
-  async #fail(breach: Breach, steps: Step[], origin: string): Promise<never> {
-    const [trial, story] = await this.#repeat(steps, breach);
+  async #fail(violation: Violation, steps: Step[], origin: string): Promise<never> {
+    const [run, trace] = await this.#repeat(steps, violation);
     const count = this.#schedules.toLocaleString("en");
-    throw errorFor(trial.breach!, steps, story, `This is schedule ${count}. ${origin}`);
+    throw errorFor(run.violation!, steps, trace, `This is schedule ${count}. ${origin}`);
   }
 
-  /** Tells the story of a schedule twice, and throws unless it is the same, and ends as it did. */
-  async #repeat(steps: Step[], breach: Breach | undefined): Promise<[Trial, Story]> {
-    const [trial, story] = await this.#narrate(nearly(steps));
-    const [again, retold] = await this.#narrate(nearly(steps));
-    const [first, second] = [story, retold].map((told) => told.scenes.flatMap(linesOf));
+  /** Traces a schedule twice. Throws unless the traces are equal and both end in `violation`. */
+  async #repeat(steps: Step[], violation: Violation | undefined): Promise<[ScheduleRun, Trace]> {
+    const [run, trace] = await this.#runTraced(closestTo(steps));
+    const [again, secondTrace] = await this.#runTraced(closestTo(steps));
+    const [first, second] = [trace, secondTrace].map((each) => each.records.flatMap(linesOf));
     for (let i = 0; i < first.length || i < second.length; i++) {
       if (first[i] === second[i]) continue;
       throw notDeterministic(steps, first[i] ?? "nothing more", second[i] ?? "nothing more");
     }
-    for (const { breach: other } of [trial, again]) {
-      if (breach ? isSameBreach(breach, other) : !other) continue;
-      throw notDeterministic(steps, endingOf(breach), endingOf(other));
+    for (const { violation: other } of [run, again]) {
+      if (violation ? isSameViolation(violation, other) : !other) continue;
+      throw notDeterministic(steps, endingOf(violation), endingOf(other));
     }
-    return [trial, story];
+    return [run, trace];
   }
 
-  async #narrate(choose: Chooser): Promise<[Trial, Story]> {
-    const narrator = new Narrator();
-    return [await new Trial(this.#plan, this.#tally, narrator).run(choose), narrator.story];
+  async #runTraced(choose: Chooser): Promise<[ScheduleRun, Trace]> {
+    const recorder = new TraceRecorder();
+    return [await new ScheduleRun(this.#plan, this.#stats, recorder).run(choose), recorder.trace];
   }
 }
 
-function endingOf(breach: Breach | undefined): string {
-  return !breach ? "no failure" : breach.rule ? `the rule "${breach.rule}" broken` : "an error";
+function endingOf(violation: Violation | undefined): string {
+  if (!violation) return "no failure";
+  return violation.rule ? `the rule "${violation.rule}" broken` : "an error";
 }

@@ -9,18 +9,18 @@ const MAX_DEPTH = 6;
 /** A value as it would be typed, on one short line. The same data always gives the same text. */
 export function show(value: unknown, length = MAX_LENGTH): string {
   try {
-    return clip(spell(value, 0), length);
+    return clip(format(value, 0), length);
   } catch {
-    // A getter has refused.
+    // One of the value's getters threw.
     return "…";
   }
 }
 
-/** Arguments as they would be typed. A signal is left out: it is in most calls, and says nothing. */
+/** Arguments as they would be typed. Abort signals are left out, as most calls have one. */
 export function showArguments(args: readonly unknown[], length: number): string {
-  const telling = args.filter((arg) => !isSignal(arg));
-  while (telling.length > 0 && telling.at(-1) === undefined) telling.pop();
-  return clip(telling.map((arg) => show(arg, length)).join(", "), length);
+  const shown = args.filter((arg) => !isSignal(arg));
+  while (shown.length > 0 && shown.at(-1) === undefined) shown.pop();
+  return clip(shown.map((arg) => show(arg, length)).join(", "), length);
 }
 
 /** Text on one line, with nothing in it that a terminal would act on. */
@@ -29,7 +29,7 @@ export function oneLine(text: string): string {
   return text.replaceAll("\n", "\\n").replace(/[\p{Cc}\u2028\u2029\u202a-\u202e]/gu, escape);
 }
 
-/** Text with its idempotency keys cut short. The start of one is enough to tell it from another. */
+/** Shortens the idempotency keys in a text. Six characters are enough to tell them apart. */
 export function shortenKeys(text: string): string {
   return text.replace(/(?<="[\da-f]{6})[\da-f]{26}(?=")/g, "…");
 }
@@ -51,13 +51,18 @@ function* changedParts(
   const hasParts = (it: unknown): it is Record<string, unknown> =>
     isObject(it) && (Array.isArray(it) || isPlain(it));
   if (text.length <= MAX_LENGTH || depth === MAX_DEPTH || !hasParts(before) || !hasParts(value)) {
-    return yield `${path} = ${show(value)}`;
+    yield `${path} = ${show(value)}`;
+    return;
   }
   for (const name of Object.keys({ ...before, ...value })) {
     if (sameValue(before[name], value[name])) continue;
-    const part = Array.isArray(value) ? `[${name}]` : isName(name) ? `.${name}` : `[${show(name)}]`;
+    const part = Array.isArray(value) ? `[${name}]` : accessorOf(name);
     yield* changedParts(path + part, before[name], value[name], depth + 1);
   }
+}
+
+function accessorOf(key: string): string {
+  return isName(key) ? `.${key}` : `[${show(key)}]`;
 }
 
 function clip(text: string, length: number): string {
@@ -73,7 +78,7 @@ function isSignal(value: unknown): boolean {
   return isObject(value) && "aborted" in value && "throwIfAborted" in value;
 }
 
-function spell(value: unknown, depth: number): string {
+function format(value: unknown, depth: number): string {
   if (typeof value === "string") return shortenKeys(JSON.stringify(value));
   if (typeof value === "bigint") return `${value}n`;
   if (typeof value === "function") return "function";
@@ -82,9 +87,9 @@ function spell(value: unknown, depth: number): string {
   if (value instanceof RegExp) return String(value);
   if (depth === MAX_DEPTH) return "…";
 
-  const inner = (item: unknown) => spell(item, depth + 1);
-  const list = <T>(items: Iterable<T>, spellOne: (item: T) => string) =>
-    [...items].slice(0, MAX_ITEMS).map(spellOne).join(", ");
+  const inner = (item: unknown) => format(item, depth + 1);
+  const list = <T>(items: Iterable<T>, formatItem: (item: T) => string) =>
+    [...items].slice(0, MAX_ITEMS).map(formatItem).join(", ");
   if (Array.isArray(value)) return `[${list(value, inner)}]`;
   if (value instanceof Set) return `Set [${list(value, inner)}]`;
   if (value instanceof Map) {

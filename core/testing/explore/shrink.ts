@@ -17,7 +17,7 @@ export async function shrink(
   return steps;
 }
 
-/** The boldest cuts come first. */
+/** Shorter variants of a schedule. Those that remove the most steps come first. */
 function* shorter(steps: Step[]): Generator<Step[]> {
   const { length } = steps;
   const without = (isCut: (index: number) => boolean) => steps.filter((_, i) => !isCut(i));
@@ -26,11 +26,11 @@ function* shorter(steps: Step[]): Generator<Step[]> {
       yield without((i) => i >= from && i < from + size);
     }
   }
-  // Two steps may only go together, as a toggle and its undoing do.
+  // Some steps can only be removed in pairs, such as turning a switch on and off again.
   for (let a = 0; a < length; a++) {
     for (let b = a + 2; b < length; b++) yield without((i) => i === a || i === b);
   }
-  // An action may be there only to undo another, which a third could replace along with it.
+  // Two actions may do the work of one other. So remove a step, and replace an action as well.
   const actions = new Map(steps.filter(({ kind }) => kind === "action").map((s) => [s.name, s]));
   for (let cut = 0; cut < length; cut++) {
     const rest = without((i) => i === cut);

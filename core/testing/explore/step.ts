@@ -7,8 +7,8 @@ export interface Step {
   readonly nth: number;
 }
 
-/** Picks step number `index` of a schedule from those on offer, or none to end the schedule. */
-export type Chooser = (offered: readonly Step[], index: number) => Step | undefined;
+/** Picks step number `index` of a schedule from those available, or none to end the schedule. */
+export type Chooser = (available: readonly Step[], index: number) => Step | undefined;
 
 /** The next timer fires. */
 export const TIMER: Step = { kind: "timer", name: "", nth: 1 };

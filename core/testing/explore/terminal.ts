@@ -10,7 +10,7 @@ interface Files {
   closeSync(file: number): void;
 }
 
-interface Host {
+interface Globals {
   process?: {
     stderr?: { isTTY?: boolean; write(text: string): unknown };
     getBuiltinModule?(id: "node:fs"): Files;
@@ -24,18 +24,18 @@ const APPEND_MS = 5000;
 
 /** Finds the terminal, if there is one. Most runners put a pipe between it and their tests. */
 export function openStatusLine(): StatusLine {
-  const { process, Deno } = globalThis as Host;
+  const { process, Deno } = globalThis as Globals;
   const toStderr = (text: string) => process?.stderr?.write(text);
   if (process?.stderr?.isTTY) return rewriting(toStderr);
-  // `deno test` passes text on without its control codes, and a device would take a permission.
+  // `deno test` strips control codes from a test's output, and /dev/tty would need a permission.
   if (Deno?.stdin.isTerminal() && !Deno.stdout.isTerminal()) return appending(toStderr);
   const files = Deno ? undefined : process?.getBuiltinModule?.("node:fs");
   try {
-    // "r+" makes no file where there is no such device.
+    // Unlike "w", "r+" does not create a file if the device is missing.
     const file = files!.openSync("/dev/tty", "r+");
     return rewriting((text) => files!.writeSync(file, text), () => files!.closeSync(file));
   } catch {
-    // There is none, as in CI.
+    // There is no terminal, as in CI.
     return rewriting(() => {});
   }
 }

@@ -1,16 +1,21 @@
 /**
  * Runs code, and every promise chain that it starts, with nothing else in between.
  *
- * Microtasks have drained when the next task runs, so a turn lasts from one task to the next. The
- * tasks are queued back to back, a round at a time, which lets no other in between them. Timers,
- * I/O and other tests go on between rounds.
+ * All microtasks have run by the time the next task starts, so a turn lasts from one task to the
+ * next. A round of tasks is queued back to back, so that no other task can run between them.
+ * Timers, I/O and other tests run between rounds.
  *
  * @module
  */
-import { type Ambience, divertGlobals, enter, restoreGlobals } from "./ambience.ts";
+import {
+  type FakeEnvironment,
+  interceptGlobals,
+  restoreGlobals,
+  setEnvironment,
+} from "./fake_globals.ts";
 
 interface Turn {
-  ambience: Ambience;
+  environment: FakeEnvironment;
   work(): void;
   resolve(): void;
   reject(error: unknown): void;
@@ -20,11 +25,11 @@ type Post = (task: () => void) => unknown;
 
 const TASKS_PER_ROUND = 64;
 
-/** Taken now, so that it stays real when a test fakes it. Jest's jsdom hides the global one. */
+/** `setImmediate`, captured before a test can fake it. Jest's jsdom hides the global one. */
 const immediate = /* @__PURE__ */ ((): Post | undefined => {
   type Timers = { setImmediate?: Post };
-  const host = globalThis as Timers & { process?: { getBuiltinModule?(id: string): Timers } };
-  return (host.process?.getBuiltinModule?.("node:timers") ?? host).setImmediate;
+  const globals = globalThis as Timers & { process?: { getBuiltinModule?(id: string): Timers } };
+  return (globals.process?.getBuiltinModule?.("node:timers") ?? globals).setImmediate;
 })();
 
 let post: Post;
@@ -33,31 +38,36 @@ let searches = 0;
 let tasksLeft = 0;
 const waiting: Turn[] = [];
 let running: Turn | undefined;
-/** Whose turn the present task has ended. All its microtasks are that one's own. */
-let resumed: Ambience | undefined;
+/**
+ * The environment whose turn the current task has ended. All microtasks of this task belong to
+ * that environment, so its next turn may begin at once.
+ */
+let resumed: FakeEnvironment | undefined;
 
-/** Calls `work` in an ambience, and resolves when its promises have nothing left to do. */
-export function turn(ambience: Ambience, work: () => void): Promise<void> {
+/** Calls `work` in an environment, and resolves when its promises have nothing left to do. */
+export function turn(environment: FakeEnvironment, work: () => void): Promise<void> {
   return new Promise((resolve, reject) => {
-    const next = { ambience, work, resolve, reject };
-    if (ambience === resumed) return begin(next);
+    const next = { environment, work, resolve, reject };
+    if (environment === resumed) return begin(next);
     waiting.push(next);
     if (tasksLeft === 0) postRound();
   });
 }
 
-/** Lets `search` take turns, and leaves nothing behind. Searches may overlap. */
+/** Sets up `turn` while `search` runs, and restores the globals after the last search ends. */
 export async function withTurns<T>(search: () => Promise<T>): Promise<T> {
-  if (searches++ === 0) {
+  searches++;
+  if (searches === 1) {
     post = immediate ?? postByMessage();
-    divertGlobals();
+    interceptGlobals();
   }
   try {
     return await search();
   } finally {
-    // The rest of the round comes first.
+    // Wait for the tasks of the round that are still queued.
     await new Promise<void>((resolve) => post(resolve));
-    if (--searches === 0) {
+    searches--;
+    if (searches === 0) {
       restoreGlobals();
       channel?.port1.close();
     }
@@ -72,8 +82,8 @@ function task(): void {
   const ended = running;
   tasksLeft--;
   running = undefined;
-  resumed = tasksLeft > 0 ? ended?.ambience : undefined;
-  enter(undefined);
+  resumed = tasksLeft > 0 ? ended?.environment : undefined;
+  setEnvironment(undefined);
   ended?.resolve();
   if (waiting.length === 0) return;
   if (tasksLeft === 0) postRound();
@@ -82,7 +92,7 @@ function task(): void {
 
 function begin(next: Turn): void {
   running = next;
-  enter(next.ambience);
+  setEnvironment(next.environment);
   try {
     next.work();
   } catch (error) {
@@ -91,8 +101,12 @@ function begin(next: Turn): void {
 }
 
 function postByMessage(): Post {
-  const { port1, port2 } = channel = new MessageChannel();
+  channel = new MessageChannel();
+  const { port1, port2 } = channel;
   const tasks: (() => void)[] = [];
   port1.onmessage = () => tasks.shift()!();
-  return (task) => port2.postMessage(tasks.push(task));
+  return (task) => {
+    tasks.push(task);
+    port2.postMessage(null);
+  };
 }

@@ -19,28 +19,28 @@ export type Fake<T> = T extends (...args: infer Args) => infer Result
   : T extends object ? { [K in keyof T]: Fake<T[K]> }
   : T;
 
-/** Something that has to be true. `services` is the fake world itself. */
+/** Something that has to be true. `services` is the object that the `services` option made. */
 export type Rule<S extends { facts: unknown; derive: unknown }, World> = (
   facts: Readonly<S["facts"]>,
   context: { derive: S["derive"]; services: World; system: S },
 ) => unknown;
 
-/** What to try, and what has to hold, for a system `S` in a fake `World`. */
+/** What to try, and what has to hold, for a system `S` whose fake services are `World`. */
 export interface ExploreOptions<S extends { facts: unknown; derive: unknown }, World> {
   // The compiler cannot infer `World` from a method whose result depends on a typed `this`.
-  /** Makes a fresh fake world. Each function in it, at any depth, is a call to the outside. */
+  /** Makes new fake services. The checker schedules the calls of every function, at any depth. */
   services?: () => World & ThisType<Loose>;
   /** What users can do, at any time and as often as they like. */
   actions?: Record<string, (system: S, context: { services: World }) => unknown>;
   /** Rules that hold after every step. */
   always?: Record<string, Rule<S, World>>;
-  /** Rules that hold once all calls have answered and the system has settled. */
+  /** Rules that hold once all calls have responded and the system has settled. */
   settled?: Record<string, Rule<S, World>>;
   /** What may go wrong outside. Nothing by default. */
   faults?: readonly Fault[];
-  /** Called with each system before it starts, after a reload too: to follow queries, say. */
+  /** Called with each system before it starts, after a reload too. Subscribe to queries here. */
   setup?: (system: S) => unknown;
-  /** An action that comes before each schedule, and is played out, so that it takes up no depth. */
+  /** An action that runs, and settles, before each schedule. It does not count towards `depth`. */
   given?: (system: S, context: { services: World }) => unknown;
   /** Makes the plugins of each system. */
   plugins?: () => readonly Plugin[];
@@ -78,7 +78,7 @@ export interface ExploreReport {
 export interface RuleBrokenError extends SetpointError {
   /** The rule's name, or one of the two that are built in: `"settles"` and `"noLoop"`. */
   rule: string;
-  /** The steps of the schedule, without those that were played out after it. */
+  /** The steps of the schedule, without those that ran afterwards to settle the system. */
   steps: string[];
   /** Pass it as the `replay` option to run this schedule alone. */
   replay: string;

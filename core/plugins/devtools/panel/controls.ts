@@ -1,4 +1,4 @@
-import { h, place, set } from "./dom.ts";
+import { h, set, setVariables } from "./dom.ts";
 
 const MIN_HEIGHT = 180;
 
@@ -26,7 +26,8 @@ export function tabList(
       next.focus();
       next.click();
     });
-    tabs.push(element.appendChild(tab));
+    element.append(tab);
+    tabs.push(tab);
   };
   names.forEach(add);
   return { element, pick, add };
@@ -38,7 +39,7 @@ export function resizer(panel: HTMLElement, height: number): HTMLElement {
   const resize = (to: number) => {
     const max = globalThis.innerHeight || to;
     height = Math.round(Math.max(MIN_HEIGHT, Math.min(to, max)));
-    place(panel, { height });
+    setVariables(panel, { height });
     set(edge, { "aria-valuenow": height, "aria-valuemin": MIN_HEIGHT, "aria-valuemax": max });
   };
   edge.addEventListener("pointerdown", (event) => {

@@ -1,8 +1,8 @@
 import type { GraphNode } from "../../graph.ts";
 import type { RunRecord, Session } from "../session.ts";
 import type { DevtoolsEvent } from "../types.ts";
-import { button, type Child, fill, h } from "./dom.ts";
-import { type Frame, type Live, type Selection, valueOf, type View } from "./frame.ts";
+import { button, type Child, h, setChildren } from "./dom.ts";
+import { type Frame, type LiveRequirement, type Selection, valueOf, type View } from "./frame.ts";
 import { Listbox } from "./listbox.ts";
 import { clip, duration, plural, preview } from "./text.ts";
 import { labelOf } from "./timeline_view.ts";
@@ -10,17 +10,17 @@ import { labelOf } from "./timeline_view.ts";
 const MAX_ROWS = 50;
 const MAX_EXPLAINED = 3;
 const MAX_TEXT = 4000;
-/** A string, which is to stay whole, or else the comma before `name = value`. */
+/** Matches the comma before `name = value`. It matches strings too, to skip commas inside them. */
 const NEXT_FACT = /"(?:[^"\\]|\\.)*"|, (?=\S+ = )/g;
 
 /** The requirements, and the details of whatever is selected. */
 export function detailsView(session: Session, select: (selection: Selection) => void): View {
-  let stuck: Live[] = [];
+  let stuck: LiveRequirement[] = [];
   const list = new Listbox("wanted", "Requirements", (requirement) => select({ requirement }));
   const count = h("span.count");
   const details = h("div.details", { role: "region", "aria-label": "Details", tabindex: 0 });
   const retry = button(".action", "Retry", () => {
-    // The button is about to go, and the focus would fall out of the panel.
+    // The button is about to be hidden, and the focus would leave the panel with it.
     details.focus();
     for (const { id } of stuck) session.system.retry(id);
   }, "Retry");
@@ -28,29 +28,29 @@ export function detailsView(session: Session, select: (selection: Selection) => 
 
   function update(frame: Frame): void {
     const { live, selection } = frame;
-    // With nothing selected, the requirement that most needs a look explains itself.
+    // With nothing selected, show the most urgent requirement.
     const subject = Object.keys(selection).length > 0 ? selection : { requirement: live[0]?.id };
     const related = live.filter((each) => isAbout(subject, each));
     stuck = related.slice(0, MAX_EXPLAINED).filter(({ state }) => /^(failed|parked)$/.test(state));
     retry.hidden = stuck.length === 0;
-    fill(count, live.length.toLocaleString("en"));
+    setChildren(count, live.length.toLocaleString("en"));
     const options = live.slice(0, MAX_ROWS).map(({ id, state }) => ({
       key: id,
       state,
       content: [h("i.mark"), h("span.name", {}, clip(id, 200)), h("span.state", {}, state)],
     }));
     list.update(options, subject.requirement);
-    fill(details, ...describe(frame, subject, related));
+    setChildren(details, ...describe(frame, subject, related));
   }
   return { element, update };
 }
 
-function isAbout({ requirement, run, node }: Selection, live: Live): boolean {
+function isAbout({ requirement, run, node }: Selection, live: LiveRequirement): boolean {
   return live.id === (requirement ?? run?.id) || node?.id === `constraint:${live.constraintId}` ||
     node?.id === `resolver:${live.resolverId}`;
 }
 
-function describe(frame: Frame, subject: Selection, related: Live[]): Child[] {
+function describe(frame: Frame, subject: Selection, related: LiveRequirement[]): Child[] {
   const { session, runs } = frame;
   const { node, run, event, requirement } = subject;
   const explained = related.slice(0, MAX_EXPLAINED).flatMap(({ id }) => explain(session, id));
@@ -77,7 +77,7 @@ function describe(frame: Frame, subject: Selection, related: Live[]): Child[] {
 function describeEvent({ type, data }: DevtoolsEvent): Child[] {
   const rows = Object.entries(data)
     .map(([name, value]): [string, string] => [name, preview(value, MAX_TEXT, true)]);
-  // The stack of our wrapper would only show the library.
+  // Show the stack of the cause. That of the SetpointError around it has only library frames.
   const { error } = data;
   const thrown = error instanceof Error && error.cause instanceof Error ? error.cause : error;
   const stack = thrown instanceof Error && thrown.stack;

@@ -55,13 +55,13 @@ export function set<E extends Element>(element: E, attributes: Attributes): E {
 }
 
 /** Sets custom properties. Unlike a `style` attribute, a Content Security Policy allows these. */
-export function place<E extends HTMLElement>(element: E, values: Record<string, number>): E {
+export function setVariables<E extends HTMLElement>(element: E, values: Record<string, number>): E {
   for (const name in values) element.style.setProperty(`--${name}`, `${values[name]}`);
   return element;
 }
 
-/** Sets the children, unless they look the same: that would end a click or a text selection. */
-export function fill(element: HTMLElement, ...children: Child[]): void {
+/** Replaces the children only if they differ, since replacing ends a click or a text selection. */
+export function setChildren(element: HTMLElement, ...children: Child[]): void {
   const fresh = [...h("div", {}, ...children).childNodes];
   const old = element.childNodes;
   if (old.length === fresh.length && fresh.every((node, i) => node.isEqualNode(old[i]))) return;

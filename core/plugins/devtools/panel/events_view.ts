@@ -1,5 +1,5 @@
 import type { DevtoolsEvent } from "../types.ts";
-import { fill, h } from "./dom.ts";
+import { h, setChildren } from "./dom.ts";
 import type { Frame, Selection, View } from "./frame.ts";
 import { Listbox } from "./listbox.ts";
 import { clip, plural, preview } from "./text.ts";
@@ -43,7 +43,7 @@ export function eventsView(select: (selection: Selection) => void): View {
       ],
     }));
     list.update(options, matching.find(([, event]) => event === selection.event)?.[0]);
-    fill(
+    setChildren(
       note,
       matching.length > MAX_ROWS && `${plural(matching.length - MAX_ROWS, "earlier event")}.`,
       shown.size === 0 && "Nothing matches.",

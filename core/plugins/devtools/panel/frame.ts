@@ -5,7 +5,7 @@ import type { GraphNode } from "../../graph.ts";
 import type { RunRecord, Session } from "../session.ts";
 import type { DevtoolsEvent } from "../types.ts";
 
-/** What the details are shown of: one of these, or nothing. */
+/** What the user has selected: one of these, or nothing. */
 export interface Selection {
   node?: GraphNode;
   requirement?: string;
@@ -14,7 +14,7 @@ export interface Selection {
 }
 
 /** A requirement that is wanted or in flight. */
-export interface Live {
+export interface LiveRequirement {
   id: string;
   state: string;
   constraintId: string;
@@ -25,8 +25,8 @@ export interface Live {
 export interface Frame {
   session: Session;
   inspection: Inspection;
-  /** Those that most need a look come first. */
-  live: Live[];
+  /** The most urgent come first, by `URGENCY`. */
+  live: LiveRequirement[];
   /** Oldest first. */
   runs: RunRecord[];
   selection: Selection;
@@ -46,7 +46,7 @@ const URGENCY = "failed unhandled retrying running parked held debounced queued 
 export function frameOf(session: Session, selection: Selection, filter: string): Frame {
   const inspection = session.system.inspect();
   const states = new Map(inspection.unmet.map(({ id, state }) => [id, state]));
-  // A run that has claimed its work is no longer wanted, and is still of interest.
+  // Include runs in flight whose requirement is no longer wanted, as after setting a loading flag.
   const live = [...reconcilerOf(session.runtime)?.works.values() ?? []]
     .filter(({ id, run }) => run || states.has(id))
     .map(({ id, state, owner, resolver }) => ({
@@ -66,7 +66,7 @@ export function valueOf(
   name: string,
 ): { value: unknown; failed?: true } {
   const fact = runtime.facts.get(name);
-  // Its view, since the whole Map would be made anew for each frame.
+  // Use a view of a collection, since reading the fact would copy the whole Map for each frame.
   if (isTable(fact)) return { value: new CollectionView(fact) };
   try {
     return { value: system.read(name) };

@@ -1,12 +1,12 @@
 import { effectRunnerOf } from "../../../effects/mod.ts";
 import type { GraphEdge, SystemGraph } from "../../graph.ts";
-import { fill, h, place, set, svg } from "./dom.ts";
+import { h, set, setChildren, setVariables, svg } from "./dom.ts";
 import { type Frame, type Selection, valueOf, type View } from "./frame.ts";
 import { chainOf, layOut, type Placed } from "./layout.ts";
 import { Listbox, type Option } from "./listbox.ts";
 import { plural, preview } from "./text.ts";
 
-/** Each column's left edge and width, in hundredths of the view. Rows are the other unit. */
+/** Each column's left edge and width, in percent of the view. Heights are counted in rows. */
 const COLUMNS = [
   { x: 4, width: 32, title: "Facts and derivations" },
   { x: 45, width: 23, title: "Constraints and effects" },
@@ -23,9 +23,13 @@ export function graphView(select: (selection: Selection) => void): View {
   const bands = h("div");
   const canvas = h("div.canvas", {}, bands, lines, nodes.element);
   const note = h("p.note");
-  const titles = COLUMNS.map(({ title, x, width }) => place(h("span", {}, title), { x, width }));
+  const titles = COLUMNS.map(({ title, x, width }) =>
+    setVariables(h("span", {}, title), { x, width })
+  );
   const element = h("div.graph", {}, h("div.titles", {}, ...titles), note, canvas);
-  COLUMNS.forEach(({ x, width }, i) => place(canvas, { [`x${i}`]: x, [`width${i}`]: width }));
+  COLUMNS.forEach(({ x, width }, i) =>
+    setVariables(canvas, { [`x${i}`]: x, [`width${i}`]: width })
+  );
 
   function update(frame: Frame): void {
     const { filter, selection } = frame;
@@ -40,14 +44,18 @@ export function graphView(select: (selection: Selection) => void): View {
     const live = chainOf(graph.edges, [...states.keys()].filter(isLive));
     const layout = layOut(graph, live, (id) => {
       if (filter && !related.has(id)) return;
+      // The reasons to show a node, strongest first. Each outweighs all later ones together.
       const reasons = [id === selected, matching.has(id), chain.has(id), isLive(id), live.has(id)];
       return reasons.reduce((rank, holds) => rank * 2 + Number(holds), 0);
     });
 
     placed = new Map(layout.placed.map((each) => [each.node.id, each]));
     nodes.update(layout.placed.map((each) => optionOf(frame, each, states)), selected);
-    fill(bands, ...layout.bands.map((b) => place(h("div.band", {}, b.namespace), { row: b.row })));
-    place(canvas, { rows: layout.rows });
+    setChildren(
+      bands,
+      ...layout.bands.map((b) => setVariables(h("div.band", {}, b.namespace), { row: b.row })),
+    );
+    setVariables(canvas, { rows: layout.rows });
     set(lines, { viewBox: `0 0 100 ${layout.rows}`, "data-dimmed": placed.has(selected!) });
 
     const edges = graph.edges.filter(({ from, to }) => placed.has(from) && placed.has(to));
@@ -60,7 +68,7 @@ export function graphView(select: (selection: Selection) => void): View {
     draw(after, ({ kind }) => kind === "after");
     draw(busy, (e) => e.kind === "requires" && isWorking(e.from) && isWorking(e.to));
     draw(chosen, (e) => e.kind !== "after" && chain.has(e.from) && chain.has(e.to));
-    fill(
+    setChildren(
       note,
       layout.omitted > 0 && `Filter by name to see ${plural(layout.omitted, "more node")}.`,
       placed.size === 0 && "Nothing matches.",
@@ -80,7 +88,7 @@ function withSeenEdges({ session, runs }: Frame): SystemGraph {
   return graph;
 }
 
-/** By node id. Each later loop overrules those before it. */
+/** The state of each node, by id. Each loop below overwrites what the earlier ones have set. */
 function statesOf({ session, inspection, runs, live }: Frame): Map<string, string> {
   const states = new Map<string, string>();
   for (const { resolverId, state } of runs) {

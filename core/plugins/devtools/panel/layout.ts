@@ -34,8 +34,8 @@ export function chainOf(edges: GraphEdge[], ids: string[]): Set<string> {
 }
 
 /**
- * Places the nodes that have a rank, in the order of their declaration. If there is no room for all,
- * those of a higher rank stay, and the `urgent` ones go to the top.
+ * Places the nodes that have a rank, in the order of their declaration. If there is no room for
+ * all, those of a higher rank stay, and the `urgent` ones go to the top.
  */
 export function layOut(
   graph: SystemGraph,
@@ -51,7 +51,9 @@ export function layOut(
 
   const layout: Layout = { placed: [], bands: [], rows: 0, omitted: ranked.length - kept.size };
   const shown = graph.nodes.filter((node) => kept.has(node));
-  if (layout.omitted > 0) shown.sort((a, b) => +urgent.has(b.id) - +urgent.has(a.id));
+  if (layout.omitted > 0) {
+    shown.sort((a, b) => Number(urgent.has(b.id)) - Number(urgent.has(a.id)));
+  }
   for (const [namespace, nodes] of groupBy(shown, (node) => node.namespace)) {
     if (namespace) {
       layout.bands.push({ namespace, row: layout.rows });
@@ -60,7 +62,8 @@ export function layOut(
     const columns = groupBy(nodes, (node) => COLUMNS[node.kind]);
     const height = Math.max(...[...columns.values()].map(({ length }) => length));
     for (const [column, members] of columns) {
-      // Centred, but never so far down that a tall neighbour pushes it out of sight.
+      // Centre a short column, but by two rows at most, so that it stays in sight beside a tall
+      // one.
       const top = layout.rows + Math.min((height - members.length) / 2, 2);
       members.forEach((node, i) => layout.placed.push({ node, column, row: top + i }));
     }
@@ -73,7 +76,9 @@ export function layOut(
 function groupBy<T, K>(items: T[], keyOf: (item: T) => K): Map<K, T[]> {
   const groups = new Map<K, T[]>();
   for (const item of items) {
-    if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
+    const key = keyOf(item);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key)!.push(item);
   }
   return groups;
 }

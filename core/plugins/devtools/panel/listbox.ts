@@ -1,4 +1,4 @@
-import { type Child, fill, h, place, set } from "./dom.ts";
+import { type Child, h, set, setChildren, setVariables } from "./dom.ts";
 
 /** One entry of a {@linkcode Listbox}. */
 export interface Option {
@@ -45,7 +45,7 @@ export class Listbox {
         "data-state": state,
         "data-kind": kind,
       });
-      fill(place(element, at ?? {}), ...content);
+      setChildren(setVariables(element, at ?? {}), ...content);
       if (element === next) next = next.nextElementSibling;
       else list.insertBefore(element, next);
     }

@@ -1,12 +1,14 @@
 import type { Session } from "../session.ts";
-import { h, place } from "./dom.ts";
+import { h, setVariables } from "./dom.ts";
 import { createPanel } from "./panel.ts";
 import { STYLES } from "./styles.ts";
 
 const TAG = "setpoint-devtools";
 const MIN_INTERVAL_MS = 100;
-/** However large the system, the page gets this many times as long as an update took. */
-const REST = 9;
+/**
+ * The panel waits this many times as long as its last update took, so the page stays responsive.
+ */
+const IDLE_FACTOR = 9;
 
 /** Puts a system's panel into the page, and keeps it up to date until the session closes. */
 export async function mountPanel(session: Session, isOpen: boolean): Promise<void> {
@@ -18,7 +20,9 @@ export async function mountPanel(session: Session, isOpen: boolean): Promise<voi
   let timer: ReturnType<typeof setTimeout> | undefined;
   let interval = MIN_INTERVAL_MS;
   let hasFailed = false;
-  const schedule = () => void (timer ??= setTimeout(refresh, interval));
+  function schedule(): void {
+    timer ??= setTimeout(refresh, interval);
+  }
 
   function refresh(): void {
     const start = performance.now();
@@ -30,15 +34,16 @@ export async function mountPanel(session: Session, isOpen: boolean): Promise<voi
       if (!hasFailed) session.report(error);
       hasFailed = true;
     }
-    // What the update itself set off, such as that report, must not lead to another.
+    // Drop any refresh that the update itself scheduled, as by reporting an error, or it would
+    // loop.
     clearTimeout(timer);
     timer = undefined;
-    interval = Math.max(MIN_INTERVAL_MS, (performance.now() - start) * REST);
+    interval = Math.max(MIN_INTERVAL_MS, (performance.now() - start) * IDLE_FACTOR);
     if (isMoving && !session.isClosed) schedule();
   }
 
   const panel = createPanel(session, isOpen, refresh);
-  const host = place(h(TAG), { slot: freeSlot() });
+  const host = setVariables(h(TAG), { slot: freeSlot() });
   const root = host.attachShadow({ mode: "open" });
   // A Content Security Policy may forbid a `<style>` element, but not this.
   const sheet = new CSSStyleSheet();

@@ -1,7 +1,7 @@
 import type { Session } from "../session.ts";
 import { resizer, tabList } from "./controls.ts";
 import { detailsView } from "./details_view.ts";
-import { button, fill, h, icon, set } from "./dom.ts";
+import { button, h, icon, set, setChildren } from "./dom.ts";
 import { eventsView } from "./events_view.ts";
 import { frameOf, type Selection, type View } from "./frame.ts";
 import { graphView } from "./graph_view.ts";
@@ -75,7 +75,7 @@ export function createPanel(
     travel.element,
   );
   panel.addEventListener("keydown", (event) => {
-    // The page's own shortcuts are not meant by what is typed here.
+    // Typing in the panel must not trigger the page's keyboard shortcuts.
     event.stopPropagation();
     if (event.key !== "Escape" || event.target === filter && filter.value) return;
     if (Object.keys(selection).length === 0) return toggle(false);
@@ -85,12 +85,9 @@ export function createPanel(
 
   function update(): boolean {
     const { errorCount } = session;
-    const [text, state] = !system.isRunning
-      ? ["stopped", "idle"]
-      : system.isSettled
-      ? ["settled", "done"]
-      : ["working", "running"];
-    set(launcher, { "data-state": errorCount > 0 ? "failed" : state }).hidden = isOpen;
+    const [text, state] = statusOf(system);
+    set(launcher, { "data-state": errorCount > 0 ? "failed" : state });
+    launcher.hidden = isOpen;
     panel.hidden = !isOpen;
     if (!isOpen) return false;
 
@@ -99,14 +96,21 @@ export function createPanel(
       views.Queries = queriesView();
       tabs.add("Queries");
     }
-    fill(set(status, { "data-state": state }), h("i.mark"), text);
-    fill(errors, plural(errorCount, "error"));
+    setChildren(set(status, { "data-state": state }), h("i.mark"), text);
+    setChildren(errors, plural(errorCount, "error"));
     errors.hidden = errorCount === 0;
     const frame = frameOf(session, selection, filter.value);
     for (const each of [travel, view, details]) each.update(frame);
-    // Ages go on rising.
-    return view === views.Queries ||
-      frame.inspection.inflight.length > 0 && (view === views.Timeline || !!selection.run);
+    // The ages of queries and the durations of runs in flight change without any event.
+    if (view === views.Queries) return true;
+    const showsDurations = view === views.Timeline || !!selection.run;
+    return showsDurations && frame.inspection.inflight.length > 0;
   }
   return { elements: [launcher, panel], update };
+}
+
+/** The word for the system's status, and the state whose colour it takes. */
+function statusOf(system: Session["system"]): [text: string, state: string] {
+  if (!system.isRunning) return ["stopped", "idle"];
+  return system.isSettled ? ["settled", "done"] : ["working", "running"];
 }

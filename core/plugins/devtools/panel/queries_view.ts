@@ -1,11 +1,11 @@
 import type { QueryLine } from "../queries.ts";
-import { fill, h } from "./dom.ts";
+import { h, setChildren } from "./dom.ts";
 import type { Frame, View } from "./frame.ts";
 import { clip, duration, plural, preview } from "./text.ts";
 
 const MAX_ROWS = 200;
 
-/** The colour of each state, by the name that requirements have for it. */
+/** For each state of a query, the state of a requirement whose colour it takes. */
 const TONES: Record<QueryLine["state"], string> = {
   loading: "running",
   running: "running",
@@ -16,6 +16,11 @@ const TONES: Record<QueryLine["state"], string> = {
   stale: "idle",
   empty: "idle",
 };
+
+function ageText(ms: number | undefined): string {
+  if (ms === undefined) return "";
+  return ms < 1000 ? "now" : duration(ms).replace(/\.\d+/, "");
+}
 
 /** Every entry of the queries, and every call of the mutations that has not been accepted. */
 export function queriesView(): View {
@@ -34,16 +39,12 @@ export function queriesView(): View {
         h("td.name", { title: clip(name, 400) }, clip(name, 160)),
         h("td.state", {}, state),
         h("td.time", {}, `${followers?.() ?? ""}`),
-        h(
-          "td.time",
-          {},
-          age === undefined ? "" : age < 1000 ? "now" : duration(age).replace(/\.\d+/, ""),
-        ),
+        h("td.time", {}, ageText(age)),
         h("td.value", {}, value === undefined ? "" : preview(value, 160)),
       )
     );
-    fill(body, ...rows);
-    fill(
+    setChildren(body, ...rows);
+    setChildren(
       note,
       matching.length > MAX_ROWS && `${plural(matching.length - MAX_ROWS, "more line")}.`,
       matching.length === 0 && (filter ? "Nothing matches." : "No query has an entry yet."),

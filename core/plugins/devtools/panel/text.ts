@@ -20,7 +20,11 @@ export function plural(count: number, noun: string): string {
  * cycles and huge values are safe, and it calls no getter. With `wrap`, long values take lines.
  */
 export function preview(root: unknown, budget: number, wrap = false): string {
-  const spend = (text: string) => (budget -= text.length + 2, text);
+  const spend = (text: string) => {
+    // The 2 is for the comma and the space after it.
+    budget -= text.length + 2;
+    return text;
+  };
   const list = <T>(
     [open, close]: string[],
     items: Iterable<T>,
@@ -61,7 +65,7 @@ export function preview(root: unknown, budget: number, wrap = false): string {
   try {
     return show(root, "");
   } catch {
-    // A revoked Proxy throws at every touch.
+    // A revoked Proxy throws on any access.
     return "(unreadable)";
   }
 }

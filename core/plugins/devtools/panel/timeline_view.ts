@@ -1,11 +1,13 @@
 import type { RunRecord } from "../session.ts";
-import { fill, h, place } from "./dom.ts";
+import { h, setChildren, setVariables } from "./dom.ts";
 import type { Frame, Selection, View } from "./frame.ts";
 import { Listbox } from "./listbox.ts";
 import { clip, duration, plural } from "./text.ts";
 
 const MAX_ROWS = 100;
-/** The longest that a time with no run in flight is drawn. Otherwise bars would shrink to dots. */
+/**
+ * Idle time between runs is drawn as this long at most. Otherwise the bars would shrink to dots.
+ */
 const MAX_GAP_MS = 50;
 
 /** The latest runs as bars, newest first. */
@@ -36,7 +38,7 @@ export function timelineView(select: (selection: Selection) => void): View {
 
     const options = bars.reverse().map(({ run, left, ms }) => {
       const ticks = run.retriedAt.map((at) =>
-        place(h("i"), { at: (at - run.startedAt) / (ms || 1) })
+        setVariables(h("i"), { at: (at - run.startedAt) / (ms || 1) })
       );
       const span = { left: left / (total || 1), width: ms / (total || 1) };
       return {
@@ -47,12 +49,12 @@ export function timelineView(select: (selection: Selection) => void): View {
           h("span.value", {}, labelOf(run)),
           h("span.state", {}, run.state),
           h("span.time", {}, duration(ms)),
-          h("span.track", {}, place(h("span.bar", {}, ...ticks), span)),
+          h("span.track", {}, setVariables(h("span.bar", {}, ...ticks), span)),
         ],
       };
     });
     list.update(options, `${selection.run?.serial}`);
-    fill(
+    setChildren(
       note,
       matching.length > MAX_ROWS && `${plural(matching.length - MAX_ROWS, "earlier run")}.`,
       shown.length === 0 && (filter ? "Nothing matches." : "No resolver has run yet."),

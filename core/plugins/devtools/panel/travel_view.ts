@@ -1,5 +1,5 @@
 import type { Session } from "../session.ts";
-import { button, fill, h, icon, set } from "./dom.ts";
+import { button, h, icon, set, setChildren } from "./dom.ts";
 import type { View } from "./frame.ts";
 import { clip } from "./text.ts";
 
@@ -10,7 +10,10 @@ export function travelView({ system: { debug } }: Session, refresh: () => void):
     const element = h("footer", {}, h("span.value", {}, "Time travel needs ", how, "."));
     return { element, update() {} };
   }
-  const go = (move: () => void) => () => (move(), refresh());
+  const go = (move: () => void) => () => {
+    move();
+    refresh();
+  };
   const back = button(".tool", "Step back", go(debug.goBack), icon("M10 3 5 8l5 5"));
   const forward = button(".tool", "Step forward", go(debug.goForward), icon("m6 3 5 5-5 5"));
   const slider = h<HTMLInputElement>("input", { type: "range", "aria-label": "Time travel" });
@@ -36,8 +39,8 @@ export function travelView({ system: { debug } }: Session, refresh: () => void):
     set(slider, { max: Math.max(last, 0), "aria-valuetext": `${place}: ${text}` });
     set(element, { "data-past": currentIndex < last });
     slider.value = `${currentIndex}`;
-    fill(position, place);
-    fill(trigger, text);
+    setChildren(position, place);
+    setChildren(trigger, text);
   }
   return { element, update };
 }

@@ -1,4 +1,4 @@
-import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals, assertMatch } from "@std/assert";
 import { collection, createModule, t } from "@setpoint/core";
 import { explore } from "@setpoint/core/testing";
 import { show, showChange } from "../../../../core/testing/explore/show.ts";
@@ -9,8 +9,9 @@ import { counter, failureOf, job, unwrapped } from "./support.ts";
 Deno.test("the manual's message and diagram are real ones", async () => {
   const { message, diagram } = await failureOf(flagRace.check(explore, false));
   const manual = readManual();
-  assertStringIncludes(manual, `\n${message}\n`);
-  assertStringIncludes(manual, `\n${diagram}\n`);
+  for (const text of [message, diagram]) {
+    assert(manual.includes(`\n${text}\n`), `The manual lacks:\n${text}`);
+  }
 });
 
 Deno.test("each write has its author, by namespace and by row, and so has its undoing", async () => {
@@ -47,12 +48,12 @@ Deno.test("each write has its author, by namespace and by row, and so has its un
     "       api.nameOf(1) is called",
     "  2. two",
     "       people.ids = [2]",
-    "       people.names[1] = undefined, as a write is taken back",
+    "       people.names[1] = undefined, as a write is rolled back",
     "       people.name (from step 1) is cancelled",
     "       people.name starts on NAME { id: 2 }",
     '       people.names[2] = "…", written by people.name',
     "       api.nameOf(2) is called",
-    "  The rest is played out in order:",
+    "  The remaining steps run in order:",
     "  3. api.nameOf(1) takes effect",
     '  4. api.nameOf(1) answers "No. 1"',
     "  5. api.nameOf(2) takes effect",
@@ -87,7 +88,7 @@ Deno.test("a flag that was saved in flight is told of", async () => {
     settled: { idle: ({ result }) => !result },
     faults: ["reload"],
   }));
-  assertMatch(unwrapped(error), /that was saved, but the run ended with the page in step 1/);
+  assertMatch(unwrapped(error), /That value was saved, and the reload in step 1 ended the run/);
 });
 
 Deno.test("a fault of no known kind gets no advice", async () => {

@@ -37,7 +37,7 @@ const BAD_OPTIONS: [options: object, code: string, message: RegExp][] = [
   [{ replay: "answer(ask)", actions: {} }, "INVALID_TEST", /no longer fits.*there are no steps/],
   [{ setup: fail }, "INVALID_TEST", /^"setup" threw: A slip/],
   [{ given: fail }, "INVALID_TEST", /^"given" threw: A slip/],
-  [{ always: { late: () => Promise.resolve(true) } }, "INVALID_TEST", /"late".*gave a promise/],
+  [{ always: { late: () => Promise.resolve(true) } }, "INVALID_TEST", /"late".*returned a promise/],
 ];
 
 Deno.test("a bad option is refused by name", async () => {
@@ -84,7 +84,7 @@ Deno.test("a rule that throws is named, and is no finding", async () => {
 
 Deno.test("a rule that returns nothing is told so", async () => {
   const error = await failureOf(explore({ ...sound, always: { mute() {} } }));
-  assertMatch(error.message, /gave undefined. Does it lack a return/);
+  assertMatch(error.message, /returned undefined. Is a return missing/);
 });
 
 Deno.test("a module that is not deterministic is told so", async () => {
@@ -141,7 +141,7 @@ Deno.test("any other wait is named, also behind a timeout", async () => {
   const module = job(({ services }) => services.ask());
   const services = () => ({ ask: () => new Promise(() => {}) });
   const error = await failureOf(explore({ ...sound, module, services }));
-  assertMatch(unwrapped(error), /The fake ask gave a promise that never settled/);
+  assertMatch(unwrapped(error), /The fake ask returned a promise that never settled/);
 });
 
 Deno.test("so is an async condition that waits for something else", async () => {

@@ -43,7 +43,7 @@ Deno.test("calls of two mutations that cross are told to share a queue", async (
     });
   assertMatch(
     unwrapped(await failureOf(search())),
-    /remove\("a"\) was called after add\("a"\), but took effect before it. Have queue give/,
+    /remove\("a"\) was called after add\("a"\), but took effect before it. To make .* have the queue option return/,
   );
   assert((await search((id) => id)).isExhaustive);
 });

@@ -22,7 +22,8 @@ export const lostUpdate: Exhibit = {
   name: "A lost update",
   rule: "allPriced",
   shortest: "addTea addJam",
-  advice: /price wrote prices in step 6, over what price had written in step 4.*read it after/,
+  advice:
+    /price wrote prices in step 6, and overwrote what price had written in step 4.*read it after/,
   check: (explore, isMended) =>
     explore({
       module: createModule("basket", {

@@ -45,7 +45,7 @@ export const chargeAfterLostReply: Exhibit = {
   name: "A double charge after a lost reply",
   rule: "noDoubleCharge",
   shortest: "order effect(charge) lostReply(charge)",
-  advice: /charge took effect twice.*after step 3.*idempotencyKey/,
+  advice: /charge took effect twice.*After step 3.*idempotencyKey/,
   check: (explore, isMended) =>
     checkPayment(explore, ["fail", "lostReply"], { cancel: "never", retry }, isMended),
 };
@@ -54,7 +54,7 @@ export const chargeAfterReload: Exhibit = {
   name: "A double charge after a reload",
   rule: "noDoubleCharge",
   shortest: "order reload()",
-  advice: /charge took effect twice.*after step 2.*cancel: "never"/,
+  advice: /charge took effect twice.*After step 2.*cancel: "never"/,
   check: (explore, isMended) =>
     checkPayment(explore, ["reload"], isMended ? { cancel: "never" } : {}, true),
 };
@@ -63,7 +63,7 @@ export const chargeAfterTimeout: Exhibit = {
   name: "A double charge after a timeout",
   rule: "noDoubleCharge",
   shortest: "order timer()",
-  advice: /charge took effect twice.*after step 2.*idempotencyKey/,
+  advice: /charge took effect twice.*After step 2.*idempotencyKey/,
   check: (explore, isMended) =>
     checkPayment(explore, [], { cancel: "never", retry, timeout: 5000 }, isMended),
 };
@@ -155,6 +155,6 @@ export const mutationsOutOfOrder: Exhibit = {
   name: "Mutations out of order",
   rule: "lastWins",
   shortest: "typeA typeB effect(setTitle#2)",
-  advice: /setTitle\("B"\) was called after setTitle\("A"\).*a mutation a queue/,
+  advice: /setTitle\("B"\) was called after setTitle\("A"\).*For a mutation, set its queue/,
   check: (explore, isMended) => checkTitle(explore, { queues: isMended }),
 };

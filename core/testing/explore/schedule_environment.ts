@@ -1,6 +1,6 @@
 import { messageOf } from "../../error.ts";
 import { TimerQueue } from "../timer_queue.ts";
-import type { Ambience } from "./ambience.ts";
+import type { FakeEnvironment } from "./fake_globals.ts";
 import { seeded, uuidFrom } from "./random.ts";
 import { turn } from "./turn.ts";
 
@@ -11,17 +11,17 @@ const MAX_PAUSES = 100;
 /** How many timers of its own a fake may use up in one step. */
 const MAX_DELAYS = 10_000;
 
-/** The time and the chance of one schedule. */
-export class Surroundings implements Ambience {
+/** The clock, the random numbers and the fake globals of one schedule. */
+export class ScheduleEnvironment implements FakeEnvironment {
   readonly clock: TimerQueue = new TimerQueue(START);
   readonly random: () => number = seeded(0);
   readonly now: () => number = this.clock.now;
-  /** Whether a step was still making work when it was given up on. */
+  /** Whether a step was abandoned because it kept making more work. */
   isSpinning = false;
-  /** Timers that are no steps: each fires before the step that set it is over. */
+  /** Timers that do not become steps. Each fires within the step that set it. */
   readonly #pauses = new TimerQueue(0);
-  /** The waits that no schedule controls, each with the global that began it. None ever ends. */
-  readonly #escapes = new Set<{ via: string }>();
+  /** The waits that no schedule controls, each with the global that began it. They never end. */
+  readonly #uncontrolledWaits = new Set<{ via: string }>();
   readonly #onWarning: (text: string) => void;
   #pausesLeft = 0;
   #isFakeAtWork = false;
@@ -30,13 +30,13 @@ export class Surroundings implements Ambience {
     this.#onWarning = onWarning;
   }
 
-  /** The global that began a wait which no schedule controls, if one has not been called off. */
-  get escape(): string | undefined {
-    for (const { via } of this.#escapes) return via;
-    return undefined;
+  /** The global that began a wait which no schedule controls, unless the wait was cleared. */
+  get uncontrolledWait(): string | undefined {
+    const [first] = this.#uncontrolledWaits;
+    return first?.via;
   }
 
-  /** Does the work of one step, and all that follows from it with no help from outside. */
+  /** Does the work of one step, then runs the promises and pauses that the work has started. */
   async run(work: () => void, isFakeAtWork = false): Promise<void> {
     this.#isFakeAtWork = isFakeAtWork;
     this.#pausesLeft = MAX_PAUSES;
@@ -56,9 +56,9 @@ export class Surroundings implements Ambience {
   }
 
   setTimer(name: string, callback: () => void, ms: number): unknown {
-    // A fake's latency says nothing, since its answer is tried at every point anyway.
+    // A fake's delay is skipped, since its response is tried at every point of a schedule anyway.
     if (this.#isFakeAtWork && name === "setTimeout") return this.#pauses.setTimeout(callback, ms);
-    return this.#escapeVia(name);
+    return this.#addUncontrolledWait(name);
   }
 
   setPause(callback: () => void): unknown {
@@ -66,24 +66,25 @@ export class Surroundings implements Ambience {
     return this.#pauses.setTimeout(callback);
   }
 
-  /** It runs fast, so that a loop which would freeze the step is paused, and always at one point. */
+  /** Jumps a second on each read, so the runtime always pauses a busy loop at the same point. */
   realNow(): number {
-    return this.#pauses.time += 1000;
+    this.#pauses.time += 1000;
+    return this.#pauses.time;
   }
 
   clearTimer(handle: unknown): void {
     this.#pauses.clearTimeout(handle);
-    this.#escapes.delete(handle as never);
+    this.#uncontrolledWaits.delete(handle as never);
   }
 
   fetch(): Promise<never> {
-    this.#escapeVia("fetch");
+    this.#addUncontrolledWait("fetch");
     return new Promise(() => {});
   }
 
-  #escapeVia(via: string): object {
+  #addUncontrolledWait(via: string): object {
     const wait = { via };
-    this.#escapes.add(wait);
+    this.#uncontrolledWaits.add(wait);
     return wait;
   }
 }

@@ -3,23 +3,23 @@ import { Attempt } from "../../reconcile/mod.ts";
 import { runtimeOf } from "../../store/mod.ts";
 
 /** A change of a fact, and who made it. */
-export interface Write {
+export interface AuthoredWrite {
   key: string;
   before: unknown;
   value: unknown;
-  /** The id of the requirement whose run wrote it, if one did. */
+  /** The id of the requirement whose run made the change, if a run did. */
   author?: string;
-  /** Whether it takes back a run's write. */
+  /** Whether the change rolls back a run's write. */
   isUndone?: boolean;
 }
 
-/** Calls `listener` in the middle of each write, which is the only time that its author is known. */
-export function followWrites(system: object, listener: (write: Write) => void): void {
+/** Calls `listener` during each write, because the author is no longer known afterwards. */
+export function onEachWrite(system: object, listener: (write: AuthoredWrite) => void): void {
   runtimeOf(system).taps.push((fact, before) => {
     if (Object.is(before, fact.stored)) return;
     const change = { key: fact.key, before: visible(before), value: fact.shown };
     if (writer === undefined) return listener(change);
-    // A run's write lies on top of the fact while it is made. Its undoing has taken it off.
+    // While a run writes, its entry is the fact's newest in the journal. A rollback has removed it.
     const attempt = fact.top?.journal;
     const isWriting = attempt instanceof Attempt && attempt.live &&
       attempt.run.footprint.party === writer;

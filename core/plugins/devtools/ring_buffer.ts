@@ -1,5 +1,5 @@
 /** The latest items of a stream, up to a limit. */
-export class Ring<T> {
+export class RingBuffer<T> {
   /** How many were ever added. */
   count = 0;
   readonly #items: T[] = [];
@@ -10,7 +10,9 @@ export class Ring<T> {
   }
 
   add(item: T): void {
-    if (this.#limit > 0) this.#items[this.count++ % this.#limit] = item;
+    if (this.#limit === 0) return;
+    this.#items[this.count % this.#limit] = item;
+    this.count++;
   }
 
   /** Oldest first. */

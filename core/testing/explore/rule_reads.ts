@@ -1,41 +1,41 @@
 import type { System } from "../../contract/mod.ts";
 import { depsOf, Fact, factsAmong, release, sourcesOf, track, watcher } from "../../graph/mod.ts";
+import { isRecord } from "./fake_services.ts";
 import { show, showArguments } from "./show.ts";
 import type { Rule } from "./types.ts";
-import { isRecord } from "./world.ts";
 
-/** The key of all that a rule reads of the fake world begins with this. */
+/** The prefix of the keys for what a rule reads from the fake services. */
 export const SERVICES = "services.";
 
-/** What a rule read is the heart of a failure, so more of it is shown than of other values. */
+/** How many characters to show of a value that the rule read. It is more than for other values. */
 const LENGTH = 400;
 
-/** Asks a rule again, to learn what it reads: facts, through derivations too, and the world. */
-export function evidenceOf(
+/** Runs a rule again to list what it reads: facts, derivations and the fake services. */
+export function readsOfRule(
   rule: Rule<System, object>,
   system: System,
   fakes: object,
 ): Map<string, string> {
-  const ofWorld = new Map<string, string>();
+  const serviceReads = new Map<string, string>();
   const node = watcher("rule", () => {});
   try {
-    const services = spyOn(fakes, SERVICES, ofWorld);
+    const services = spyOn(fakes, SERVICES, serviceReads);
     track(node, () => rule(system.facts, { derive: system.derive, services, system }), false);
   } catch {
-    // It has been broken without the spy, so what it has read up to here will do.
+    // The rule only throws because of the spy. What it has read so far is still worth showing.
   }
-  // Derivations come first, and so does what a query or a mutation shows.
+  // Derivations are listed first. The states of queries and mutations count as derivations.
   const derived = depsOf(node).filter(({ run, owner }) => run && !(owner instanceof Fact));
-  // Whoever reads the keys of a collection is shown all of it.
+  // If the rule read a collection's keys, show the whole collection.
   const facts = factsAmong(sourcesOf(node))
     .map((fact) => fact.key.endsWith(".size") ? fact.parent ?? fact : fact);
-  const evidence = new Map([
+  const ruleReads = new Map([
     ...derived.map(({ name, value }) => [name, show(value, LENGTH)] as const),
     ...facts.map(({ key, shown }) => [key, show(shown, LENGTH)] as const),
-    ...ofWorld,
+    ...serviceReads,
   ]);
   release(node);
-  return evidence;
+  return ruleReads;
 }
 
 function spyOn(object: object, prefix: string, seen: Map<string, string>): object {
@@ -57,7 +57,7 @@ function spyOn(object: object, prefix: string, seen: Map<string, string>): objec
   });
 }
 
-/** Whether an object is a service, whose parts count one by one, and not a piece of data. */
+/** Whether an object is a service, whose members are listed one by one, rather than data. */
 function holdsFunctions(object: object): boolean {
   return object.constructor !== Object ||
     Object.values(object).some((member) => typeof member === "function");

@@ -8,12 +8,12 @@ interface Peer {
   subscribe(listener: () => void): () => void;
 }
 
-interface Tie extends BridgeLink<unknown, unknown, unknown> {
+interface Binding extends BridgeLink<unknown, unknown, unknown> {
   name: string;
   /** What was last selected from the store. */
   selected: unknown;
-  /** The fact's value when it last crossed. While it still has it, sending it would be an echo. */
-  crossed: unknown;
+  /** The fact's value when it was last copied, either way. Only a different value is sent. */
+  copied: unknown;
 }
 
 const NOTHING_YET = Symbol();
@@ -25,8 +25,11 @@ function writeFact(facts: unknown, given: string, value: unknown): void {
   (owner as Record<string, unknown>)[name.slice(dot + 1)] = value;
 }
 
-/** Ties facts to a store, which has the last word on their values. Gives a function that stops. */
-export function keepInStep(
+/**
+ * Keeps facts in sync with a store. If they disagree, the store wins. Returns a function that
+ * stops.
+ */
+export function syncWithStore(
   system: BridgedSystem<unknown>,
   peer: Peer,
   links: object,
@@ -36,23 +39,24 @@ export function keepInStep(
     throw new SetpointError("INVALID_OPTION", "A bridge needs links, such as { count: select }");
   }
   const readFact = (name: string) => system.read(name as never);
-  const ties = Object.entries(links).map(([name, given]): Tie => {
+  const bindings = Object.entries(links).map(([name, given]): Binding => {
     const link = typeof given === "function" ? { select: given } : given;
     if (typeof link?.select !== "function") {
       throw new SetpointError("INVALID_OPTION", `The bridge for "${name}" needs a select function`);
     }
-    return { ...link, name, selected: NOTHING_YET, crossed: readFact(name) };
+    return { ...link, name, selected: NOTHING_YET, copied: readFact(name) };
   });
   let sending = false;
   let stopped = false;
-  // A mistake that shows at once is thrown. A later one must not break the store's other listeners.
+  // Errors during setup are thrown. Later ones go to `onError`, to spare the store's other
+  // listeners.
   let report = (error: Error): void => {
     throw error;
   };
 
-  function attempt({ name }: Tie, cross: () => void): void {
+  function attempt({ name }: Binding, fn: () => void): void {
     try {
-      cross();
+      fn();
     } catch (cause) {
       const message = `The bridge could not keep "${name}" in step: ${messageOf(cause)}`;
       report(new SetpointError("BRIDGE_FAILED", message, { sourceId: name, cause }));
@@ -63,29 +67,31 @@ export function keepInStep(
     if (sending || stopped) return;
     const state = peer.read();
     system.batch(() => {
-      for (const tie of ties) {
-        attempt(tie, () => {
-          const value = tie.select(state);
-          if (Object.is(value, tie.selected)) return;
-          tie.selected = value;
-          writeFact(system.facts, tie.name, value);
-          tie.crossed = readFact(tie.name);
+      for (const binding of bindings) {
+        attempt(binding, () => {
+          const value = binding.select(state);
+          if (Object.is(value, binding.selected)) return;
+          binding.selected = value;
+          writeFact(system.facts, binding.name, value);
+          binding.copied = readFact(binding.name);
         });
       }
     });
   }
 
   function push(): void {
-    const changed = ties.filter((tie) => tie.update && !Object.is(readFact(tie.name), tie.crossed));
+    const changed = bindings.filter((binding) =>
+      binding.update && !Object.is(readFact(binding.name), binding.copied)
+    );
     if (!changed.length) return;
     // Pulling between two messages would undo the fact that has not been sent yet.
     sending = true;
     try {
-      for (const tie of changed) {
-        tie.crossed = readFact(tie.name);
+      for (const binding of changed) {
+        binding.copied = readFact(binding.name);
         // The store may refuse or adjust the value, so the fact is written again whatever it holds.
-        tie.selected = NOTHING_YET;
-        attempt(tie, () => peer.send(tie.update!(tie.crossed) as never));
+        binding.selected = NOTHING_YET;
+        attempt(binding, () => peer.send(binding.update!(binding.copied) as never));
       }
     } finally {
       sending = false;
@@ -93,9 +99,9 @@ export function keepInStep(
     pull();
   }
 
-  // Both sides are followed first, since the first pull may set off listeners that write to either.
+  // Subscribe to both sides first, since the first pull may trigger listeners that write to either.
   const stops = [
-    system.subscribe(ties.map(({ name }) => name as never), push),
+    system.subscribe(bindings.map(({ name }) => name as never), push),
     peer.subscribe(pull),
   ];
   function stop(): void {

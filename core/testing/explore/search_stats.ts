@@ -1,24 +1,24 @@
-import { reconcilerOf } from "../../reconcile/mod.ts";
 import type { System } from "../../contract/mod.ts";
 import type { SetpointError } from "../../error.ts";
+import { reconcilerOf } from "../../reconcile/mod.ts";
 import { runtimeOf } from "../../store/mod.ts";
 
-/** Messages may hold values, so that there is no end of different ones. */
+/** Messages may contain values, so the number of different ones needs a limit. */
 const MAX_MESSAGES = 20;
 
-/** What a search gathers over all its schedules: the parts that acted, and what went unheard. */
-export class Tally {
+/** What a search gathers over all schedules: coverage, warnings and unhandled errors. */
+export class SearchStats {
   #parts: { constraints: Set<string>; resolvers: Set<string> } | undefined;
   readonly #warnings = new Set<string>();
   readonly #errors = new Map<string, SetpointError>();
 
-  /** The constraints, then the resolvers, that have not acted. */
+  /** The constraints that never required anything, then the resolvers that never ran. */
   get uncovered(): string[] {
     return [...this.#parts?.constraints ?? [], ...this.#parts?.resolvers ?? []];
   }
 
-  /** Learns the names of the parts from the first system. */
-  meet(system: System): void {
+  /** Takes the names of the constraints and resolvers from the first system. */
+  listParts(system: System): void {
     if (this.#parts) return;
     const { constraints, resolvers } = system.inspect();
     this.#parts = {
@@ -27,20 +27,20 @@ export class Tally {
     };
   }
 
-  constraintActed(id: string): void {
+  coverConstraint(id: string): void {
     this.#parts?.constraints.delete(id);
   }
 
-  /** Hooks name only the first constraint to want a requirement, so this looks for the others. */
-  seeWanters(system: System, id?: string): void {
+  /** Covers every constraint that wants a requirement. Plugin hooks name only the first one. */
+  coverRequesters(system: System, id?: string): void {
     if (!this.#parts?.constraints.size) return;
     const { works } = reconcilerOf(runtimeOf(system))!;
     for (const work of id ? [works.get(id)] : works.values()) {
-      for (const emitter of work?.emitters ?? []) this.constraintActed(emitter.id);
+      for (const emitter of work?.emitters ?? []) this.coverConstraint(emitter.id);
     }
   }
 
-  resolverActed(id: string): void {
+  coverResolver(id: string): void {
     this.#parts?.resolvers.delete(id);
   }
 
@@ -56,6 +56,7 @@ export class Tally {
   /** Prints once what each of thousands of systems would have printed. */
   print(withErrors: boolean): void {
     for (const text of this.#warnings) console.warn(text);
-    if (withErrors) { for (const error of this.#errors.values()) console.error(error); }
+    if (!withErrors) return;
+    for (const error of this.#errors.values()) console.error(error);
   }
 }

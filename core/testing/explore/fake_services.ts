@@ -2,7 +2,7 @@ import { copyOf, isObject, isThenable } from "../../graph/mod.ts";
 import type { Step } from "./step.ts";
 import type { Fault } from "./types.ts";
 
-/** One call of a service's function, from when it is made until its caller hears of it. */
+/** One call of a service's function, from when it is made until its caller gets the result. */
 export interface Call {
   readonly name: string;
   /** Which call of that function it is, from 1. */
@@ -16,8 +16,8 @@ export interface Call {
   result?: { value: unknown } | { error: unknown };
 }
 
-/** The fake services of one schedule, and the calls that are on their way to them or back. */
-export class World {
+/** The fake services of one schedule, and the calls to them that have not finished. */
+export class FakeServices {
   /** The user's own object, for rules and actions. */
   readonly fakes: object;
   /** Oldest first. */
@@ -33,9 +33,10 @@ export class World {
     this.#onCall = onCall;
   }
 
-  /** The services as a system gets them, each function giving a promise that waits for its steps. */
+  /** The services for a new system. Each function returns a promise that later steps settle. */
   connect(): Record<string, unknown> {
-    const connection = this.#connection = {};
+    const connection = {};
+    this.#connection = connection;
     return facadeOf(this.fakes, "", [], (name, fake, given) => {
       const promise = new Promise((resolve, reject) => {
         if (connection !== this.#connection) return;
@@ -53,7 +54,7 @@ export class World {
     }) as Record<string, unknown>;
   }
 
-  /** The page is gone. What it sent may still take effect, but no answer reaches it. */
+  /** The page is gone. What it sent may still take effect, but gets no response. */
   disconnect(): void {
     this.#connection = undefined;
     this.calls = this.calls.filter((call) => !call.hasRun);
@@ -61,7 +62,7 @@ export class World {
   }
 
   /** Adds the steps that the calls can take: first without a fault, oldest first, then with one. */
-  offer(steps: Step[], faults: readonly Fault[]): Step[] {
+  addSteps(steps: Step[], faults: readonly Fault[]): Step[] {
     const ready = this.calls.filter((call) => !call.hasRun || call.result);
     for (const { name, nth, hasRun } of ready) {
       steps.push({ kind: hasRun ? "answer" : "effect", name, nth });
@@ -83,32 +84,36 @@ export class World {
   advance(call: Call, kind: Step["kind"]): void {
     if (kind !== "effect" || !call.caller) this.calls.splice(this.calls.indexOf(call), 1);
     if (kind === "effect") return runFake(call);
-    const result = kind === "answer" ? call.result! : {
-      // This is how `fetch` fails when no answer comes.
-      error: new TypeError(
-        kind === "fail"
-          ? `${call.name} could not be reached`
-          : `The reply of ${call.name} was lost`,
-      ),
-    };
+    const result = kind === "answer" ? call.result! : { error: networkError(call, kind) };
     if ("value" in result) return call.caller!.resolve(result.value);
     this.errors.add(result.error);
     call.caller?.reject(result.error);
   }
 }
 
-/** Whether a fake's own code runs in a step: in its effect, or as the stream that it gave is read. */
+/** A `TypeError`, because that is how `fetch` fails when no response comes. */
+function networkError({ name }: Call, kind: Step["kind"]): TypeError {
+  if (kind === "fail") return new TypeError(`${name} could not be reached`);
+  return new TypeError(`The reply of ${name} was lost`);
+}
+
+/** Whether a fake's own code runs in a step: the fake is called, or a stream from it is read. */
 export function runsFake({ result }: Call, kind: Step["kind"]): boolean {
-  if (kind !== "answer" || !("value" in result!)) return kind === "effect";
+  if (kind === "effect") return true;
+  if (kind !== "answer" || !("value" in result!)) return false;
   const isStream = (value: unknown) => isObject(value) && Symbol.asyncIterator in value;
   const { value } = result;
   return isStream(value) || isRecord(value) && Object.values(value).some(isStream);
 }
 
-/** Data crosses a network by value: an answer must not change when the world does afterwards. */
+/** Copies the result, as a network would, so that later changes in the fakes do not alter it. */
 function runFake(call: Call): void {
-  const succeed = (value: unknown) => call.result = { value: copyOf(value) };
-  const fail = (error: unknown) => call.result = { error };
+  const succeed = (value: unknown) => {
+    call.result = { value: copyOf(value) };
+  };
+  const fail = (error: unknown) => {
+    call.result = { error };
+  };
   call.hasRun = true;
   try {
     const value = call.run();
@@ -126,7 +131,7 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === "[object Object]";
 }
 
-/** An object like `fakes` whose functions go to `send`. One that holds none is given as it is. */
+/** A copy of `fakes` whose functions call `send`. An object with no functions is not copied. */
 function facadeOf(fakes: object, prefix: string, ancestors: object[], send: Send): object {
   const facade = Object.create(Object.getPrototypeOf(fakes));
   let holdsFunctions = false;
@@ -148,12 +153,14 @@ function facadeOf(fakes: object, prefix: string, ancestors: object[], send: Send
 /** An object's properties, with those of its class. */
 function membersOf(object: object): Map<string, PropertyDescriptor> {
   const members = new Map<string, PropertyDescriptor>();
-  for (let at = object; at === object || Object.getPrototypeOf(at ?? Object.prototype);) {
-    for (const name of Object.getOwnPropertyNames(at)) {
+  let owner = object;
+  do {
+    for (const name of Object.getOwnPropertyNames(owner)) {
       if (name === "constructor" || members.has(name)) continue;
-      members.set(name, Object.getOwnPropertyDescriptor(at, name)!);
+      members.set(name, Object.getOwnPropertyDescriptor(owner, name)!);
     }
-    at = Object.getPrototypeOf(at);
-  }
+    owner = Object.getPrototypeOf(owner);
+    // The last prototype is `Object.prototype`, of this realm or another, and is left out.
+  } while (owner && Object.getPrototypeOf(owner));
   return members;
 }

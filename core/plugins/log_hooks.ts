@@ -4,9 +4,9 @@ import type { Plugin } from "../contract/mod.ts";
 export type LogLevel = "debug" | "info" | "warn" | "error";
 
 /** A hook's name in logs, its level, and the names of its arguments. */
-type Happening = [type: string, level: LogLevel, ...fields: string[]];
+type HookEntry = [type: string, level: LogLevel, ...fields: string[]];
 
-const HAPPENINGS: { [Hook in keyof Plugin]?: Happening } = {
+const HOOK_ENTRIES: { [Hook in keyof Plugin]?: HookEntry } = {
   onInit: ["init", "debug"],
   onStart: ["start", "info"],
   onStop: ["stop", "info"],
@@ -30,16 +30,18 @@ const HAPPENINGS: { [Hook in keyof Plugin]?: Happening } = {
   onErrorRecovery: ["error.recovery", "debug", "error", "strategy"],
 };
 
-/** Hooks that tell of what happens as a type and named data. Those not wanted are left out. */
-export function tellHappenings(
+/**
+ * Makes hooks that pass each call to `log`, as a type and named data. Unwanted types get no hook.
+ */
+export function logHooks(
   isWanted: (type: string, level: LogLevel) => boolean,
-  tell: (type: string, data: Record<string, unknown>, level: LogLevel) => unknown,
+  log: (type: string, data: Record<string, unknown>, level: LogLevel) => unknown,
 ): Plugin {
   const hooks: Record<string, (...args: unknown[]) => unknown> = {};
-  for (const [hook, [type, level, ...fields]] of Object.entries(HAPPENINGS)) {
+  for (const [hook, [type, level, ...fields]] of Object.entries(HOOK_ENTRIES)) {
     if (!isWanted(type, level)) continue;
     hooks[hook] = (...args) =>
-      tell(type, Object.fromEntries(fields.map((field, i) => [field, args[i]])), level);
+      log(type, Object.fromEntries(fields.map((field, i) => [field, args[i]])), level);
   }
   return hooks;
 }
