@@ -36,7 +36,7 @@ export class Reconciler implements Extension, PassStep, TaskHost {
   /** In a durable system, stores what is final. */
   onCommit: ((works: readonly Work[]) => Promise<void>) | undefined;
   /** In a durable system, holds a retry back until it is stored that one is in flight. */
-  onRetry: ((proceed: () => void) => void) | undefined;
+  onRetry: ((proceed: () => void, resolverId: string) => void) | undefined;
   /** How many async conditions have yet to answer. */
   questions = 0;
   /** Callers come after the constraints of their priority. */

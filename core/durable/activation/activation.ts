@@ -95,6 +95,7 @@ export class Activation {
     this.#isNew = !record;
     this.#revised = work.filter((entry, n) => entry !== body!.work[n]);
     this.#handover = handoverFor(system, {
+      limits: { has: () => false, blockedUntil: () => undefined },
       saved: body && { ...body, work },
       briefWaitMs: Math.min(plan.holdMs, PATIENCE_MS),
       stopsSlowLoops: !plan.stop,

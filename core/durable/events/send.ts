@@ -51,7 +51,7 @@ export function encodeEvent(keys: RecordKeys, event: unknown, key: unknown): Enc
         "Keep large values elsewhere, or pass them in through run().",
     );
   };
-  const bytes = new TextEncoder().encode(encode(event, checkBytes));
+  const bytes = new TextEncoder().encode(encode(event, {}, checkBytes));
   checkBytes(bytes.length);
   return key === undefined
     ? { bytes, receipt: keys.key("sent", crypto.randomUUID()), lifeMs: COPY_MS }

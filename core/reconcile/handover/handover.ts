@@ -9,7 +9,7 @@ import type { WantedRequirement } from "../../contract/mod.ts";
 import { review, settledValue, toRecord } from "../../graph/mod.ts";
 import { Attempt } from "../running/attempt.ts";
 import { LoopGuard } from "./loop_guard.ts";
-import { outlookOf } from "./outlook.ts";
+import { isReadyToStart, outlookOf } from "./outlook.ts";
 import { exportStarts, importStarts } from "./rate_limits.ts";
 import { isUnfinished, type SavedWork } from "./saved_work.ts";
 import type {
@@ -17,6 +17,7 @@ import type {
   Handover,
   HandoverListener,
   HandoverOptions,
+  Outlook,
   SystemParts,
 } from "./types.ts";
 import { WorkRecorder } from "./work_recorder.ts";
@@ -24,17 +25,17 @@ import { WorkRecorder } from "./work_recorder.ts";
 /** Imports saved work into a system that has not started, and begins to record its work. */
 export function openHandover(system: SystemParts, options: HandoverOptions): Handover {
   const { reconciler } = system;
-  const { saved } = options;
+  const { saved, limits } = options;
   for (const id of saved?.disabled ?? []) reconciler.constraints.get(id)?.setEnabled(false);
   if (saved) importStarts(system, saved);
-  const recorder = new WorkRecorder(system, saved?.work ?? [], options.briefWaitMs);
+  const recorder = new WorkRecorder(system, options);
   const { restorer } = recorder;
   const loops = new LoopGuard(reconciler, options.stopsSlowLoops);
 
   return {
     listen: (listener) => listen(system, recorder, listener),
     exportState: () => exportState(system, recorder),
-    dueAt: (work) => dueAt(system, recorder, work),
+    dueAt: (work) => dueAt(system, recorder, outlookOf(reconciler, limits), work),
     prepareStart: (id) => recorder.prepare(reconciler.works.get(id)!),
     importUnwanted: () => restorer.adoptUnwanted(),
     awaitsRestart: (id) => restorer.awaitsRestart(id),
@@ -45,11 +46,16 @@ export function openHandover(system: SystemParts, options: HandoverOptions): Han
     pauseLoopTimer: () => loops.pause(),
     resumeLoopTimer: () => loops.resume(),
     activity: reconciler.runtime.activity,
-    outlook: () => outlookOf(reconciler),
+    outlook: () => outlookOf(reconciler, limits),
     isBusy: () => reconciler.scheduler.workUnderWay > 0,
     isPassDue: () => !reconciler.scheduler.isCalm,
     hasOpenConditions: () => reconciler.questions > 0,
     resolverOf: (id) => reconciler.works.get(id)?.resolver?.id,
+    hasWorkToStart: (resolverId) =>
+      reconciler.works.values().some((work) =>
+        work.resolver?.id === resolverId &&
+        (work.state === "collecting" || isReadyToStart(reconciler, work))
+      ),
     schedulePass: () => reconciler.scheduler.schedule(),
   };
 }
@@ -103,9 +109,13 @@ function exportState(system: SystemParts, recorder: WorkRecorder): ExportedState
 }
 
 /** A wait that is not saved would begin afresh, so a system that has one is due at once. */
-function dueAt(system: SystemParts, recorder: WorkRecorder, work: SavedWork[]): number | null {
+function dueAt(
+  system: SystemParts,
+  recorder: WorkRecorder,
+  { isActive, wakeAt }: Outlook,
+  work: SavedWork[],
+): number | null {
   const { runtime, scheduler: { alarms } } = system.reconciler;
-  const { isActive, wakeAt } = outlookOf(system.reconciler);
   if (isActive || recorder.hasLooseEnds || !runtime.isActive && work.some(isUnfinished)) return 0;
   let soonest = wakeAt;
   for (const { at = Infinity } of alarms) soonest = Math.min(soonest, at);

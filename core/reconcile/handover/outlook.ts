@@ -1,4 +1,4 @@
-import type { Outlook } from "./types.ts";
+import type { OuterLimits, Outlook } from "./types.ts";
 import { sourcesOf } from "../../graph/mod.ts";
 import { Moment } from "../../scheduler/mod.ts";
 import type { Reconciler } from "../reconciler.ts";
@@ -6,7 +6,7 @@ import type { Work } from "../wanting/work.ts";
 
 const ACTIVE: Outlook = { isActive: true, wakeAt: 0, isStorable: false, repeatsAt: Infinity };
 
-export function outlookOf(reconciler: Reconciler): Outlook {
+export function outlookOf(reconciler: Reconciler, limits: OuterLimits): Outlook {
   const { works, starter, clock } = reconciler;
   const busy = reconciler.scheduler.workUnderWay;
   const outlook = { isActive: false, wakeAt: Infinity, isStorable: true, repeatsAt: Infinity };
@@ -24,6 +24,9 @@ export function outlookOf(reconciler: Reconciler): Outlook {
       const ms = isHeldBack(reconciler, work) ? Infinity : starter.waitFor(work);
       if (ms > 0) wakeAt = clock.now() + ms;
     }
+    if (wakeAt === undefined && isReadyToStart(reconciler, work)) {
+      wakeAt = limits.blockedUntil(resolver!.id);
+    }
     if (wakeAt === undefined) return ACTIVE;
     waiting++;
     outlook.wakeAt = Math.min(outlook.wakeAt, wakeAt);
@@ -31,6 +34,13 @@ export function outlookOf(reconciler: Reconciler): Outlook {
   }
   // What is busy and is no requirement, such as an async `when`, is in flight.
   return waiting < busy || waiting > 0 && outlook.wakeAt === Infinity ? ACTIVE : outlook;
+}
+
+/** Whether only a gate, or `beforeRetry`, keeps a requirement's next attempt from beginning. */
+export function isReadyToStart(reconciler: Reconciler, work: Work): boolean {
+  if (work.state === "retrying") return work.wakeAt === undefined;
+  return work.state === "queued" && !isHeldBack(reconciler, work) &&
+    reconciler.starter.waitFor(work) === 0;
 }
 
 /** When a requirement's debounce, pacing, retry delay or "retry-later" ends. */

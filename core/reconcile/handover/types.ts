@@ -56,13 +56,21 @@ export interface HandoverListener {
   /** A resolver has called `context.commit()`, and waits for the promise. */
   onCommit(ids: string[]): Promise<void>;
   /** A retry delay has ended. The attempt begins when `proceed` is called. */
-  beforeRetry(proceed: () => void): void;
+  beforeRetry(proceed: () => void, resolverId: string): void;
   onPassEnded(): void;
   /** Takes the errors of the `"throw"` strategy, in place of `settle()`. */
   onRaised(error: unknown): void;
 }
 
+/** Limits that the listener applies to resolvers, by a start gate and by `beforeRetry`. */
+export interface OuterLimits {
+  has(resolverId: string): boolean;
+  /** If the resolver has been refused a start, the latest time at which to ask again. */
+  blockedUntil(resolverId: string): number | undefined;
+}
+
 export interface HandoverOptions {
+  limits: OuterLimits;
   /** What an earlier system exported, if there was one. */
   saved: SavedState | undefined;
   /** A debounce of no more than this is not exported, and begins afresh after a load. */
@@ -114,6 +122,8 @@ export interface Handover {
   hasOpenConditions(): boolean;
   /** The id of a requirement's resolver, while the requirement is known. */
   resolverOf(id: string): string | undefined;
+  /** Whether some work needs nothing but a start of that resolver, or the end of its batch window. */
+  hasWorkToStart(resolverId: string): boolean;
   /** Has the gates asked again. */
   schedulePass(): void;
 }

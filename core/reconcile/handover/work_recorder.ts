@@ -4,7 +4,7 @@ import type { Resolver } from "../resolver.ts";
 import { newKey } from "../../task/mod.ts";
 import { hasPayload } from "../wanting/identity.ts";
 import type { Work } from "../wanting/work.ts";
-import type { SystemParts } from "./types.ts";
+import type { HandoverOptions, OuterLimits, SystemParts } from "./types.ts";
 import { WorkRestorer } from "./work_restorer.ts";
 import { isHeldBack, rerunAtOf, wakeAtOf } from "./outlook.ts";
 import { checkId, errorOf, isUnfinished, RUN, type SavedWork, toHex } from "./saved_work.ts";
@@ -17,6 +17,7 @@ export class WorkRecorder {
   readonly #reconciler: Reconciler;
   /** A debounce of no more than this is not worth a write. */
   readonly #briefMs: number;
+  readonly #limits: OuterLimits;
   #isLoading: boolean;
   /** The entries of the latest commit. */
   #latest: Map<string, SavedWork>;
@@ -27,10 +28,12 @@ export class WorkRecorder {
   /** By id, how many crashes an attempt has been in flight at, while it has that key. */
   readonly #crashes = new Map<string, Pick<SavedWork, "key" | "crashes">>();
 
-  constructor(system: SystemParts, entries: SavedWork[], briefMs: number) {
-    this.restorer = new WorkRestorer(system, entries, (work) => this.#owe(work));
+  constructor(system: SystemParts, { saved, briefWaitMs, limits }: HandoverOptions) {
+    const entries = saved?.work ?? [];
+    this.restorer = new WorkRestorer(system, entries, limits, (work) => this.#owe(work));
     this.#reconciler = system.reconciler;
-    this.#briefMs = briefMs;
+    this.#briefMs = briefWaitMs;
+    this.#limits = limits;
     this.#isLoading = entries.length > 0;
     this.#latest = new Map(this.restorer.entries);
     for (const entry of entries) if (entry.crashes) this.#crashes.set(entry.id, entry);
@@ -143,8 +146,11 @@ export class WorkRecorder {
     for (const work of works) if (work.run || next.has(work)) take(work);
 
     return new Set(works.filter((work) => {
+      const resolverId = work.resolver!.id;
+      if (work.state === "retrying") return this.#limits.blockedUntil(resolverId) !== undefined;
       if (work.state !== "queued") return work.state === "debounced" || work.state === "paced";
       if (next.has(work)) return false;
+      if (this.#limits.has(resolverId)) return true;
       const { spec: { concurrency = Infinity, rateLimit }, isBatched } = work.resolver!;
       const room = isBatched ? Infinity : Math.min(concurrency, rateLimit?.runs ?? Infinity);
       if (reconciler.starter.waitFor(work) > 0 || isHeldBack(reconciler, work)) return true;

@@ -4,7 +4,7 @@ import type { Reconciler } from "../reconciler.ts";
 import type { Constraint } from "../wanting/constraint.ts";
 import { identify } from "../wanting/identity.ts";
 import { Work } from "../wanting/work.ts";
-import type { SystemParts } from "./types.ts";
+import type { OuterLimits, SystemParts } from "./types.ts";
 import { inputNamed } from "./inputs.ts";
 import {
   errorFrom,
@@ -22,15 +22,22 @@ export class WorkRestorer {
   readonly entries: Map<string, SavedWork>;
   readonly #system: SystemParts;
   readonly #reconciler: Reconciler;
+  readonly #limits: OuterLimits;
   /** Hears of each requirement whose run has to finish, whether or not it is wanted. */
   readonly #onOwed: (work: Work) => void;
   /** The items of `each` constraints, by label. */
   #items: Map<string, Constraint> | undefined;
 
-  constructor(system: SystemParts, entries: SavedWork[], onOwed: (work: Work) => void) {
+  constructor(
+    system: SystemParts,
+    entries: SavedWork[],
+    limits: OuterLimits,
+    onOwed: (work: Work) => void,
+  ) {
     this.entries = new Map(entries.map((entry) => [entry.id, entry]));
     this.#system = system;
     this.#reconciler = system.reconciler;
+    this.#limits = limits;
     this.#onOwed = onOwed;
   }
 
@@ -107,8 +114,11 @@ export class WorkRestorer {
     if (batch) works[0].key = works.slice(1).reduce((key, work) => key ^ work.key!, fromHex(batch));
     if (state === "started") works.forEach(this.#onOwed);
 
-    const waitMs = wakeAt === undefined ? undefined : Math.max(wakeAt - clock.now(), 0);
-    const attempt = attempts && attempts + (waitMs === undefined ? 1 : 0);
+    // A limited run goes on as a retry does, so that the listener can hold its attempt back.
+    const isWaiting = wakeAt !== undefined || this.#limits.has(works[0].resolver!.id);
+    const waitMs = isWaiting ? Math.max((wakeAt ?? 0) - clock.now(), 0) : undefined;
+    // A run that waits is at the attempt that has failed, and 0 if none has.
+    const attempt = isWaiting ? attempts ?? 0 : attempts && attempts + 1;
     const run = starter.stationOf(works[0].resolver!).open(works, attempt);
     // Its claim is among the stored facts, so it will not make it again.
     run.isClaimed = state === "started" && run.isUndoable && !run.isWanted;

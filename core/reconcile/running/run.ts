@@ -131,7 +131,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
 
   /**
    * Makes the first attempt, unless the run has been cancelled already. One that carries on from
-   * storage may instead have `waitMs` of a retry delay left.
+   * storage may instead have `waitMs` of a retry delay left: with 0, it asks `onRetry` at once.
    */
   begin(waitMs?: number): void {
     this.#phase = "calling";
@@ -140,7 +140,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     this.#endAttempt("over");
     this.#phase = "waiting";
     for (const work of this.works) work.runIn(this, "retrying");
-    this.#retryAfter(waitMs);
+    this.#retryAfter(waitMs, waitMs === 0);
   }
 
   /** C3: begins, once it is known whether the runs before it in its list have had it withdrawn. */
@@ -386,7 +386,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     }
   }
 
-  #retryAfter(ms: number): void {
+  #retryAfter(ms: number, isOver = false): void {
     if (this.works.length === 0) return;
     const retry = () => {
       if (!isWithdrawn(this)) this.#retry();
@@ -398,11 +398,13 @@ export class Run implements Ended, Walker, Attempter, Provider {
       host.scheduler.schedule();
       asReaction(() => (review(), whenAnswered(this, retry)));
     };
+    const ask = () => host.onRetry ? host.onRetry(proceed, this.resolver.id) : proceed();
+    if (isOver) return ask();
     const wakeAt = host.clock.now() + ms;
     for (const work of this.works) work.wakeAt = wakeAt;
     this.#cancelTimer = host.scheduler.after(ms, () => {
       for (const work of this.works) work.wakeAt = undefined;
-      host.onRetry ? host.onRetry(proceed) : proceed();
+      ask();
     });
   }
 
