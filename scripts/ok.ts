@@ -1,83 +1,55 @@
-/** Runs every check, or those named, and goes on after a failure so that one run shows them all. */
+/** Runs every check, or those named. */
 
-import { stripVTControlCharacters } from "node:util";
+import { type Job, runJobs } from "./jobs.ts";
 import { entryPoints, fromRoot } from "./project.ts";
-import { filesIn } from "./shell.ts";
+import { filesIn, tempDir } from "./shell.ts";
+import { packageJobs, slowestFirst, testFiles, testJobs, typesJob } from "./suites.ts";
 
-/** Tests and checks, counted together. */
-export interface Tally {
-  passed: number;
-  failed: number;
-}
-
-/** A test run counts as its tests, and any other check as one. */
-export function tallyOf(success: boolean, output: string): Tally {
-  const summaries = stripVTControlCharacters(output)
-    .matchAll(/^(?:ok|FAILED) \| (\d+) passed.*? \| (\d+) failed/gm);
-  const last = [...summaries].at(-1);
-  const [passed, failed] = last ? [Number(last[1]), Number(last[2])] : [Number(success), 0];
-  return { passed, failed: success ? failed : Math.max(failed, 1) };
-}
-
-function checks(): Record<string, string[]> {
-  const deno = Deno.execPath();
-  const script = (name: string) => [deno, "run", "-A", `scripts/check_${name}.ts`];
+/** All of the repository's TypeScript that Deno can check. */
+function pathsToTypeCheck(): string[] {
   // build_npm.ts imports from JSR, which no check may need.
   const scripts = filesIn(fromRoot("scripts"), /(?<!build_npm)\.ts$/).map((f) => `scripts/${f}`);
-  // The Next.js example has packages of its own, and its build in the package tests checks its types.
+  // The Next.js example has packages of its own, and its build in the package tests checks it.
   const examples = [...Deno.readDirSync(fromRoot("examples"))]
     .filter(({ isDirectory, name }) => isDirectory && name !== "next")
     .map(({ name }) => `examples/${name}`);
-  const code = ["mod.ts", "core", "adapters", ...examples, "bench", ...scripts];
+  const tests = testFiles("unit", "browser", "package");
+  return ["mod.ts", "core", "adapters", "bench", ...examples, ...scripts, ...tests];
+}
+
+/** The jobs of each check. `folder` is for the files that they make. */
+function checks(folder: string): Record<string, Job[]> {
+  const deno = (name: string, ...args: string[]) => [{ name, command: [Deno.execPath(), ...args] }];
+  const script = (name: string) => deno(name, "run", "-A", `scripts/check_${name}.ts`);
   return {
-    format: [deno, "fmt", "--check"],
-    lint: [deno, "lint"],
-    types: [deno, "check", "--quiet", ...code],
+    api: script("api"),
+    format: deno("format", "fmt", "--check"),
+    lint: deno("lint", "lint"),
     exports: script("exports"),
     imports: script("imports"),
     errors: script("errors"),
-    jsdoc: [deno, "doc", "--lint", ...entryPoints.map(({ source }) => source)],
-    publish: [deno, "publish", "--dry-run", "--allow-dirty", "--quiet"],
-    api: script("api"),
+    jsdoc: deno("jsdoc", "doc", "--lint", ...entryPoints.map(({ source }) => source)),
+    // This still finds slow types. The build in the API check type-checks the same modules.
+    publish: deno("publish", "publish", "--dry-run", "--allow-dirty", "--no-check", "--quiet"),
     size: script("size"),
+    start: [{ name: "start", command: ["npm", "start"] }],
+    types: [typesJob(pathsToTypeCheck())],
     docs: script("docs"),
-    start: ["npm", "start"],
-    test: ["npm", "test"],
-    browser: ["npm", "run", "test:browser"],
-    package: ["npm", "run", "test:package"],
+    package: packageJobs(folder),
+    browser: testJobs("browser"),
+    test: testJobs("unit"),
   };
 }
 
-/** Runs a command, showing its output as it comes. */
-async function tally([command, ...args]: string[]): Promise<Tally> {
-  const options = { args, cwd: fromRoot(), stdin: "null", stdout: "piped" } as const;
-  const child = new Deno.Command(command, options).spawn();
-  const [shown, kept] = child.stdout.tee();
-  const [{ success }, output] = await Promise.all([
-    child.status,
-    new Response(kept).text(),
-    shown.pipeTo(Deno.stdout.writable, { preventClose: true }),
-  ]);
-  return tallyOf(success, output);
-}
+using temp = tempDir();
+const known = checks(temp.path);
+const names = new Set(Deno.args.length ? Deno.args : Object.keys(known));
+const unknown = [...names].find((name) => !Object.hasOwn(known, name));
+if (unknown) throw new Error(`No check is named "${unknown}". Try: ${Object.keys(known)}.`);
 
-if (import.meta.main) {
-  const known = checks();
-  const names = Deno.args.length ? Deno.args : Object.keys(known);
-  const unknown = names.find((name) => !Object.hasOwn(known, name));
-  if (unknown) throw new Error(`No check is named "${unknown}". Try: ${Object.keys(known)}.`);
-
-  const total: Tally = { passed: 0, failed: 0 };
-  const rows: string[] = [];
-  for (const name of names) {
-    console.log(`\n== ${name}`);
-    const start = performance.now();
-    const { passed, failed } = await tally(known[name]);
-    total.passed += passed;
-    total.failed += failed;
-    const seconds = ((performance.now() - start) / 1000).toFixed(1);
-    rows.push(`${(failed ? "FAILED" : "ok").padEnd(8)}${name.padEnd(8)}${seconds.padStart(7)} s`);
-  }
-  console.log(`\n${rows.join("\n")}\n\n${total.passed} passed, ${total.failed} failed`);
-  if (total.failed) Deno.exitCode = 1;
-}
+const jobs = [...names].flatMap((name) => known[name]);
+// The checks come before the tests, since they are quick and the package tests wait for two of them.
+const isTest = (job: Job) => job.name.startsWith("tests");
+const tests = slowestFirst(jobs.filter(isTest));
+const { failed } = await runJobs([...jobs.filter((job) => !isTest(job)), ...tests]);
+if (failed > 0) Deno.exitCode = 1;

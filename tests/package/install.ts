@@ -2,8 +2,8 @@
 
 import { cpSync, existsSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { fromRoot } from "../../scripts/project.ts";
-import { run } from "../../scripts/shell.ts";
+import { fromRoot, packageJson } from "../../scripts/project.ts";
+import { filesIn, run } from "../../scripts/shell.ts";
 
 /** The executable of a dev dependency. */
 export const bin = (name: string): string => fromRoot(`node_modules/.bin/${name}`);
@@ -27,19 +27,30 @@ export async function commitWorkingTree(folder: string): Promise<void> {
   await git("commit", "-m", "Working tree");
 }
 
-/** Runs `npm pack` in a copy of the repository, with the checkout's tools. Gives the tarball. */
-export async function pack(repository: string): Promise<string> {
-  symlinkSync(fromRoot("node_modules"), join(repository, "node_modules"), "junction");
-  const [{ filename }] = JSON.parse(await run("npm", ["pack", "--json"], { cwd: repository }));
-  return join(repository, filename);
-}
-
-/** The package, packed in `folder`. `TARBALL` names one to test in its place, such as dnt's. */
+/** The tarball that `TARBALL` names, such as dnt's, or else one that is packed into `folder`. */
 export async function tarballIn(folder: string): Promise<string> {
   const given = Deno.env.get("TARBALL");
   if (given) return resolve(given);
-  await commitWorkingTree(join(folder, "repository"));
-  return await pack(join(folder, "repository"));
+  const [{ filename }] = JSON.parse(
+    await run("npm", ["pack", "--json", "--pack-destination", folder]),
+  );
+  return join(folder, filename);
+}
+
+/** The files of the package, as a project has installed it. */
+export function installedFiles(project: string): string[] {
+  return filesIn(join(project, "node_modules", packageJson.name), /./);
+}
+
+/** The names of all packages that a project has installed. */
+export function installedPackages(project: string): string[] {
+  const { packages } = JSON.parse(Deno.readTextFileSync(join(project, "package-lock.json")));
+  return Object.keys(packages).filter(Boolean).map((path) => path.replace("node_modules/", ""));
+}
+
+/** Whether a project has installed dnt's build of the package. */
+export function isReleaseBuild(project: string): boolean {
+  return installedFiles(project).includes("esm/mod.js");
 }
 
 /** Runs `npm install` in `folder`, which is made a project unless it is one. */

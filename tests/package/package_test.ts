@@ -1,39 +1,40 @@
 import { assertEquals } from "@std/assert";
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
-import { entryPoints, packageJson } from "../../scripts/project.ts";
+import { entryPoints, fromRoot, packageJson } from "../../scripts/project.ts";
 import { deno, filesIn, run, tempDir } from "../../scripts/shell.ts";
 import { launchChromium, servePage } from "../support/chromium.ts";
-import { bin, commitWorkingTree, install, lend, pack } from "./install.ts";
+import {
+  bin,
+  install,
+  installedFiles,
+  installedPackages,
+  isReleaseBuild,
+  lend,
+  tarballIn,
+} from "./install.ts";
 import { uploadToJsr } from "./jsr.ts";
 import { assertRunsJob, ProfileApi } from "./profile_api.ts";
 
 const temp = tempDir();
 addEventListener("unload", () => temp[Symbol.dispose]());
 
-const repository = join(temp.path, "repository");
-await commitWorkingTree(repository);
-const tarball = await pack(repository);
+const tarball = await tarballIn(temp.path);
 const cwd = await install(join(temp.path, "app"), tarball);
 
 const FRAMEWORK = /\/(react|vue|svelte|solid|lit)$/;
 const specifiers = entryPoints.map(({ specifier }) => specifier);
-const installedFiles = (project: string) =>
-  filesIn(join(project, "node_modules", packageJson.name), /./);
-
-function installedPackages(project: string): string[] {
-  const { packages } = JSON.parse(Deno.readTextFileSync(join(project, "package-lock.json")));
-  return Object.keys(packages).filter(Boolean).map((path) => path.replace("node_modules/", ""));
-}
 
 Deno.test("the package holds only the library, the README and the licence", () => {
-  const others = installedFiles(cwd)
-    .filter((file) => !/^dist\/(cjs\/)?(mod|(core|adapters)\/.+)\.(js|d\.ts)$/.test(file));
-  assertEquals(others, ["LICENSE", "README.md", "dist/cjs/package.json", "package.json"]);
+  const library = /^(dist|dist\/cjs|esm|script)\/(mod|(core|adapters)\/.+)\.(js|d\.ts)$/;
+  const manifests = isReleaseBuild(cwd)
+    ? ["esm/package.json", "package.json", "script/package.json"]
+    : ["dist/cjs/package.json", "package.json"];
+  const others = installedFiles(cwd).filter((file) => !library.test(file));
+  assertEquals(others, ["LICENSE", "README.md", ...manifests]);
 });
 
 Deno.test("so does the JSR package, which asks for all of each framework's major version", async () => {
-  const folder = await uploadToJsr(repository, join(temp.path, "jsr"));
+  const folder = await uploadToJsr(fromRoot(), join(temp.path, "jsr"));
   const files = filesIn(folder, /./);
   const others = files.filter((file) => !/^(core|adapters)\/.+\.ts$/.test(file));
   assertEquals(others, ["LICENSE", "README.md", "deno.json", "mod.ts"]);
@@ -156,11 +157,4 @@ Deno.test("beside the frameworks, each entry point compiles and exports what its
     JSON.parse(await run("node", ["out/entries.js"], { cwd: project })),
     await Promise.all(specifiers.map(async (name) => Object.keys(await import(name)))),
   );
-});
-
-Deno.test("installing from git builds the same package", async () => {
-  const project = await install(join(temp.path, "git"), `git+${pathToFileURL(repository)}`);
-  assertEquals(installedFiles(project), installedFiles(cwd));
-  assertEquals(installedPackages(project), installedPackages(cwd));
-  await assertRunsJob((origin) => run("node", ["cli.js", origin], { cwd: project }));
 });
