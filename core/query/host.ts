@@ -62,7 +62,7 @@ export class Host {
     rest: Partial<ResolverSpec>,
   ): void {
     const spec = { retry, timeout, concurrency, rateLimit, ...rest };
-    this.#run = taskRunnerFor(this.instance, this.#name, spec);
+    this.#run = taskRunnerFor(this.instance.runtime, this.instance, this.#name, spec);
   }
 
   /** Wants one run. Its error goes to the console unless a caller `takesError`. Gives the way to withdraw. */

@@ -1,7 +1,7 @@
 import { addRecovery } from "./derivation_recovery.ts";
 import { checkAfter } from "./wanting/check_after.ts";
 import type { Cancel, Clock } from "../timer.ts";
-import type { Extension, Hooks, Instance, Runtime } from "../store/mod.ts";
+import { type Extension, type Hooks, Instance, type Runtime } from "../store/mod.ts";
 import { hasChangesToReview, reviewIfDue } from "./changes/review.ts";
 import { type Cascade, type PassStep, type Scheduler, schedulerOf } from "../scheduler/mod.ts";
 import { Resolver } from "./resolver.ts";
@@ -42,6 +42,7 @@ export class Reconciler implements Extension, PassStep, TaskHost {
   /** Callers come after the constraints of their priority. */
   readonly #callersRank: Rank = { priority: 0, order: 2 ** 53, after: NOTHING, line: undefined };
   #statuses: Statuses | undefined;
+  #standalone: Instance | undefined;
 
   constructor(runtime: Runtime) {
     this.runtime = runtime;
@@ -81,12 +82,17 @@ export class Reconciler implements Extension, PassStep, TaskHost {
   }
 
   /** Runs a query's loads or a mutation's calls as requirements that bear its name. */
-  createTaskRunner(instance: Instance, name: string, spec: TaskSpec): TaskRunner {
-    const scope = this.scopeOf(instance);
+  createTaskRunner(instance: Instance | undefined, name: string, spec: TaskSpec): TaskRunner {
+    const scope = this.scopeOf(instance ?? this.#standaloneInstance());
     // It goes first, since those requirements are for no other resolver.
     scope.resolvers.unshift(new Resolver(scope, name, { ...spec, requirement: name }));
-    return (payload, onEnd, takesError) =>
-      this.want(scope, Object.assign({ type: name }, payload), { name, onEnd, takesError });
+    return (payload, onEnd, takesError, onRetry) =>
+      this.want(scope, Object.assign({ type: name }, payload), {
+        name,
+        onEnd,
+        takesError,
+        onRetry,
+      });
   }
 
   onModulesAdded(instances: readonly Instance[]): void {
@@ -205,6 +211,14 @@ export class Reconciler implements Extension, PassStep, TaskHost {
 
   publish(): void {
     this.#statuses?.publish();
+  }
+
+  /** The module of the tasks that have none: a store's only one, or else an empty one. */
+  #standaloneInstance(): Instance {
+    const { runtime } = this;
+    this.#standalone ??= runtime.instances.get("") ??
+      new Instance(runtime, "", { name: "", schema: { facts: {} } });
+    return this.#standalone;
   }
 
   #members(constraints: Iterable<Constraint> = this.constraints.values()): Constraint[] {

@@ -10,7 +10,7 @@ export function newKey(random?: () => number): bigint {
 
 /** The idempotency key of a run. A batch's stands for its set of requirements, in any order. */
 export function keyOf(
-  works: readonly { key: bigint | undefined }[],
+  works: readonly { key?: bigint }[],
   random?: () => number,
 ): string {
   return works

@@ -1,48 +1,88 @@
-import { type Instance, requireFeature } from "../store/mod.ts";
-import type { RetryPolicy } from "../module/mod.ts";
-import type { Cancel } from "../timer.ts";
-
-/** What became of a task. */
-export type Outcome = { value: unknown } | { error: unknown };
-
-/** The input of one task: its kind as `type`, and a payload beside that. */
-export interface TaskInput {
-  type: string;
-  [field: string]: unknown;
-}
-
-/** One kind of task, such as the loads of one query: its function and its limits. */
-export interface TaskSpec {
-  resolve?(input: TaskInput, context: object): unknown;
-  retry?: RetryPolicy;
-  timeout?: number;
-  concurrency?: number;
-  rateLimit?: { runs: number; perMs?: number };
-  /** With `"never"`, a task that has begun is left to finish. */
-  cancel?: "withdrawn" | "stale" | "never";
-  /** A task's identity, in place of its input. */
-  key?(input: TaskInput): unknown;
-}
+import { batch } from "../graph/mod.ts";
+import { destroyedError, type Instance, type Runtime } from "../store/mod.ts";
+import { after, type Cancel } from "../timer.ts";
+import { Limiter } from "./limiter.ts";
+import { QueuedTask } from "./queued_task.ts";
+import type { Outcome, TaskHost, TaskRunner, TaskSpec } from "./types.ts";
 
 /**
- * Starts one task of a kind, and gives the way to withdraw it. A failure is reported, and stays off
- * the console if a caller `takesError`.
+ * What runs one kind of task, for a module or for none. With `withConstraints` each task is a
+ * requirement. The caller withdraws what should not outlast `stop()`, `reset()` or its module.
  */
-export type TaskRunner = (
-  payload: object,
-  onEnd: (outcome: Outcome) => void,
-  takesError: () => boolean,
-) => Cancel;
-
-/** An extension of a store that runs tasks in its own way, as the reconciler runs them as requirements. */
-export interface TaskHost {
-  createTaskRunner(instance: Instance, name: string, spec: TaskSpec): TaskRunner;
+export function taskRunnerFor(
+  runtime: Runtime,
+  instance: Instance | undefined,
+  name: string,
+  spec: TaskSpec,
+): TaskRunner {
+  const host = runtime.extensions.find((each): each is TaskHost => "createTaskRunner" in each);
+  if (host) return host.createTaskRunner(instance, name, spec);
+  return createQueue(runtime, (instance?.prefix ?? "") + name, name, spec);
 }
 
-/** What runs one kind of task for a module. */
-export function taskRunnerFor(instance: Instance, name: string, spec: TaskSpec): TaskRunner {
-  const { runtime } = instance;
-  requireFeature(runtime, "withConstraints", `"${name}"`);
-  const host = runtime.extensions.find((extension) => "createTaskRunner" in extension) as TaskHost;
-  return host.createTaskRunner(instance, name, spec);
+/** Starts tasks in the order of their arrival, as far as the limits allow. */
+function createQueue(runtime: Runtime, id: string, type: string, spec: TaskSpec): TaskRunner {
+  const limiter = new Limiter(spec, runtime.clock);
+  /** The function that begins each task that has yet to. */
+  const waiting = new Set<() => void>();
+  let cancelWait: Cancel | undefined;
+
+  const startWaiting = () => {
+    cancelWait?.();
+    for (const begin of waiting) {
+      const { waitMs } = limiter;
+      if (waitMs > 0) {
+        if (waitMs < Infinity) cancelWait = after(runtime.clock, waitMs, startWaiting);
+        return;
+      }
+      begin();
+    }
+  };
+  const startSoon = () => Promise.resolve().then(startWaiting);
+
+  return (payload, onEnd, takesError, onRetry) => {
+    const task = new QueuedTask(runtime, id, spec);
+    let isWanted = true;
+
+    const begin = () => {
+      waiting.delete(begin);
+      limiter.active++;
+      limiter.countStart();
+      task.begin({ input: { type, ...payload }, onEnd: finish, onRetry: retry });
+    };
+    const retry = () => isWanted ? onRetry?.() : close();
+    const answer = (outcome: Outcome) => {
+      if (!isWanted) return;
+      isWanted = false;
+      onEnd(outcome);
+    };
+    const finish = (outcome: Outcome) => {
+      if ("error" in outcome) {
+        runtime.errors.reportThrown("resolver", id, outcome.error, isWanted && takesError());
+      }
+      answer(outcome);
+      close();
+    };
+
+    waiting.add(begin);
+    runtime.busy++;
+    batch(() => runtime.noteActivity());
+    startSoon();
+    const close = runtime.own(() => {
+      if (!waiting.delete(begin)) limiter.active--;
+      task.abort();
+      // Only `destroy()` closes a task that is still wanted.
+      if (isWanted) answer({ error: destroyedError(`Running "${id}"`) });
+      if (waiting.size > 0) startSoon();
+      else cancelWait?.();
+      runtime.busy--;
+      batch(() => runtime.noteActivity());
+      runtime.resolveIfSettled();
+    });
+
+    return () => {
+      isWanted = false;
+      if (spec.cancel !== "never" || !task.attempt) close();
+    };
+  };
 }

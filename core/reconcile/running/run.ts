@@ -383,6 +383,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     host.scheduler.schedule();
     for (const work of works) {
       host.hooks.onResolverRetry?.(resolver.id, work.info, attempt + 1, failures.get(work));
+      for (const emitter of [...work.emitters]) emitter.onRetry?.();
     }
   }
 

@@ -16,6 +16,8 @@ export interface CallOptions {
   onEnd(outcome: Outcome): void;
   /** Whether someone will be given the error, which then stays off the console. So by default. */
   takesError?(): boolean;
+  /** Hears that an attempt has failed and another will follow. */
+  onRetry?(): void;
 }
 
 /** Wants one requirement for one run, with no constraint. */
@@ -112,6 +114,10 @@ export class Caller implements Wanter {
     if (this.emitted.length > 0) return;
     if (this.#busy > 0) this.#peers.add(this);
     else this.#peers.delete(this);
+  }
+
+  onRetry(): void {
+    this.#options.onRetry?.();
   }
 
   isAskingAbout(): boolean {

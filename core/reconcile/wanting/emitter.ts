@@ -49,6 +49,7 @@ export interface Emitter<W extends { slot: number }> extends Principal {
   setEnabled(enabled: boolean): void;
   /** Only a caller has this. It wants one run, and is told how that went. */
   answer?(outcome: Outcome): void;
+  onRetry?(): void;
   /** Whether a caller will be given the error. */
   readonly takesError?: boolean;
 }

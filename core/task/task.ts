@@ -1,0 +1,94 @@
+import { isThenable } from "../graph/mod.ts";
+import type { Runtime } from "../store/mod.ts";
+import { after, type Cancel, timeoutError } from "../timer.ts";
+import type { Outcome, TaskSpec } from "./types.ts";
+
+/**
+ * One piece of async work, through all its attempts. This class calls an attempt, times it out, and
+ * applies the retry policy. A subclass says what the end of an attempt means.
+ */
+export abstract class Task<Attempt> {
+  readonly runtime: Runtime;
+  /** The name of the resolver, query or mutation, for errors. */
+  readonly name: string;
+  readonly spec: TaskSpec;
+  /** Ends the attempt's timeout, or the delay before the next attempt. */
+  #cancelTimer: Cancel | undefined;
+
+  constructor(runtime: Runtime, name: string, spec: TaskSpec) {
+    this.runtime = runtime;
+    this.name = name;
+    this.spec = spec;
+  }
+
+  /** Calls the user's function. */
+  protected abstract invoke(attempt: Attempt): unknown;
+  /** The function has returned or thrown, which may be long after the attempt was given up. */
+  protected abstract onOutcome(attempt: Attempt, outcome: Outcome): void;
+  /** The attempt has taken longer than `timeout`. */
+  protected abstract onTimeout(attempt: Attempt, error: Error): void;
+
+  /** Makes an attempt, and says whether its outcome is still to come. */
+  protected call(attempt: Attempt): boolean {
+    const { timeout } = this.spec;
+    if (timeout) {
+      this.setTimer(timeout, () => {
+        this.onTimeout(attempt, timeoutError(`Resolver "${this.name}"`, timeout));
+      });
+    }
+    let value: unknown;
+    try {
+      value = this.invoke(attempt);
+    } catch (error) {
+      this.onOutcome(attempt, { error });
+      return false;
+    }
+    if (!isThenable(value)) {
+      this.onOutcome(attempt, { value });
+      return false;
+    }
+    value.then(
+      (value) => this.onOutcome(attempt, { value }),
+      (error) => this.onOutcome(attempt, { error }),
+    );
+    return true;
+  }
+
+  /** Whether to try again after attempt `number` has failed with `error`. */
+  protected shouldRetry(error: unknown, number: number): boolean | undefined {
+    const { attempts = 1, shouldRetry } = this.spec.retry ?? {};
+    return number < attempts && (!shouldRetry || this.#askPolicy(shouldRetry, error, number));
+  }
+
+  /** How long to wait after attempt `number` has failed with `error`. */
+  protected retryDelay(error: unknown, number: number): number {
+    const { delay, backoff, initialDelay = 100, maxDelay, jitter } = this.spec.retry!;
+    const chosen = delay && this.#askPolicy(delay, error, number);
+    if (typeof chosen === "number" && chosen >= 0) return chosen;
+    let ms = initialDelay;
+    if (backoff === "exponential") ms *= 2 ** (number - 1);
+    if (backoff === "linear") ms *= number;
+    ms = Math.min(ms, maxDelay ?? Math.max(initialDelay, 30_000));
+    // At least half of the delay stays, so that jitter never undoes the backoff.
+    return jitter ? ms * (1 + (this.runtime.random ?? Math.random)()) / 2 : ms;
+  }
+
+  /** Sets the task's one timer. */
+  protected setTimer(ms: number, fn: () => void): void {
+    this.#cancelTimer = after(this.runtime.clock, ms, fn);
+  }
+
+  protected clearTimer(): void {
+    this.#cancelTimer?.();
+    this.#cancelTimer = undefined;
+  }
+
+  /** Calls a function of the retry policy, and reports what that throws. */
+  #askPolicy<T>(fn: (error: Error, n: number) => T, error: unknown, number: number): T | undefined {
+    try {
+      return fn(error as Error, number);
+    } catch (thrown) {
+      this.runtime.errors.reportThrown("resolver", this.name, thrown);
+    }
+  }
+}
