@@ -87,6 +87,8 @@ export {
   type AllOf,
   type ByKey,
   type CommonOptions,
+  createModule,
+  createModuleFactory,
   type CreateStore,
   createStore,
   type CreateSystem,
@@ -135,8 +137,6 @@ export {
   type ConstraintDef as TypedConstraintDef,
   constraintFactory,
   type ConstraintOptions,
-  createModule,
-  createModuleFactory,
   type CrossModuleDeps,
   type DeclaredPayloads,
   type Derivations,
@@ -152,8 +152,6 @@ export {
   type Handlers,
   type HookTypes,
   type Loose,
-  module,
-  type ModuleBuilder,
   type ModuleConfig,
   type ModuleDef,
   type ModuleHooks,
@@ -185,6 +183,14 @@ export {
   type WhenConstraint,
   type WritableFacts,
 } from "./core/module/mod.ts";
+export {
+  createSystem,
+  module,
+  type ModuleBuilder,
+  type NamespacedBuilder,
+  system,
+  type SystemBuilder,
+} from "./core/system/mod.ts";
 export { shallowEqual } from "./core/observe/equality.ts";
 export { hasPassed } from "./core/scheduler/mod.ts";
 export type { Clock } from "./core/timer.ts";
@@ -206,9 +212,3 @@ export {
   t,
   type ValuesOf,
 } from "./core/schema/mod.ts";
-export {
-  createSystem,
-  type NamespacedBuilder,
-  system,
-  type SystemBuilder,
-} from "./core/system/mod.ts";

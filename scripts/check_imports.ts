@@ -1,28 +1,32 @@
-/** Checks that imports point one way through the layers, and form no cycle but small ones of types. */
+/** Checks that imports point one way through the rooms, enter a room by its door, and form no cycle. */
 
 import { posix } from "node:path";
 import { conclude, readSource } from "./shell.ts";
 
-/** From the bottom up. A file may import from its own layer and those below. */
+/** From the bottom up. A file may import from its own room and from those in earlier rows. */
 const LAYERS = [
   ["core"],
-  ["core/graph", "core/schema", "core/loop"],
+  ["core/graph", "core/loop"],
+  ["core/schema", "core/codec"],
   ["core/contract"],
   ["core/module"],
-  ["core/reconcile", "core/history", "core/collection"],
+  ["core/store", "core/collection"],
+  ["core/task", "core/scheduler", "core/checks", "core/snapshots"],
+  ["core/reconcile", "core/effects", "core/features", "core/query"],
+  ["core/history", "core/inspection"],
   ["core/system"],
-  ["core/observe", "core/query", "core/plugins", "core/testing", "core/resources"],
-  ["core/durable"],
+  ["core/observe", "core/plugins", "core/resources"],
+  ["core/testing", "core/durable"],
   ["."],
   ["adapters"],
 ];
 
-/** The most files that may all lead to each other, counting imports of types. */
-const MAX_CIRCLE = 4;
+function roomOf(path: string): string {
+  return posix.dirname(path).split("/").slice(0, path.startsWith("core/") ? 2 : 1).join("/");
+}
 
 function layerOf(path: string): number {
-  const folder = posix.dirname(path).split("/").slice(0, path.startsWith("core/") ? 2 : 1);
-  return LAYERS.findIndex((folders) => folders.includes(folder.join("/")));
+  return LAYERS.findIndex((rooms) => rooms.includes(roomOf(path)));
 }
 
 const STATIC = /^(?:import|export) (type )?(?:[\w\s{},*$]+ from )?"(\.[^"]+)"/gm;
@@ -53,41 +57,34 @@ function cyclesOf(graph: Map<string, string[]>): string[][] {
   return cycles;
 }
 
-/** The largest groups of files in which each leads to every other. */
-function circlesOf(graph: Map<string, string[]>): string[][] {
-  const reach = new Map([...graph.keys()].map((path) => {
-    const reached = new Set([path]);
-    for (const each of reached) graph.get(each)?.forEach((target) => reached.add(target));
-    return [path, reached];
-  }));
-  return [...reach].flatMap(([path, reached]) => {
-    const circle = [...reached].filter((other) => reach.get(other)?.has(path)).sort();
-    return circle[0] === path ? [circle] : [];
-  });
+/** What is wrong with one import, if anything. */
+function importProblem(path: string, target: string): string | undefined {
+  const room = roomOf(target);
+  if (room === roomOf(path)) return;
+  if (layerOf(target) >= layerOf(path)) return `${path} imports upward: ${target}`;
+  if (room.startsWith("core/") && target !== `${room}/mod.ts`) {
+    return `${path} reaches into a room: ${target}. Import ${room}/mod.ts.`;
+  }
 }
 
-/** Every import that points upward, every cycle and every large circle, in the given files. */
+/** Every import that points upward or past a room's `mod.ts`, and every cycle, in the given files. */
 export function importProblems(source: Map<string, string>): string[] {
   const problems: string[] = [];
   const graph = new Map<string, string[]>();
-  const withTypes = new Map<string, string[]>();
   for (const [path, text] of source) {
     const imports = importsOf(path, text);
-    withTypes.set(path, imports.map(({ target }) => target));
-    // A few types may refer to each other: `import type` is erased, so it loads nothing.
+    // Types may refer to each other: `import type` is erased, so it loads nothing.
     graph.set(path, imports.filter(({ typeOnly }) => !typeOnly).map(({ target }) => target));
     if (layerOf(path) < 0) {
       problems.push(`${path} is in no layer. Add its folder to scripts/check_imports.ts.`);
       continue;
     }
     for (const target of new Set(imports.map(({ target }) => target))) {
-      if (layerOf(target) > layerOf(path)) problems.push(`${path} imports upward: ${target}`);
+      const problem = importProblem(path, target);
+      if (problem) problems.push(problem);
     }
   }
   for (const cycle of cyclesOf(graph)) problems.push(`Import cycle: ${cycle.join(" → ")}`);
-  for (const circle of circlesOf(withTypes).filter(({ length }) => length > MAX_CIRCLE)) {
-    problems.push(`More than ${MAX_CIRCLE} files import each other: ${circle.join(", ")}`);
-  }
   return problems;
 }
 

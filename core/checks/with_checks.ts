@@ -2,10 +2,11 @@ import type { Feature } from "../contract/mod.ts";
 import { checkModule, checkModulesWith, takeUnchecked } from "../module/mod.ts";
 import type { Runtime } from "../store/mod.ts";
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
+import { checkServices } from "./check_services.ts";
 import { checkOptions } from "./check_options.ts";
 
 /**
- * Adds the checks of modules and the warnings about misspelt options, which the compiler mostly
+ * Adds the checks of modules and services, and the warnings about misspelt options, which the compiler mostly
  * makes too. In a program that imports this or `createSystem`, `createModule` checks at once.
  */
 export const withChecks: Feature<"withChecks"> = /* @__PURE__ */ createFeature();
@@ -20,9 +21,10 @@ function install(runtime: Runtime): void {
   checkOptions(runtime.options);
   runtime.extensions.push({
     onModulesAdded(instances) {
-      // In a split bundle, a module may have been defined before this file was loaded.
-      for (const { module } of instances) {
-        if (takeUnchecked(module)) checkModule(module);
+      for (const instance of instances) {
+        // In a split bundle, a module may have been defined before this file was loaded.
+        if (takeUnchecked(instance.module)) checkModule(instance.module);
+        checkServices(instance);
       }
     },
     onCreate() {

@@ -4,8 +4,8 @@ import {
   type Checked,
   checkerOf,
   type Field,
-  type Made,
   outputOf,
+  type OwnField,
   type StandardSchema,
 } from "../schema/mod.ts";
 import { checkerOfEntries } from "./entries.ts";
@@ -34,7 +34,7 @@ export function collection<K = unknown, V = unknown>(
   of?: Field<V> | StandardSchema<unknown, V>,
 ): CollectionField<K, V> {
   const fits: Check = of === undefined ? () => undefined : checkerOf(of);
-  const field: Checked & Installer & Made = {
+  const field: Checked & Installer & OwnField = {
     check: checkerOfEntries(fits),
     output: (value) =>
       of && (value instanceof Map || !checkerOfEntries(undefined)(value))

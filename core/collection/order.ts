@@ -51,7 +51,7 @@ export class Order<T extends Ranked> {
   #rebuild(sort: boolean): void {
     const items = this.#slots.filter((item) => item !== undefined);
     if (sort) items.sort((a, b) => a.place - b.place);
-    items.forEach((item, slot) => item.slot = slot);
+    for (const [slot, item] of items.entries()) item.slot = slot;
     this.#slots = items;
     this.#head = 0;
     this.#isSorted ||= sort;

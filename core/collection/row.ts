@@ -1,32 +1,15 @@
 import {
   change,
-  type Check,
   Fact,
   hashOfId,
   invalidate,
   type Member,
   type Node,
   release,
-  type Tap,
   UNSET,
   valueKey,
 } from "../graph/mod.ts";
-
-/** What a row asks of its table. */
-export interface RowOwner extends Fact {
-  readonly rowFits: Check;
-  readonly rowCheck: Check;
-  readonly taps: readonly Tap[];
-  /** The place that a row takes when it is written with none. */
-  placeFor(row: Row): number;
-  /** Takes in a row's change, and its value and place before. */
-  changed(row: Row, before: unknown, place: number): void;
-  forget(row: Row): void;
-  /** Reads the row that a key has now, and gives its node's value. */
-  peekRow(key: unknown): unknown;
-  row(key: unknown): Row;
-  find(key: unknown): Row | undefined;
-}
+import type { Rows } from "./rows.ts";
 
 /** In a row's node, an entry whose value is `undefined`, which has to differ from no entry. */
 const PRESENT = /* @__PURE__ */ Symbol("undefined");
@@ -36,7 +19,7 @@ const PRESENT = /* @__PURE__ */ Symbol("undefined");
  * someone follows it, holds it or may undo a write to it.
  */
 export class Row extends Fact implements Member {
-  override readonly parent: RowOwner;
+  override readonly parent: Rows;
   readonly id: unknown;
   readonly item: unknown;
   readonly hash: number;
@@ -47,7 +30,7 @@ export class Row extends Fact implements Member {
   slot = 0;
   #holds = 0;
 
-  constructor(table: RowOwner, id: unknown, item: unknown) {
+  constructor(table: Rows, id: unknown, item: unknown) {
     super(table.key, table.index, table.rowFits, table.rowCheck, table.taps);
     this.parent = table;
     this.id = id;
@@ -86,8 +69,8 @@ export class Row extends Fact implements Member {
 
   /** A journal may still have a row that was forgotten, when its key has another. */
   override tap(before: unknown): void {
-    const heir = this.isForgotten && this.parent.find(this.item);
-    if (heir) heir.tap(heir.stored);
+    const successor = this.isForgotten && this.parent.find(this.item);
+    if (successor) successor.tap(successor.stored);
     else super.tap(before);
   }
 
@@ -113,11 +96,11 @@ export class Row extends Fact implements Member {
     const { node, parent } = this;
     if (this.isPresent || node.subs || this.top || this.tripwire || this.#holds || node.run) return;
     parent.forget(this);
-    // A source with no subscriber keeps the nodes that it read, to compare them later. This one
-    // will hear of no more writes, so from now on it asks the table.
+    // An unsubscribed component may still hold this node, to compare its value later. The node
+    // will get no more writes, so from now on it reads the key's current row from the table.
     node.run = askTable;
     invalidate(node);
-    // A ledger may have kept the key in case its deletion was undone.
+    // A snapshot store may have kept the key in case its deletion was undone.
     if (this.place !== 0 && this.taps.length !== 0) this.tap(UNSET);
   }
 }

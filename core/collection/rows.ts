@@ -15,13 +15,13 @@ import {
   type Write,
 } from "../graph/mod.ts";
 import { checkerOfEntries } from "./entries.ts";
-import { Row, type RowOwner } from "./row.ts";
+import { Row } from "./row.ts";
 
 /**
  * A compound fact whose parts are its rows, and whose stored value is a Map of them. It is all that
  * storage and the mirror need. A collection adds order, a past and a Map's methods.
  */
-export abstract class Rows extends Fact implements RowOwner {
+export abstract class Rows extends Fact {
   /** Hears of each write, be it of the value that was there: of a row, or with none, of the whole. */
   onWrite: ((row?: Row) => void) | undefined;
   readonly rowFits: Check;
@@ -47,7 +47,8 @@ export abstract class Rows extends Fact implements RowOwner {
 
   // @ts-expect-error: `Fact` only declares the field, so that this can take its place.
   override get stored(): ReadonlyMap<unknown, unknown> {
-    return this.#map ??= new Map(this.pairs());
+    this.#map ??= new Map(this.pairs());
+    return this.#map;
   }
 
   override set stored(_: unknown) {}
@@ -68,7 +69,8 @@ export abstract class Rows extends Fact implements RowOwner {
     let row = this.#rows.get(id);
     if (row) return row;
     checkKey(this.key, key);
-    this.#rows.add(id, row = new Row(this, id, copyOfKey(key)));
+    row = new Row(this, id, copyOfKey(key));
+    this.#rows.add(id, row);
     return row;
   }
 
@@ -78,14 +80,14 @@ export abstract class Rows extends Fact implements RowOwner {
 
   override settled(hidden?: Hidden): unknown {
     let differs = false;
-    const lines = this.rows().map((row) => {
+    const records = this.rows().map((row) => {
       const { before, place } = deepestHidden(row, hidden) ??
         { before: row.stored, place: row.place };
       differs ||= !Object.is(before, row.stored) || before !== UNSET && place !== row.place;
       return { entry: [row.item, before] as [unknown, unknown], place: place! };
     });
     if (!differs) return this.stored;
-    const present = lines.filter(({ entry }) => entry[1] !== UNSET);
+    const present = records.filter(({ entry }) => entry[1] !== UNSET);
     return new Map(present.sort((a, b) => a.place - b.place).map(({ entry }) => entry));
   }
 

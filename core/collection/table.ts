@@ -7,14 +7,14 @@ import {
   type Fact,
   idOf,
   type Keyed,
-  type LineOf,
   type Member,
   mix,
   type Node,
   peek,
   reader,
+  type RecordMaker,
+  type RowRecorder,
   sameValue,
-  type Section,
   settledValue,
   type Site,
   source,
@@ -27,16 +27,16 @@ import { listOf } from "./entries.ts";
 import { frozenMap } from "./frozen_map.ts";
 import { Keys } from "./keys.ts";
 import { Order } from "./order.ts";
-import { TableSection } from "./past.ts";
+import { CollectionRecorder } from "./collection_snapshot.ts";
 import type { Row } from "./row.ts";
 import { Rows } from "./rows.ts";
-import { Tally } from "./tally.ts";
+import { WriteCounter } from "./write_counter.ts";
 import { type Entries, View } from "./view.ts";
 
 /** A collection in one system: rows in order, with a past, behind the methods of a Map. */
 export class Table extends Rows implements Keyed, Entries {
   override readonly pulse: Node;
-  override readonly tally: Tally;
+  override readonly tally: WriteCounter;
   override readonly whole: Node;
   readonly keys: Keys;
   readonly keyTaps: Set<(member: Member) => void> = new Set();
@@ -52,9 +52,12 @@ export class Table extends Rows implements Keyed, Entries {
     const { key } = site;
     this.keys = new Keys(this, this.#order);
     this.#sequence = source(key, 0);
-    this.tally = new Tally(this);
+    this.tally = new WriteCounter(this);
     this.pulse = this.tally.net;
-    this.whole = computed(key, () => (peek(this.pulse), frozenMap(key, this.pairs())), this);
+    this.whole = computed(key, () => {
+      peek(this.pulse);
+      return frozenMap(key, this.pairs());
+    }, this);
     change(this.node, new View(this));
   }
 
@@ -64,7 +67,10 @@ export class Table extends Rows implements Keyed, Entries {
 
   readEntry(key: unknown, access?: Access): unknown {
     const row = reader || access ? this.row(key) : this.find(key);
-    if (!row) return checkKey(this.key, key), UNSET;
+    if (!row) {
+      checkKey(this.key, key);
+      return UNSET;
+    }
     this.#read(row, access);
     row.release();
     return row.stored;
@@ -114,8 +120,8 @@ export class Table extends Rows implements Keyed, Entries {
     });
   }
 
-  override section(lineOf: LineOf): Section {
-    return new TableSection(this, this.rows(), lineOf);
+  override rowRecorder(makeRecord: RecordMaker): RowRecorder {
+    return new CollectionRecorder(this, this.rows(), makeRecord);
   }
 
   placeFor(row: Row): number {

@@ -117,7 +117,7 @@ export class Effect implements Recoverable {
     const spec = this.#spec;
     const deps = this.#deps;
     const prev = this.#prev;
-    this.#prev = instance.viewOf((module) => asOf(this.#runner.editionOf(module), module));
+    this.#prev = instance.viewOf((module) => asOf(this.#runner.snapshotOf(module), module));
 
     let controller: AbortController | undefined;
     let cleanup: unknown;

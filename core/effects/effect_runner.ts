@@ -1,4 +1,4 @@
-import { type Edition, type Fact, Ledger, storedLine } from "../graph/mod.ts";
+import { type Fact, type Snapshot, SnapshotStore, storedRecord } from "../graph/mod.ts";
 import { type PassStep, schedulerOf } from "../scheduler/mod.ts";
 import type { Extension, Instance, Runtime } from "../store/mod.ts";
 import { Effect } from "./effect.ts";
@@ -18,8 +18,8 @@ export class EffectRunner implements Extension, PassStep {
   readonly effects: Map<string, Effect> = new Map();
   #due: Effect[] = [];
   /** Each module has its own, so that an effect's `prev` keeps no other module alive. */
-  #ledgers: Map<Instance, Ledger> | undefined;
-  readonly #ledgerOfFact = new Map<Fact, Ledger>();
+  #snapshotStores: Map<Instance, SnapshotStore> | undefined;
+  readonly #snapshotStoreOfFact = new Map<Fact, SnapshotStore>();
 
   constructor(runtime: Runtime) {
     this.runtime = runtime;
@@ -31,15 +31,15 @@ export class EffectRunner implements Extension, PassStep {
   }
 
   /** A module's facts as they are now, to be read later. */
-  editionOf(instance: Instance): Edition {
-    let ledger = this.#ledgers!.get(instance);
-    if (!ledger) {
-      ledger = new Ledger(storedLine);
-      this.#ledgers!.set(instance, ledger);
+  snapshotOf(instance: Instance): Snapshot {
+    let snapshotStore = this.#snapshotStores!.get(instance);
+    if (!snapshotStore) {
+      snapshotStore = new SnapshotStore(storedRecord);
+      this.#snapshotStores!.set(instance, snapshotStore);
       for (const fact of instance.factsByName.values()) this.onFactAdded(fact, instance);
     }
-    ledger.update();
-    return ledger.edition;
+    snapshotStore.update();
+    return snapshotStore.state;
   }
 
   act(): void {
@@ -52,7 +52,7 @@ export class EffectRunner implements Extension, PassStep {
   onModulesAdded(instances: readonly Instance[]): void {
     for (const instance of instances) {
       for (const [name, spec] of Object.entries(instance.module.effects ?? {})) {
-        if (!this.#ledgers) this.#joinStore();
+        if (!this.#snapshotStores) this.#joinStore();
         this.effects.set(instance.prefix + name, new Effect(this, instance, name, spec));
       }
     }
@@ -67,15 +67,15 @@ export class EffectRunner implements Extension, PassStep {
       this.effects.delete(effect.id);
       effect.setEnabled(false);
     }
-    this.#ledgers?.delete(instance);
-    for (const fact of instance.factsByName.values()) this.#ledgerOfFact.delete(fact);
+    this.#snapshotStores?.delete(instance);
+    for (const fact of instance.factsByName.values()) this.#snapshotStoreOfFact.delete(fact);
   }
 
-  onFactAdded(fact: Fact, instance: Instance): void {
-    const ledger = this.#ledgers?.get(instance);
-    if (!ledger) return;
-    ledger.follow(fact);
-    this.#ledgerOfFact.set(fact, ledger);
+  onFactAdded(fact: Fact, instance: Instance | undefined): void {
+    const snapshotStore = instance && this.#snapshotStores?.get(instance);
+    if (!snapshotStore) return;
+    snapshotStore.follow(fact);
+    this.#snapshotStoreOfFact.set(fact, snapshotStore);
   }
 
   onActivate(): void {
@@ -92,9 +92,9 @@ export class EffectRunner implements Extension, PassStep {
 
   /** A store whose modules have no effects pays for no tap and no step. */
   #joinStore(): void {
-    this.#ledgers = new Map();
+    this.#snapshotStores = new Map();
     this.runtime.taps.push((fact, before) =>
-      this.#ledgerOfFact.get(fact.parent ?? fact)?.tap(fact, before)
+      this.#snapshotStoreOfFact.get(fact.parent ?? fact)?.tap(fact, before)
     );
     schedulerOf(this.runtime).addStep(this);
   }

@@ -1,4 +1,4 @@
-import { type Access, asReaction, type Edition, lineIn, visible, write } from "../graph/mod.ts";
+import { type Access, asReaction, recordIn, type Snapshot, visible, write } from "../graph/mod.ts";
 import { LONG } from "../scheduler/mod.ts";
 import type { Instance } from "../store/mod.ts";
 import type { Values } from "../module/mod.ts";
@@ -33,14 +33,14 @@ export function writingAs(carry: Carrier, { facts, factsByName }: Instance): Val
   });
 }
 
-/** A module's facts as they were in `edition`. Reading one tracks the fact. */
-export function asOf(edition: Edition, instance: Instance): Values {
+/** A module's facts as they were in `snapshot`. Reading one tracks the fact. */
+export function asOf(state: Snapshot, instance: Instance): Values {
   return new Proxy(instance.facts, {
     get(facts, name) {
       const now = facts[name as string];
       const fact = instance.factsByName.get(name);
-      const line = fact && lineIn(edition, fact);
-      return fact ? line?.view?.() ?? visible(line?.value) : now;
+      const record = fact && recordIn(state, fact);
+      return fact ? record?.view?.() ?? visible(record?.value) : now;
     },
     set: () => false,
   });

@@ -12,7 +12,7 @@ export function createFactStore(
   access: (name: string) => [facts: Values, name: string],
 ): object {
   const factAt = (key: string) => runtime.facts.get(runtime.fullKey(prefix + key));
-  const lineOf = (fact: Fact) => {
+  const recordOf = (fact: Fact) => {
     read(fact.pulse ?? fact.node);
     return { key: fact.key.slice(prefix.length), value: fact.stored };
   };
@@ -28,7 +28,7 @@ export function createFactStore(
     },
     has(key: string): boolean {
       const fact = factAt(key);
-      return !!fact && lineOf(fact).value !== UNSET;
+      return !!fact && recordOf(fact).value !== UNSET;
     },
     batch,
     subscribe: (keys: string[], listener: () => unknown) =>
@@ -41,9 +41,9 @@ export function createFactStore(
         const changed = [...before].some(([key, prev]) =>
           key.startsWith(prefix) && !Object.is(prev, after.get(key))
         );
-        return changed && listener();
+        if (changed) return listener();
       }),
     toObject: () =>
-      toRecord([...runtime.facts.values()].filter((f) => f.key.startsWith(prefix)).map(lineOf)),
+      toRecord([...runtime.facts.values()].filter((f) => f.key.startsWith(prefix)).map(recordOf)),
   };
 }

@@ -27,16 +27,20 @@ export function listenToChanges(
   listener: (changes: FactChange[]) => unknown,
   onError: (error: unknown) => void,
 ): () => void {
-  const inbox: FactChange[] = [];
-  const bell = source("all facts", 0);
+  const pending: FactChange[] = [];
+  const revision = source("all facts", 0);
   const tap: Tap = (fact, before) => {
     if (Object.is(before, fact.stored)) return;
-    changeLog.push([inbox, { key: fact.key, value: visible(fact.stored), prev: visible(before) }]);
-    change(bell, bell.value + 1);
+    changeLog.push([pending, {
+      key: fact.key,
+      value: visible(fact.stored),
+      prev: visible(before),
+    }]);
+    change(revision, revision.value + 1);
   };
-  const stop = listen(bell, () => {
+  const stop = listen(revision, () => {
     for (const [recipient, change] of changeLog.splice(0)) recipient.push(change);
-    return inbox.length > 0 && listener(inbox.splice(0));
+    if (pending.length > 0) return listener(pending.splice(0));
   }, onError);
   taps.push(tap);
   return () => {

@@ -1,19 +1,33 @@
 import { isObject, isPlain } from "./value_key.ts";
 
-/** A copy of the arrays, plain objects, Maps and Sets in a value. All else is shared. */
-export function copyOf(value: unknown, copies?: Map<object, unknown>): unknown {
-  if (!isObject(value) || typeof value === "function") return value;
-  const seen = copies ?? new Map<object, unknown>();
-  if (seen.has(value)) return seen.get(value);
-  const keep = <T>(copy: T) => (seen.set(value, copy), copy);
+/**
+ * Copies the arrays, plain objects, Dates, Maps and Sets in a value, cycles included. Instances of
+ * other classes are shared, since a copy would lose their methods.
+ */
+export function copyOf(value: unknown, copies: Map<unknown, unknown> = new Map()): unknown {
+  if (!isObject(value)) return value;
+  if (copies.has(value)) return copies.get(value);
+  const copy = startCopy(value);
+  // The copy is noted before it is filled, since its contents may refer to it.
+  copies.set(value, copy);
+  if (copy === value) return value;
   if (value instanceof Map) {
-    const copy = keep(new Map());
-    for (const [key, item] of value) copy.set(key, copyOf(item, seen));
-    return copy;
+    for (const [key, item] of value) (copy as typeof value).set(key, copyOf(item, copies));
+  } else if (value instanceof Set) {
+    for (const item of value) (copy as typeof value).add(copyOf(item, copies));
+  } else {
+    const fields = copy as typeof value;
+    for (const key of Object.keys(fields)) fields[key] = copyOf(fields[key], copies);
   }
-  if (value instanceof Set) return keep(new Set(value));
-  if (!Array.isArray(value) && !isPlain(value)) return value;
-  const copy = keep(Array.isArray(value) ? [...value] : { ...value }) as Record<string, unknown>;
-  for (const key of Object.keys(copy)) copy[key] = copyOf(copy[key], seen);
   return copy;
+}
+
+/** An empty Map or Set, a shallow copy of other data, or else the value itself. */
+function startCopy(value: object): unknown {
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === Date.prototype) return new Date(+value);
+  if (prototype === Map.prototype) return new Map();
+  if (prototype === Set.prototype) return new Set();
+  if (Array.isArray(value)) return [...value];
+  return isPlain(value) ? { ...value } : value;
 }

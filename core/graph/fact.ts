@@ -1,5 +1,5 @@
 import type { Entry, Hidden } from "./journal.ts";
-import type { LineOf, Section } from "./ledger.ts";
+import type { RecordMaker, RowRecorder } from "./snapshot_store.ts";
 import { change, type Node, source } from "./node.ts";
 
 /** Stands for the value of a fact that was never set. Readers see `undefined`. */
@@ -131,8 +131,8 @@ export class Fact {
   settled?(hidden?: Hidden): unknown;
   /** For one that merges what is restored: `sent` with that merged in, or as it is if nothing is new. */
   sentWith?(value: unknown): unknown;
-  /** What keeps the parts in a ledger. */
-  section?(lineOf: LineOf): Section;
+  /** What keeps the parts in a snapshot store. */
+  rowRecorder?(makeRecord: RecordMaker): RowRecorder;
 }
 
 /** What readers see of a stored value. */

@@ -23,15 +23,10 @@ export type Hidden = (journal: Journal, fact: Fact) => boolean;
 /** How many writes have been undone, in all systems. */
 export let undoCount = 0;
 
-/** A journal of no more entries than this is not worth indexing. */
-const SHORT = 16;
-
 /** Writes that can be taken back: an event handler's, a run's, an optimistic update's. */
 export class Journal {
-  #latest: Entry | undefined;
-  #size = 0;
-  /** Lets a long journal use its entries again, so that a run which writes for ever stays small. */
-  #byFact: Map<Fact, Entry> | undefined;
+  /** The newest entry, which leads to the others. */
+  latest: Entry | undefined;
 
   /** Whether those who keep state for later should see `fact` as it was before this journal. */
   hides(_fact: Fact): boolean {
@@ -43,7 +38,7 @@ export class Journal {
     if (fact.split) return fact.split(value, (part, value) => this.write(part, value));
     const { top } = fact;
     if (top?.journal !== this || top.undone) {
-      const entry = this.#lift(fact) ?? this.#open(fact);
+      const entry = this.entryFor(fact);
       entry.before = fact.stored;
       entry.place = fact.place;
       entry.below = top;
@@ -57,66 +52,64 @@ export class Journal {
    * is marked, and goes when that one does.
    */
   undo(only?: (fact: Fact) => boolean): void {
-    for (let entry = this.#latest; entry; entry = entry.previous) {
+    for (let entry = this.latest; entry; entry = entry.previous) {
       const { fact } = entry;
       if (only && !only(fact)) continue;
       entry.undone = true;
       undoCount++;
       let { stored: before, place } = fact;
-      for (; fact.top?.undone; fact.top = fact.top.below) ({ before, place } = fact.top);
+      while (fact.top?.undone) {
+        before = fact.top.before;
+        place = fact.top.place;
+        fact.top = fact.top.below;
+      }
       // History has to look again even if the value stays, since it may rest on this write.
       if (Object.is(before, fact.stored)) fact.tap(before);
       fact.assign(before, place);
     }
-    if (!only) this.#latest = undefined;
+    if (!only) this.latest = undefined;
   }
 
   /** Makes the writes final or, given an `outer` journal, part of that one. */
   commit(outer?: Journal): void {
-    for (let entry = this.#latest, previous; entry; entry = previous) {
-      previous = entry.previous;
+    while (this.latest) {
+      const entry: Entry = this.latest;
+      this.latest = entry.previous;
       if (outer) {
         entry.journal = outer;
-        entry.previous = outer.#latest;
-        outer.#latest = entry;
+        entry.previous = outer.latest;
+        outer.latest = entry;
       } else if (!entry.undone) {
-        entry.below = entry.previous = undefined;
+        entry.below = undefined;
+        entry.previous = undefined;
         entry.journal = FINAL;
         if (entry.fact.top !== entry) continue;
         entry.fact.top = undefined;
         entry.fact.release?.();
       }
     }
-    this.#latest = this.#byFact = undefined;
   }
 
-  #open(fact: Fact): Entry {
-    const previous = this.#latest;
-    const entry = {
+  /** The entry that is to hold a write on top of the fact's stack. */
+  protected entryFor(fact: Fact): Entry {
+    this.latest = {
       fact,
       before: undefined,
       place: undefined,
       below: undefined,
       undone: false,
       journal: this,
-      previous,
+      previous: this.latest,
     };
-    if (++this.#size > SHORT) (this.#byFact ??= new Map()).set(fact, entry);
-    return this.#latest = entry;
+    return this.latest;
   }
+}
 
-  /** Takes this journal's entry out of a fact's stack. It would share the fate of a newer one. */
-  #lift(fact: Fact): Entry | undefined {
-    const entry = this.#byFact?.get(fact);
-    if (!entry || entry.undone) return;
-    for (let above = fact.top; above; above = above.below) {
-      if (above.below !== entry) continue;
-      above.below = entry.below;
-      above.before = entry.before;
-      above.place = entry.place;
-    }
-    return entry;
-  }
+/** The facts that a journal has written, the latest first. Some may repeat. */
+export function factsWrittenIn(journal: Journal): Fact[] {
+  const facts: Fact[] = [];
+  for (let entry = journal.latest; entry; entry = entry.previous) facts.push(entry.fact);
+  return facts;
 }
 
 /** Holds the final writes that open ones still cover. */

@@ -1,16 +1,6 @@
 import { SetpointError } from "../error.ts";
-import { factsAmong } from "./fact.ts";
-import {
-  arm,
-  follow,
-  type Node,
-  peek,
-  reader,
-  release,
-  sourcesOf,
-  untracked,
-  watcher,
-} from "./node.ts";
+import { catchRejection } from "./guard.ts";
+import { arm, follow, type Node, peek, reader, release, untracked, watcher } from "./node.ts";
 
 /** How many times something may trigger itself before it is stopped. */
 export const LOOP_LIMIT = 100;
@@ -29,8 +19,11 @@ interface Listener {
 let depth = 0;
 let first: Listener | undefined;
 let last: Listener | undefined;
-/** Hands the running listener's count to those it adds, or one that replaces itself would never stop. */
-let inherit: ((listener: Listener) => unknown) | undefined;
+/**
+ * Gives a new listener the loop count of the one that added it. Without that, a listener that
+ * replaces itself would never be stopped.
+ */
+let inheritCount: ((listener: Listener) => unknown) | undefined;
 
 /**
  * Calls `call` when the outermost batch ends, if `target` may have changed during it. By then
@@ -44,8 +37,9 @@ export function listen(
   isUrgent?: boolean,
 ): () => void {
   const node = watcher(target.name, isUrgent ? enqueueFirst : enqueue);
-  const listener: Listener = node.owner = { node, target, call, onError, next: undefined };
-  inherit?.(listener);
+  const listener: Listener = { node, target, call, onError, next: undefined };
+  node.owner = listener;
+  inheritCount?.(listener);
   untracked(() => peek(target));
   follow(node, target);
   arm(node, target);
@@ -103,52 +97,13 @@ export function flush(): void {
   }
 }
 
-/** Calls user code, and hands what it throws or rejects with to `onError`. */
-export function guard(fn: () => unknown, onError: (error: unknown) => void): void {
-  try {
-    catchRejection(fn(), onError);
-  } catch (error) {
-    onError(error);
-  }
-}
-
-/** Hands the rejection of what user code returned, if that is a promise, to `onError`. */
-export function catchRejection(result: unknown, onError: (error: unknown) => void): void {
-  if (isThenable(result)) result.then(undefined, onError);
-}
-
-/** Whether user code returned a promise. */
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
-}
-
-/** Something that may be part of a loop, with what it follows and how often it has gone round. */
-export interface Suspect {
-  readonly name: string;
-  readonly inputs: readonly { readonly key: string }[];
-  readonly count: number;
-}
-
-/** Names a loop's members, who are those that came near the limit, and their facts. */
-export function suspectsOf(suspects: Iterable<Suspect>): string {
-  const members = [...suspects].filter(({ count }) => count > LOOP_LIMIT / 2);
-  const list = (names: string[]) => [...new Set(names)].slice(0, 20).join(", ");
-  const facts = list(members.flatMap(({ inputs }) => inputs.map(({ key }) => key)));
-  return `${list(members.map(({ name }) => name))} (facts: ${facts || "none"})`;
-}
-
-/** The error for a loop that was stopped. */
-export function loopError(kind: string, suspects: Iterable<Suspect>): Error {
+/** The error for a loop of some `members` that was stopped. */
+export function runawayError(kind: string, members: string): Error {
   return new SetpointError(
     "RUNAWAY_LOOP",
-    `Stopped a loop of ${kind} after ${LOOP_LIMIT} rounds: ${suspectsOf(suspects)}. ` +
+    `Stopped a loop of ${kind} after ${LOOP_LIMIT} rounds: ${members}. ` +
       "Make their writes end the loop.",
   );
-}
-
-/** A watcher as a suspect. */
-export function suspectOf(node: Node, count: number): Suspect {
-  return { name: node.name, inputs: factsAmong(sourcesOf(node)), count };
 }
 
 function drain(): void {
@@ -174,26 +129,30 @@ function drain(): void {
 }
 
 /**
- * Makes a call that other listeners caused, and counts it if it wakes one in turn: a listener that
- * only looks on is no part of a loop. Throws at the limit, and does nothing from then on.
+ * Calls a listener that other listeners woke. The call counts towards the loop limit only if it wakes
+ * a listener in turn. At the limit this throws, and past it the listener is skipped.
  */
 function repeat(listener: Listener, repeats: Map<Listener, number>): unknown {
   const count = (repeats.get(listener) ?? 0) + 1;
   const note = (each: Listener, n = count) => repeats.set(each, n);
   note(listener);
   if (count === LOOP_LIMIT) {
-    throw loopError("listeners", [...repeats].map(([{ node }, n]) => suspectOf(node, n)));
+    const members = [...repeats].filter(([, rounds]) => rounds > LOOP_LIMIT / 2);
+    throw runawayError(
+      "listeners",
+      [...new Set(members.map(([{ node }]) => node.name))].join(", "),
+    );
   }
   if (count > LOOP_LIMIT) return;
   const tail = last;
   const { call } = listener;
-  inherit = note;
+  inheritCount = note;
   try {
     const result = call!();
-    // One that throws is counted, since the error's listeners may write.
+    // A listener that throws stays counted, since the error's listeners may write.
     if (last === tail) note(listener, count - 1);
     return result;
   } finally {
-    inherit = undefined;
+    inheritCount = undefined;
   }
 }

@@ -18,6 +18,7 @@ export {
   visible,
   type Write,
 } from "./fact.ts";
+export { catchRejection, guard, isThenable } from "./guard.ts";
 export { hashOf } from "./hash.ts";
 export {
   deepestHidden,
@@ -31,35 +32,9 @@ export {
   undoCount,
 } from "./journal.ts";
 export { KEYED, type Keyed, type Member, wholeOf } from "./keyed.ts";
-export {
-  amendments,
-  type Edition,
-  Ledger,
-  type Line,
-  lineIn,
-  type LineOf,
-  linesOf,
-  newLines,
-  type Put,
-  type Section,
-  storedLine,
-  toRecord,
-} from "./ledger.ts";
-export {
-  batch,
-  catchRejection,
-  endBatch,
-  flush,
-  guard,
-  isThenable,
-  listen,
-  LOOP_LIMIT,
-  loopError,
-  startBatch,
-  type Suspect,
-  suspectOf,
-  suspectsOf,
-} from "./listener.ts";
+export { batch, endBatch, flush, listen, LOOP_LIMIT, startBatch } from "./listener.ts";
+export { LongJournal } from "./long_journal.ts";
+export { loopError, type Suspect, suspectOf, suspectsOf } from "./loop_suspects.ts";
 export {
   change,
   computed,
@@ -82,6 +57,20 @@ export {
   watcher,
 } from "./node.ts";
 export { checkKey, copyOfKey, hashOfId, idOf, keyProblem, mix } from "./row_key.ts";
+export {
+  backfills,
+  changedRecords,
+  type FactRecord,
+  recordIn,
+  type RecordMaker,
+  recordsOf,
+  type Restore,
+  type RowRecorder,
+  type Snapshot,
+  SnapshotStore,
+  storedRecord,
+  toRecord,
+} from "./snapshot_store.ts";
 export { isObject, isPlain, sameValue, valueKey } from "./value_key.ts";
 export { asSomeoneElse, atomically, checkWrite, invalidFact, store, write } from "./write.ts";
 export {

@@ -74,7 +74,8 @@ function link(dep: Node, sub: Node, version: number): void {
 /** A value that is set from outside. */
 export function source<T>(name: string, value: T, owner?: unknown): Node<T> {
   const node = new Node<T>(MUTABLE, name, owner);
-  node.value = node.seen = value;
+  node.value = value;
+  node.seen = value;
   return node;
 }
 
@@ -223,12 +224,14 @@ export function forEachSource(node: Node, visit: (source: Node) => unknown): voi
   for (let at = node.deps; at !== undefined; at = at.nextDep) {
     const dep = at.dep as Node;
     if (dep.run === undefined) visit(dep);
-    else (computeds ??= new Set()).add(dep);
+    else if (computeds === undefined) computeds = new Set([dep]);
+    else computeds.add(dep);
   }
   if (computeds === undefined) return;
   for (const each of computeds) {
     for (const dep of depsOf(each)) {
-      dep.run ? computeds.add(dep) : visit(dep);
+      if (dep.run) computeds.add(dep);
+      else visit(dep);
     }
   }
 }
@@ -256,7 +259,9 @@ export function refresh(node: Node): void {
 function update(node: Node): boolean {
   if (node.run === undefined) {
     node.flags = MUTABLE;
-    return !Object.is(node.seen, node.seen = node.value);
+    const { seen, value } = node;
+    node.seen = value;
+    return !Object.is(seen, value);
   }
   // Only a cycle leads here to a node that is running or up to date. Saying "changed" makes its
   // dependent read it, which is where the cycle is reported; running it would link the cycle up.
@@ -265,7 +270,8 @@ function update(node: Node): boolean {
   const { value, failed } = node;
   const outerReader = reader;
   const outerComputing = computing;
-  reader = computing = node;
+  reader = node;
+  computing = node;
   node.depsTail = undefined;
   node.flags = MUTABLE | RUNNING | DIRTY;
   version++;
@@ -288,6 +294,7 @@ function update(node: Node): boolean {
   return failed !== node.failed || !Object.is(value, node.value);
 }
 
+/** Unlinks the dependencies that the last run did not read again. */
 function purge(node: Node): void {
   let stale = node.depsTail === undefined ? node.deps : node.depsTail.nextDep;
   while (stale !== undefined) {
@@ -302,15 +309,17 @@ function isOverflow(error: unknown): boolean {
     (error.message.includes("call stack") || error.name === "InternalError");
 }
 
+/** The error for a derivation that has come to read itself. It names the members of the cycle. */
 function cycleThrough(start: Node): SetpointError {
   const members = new Set([start]);
   for (const member of members) {
     const deps = depsOf(member);
     const isCurrent = (dep: Node) => !dep.run || dep.flags === MUTABLE;
-    // A member that is not running is being checked, and that has got to its first flagged dependency.
+    // A member that is not running is being checked, and waits for its first flagged dependency.
     const next = member.awaiting ?? deps.find((dep) => !isCurrent(dep));
     if (next) members.add(next);
-    // Links may not form a cycle. So the reader follows what led into it, which is what can end it.
+    // The graph cannot hold a cycle of links. The reader follows the members' other inputs instead,
+    // since only a change of those can end the cycle.
     if (reader && member !== reader) {
       for (const dep of deps.filter(isCurrent)) link(dep, reader, version);
     }

@@ -1,4 +1,4 @@
-const identities = new WeakMap<object, number>();
+const identities = /* @__PURE__ */ new WeakMap<object, number>();
 let identityCount = 0;
 
 /** Nesting past this counts by identity, so that no value overflows the stack. */
@@ -9,7 +9,7 @@ interface Walk {
   /** The ancestors and what is part of a cycle, numbered. Each is spelt out only once. */
   readonly seen: Map<object, number>;
   depth: number;
-  /** How often it has turned back, at a cycle or at the limit. */
+  /** How often the walk has turned back, at a cycle or at the limit. */
   turns: number;
 }
 
@@ -18,12 +18,13 @@ interface Walk {
  * Map entries and Set members is irrelevant. What has no data form, such as a function or a `File`,
  * counts by identity. It never throws, since the reconciler calls it in the middle of its work.
  */
-export function valueKey(value: unknown, walk?: Walk): string {
+export function valueKey(value: unknown, outerWalk?: Walk): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value === "bigint") return `${value}n`;
   if (!isObject(value)) return String(value);
 
-  const { seen, turns } = walk ??= { seen: new Map(), depth: 0, turns: 0 };
+  const walk = outerWalk ?? { seen: new Map(), depth: 0, turns: 0 };
+  const { seen, turns } = walk;
   if (seen.has(value) || walk.depth > MAX_DEPTH) {
     walk.turns++;
     return seen.has(value) ? `^${seen.get(value)}` : identityKey(value);

@@ -26,7 +26,7 @@ export function invalidFact(key: string, problem: string): SetpointError {
   return new SetpointError("INVALID_FACT", `Cannot set fact "${key}": ${problem}.`);
 }
 
-/** A checked write by someone who is not a run. */
+/** A checked write by the app's own code. */
 export function write(fact: Fact, value: unknown): void {
   checkWrite(fact, value);
   if (writer !== undefined) {
@@ -47,7 +47,7 @@ export function store(fact: Fact, value: unknown): void {
   fact.assign(value);
 }
 
-/** Runs `fn` as one batch of changes by someone who is not a run. */
+/** Runs `fn` as one batch of changes by the app's own code, and not by a run. */
 export function asSomeoneElse<T>(fn: () => T): T {
   return batch(() => {
     actAs(undefined);

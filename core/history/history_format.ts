@@ -7,32 +7,34 @@
  */
 import { admitFacts, checkFacts, type Runtime } from "../store/mod.ts";
 import { SetpointError } from "../error.ts";
-import { type Line, linesOf, toRecord, UNSET } from "../graph/mod.ts";
+import { type FactRecord, recordsOf, toRecord, UNSET } from "../graph/mod.ts";
 import { decode, encode } from "../codec/mod.ts";
-import { type Moment, momentOf } from "./moment.ts";
+import { createStep, type Step } from "./step.ts";
 import { checkSnapshot } from "../snapshots/mod.ts";
 
 /** Writes a history, without the facts of modules that are gone. */
-export function exportHistory(runtime: Runtime, moments: Moment[], currentIndex: number): string {
-  // A collection's line makes a Map whenever it is asked. Steps that share one have it written once.
-  const made = new Map<Line, Line>();
-  const once = (line: Line) =>
-    made.get(line) ?? made.set(line, { key: line.key, value: line.value }).get(line)!;
-  const snapshots = moments.map(({ snapshot: { id, timestamp, trigger }, edition }) => {
-    const lines = linesOf(edition).filter((line) => runtime.facts.has(line.key)).map(once);
-    const unset = lines.filter((line) => line.value === UNSET).map((line) => line.key);
-    return { id, timestamp, trigger, facts: toRecord(lines), unset };
+export function exportHistory(runtime: Runtime, steps: Step[], currentIndex: number): string {
+  // A collection's record makes a Map whenever it is asked. Steps that share one have it written once.
+  const made = new Map<FactRecord, FactRecord>();
+  const once = (record: FactRecord) => {
+    if (!made.has(record)) made.set(record, { key: record.key, value: record.value });
+    return made.get(record)!;
+  };
+  const snapshots = steps.map(({ snapshot: { id, timestamp, trigger }, state }) => {
+    const records = recordsOf(state).filter((record) => runtime.facts.has(record.key)).map(once);
+    const unset = records.filter((record) => record.value === UNSET).map((record) => record.key);
+    return { id, timestamp, trigger, facts: toRecord(records), unset };
   });
   return encode({ version: 1, currentIndex, snapshots });
 }
 
 /** Reads a history, and throws unless all of it is sound and fits the system. */
-export function parseHistory(runtime: Runtime, text: string): [Moment[], currentIndex: number] {
+export function parseHistory(runtime: Runtime, text: string): [Step[], currentIndex: number] {
   const { version, snapshots, currentIndex } = Object(decode(text, "history"));
   checkSnapshot({ version, facts: {} });
   if (!Array.isArray(snapshots)) refuse('"snapshots" is not a list');
   let lastId = -1;
-  const moments = snapshots.map((snapshot, i) => {
+  const steps = snapshots.map((snapshot, i) => {
     const { id, timestamp, trigger, facts, unset = [] } = Object(snapshot);
     const isSound = Number.isInteger(id) && id > lastId && Number.isFinite(timestamp) &&
       typeof trigger === "string" && Array.isArray(unset);
@@ -40,17 +42,18 @@ export function parseHistory(runtime: Runtime, text: string): [Moment[], current
     const values = admitFacts(runtime, checkSnapshot({ version, facts }).facts);
     checkFacts(runtime, values);
     const entries = [...unset.map((key) => [key, UNSET]), ...Object.entries(values)];
-    return momentOf(
-      lastId = id,
+    lastId = id;
+    return createStep(
+      id,
       timestamp,
       trigger,
       entries.map(([key, value]) => ({ key, value })),
     );
   });
-  if (!Number.isInteger(currentIndex) || !moments[currentIndex]) {
+  if (!Number.isInteger(currentIndex) || !steps[currentIndex]) {
     refuse('"currentIndex" names no snapshot');
   }
-  return [moments, currentIndex];
+  return [steps, currentIndex];
 }
 
 function refuse(problem: string): never {

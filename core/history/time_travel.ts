@@ -1,4 +1,4 @@
-import { openLedger } from "./open_ledger.ts";
+import { openSnapshotStore } from "./open_snapshot_store.ts";
 import { reconcilerOf } from "../reconcile/mod.ts";
 import type { Runtime } from "../store/mod.ts";
 import { schedulerOf } from "../scheduler/mod.ts";
@@ -7,19 +7,19 @@ import { SetpointError } from "../error.ts";
 import {
   asSomeoneElse,
   change,
-  type Edition,
+  changedRecords,
   type Fact,
-  newLines,
   reactions,
   read,
   review,
+  type Snapshot,
   source,
   undoCount,
   writer,
 } from "../graph/mod.ts";
 import { exportHistory, parseHistory } from "./history_format.ts";
-import { keptLine, putLine } from "./kept_line.ts";
-import { isSameState, type Moment, momentOf } from "./moment.ts";
+import { historyRecord, restoreRecord } from "./history_record.ts";
+import { createStep, isSameState, type Step } from "./step.ts";
 
 /** What kind of history to keep. */
 export interface HistorySettings {
@@ -27,7 +27,7 @@ export interface HistorySettings {
   /** Whether it is for a debugger: a record of every pass, whose moves stop all work. */
   isDebug: boolean;
   /** Whether plugins hear of its steps and moves. */
-  isHeard: boolean;
+  tellsPlugins: boolean;
   isChosen(fact: Fact): boolean;
 }
 
@@ -41,86 +41,96 @@ export interface Timeline {
 /** Makes a history that follows the store's facts. */
 export function createTimeTravel(
   runtime: Runtime,
-  { maxSnapshots, isDebug, isHeard, isChosen }: HistorySettings,
+  { maxSnapshots, isDebug, tellsPlugins, isChosen }: HistorySettings,
 ): Timeline {
   const { facts } = runtime;
   const scheduler = schedulerOf(runtime);
   const reconciler = reconcilerOf(runtime);
-  const hooks = isHeard ? runtime.hooks : undefined;
-  const ledger = openLedger(
+  const hooks = tellsPlugins ? runtime.hooks : undefined;
+  const snapshotStore = openSnapshotStore(
     runtime,
-    isDebug ? keptLine : (fact, key) => Object.assign(keptLine(fact, key), { isLoad: fact.isLoad }),
+    isDebug
+      ? historyRecord
+      : (fact, key) => Object.assign(historyRecord(fact, key), { isLoad: fact.isLoad }),
     (fact) => !fact.isOutsideHistory && isChosen(fact),
   );
   /** Makes the getters below tracked reads. */
   const revision = source("history", 0);
-  let moments: Moment[] = [];
+  let steps: Step[] = [];
   let index = -1;
   let nextId = 0;
   let paused = false;
   let changesets: string[] = [];
   /** Changes when a write is undone or a module is added, either of which may empty a step. */
-  const upheavals = () => undoCount + runtime.shape.value;
-  let tidiedAt = upheavals();
+  const revisionOfPast = () => undoCount + runtime.shape.value;
+  let checkedRevision = revisionOfPast();
 
   /**
-   * Whether the app is still at the work that a move set off. If what that writes were a step, an
-   * undo that makes the app load or repair something would be undone by it, every time.
+   * Whether the app is still doing the work that an undo or redo set off. That work's writes make no
+   * step. Otherwise an undo that makes the app load something would always lose its redo steps.
    */
-  let isAnswering = false;
-  /** What that work has changed. It becomes a step only to lie under the next one. */
-  let answer: string[] | undefined;
+  let isReactingToMove = false;
+  /** The facts that this work has changed. They become a step only when a later step follows. */
+  let reactionKeys: string[] | undefined;
   runtime.taps.push((fact, before) => {
-    if (!isAnswering || Object.is(before, fact.stored) || !isChosen(fact.parent ?? fact)) return;
-    // A run that follows no inputs was asked for by hand.
-    isAnswering = writer ? writer.every(({ node }) => node) : reactions > 0 || scheduler.inPass;
+    if (!isReactingToMove || Object.is(before, fact.stored) || !isChosen(fact.parent ?? fact)) {
+      return;
+    }
+    // A run with no inputs comes from `run()`, so it is the user's doing and not the move's.
+    isReactingToMove = writer
+      ? writer.every(({ node }) => node)
+      : reactions > 0 || scheduler.inPass;
   });
 
   const publish = () => asSomeoneElse(() => change(revision, revision.value + 1));
 
   function record(label?: string): void {
     review();
-    const { edition } = ledger;
-    const keys = ledger.update();
+    const { state } = snapshotStore;
+    const keys = snapshotStore.update();
     if (index < 0 || keys.length > 0) {
-      if (isAnswering) answer = keys;
+      if (isReactingToMove) reactionKeys = keys;
       else {
-        if (answer) add(answer, edition);
-        add(keys, ledger.edition, label);
+        if (reactionKeys) add(reactionKeys, state);
+        add(keys, snapshotStore.state, label);
       }
     }
-    isAnswering &&= scheduler.workUnderWay > 0;
-    if (!isDebug && tidiedAt !== (tidiedAt = upheavals())) dropEmptySteps();
+    isReactingToMove &&= scheduler.workUnderWay > 0;
+    if (isDebug || checkedRevision === revisionOfPast()) return;
+    checkedRevision = revisionOfPast();
+    dropEmptySteps();
   }
 
   /** Records what is pending, unless recording is held back. */
-  const catchUp = () => void (paused || changesets.length > 0 || record());
+  function catchUp(): void {
+    if (!paused && changesets.length === 0) record();
+  }
 
-  function add(keys: string[], edition: Edition, label?: string): void {
+  function add(keys: string[], state: Snapshot, label?: string): void {
     // A first step from before stored state has loaded would let an undo wipe that out.
     if (index < 0 && runtime.loading > 0) return;
     const changed = `changed ${keys.slice(0, 5).join(", ")}${keys.length > 5 ? ", …" : ""}`;
     const trigger = label ?? (index < 0 ? "start" : changed);
-    const moment = momentOf(nextId++, runtime.clock.now(), trigger, edition);
-    answer = undefined;
-    moments.length = index + 1;
-    if (moments.push(moment) > maxSnapshots) moments.shift();
-    index = moments.length - 1;
-    hooks?.onSnapshot?.(moment.snapshot);
+    const step = createStep(nextId++, runtime.clock.now(), trigger, state);
+    reactionKeys = undefined;
+    steps.length = index + 1;
+    if (steps.push(step) > maxSnapshots) steps.shift();
+    index = steps.length - 1;
+    hooks?.onSnapshot?.(step.snapshot);
     publish();
   }
 
-  /** An undo that does nothing looks broken, as it would for a step that a cancelled run made. */
+  /** Drops the steps that change nothing, as one made by a cancelled run. Undoing them looks broken. */
   function dropEmptySteps(): void {
-    const { length } = moments;
+    const { length } = steps;
     for (let at = length - 1; at > 0; at--) {
-      const { snapshot: { id, timestamp, trigger }, edition: before } = moments[at - 1];
-      const { edition } = moments[at];
-      if (!isSameState(before, edition)) continue;
-      moments.splice(at - 1, 2, momentOf(id, timestamp, trigger, edition));
+      const { snapshot: { id, timestamp, trigger }, state: before } = steps[at - 1];
+      const { state } = steps[at];
+      if (!isSameState(before, state)) continue;
+      steps.splice(at - 1, 2, createStep(id, timestamp, trigger, state));
       if (index >= at) index--;
     }
-    if (moments.length < length) publish();
+    if (steps.length < length) publish();
   }
 
   /** Records what is pending, and goes to the index that `target` then picks. */
@@ -129,28 +139,30 @@ export function createTimeTravel(
       // A debugger is paused to look around. A user's changes have to be there for a redo.
       if (!paused || !isDebug) record(changesets[0]);
       changesets = [];
-      const to = Math.max(0, Math.min(target(), moments.length - 1));
-      return to !== index && moments[to] && (show(to), true);
+      const to = Math.max(0, Math.min(target(), steps.length - 1));
+      if (to === index || !steps[to]) return false;
+      show(to);
+      return true;
     });
-    if (hasMoved) isAnswering = !isDebug;
+    if (hasMoved) isReactingToMove = !isDebug;
   }
 
   function show(to: number): void {
     const from = index;
     if (isDebug) reconciler?.cancelRuns((run) => run.isUndoable);
     asSomeoneElse(() => {
-      ledger.update();
-      for (const [line] of newLines(ledger.edition, moments[to].edition)) {
-        const fact = facts.get(line.key);
-        if (fact) ledger.restore(fact, line, putLine);
+      snapshotStore.update();
+      for (const [factRecord] of changedRecords(snapshotStore.state, steps[to].state)) {
+        const fact = facts.get(factRecord.key);
+        if (fact) snapshotStore.restore(fact, factRecord, restoreRecord);
       }
     });
     review();
     if (isDebug) reconciler?.parkWaiting();
     // Going somewhere is not a change to record.
-    ledger.update();
+    snapshotStore.update();
     index = to;
-    answer = undefined;
+    reactionKeys = undefined;
     scheduler.schedule();
     hooks?.onTimeTravel?.(from, to);
     publish();
@@ -165,7 +177,7 @@ export function createTimeTravel(
   const controls: TimeTravel = {
     get snapshots() {
       read(revision);
-      return moments.map((moment) => moment.snapshot);
+      return steps.map((step) => step.snapshot);
     },
     get currentIndex() {
       read(revision);
@@ -175,34 +187,34 @@ export function createTimeTravel(
       read(revision);
       return paused;
     },
-    goBack: (steps) => navigate(() => index - countOf(steps)),
-    goForward: (steps) => navigate(() => index + countOf(steps)),
+    goBack: (count) => navigate(() => index - countOf(count)),
+    goForward: (count) => navigate(() => index + countOf(count)),
     goTo: (id) =>
       navigate(() => {
-        const at = id === 0 ? 0 : moments.findIndex((moment) => moment.snapshot.id === id);
+        const at = id === 0 ? 0 : steps.findIndex((step) => step.snapshot.id === id);
         if (at < 0) throw new SetpointError("UNKNOWN_NAME", `The history has no snapshot ${id}.`);
         return at;
       }),
     replay: () => navigate(() => 0),
     clear() {
-      moments = [];
+      steps = [];
       index = -1;
-      isAnswering = false;
-      answer = undefined;
+      isReactingToMove = false;
+      reactionKeys = undefined;
       record();
     },
     export() {
       catchUp();
-      return exportHistory(runtime, moments, index);
+      return exportHistory(runtime, steps, index);
     },
     import(text) {
       const [parsed, current] = parseHistory(runtime, text);
       // All of it is kept, since a longer history than `maxSnapshots` still has to open whole.
-      moments = parsed;
+      steps = parsed;
       changesets = [];
       nextId = parsed.at(-1)!.snapshot.id + 1;
       asSomeoneElse(() => show(current));
-      isAnswering = !isDebug;
+      isReactingToMove = !isDebug;
     },
     beginChangeset(label) {
       catchUp();
@@ -222,6 +234,6 @@ export function createTimeTravel(
 }
 
 /** One step, unless given a number: as a click handler, a move is given an event. */
-function countOf(steps: number | undefined): number {
-  return isNaN(steps!) ? 1 : Math.trunc(steps!);
+function countOf(count: number | undefined): number {
+  return isNaN(count!) ? 1 : Math.trunc(count!);
 }

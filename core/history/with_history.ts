@@ -31,11 +31,11 @@ function install(runtime: Runtime): void {
     onCreate() {
       const maxSnapshots = debug?.maxSnapshots ?? 100;
       if (hasDebug) {
-        open("debug", { maxSnapshots, isDebug: true, isHeard: true, isChosen: () => true });
+        open("debug", { maxSnapshots, isDebug: true, tellsPlugins: true, isChosen: () => true });
       }
       if (history) {
         const choices = choicesOf(runtime, history === true ? {} : history);
-        open("history", { ...choices, isDebug: false, isHeard: !hasDebug });
+        open("history", { ...choices, isDebug: false, tellsPlugins: !hasDebug });
       }
     },
     onActivate() {

@@ -3,15 +3,14 @@
  *
  * @module
  */
-export { checkModule, constraintFault } from "./check_module.ts";
+export { checkModule, constraintFault, invalidModule } from "./check_module.ts";
 export {
   constraint,
   type ConstraintBuilder,
   when,
   type WhenConstraint,
 } from "./constraint_builders.ts";
-export { createModule, createModuleFactory } from "./create_module.ts";
-export { checkModulesWith, takeUnchecked } from "./deferred_check.ts";
+export { checkIfPossible, checkModulesWith, takeUnchecked } from "./deferred_check.ts";
 export type {
   AnyRequirementOf,
   BatchResult,
@@ -30,8 +29,7 @@ export type {
   Unbound,
   Wanted,
 } from "./definitions.ts";
-export type { ServiceNames, ServicesGiven, WordedConstraint } from "./mistakes.ts";
-export { module, type ModuleBuilder } from "./module_builder.ts";
+export type { ServiceNames, ServicesGiven, WordedConfig, WordedConstraint } from "./mistakes.ts";
 export type {
   CrossModuleDeps,
   Derived,

@@ -6,8 +6,8 @@ import {
   idOf,
   type Node,
   peek,
+  type RowRecorder,
   sameValue,
-  type Section,
   type Site,
   source,
   store,
@@ -96,9 +96,9 @@ export class Store extends Rows {
   }
 
   /** It has no past: an effect's `prev` has it as it is now. */
-  override section(): Section {
-    const line = { key: this.key, value: this.node.value };
-    return { line, note() {}, update: () => false, restore: () => true };
+  override rowRecorder(): RowRecorder {
+    const record = { key: this.key, value: this.node.value };
+    return { record, note() {}, update: () => false, restore: () => true };
   }
 
   override changed(row: Row, before: unknown, place: number): void {

@@ -1,25 +1,29 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { messageOf, SetpointError } from "../error.ts";
-import { catchRejection, type Check, isObject, isThenable } from "../graph/mod.ts";
-import { copyOf } from "./copy.ts";
+import { catchRejection, type Check, copyOf, isObject, isThenable } from "../graph/mod.ts";
 import type { AnyField, Checked, Fields } from "./types.ts";
 
+/** Fields inside a field: one for each item, one for each key, or some of which one has to fit. */
+export type InnerFields = { each: AnyField } | { byKey: Fields } | { oneOf: AnyField[] };
+
 /** What a field of our own making may have beside its check. */
-export interface Made extends Checked {
+export interface OwnField extends Checked {
   makeDefault?: () => unknown;
-  /** What the Standard Schemas inside it make of a value. */
+  /** The fields that it is made of, so that Standard Schemas among them can be found. */
+  inner?: readonly InnerFields[];
+  /** For a field that brings its own kind of fact: what the Standard Schemas in it make of a value. */
   output?: (value: unknown) => unknown;
 }
 
-/** The problem with a value that is not what was `expected`. It quotes no string: one may be a secret. */
+/** The problem with a value that is not what was `expected`. Strings are not quoted: they may be secrets. */
 export function mismatch(expected: string, value: unknown): string {
   const kind = Array.isArray(value) ? "array" : typeof value;
   const isQuotable = value === null || !isObject(value) && kind !== "string";
   return `expected ${expected}, got ${isQuotable ? String(value) : kind}`;
 }
 
-/** A problem, if there is one, put down to the part with that key. */
-export function at(key: unknown, problem: string | undefined): string | undefined {
+/** Says under which key a problem is, if there is one. */
+export function atKey(key: unknown, problem: string | undefined): string | undefined {
   return problem === undefined ? problem : `"${String(key)}": ${problem}`;
 }
 
@@ -37,7 +41,7 @@ export function checkerOf(field: AnyField): Check {
   return (value) => {
     const issue = validate(field, value).issues?.[0];
     const path = issue?.path?.map((step) => String(isObject(step) ? step.key : step)).join(".");
-    return path ? at(path, issue!.message) : issue?.message;
+    return path ? atKey(path, issue!.message) : issue?.message;
   };
 }
 
@@ -47,7 +51,7 @@ export function checkerOfAll(fields: Fields): Check {
   return (object) => {
     for (const { key, check } of checks) {
       const problem = check((object as Record<string, unknown> | undefined)?.[key]);
-      if (problem !== undefined) return at(key, problem);
+      if (problem !== undefined) return atKey(key, problem);
     }
   };
 }
@@ -58,14 +62,14 @@ export function checkerOfEach(of: AnyField): Check {
   return (items) => {
     for (const key of Array.isArray(items) ? items.keys() : Object.keys(items as object)) {
       const problem = check((items as Record<string, unknown>)[key]);
-      if (problem !== undefined) return at(key, problem);
+      if (problem !== undefined) return atKey(key, problem);
     }
   };
 }
 
 /** What makes a field's default, if it has one. A Standard Schema's is what it makes of `undefined`. */
 export function defaultOf(field: AnyField): (() => unknown) | undefined {
-  if (!("~standard" in field)) return (field as Made).makeDefault;
+  if (!("~standard" in field)) return (field as OwnField).makeDefault;
   const result = validate(field, undefined);
   return result.issues || result.value === undefined ? undefined : () => copyOf(result.value);
 }
@@ -76,14 +80,14 @@ export function validate(
   value: unknown,
 ): StandardSchemaV1.Result<unknown> {
   try {
-    return atOnce(schema["~standard"].validate(value));
+    return requireSync(schema["~standard"].validate(value));
   } catch (error) {
     return { issues: [{ message: messageOf(error) }] };
   }
 }
 
 /** A write cannot wait for its check, and a promise would pass for approval. */
-export function atOnce<T>(answer: T | PromiseLike<T>): T {
+export function requireSync<T>(answer: T | PromiseLike<T>): T {
   if (!isThenable(answer)) return answer as T;
   catchRejection(answer, () => {});
   throw new Error("its check is async, which a field's cannot be");

@@ -3,7 +3,7 @@
  *
  * @module
  */
-export { checkerOf, checkerOfAll, defaultOf, isField, type Made, mismatch } from "./field.ts";
+export { checkerOf, checkerOfAll, defaultOf, isField, mismatch, type OwnField } from "./field.ts";
 export { admitted, outputOf } from "./output.ts";
 export type { StandardSchema } from "./standard.ts";
 export { type FieldMakers, type Literal, t } from "./t.ts";

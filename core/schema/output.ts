@@ -1,5 +1,5 @@
 import { isObject, sameValue } from "../graph/mod.ts";
-import { checkerOf, type Made, validate } from "./field.ts";
+import { checkerOf, type InnerFields, type OwnField, validate } from "./field.ts";
 import type { AnyField } from "./types.ts";
 
 /**
@@ -21,21 +21,22 @@ export function outputOf(field: AnyField, value: unknown): unknown {
     const result = validate(field, value);
     return result.issues ? value : result.value;
   }
-  const { output } = field as Made;
-  return output ? output(value) : value;
+  const { output, inner = [] } = field as OwnField;
+  return output ? output(value) : inner.reduce(outputOfInner, value);
 }
 
-/** An array or object with the output of each part that `fieldsOf` gives a field for. */
-export function outputOfParts(
-  value: unknown,
-  fieldsOf: (value: object) => [key: string, field: AnyField][],
-): unknown {
+function outputOfInner(value: unknown, inner: InnerFields): unknown {
+  if ("oneOf" in inner) {
+    const fitting = inner.oneOf.find((field) => checkerOf(field)(value) === undefined);
+    return outputOf(fitting ?? inner.oneOf[0], value);
+  }
   if (!isObject(value)) return value;
   let copy: typeof value | undefined;
-  for (const [key, field] of fieldsOf(value)) {
-    const output = outputOf(field, value[key]);
+  for (const key of Object.keys("each" in inner ? value : inner.byKey)) {
+    const output = outputOf("each" in inner ? inner.each : inner.byKey[key], value[key]);
     if (Object.is(output, value[key])) continue;
-    (copy ??= (Array.isArray(value) ? [...value] : { ...value }) as typeof value)[key] = output;
+    copy ??= (Array.isArray(value) ? [...value] : { ...value }) as typeof value;
+    copy[key] = output;
   }
   return copy ?? value;
 }

@@ -1,30 +1,35 @@
 import { messageOf } from "../error.ts";
-import type { Check } from "../graph/mod.ts";
-import { copyOf } from "./copy.ts";
-import { atOnce, checkerOfAll, checkerOfEach, type Made, mismatch } from "./field.ts";
-import { outputOf, outputOfParts } from "./output.ts";
+import { type Check, copyOf } from "../graph/mod.ts";
+import {
+  checkerOfAll,
+  checkerOfEach,
+  type InnerFields,
+  mismatch,
+  type OwnField,
+  requireSync,
+} from "./field.ts";
 import type { AnyField, Fields } from "./types.ts";
 
 /** Every field at run time. The types in `types.ts` offer each kind only its own methods. */
-export class Rule implements Made {
+export class Rule implements OwnField {
   check: Check;
-  description: string | undefined;
-  makeDefault: (() => unknown) | undefined;
-  output: Made["output"];
-  /** What `nullable` and `optional` let in. Later tests are not asked about these. */
-  spared: unknown[] = [];
+  declare description?: string;
+  declare makeDefault?: () => unknown;
+  inner: readonly InnerFields[];
+  /** What `nullable` and `optional` let in. Later tests are not asked about these values. */
+  allowed: unknown[] = [];
 
-  constructor(check: Check, output?: Made["output"]) {
+  constructor(check: Check, inner: readonly InnerFields[] = []) {
     this.check = check;
-    this.output = output;
+    this.inner = inner;
   }
 
   nullable(): Rule {
-    return this.#sparing(null);
+    return this.#allowing(null);
   }
 
   optional(): Rule {
-    return this.#sparing(undefined);
+    return this.#allowing(undefined);
   }
 
   default(value: unknown): Rule {
@@ -39,7 +44,7 @@ export class Rule implements Made {
   refine(test: (value: never) => unknown, message: string): Rule {
     return this.#and((value) => {
       try {
-        return atOnce(test(value as never)) ? undefined : message;
+        return requireSync(test(value as never)) ? undefined : message;
       } catch (error) {
         return `${message} (${messageOf(error)})`;
       }
@@ -83,16 +88,11 @@ export class Rule implements Made {
   shape(fields: Fields): Rule {
     const checkFields = checkerOfAll(fields);
     return this.#and((value) => value ? checkFields(value) : mismatch("an object", value))
-      .#holding(() => Object.entries(fields));
+      .#with({ inner: [...this.inner, { byKey: fields }] });
   }
 
   of(field: AnyField): Rule {
-    return this.#and(checkerOfEach(field))
-      .#holding((items) => Object.keys(items).map((key) => [key, field]));
-  }
-
-  #holding(fieldsOf: (value: object) => [string, AnyField][]): Rule {
-    return this.#with({ output: (value) => outputOfParts(outputOf(this, value), fieldsOf) });
+    return this.#and(checkerOfEach(field)).#with({ inner: [...this.inner, { each: field }] });
   }
 
   #expect(test: (value: never) => boolean, expected: string): Rule {
@@ -100,15 +100,15 @@ export class Rule implements Made {
   }
 
   #and(next: Check): Rule {
-    const { check, spared } = this;
-    return this.#with({ check: (v) => check(v) ?? (spared.includes(v) ? undefined : next(v)) });
+    const { check, allowed } = this;
+    return this.#with({ check: (v) => check(v) ?? (allowed.includes(v) ? undefined : next(v)) });
   }
 
-  #sparing(extra: null | undefined): Rule {
-    const { check, spared } = this;
+  #allowing(extra: null | undefined): Rule {
+    const { check, allowed } = this;
     return this.#with({
       check: (value) => value === extra ? undefined : check(value),
-      spared: [...spared, extra],
+      allowed: [...allowed, extra],
     });
   }
 

@@ -1,6 +1,5 @@
-import { isObject, isPlain, valueKey } from "../graph/mod.ts";
+import { isObject, isPlain } from "../graph/mod.ts";
 import { checkerOf, mismatch } from "./field.ts";
-import { outputOf } from "./output.ts";
 import { Rule } from "./rule.ts";
 import type { StandardSchema } from "./standard.ts";
 import type {
@@ -81,11 +80,11 @@ export const t: FieldMakers = {
       .shape(items as unknown as Fields),
   union(...options: AnyField[]) {
     const checks = options.map(checkerOf);
-    const optionFor = (v: unknown) => options.find((_, i) => checks[i](v) === undefined);
-    return new Rule(
-      (v) => optionFor(v) ? undefined : checks.map((check) => check(v)).join(", or "),
-      (v) => outputOf(optionFor(v) ?? options[0], v),
-    );
+    const check = (value: unknown) => {
+      const fits = checks.some((check) => check(value) === undefined);
+      return fits ? undefined : checks.map((check) => check(value)).join(", or ");
+    };
+    return new Rule(check, [{ oneOf: options }]);
   },
   enum: oneOf,
   literal: oneOf,
@@ -99,9 +98,10 @@ function kind(expected: string, test: (value: unknown) => boolean): Rule {
 }
 
 function ruleOf(field: AnyField): Rule {
-  return field instanceof Rule ? field : new Rule(checkerOf(field), (v) => outputOf(field, v));
+  return field instanceof Rule ? field : new Rule(checkerOf(field), [{ oneOf: [field] }]);
 }
 
 function oneOf(...values: unknown[]): Rule {
-  return kind(values.map((value) => valueKey(value)).join(" or "), (v) => values.includes(v));
+  const quoted = values.map((value) => typeof value === "string" ? `"${value}"` : String(value));
+  return kind(quoted.join(" or "), (value) => values.includes(value));
 }

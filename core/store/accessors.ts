@@ -50,7 +50,8 @@ export function createAccessors(owner?: Instance): Values {
 /** Adds a property that reads, and for a fact writes, `node`. */
 export function addAccessor(accessors: Values, name: string, node: Node): void {
   const slot = (accessors as unknown as Accessors)[".slots"].push(node) - 1;
-  Object.defineProperty(accessors, name, descriptors[slot] ??= describeSlot(slot));
+  descriptors[slot] ??= describeSlot(slot);
+  Object.defineProperty(accessors, name, descriptors[slot]);
 }
 
 /** Adds a compound fact's view. It tracks its own reads, so getting hold of it is none. */

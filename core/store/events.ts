@@ -48,11 +48,7 @@ export function dispatch(runtime: Runtime, event: { type: string }): void {
   if (instance?.handles(name)) return instance.events[name](event);
   const targets = [...runtime.instances.values()].filter((each) => each.handles(type));
   if (targets.length === 0) throwNoHandler(type);
-  atomically(sendToAll, targets, event);
-}
-
-function sendToAll(targets: Instance[], event: { type: string }): void {
-  for (const { events } of targets) events[event.type](event);
+  targets[0].broadcast(targets, event);
 }
 
 function throwNoHandler(type: string): never {

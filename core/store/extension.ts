@@ -17,8 +17,8 @@ export interface Extension {
   onModulesReady?(instances: readonly Instance[]): void;
   /** A module is being taken out. Its facts can still be read. */
   onModuleRemoved?(instance: Instance): void;
-  /** A module has a new fact. With `validate: false`, that may be long after it was added. */
-  onFactAdded?(fact: Fact, instance: Instance): void;
+  /** The store has a new fact. A query or a mutation that stands alone has no module. */
+  onFactAdded?(fact: Fact, instance: Instance | undefined): void;
   /** The store is complete, and plugins are about to see it. */
   onCreate?(): void;
   /** The store has started, and has loaded what it was waiting for. */

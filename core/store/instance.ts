@@ -1,6 +1,6 @@
-import { SetpointError } from "../error.ts";
 import {
   asSomeoneElse,
+  atomically,
   catchRejection,
   type Check,
   Fact,
@@ -51,20 +51,6 @@ export class Instance {
     }
   }
 
-  /** Connects the module to its services and to the other modules, once they all exist. */
-  link(): void {
-    const { module, runtime } = this;
-    for (const [name, field] of Object.entries(module.schema.services ?? {})) {
-      const problem = checkerOf(field)(runtime.services[name]);
-      if (problem === undefined) continue;
-      throw new SetpointError(
-        "INVALID_SERVICE",
-        `Module "${module.name}" needs service "${name}": ${problem}. Pass it in "services".`,
-      );
-    }
-    this.view = this.viewOf((instance) => instance.facts);
-  }
-
   /** Applies the schema's defaults, then `init`. */
   init(): void {
     const { module, facts } = this;
@@ -80,6 +66,11 @@ export class Instance {
 
   handles(event: string): boolean {
     return Object.hasOwn(this.module.events ?? {}, event);
+  }
+
+  /** Sends an event to this module and others, whose writes are all undone if one handler throws. */
+  broadcast(targets: Instance[], event: { type: string }): void {
+    atomically(sendToAll, targets, event);
   }
 
   /** Like `view`, with something else in place of each module's `facts`. */
@@ -123,4 +114,8 @@ export class Instance {
     else addAccessor(this.facts, name, fact.node);
     return fact;
   }
+}
+
+function sendToAll(targets: Instance[], event: { type: string }): void {
+  for (const { events } of targets) events[event.type](event);
 }

@@ -4,6 +4,7 @@
  * @module
  */
 export { instanceOf } from "./accessors.ts";
+export { createModule, createModuleFactory } from "./create_module.ts";
 export { createStore } from "./create_store.ts";
 export { dependencyOf, qualify } from "./dependencies.ts";
 export { ErrorReporter } from "./error_reporter.ts";
@@ -36,7 +37,7 @@ export type {
 export { admitFacts, applyFacts, checkFacts } from "./outside_data.ts";
 export { RUNTIME, Runtime, runtimeOf, type UpdatePhase } from "./runtime.ts";
 export { noteNewShape } from "./shape.ts";
-export type { ModuleSpec, OptionsSpec } from "./spec.ts";
+export { INSTANCE_CLASS, type ModuleSpec, type OptionsSpec } from "./spec.ts";
 export { StoreFacade } from "./store.ts";
 export type {
   CreateStore,

@@ -1,10 +1,10 @@
 import { changeLog, isObject, untracked, write } from "../graph/mod.ts";
 import { invalidSystem, throwUnknown } from "./errors.ts";
 import { requireFeaturesOf } from "./features.ts";
-import { Instance } from "./instance.ts";
+import type { Instance } from "./instance.ts";
 import type { Runtime } from "./runtime.ts";
+import { INSTANCE_CLASS, type ModuleSpec } from "./spec.ts";
 import { noteNewShape } from "./shape.ts";
-import type { ModuleSpec } from "./spec.ts";
 import type { Values } from "../module/mod.ts";
 
 /** The objects of a store that have a property for each namespace. */
@@ -20,7 +20,7 @@ export function addModules(
   const logged = changeLog.length;
   try {
     const added = modules.map(([namespace, module]) => addInstance(runtime, namespace, module));
-    for (const instance of added) instance.link();
+    for (const instance of added) instance.view = instance.viewOf(({ facts }) => facts);
     let inInitOrder = added;
     for (const extension of extensions) {
       extension.onModulesAdded?.(added);
@@ -51,12 +51,15 @@ export function byFullKey(runtime: Runtime, facts: object): object {
 }
 
 function addInstance(runtime: Runtime, namespace: string, module: ModuleSpec): Instance {
-  if (!module?.schema) throw invalidSystem(`"${namespace || "module"}" is not a module.`);
+  const ModuleInstance = module?.[INSTANCE_CLASS] ?? runtime.options[INSTANCE_CLASS];
+  if (!ModuleInstance || !module?.schema) {
+    throw invalidSystem(`"${namespace || "module"}" is not a module.`);
+  }
   if (runtime.isNamespaced && /^(|self|\$store|__proto__)$|\./.test(namespace)) {
     throw invalidSystem(`"${namespace}" cannot be a namespace. Choose another name.`);
   }
   requireFeaturesOf(runtime, module, `module "${module.name}"`);
-  const instance = new Instance(runtime, namespace, module);
+  const instance = new ModuleInstance(runtime, namespace, module);
   runtime.instances.set(namespace, instance);
   return instance;
 }

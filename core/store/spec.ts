@@ -7,9 +7,17 @@ import type { SetpointError } from "../error.ts";
 import type { Feature } from "../contract/mod.ts";
 import type { ConstraintSpec, EffectSpec, ResolverSpec, Values } from "../module/mod.ts";
 import type { Fields } from "../schema/mod.ts";
+import type { Instance } from "./instance.ts";
 import type { CommonOptions } from "./options.ts";
 
+/**
+ * The key under which a module carries the class that brings it to life. A store that has only
+ * queries so pays nothing for events, derivations and the checks of facts.
+ */
+export const INSTANCE_CLASS: unique symbol = /* @__PURE__ */ Symbol();
+
 export interface ModuleSpec {
+  [INSTANCE_CLASS]?: typeof Instance;
   name: string;
   schema: { facts: Fields; events?: Record<string, Fields>; services?: Fields };
   crossModuleDeps?: object;
@@ -30,6 +38,8 @@ export interface ModuleSpec {
 }
 
 export interface OptionsSpec extends CommonOptions {
+  /** For modules that `createModule` did not make, which a system accepts too. */
+  [INSTANCE_CLASS]?: typeof Instance;
   module?: ModuleSpec;
   modules?: Record<string, ModuleSpec>;
   features?: readonly (Feature | false)[];

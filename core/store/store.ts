@@ -7,7 +7,7 @@ import { callModuleHooks, destroy, start, stop } from "./lifecycle.ts";
 import { addModules } from "./modules.ts";
 import { reset } from "./reset.ts";
 import { RUNTIME, Runtime } from "./runtime.ts";
-import type { ModuleSpec, OptionsSpec } from "./spec.ts";
+import type { OptionsSpec } from "./spec.ts";
 import type { Values } from "../module/mod.ts";
 import { settle, subscribe, watch, when } from "./subscriptions.ts";
 
@@ -39,7 +39,7 @@ export class StoreFacade {
     for (const feature of new Set(features)) {
       if (feature) feature.install(runtime as never);
     }
-    const named: [string, ModuleSpec][] = module ? [["", module]] : Object.entries(modules ?? {});
+    const named = Object.entries(module ? { "": module } : modules ?? {});
     asSomeoneElse(() => addModules(runtime, named, options.initialFacts));
     for (const extension of runtime.extensions) extension.onCreate?.();
     runtime.hooks.onInit?.(this as never);
@@ -65,7 +65,7 @@ export class StoreFacade {
   start = (): void => start(this[RUNTIME]);
   stop = (): void => stop(this[RUNTIME]);
   destroy = (): void => destroy(this[RUNTIME]);
-  [DISPOSE] = this.destroy;
+  [DISPOSE]: () => void = this.destroy;
 
   reset = (options?: { keep?: string[] }): Promise<void> => reset(this[RUNTIME], options?.keep);
   batch = batch;

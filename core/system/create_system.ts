@@ -1,3 +1,13 @@
+import {
+  type CreateSystem,
+  Instance,
+  INSTANCE_CLASS,
+  invalidSystem,
+  type OptionsSpec,
+  RUNTIME,
+  StoreFacade,
+  when,
+} from "../store/mod.ts";
 import { withChecks } from "../checks/mod.ts";
 import type { Feature } from "../contract/mod.ts";
 import { withEffects } from "../effects/mod.ts";
@@ -8,14 +18,6 @@ import { withInspection } from "../inspection/mod.ts";
 import { withConstraints } from "../reconcile/mod.ts";
 import { schedulerOf } from "../scheduler/mod.ts";
 import { withSnapshots } from "../snapshots/mod.ts";
-import {
-  type CreateSystem,
-  invalidSystem,
-  type OptionsSpec,
-  RUNTIME,
-  StoreFacade,
-  when,
-} from "../store/mod.ts";
 
 const ALL_FEATURES: Feature[] = [
   withChecks,
@@ -47,7 +49,7 @@ export const createSystem: CreateSystem = ((options: OptionsSpec | undefined) =>
   if (!options?.module === !options?.modules) {
     throw invalidSystem('createSystem() needs "module" or "modules".');
   }
-  return new SystemFacade({ ...options, features: ALL_FEATURES });
+  return new SystemFacade({ ...options, features: ALL_FEATURES, [INSTANCE_CLASS]: Instance });
 }) as unknown as CreateSystem;
 
 /** Plugins see these members during construction, so none of them can be a field. */

@@ -3,5 +3,6 @@
  *
  * @module
  */
-export { type NamespacedBuilder, system, type SystemBuilder } from "./builder.ts";
 export { createSystem } from "./create_system.ts";
+export { module, type ModuleBuilder } from "./module_builder.ts";
+export { type NamespacedBuilder, system, type SystemBuilder } from "./system_builder.ts";

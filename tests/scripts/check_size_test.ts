@@ -3,21 +3,21 @@ import { stop } from "esbuild";
 import { bundle } from "../../scripts/bundle.ts";
 import { type Case, sizeProblems } from "../../scripts/check_size.ts";
 
-const loop: Case = { name: "loop", program: "", budget: 800, without: ["the constraint runtime"] };
+const loop: Case = { name: "loop", program: "", budget: 800, without: ["the store"] };
 
 Deno.test("a bundle may reach its budget, but not pass it or hold what it should not", () => {
   assertEquals(sizeProblems(loop, { bytes: 800, files: ["core/loop/event_loop.ts"] }), []);
   assertEquals(sizeProblems(loop, { bytes: 801, files: ["core/graph/node.ts"] }), [
-    "loop pulls in the constraint runtime: core/graph/node.ts",
+    "loop pulls in the store: core/graph/node.ts",
     "loop is over its budget: 801 > 800.",
   ]);
 });
 
-Deno.test("a bundle that misses its budget is held to its ceiling", () => {
-  const held = { ...loop, ceiling: 900 };
-  assertEquals(sizeProblems(held, { bytes: 900, files: [] }), []);
-  assertEquals(sizeProblems(held, { bytes: 901, files: [] }), [
-    "loop is over its ceiling: 901 > 900.",
+Deno.test("a budget that is marked as unmet has to be unmarked once it is met", () => {
+  const unmet = { ...loop, isUnmet: true };
+  assertEquals(sizeProblems(unmet, { bytes: 801, files: [] }), []);
+  assertEquals(sizeProblems(unmet, { bytes: 800, files: [] }), [
+    'loop meets its budget. Remove "isUnmet".',
   ]);
 });
 

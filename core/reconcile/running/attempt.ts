@@ -4,7 +4,7 @@ import {
   batch,
   checkWrite,
   type Fact,
-  Journal,
+  LongJournal,
   review,
   writer,
 } from "../../graph/mod.ts";
@@ -25,7 +25,7 @@ export interface Attempter extends Standing {
 }
 
 /** One call of a resolver: its signal, and the writes that it may have to take back. */
-export class Attempt extends Journal implements Access {
+export class Attempt extends LongJournal implements Access {
   readonly run: Attempter;
   readonly number: number;
   /** The attempt before. */

@@ -8,7 +8,7 @@ const MAX_COMPARED = 10_000;
  * Counts the writes to a table's rows. It is the input of a constraint that follows the table as a
  * whole, as through `deps`. No tap hears of it.
  */
-export class Tally extends Fact {
+export class WriteCounter extends Fact {
   override readonly parent: Fact;
   /**
    * Changes when any row has, at a cost that depends on how many have. Writes that come to nothing,

@@ -1,7 +1,16 @@
-import { checkIfPossible } from "./deferred_check.ts";
-import type { WordedConfig } from "./mistakes.ts";
-import type { CrossModuleDeps, ModuleSchema, None } from "./schema.ts";
-import type { DerivedValues, EventArguments, ModuleConfig, ModuleDef } from "./types.ts";
+import { Instance } from "./instance.ts";
+import { INSTANCE_CLASS } from "./spec.ts";
+import {
+  checkIfPossible,
+  type CrossModuleDeps,
+  type DerivedValues,
+  type EventArguments,
+  type ModuleConfig,
+  type ModuleDef,
+  type ModuleSchema,
+  type None,
+  type WordedConfig,
+} from "../module/mod.ts";
 
 /**
  * Defines a module: its state, what must be true of it, and how to make it so. With `withChecks`
@@ -44,7 +53,7 @@ export function createModule<
   config: WordedConfig<S, D, H, R, C, Given>,
 ): ModuleDef<S, DerivedValues<S, D>, EventArguments<S, H>>;
 export function createModule(name: string, config: object): object {
-  const module = { ...config, name };
+  const module = { ...config, name, [INSTANCE_CLASS]: Instance };
   checkIfPossible(module);
   return module;
 }

@@ -1,14 +1,15 @@
 import {
-  amendments,
+  backfills,
+  type FactRecord,
   hashOfId,
   idOf,
-  type Line,
-  type LineOf,
-  type Put,
-  type Section,
+  type RecordMaker,
+  type Restore,
+  type RowRecorder,
   UNSET,
 } from "../graph/mod.ts";
 import { refuseWrite } from "./frozen_map.ts";
+import type { Table } from "./table.ts";
 import type { Row } from "./row.ts";
 import { differences, find, type Leaf, leavesOf, put, type Trie } from "./trie.ts";
 import { type Entries, View } from "./view.ts";
@@ -16,7 +17,7 @@ import { type Entries, View } from "./view.ts";
 /** One entry at one moment. */
 interface Cell extends Leaf {
   readonly item: unknown;
-  readonly line: Line;
+  readonly record: FactRecord;
 }
 
 /** A link in the list of loaded entries. It points forwards, so it goes with the last older step. */
@@ -28,25 +29,19 @@ interface Load extends Loads {
   readonly cell: Cell;
 }
 
-/** What the past needs of the table. */
-interface Present extends Entries {
-  readonly key: string;
-  row(key: unknown): Row;
-}
-
 /**
  * A table at one moment, with the entries that it lacked and that have been loaded since: a load is
  * nothing to undo. Its Map is made only if someone asks for it.
  */
-class Past implements Line, Entries {
+class CollectionSnapshot implements FactRecord, Entries {
   readonly key: string;
-  /** How many cells there are, once they are read. All are entries, unless their lines are open. */
+  /** How many cells there are, once they are read. All are entries, unless their records are open. */
   count: number;
-  readonly table: Present;
+  readonly table: Table;
   #cells: Trie<Cell>;
   #loads: Loads;
 
-  constructor(table: Present, cells: Trie<Cell>, count: number, loads: Loads) {
+  constructor(table: Table, cells: Trie<Cell>, count: number, loads: Loads) {
     this.key = table.key;
     this.#cells = cells;
     this.count = count;
@@ -55,10 +50,12 @@ class Past implements Line, Entries {
   }
 
   get cells(): Trie<Cell> {
-    for (let load; (load = this.#loads.next); this.#loads = load) {
+    while (this.#loads.next) {
+      const load = this.#loads.next;
+      this.#loads = load;
       const old = find(this.#cells, load.cell);
       if (!old) this.count++;
-      if (isAbsent(old?.line)) this.#cells = put(this.#cells, load.cell, load.cell);
+      if (isAbsent(old?.record)) this.#cells = put(this.#cells, load.cell, load.cell);
     }
     return this.#cells;
   }
@@ -71,10 +68,10 @@ class Past implements Line, Entries {
     return new View(this);
   }
 
-  equals(other: Line): boolean {
-    if (!(other instanceof Past)) return false;
+  equals(other: FactRecord): boolean {
+    if (!(other instanceof CollectionSnapshot)) return false;
     for (const [a, b] of differences(this.cells, other.cells)) {
-      if (!isSame(a?.line, b?.line)) return false;
+      if (!isSame(a?.record, b?.record)) return false;
     }
     return true;
   }
@@ -83,7 +80,7 @@ class Past implements Line, Entries {
     this.table.readEntry(key);
     const id = idOf(key);
     const cell = find(this.cells, { id, hash: hashOfId(id) });
-    return cell ? cell.line.value : UNSET;
+    return cell ? cell.record.value : UNSET;
   }
 
   readSize(): number {
@@ -106,77 +103,80 @@ class Past implements Line, Entries {
 
   #list(): { item: unknown; stored: unknown }[] {
     return leavesOf(this.cells)
-      .map(({ item, line }) => ({ item, stored: line.value, place: line.place! }))
+      .map(({ item, record }) => ({ item, stored: record.value, place: record.place! }))
       .filter(({ stored }) => stored !== UNSET)
       .sort((a, b) => a.place - b.place);
   }
 }
 
-/** Keeps a table in a ledger. */
-export class TableSection implements Section {
-  line: Past;
-  readonly #table: Present;
-  readonly #lineOf: LineOf;
+/** Keeps a table in a snapshot store. */
+export class CollectionRecorder implements RowRecorder {
+  record: CollectionSnapshot;
+  readonly #table: Table;
+  readonly #makeRecord: RecordMaker;
   readonly #changed = new Map<unknown, Row>();
   #loads: Loads = {};
 
-  constructor(table: Present, rows: Row[], lineOf: LineOf) {
-    this.line = new Past(table, undefined, 0, this.#loads);
+  constructor(table: Table, rows: Row[], makeRecord: RecordMaker) {
+    this.record = new CollectionSnapshot(table, undefined, 0, this.#loads);
     this.#table = table;
-    this.#lineOf = lineOf;
+    this.#makeRecord = makeRecord;
     for (const row of rows) this.note(row);
   }
 
   note(row: Row): void {
     // The next update may never come, so a key that came and went since the last is let go now.
-    if (row.isForgotten && !find(this.line.cells, row)) this.#changed.delete(row.id);
+    if (row.isForgotten && !find(this.record.cells, row)) this.#changed.delete(row.id);
     else this.#changed.set(row.id, row);
   }
 
   update(): boolean {
-    const before = this.line.cells;
-    let { cells, count } = this.line;
+    const before = this.record.cells;
+    let { cells, count } = this.record;
     let differs = false;
     for (const row of this.#changed.values()) {
       const { id, hash, item } = row;
-      const old = find(cells, row)?.line;
-      const line = this.#lineOf(row, this.line.key);
-      const cell = { id, hash, item, line };
-      if (line.isLoad && isAbsent(old) && !isAbsent(line)) {
+      const old = find(cells, row)?.record;
+      const record = this.#makeRecord(row, this.record.key);
+      const cell = { id, hash, item, record };
+      if (record.isLoad && isAbsent(old) && !isAbsent(record)) {
         const load: Load = { cell };
-        this.#loads = this.#loads.next = load;
-        amendments.count++;
-      } else if (!isSame(old, line)) differs = true;
+        this.#loads.next = load;
+        this.#loads = load;
+        backfills.count++;
+      } else if (!isSame(old, record)) differs = true;
       else if (!old?.isOpen) continue;
-      const isGone = line.value === UNSET && !line.isOpen;
+      const isGone = record.value === UNSET && !record.isOpen;
       count += (isGone ? 0 : 1) - (old ? 1 : 0);
       cells = put(cells, row, isGone ? undefined : cell);
     }
     this.#changed.clear();
-    if (cells !== before) this.line = new Past(this.#table, cells, count, this.#loads);
+    if (cells !== before) {
+      this.record = new CollectionSnapshot(this.#table, cells, count, this.#loads);
+    }
     return differs;
   }
 
-  restore(line: Line, put: Put): boolean {
-    if (!(line instanceof Past && line.table === this.#table)) return false;
-    const absent = { key: line.key, value: UNSET };
-    const { cells } = this.line;
-    // From here on it shares its branches with that line, so the next move too costs only its own changes.
-    this.line = line;
-    for (const [from, to] of differences(cells, line.cells)) {
-      if (!isSame(from?.line, to?.line)) {
-        put(this.#table.row((from ?? to)!.item), to?.line ?? absent);
+  restore(record: FactRecord, put: Restore): boolean {
+    if (!(record instanceof CollectionSnapshot && record.table === this.#table)) return false;
+    const absent = { key: record.key, value: UNSET };
+    const { cells } = this.record;
+    // Sharing branches with the restored record keeps the next move as cheap as its changes.
+    this.record = record;
+    for (const [from, to] of differences(cells, record.cells)) {
+      if (!isSame(from?.record, to?.record)) {
+        put(this.#table.row((from ?? to)!.item), to?.record ?? absent);
       }
     }
     return true;
   }
 }
 
-function isAbsent(line: Line | undefined): boolean {
-  return !line || line.value === UNSET;
+function isAbsent(record: FactRecord | undefined): boolean {
+  return !record || record.value === UNSET;
 }
 
-function isSame(a: Line | undefined, b: Line | undefined): boolean {
+function isSame(a: FactRecord | undefined, b: FactRecord | undefined): boolean {
   const value = a ? a.value : UNSET;
   return Object.is(value, b ? b.value : UNSET) && (value === UNSET || a!.place === b!.place);
 }

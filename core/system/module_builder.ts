@@ -1,16 +1,19 @@
-import { invalidModule } from "./check_module.ts";
-import { createModule } from "./create_module.ts";
-import type { ConstraintDef, EffectDef } from "./definitions.ts";
-import type { ModuleSchema, None, WritableFacts } from "./schema.ts";
-import type {
-  Derivations,
-  DerivedValues,
-  EventArguments,
-  Handlers,
-  ModuleDef,
-  ModuleHooks,
-  Resolvers,
-} from "./types.ts";
+import {
+  type ConstraintDef,
+  type Derivations,
+  type DerivedValues,
+  type EffectDef,
+  type EventArguments,
+  type Handlers,
+  invalidModule,
+  type ModuleDef,
+  type ModuleHooks,
+  type ModuleSchema,
+  type None,
+  type Resolvers,
+  type WritableFacts,
+} from "../module/mod.ts";
+import { createModule } from "../store/mod.ts";
 
 /** A module under construction. Each method gives a new builder, with that part added. */
 export interface ModuleBuilder<S extends ModuleSchema, D = None, H = None> {

@@ -1,6 +1,6 @@
 /**
  * A fact as history keeps it. A run's write is recorded while the run may still be cancelled, so
- * the line keeps what lay under it too, and gives that once the write has been undone.
+ * the record keeps what lay under it too, and gives that once the write has been undone.
  *
  * @module
  */
@@ -8,8 +8,8 @@ import {
   deepestHidden,
   type Entry,
   type Fact,
+  type FactRecord,
   FINAL,
-  type Line,
   recording,
   settledValue,
 } from "../graph/mod.ts";
@@ -21,7 +21,7 @@ interface Layer {
   readonly entry: Entry | undefined;
 }
 
-class OpenLine implements Line {
+class OpenRecord implements FactRecord {
   readonly isOpen = true;
   readonly key: string;
   /** Newest first. The last rests on no write. */
@@ -45,30 +45,32 @@ class OpenLine implements Line {
   }
 }
 
-/** A fact's line, without the claims of runs in flight. */
-export function keptLine(fact: Fact, key: string): Line {
+/** A fact's record, without the claims of runs in flight. */
+export function historyRecord(fact: Fact, key: string): FactRecord {
   const hidden = deepestHidden(fact);
   let { before: value, place } = hidden ?? { before: fact.stored, place: fact.place };
   let entry = hidden ? hidden.below : fact.top;
   if (!entry) return { key, value, place };
   const layers: Layer[] = [{ value, place, entry }];
   while (entry) {
-    ({ before: value, place, below: entry } = entry);
+    value = entry.before;
+    place = entry.place;
+    entry = entry.below;
     layers.push({ value, place, entry });
   }
-  return new OpenLine(key, layers);
+  return new OpenRecord(key, layers);
 }
 
-/** Sets a fact to what a line has. What a run in flight wrote is still that run's to take back. */
-export function putLine(fact: Fact, line: Line): void {
-  // The parts that are put are those that differ, if only in their place.
-  if (!fact.parent && Object.is(settledValue(fact), line.value)) return;
-  const layers = line instanceof OpenLine ? line.layers : [line as Partial<Layer>];
-  const firm = layers.findIndex(({ entry }) => !entry || entry.journal === FINAL);
+/** Sets a fact to what a record has. What a run in flight wrote is still that run's to take back. */
+export function restoreRecord(fact: Fact, record: FactRecord): void {
+  // A row is restored only if it differs, and it may differ in nothing but its place.
+  if (!fact.parent && Object.is(settledValue(fact), record.value)) return;
+  const layers = record instanceof OpenRecord ? record.layers : [record as Partial<Layer>];
+  const firstFinal = layers.findIndex(({ entry }) => !entry || entry.journal === FINAL);
   const release = fact.hold?.();
-  for (let at = firm; at >= 0; at--) {
+  for (let at = firstFinal; at >= 0; at--) {
     const { entry, value, place } = layers[at];
-    const journal = at < firm ? entry!.journal : recording;
+    const journal = at < firstFinal ? entry!.journal : recording;
     if (journal) journal.write(fact, value, place);
     else {
       fact.top = undefined;

@@ -1,0 +1,18 @@
+/** Calls user code, and hands what it throws or rejects with to `onError`. */
+export function guard(fn: () => unknown, onError: (error: unknown) => void): void {
+  try {
+    catchRejection(fn(), onError);
+  } catch (error) {
+    onError(error);
+  }
+}
+
+/** Hands the rejection of what user code returned, if that is a promise, to `onError`. */
+export function catchRejection(result: unknown, onError: (error: unknown) => void): void {
+  if (isThenable(result)) result.then(undefined, onError);
+}
+
+/** Whether user code returned a promise. */
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
+}

@@ -1,0 +1,33 @@
+/**
+ * The words for a loop of effects or requirements, which name its members and their facts.
+ *
+ * @module
+ */
+import { factsAmong } from "./fact.ts";
+import { LOOP_LIMIT, runawayError } from "./listener.ts";
+import { type Node, sourcesOf } from "./node.ts";
+
+/** Something that may be part of a loop, with what it follows and how often it has gone round. */
+export interface Suspect {
+  readonly name: string;
+  readonly inputs: readonly { readonly key: string }[];
+  readonly count: number;
+}
+
+/** Names a loop's members, who are those that came near the limit, and their facts. */
+export function suspectsOf(suspects: Iterable<Suspect>): string {
+  const members = [...suspects].filter(({ count }) => count > LOOP_LIMIT / 2);
+  const list = (names: string[]) => [...new Set(names)].slice(0, 20).join(", ");
+  const facts = list(members.flatMap(({ inputs }) => inputs.map(({ key }) => key)));
+  return `${list(members.map(({ name }) => name))} (facts: ${facts || "none"})`;
+}
+
+/** The error for a loop that was stopped. */
+export function loopError(kind: string, suspects: Iterable<Suspect>): Error {
+  return runawayError(kind, suspectsOf(suspects));
+}
+
+/** A watcher as a suspect. */
+export function suspectOf(node: Node, count: number): Suspect {
+  return { name: node.name, inputs: factsAmong(sourcesOf(node)), count };
+}
