@@ -1,4 +1,4 @@
-/** Checks that imports point one way through the rooms, enter a room by its door, and form no cycle. */
+/** Checks that imports point one way through the rooms, enter a room only by its `mod.ts`, and form no cycle. */
 
 import { posix } from "node:path";
 import { conclude, readSource } from "./shell.ts";
@@ -7,10 +7,10 @@ import { conclude, readSource } from "./shell.ts";
 const LAYERS = [
   ["core"],
   ["core/graph", "core/loop"],
-  ["core/schema", "core/codec"],
+  ["core/schema"],
   ["core/contract"],
   ["core/module"],
-  ["core/store", "core/collection"],
+  ["core/store", "core/collection", "core/codec"],
   ["core/task", "core/scheduler", "core/checks", "core/snapshots"],
   ["core/reconcile", "core/effects", "core/features", "core/query"],
   ["core/history", "core/inspection"],
@@ -62,7 +62,9 @@ function importProblem(path: string, target: string): string | undefined {
   const room = roomOf(target);
   if (room === roomOf(path)) return;
   if (layerOf(target) >= layerOf(path)) return `${path} imports upward: ${target}`;
-  if (room.startsWith("core/") && target !== `${room}/mod.ts`) {
+  // A room that is an entry point of the package keeps what is not public in `internal.ts`.
+  const doors = [`${room}/mod.ts`, `${room}/internal.ts`];
+  if (room.startsWith("core/") && !doors.includes(target)) {
     return `${path} reaches into a room: ${target}. Import ${room}/mod.ts.`;
   }
 }

@@ -122,7 +122,12 @@ if (import.meta.main) {
   for (const item of CASES) {
     const measured = await bundle(item.program);
     const note = measured.bytes > (item.budget ?? Infinity) ? "  OVER" : "";
-    printRow(item.name, measured.bytes.toLocaleString("en"), item.budget?.toLocaleString("en"), note);
+    printRow(
+      item.name,
+      measured.bytes.toLocaleString("en"),
+      item.budget?.toLocaleString("en"),
+      note,
+    );
     problems.push(...sizeProblems(item, measured));
   }
   await stop();

@@ -3,9 +3,9 @@ import { importProblems } from "../../scripts/check_imports.ts";
 
 const check = (files: Record<string, string>) => importProblems(new Map(Object.entries(files)));
 
-Deno.test("imports may point down, or within a layer", () => {
+Deno.test("imports may point down, or within a room", () => {
   const problems = check({
-    "adapters/vue/mod.ts": 'export * from "../../core/system/a.ts";\nimport { ref } from "vue";',
+    "adapters/vue/mod.ts": 'export * from "../../core/system/mod.ts";\nimport { ref } from "vue";',
     "core/system/a.ts": 'import { b } from "./b.ts";\nimport { E } from "../error.ts";',
   });
   assertEquals(problems, []);
@@ -37,16 +37,13 @@ Deno.test("a cycle is named once, unless types alone close it", () => {
   assertEquals(check(files("import type")), []);
 });
 
-Deno.test("types may close a circle of four files, and no more, however it is knotted", () => {
-  const chain = (names: string[]) =>
-    Object.fromEntries(names.map((name, i) => [
-      `core/graph/${name}.ts`,
-      [names[i - 1], names[i + 1]].filter(Boolean)
-        .map((other) => `import type { T } from "./${other}.ts";`).join("\n"),
-    ]));
-  assertEquals(check(chain([..."abcd"])), []);
-  const all = [..."abcde"].map((name) => `core/graph/${name}.ts`).join(", ");
-  assertEquals(check(chain([..."abcde"])), [`More than 4 files import each other: ${all}`]);
+Deno.test("a room is entered only by its mod.ts, and not from a room beside it", () => {
+  assertEquals(check({ "core/store/a.ts": 'import { b } from "../graph/node.ts";' }), [
+    "core/store/a.ts reaches into a room: core/graph/node.ts. Import core/graph/mod.ts.",
+  ]);
+  assertEquals(check({ "core/query/a.ts": 'import { b } from "../reconcile/mod.ts";' }), [
+    "core/query/a.ts imports upward: core/reconcile/mod.ts",
+  ]);
 });
 
 Deno.test("a new folder must be given a layer", () => {

@@ -106,7 +106,11 @@ Deno.test("withHistory alone undoes, and reset() leaves nothing to undo", async 
 });
 
 Deno.test("withSnapshots alone carries facts from one store to another", () => {
-  using from = createStore({ module: plain, initialFacts: { count: 3 }, features: [withSnapshots] });
+  using from = createStore({
+    module: plain,
+    initialFacts: { count: 3 },
+    features: [withSnapshots],
+  });
   using to = createStore({ module: plain, features: [withSnapshots] });
   to.restore(from.getSnapshot());
   assertEquals(to.facts.count, 3);
