@@ -1,7 +1,7 @@
 import { addRecovery } from "./derivation_recovery.ts";
 import { checkAfter } from "./wanting/check_after.ts";
 import type { Cancel, Clock } from "../timer.ts";
-import { type Extension, type Hooks, Instance, type Runtime } from "../store/mod.ts";
+import { type Hooks, Instance, type Runtime } from "../store/mod.ts";
 import { hasChangesToReview, reviewIfDue } from "./changes/review.ts";
 import { type Cascade, type PassStep, type Scheduler, schedulerOf } from "../scheduler/mod.ts";
 import { Resolver } from "./resolver.ts";
@@ -20,7 +20,7 @@ import type { Rank } from "./wanting/emitter.ts";
 import type { Runner, Wanter, Work } from "./wanting/work.ts";
 
 /** One store's constraints and requirements. It joins the folders beside it. */
-export class Reconciler implements Extension, PassStep, TaskHost {
+export class Reconciler implements PassStep, TaskHost {
   /** Runs start after the effects of the same pass. */
   readonly order = 1;
   readonly runtime: Runtime;

@@ -1,5 +1,5 @@
 import type { RetryPolicy } from "../module/mod.ts";
-import type { Instance } from "../store/mod.ts";
+import type { Extension, Instance } from "../store/mod.ts";
 import type { Cancel } from "../timer.ts";
 
 /** What became of a task, or of one attempt. */
@@ -37,6 +37,6 @@ export type TaskRunner = (
 ) => Cancel;
 
 /** An extension of a store that runs tasks in its own way, as the reconciler runs them as requirements. */
-export interface TaskHost {
+export interface TaskHost extends Extension {
   createTaskRunner(instance: Instance | undefined, name: string, spec: TaskSpec): TaskRunner;
 }
