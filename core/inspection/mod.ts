@@ -3,5 +3,5 @@
  *
  * @module
  */
-export { describeState, explanationOf, stateOf } from "./inspection.ts";
+export { describeState, explain, explanationOf, inspect, stateOf } from "./inspection.ts";
 export { withInspection } from "./with_inspection.ts";

@@ -1,7 +1,7 @@
 import { type Constraint, reconcilerOf, type Work } from "../reconcile/mod.ts";
 import { effectRunnerOf } from "../effects/mod.ts";
 import { dependencyOf, type Runtime, runtimeOf } from "../store/mod.ts";
-import type { System } from "../contract/mod.ts";
+import type { Store } from "../contract/mod.ts";
 import { depsOf, Fact, type Node, peek, review, untracked } from "../graph/mod.ts";
 
 /** One part of a system. */
@@ -35,10 +35,11 @@ export interface SystemGraph {
 }
 
 /**
- * The graph of a system as it is now. Reads are tracked, so a constraint or effect is connected to
- * its `deps` and to what it read last: call this once the system has run. It computes derivations.
+ * The graph of a store or system as it is now. Reads are tracked, so a constraint or effect is
+ * connected to its `deps` and to what it read last: call this once the system has run. It computes
+ * derivations.
  */
-export function graphOf(system: Pick<System, "start" | "inspect">): SystemGraph {
+export function graphOf(system: Pick<Store, "start" | "read">): SystemGraph {
   const runtime = runtimeOf(system);
   review();
   return untracked(() => draw(runtime));

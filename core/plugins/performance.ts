@@ -109,6 +109,7 @@ export function performancePlugin<Asked extends "flush" = never>(
 
   return withFlush({
     ...plugin,
+    requires: ["withConstraints"],
     getSnapshot: () => ({
       constraints: copyOf(constraints),
       resolvers: copyOf(resolvers),

@@ -1,5 +1,5 @@
 /** The systems that devtools_test.ts looks at, picked by the page's query. */
-import { collection, createModule, createSystem, t } from "@setpoint/core";
+import { collection, createModule, createStore, createSystem, t } from "@setpoint/core";
 import { devtoolsPlugin } from "@setpoint/core/plugins";
 import { mutation, query as defineQuery } from "@setpoint/core/query";
 import { createApi } from "../../examples/checkout/api.ts";
@@ -34,6 +34,14 @@ const systems: Record<string, (panel: boolean | "closed") => { start(): void }> 
     });
     const plugins = [devtoolsPlugin({ panel })];
     return createSystem({ module, plugins, errorBoundary: { onError() {} } });
+  },
+
+  store(panel) {
+    const module = createModule("prefs", {
+      schema: { facts: { size: t.number().default(12) } },
+      derive: { isLarge: (facts) => facts.size > 16 },
+    });
+    return createStore({ module, plugins: [devtoolsPlugin({ panel })] });
   },
 
   table(panel) {

@@ -50,6 +50,17 @@ Deno.test("the devtools panel", async (test) => {
     assertEquals(requested.filter((url) => url.includes("mount")).length, 1);
   });
 
+  await test.step("shows a store that has no features", async () => {
+    await visit("system=store");
+    await run("system.facts.size = 20");
+    await shows("derivation isLarge", "true");
+    await page.getByText("features: [withHistory]").waitFor();
+    await page.getByRole("tab", { name: "Timeline" }).click();
+    await page.getByText("No resolver has run yet.").waitFor();
+    await visit("system=checkout&panel=closed");
+    await page.getByRole("button", { name: "Open the devtools of checkout" }).waitFor();
+  });
+
   await test.step("opens, explains a failure and retries it, by keyboard alone", async () => {
     shop.lose["/session"] = 1;
     await run('system.events.auth.signIn({ account: "demo" })');

@@ -13,7 +13,7 @@ function find(name?: string): Session | undefined {
 const handle: DevtoolsHandle = {
   getSystems: () => [...sessions.keys()],
   getSystem: (name) => find(name)?.system ?? null,
-  inspect: (name) => find(name)?.system.inspect() ?? null,
+  inspect: (name) => find(name)?.inspect() ?? null,
   getEvents: (name) => find(name)?.events.toArray() ?? [],
 };
 

@@ -1,6 +1,8 @@
-import type { System } from "../../contract/mod.ts";
-import type { Work } from "../../reconcile/mod.ts";
-import { type Hooks, type Runtime, runtimeOf } from "../../store/mod.ts";
+import type { Inspection, System } from "../../contract/mod.ts";
+import { effectRunnerOf } from "../../effects/mod.ts";
+import { explain, inspect } from "../../inspection/mod.ts";
+import { reconcilerOf, type Work } from "../../reconcile/mod.ts";
+import { hasFeature, type Hooks, type Runtime, runtimeOf } from "../../store/mod.ts";
 import { graphOf, type SystemGraph } from "../graph.ts";
 import { logHooks } from "../log_hooks.ts";
 import { observeRuns, type RunObserver, type RunOutcome } from "../observe_runs.ts";
@@ -75,6 +77,30 @@ export class Session {
   /** The hooks that record runs. */
   runHooks(): Hooks {
     return observeRuns(this.runtime, this.#recordRun);
+  }
+
+  /** What `system.inspect()` gives. The devtools do not need the store to have `withInspection`. */
+  inspect(): Inspection {
+    return inspect(this.runtime);
+  }
+
+  explain(id: string): string | null {
+    return explain(this.runtime, id);
+  }
+
+  /** The requirements that the reconciler has. There are none without `withConstraints`. */
+  works(): Work[] {
+    return [...reconcilerOf(this.runtime)?.works.values() ?? []];
+  }
+
+  effects(): { id: string; enabled: boolean }[] {
+    return [...effectRunnerOf(this.runtime)?.effects.values() ?? []];
+  }
+
+  /** What the store has to be given before it can travel in time. */
+  timeTravelSetup(): string {
+    const option = "debug: { timeTravel: true }";
+    return hasFeature(this.runtime, "withHistory") ? option : `features: [withHistory], ${option}`;
   }
 
   hasQueries(): boolean {

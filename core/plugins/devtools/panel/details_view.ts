@@ -116,8 +116,8 @@ function describeRun(session: Session, run: RunRecord, kind: string): Child[] {
 }
 
 /** The text of `explain()`, with its lines of the form `name: text` set as a table. */
-function explain({ system }: Session, id: string): Child[] {
-  const lines = (system.explain(id) ?? id).slice(id.length).split(/\n {2}(?=\w+: )/).slice(1);
+function explain(session: Session, id: string): Child[] {
+  const lines = (session.explain(id) ?? id).slice(id.length).split(/\n {2}(?=\w+: )/).slice(1);
   const rows = lines.slice(0, MAX_ROWS).map((line): [string, string] => {
     const colon = line.indexOf(": ");
     const [name, text] = [line.slice(0, colon), clip(line.slice(colon + 2), MAX_TEXT)];

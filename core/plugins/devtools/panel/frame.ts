@@ -1,4 +1,3 @@
-import { reconcilerOf } from "../../../reconcile/mod.ts";
 import { isTable, View as CollectionView } from "../../../collection/mod.ts";
 import type { Inspection } from "../../../contract/mod.ts";
 import type { GraphNode } from "../../graph.ts";
@@ -44,10 +43,10 @@ const URGENCY = "failed unhandled retrying running parked held debounced queued 
 
 /** Reads the system as it is now. */
 export function frameOf(session: Session, selection: Selection, filter: string): Frame {
-  const inspection = session.system.inspect();
+  const inspection = session.inspect();
   const states = new Map(inspection.unmet.map(({ id, state }) => [id, state]));
   // Include runs in flight whose requirement is no longer wanted, as after setting a loading flag.
-  const live = [...reconcilerOf(session.runtime)?.works.values() ?? []]
+  const live = session.works()
     .filter(({ id, run }) => run || states.has(id))
     .map(({ id, state, owner, resolver }) => ({
       id,

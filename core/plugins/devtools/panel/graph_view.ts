@@ -1,4 +1,3 @@
-import { effectRunnerOf } from "../../../effects/mod.ts";
 import type { GraphEdge, SystemGraph } from "../../graph.ts";
 import { h, set, setChildren, setVariables, svg } from "./dom.ts";
 import { type Frame, type Selection, valueOf, type View } from "./frame.ts";
@@ -94,7 +93,7 @@ function statesOf({ session, inspection, runs, live }: Frame): Map<string, strin
   for (const { resolverId, state } of runs) {
     states.set(`resolver:${resolverId}`, state === "done" ? state : "idle");
   }
-  for (const { id, enabled } of effectRunnerOf(session.runtime)?.effects.values() ?? []) {
+  for (const { id, enabled } of session.effects()) {
     states.set(`effect:${id}`, enabled ? "idle" : "disabled");
   }
   for (const { id, disabled } of inspection.constraints) {

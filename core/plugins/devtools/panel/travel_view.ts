@@ -4,9 +4,10 @@ import type { View } from "./frame.ts";
 import { clip } from "./text.ts";
 
 /** The controls of time travel, or how to turn it on. */
-export function travelView({ system: { debug } }: Session, refresh: () => void): View {
+export function travelView(session: Session, refresh: () => void): View {
+  const { debug } = session.system;
   if (!debug) {
-    const how = h("code", {}, "debug: { timeTravel: true }");
+    const how = h("code", {}, session.timeTravelSetup());
     const element = h("footer", {}, h("span.value", {}, "Time travel needs ", how, "."));
     return { element, update() {} };
   }
