@@ -10,6 +10,7 @@ export { dependencyOf, qualify } from "./dependencies.ts";
 export { ErrorReporter } from "./error_reporter.ts";
 export { destroyedError, invalidSystem, throwUnknown } from "./errors.ts";
 export type { Extension } from "./extension.ts";
+export { hasFeature } from "./features.ts";
 export type { Hooks } from "./hooks.ts";
 export type {
   InferDerivations,

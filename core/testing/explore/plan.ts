@@ -1,7 +1,7 @@
 import type { System } from "../../contract/mod.ts";
 import { messageOf, SetpointError } from "../../error.ts";
 import { isObject, isThenable } from "../../graph/mod.ts";
-import { checkCounts, checkDurations, checkOption } from "../../plugins/check_option.ts";
+import { checkCounts, checkDurations, checkOption } from "../../plugins/internal.ts";
 import type { OptionsSpec } from "../../store/mod.ts";
 import { warnOfUnknownKeys } from "../../unknown_keys.ts";
 import type { ExploreOptions, Fault } from "./types.ts";
