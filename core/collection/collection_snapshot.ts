@@ -20,7 +20,7 @@ interface Cell extends Leaf {
   readonly record: FactRecord;
 }
 
-/** A link in the list of loaded entries. It points forwards, so it goes with the last older step. */
+/** A link in the list of loaded entries. Links point forwards, so old ones are freed with old steps. */
 interface Loads {
   next?: Load;
 }
@@ -30,8 +30,8 @@ interface Load extends Loads {
 }
 
 /**
- * A table at one moment, with the entries that it lacked and that have been loaded since: a load is
- * nothing to undo. Its Map is made only if someone asks for it.
+ * A table at one moment. Entries that were missing then and have been loaded since are added to it,
+ * so that an undo does not throw loaded data away. The Map is made only on demand.
  */
 class CollectionSnapshot implements FactRecord, Entries {
   readonly key: string;

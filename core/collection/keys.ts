@@ -2,7 +2,7 @@ import { Fact } from "../graph/mod.ts";
 
 /**
  * Which keys a table has, as a fact. Its value is the sum of their hashes, so it is back as it was
- * whenever the keys are. No tap hears of it.
+ * whenever the keys are. Taps are not told of its changes.
  */
 export class Keys extends Fact {
   override readonly parent: Fact;

@@ -33,7 +33,7 @@ import { Rows } from "./rows.ts";
 import { WriteCounter } from "./write_counter.ts";
 import { type Entries, View } from "./view.ts";
 
-/** A collection in one system: rows in order, with a past, behind the methods of a Map. */
+/** A collection in one system: rows in order, with snapshots, behind the methods of a Map. */
 export class Table extends Rows implements Keyed, Entries {
   override readonly pulse: Node;
   override readonly tally: WriteCounter;
@@ -111,7 +111,7 @@ export class Table extends Rows implements Keyed, Entries {
     this.onWrite?.();
   }
 
-  /** Takes in a copy of itself from elsewhere, and writes only the rows that differ by value. */
+  /** Takes in a copy of the table from storage or another tab, and writes only the rows that differ by value. */
   merge(copy: unknown): void {
     this.#arrange(copy, (row, value) => {
       const isMoving = row === this.#moving && row.stored !== UNSET;
@@ -174,7 +174,7 @@ export class Table extends Rows implements Keyed, Entries {
     }
   }
 
-  /** A write may begin with a review, which must not see the row forgotten. */
+  /** The row is pinned meanwhile: a write may begin with a review, which could forget an absent row. */
   #put(row: Row, value: unknown, toEnd: boolean, write: Write, isLoad = false): void {
     const outer = this.#moving;
     const via = row.isPresent === (value === UNSET) ? this.keys : undefined;

@@ -1,12 +1,12 @@
 import { computed, Fact, type Node, read } from "../graph/mod.ts";
 import type { Row } from "./row.ts";
 
-/** Past this many rows it stops comparing, since its readers may never come back. */
+/** Past this many written rows, old values are no longer kept, since the readers may never come back. */
 const MAX_COMPARED = 10_000;
 
 /**
  * Counts the writes to a table's rows. It is the input of a constraint that follows the table as a
- * whole, as through `deps`. No tap hears of it.
+ * whole, as through `deps`. Taps are not told of its changes.
  */
 export class WriteCounter extends Fact {
   override readonly parent: Fact;
@@ -15,7 +15,7 @@ export class WriteCounter extends Fact {
    * as an event's do when it throws, leave it as it is.
    */
   readonly net: Node<number>;
-  /** The rows written since `net` was computed, as they were then. Absent once it has lost track. */
+  /** The rows written since `net` was computed, as they were then. Absent if there were too many. */
   #before: Map<Row, [value: unknown, place: number]> | undefined;
   #count = 0;
 

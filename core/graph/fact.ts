@@ -9,35 +9,35 @@ export const UNSET: unique symbol = /* @__PURE__ */ Symbol();
 export type Check = (value: unknown) => string | undefined;
 
 /**
- * Hears of each change at once, undone ones too, so it must do no more than take note. It is also
- * called, with the value unchanged, when a write that was hidden becomes final.
+ * A function that is called in the middle of each change of a fact, an undo too. It must not write or
+ * call user code. It is also called, with the value unchanged, when a hidden write becomes final.
  */
 export type Tap = (fact: Fact, before: unknown) => void;
 
 /** Writes a fact. `via` is a fact that changes with it, as a table's keys do when a row comes or goes. */
 export type Write = (fact: Fact, value: unknown, via?: Fact) => void;
 
-/** Someone whose reads and writes have rules of their own: a run, an effect. */
+/** A run or an effect, whose reads are recorded and whose writes may be dropped. */
 export interface Access {
   noteRead(fact: Fact): void;
   tryWrite: Write;
-  /** Whether it is a run whose constraint has read the fact. */
+  /** For a run: whether the run's constraint has read the fact. */
   hasInput?(fact: Fact): boolean;
 }
 
-/** Where in a system a fact is to stand. */
+/** What a schema field needs to know to make its own kind of fact. */
 export interface Site {
   /** As `"ns.name"` in a namespaced system. */
   readonly key: string;
   readonly index: number;
   readonly taps: readonly Tap[];
-  /** The module instance. Its resolvers and earlier facts exist, and its derivations do not yet. */
+  /** The module's `Instance`. Its earlier facts exist, and its derivations do not yet. */
   readonly scope: object;
-  /** What this system runs on each write of a value that has to pass `fits`. */
+  /** Gives the check for each write, from the field's. With `validate: false` there is none. */
   checkFor(fits: Check): Check | undefined;
 }
 
-/** A schema field that brings its own kind of fact, which so stays out of bundles that lack it. */
+/** A schema field that brings its own kind of fact, so that a bundle without the field lacks that code. */
 export interface Installer {
   install(site: Site): Fact;
 }
@@ -50,13 +50,13 @@ export class Fact {
   readonly node: Node;
   /** The value, or `UNSET`. A compound fact makes it on demand. */
   declare stored: unknown;
-  /** What it held as the page was rendered on the server, for hydration to show. */
+  /** The value that the server rendered the page with, which hydration has to show. */
   sent: unknown = UNSET;
   /** The latest write, while it may still be undone. */
   top: Entry | undefined;
   /** Tells the runs that care when this fact changes. Like a tap, it only takes note. */
   tripwire: { trip(): void } | undefined;
-  /** Its place among the system's facts. */
+  /** The fact's number in its store. Numbers are never used again. */
   readonly index: number;
   /** The schema's check, which data from outside always has to pass. */
   readonly fits: Check;
@@ -68,7 +68,7 @@ export class Fact {
   declare readonly parent?: Fact;
   /** A part's rank among the others. Undoing restores it with the value. */
   declare place?: number;
-  /** Whether a part was added by a run that was wanted for the lack of it, and is as runs left it. */
+  /** Whether a part was missing, was loaded by a run for that reason, and has not been edited since. */
   declare isLoad?: boolean;
   /** Changes when any part of a compound fact does. */
   declare readonly pulse?: Node;
@@ -76,7 +76,7 @@ export class Fact {
   declare readonly tally?: Fact;
   /** A compound fact's `stored`, for those who follow all of it. */
   declare readonly whole?: Node;
-  /** Whether undo and redo leave it alone. */
+  /** Whether undo and redo leave this fact alone. */
   declare readonly isOutsideHistory?: boolean;
 
   constructor(
@@ -118,7 +118,7 @@ export class Fact {
     for (const tap of this.taps) tap(this, before);
   }
 
-  /** Tells a part that it has lost its tripwire or its open writes, and so may be forgotten. */
+  /** Lets a table forget an absent part, if nothing watches the part and no write to it can be undone. */
   release?(): void;
   /** Keeps a part from being forgotten, until the function that this gives is called. */
   hold?(): () => void;
@@ -129,7 +129,7 @@ export class Fact {
   split?(value: unknown, write: Write): void;
   /** The whole value without the open writes that are `hidden`. It is `stored` if there are none. */
   settled?(hidden?: Hidden): unknown;
-  /** For one that merges what is restored: `sent` with that merged in, or as it is if nothing is new. */
+  /** For a fact that merges what is restored: `sent` with `value` merged in, or `sent` if nothing is new. */
   sentWith?(value: unknown): unknown;
   /** What keeps the parts in a snapshot store. */
   rowRecorder?(makeRecord: RecordMaker): RowRecorder;

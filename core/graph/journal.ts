@@ -28,7 +28,7 @@ export class Journal {
   /** The newest entry, which leads to the others. */
   latest: Entry | undefined;
 
-  /** Whether those who keep state for later should see `fact` as it was before this journal. */
+  /** Whether snapshots, history and storage should leave out this journal's writes to `fact`. */
   hides(_fact: Fact): boolean {
     return false;
   }
@@ -48,8 +48,8 @@ export class Journal {
   }
 
   /**
-   * Takes back the writes, or `only` those to some facts. One that is covered by another open write
-   * is marked, and goes when that one does.
+   * Takes back the writes, or `only` those to some facts. A write that lies under a later open
+   * write is only marked, and is taken back if the later one is.
    */
   undo(only?: (fact: Fact) => boolean): void {
     for (let entry = this.latest; entry; entry = entry.previous) {

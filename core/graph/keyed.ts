@@ -25,7 +25,7 @@ export interface Keyed {
   readonly whole: Node;
   /** The members that are present, in order. Untracked. */
   members(): Iterable<Member>;
-  /** Each hears at once of a member that came or went, by undo too, so it may only take note. */
+  /** Called in the middle of the write or undo that adds or removes a member. They must not write. */
   readonly keyTaps: Set<(member: Member) => void>;
 }
 

@@ -8,7 +8,7 @@ export interface FactRecord {
   readonly place?: number;
   /** Whether `value` rests on a write that may be undone, and so may yet change. */
   readonly isOpen?: boolean;
-  /** Whether a part that is new with this record belongs in the earlier snapshots too. */
+  /** Whether the part was loaded. Undo must not remove it, so earlier snapshots gain it too. */
   readonly isLoad?: boolean;
   /** A compound fact's view of the past. Reading it follows the parts as they are now. */
   view?(): unknown;
@@ -31,7 +31,7 @@ export interface RowRecorder {
   note(part: Fact): void;
   /** Brings `record` up to date, and says whether its value has changed. */
   update(): boolean;
-  /** Has `put` set the parts that differ from `record`. Says no if the record is not one of its own. */
+  /** Has `put` set the parts that differ from `record`. Gives `false` for a record of another fact. */
   restore(record: FactRecord, put: Restore): boolean;
 }
 
@@ -77,15 +77,15 @@ export class SnapshotStore {
     if (recordIn(this.state, fact)) this.#put(fact, undefined);
   }
 
-  /** Brings `snapshot` up to date, and gives the keys whose values differ from the last one's. */
+  /** Brings `state` up to date, and gives the keys whose values differ from the last one's. */
   update(): string[] {
     const keys: string[] = [];
     for (const fact of this.#changed) {
       const rowRecorder = this.#facts.get(fact);
       const old = recordIn(this.state, fact);
-      const hasMoved = rowRecorder?.update();
+      const rowsDiffer = rowRecorder?.update();
       const record = rowRecorder?.record ?? this.#makeRecord(fact, fact.key);
-      const differs = !old || (hasMoved ?? !Object.is(old.value, record.value));
+      const differs = !old || (rowsDiffer ?? !Object.is(old.value, record.value));
       if (differs) keys.push(fact.key);
       if (differs || rowRecorder || old.isOpen) this.#put(fact, record);
     }
@@ -132,9 +132,11 @@ export function* changedRecords(
   }
 }
 
-/** Lines as an object, without the facts that were never set. */
+/** Records as an object, without the facts that were never set. */
 export function toRecord(records: FactRecord[]): Record<string, unknown> {
-  return Object.fromEntries(records.filter((l) => l.value !== UNSET).map((l) => [l.key, l.value]));
+  return Object.fromEntries(
+    records.filter(({ value }) => value !== UNSET).map(({ key, value }) => [key, value]),
+  );
 }
 
 function put(

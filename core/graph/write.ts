@@ -55,7 +55,10 @@ export function asSomeoneElse<T>(fn: () => T): T {
   });
 }
 
-/** Calls `fn(a, b)` as one batch, and takes its writes back if it throws. */
+/**
+ * Calls `fn(a, b)` as one batch, and takes its writes back if it throws. The arguments are passed
+ * through so that an event allocates no closure.
+ */
 export function atomically<A, B>(fn: (a: A, b: B) => unknown, a: A, b: B): unknown {
   startBatch();
   actAs(undefined);

@@ -35,7 +35,7 @@ export function checkModule(module: object): void {
   if (typeof name !== "string" || !schema?.facts) {
     throw invalidModule(name, "createModule() needs a name, then { schema: { facts } }");
   }
-  const each = <T>(
+  const checkEach = <T>(
     kind: string,
     parts: Record<string, T> | undefined,
     faultOf: (part: T, key: string, owner: string) => string | false | undefined,
@@ -53,28 +53,28 @@ export function checkModule(module: object): void {
     "name schema crossModuleDeps init derive events constraints resolvers effects hooks",
   );
   warnOfUnknownKeys(`Module "${name}": "hooks"`, hooks, "onInit onStart onStop onError");
-  each(
+  checkEach(
     "schema section",
     schema,
     (_, key) => !SECTIONS.includes(key) && `is none of ${SECTIONS.join(", ")}`,
   );
-  each("fact", facts, (field, key) => nameFault(key) || fieldFault(field));
-  each("service", services, fieldFault);
+  checkEach("fact", facts, (field, key) => nameFault(key) || fieldFault(field));
+  checkEach("service", services, fieldFault);
   for (const [type, fields] of Object.entries(payloads ?? {})) {
-    each(`in event "${type}",`, fields, fieldFault);
+    checkEach(`in event "${type}",`, fields, fieldFault);
   }
-  each("derivation", { ...derivations, ...derive }, (_, key) =>
+  checkEach("derivation", { ...derivations, ...derive }, (_, key) =>
     nameFault(key) ||
     (Object.hasOwn(facts, key) ? "has the name of a fact" : needs(derive[key], "its")));
-  each("event", events, (handler) => needs(handler, "its"));
-  each("effect", effects, (part, _, owner) => effectFault(part, owner));
+  checkEach("event", events, (handler) => needs(handler, "its"));
+  checkEach("effect", effects, (part, _, owner) => effectFault(part, owner));
   // What `each` makes is a function, and has no definition until it has an item.
-  each(
+  checkEach(
     "constraint",
     constraints,
     (part, _, owner) => typeof part !== "function" && constraintFault(part, owner),
   );
-  each("resolver", resolvers, (part, _, owner) => resolverFault(part, owner));
+  checkEach("resolver", resolvers, (part, _, owner) => resolverFault(part, owner));
 }
 
 function nameFault(key: string): string | false {
@@ -102,9 +102,10 @@ export function constraintFault(constraint: Part, owner: string): string | false
     "when require bind priority after deps async timeout debounce every " +
       "withPriority withAfter withDeps withTimeout withDebounce withAsync",
   );
-  return needs(constraint?.when, 'a "when"') ||
-    constraint!.require === undefined && 'needs "require"' ||
-    !((constraint!.every as number ?? 1) > 0) && 'needs an "every" above 0';
+  if (typeof constraint?.when !== "function") return 'needs a "when" function';
+  if (constraint.require === undefined) return 'needs "require"';
+  if (!((constraint.every as number ?? 1) > 0)) return 'needs an "every" above 0';
+  return false;
 }
 
 function resolverFault(resolver: Part, owner: string): string | false {

@@ -36,11 +36,11 @@ export function createModule<
   name: string,
   config: ModuleConfig<S, D, H, R, C>,
 ): ModuleDef<S, DerivedValues<S, D>, EventArguments<S, H>>;
-/** Takes nothing: it is here to shorten the compiler's errors. */
+/** Cannot be called. This overload shortens the compiler's errors. */
 export function createModule(name: never, config: never): never;
-/** Takes nothing: it is here to shorten the compiler's errors. */
+/** Cannot be called. This overload shortens the compiler's errors. */
 export function createModule(name: never, config: never, _?: never): never;
-/** Takes nothing that the first form does not: it is here to word the compiler's errors. */
+/** Accepts no more than the first form. This overload words the compiler's errors. */
 export function createModule<
   S extends ModuleSchema,
   D = None,
@@ -68,11 +68,11 @@ export function createModuleFactory<
 >(
   config: ModuleConfig<S, D, H, R, C>,
 ): (name: string) => ModuleDef<S, DerivedValues<S, D>, EventArguments<S, H>>;
-/** Takes nothing: it is here to shorten the compiler's errors. */
+/** Cannot be called. This overload shortens the compiler's errors. */
 export function createModuleFactory(config: never): never;
-/** Takes nothing: it is here to shorten the compiler's errors. */
+/** Cannot be called. This overload shortens the compiler's errors. */
 export function createModuleFactory(config: never, _?: never): never;
-/** Takes nothing that the first form does not: it is here to word the compiler's errors. */
+/** Accepts no more than the first form. This overload words the compiler's errors. */
 export function createModuleFactory<
   S extends ModuleSchema,
   D = None,

@@ -92,9 +92,9 @@ export interface CreateSystem {
   <M extends AnyModule>(
     options: SystemConfig<M>,
   ): SingleModuleSystem<M["schema"], DerivedOf<M>, EventsOf<M>>;
-  /** Takes nothing: it is here to shorten the compiler's errors. */
+  /** Cannot be called. This overload shortens the compiler's errors. */
   (options: never): never;
-  /** Takes nothing that the first two do not: it is here to word the compiler's errors. */
+  /** Accepts no more than the first two forms. This overload words the compiler's errors. */
   <M extends AnyModule, Ms extends Modules = never, Names extends string = never>(
     this: ServicesGiven<M, Ms, Names>,
     options: ServiceNames<Names> & EitherConfig<Ms, SystemConfig<M>, NamespacedConfig<Ms>>,
