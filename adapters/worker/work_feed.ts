@@ -4,7 +4,7 @@ import {
   phaseOf,
   type Reconciler,
   reconcilerOf,
-  type Wanter,
+  type Requester,
   type Work,
 } from "../../core/reconcile/mod.ts";
 import { sameValue } from "../../core/graph/mod.ts";
@@ -22,7 +22,7 @@ export class WorkFeed {
   readonly #onType: (name: string) => void;
   readonly #works = new Map<Work, { serial: number; marks: unknown[] }>();
   readonly #constraints = new Map<Constraint, ConstraintRow>();
-  #inputs = new Map<Wanter, string[]>();
+  #inputs = new Map<Requester, string[]>();
   #serial = 0;
 
   /** `onType` is told the names of each new requirement's type. */
@@ -100,10 +100,10 @@ export class WorkFeed {
 
 /** All that a row is made from. Every update compares these for every requirement, so they are cheap. */
 function marksOf(reconciler: Reconciler, work: Work): unknown[] {
-  const { id, requirement, owner, emitters, wanted, run, parkedOn, error } = work;
+  const { id, requirement, owner, requesters, wanted, run, parkedOn, error } = work;
   const state = stateOf(reconciler, work);
   const progress = state === "held" ? describeState(reconciler, work) : run?.attempt;
-  const from = work.isWantedBy(owner) || emitters[0];
+  const from = work.isWantedBy(owner) || requesters[0];
   return [id, requirement, owner, from, wanted, run, parkedOn, error, state, progress];
 }
 

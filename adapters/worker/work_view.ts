@@ -1,6 +1,6 @@
 import type { Inspection, RequirementStatus, Target } from "../../core/contract/mod.ts";
 import { change, type Node, read, source } from "../../core/graph/mod.ts";
-import { Gauge, IDLE, payloadKey, type Phase, statusIn } from "../../core/reconcile/mod.ts";
+import { IDLE, payloadKey, type Phase, statusIn, StatusSignal } from "../../core/reconcile/mod.ts";
 import { explanationOf } from "../../core/inspection/mod.ts";
 import type { Changes, ConstraintRow, HookCall, WorkRow } from "./protocol.ts";
 
@@ -14,7 +14,7 @@ export class WorkView {
   readonly #statuses = new Map<string, Node<RequirementStatus>>();
   /** The requirements under each of their handles, and the statuses of those that are followed. */
   readonly #byHandle = new Map<string, WorkRow>();
-  readonly #gauges = new Map<string, Gauge>();
+  readonly #gauges = new Map<string, StatusSignal>();
   readonly #revision = source("activity", 0);
 
   /** Call it inside a batch. */
@@ -124,7 +124,7 @@ export class WorkView {
       return statusIn(row && phaseOf(row), row);
     };
     const gauge = this.#gauges.get(handle) ??
-      new Gauge(measure, () => this.#statusOfOne(handle), (delta) => {
+      new StatusSignal(measure, () => this.#statusOfOne(handle), (delta) => {
         if (delta > 0) this.#gauges.set(handle, gauge);
         else this.#gauges.delete(handle);
       });

@@ -60,7 +60,7 @@ export class Row extends Fact implements Member {
     this.place = place;
     if (hasChanged) {
       change(this.node, value === UNSET ? undefined : value === undefined ? PRESENT : value);
-      this.tripwire?.trip();
+      this.watcher?.notify();
     }
     this.parent.changed(this, before, placeBefore);
     if (this.taps.length !== 0) this.tap(before);
@@ -94,7 +94,7 @@ export class Row extends Fact implements Member {
 
   override release(): void {
     const { node, parent } = this;
-    if (this.isPresent || node.subs || this.top || this.tripwire || this.#holds || node.run) return;
+    if (this.isPresent || node.subs || this.top || this.watcher || this.#holds || node.run) return;
     parent.forget(this);
     // An unsubscribed component may still hold this node, to compare its value later. The node
     // will get no more writes, so from now on it reads the key's current row from the table.

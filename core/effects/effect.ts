@@ -109,7 +109,7 @@ export class Effect implements Recoverable {
   #wake(): void {
     this.#loopGuard.woken();
     this.#runner.noteDue(this);
-    this.#scheduler.stir();
+    this.#scheduler.scheduleForInput();
   }
 
   #run(trail: Trail): void {

@@ -55,7 +55,7 @@ export class Fact {
   /** The latest write, while it may still be undone. */
   top: Entry | undefined;
   /** Tells the runs that care when this fact changes. Like a tap, it only takes note. */
-  tripwire: { trip(): void } | undefined;
+  watcher: { notify(): void } | undefined;
   /** The fact's number in its store. Numbers are never used again. */
   readonly index: number;
   /** The schema's check, which data from outside always has to pass. */
@@ -110,7 +110,7 @@ export class Fact {
     if (Object.is(before, value)) return;
     this.stored = value;
     change(this.node, visible(value));
-    this.tripwire?.trip();
+    this.watcher?.notify();
     if (this.taps.length !== 0) this.tap(before);
   }
 

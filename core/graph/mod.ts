@@ -78,11 +78,10 @@ export {
   asReaction,
   countReaction,
   isReviewDue,
-  type Party,
-  type Principal,
   reactions,
   review,
   setReviewer,
+  type WriteOwner,
   type Writer,
   writer,
 } from "./writer.ts";

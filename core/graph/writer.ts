@@ -8,19 +8,17 @@
  */
 import type { Node } from "./node.ts";
 
-/** One of those in whose name a write is made. */
-export interface Principal {
-  /** The watcher that follows its inputs, if it has any. */
+/** A constraint or a caller, on whose behalf a run writes. */
+export interface WriteOwner {
+  /** The graph node that follows a constraint's inputs. A caller has none. */
   readonly node: Node | undefined;
-  /** What it wants now. */
-  readonly emitted?: readonly unknown[];
 }
 
-/** All those in whose name a write is made. Writes for one of them count as by one writer. */
-export type Party = readonly Principal[];
-
-/** A party, or `undefined` for the app's own code. */
-export type Writer = Party | undefined;
+/**
+ * The owners of the run that writes, which are several for a batch, or `undefined` for the app's
+ * own code. Runs that share an owner count as one writer.
+ */
+export type Writer = readonly WriteOwner[] | undefined;
 
 /** The author of the changes that are not reviewed yet. */
 export let writer: Writer;

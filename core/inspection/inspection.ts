@@ -67,9 +67,11 @@ export function explanationOf(
 }
 
 /** Where a requirement stands, as `inspect` names it. */
-export function stateOf({ starter }: Reconciler, { state, emitters }: Work): RequirementState {
+export function stateOf({ starter }: Reconciler, { state, requesters }: Work): RequirementState {
   if (state === "paced") return "held";
-  if (state === "queued" && emitters.every((emitter) => starter.holderOf(emitter))) return "held";
+  if (state === "queued" && requesters.every((requester) => starter.holderOf(requester))) {
+    return "held";
+  }
   return state === "idle" || state === "collecting" ? "queued" : state;
 }
 
@@ -80,7 +82,7 @@ export function describeState(reconciler: Reconciler, work: Work): string {
   const state = stateOf(reconciler, work);
   if (run) return `${state} in ${run.resolver.id}, attempt ${run.attempt}`;
   if (work.state === "paced") return "held in a loop, and slowed to one start a second (FAST_LOOP)";
-  if (state === "held") return `held by ${starter.holderOf(work.emitters[0])}`;
+  if (state === "held") return `held by ${starter.holderOf(work.requesters[0])}`;
   if (state === "unhandled") return "no resolver";
   if (state === "queued" && work.resolver?.spec.rateLimit && starter.waitFor(work) > 0) {
     return "queued behind its resolver's rateLimit";

@@ -105,9 +105,9 @@ function drawnAs(node: Node): Node {
   return owner instanceof Fact ? (owner.parent ?? owner).node : node;
 }
 
-function linksOf({ resolver, owner, emitters }: Work): [from: string, to: string][] {
+function linksOf({ resolver, owner, requesters }: Work): [from: string, to: string][] {
   if (!resolver) return [];
-  return [owner, ...emitters].map(({ id }) => [`constraint:${id}`, `resolver:${resolver.id}`]);
+  return [owner, ...requesters].map(({ id }) => [`constraint:${id}`, `resolver:${resolver.id}`]);
 }
 
 /**

@@ -74,7 +74,7 @@ export class Client {
   /** Has a task take a step in the next pass. */
   schedule(task: Task): void {
     this.#due.add(task);
-    schedulerOf(this.#runtime).stir();
+    schedulerOf(this.#runtime).scheduleForInput();
   }
 
   /** On a server nothing mounts that would start the system, and a request would hang in silence. */

@@ -19,12 +19,12 @@ export type { Handover, HandoverOptions, SavedState } from "./handover/types.ts"
 export { Reconciler } from "./reconciler.ts";
 export { reconcilerOf } from "./reconciler_of.ts";
 export { Attempt } from "./running/attempt.ts";
-export { Gauge } from "./status/gauge.ts";
+export { StatusSignal } from "./status/gauge.ts";
 export { IDLE, namesOf, type Phase, phaseOf, statusIn } from "./status/phase.ts";
 export { createRequirementStatusPlugin, type StatusPlugin } from "./status_plugin.ts";
 export { Table } from "./table.ts";
 export { checked, isRequirement, locateScope, placeOf, retry, select } from "./target.ts";
 export { Constraint } from "./wanting/constraint.ts";
 export { identify, payloadKey } from "./wanting/identity.ts";
-export { type Wanter, Work } from "./wanting/work.ts";
+export { type Requester, Work } from "./wanting/work.ts";
 export { withConstraints } from "./with_constraints.ts";

@@ -17,7 +17,7 @@ import { Table } from "./table.ts";
 import { Caller, type CallOptions } from "./wanting/caller.ts";
 import { Constraint, type ConstraintMaker } from "./wanting/constraint.ts";
 import type { Rank } from "./wanting/emitter.ts";
-import type { Runner, Wanter, Work } from "./wanting/work.ts";
+import type { Requester, Runner, Work } from "./wanting/work.ts";
 
 /** One store's constraints and requirements. It joins the folders beside it. */
 export class Reconciler implements PassStep, TaskHost {
@@ -38,7 +38,7 @@ export class Reconciler implements PassStep, TaskHost {
   /** In a durable system, holds a retry back until it is stored that one is in flight. */
   onRetry: ((proceed: () => void, resolverId: string) => void) | undefined;
   /** How many async conditions have yet to answer. */
-  questions = 0;
+  openConditions = 0;
   /** Callers come after the constraints of their priority. */
   readonly #callersRank: Rank = { priority: 0, order: 2 ** 53, after: NOTHING, line: undefined };
   #statuses: Statuses | undefined;
@@ -62,8 +62,8 @@ export class Reconciler implements PassStep, TaskHost {
     this.starter.submit(work, debounce);
   }
 
-  offer(work: Work, emitter: Wanter): void {
-    this.starter.offer(work, emitter);
+  offer(work: Work, requester: Requester): void {
+    this.starter.offer(work, requester);
   }
 
   count(work: Work, delta: 1 | -1): void {
@@ -71,7 +71,7 @@ export class Reconciler implements PassStep, TaskHost {
   }
 
   noteStale(): void {
-    this.scheduler.stir();
+    this.scheduler.scheduleForInput();
     this.#statuses?.noteStale();
   }
 
@@ -159,7 +159,7 @@ export class Reconciler implements PassStep, TaskHost {
   retry(works: () => Iterable<Work>): void {
     asSomeoneElse(() => {
       review();
-      this.scheduler.stir();
+      this.scheduler.scheduleForInput();
       // From an error handler it is one more round of a loop, and may be slowed like any other.
       if (reactions === 0) this.starter.pacer.forget();
       const cause = reactions === 0 ? "asked" : "reaction";
@@ -205,7 +205,7 @@ export class Reconciler implements PassStep, TaskHost {
   }
 
   act(cascade: Cascade): void {
-    if (this.scheduler.isStirred) this.starter.pacer.hearNews();
+    if (this.scheduler.hasInput) this.starter.pacer.hearNews();
     this.starter.drain(cascade);
   }
 
@@ -228,7 +228,7 @@ export class Reconciler implements PassStep, TaskHost {
   #remove(scope: Scope, sparesNever: boolean): void {
     const members = this.#members(scope.constraints);
     const callers = [...scope.callers];
-    const works = [...members, ...callers].flatMap((emitter) => emitter.works.items);
+    const works = [...members, ...callers].flatMap((requester) => requester.works.items);
     this.scopes.delete(scope.instance);
     scope.isRemoved = true;
     for (const { id } of scope.constraints) this.constraints.delete(id);

@@ -1,4 +1,4 @@
-import { type Principal, sourcesOf } from "../graph/mod.ts";
+import { sourcesOf, type WriteOwner } from "../graph/mod.ts";
 
 /** What the source behind a `hasPassed` call stands for. */
 export class Moment {
@@ -10,7 +10,7 @@ export class Moment {
 }
 
 /** Whether someone has asked about a time that is after `from`, and not after `to`. */
-export function followsMoment({ node }: Principal, from: number, to = Infinity): boolean {
+export function followsMoment({ node }: WriteOwner, from: number, to = Infinity): boolean {
   return !!node &&
     sourcesOf(node).some(({ owner }) =>
       owner instanceof Moment && owner.at > from && owner.at <= to

@@ -56,7 +56,7 @@ export class Scheduler implements Extension {
   /** Whether a pass has taken in what came before it, so that any new change is its own doing. */
   isActing = false;
   /** Whether news from outside has come since the last pass. */
-  isStirred = false;
+  hasInput = false;
   /** Takes the errors of the `"throw"` strategy, in place of `settle()`. */
   onRaise: ((error: SetpointError) => void) | undefined;
   readonly #runtime: Runtime;
@@ -115,8 +115,8 @@ export class Scheduler implements Extension {
   }
 
   /** As `schedule`, for a change that is news unless the runtime itself led to it. */
-  stir(): void {
-    if (reactions === 0) this.isStirred = true;
+  scheduleForInput(): void {
+    if (reactions === 0) this.hasInput = true;
     this.schedule();
   }
 
@@ -182,7 +182,7 @@ export class Scheduler implements Extension {
 
   onActivate(): void {
     for (const alarm of this.alarms) alarm.cancel = alarm.set();
-    this.stir();
+    this.scheduleForInput();
   }
 
   /** Ends every timer of its own. */
@@ -200,7 +200,7 @@ export class Scheduler implements Extension {
   }
 
   /** What a pass does about news, such as an effect's write to another store, is news too. */
-  readonly #pass = (): void => this.isStirred ? this.#run() : asReaction(this.#run);
+  readonly #pass = (): void => this.hasInput ? this.#run() : asReaction(this.#run);
 
   readonly #run = (): void => {
     const runtime = this.#runtime;
@@ -235,7 +235,7 @@ export class Scheduler implements Extension {
     runtime.noteActivity();
     if (isActive) hooks.onReconcileEnd?.();
     endBatch();
-    this.isStirred = false;
+    this.hasInput = false;
     passing = undefined;
     this.#finishIfSettled();
   };

@@ -73,7 +73,7 @@ export class RunKeys {
   /** Notes the key that a requirement is about to be sent under, if stored facts can want it again. */
   add(work: Work): void {
     const key = keyOf([work], this.#reconciler.runtime.random);
-    const constraint = work.emitters.find((emitter) => !emitter.answer);
+    const constraint = work.requesters.find((requester) => !requester.isCaller);
     if (!constraint || this.#entryOf(work)?.stored.key === key) return;
     const read = [...constraint.inputs, ...constraint.listing].map((f) => (f.parent ?? f).key);
     const facts = [...new Set(read)].filter(this.#isKept);
@@ -124,7 +124,7 @@ export class RunKeys {
   passEnded(): void {
     // What a run writes at its outset is a flag, and says nothing of how it went.
     for (const entry of this.#begun.splice(0)) entry.since = this.#changes;
-    if (!this.#mayLapse || this.#reconciler.questions > 0) return;
+    if (!this.#mayLapse || this.#reconciler.openConditions > 0) return;
     this.#mayLapse = false;
     this.collect();
     for (const [name, entry] of this.#entries) {

@@ -1,12 +1,5 @@
 import type { Reconciler } from "../reconciler.ts";
-import {
-  Fact,
-  forEachSource,
-  type Party,
-  type Principal,
-  visible,
-  type Writer,
-} from "../../graph/mod.ts";
+import { Fact, forEachSource, visible, type WriteOwner, type Writer } from "../../graph/mod.ts";
 import { NOTHING } from "../bag.ts";
 import {
   areFlags,
@@ -19,6 +12,8 @@ import {
 } from "../rules.ts";
 import { followsMoment, Moment } from "../../scheduler/mod.ts";
 import { type Keeper, Note, tripwireOf } from "./tripwire.ts";
+
+type Party = readonly WriteOwner[];
 
 /** The run that a footprint is of. */
 export interface Walker {
@@ -64,7 +59,7 @@ export class Footprint implements Keeper {
   #sleepers: Set<Sleeper> | undefined;
   #followsTime = false;
   /** In a batch that is for several constraints, the inputs of each. */
-  #shares: Map<Principal, Note[]> | undefined;
+  #shares: Map<WriteOwner, Note[]> | undefined;
 
   /** It follows nothing until it is told to. */
   constructor(host: Reconciler, party: Party, walker?: Walker) {
@@ -106,7 +101,7 @@ export class Footprint implements Keeper {
   }
 
   /** Takes the inputs that `principal` has now as its own. */
-  follow(principal: Principal): this {
+  follow(principal: WriteOwner & { emitted?: readonly unknown[] }): this {
     if (principal.node === undefined) return this;
     const share = this.#shares && this.#shares.set(principal, []).get(principal);
     let rowsLeft = MAX_ROW_NOTES / (principal.emitted?.length || 1);
@@ -172,7 +167,7 @@ export class Footprint implements Keeper {
   }
 
   /** Records that the writes so far have made a claim, by what they told those who wanted `works`. */
-  claimed(clock: { now(): number }, works: readonly { lastMover: Principal }[]): void {
+  claimed(clock: { now(): number }, works: readonly { lastMover: WriteOwner }[]): void {
     if (!this.#followsTime) return;
     const written = this.#written ?? [];
     const waits = works.some(({ lastMover }) => followsMoment(lastMover, clock.now()));
@@ -229,13 +224,13 @@ export class Footprint implements Keeper {
   }
 
   /** What a requirement of `principal` is parked on, so that a batch's members wake one by one. */
-  shareOf(principal: Principal): Footprint {
+  shareOf(principal: WriteOwner): Footprint {
     const notes = this.#shares?.get(principal);
     return notes ? this.#copy([principal], notes) : this;
   }
 
   /** A footprint that follows `principal` as well, for one requirement that has passed to it. */
-  passedTo(principal: Principal): Footprint {
+  passedTo(principal: WriteOwner): Footprint {
     return this.#copy(this.party, this.inputs).follow(principal);
   }
 

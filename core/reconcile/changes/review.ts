@@ -13,11 +13,11 @@ import {
   endBatch,
   LOOP_LIMIT,
   type Node,
-  type Principal,
   reader,
   review,
   startBatch,
   untracked,
+  type WriteOwner,
   type Writer,
   writer,
 } from "../../graph/mod.ts";
@@ -63,7 +63,7 @@ export let reviewing = false;
 export let reviews = 0;
 
 /** Who a writer is to `principal`. */
-export function authorOf(by: Writer, principal: Principal): Author {
+export function authorOf(by: Writer, principal: WriteOwner): Author {
   return by === undefined ? "outside" : by.includes(principal) ? "own" : "run";
 }
 

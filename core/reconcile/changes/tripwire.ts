@@ -56,7 +56,7 @@ class Tripwire extends Bag<Note> {
     return this.#claims > 0;
   }
 
-  trip(): void {
+  notify(): void {
     if (this.#isTripped || this.items.length === 0) return;
     this.#isTripped = true;
     trippedWires.push(this);
@@ -85,12 +85,12 @@ class Tripwire extends Bag<Note> {
     super.remove(note);
     const { fact } = note;
     if (!fact.release || this.items.length > 0) return;
-    fact.tripwire = undefined;
+    fact.watcher = undefined;
     fact.release();
   }
 }
 
 /** A fact's tripwire, which is made if there is none. */
 export function tripwireOf(fact: Fact): Tripwire {
-  return (fact.tripwire ??= new Tripwire()) as Tripwire;
+  return (fact.watcher ??= new Tripwire()) as Tripwire;
 }

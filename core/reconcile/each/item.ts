@@ -87,7 +87,7 @@ export class Item extends Constraint {
     this.remove();
     this.#parent.retire(this);
     for (const work of [...this.works.items]) {
-      if (work.parkedOn && work.emitters.length === 0) work.drop(false);
+      if (work.parkedOn && work.requesters.length === 0) work.drop(false);
     }
   }
 
@@ -97,7 +97,7 @@ export class Item extends Constraint {
       if (!run) continue;
       this.#listing ??= this.listing;
       const isOrphaned = this.#parent.enabled &&
-        run.works.every((work) => work.emitters.length === 0);
+        run.works.every((work) => work.requesters.length === 0);
       if (isOrphaned && !by?.includes(this)) run.disturb(LISTING, by ? "run" : "outside");
     }
   }

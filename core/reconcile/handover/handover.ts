@@ -49,7 +49,7 @@ export function openHandover(system: SystemParts, options: HandoverOptions): Han
     outlook: () => outlookOf(reconciler, limits),
     isBusy: () => reconciler.scheduler.workUnderWay > 0,
     isPassDue: () => !reconciler.scheduler.isCalm,
-    hasOpenConditions: () => reconciler.questions > 0,
+    hasOpenConditions: () => reconciler.openConditions > 0,
     resolverOf: (id) => reconciler.works.get(id)?.resolver?.id,
     hasWorkToStart: (resolverId) =>
       reconciler.works.values().some((work) =>

@@ -62,6 +62,6 @@ export function rerunAtOf({ clock }: Reconciler, work: Work): number | undefined
 }
 
 /** Whether a queued requirement is waiting for the constraints that it comes `after`. */
-export function isHeldBack({ starter }: Reconciler, { emitters }: Work): boolean {
-  return emitters.every((emitter) => starter.holderOf(emitter));
+export function isHeldBack({ starter }: Reconciler, { requesters }: Work): boolean {
+  return requesters.every((requester) => starter.holderOf(requester));
 }

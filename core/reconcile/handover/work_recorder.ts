@@ -215,8 +215,8 @@ export class WorkRecorder {
 }
 
 /** Whether `system.run` wants it. No constraint would bring it back. */
-function isCalled({ emitters }: Work): boolean {
-  return emitters.some(({ id, answer }) => answer && id.endsWith(RUN));
+function isCalled({ requesters }: Work): boolean {
+  return requesters.some(({ id, answer }) => answer && id.endsWith(RUN));
 }
 
 function originOf({ owner: { id, label, answer }, requirement }: Work): SavedWork["origin"] {

@@ -15,6 +15,7 @@ import { followsReads, type Standing } from "../rules.ts";
 /** What an attempt knows of its run. */
 export interface Attempter extends Standing {
   readonly footprint: Footprint;
+  readonly writer: unknown;
   readonly works: readonly { readonly id: string }[];
   /** Whether its write to `fact` is part of a claim that snapshots must not see. */
   hides(fact: Fact): boolean;

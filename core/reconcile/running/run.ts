@@ -19,7 +19,7 @@ import type { Values } from "../../module/mod.ts";
 import { type Cancel, timeoutError } from "../../timer.ts";
 import type { Callers } from "../wanting/emitter.ts";
 import { hasPayload } from "../wanting/identity.ts";
-import type { Wanter, Work } from "../wanting/work.ts";
+import type { Requester, Work } from "../wanting/work.ts";
 import { inTurn, isAskedOfOwnWrite, isInDoubt, whenAnswered } from "./answers.ts";
 import { Attempt, type Attempter } from "./attempt.ts";
 import { call, outcomeAt, type Result, returned, thrown } from "./call.ts";
@@ -42,7 +42,7 @@ const TURN_MS = 50;
 /** A resolver at work on one requirement, or on one batch, through all its attempts. */
 export class Run implements Ended, Walker, Attempter, Provider {
   readonly resolver: Resolver;
-  party: readonly Wanter[];
+  party: readonly Requester[];
   footprint: Footprint;
   readonly startedAt: number;
   /** The requirements that it has not concluded yet. None once it is over. */
@@ -69,6 +69,10 @@ export class Run implements Ended, Walker, Attempter, Provider {
     this.startedAt = host.clock.now();
     this.footprint = this.#followParty();
     for (const work of works) work.runIn(this, "running");
+  }
+
+  get writer(): readonly Requester[] {
+    return this.party;
   }
 
   get scope(): Scope {
@@ -121,7 +125,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
 
   /** A claim counts from the write, though an async `when` confirms it later. */
   get #mayHaveClaimed(): boolean {
-    return this.isClaimed || this.#host.questions > 0 && isAskedOfOwnWrite(this);
+    return this.isClaimed || this.#host.openConditions > 0 && isAskedOfOwnWrite(this);
   }
 
   /** Whether no item that it works for has left its list. */
@@ -146,7 +150,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
   /** C3: begins, once it is known whether the runs before it in its list have had it withdrawn. */
   beginInTurn(): void {
     review();
-    if (this.#host.questions > 0 && !this.isClaimed && isInDoubt(this)) {
+    if (this.#host.openConditions > 0 && !this.isClaimed && isInDoubt(this)) {
       return inTurn(
         this,
         () => this.#host.scheduler.defer(() => asReaction(() => this.beginInTurn())),
@@ -299,7 +303,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
       if (!attempt.live) return;
       this.#endAttempt(state);
       this.#phase = "ending";
-      if (this.#host.questions === 0) this.#judge(result);
+      if (this.#host.openConditions === 0) this.#judge(result);
       else inTurn(this, () => this.#judge(result));
     } finally {
       endReaction();
@@ -383,7 +387,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
     host.scheduler.schedule();
     for (const work of works) {
       host.hooks.onResolverRetry?.(resolver.id, work.info, attempt + 1, failures.get(work));
-      for (const emitter of [...work.emitters]) emitter.onRetry?.();
+      for (const requester of [...work.requesters]) requester.onRetry?.();
     }
   }
 
@@ -411,7 +415,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
 
   #followParty(): Footprint {
     const footprint = new Footprint(this.#host, this.party, this);
-    for (const emitter of this.party) footprint.follow(emitter);
+    for (const requester of this.party) footprint.follow(requester);
     return footprint;
   }
 
@@ -450,7 +454,7 @@ export class Run implements Ended, Walker, Attempter, Provider {
   }
 
   #isListing(fact: Fact): boolean {
-    return this.party.some((emitter) => emitter.listing.includes(fact));
+    return this.party.some((requester) => requester.listing.includes(fact));
   }
 
   get #report(): (thrown: unknown) => void {
@@ -470,7 +474,7 @@ function isWanted(work: Work): boolean {
 }
 
 /** The constraints that a run works for. */
-function partyOf(works: readonly Work[]): readonly Wanter[] {
+function partyOf(works: readonly Work[]): readonly Requester[] {
   const [{ owner }] = works;
   const isForOne = works.length === 1 || works.every((work) => work.owner === owner);
   return isForOne ? owner.party : [...new Set(works.map((work) => work.owner))];

@@ -1,11 +1,11 @@
 import { Fifo } from "../fifo.ts";
 import type { Rank } from "../wanting/emitter.ts";
-import type { Wanter, Work } from "../wanting/work.ts";
+import type { Requester, Work } from "../wanting/work.ts";
 
-/** A requirement that waits on behalf of one of its emitters. */
+/** A requirement that waits on behalf of one of its requesters. */
 export interface Ticket {
   readonly work: Work;
-  readonly emitter: Wanter;
+  readonly requester: Requester;
   serial: number;
 }
 
@@ -63,8 +63,8 @@ export class Line<Limit> {
     this.rank = rank;
   }
 
-  add(work: Work, emitter: Wanter): void {
-    this.#arrivals.push({ work, emitter, serial: 0 });
+  add(work: Work, requester: Requester): void {
+    this.#arrivals.push({ work, requester, serial: 0 });
   }
 
   /** Sorts the arrivals into lanes. What comes after this is for the next pass. */
@@ -84,13 +84,13 @@ export class Line<Limit> {
     for (const lane of this.#lanes) lane.isBlocked = false;
   }
 
-  /** The lane that is not blocked and has the earliest ticket, or the earliest of `emitter`. */
-  next(emitter?: Wanter): Lane<Limit> | undefined {
+  /** The lane that is not blocked and has the earliest ticket, or the earliest of `requester`. */
+  next(requester?: Requester): Lane<Limit> | undefined {
     let next: Lane<Limit> | undefined;
     let serial = Infinity;
     for (const lane of this.#lanes) {
       const first = lane.isBlocked ? undefined : lane.first;
-      if (!first || first.serial > serial || emitter && first.emitter !== emitter) continue;
+      if (!first || first.serial > serial || requester && first.requester !== requester) continue;
       next = lane;
       serial = first.serial;
     }
@@ -111,10 +111,10 @@ export class Line<Limit> {
 }
 
 function byPlace(tickets: Ticket[]): Ticket[] {
-  return tickets.sort((a, b) => a.emitter.place - b.emitter.place);
+  return tickets.sort((a, b) => a.requester.place - b.requester.place);
 }
 
-/** An emitter that is asking offers its requirements again when it has its answer. */
-function isValid({ work, emitter }: Ticket): boolean {
-  return work.state === "queued" && work.isWantedBy(emitter) && !emitter.isAsking;
+/** An requester that is asking offers its requirements again when it has its answer. */
+function isValid({ work, requester }: Ticket): boolean {
+  return work.state === "queued" && work.isWantedBy(requester) && !requester.isAsking;
 }

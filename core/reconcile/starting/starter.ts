@@ -8,7 +8,7 @@ import type { Cascade } from "../../scheduler/mod.ts";
 import type { Run } from "../running/run.ts";
 import type { Cancel } from "../../timer.ts";
 import type { Rank } from "../wanting/emitter.ts";
-import type { Wanter, Work } from "../wanting/work.ts";
+import type { Requester, Work } from "../wanting/work.ts";
 import { type Lane, Line } from "./line.ts";
 import { Pacer } from "./pacer.ts";
 import { Station } from "./station.ts";
@@ -18,7 +18,7 @@ export class Starter {
   readonly pacer: Pacer;
   readonly #host: Reconciler;
   readonly #lines = new Fifo<Line<Station>>();
-  /** The runs of one emitter, which are all made before the first of them begins. */
+  /** The runs of one requester, which are all made before the first of them begins. */
   readonly #runs = new Fifo<Run>();
   /** How long until a rate limit lets something start. */
   #soonest = Infinity;
@@ -40,23 +40,23 @@ export class Starter {
     else if (debounce) work.waitIn("debounced", debounce);
     else {
       work.moveTo("queued");
-      for (const emitter of work.emitters) this.offer(work, emitter);
+      for (const requester of work.requesters) this.offer(work, requester);
     }
     this.#host.scheduler.schedule();
   }
 
-  /** Puts a queued requirement in line. One with several emitters stands in the line of each. */
-  offer(work: Work, emitter: Wanter): void {
-    const { rank } = emitter;
+  /** Puts a queued requirement in line. One with several requesters stands in the line of each. */
+  offer(work: Work, requester: Requester): void {
+    const { rank } = requester;
     const line = (rank.line ??= new Line(rank)) as Line<Station>;
-    line.add(work, emitter);
+    line.add(work, requester);
     if (!line.isListed) this.#lines.push(line);
     line.isListed = true;
   }
 
-  /** The id of the constraint that keeps an emitter's work from starting, if any does. */
-  holderOf(emitter: Wanter): string | undefined {
-    return emitter.isAsking ? emitter.id : this.#holderOf(emitter.rank);
+  /** The id of the constraint that keeps an requester's work from starting, if any does. */
+  holderOf(requester: Requester): string | undefined {
+    return requester.isAsking ? requester.id : this.#holderOf(requester.rank);
   }
 
   /** How long until a requirement's resolver has room for another run. */
@@ -97,15 +97,15 @@ export class Starter {
     this.#cancelWait = undefined;
   }
 
-  /** C5: starts together what the next emitter in line has waiting. Says whether there was one. */
+  /** C5: starts together what the next requester in line has waiting. Says whether there was one. */
   #startNext(line: Line<Station>, cascade: Cascade): boolean {
     // The runs before may have made it unwanted, or have given it something to wait for.
     review();
     let lane = line.next();
     if (!lane || this.#holderOf(line.rank)) return false;
-    const { emitter } = lane.first!;
+    const { requester } = lane.first!;
     const runs = this.#runs;
-    for (; lane; lane = line.next(emitter)) {
+    for (; lane; lane = line.next(requester)) {
       const run = this.#admit(lane, cascade);
       if (run) runs.push(run);
       review();
@@ -117,13 +117,13 @@ export class Starter {
   }
 
   #admit(lane: Lane<Station>, cascade: Cascade): Run | undefined {
-    const { work, emitter } = lane.first!;
+    const { work, requester } = lane.first!;
     const wait = lane.limit?.wait ?? 0;
     if (wait > 0) this.#soonest = Math.min(this.#soonest, wait);
     if (wait > 0 || this.#host.mayStart?.(work) === false) return void (lane.isBlocked = true);
     lane.shift();
     // A constraint has inputs, and so makes a better owner than a caller.
-    work.assignTo(emitter.answer && work.emitters.find((other) => !other.answer) || emitter);
+    work.assignTo(requester.answer && work.requesters.find((other) => !other.answer) || requester);
     if (this.#stopsLoop(work, cascade) || !this.pacer.admits(work)) return;
     return this.stationOf(work.resolver!).take(work);
   }

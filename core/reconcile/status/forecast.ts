@@ -4,7 +4,7 @@ import { writer } from "../../graph/mod.ts";
 import { isKeptUnwanted } from "../rules.ts";
 import { Constraint } from "../wanting/constraint.ts";
 import type { Identified } from "../wanting/identity.ts";
-import type { Wanter, Work } from "../wanting/work.ts";
+import type { Requester, Work } from "../wanting/work.ts";
 import { namesOf, type Phase, phaseOf } from "./phase.ts";
 
 /** A requirement that the next review will move. */
@@ -12,7 +12,7 @@ export interface Prospect {
   readonly id: string;
   readonly names: string[];
   readonly work: Work | undefined;
-  readonly emitters: Set<Wanter>;
+  readonly requesters: Set<Requester>;
   phase: Phase;
 }
 
@@ -86,12 +86,12 @@ export class Forecast {
     if (!prospect) {
       const work = this.#host.works.get(id);
       const names = namesOf((work ?? { requirement }).requirement, constraint.scope);
-      prospect = { id, names, work, emitters: new Set(work?.emitters), phase: phaseOf(work) };
+      prospect = { id, names, work, requesters: new Set(work?.requesters), phase: phaseOf(work) };
       this.prospects.set(id, prospect);
     }
-    if (emits) prospect.emitters.add(constraint);
-    else prospect.emitters.delete(constraint);
-    if (resolver) this.#move(prospect, phaseAfter(prospect.work, prospect.emitters.size > 0));
+    if (emits) prospect.requesters.add(constraint);
+    else prospect.requesters.delete(constraint);
+    if (resolver) this.#move(prospect, phaseAfter(prospect.work, prospect.requesters.size > 0));
   }
 
   #move(prospect: Prospect, phase: Phase): void {

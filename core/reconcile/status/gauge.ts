@@ -3,7 +3,7 @@ import { change, invalidate, type Node, read, reader, release, source } from "..
 import { IDLE, isSameStatus } from "./phase.ts";
 
 /** One status, as a tracked value that knows whether anyone follows it. */
-export class Gauge {
+export class StatusSignal {
   readonly #measure: () => RequirementStatus;
   readonly #askAgain: () => RequirementStatus;
   readonly #onFollow: (delta: 1 | -1) => void;

@@ -4,7 +4,7 @@ import { batch, change, ChurnMap, computing, listen, source } from "../../graph/
 import { reviewing } from "../changes/review.ts";
 import type { Work } from "../wanting/work.ts";
 import { Forecast } from "./forecast.ts";
-import { Gauge } from "./gauge.ts";
+import { StatusSignal } from "./gauge.ts";
 import { namesOf, type Phase, phaseOf, statusIn, statusOf } from "./phase.ts";
 
 /** The counts of one type's requirements. */
@@ -31,9 +31,9 @@ class Tally {
 /** The statuses of the types that someone has asked about, and of the requirements that they follow. */
 export class Statuses {
   readonly #host: Reconciler;
-  readonly #types = new Map<string, [Tally, Gauge]>();
-  readonly #ids = new ChurnMap<string, Gauge>();
-  readonly #changed = new Set<Gauge>();
+  readonly #types = new Map<string, [Tally, StatusSignal]>();
+  readonly #ids = new ChurnMap<string, StatusSignal>();
+  readonly #changed = new Set<StatusSignal>();
   readonly #forecast: Forecast;
   readonly #bell = source("status", 0);
   /** How many gauges have a follower. */
@@ -55,7 +55,7 @@ export class Statuses {
     let known = this.#types.get(name);
     if (!known) {
       const tally = new Tally();
-      const gauge = new Gauge(() => tally.measure(), () => this.ofType(name), (delta) => {
+      const gauge = new StatusSignal(() => tally.measure(), () => this.ofType(name), (delta) => {
         this.#followed += delta;
       });
       this.#forecast.clear();
@@ -78,7 +78,7 @@ export class Statuses {
       const prospect = this.#forecast.prospects.get(id);
       return statusIn(prospect ? prospect.phase : phaseOf(work), work);
     };
-    const gauge = new Gauge(measure, () => this.ofId(id), (delta) => {
+    const gauge = new StatusSignal(measure, () => this.ofId(id), (delta) => {
       this.#followed += delta;
       if (delta > 0) this.#ids.add(id, gauge);
       else this.#ids.delete(id);
@@ -106,7 +106,7 @@ export class Statuses {
     this.#changed.clear();
   }
 
-  #read(gauge: Gauge): RequirementStatus {
+  #read(gauge: StatusSignal): RequirementStatus {
     if (reviewing) return gauge.read();
     this.#forecast.update();
     // Nothing may change under a computation.

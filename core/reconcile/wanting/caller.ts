@@ -6,7 +6,7 @@ import type { Scope } from "../scope.ts";
 import type { Outcome } from "../../task/mod.ts";
 import type { Rank } from "./emitter.ts";
 import { identify } from "./identity.ts";
-import { type Wanter, Work } from "./work.ts";
+import { type Requester, Work } from "./work.ts";
 
 /** What goes with a call. */
 export interface CallOptions {
@@ -21,17 +21,18 @@ export interface CallOptions {
 }
 
 /** Wants one requirement for one run, with no constraint. */
-export class Caller implements Wanter {
+export class Caller implements Requester {
   readonly id: string;
   readonly label: string;
   readonly scope: Scope;
   readonly rank: Rank;
-  readonly party: readonly Wanter[] = [this];
+  readonly party: readonly Requester[] = [this];
   readonly works: Bag<Work> = new Bag();
   readonly place = 0;
-  readonly spec: Wanter["spec"] = {};
+  readonly isCaller = true;
+  readonly spec: Requester["spec"] = {};
   readonly node: undefined;
-  readonly listing: Wanter["listing"] = NOTHING;
+  readonly listing: Requester["listing"] = NOTHING;
   readonly isAsking = false;
 
   emitted: readonly Work[] = NOTHING;
@@ -71,7 +72,7 @@ export class Caller implements Wanter {
     const identified = identify(this.scope, requirement);
     asSomeoneElse(() => {
       review();
-      host.scheduler.stir();
+      host.scheduler.scheduleForInput();
       const work = host.works.get(identified.id) ?? new Work(host, this, identified);
       if (!work.run) work.update(identified);
       this.emitted = [work];

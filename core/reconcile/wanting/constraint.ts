@@ -28,7 +28,7 @@ import type { Outcome } from "../../task/mod.ts";
 import type { Rank } from "./emitter.ts";
 import { type Identified, identify, identifyAll } from "./identity.ts";
 import { type Asker, type Conclusion, Questions } from "./questions.ts";
-import { type Wanter, Work } from "./work.ts";
+import { type Requester, Work } from "./work.ts";
 
 /** What an evaluation found: that `when` does not hold, what is required, or an error. */
 export type Verdict = null | readonly Identified[] | { error: unknown };
@@ -46,16 +46,17 @@ export function rankOf(scope: Scope, spec: ConstraintSpec, order: number = ranks
 export type ConstraintMaker = (host: Reconciler, scope: Scope, id: string) => Constraint;
 
 /** Keeps the set of requirements that one constraint emits in step with its inputs. */
-export class Constraint implements Wanter, Recoverable, Asker {
+export class Constraint implements Requester, Recoverable, Asker {
   readonly reconciler: Reconciler;
   readonly scope: Scope;
   readonly id: string;
   readonly spec: ConstraintSpec;
   readonly rank: Rank;
   readonly node: Node;
-  readonly party: readonly Wanter[] = [this];
+  readonly party: readonly Requester[] = [this];
   readonly works: Bag<Work> = new Bag();
   emitted: readonly Work[] = NOTHING;
+  readonly isCaller = false;
   place = 0;
   enabled = true;
   isRemoved = false;
@@ -351,7 +352,7 @@ export class Constraint implements Wanter, Recoverable, Asker {
 
   #want(identified: Identified, mark: number): Work {
     const { reconciler } = this;
-    if (identified instanceof Work && identified.emitters === this.party) {
+    if (identified instanceof Work && identified.requesters === this.party) {
       return identified.mark = mark, identified;
     }
     const work = reconciler.works.get(identified.id) ?? new Work(reconciler, this, identified);

@@ -2,7 +2,7 @@ import { type Writer, writer } from "../../graph/mod.ts";
 import type { Ending } from "../rules.ts";
 import { isCaller, type Speaker } from "./emitter.ts";
 
-/** The emitters of a requirement that has had several. Every row of a table may be among them. */
+/** The requesters of a requirement that has had several. Every row of a table may be among them. */
 export class Crowd<E extends Speaker> {
   /** In no order. The list changes in place. */
   readonly members: E[];
@@ -16,25 +16,25 @@ export class Crowd<E extends Speaker> {
     this.#places.set(first, 0);
   }
 
-  has(emitter: E): boolean {
-    return this.#places.has(emitter);
+  has(requester: E): boolean {
+    return this.#places.has(requester);
   }
 
-  add(emitter: E, asOf: number): void {
-    this.#places.set(emitter, this.members.push(emitter) - 1);
-    if (!isCaller(emitter)) this.#joinings.set(emitter, { asOf, by: writer });
+  add(requester: E, asOf: number): void {
+    this.#places.set(requester, this.members.push(requester) - 1);
+    if (!isCaller(requester)) this.#joinings.set(requester, { asOf, by: writer });
   }
 
   /** C3: a late answer may show that no one wanted the requirement before the others joined. */
-  remove(emitter: E, asOf: number): void {
+  remove(requester: E, asOf: number): void {
     const { members } = this;
     const joinings = this.#joinings;
-    const place = this.#places.get(emitter)!;
-    this.#places.set(members[place] = members.at(-1)!, place).delete(emitter);
+    const place = this.#places.get(requester)!;
+    this.#places.set(members[place] = members.at(-1)!, place).delete(requester);
     members.pop();
-    joinings.delete(emitter);
+    joinings.delete(requester);
     const cameLater = (other: E) => isCaller(other) || joinings.get(other)?.asOf! > asOf;
-    if (isCaller(emitter) || joinings.size === 0 || !members.every(cameLater)) return;
+    if (isCaller(requester) || joinings.size === 0 || !members.every(cameLater)) return;
     // What other runs did is judged by what they left, as it is for anything that is parked.
     const isNews = [...joinings.values()].some(({ by }) => by === undefined);
     this.#lapse = isNews ? "other" : this.#lapse ?? "own";

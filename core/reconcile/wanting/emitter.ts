@@ -1,9 +1,9 @@
 import type { Outcome } from "../../task/mod.ts";
-import type { Fact, Node, Principal, Writer } from "../../graph/mod.ts";
+import type { Fact, Node, WriteOwner, Writer } from "../../graph/mod.ts";
 import type { Bag } from "../bag.ts";
 import type { Scope } from "../scope.ts";
 
-/** Where an emitter's requirements stand among those that wait. The items of an `each` share one. */
+/** Where an requester's requirements stand among those that wait. The items of an `each` share one. */
 export interface Rank {
   readonly priority: number;
   readonly order: number;
@@ -14,7 +14,8 @@ export interface Rank {
 }
 
 /** Something that wants requirements: a constraint, an item of an `each`, or a caller. */
-export interface Emitter<W extends { slot: number }> extends Principal {
+export interface Emitter<W extends { slot: number }> extends WriteOwner {
+  readonly isCaller: boolean;
   /** The name that hooks are told. */
   readonly id: string;
   /** The same, with the item if it is one. */
@@ -63,6 +64,6 @@ export interface Callers {
 /** A constraint or a caller. */
 export type Speaker = Pick<Emitter<{ slot: number }>, "answer">;
 
-export function isCaller(emitter: Speaker): boolean {
-  return emitter.answer !== undefined;
+export function isCaller(requester: Speaker): boolean {
+  return requester.answer !== undefined;
 }

@@ -114,7 +114,7 @@ export class Questions {
 
   #count(delta: 1 | -1): void {
     this.#host.runtime.busy += delta;
-    this.#host.questions += delta;
+    this.#host.openConditions += delta;
     this.#asker.asks(delta);
   }
 

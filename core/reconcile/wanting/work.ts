@@ -30,7 +30,7 @@ export type WorkState =
 export type Cause = "news" | "reaction" | "own" | "asked";
 
 /** Something that wants a {@linkcode Work}. */
-export type Wanter = Emitter<Work>;
+export type Requester = Emitter<Work>;
 
 /** What a requirement knows of its run. */
 export interface Runner extends Standing {
@@ -63,16 +63,16 @@ export class Work implements Identified, Recoverable, Sleeper {
   readonly resolver: Resolver | undefined;
   requirement: Requirement;
   size: number;
-  /** The emitter that it runs, or last ran, for. */
-  owner: Wanter;
+  /** The requester that it runs, or last ran, for. */
+  owner: Requester;
   slot = 0;
   /** Who wants it now. A list of several changes in place, since every row may want the same. */
-  emitters: readonly Wanter[] = NOTHING;
+  requesters: readonly Requester[] = NOTHING;
   /** Who last began or ceased to. */
-  lastMover: Wanter;
+  lastMover: Requester;
   /** The evaluation that last emitted it. */
   mark = 0;
-  /** Whether it had an emitter at the last review. */
+  /** Whether it had an requester at the last review. */
   wanted = false;
   /** Whether a constraint was among them. A caller neither hides a claim nor renews the work. */
   isRequired = false;
@@ -92,7 +92,7 @@ export class Work implements Identified, Recoverable, Sleeper {
   wakeAt: number | undefined;
   recoveries = 0;
   cancelRecovery: Cancel | undefined;
-  #crowd: Crowd<Wanter> | undefined;
+  #crowd: Crowd<Requester> | undefined;
   /** How many of them are callers. */
   #callers = 0;
   /** Whether it awaits a review. */
@@ -104,7 +104,7 @@ export class Work implements Identified, Recoverable, Sleeper {
   /** When its last run began. */
   #ranAt = Infinity;
 
-  constructor(host: Reconciler, owner: Wanter, { id, requirement, size, resolver }: Identified) {
+  constructor(host: Reconciler, owner: Requester, { id, requirement, size, resolver }: Identified) {
     this.host = host;
     this.id = id;
     this.resolver = resolver;
@@ -118,8 +118,8 @@ export class Work implements Identified, Recoverable, Sleeper {
 
   /** What hooks are told. */
   get info(): WantedRequirement {
-    const { id, requirement, owner, emitters } = this;
-    const from = this.isWantedBy(owner) ? owner : emitters[0] ?? owner;
+    const { id, requirement, owner, requesters } = this;
+    const from = this.isWantedBy(owner) ? owner : requesters[0] ?? owner;
     return { id, requirement, fromConstraint: from.id };
   }
 
@@ -145,31 +145,31 @@ export class Work implements Identified, Recoverable, Sleeper {
     this.size = size;
   }
 
-  isWantedBy(emitter: Wanter): boolean {
-    return this.#crowd?.has(emitter) ?? this.emitters[0] === emitter;
+  isWantedBy(requester: Requester): boolean {
+    return this.#crowd?.has(requester) ?? this.requesters[0] === requester;
   }
 
   /** `asOf` is the review that the news is about, which is an earlier one for an async `when`. */
-  setEmitter(emitter: Wanter, emits: boolean, asOf: number = reviews): void {
-    if (this.isWantedBy(emitter) === emits) return;
-    if (emits && this.emitters.length > 0) this.#crowd ??= new Crowd(this.emitters[0]);
-    this.#crowd?.[emits ? "add" : "remove"](emitter, asOf);
-    this.emitters = this.#crowd?.members ?? (emits ? emitter.party : NOTHING);
-    this.lastMover = emitter;
-    if (isCaller(emitter)) this.#callers += emits ? 1 : -1;
-    if (this.isBusy) emitter.occupy(emits ? 1 : -1);
-    if (emits && this.state === "queued") this.host.offer(this, emitter);
+  setEmitter(requester: Requester, emits: boolean, asOf: number = reviews): void {
+    if (this.isWantedBy(requester) === emits) return;
+    if (emits && this.requesters.length > 0) this.#crowd ??= new Crowd(this.requesters[0]);
+    this.#crowd?.[emits ? "add" : "remove"](requester, asOf);
+    this.requesters = this.#crowd?.members ?? (emits ? requester.party : NOTHING);
+    this.lastMover = requester;
+    if (isCaller(requester)) this.#callers += emits ? 1 : -1;
+    if (this.isBusy) requester.occupy(emits ? 1 : -1);
+    if (emits && this.state === "queued") this.host.offer(this, requester);
     if (!this.#hasMoved) movedWork.push(this);
     this.#hasMoved = true;
   }
 
   /** Acts on a change in who wants it. */
   review(by: Writer): void {
-    const { emitters, run, wanted: wasWanted } = this;
+    const { requesters, run, wanted: wasWanted } = this;
     const wasRequired = this.isRequired;
     this.#hasMoved = false;
-    const wanted = this.wanted = emitters.length > 0;
-    const isRequired = this.isRequired = emitters.length > this.#callers;
+    const wanted = this.wanted = requesters.length > 0;
+    const isRequired = this.isRequired = requesters.length > this.#callers;
     const author = authorOf(by, this.owner);
     if (this.#crowd) this.#makeUpForLapse(this.#crowd.takeLapse(), author);
     if (run) {
@@ -202,9 +202,9 @@ export class Work implements Identified, Recoverable, Sleeper {
   enqueue(cause?: Cause, debounces: boolean = cause !== "asked"): void {
     const { host } = this;
     if (!this.wanted) return this.drop(false);
-    this.cause = cause ?? (host.scheduler.isStirred ? "news" : "reaction");
+    this.cause = cause ?? (host.scheduler.hasInput ? "news" : "reaction");
     if (!host.runtime.isActive) return this.moveTo("idle");
-    const { debounce } = (this.isWantedBy(this.owner) ? this.owner : this.emitters[0]).spec;
+    const { debounce } = (this.isWantedBy(this.owner) ? this.owner : this.requesters[0]).spec;
     host.submit(this, debounces && debounce && !this.isCalled ? debounce : undefined);
   }
 
@@ -239,7 +239,9 @@ export class Work implements Identified, Recoverable, Sleeper {
   wakeIfOverdue(hasStamped?: boolean): void {
     if (!this.parkedOn && !hasStamped) return;
     const now = this.host.clock.now();
-    if (this.emitters.some((each) => followsMoment(each, this.#ranAt, now))) this.rerun("reaction");
+    if (this.requesters.some((each) => followsMoment(each, this.#ranAt, now))) {
+      this.rerun("reaction");
+    }
   }
 
   /** Hands it to a run, or says that the run has gone on to another attempt or wait. */
@@ -283,9 +285,9 @@ export class Work implements Identified, Recoverable, Sleeper {
   /** Takes its callers off it. Gives them, to be told how it went, if it had any. */
   dismissCallers(): Callers | undefined {
     if (!this.isCalled) return;
-    const callers = this.emitters.filter(isCaller);
+    const callers = this.requesters.filter(isCaller);
     for (const caller of callers) this.setEmitter(caller, false);
-    this.wanted = this.emitters.length > 0;
+    this.wanted = this.requesters.length > 0;
     return {
       takesError: callers.some((caller) => caller.takesError),
       answer: (outcome) => callers.forEach((caller) => caller.answer!(outcome)),
@@ -293,7 +295,7 @@ export class Work implements Identified, Recoverable, Sleeper {
   }
 
   setEnabled(enabled: boolean): void {
-    for (const emitter of [this.owner, ...this.emitters]) emitter.setEnabled(enabled);
+    for (const requester of [this.owner, ...this.requesters]) requester.setEnabled(enabled);
   }
 
   /** Forgets it, so that it counts as new when it is next wanted. */
@@ -314,8 +316,8 @@ export class Work implements Identified, Recoverable, Sleeper {
     host.count(this, 1);
   }
 
-  /** Makes one of its emitters the one that it runs for. */
-  assignTo(owner: Wanter): void {
+  /** Makes one of its requesters the one that it runs for. */
+  assignTo(owner: Requester): void {
     if (owner === this.owner) return;
     this.owner.works.remove(this);
     owner.works.add(this);
@@ -342,7 +344,7 @@ export class Work implements Identified, Recoverable, Sleeper {
     this.wakeAt = at;
     this.#leave = this.host.scheduler.at(
       at,
-      () => (this.host.scheduler.stir(), this.rerun("asked")),
+      () => (this.host.scheduler.scheduleForInput(), this.rerun("asked")),
     );
   }
 
@@ -367,13 +369,13 @@ export class Work implements Identified, Recoverable, Sleeper {
   }
 
   /**
-   * A claimed run has no emitter, and still holds back what comes after its constraint. Work that
-   * waits counts for its emitters alone, so it never waits for itself.
+   * A claimed run has no requester, and still holds back what comes after its constraint. Work that
+   * waits counts for its requesters alone, so it never waits for itself.
    */
   #occupy(delta: number): void {
     this.host.runtime.busy += delta;
     if (this.run) this.owner.occupy(delta);
-    for (const emitter of this.emitters) emitter.occupy(delta);
+    for (const requester of this.requesters) requester.occupy(delta);
   }
 
   /** C3: it is too late to cancel for a lapse, but not to count it as wanted anew. */
@@ -392,15 +394,15 @@ export class Work implements Identified, Recoverable, Sleeper {
   }
 
   #findOwner(): void {
-    const { emitters } = this;
-    if (emitters.length > 0 && !this.isWantedBy(this.owner)) this.assignTo(emitters[0]);
+    const { requesters } = this;
+    if (requesters.length > 0 && !this.isWantedBy(this.owner)) this.assignTo(requesters[0]);
   }
 
   /** Sets or ends the wait for `every`. It goes on while another run holds the flag. */
   #keepTime(): void {
     if (this.state !== "done" && !this.parkedOn) return;
     let every = Infinity;
-    for (const { spec } of this.wanted ? this.emitters : this.owner.party) {
+    for (const { spec } of this.wanted ? this.requesters : this.owner.party) {
       every = Math.min(every, spec.every ?? every);
     }
     if (every === Infinity) this.#leave?.(), this.#leave = this.wakeAt = undefined;

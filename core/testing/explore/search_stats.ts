@@ -36,7 +36,7 @@ export class SearchStats {
     if (!this.#parts?.constraints.size) return;
     const { works } = reconcilerOf(runtimeOf(system))!;
     for (const work of id ? [works.get(id)] : works.values()) {
-      for (const emitter of work?.emitters ?? []) this.coverConstraint(emitter.id);
+      for (const requester of work?.requesters ?? []) this.coverConstraint(requester.id);
     }
   }
 

@@ -169,7 +169,7 @@ Deno.test("a long list over a collection keeps few notes, and still claims, park
   });
   using system = await started(createSystem({ module, ...harness().options }));
   const rows = (runtimeOf(system).facts.get("state") as Table).rows();
-  assert(rows.filter((row) => row.tripwire).length < 50);
+  assert(rows.filter((row) => row.watcher).length < 50);
   assertEquals([system.facts.state.size, system.getSnapshot().facts.state], [1, new Map()]);
   await server.calls[499].fail();
   assertEquals([system.facts.state.size, server.calls.length], [0, 500]);
