@@ -191,7 +191,7 @@ export {
   system,
   type SystemBuilder,
 } from "./core/system/mod.ts";
-export { shallowEqual } from "./core/observe/equality.ts";
+export { shallowEqual } from "./core/observe/mod.ts";
 export { hasPassed } from "./core/scheduler/mod.ts";
 export type { Clock } from "./core/timer.ts";
 export {

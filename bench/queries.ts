@@ -2,7 +2,7 @@
 import { createModule, createSystem } from "@setpoint/core";
 import { query } from "@setpoint/core/query";
 import { notifyManager, QueryClient, QueryObserver } from "@tanstack/query-core";
-import { createQueryObserver, queryRequest } from "../core/observe/query.ts";
+import { createQueryObserver, queryRequest } from "../core/observe/mod.ts";
 
 export const KEYS = 10_000;
 

@@ -1,25 +1,27 @@
 import type {
   Key,
+  StoreView,
   System,
   SystemTypes,
-  SystemView,
   TypeIn,
   UnknownTypes,
 } from "../../core/contract/mod.ts";
 import type { AnyModule, Facts } from "../../core/module/mod.ts";
-import { createOptimistic } from "../../core/observe/optimistic.ts";
-import { createScope, partSource } from "../../core/observe/scope.ts";
-import type {
-  AnySystem,
-  MaybeGetter,
-  ModuleArguments,
-  OptimisticArguments,
-  OptimisticControls,
-  OptimisticState,
-  Picked,
-  WatchCallback,
-} from "../../core/observe/types.ts";
-import { current, watchFromNow } from "../../core/observe/values.ts";
+import {
+  type AnyStore,
+  createOptimistic,
+  createScope,
+  current,
+  type MaybeGetter,
+  type ModuleArguments,
+  type OptimisticArguments,
+  type OptimisticControls,
+  type OptimisticState,
+  partSource,
+  type Picked,
+  type WatchCallback,
+  watchFromNow,
+} from "../../core/observe/mod.ts";
 import type {
   DerivedOf,
   Modules,
@@ -38,7 +40,7 @@ export class WatchController<
 > {
   /** Starts, and calls back once if the value changed while the host was detached. */
   readonly hostConnected: () => void;
-  /** Moves to another system, if the host has been given one. */
+  /** Moves to another store, if the host has been given one. */
   readonly hostUpdate: () => void;
   /** Stops. */
   readonly hostDisconnected: () => void;
@@ -46,22 +48,33 @@ export class WatchController<
   /** Adds the controller to `host`. The `{ kind, factKey }` form of `key` is deprecated. */
   constructor(
     host: Host,
-    system: MaybeGetter<SystemView<T>>,
+    store: MaybeGetter<StoreView<T>>,
     key: K | { kind: "fact"; factKey: K },
     callback: WatchCallback<Picked<T, K, V>>,
   ) {
     const name = typeof key === "string" ? key : key.factKey;
-    let watched: AnySystem | undefined, start: (() => () => void) | undefined;
-    let stop: (() => void) | undefined, isConnected = false;
-    const sync = this.hostUpdate = () => {
+    let watched: AnyStore | undefined;
+    let start: (() => () => void) | undefined;
+    let stop: (() => void) | undefined;
+    let isConnected = false;
+
+    function resubscribe(): void {
       stop?.();
-      if (watched !== (watched = current(system))) {
-        start = watched && watchFromNow(watched, name, callback);
-      }
+      const next = current(store);
+      if (next !== watched) start = next && watchFromNow(next, name, callback);
+      watched = next;
       stop = isConnected ? start?.() : undefined;
+    }
+
+    this.hostUpdate = resubscribe;
+    this.hostConnected = () => {
+      isConnected = true;
+      resubscribe();
     };
-    this.hostConnected = () => (isConnected = true, sync());
-    this.hostDisconnected = () => (isConnected = false, sync());
+    this.hostDisconnected = () => {
+      isConnected = false;
+      resubscribe();
+    };
     host.addController(this);
   }
 }
@@ -77,11 +90,11 @@ export class OptimisticUpdateController<T extends SystemTypes = UnknownTypes, co
   /** Adds the controller to `host`. */
   constructor(
     host: Host,
-    system: MaybeGetter<SystemView<T>>,
+    store: MaybeGetter<StoreView<T>>,
     ...rest: OptimisticArguments<TypeIn<T, K>>
   ) {
-    const { state, mutate, rollback } = createOptimistic(() => current(system), rest);
-    super(host, () => state(), system);
+    const { state, mutate, rollback } = createOptimistic(() => current(store), rest);
+    super(host, () => state(), store);
     this.mutate = mutate;
     this.rollback = rollback;
   }
@@ -140,15 +153,15 @@ export class ModuleController<M extends AnyModule = AnyModule> extends SystemCon
   readonly dispatch: TypesOf<M>["dispatch"];
   readonly #facts: ValueController<Facts<M["schema"]>>;
   #derived: ValueController<DerivedOf<M>> | undefined;
-  readonly #follow: <V>(part: "facts" | "derive") => ValueController<V>;
+  readonly #controllerOf: <V>(part: "facts" | "derive") => ValueController<V>;
 
   /** Adds the controller to `host`. */
   constructor(host: Host, module: M, ...[options]: ModuleArguments<M>) {
     super(host, { module, ...options } as never);
     this.events = this.system.events;
     this.dispatch = this.system.dispatch;
-    this.#follow = (part) => new ValueController(host, partSource, this.system, part);
-    this.#facts = this.#follow("facts");
+    this.#controllerOf = (part) => new ValueController(host, partSource, this.system, part);
+    this.#facts = this.#controllerOf("facts");
   }
 
   /** All facts. */
@@ -158,6 +171,7 @@ export class ModuleController<M extends AnyModule = AnyModule> extends SystemCon
 
   /** All derivations. They are computed and followed only once this has been read. */
   get derived(): DerivedOf<M> {
-    return (this.#derived ??= this.#follow("derive")).value;
+    this.#derived ??= this.#controllerOf("derive");
+    return this.#derived.value;
   }
 }

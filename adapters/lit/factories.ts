@@ -2,17 +2,17 @@ import type {
   DerivedKey,
   FactKey,
   Key,
+  StoreView,
   SystemTypes,
-  SystemView,
   TypeIn,
   UnknownTypes,
 } from "../../core/contract/mod.ts";
 import type { AnyModule } from "../../core/module/mod.ts";
 import type {
-  AnySystem,
   CheckedTargets,
   Equality,
   Fallback,
+  Inspectable,
   InspectOptions,
   MaybeGetter,
   ModuleArguments,
@@ -23,7 +23,7 @@ import type {
   StatusOwner,
   Typed,
   WatchCallback,
-} from "../../core/observe/types.ts";
+} from "../../core/observe/mod.ts";
 import { ModuleController, OptimisticUpdateController, WatchController } from "./effects.ts";
 import {
   ConstraintStatusController,
@@ -47,7 +47,7 @@ export const createFact: <
   const K extends OneOrMany<FactKey<T>> = OneOrMany<FactKey<T>>,
 >(
   host: Host,
-  system: MaybeGetter<SystemView<T>>,
+  store: MaybeGetter<StoreView<T>>,
   keys: MaybeGetter<K>,
 ) => FactController<V, T, K> = /* @__PURE__ */ factoryOf(FactController);
 
@@ -58,7 +58,7 @@ export const createDerived: <
   const K extends OneOrMany<DerivedKey<T>> = OneOrMany<DerivedKey<T>>,
 >(
   host: Host,
-  system: MaybeGetter<SystemView<T>>,
+  store: MaybeGetter<StoreView<T>>,
   keys: MaybeGetter<K>,
 ) => DerivedController<V, T, K> = /* @__PURE__ */ factoryOf(DerivedController);
 
@@ -66,13 +66,13 @@ export const createDerived: <
 export const createSelector: {
   <V, T extends SystemTypes = UnknownTypes>(
     host: Host,
-    system: MaybeGetter<SystemView<T>>,
+    store: MaybeGetter<StoreView<T>>,
     selector: (state: SelectorState<T>) => V,
     equalityFn?: Equality<V>,
   ): SelectorController<V, T>;
   <V, T extends SystemTypes = UnknownTypes>(
     host: Host,
-    system: MaybeGetter<SystemView<T>>,
+    store: MaybeGetter<StoreView<T>>,
     selector: (state: SelectorState<T>) => V | undefined,
     defaultValue: Fallback<V>,
     equalityFn?: Equality<V>,
@@ -82,28 +82,28 @@ export const createSelector: {
 /** Short for `new RequirementStatusController(…)`. */
 export const createRequirementStatus: <const K = string, T extends SystemTypes = UnknownTypes>(
   host: Host,
-  system: MaybeGetter<Typed<StatusOwner, T>>,
+  store: MaybeGetter<Typed<StatusOwner, T>>,
   types: MaybeGetter<K> & MaybeGetter<CheckedTargets<T, K>>,
 ) => RequirementStatusController<K, T> = /* @__PURE__ */ factoryOf(RequirementStatusController);
 
 /** Short for `new InspectController(…)`. */
 export const createInspect: (
   host: Host,
-  system: MaybeGetter<AnySystem>,
+  store: MaybeGetter<Inspectable>,
   options?: InspectOptions,
 ) => InspectController = /* @__PURE__ */ factoryOf(InspectController);
 
 /** Short for `new ConstraintStatusController(…)`. */
 export const createConstraintStatus: <Id extends string | undefined = undefined>(
   host: Host,
-  system: MaybeGetter<AnySystem>,
+  store: MaybeGetter<Inspectable>,
   id?: MaybeGetter<Id>,
 ) => ConstraintStatusController<Id> = /* @__PURE__ */ factoryOf(ConstraintStatusController);
 
 /** Short for `new ExplainController(…)`. */
 export const createExplain: <const K = string, T extends SystemTypes = UnknownTypes>(
   host: Host,
-  system: MaybeGetter<Typed<AnySystem, T>>,
+  store: MaybeGetter<Typed<Inspectable, T>>,
   typeOrId: MaybeGetter<K> & MaybeGetter<CheckedTargets<T, K>>,
 ) => ExplainController = /* @__PURE__ */ factoryOf(ExplainController);
 
@@ -114,7 +114,7 @@ export const createWatch: <
   K extends Key<T> = Key<T>,
 >(
   host: Host,
-  system: MaybeGetter<SystemView<T>>,
+  store: MaybeGetter<StoreView<T>>,
   key: K | { kind: "fact"; factKey: K },
   callback: WatchCallback<Picked<T, K, V>>,
 ) => WatchController<V, T, K> = /* @__PURE__ */ factoryOf(WatchController);
@@ -122,7 +122,7 @@ export const createWatch: <
 /** Short for `new OptimisticUpdateController(…)`. */
 export const createOptimisticUpdate: <T extends SystemTypes, const K = string>(
   host: Host,
-  system: MaybeGetter<SystemView<T>>,
+  store: MaybeGetter<StoreView<T>>,
   ...rest: OptimisticArguments<TypeIn<T, K>>
 ) => OptimisticUpdateController<T> = /* @__PURE__ */ factoryOf(OptimisticUpdateController);
 

@@ -1,15 +1,21 @@
 /**
- * Lit's reactive controllers. Each takes the host, then the system or a function that gives it.
+ * Lit's reactive controllers. Each takes the host, then the store or a function that gives it.
  *
  * @module
  */
-export { takeNews as useHydrate } from "../../core/observe/hydrate.ts";
-export * from "../../core/observe/mod.ts";
+export { hydrateFrom as useHydrate } from "../../core/observe/mod.ts";
+export * from "../common.ts";
 export * from "./access.ts";
-export { systemContext as directiveContext } from "./access.ts";
 export * from "./effects.ts";
 export * from "./factories.ts";
 export { createSelector as createDirectiveSelector } from "./factories.ts";
+export {
+  provideStore,
+  storeContext,
+  systemContext,
+  systemContext as directiveContext,
+  useStore,
+} from "./provider.ts";
 export * from "./queries.ts";
 export * from "./reads.ts";
 export { SelectorController as DirectiveSelectorController } from "./reads.ts";

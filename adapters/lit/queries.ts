@@ -1,57 +1,110 @@
-import type { SystemTypes, SystemView, UnknownTypes } from "../../core/contract/mod.ts";
+import type { Definition, StoreView, SystemTypes, UnknownTypes } from "../../core/contract/mod.ts";
 import {
+  type AnyQuery,
+  type AnyStore,
+  type ArgAt,
+  type ArgOf,
+  type CallControls,
+  type CallState,
+  type ControlsOf,
+  createMutationObserver,
   createQueryObserver,
-  mutationControls,
-  mutationSource,
+  current,
+  type DefinitionOrKey,
+  isDefinition,
+  type MaybeGetter,
+  type MutationControlsAt,
+  type MutationDefinition,
+  type MutationKey,
+  type MutationStateAt,
+  type OptionsOf,
+  type PagedControls,
   queryControls,
+  type QueryGetters,
+  type QueryKey,
   queryRequest,
-} from "../../core/observe/query.ts";
-import type {
-  ArgAt,
-  MutationControlsAt,
-  MutationKey,
-  MutationStateAt,
-  QueryKey,
-  StateAt,
-  UseQueryOptions,
-} from "../../core/observe/query_types.ts";
-import type { MaybeGetter } from "../../core/observe/types.ts";
-import { current } from "../../core/observe/values.ts";
+  type StateAt,
+  type StateOf,
+  type UseMutationOptions,
+  type UseQueryOptions,
+} from "../../core/observe/mod.ts";
+import { consumeStore, requireStore } from "./provider.ts";
 import { type Host, ValueController } from "./value_controller.ts";
 
-/** What follows the key where a query is followed. With `enabled` given, the argument may be missing. */
-export type QueryControllerArguments<Arg> =
-  | (undefined extends Arg ? [] : never)
-  | [arg: MaybeGetter<Arg>, options?: MaybeGetter<UseQueryOptions>]
-  | [
-    arg: MaybeGetter<Arg | null | undefined>,
-    options: MaybeGetter<UseQueryOptions & { enabled: boolean }>,
-  ];
+/** What follows the query in a controller. With `enabled` given, the argument may be missing. */
+export type QueryControllerArguments<Arg, Options = UseQueryOptions> = QueryGetters<Arg, Options>;
 
-/** Follows one entry of a query, which loads it if it is missing or stale. */
+/** The controller of a query that was given by its definition. */
+export type DefinedQueryController<Q> = ValueController<StateOf<Q>> & ControlsOf<Q>;
+
+/** The controller of a mutation that was given by its definition. */
+export type DefinedMutationController<Input, Result> =
+  & ValueController<CallState<Input, Result>>
+  & CallControls<Input, Result>;
+
+/** How a controller gets its store, and the arguments that follow that. */
+interface StoreAndRest {
+  /** Gives `undefined` while the element has no store yet. */
+  findStore: MaybeGetter<AnyStore | undefined>;
+  /** Gives the store, or throws. */
+  getStore(): AnyStore;
+  rest: unknown[];
+}
+
+/** The form that takes a definition has its store from the provider, and the other one is given it. */
+function splitArguments(host: Host, args: unknown[]): StoreAndRest {
+  if (isDefinition(args[0])) {
+    const findStore = consumeStore(host as Host & EventTarget);
+    return { findStore, getStore: () => requireStore(findStore()), rest: args };
+  }
+  const [store, ...rest] = args as [MaybeGetter<AnyStore>, ...unknown[]];
+  return { findStore: store, getStore: () => current(store), rest };
+}
+
+/**
+ * Subscribes to one entry of the query that a store has under a key. For a definition, use
+ * {@linkcode createQuery}.
+ */
 export class QueryController<
   T extends SystemTypes = UnknownTypes,
   K extends QueryKey<T> = QueryKey<T>,
 > extends ValueController<StateAt<T, K>> {
-  /** Loads the entry again, fresh or not. The promise never rejects: a failure is in the state. */
-  declare readonly refetch: () => Promise<void>;
-  /** Loads the next page of a paged query, if there is one. */
-  declare readonly more: () => Promise<void>;
+  /** Loads the entry again, fresh or not, and gives its new state. The promise never rejects. */
+  declare readonly refetch: () => Promise<StateAt<T, K>>;
+  /** Loads a further page of a paged query, if there is one. */
+  declare readonly more: PagedControls["more"];
 
   /** Adds the controller to `host`. */
   constructor(
     host: Host,
-    system: MaybeGetter<SystemView<T>>,
+    store: MaybeGetter<StoreView<T>>,
     key: K,
-    ...[arg, options]: QueryControllerArguments<ArgAt<T, K>>
-  ) {
-    const request = () => queryRequest(key, current(arg), current(options));
-    super(host, createQueryObserver(), system, request);
-    Object.assign(this, queryControls(() => current(system), request));
+    ...rest: QueryControllerArguments<ArgAt<T, K>>
+  );
+  constructor(host: Host, ...args: unknown[]) {
+    const { findStore, getStore, rest } = splitArguments(host, args);
+    const [target, arg, options] = rest as [
+      DefinitionOrKey,
+      unknown,
+      MaybeGetter<UseQueryOptions>?,
+    ];
+    const request = () => queryRequest(target, current(arg), current(options));
+    const observer = createQueryObserver();
+    // The last argument is compared by its contents, which a definition is not part of.
+    super(
+      host,
+      () => observer(getStore(), request()),
+      findStore,
+      () => ({ ...request(), target: null }),
+    );
+    Object.assign(this, queryControls(getStore, request));
   }
 }
 
-/** Gives the way to make a mutation's calls, and follows those that are unfinished or have failed. */
+/**
+ * Gives the way to make the calls of the mutation under a key, and the state of all of them. For a
+ * definition, use {@linkcode createMutation}.
+ */
 export class MutationController<
   T extends SystemTypes = UnknownTypes,
   K extends MutationKey<T> = MutationKey<T>,
@@ -64,27 +117,45 @@ export class MutationController<
   declare readonly dismiss: (id: string) => void;
 
   /** Adds the controller to `host`. */
-  constructor(host: Host, system: MaybeGetter<SystemView<T>>, key: K) {
-    super(host, mutationSource, system, key);
-    Object.assign(this, mutationControls(() => current(system), () => key));
+  constructor(host: Host, store: MaybeGetter<StoreView<T>>, key: K);
+  constructor(host: Host, ...args: unknown[]) {
+    const { findStore, getStore, rest } = splitArguments(host, args);
+    const [target, options] = rest as [DefinitionOrKey, UseMutationOptions<unknown, unknown>?];
+    const { sourceFor, controls } = createMutationObserver(getStore, () => target, () => options);
+    super(host, () => sourceFor(getStore(), target), findStore);
+    Object.assign(this, controls);
   }
 }
 
+/** A controller that subscribes to one entry of a query, which loads it if it is missing or stale. */
+export function createQuery<Q extends AnyQuery>(
+  host: Host & EventTarget,
+  query: Definition<Q>,
+  ...rest: QueryControllerArguments<ArgOf<Q>, OptionsOf<Q>>
+): DefinedQueryController<Q>;
 /** Short for `new QueryController(…)`. */
 export function createQuery<T extends SystemTypes, K extends QueryKey<T>>(
   host: Host,
-  system: MaybeGetter<SystemView<T>>,
+  store: MaybeGetter<StoreView<T>>,
   key: K,
   ...rest: QueryControllerArguments<ArgAt<T, K>>
-): QueryController<T, K> {
-  return new QueryController(host, system, key, ...rest);
+): QueryController<T, K>;
+export function createQuery(...args: unknown[]): object {
+  return Reflect.construct(QueryController, args);
 }
 
+/** A controller that makes a mutation's calls, and has the state of this element's last one. */
+export function createMutation<Input, Result>(
+  host: Host & EventTarget,
+  mutation: MutationDefinition<Input, Result>,
+  options?: UseMutationOptions<Input, Result>,
+): DefinedMutationController<Input, Result>;
 /** Short for `new MutationController(…)`. */
 export function createMutation<T extends SystemTypes, K extends MutationKey<T>>(
   host: Host,
-  system: MaybeGetter<SystemView<T>>,
+  store: MaybeGetter<StoreView<T>>,
   key: K,
-): MutationController<T, K> {
-  return new MutationController(host, system, key);
+): MutationController<T, K>;
+export function createMutation(...args: unknown[]): object {
+  return Reflect.construct(MutationController, args);
 }

@@ -1,39 +1,39 @@
 import type {
   DerivedKey,
   FactKey,
+  StoreView,
   SystemTypes,
-  SystemView,
   UnknownTypes,
 } from "../../core/contract/mod.ts";
 import {
+  type CheckedTargets,
+  type ConstraintsOf,
   constraintSource,
+  type Equality,
   explainSource,
+  type Fallback,
+  type Inspectable,
+  type InspectOptions,
   inspectSource,
+  type InspectState,
+  type MaybeGetter,
+  type OneOrMany,
+  type Picked,
+  selectorSource,
+  type SelectorState,
+  type StatusOf,
+  type StatusOwner,
   statusSource,
-} from "../../core/observe/activity.ts";
-import { selectorSource, withDefault } from "../../core/observe/selector.ts";
-import { timeTravelSource } from "../../core/observe/time_travel.ts";
-import type {
-  AnySystem,
-  CheckedTargets,
-  ConstraintsOf,
-  Equality,
-  Fallback,
-  InspectOptions,
-  InspectState,
-  MaybeGetter,
-  OneOrMany,
-  Picked,
-  SelectorState,
-  StatusOf,
-  StatusOwner,
-  TimeTravelState,
-  Typed,
-} from "../../core/observe/types.ts";
-import { valueSource } from "../../core/observe/values.ts";
+  timeTravelSource,
+  type TimeTravelState,
+  type Typed,
+  valueSource,
+  withDefault,
+  type WithHistory,
+} from "../../core/observe/mod.ts";
 import { type Host, ValueController } from "./value_controller.ts";
 
-/** Follows one fact, or several as an object. */
+/** Subscribes to one fact, or several as an object. */
 export class FactController<
   V = never,
   T extends SystemTypes = UnknownTypes,
@@ -42,14 +42,14 @@ export class FactController<
   /** Adds the controller to `host`. */
   constructor(
     host: Host,
-    system: MaybeGetter<SystemView<T>>,
+    store: MaybeGetter<StoreView<T>>,
     keys: MaybeGetter<K>,
   ) {
-    super(host, valueSource, system, keys);
+    super(host, valueSource, store, keys);
   }
 }
 
-/** Follows one derivation, or several as an object. */
+/** Subscribes to one derivation, or several as an object. */
 export class DerivedController<
   V = never,
   T extends SystemTypes = UnknownTypes,
@@ -58,92 +58,92 @@ export class DerivedController<
   /** Adds the controller to `host`. */
   constructor(
     host: Host,
-    system: MaybeGetter<SystemView<T>>,
+    store: MaybeGetter<StoreView<T>>,
     keys: MaybeGetter<K>,
   ) {
-    super(host, valueSource, system, keys);
+    super(host, valueSource, store, keys);
   }
 }
 
-/** Follows what `selector` picks from the facts and derivations, and the host's properties. */
+/** Subscribes to what `selector` picks from the facts and derivations, and the host's properties. */
 export class SelectorController<V, T extends SystemTypes = UnknownTypes>
   extends ValueController<V> {
   /** Adds the controller to `host`. */
   constructor(
     host: Host,
-    system: MaybeGetter<SystemView<T>>,
+    store: MaybeGetter<StoreView<T>>,
     selector: (state: SelectorState<T>) => V,
     equalityFn?: Equality<V>,
   );
   /** Adds the controller to `host`. Its value is `defaultValue` while what is picked is `undefined`. */
   constructor(
     host: Host,
-    system: MaybeGetter<SystemView<T>>,
+    store: MaybeGetter<StoreView<T>>,
     selector: (state: SelectorState<T>) => V | undefined,
     defaultValue: Fallback<V>,
     equalityFn?: Equality<V>,
   );
   constructor(
     host: Host,
-    system: unknown,
+    store: unknown,
     selector: (state: never) => unknown,
     ...rest: unknown[]
   ) {
-    super(host, (owner) => selectorSource(owner, ...withDefault(selector, rest)), system);
+    super(host, (owner) => selectorSource(owner, ...withDefault(selector, rest)), store);
   }
 }
 
-/** Follows how one type of requirement is doing, or several as an object. */
+/** Subscribes to how one type of requirement is doing, or several as an object. */
 export class RequirementStatusController<const K = string, T extends SystemTypes = UnknownTypes>
   extends ValueController<StatusOf<K>> {
   /** Adds the controller to `host`. */
   constructor(
     host: Host,
-    system: MaybeGetter<Typed<StatusOwner, T>>,
+    store: MaybeGetter<Typed<StatusOwner, T>>,
     types: MaybeGetter<K> & MaybeGetter<CheckedTargets<T, K>>,
   ) {
-    super(host, statusSource, system, types);
+    super(host, statusSource, store, types);
   }
 }
 
-/** Follows what the system wants and is doing. */
+/** Subscribes to what the store wants and is doing. */
 export class InspectController extends ValueController<InspectState> {
   /** Adds the controller to `host`. */
   constructor(
     host: Host,
-    system: MaybeGetter<AnySystem>,
+    store: MaybeGetter<Inspectable>,
     options?: InspectOptions,
   ) {
-    super(host, inspectSource, system, options);
+    super(host, inspectSource, store, options);
   }
 }
 
-/** Follows all constraints, or the one with that id. */
+/** Subscribes to all constraints, or the one with that id. */
 export class ConstraintStatusController<Id extends string | undefined = undefined>
   extends ValueController<ConstraintsOf<Id>> {
   /** Adds the controller to `host`. */
-  constructor(host: Host, system: MaybeGetter<AnySystem>, id?: MaybeGetter<Id>) {
-    super(host, constraintSource, system, id);
+  constructor(host: Host, store: MaybeGetter<Inspectable>, id?: MaybeGetter<Id>) {
+    super(host, constraintSource, store, id);
   }
 }
 
-/** Follows why a requirement is wanted and where it stands. It is `null` while there is none. */
+/** Subscribes to why a requirement is wanted and where it stands. It is `null` while there is none. */
 export class ExplainController<const K = string, T extends SystemTypes = UnknownTypes>
   extends ValueController<string | null> {
   /** Adds the controller to `host`. */
   constructor(
     host: Host,
-    system: MaybeGetter<Typed<AnySystem, T>>,
+    store: MaybeGetter<Typed<Inspectable, T>>,
     typeOrId: MaybeGetter<K> & MaybeGetter<CheckedTargets<T, K>>,
   ) {
-    super(host, explainSource, system, typeOrId);
+    super(host, explainSource, store, typeOrId);
   }
 }
 
-/** Follows time travel, and gives its controls. It is `null` if time travel is off. */
+/** Subscribes to time travel, and gives its controls. It is `null` if time travel is off. */
 export class TimeTravelController extends ValueController<TimeTravelState | null> {
   /** Adds the controller to `host`. */
-  constructor(host: Host, system: MaybeGetter<AnySystem>) {
-    super(host, timeTravelSource, system);
+  constructor(host: Host, store: MaybeGetter<WithHistory>) {
+    super(host, timeTravelSource, store);
   }
 }

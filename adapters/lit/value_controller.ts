@@ -1,7 +1,5 @@
 import { valueKey } from "../../core/graph/mod.ts";
-import { type Source, tolerant } from "../../core/observe/source.ts";
-import type { MaybeGetter } from "../../core/observe/types.ts";
-import { current } from "../../core/observe/values.ts";
+import { current, type MaybeGetter, type Source, tolerant } from "../../core/observe/mod.ts";
 
 /** An element that controllers can be added to, such as a `LitElement`. */
 export interface Host {
@@ -18,12 +16,12 @@ function isHydrating(host: Host): boolean {
   return [...shadowRoot?.childNodes ?? []].some((node) => node.nodeValue?.startsWith("lit-part"));
 }
 
-/** Follows one value while its host is connected, and has the host updated when that changes. */
+/** Subscribes to one value while its host is connected, and has the host updated when that changes. */
 export class ValueController<V> {
   readonly #host: Host;
-  /** Gives the source for the system and option as they are now. */
+  /** Gives the source for the store and option as they are now. */
   readonly #getSource: () => Source<V>;
-  readonly #system: unknown;
+  readonly #store: unknown;
   #isConnected = false;
   #hasShownSent = false;
   #stop: (() => void) | undefined;
@@ -31,19 +29,22 @@ export class ValueController<V> {
   /** Not for use outside this package: `make` is one of its sources. */
   constructor(
     host: Host,
-    make: (system: never, option: never) => object,
-    system: MaybeGetter<unknown>,
+    make: (store: never, option: never) => object,
+    store: MaybeGetter<unknown>,
     option?: MaybeGetter<unknown>,
   ) {
-    let source: Source<V>, lastSystem: unknown, lastOption: string;
+    let source: Source<V>;
+    let lastStore: unknown;
+    let lastOption: string;
     this.#host = host;
-    this.#system = system;
+    this.#store = store;
     this.#getSource = () => {
-      const [owner, given] = [system, option].map(current) as never[];
+      const [owner, given] = [store, option].map(current) as never[];
       const text = valueKey(given);
-      if (!source || owner !== lastSystem || text !== lastOption) {
+      if (!source || owner !== lastStore || text !== lastOption) {
         source = tolerant(make(owner, given) as Source<V>);
-        [lastSystem, lastOption] = [owner, text];
+        lastStore = owner;
+        lastOption = text;
         this.#unsubscribe();
       }
       if (this.#isConnected) this.#stop ??= source.subscribe(() => host.requestUpdate());
@@ -63,14 +64,14 @@ export class ValueController<V> {
   /** Subscribes, and has the host catch up on what it missed. */
   hostConnected(): void {
     this.#isConnected = true;
-    // A system that is a property of the host may be set after this, until the first update.
-    if (current(this.#system)) this.#getSource();
+    // A store that is a property of the host may be set after this, until the first update.
+    if (current(this.#store)) this.#getSource();
     this.#host.requestUpdate();
   }
 
   /** Takes in the host's properties, which a selector may read. */
   hostUpdate(): void {
-    if (current(this.#system)) this.#getSource().refresh?.();
+    if (current(this.#store)) this.#getSource().refresh?.();
   }
 
   /** Has a host that has hydrated catch up on what changed before that. */
@@ -87,6 +88,7 @@ export class ValueController<V> {
   }
 
   #unsubscribe(): void {
-    this.#stop = void this.#stop?.();
+    this.#stop?.();
+    this.#stop = undefined;
   }
 }

@@ -1,8 +1,7 @@
 import { messageOf, SetpointError } from "../../core/error.ts";
 import { asSomeoneElse, store, untracked, write } from "../../core/graph/mod.ts";
 import type { NoInference } from "../../core/no_inference.ts";
-import { observe } from "../../core/observe/source.ts";
-import type { AnySystem } from "../../core/observe/types.ts";
+import { observe } from "../../core/observe/mod.ts";
 import { type Runtime, runtimeOf, throwUnknown } from "../../core/store/mod.ts";
 import type { BridgedSystem, BridgeOptions, FactName } from "./bridge_types.ts";
 import { expectSource } from "./draft.ts";
@@ -49,7 +48,7 @@ export function bridgeQuery<Facts>(
         );
       }
       const options = observe(
-        system as never as AnySystem,
+        system,
         name,
         () => link(system.facts) as object,
       );

@@ -1,29 +1,30 @@
 import { useEffect, useInsertionEffect, useMemo, useRef, version } from "react";
 import type {
   Key,
+  StoreView,
   System,
   SystemTypes,
-  SystemView,
   TypeIn,
   UnknownTypes,
 } from "../../core/contract/mod.ts";
 import type { AnyModule } from "../../core/module/mod.ts";
-import { createOptimistic } from "../../core/observe/optimistic.ts";
-import { createScope, followScope } from "../../core/observe/scope.ts";
-import type { Source } from "../../core/observe/source.ts";
-import type {
-  AnySystem,
-  FactName,
-  FollowedDerived,
-  FollowedFacts,
-  ModuleArguments,
-  OptimisticArguments,
-  OptimisticControls,
-  Picked,
-  ScopedModule,
-  WatchCallback,
-} from "../../core/observe/types.ts";
-import { watchFromNow } from "../../core/observe/values.ts";
+import {
+  type AnyStore,
+  createOptimistic,
+  createScope,
+  type FactName,
+  type FollowedDerived,
+  type FollowedFacts,
+  followScope,
+  type ModuleArguments,
+  type OptimisticArguments,
+  type OptimisticControls,
+  type Picked,
+  type ScopedModule,
+  type Source,
+  type WatchCallback,
+  watchFromNow,
+} from "../../core/observe/mod.ts";
 import type { DerivedOf } from "../../core/store/mod.ts";
 import { useValue } from "./use_source.ts";
 
@@ -33,7 +34,7 @@ export function useWatch<
   T extends SystemTypes = UnknownTypes,
   K extends Key<T> = Key<T>,
 >(
-  system: SystemView<T>,
+  store: StoreView<T>,
   key: K,
   callback: WatchCallback<Picked<T, K, V>>,
 ): void;
@@ -47,18 +48,20 @@ export function useWatch<
   T extends SystemTypes = UnknownTypes,
   K extends Key<T> = Key<T>,
 >(
-  system: SystemView<T>,
+  store: StoreView<T>,
   kind: "fact",
   key: K,
   callback: WatchCallback<Picked<T, K, V>>,
 ): void;
-export function useWatch(system: AnySystem, ...rest: unknown[]): void {
+export function useWatch(store: AnyStore, ...rest: unknown[]): void {
   const [key, callback] = rest.slice(-2) as [string, WatchCallback<unknown>];
   const latest = useRef(callback);
-  useInsertionEffect(() => void (latest.current = callback));
+  useInsertionEffect(() => {
+    latest.current = callback;
+  });
   const start = useMemo(
-    () => watchFromNow(system, key, (value, previous) => latest.current(value, previous)),
-    [system, key],
+    () => watchFromNow(store, key, (value, previous) => latest.current(value, previous)),
+    [store, key],
   );
   useEffect(start, [start]);
 }
@@ -74,12 +77,12 @@ export interface OptimisticUpdateResult<T extends SystemTypes = UnknownTypes>
 
 /** Makes changes that show at once, and are taken back if the run of that type fails. */
 export function useOptimisticUpdate<T extends SystemTypes, const K = string>(
-  system: SystemView<T>,
+  store: StoreView<T>,
   ...rest: OptimisticArguments<TypeIn<T, K>>
 ): OptimisticUpdateResult<T> {
   const { state, ...controls } = useMemo(
-    () => createOptimistic(() => system, rest),
-    [system, rest.at(-1)],
+    () => createOptimistic(() => store, rest),
+    [store, rest.at(-1)],
   );
   return { ...controls, ...useValue(state()) };
 }
@@ -99,7 +102,8 @@ export function useModule<
   type Own = ScopedModule<M, Source<never>, Source<never>>;
   // Not `useState`, whose initializer StrictMode calls twice: plugins would be given two systems.
   const own = useRef<Own | undefined>(undefined);
-  const scope = own.current ??= followScope<Own>(createScope(module, options), options, (it) => it);
+  own.current ??= followScope<Own>(createScope(module, options), options, (source) => source);
+  const scope = own.current;
   useLifetime(scope.system);
   return { ...scope, facts: useValue(scope.facts), derived: useValue(scope.derived) };
 }
@@ -107,7 +111,10 @@ export function useModule<
 /** Runs a system while the component is shown, and destroys it when that has unmounted. */
 function useLifetime({ start, stop, destroy }: Pick<System, "start" | "stop" | "destroy">): void {
   const isMounted = useRef(false);
-  useEffect(() => (start(), stop), []);
+  useEffect(() => {
+    start();
+    return stop;
+  }, []);
   // A hidden `<Activity>` cleans up the effect above, but not an insertion effect. React before 19.2
   // has no `<Activity>`, and forgets the insertion effects of what unmounts behind a fallback.
   const useMountEffect = /^(18|19\.[01])\./.test(version) ? useEffect : useInsertionEffect;
@@ -116,7 +123,9 @@ function useLifetime({ start, stop, destroy }: Pick<System, "start" | "stop" | "
     return () => {
       isMounted.current = false;
       // StrictMode and Fast Refresh run the effect again at once.
-      queueMicrotask(() => isMounted.current || destroy());
+      queueMicrotask(() => {
+        if (!isMounted.current) destroy();
+      });
     };
   }, []);
 }

@@ -1,78 +1,103 @@
-import { useMemo, useState } from "react";
-import type { System, SystemTypes, SystemView } from "../../core/contract/mod.ts";
+import { useInsertionEffect, useMemo, useRef, useState } from "react";
+import type { Definition, StoreView, SystemTypes } from "../../core/contract/mod.ts";
 import { valueKey } from "../../core/graph/mod.ts";
 import {
+  type AnyQuery,
+  type AnyStore,
+  type ArgAt,
+  type ArgOf,
+  type CallControls,
+  type CallState,
+  type ControlsAt,
+  type ControlsOf,
+  createMutationObserver,
   createQueryObserver,
-  mutationControls,
-  mutationSource,
-  queryAt,
+  type DefinitionOrKey,
+  isDefinition,
+  type MountRules,
+  type MutationControlsAt,
+  type MutationDefinition,
+  type MutationKey,
+  type MutationStateAt,
+  type OptionsOf,
+  type QueryArguments,
   queryControls,
+  type QueryKey,
+  type QueryRequest,
   queryRequest,
-} from "../../core/observe/query.ts";
-import type {
-  ArgAt,
-  ControlsAt,
-  MutationControlsAt,
-  MutationKey,
-  MutationStateAt,
-  QueryArguments,
-  QueryKey,
-  ShownState,
-  StateAt,
-} from "../../core/observe/query_types.ts";
-import { suspendFor } from "../../core/observe/query_suspense.ts";
-import { useIsServer, useSource } from "./use_source.ts";
-import { notStarted, waitForStart } from "./wait_for_start.ts";
+  type StateAt,
+  type StateOf,
+  type UseMutationOptions,
+  type UseQueryOptions,
+} from "../../core/observe/mod.ts";
+import { useStoreFirst } from "./provider.ts";
+import { resultsOf } from "./tracked.ts";
+import { useIsServer, useValue } from "./use_source.ts";
 
-/** Follows one entry of a query, which loads it if it is missing or stale. */
+/**
+ * Subscribes to one entry of a query, which loads it if it is missing or stale. The component
+ * renders again only for the fields that it has read.
+ */
+export function useQuery<Q extends AnyQuery>(
+  query: Definition<Q>,
+  ...rest: QueryArguments<ArgOf<Q>, OptionsOf<Q>>
+): StateOf<Q> & ControlsOf<Q>;
+/** Subscribes to one entry of the query that a store has under a key. */
 export function useQuery<T extends SystemTypes, K extends QueryKey<T>>(
-  system: SystemView<T>,
+  store: StoreView<T>,
   key: K,
-  ...[arg, options]: QueryArguments<ArgAt<T, K>>
-): StateAt<T, K> & ControlsAt<T, K> {
-  const request = queryRequest(key, arg, options);
-  const state = useSource(useState(createQueryObserver)[0], system, request);
-  const controls = useMemo(
-    () => queryControls(() => system, () => request),
-    [system, valueKey(request)],
-  );
-  return useMemo(() => ({ ...state, ...controls }), [state, controls]) as never;
+  ...rest: QueryArguments<ArgAt<T, K>>
+): StateAt<T, K> & ControlsAt<T, K>;
+export function useQuery(...args: unknown[]): object {
+  const [store, target, arg, options] = useStoreFirst<
+    [AnyStore, DefinitionOrKey, unknown, UseQueryOptions?]
+  >(args);
+  return useEntry(store, queryRequest(target, arg, options), { rendersFirst: !useIsServer() });
+}
+
+/** The result of `useQuery` for a request. The `rules` are read once. */
+export function useEntry(store: AnyStore, request: QueryRequest, rules: MountRules): object {
+  const { target, arg, options } = request;
+  const [observer] = useState(() => createQueryObserver(rules));
+  const used = useUsedFields(target);
+  const id = valueKey(arg);
+  const controls = useMemo(() => queryControls(() => store, () => request), [store, target, id]);
+  return useValue(useMemo(
+    () => resultsOf(observer(store, request), controls, used),
+    [controls, valueKey(options)],
+  ));
 }
 
 /**
- * As `useQuery`, but suspends until there is data, and throws the entry's error if there is none.
- * It starts the load while rendering, on a server too. Invalidate the entry before trying again.
+ * Gives the way to make a mutation's calls, and the state of this component's last one. The
+ * component renders again only for the fields that it has read.
  */
-export function useSuspenseQuery<T extends SystemTypes, K extends QueryKey<T>>(
-  system: SystemView<T>,
+export function useMutation<Input, Result>(
+  mutation: MutationDefinition<Input, Result>,
+  options?: UseMutationOptions<Input, Result>,
+): CallState<Input, Result> & CallControls<Input, Result>;
+/** Gives the way to make the calls of the mutation under a key, and the state of all of them. */
+export function useMutation<T extends SystemTypes, K extends MutationKey<T>>(
+  store: StoreView<T>,
   key: K,
-  ...[arg]: undefined extends ArgAt<T, K> ? [arg?: ArgAt<T, K>] : [arg: ArgAt<T, K>]
-): StateAt<T, K> & ControlsAt<T, K> & {
-  readonly data: StateAt<T, K> extends { data: infer Data | undefined } ? Data : unknown;
-} {
-  const result = useQuery(system as unknown as SystemView, key as string, arg) as ShownState<
-    unknown
-  >;
-  const isServer = useIsServer();
-  if (result.updatedAt !== undefined) return result as never;
-  // The two differ while a page hydrates, if the server loaded the entry after its snapshot.
-  const now = queryAt(system, key).peek(arg);
-  if (now.updatedAt !== undefined) return { ...result, ...now } as never;
-  if (now.error && !now.isFetching) throw now.error;
-  if ((system as System).isRunning === false) {
-    if (isServer) throw notStarted(key);
-    // The load waits for the start by itself. This warns if none comes.
-    waitForStart(system as System, key);
-  }
-  throw suspendFor(system, key, arg);
+): MutationStateAt<T, K> & MutationControlsAt<T, K>;
+export function useMutation(...args: unknown[]): object {
+  const [store, target, options] = useStoreFirst<
+    [AnyStore, DefinitionOrKey, UseMutationOptions<unknown, unknown>?]
+  >(args);
+  const latestOptions = useRef(options);
+  useInsertionEffect(() => {
+    latestOptions.current = options;
+  });
+  const used = useUsedFields(target);
+  return useValue(useMemo(() => {
+    const observer = createMutationObserver(() => store, () => target, () => latestOptions.current);
+    return resultsOf(observer.sourceFor(store, target), observer.controls, used);
+  }, [store, target]));
 }
 
-/** Gives the way to make a mutation's calls, and follows those that are unfinished or have failed. */
-export function useMutation<T extends SystemTypes, K extends MutationKey<T>>(
-  system: SystemView<T>,
-  key: K,
-): MutationStateAt<T, K> & MutationControlsAt<T, K> {
-  const state = useSource(mutationSource, system, key);
-  const controls = useMemo(() => mutationControls(() => system, () => key), [system, key]);
-  return useMemo(() => ({ ...state, ...controls }), [state, controls]) as never;
+/** The fields that the component has read. The form with a key renders for all of them. */
+function useUsedFields(target: DefinitionOrKey): Set<PropertyKey> | undefined {
+  const [used] = useState(() => new Set<PropertyKey>());
+  return isDefinition(target) ? used : undefined;
 }

@@ -1,22 +1,30 @@
 import { useSyncExternalStore } from "react";
 import type {
   RequirementStatus,
-  System,
+  Store,
   SystemTypes,
   Target,
   UnknownTypes,
 } from "../../core/contract/mod.ts";
-import { statusSource } from "../../core/observe/activity.ts";
-import { wouldWant } from "../../core/observe/forecast.ts";
-import type { StatusOf, StatusOwner, TargetsIn, Typed } from "../../core/observe/types.ts";
-import { nameOf } from "../../core/observe/values.ts";
+import {
+  namesOf,
+  type StatusOf,
+  type StatusOwner,
+  statusSource,
+  type TargetsIn,
+  type Typed,
+  wouldWant,
+} from "../../core/observe/mod.ts";
+import { read } from "../../core/graph/mod.ts";
+import { schedulerOf } from "../../core/scheduler/mod.ts";
+import { runtimeOf } from "../../core/store/mod.ts";
 import { useRequirementStatus } from "./reads.ts";
 import { useIsServer } from "./use_source.ts";
 import { notStarted, waitForStart } from "./wait_for_start.ts";
 
 /**
  * Suspends while a requirement of that type, or of any in a list, is loading, and throws its
- * resolver's error to the nearest error boundary. Rendering starts nothing: call `system.retry()`
+ * resolver's error to the nearest error boundary. Rendering starts nothing: call `store.retry()`
  * before resetting that.
  */
 export function useSuspenseRequirement<const K = string, T extends SystemTypes = UnknownTypes>(
@@ -25,17 +33,17 @@ export function useSuspenseRequirement<const K = string, T extends SystemTypes =
 ): StatusOf<K> {
   const status = useRequirementStatus<K, T>(owner, types);
   const isServer = useIsServer();
-  const isHydrating = useSyncExternalStore(never, () => false, () => !isServer);
+  const isHydrating = useSyncExternalStore(subscribeToNothing, () => false, () => !isServer);
   const list = [types].flat() as Target[];
-  const system = owner as System;
+  const store = owner as object as Store;
 
-  // What is wanted is not known until the first pass.
-  if (system.isReady === false) {
-    if (system.isRunning) throw system.whenReady();
-    const names = list.map(nameOf).join(", ");
-    const verdict = !isHydrating && wouldWant(system, list);
+  // What is wanted is not known until the first pass. A mirror and a status plugin have no `start`.
+  if ("start" in store && !isReady(store)) {
+    if (store.isRunning) throw store.when(() => isReady(store)).catch(() => {});
+    const names = namesOf(list);
+    const verdict = !isHydrating && wouldWant(store, list);
     if (isServer && verdict) throw notStarted(names);
-    const started = !isServer && verdict !== false && waitForStart(system, names);
+    const started = !isServer && verdict !== false && waitForStart(store, names);
     if (started) throw started;
   }
 
@@ -44,11 +52,23 @@ export function useSuspenseRequirement<const K = string, T extends SystemTypes =
   const failed = all.find(({ hasError, isLoading }) => hasError && !isLoading);
   if (failed) throw failed.lastError;
   if (all.some(({ isLoading }) => isLoading)) {
-    throw new Promise((resolve) => {
-      const stop = statusSource(owner, types as never).subscribe(() => resolve(stop()));
+    throw new Promise<void>((resolve) => {
+      const stop = statusSource(owner, types as never).subscribe(() => {
+        stop();
+        resolve();
+      });
     });
   }
   return status;
 }
 
-const never = () => () => {};
+/** Whether a store has made its first pass. Tracked. */
+function isReady(store: Store): boolean {
+  const runtime = runtimeOf(store);
+  read(runtime.activity);
+  return schedulerOf(runtime).isReady;
+}
+
+function subscribeToNothing(): () => void {
+  return () => {};
+}

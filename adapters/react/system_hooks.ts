@@ -51,7 +51,9 @@ export function createSystemHooks<Config extends SystemConfig>(
 
   // To render with no system is to start one, so a destroy must not itself cause a render.
   const subscribeToStarts = (listener: () => void) =>
-    manager.subscribe(() => manager.getStartupErrors() && listener());
+    manager.subscribe(() => {
+      if (manager.getStartupErrors()) listener();
+    });
 
   // The manager logs a failure and keeps it for the next render to find.
   const start = () => manager.getSystem().catch(() => {});
@@ -63,7 +65,7 @@ export function createSystemHooks<Config extends SystemConfig>(
 
   function useSystem(): StartedSystem<Config> {
     const provided = useContext(Provided);
-    const errors = useStore(subscribeToStarts, manager.getStartupErrors);
+    const errors = useExternal(subscribeToStarts, manager.getStartupErrors);
     if (provided) return provided;
     if (errors?.size) throw startupError(errors);
     const system = manager.getCurrentSystem();
@@ -84,8 +86,8 @@ export function createSystemHooks<Config extends SystemConfig>(
 
   function useSystemStatus(): SystemStatus<Config> {
     const provided = useContext(Provided);
-    const isLoading = useStore(manager.subscribe, manager.isStarting) && !provided;
-    const managedErrors = useStore(manager.subscribe, manager.getStartupErrors);
+    const isLoading = useExternal(manager.subscribe, manager.isStarting) && !provided;
+    const managedErrors = useExternal(manager.subscribe, manager.getStartupErrors);
     const errors = provided ? null : managedErrors;
     const system = provided ?? manager.getCurrentSystem();
     const isError = !!errors?.size;
@@ -109,7 +111,10 @@ export function createSystemHooks<Config extends SystemConfig>(
   };
 }
 
-function useStore<Value>(subscribe: (listener: () => void) => () => void, get: () => Value): Value {
+function useExternal<Value>(
+  subscribe: (listener: () => void) => () => void,
+  get: () => Value,
+): Value {
   return useSyncExternalStore(subscribe, get, get);
 }
 

@@ -1,6 +1,9 @@
 import { useMemo, useSyncExternalStore, useTransition } from "react";
 import { valueKey } from "../../core/graph/mod.ts";
-import type { Source } from "../../core/observe/source.ts";
+import type { Source } from "../../core/observe/mod.ts";
+
+/** The part of a source that React needs. */
+export type Snapshots<V> = Pick<Source<V>, "get" | "sent" | "subscribe">;
 
 /**
  * Whether the renderer is one of `react-dom/server`. There may be a DOM all the same, as in a test,
@@ -14,7 +17,7 @@ export function useIsServer(): boolean {
  * The value of a source. React reads it again before it commits, so a render cannot tear. It asks
  * the same function on the server, which shows what there is, and to hydrate, with what was sent.
  */
-export function useValue<V>({ subscribe, get, sent }: Source<V>): V {
+export function useValue<V>({ subscribe, get, sent }: Snapshots<V>): V {
   return useSyncExternalStore(subscribe, get, useIsServer() ? get : sent);
 }
 

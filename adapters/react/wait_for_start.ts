@@ -1,4 +1,4 @@
-import type { System } from "../../core/contract/mod.ts";
+import type { Store } from "../../core/contract/mod.ts";
 import { SetpointError } from "../../core/error.ts";
 import { runtimeOf } from "../../core/store/mod.ts";
 
@@ -7,23 +7,23 @@ const PATIENCE_MS = 1000;
 /** The time for React to render again, once the wait is over. */
 const RETRY_MS = 250;
 
-/** By system, the promise of its start, or `undefined` once that has been given up on. */
-const waits = /* @__PURE__ */ new WeakMap<System, Promise<unknown> | undefined>();
-/** The modules for which a wait has just been given up. The next render makes a new system of them. */
+/** By store, the promise of its start, or `undefined` once that has been given up on. */
+const waits = /* @__PURE__ */ new WeakMap<Store, Promise<unknown> | undefined>();
+/** The modules for which a wait has just been given up. The next render makes a new store of them. */
 const givenUp = /* @__PURE__ */ new Set<object | undefined>();
 
 /**
- * A promise to suspend on until a system starts, unless that is hopeless. A component starts its
- * system when it mounts, and it never mounts if the Suspense boundary is above it.
+ * A promise to suspend on until a store starts, unless that is hopeless. A component starts its
+ * store when it mounts, and it never mounts if the Suspense boundary is above it.
  */
-export function waitForStart(system: System, names: string): Promise<unknown> | undefined {
-  const runtime = runtimeOf(system);
+export function waitForStart(store: Store, names: string): Promise<unknown> | undefined {
+  const runtime = runtimeOf(store);
   if (runtime.isDestroyed) return;
-  if (waits.has(system)) return waits.get(system);
+  if (waits.has(store)) return waits.get(store);
   const module = [...runtime.instances.values()][0]?.module;
 
   function giveUp(): void {
-    waits.set(system, undefined);
+    waits.set(store, undefined);
     if (runtime.isDestroyed || givenUp.has(module)) return;
     givenUp.add(module);
     setTimeout(() => givenUp.delete(module), RETRY_MS);
@@ -33,12 +33,18 @@ export function waitForStart(system: System, names: string): Promise<unknown> | 
     );
   }
 
-  const wait = givenUp.has(module) ? undefined : new Promise((resolve) => {
-    const timer = setTimeout(() => resolve(giveUp()), PATIENCE_MS);
-    const end = () => resolve(clearTimeout(timer));
-    system.when(() => system.isRunning).then(end, end);
+  const wait = givenUp.has(module) ? undefined : new Promise<void>((resolve) => {
+    const timer = setTimeout(() => {
+      giveUp();
+      resolve();
+    }, PATIENCE_MS);
+    function end(): void {
+      clearTimeout(timer);
+      resolve();
+    }
+    store.when(() => store.isRunning).then(end, end);
   });
-  waits.set(system, wait);
+  waits.set(store, wait);
   return wait;
 }
 

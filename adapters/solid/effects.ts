@@ -1,31 +1,28 @@
 import { createComputed, createEffect, createMemo, onCleanup, onMount, untrack } from "solid-js";
-import type {
-  Key,
-  SystemTypes,
-  SystemView,
-  TypeIn,
-  UnknownTypes,
-} from "../../core/contract/mod.ts";
+import type { Key, StoreView, SystemTypes, TypeIn, UnknownTypes } from "../../core/contract/mod.ts";
 import type { AnyModule } from "../../core/module/mod.ts";
-import { type Sent, takeNews } from "../../core/observe/hydrate.ts";
-import { createOptimistic } from "../../core/observe/optimistic.ts";
-import { createScope, followScope } from "../../core/observe/scope.ts";
-import type {
-  AnySystem,
-  FactName,
-  FollowedDerived,
-  FollowedFacts,
-  MaybeGetter,
-  ModuleArguments,
-  OptimisticArguments,
-  OptimisticControls,
-  Picked,
-  ScopedModule,
-  WatchCallback,
-} from "../../core/observe/types.ts";
-import { current, watchFromNow } from "../../core/observe/values.ts";
+import {
+  type AnyStore,
+  createOptimistic,
+  createScope,
+  current,
+  type FactName,
+  type FollowedDerived,
+  type FollowedFacts,
+  followScope,
+  hydrateFrom,
+  type MaybeGetter,
+  type ModuleArguments,
+  type OptimisticArguments,
+  type OptimisticControls,
+  type Picked,
+  type ScopedModule,
+  type Sent,
+  type WatchCallback,
+  watchFromNow,
+} from "../../core/observe/mod.ts";
 import type { DerivedOf } from "../../core/store/mod.ts";
-import { type Accessor, follow, useSource } from "./use_source.ts";
+import { type Accessor, accessorOf, useSource } from "./use_source.ts";
 
 /** Calls back with each change of a fact or derivation, for as long as the component is mounted. */
 export function useWatch<
@@ -33,7 +30,7 @@ export function useWatch<
   T extends SystemTypes = UnknownTypes,
   K extends Key<T> = Key<T>,
 >(
-  system: MaybeGetter<SystemView<T>>,
+  store: MaybeGetter<StoreView<T>>,
   key: MaybeGetter<K>,
   callback: WatchCallback<Picked<T, K, V>>,
 ): void;
@@ -47,14 +44,14 @@ export function useWatch<
   T extends SystemTypes = UnknownTypes,
   K extends Key<T> = Key<T>,
 >(
-  system: MaybeGetter<SystemView<T>>,
+  store: MaybeGetter<StoreView<T>>,
   kind: "fact",
   key: MaybeGetter<K>,
   callback: WatchCallback<Picked<T, K, V>>,
 ): void;
-export function useWatch(system: MaybeGetter<AnySystem>, ...rest: unknown[]): void {
+export function useWatch(store: MaybeGetter<AnyStore>, ...rest: unknown[]): void {
   const [key, callback] = rest.slice(-2) as [MaybeGetter<string>, WatchCallback<unknown>];
-  const start = createMemo(() => watchFromNow(current(system), current(key), callback));
+  const start = createMemo(() => watchFromNow(current(store), current(key), callback));
   createEffect(() => onCleanup(untrack(start())));
 }
 
@@ -69,10 +66,10 @@ export interface OptimisticUpdateResult<T extends SystemTypes = UnknownTypes>
 
 /** Makes changes that show at once, and are taken back if the run of that type fails. */
 export function useOptimisticUpdate<T extends SystemTypes, const K = string>(
-  system: MaybeGetter<SystemView<T>>,
+  store: MaybeGetter<StoreView<T>>,
   ...rest: OptimisticArguments<TypeIn<T, K>>
 ): OptimisticUpdateResult<T> {
-  const { state, ...controls } = createOptimistic(() => current(system), rest);
+  const { state, ...controls } = createOptimistic(() => current(store), rest);
   return {
     ...controls,
     isPending: useSource(state<boolean>, "isPending" as const),
@@ -92,16 +89,16 @@ export function useModule<
   const scope = createScope(module, options);
   onMount(scope.system.start);
   onCleanup(scope.system.destroy);
-  return followScope(scope, options, (source) => follow(() => source));
+  return followScope(scope, options, (source) => accessorOf(() => source));
 }
 
 /**
  * Takes in a snapshot that came with a page, and each that takes its place. It writes the facts that
  * differ from what the server sent last.
  */
-export function useHydrate(system: MaybeGetter<AnySystem>, snapshot: MaybeGetter<Sent>): void {
+export function useHydrate(store: MaybeGetter<AnyStore>, snapshot: MaybeGetter<Sent>): void {
   createComputed(() => {
-    const [owner, sent] = [current(system), current(snapshot)];
-    untrack(() => takeNews(owner, sent));
+    const [owner, sent] = [current(store), current(snapshot)];
+    untrack(() => hydrateFrom(owner, sent));
   });
 }

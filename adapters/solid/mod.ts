@@ -1,11 +1,17 @@
 /**
- * Solid primitives. Each takes the system, or an accessor of it, and gives an accessor.
+ * Solid primitives. They give accessors, and take accessors as well as values.
  *
  * @module
  */
-export * from "../../core/observe/mod.ts";
+export * from "../common.ts";
 export * from "./effects.ts";
 export { useModule as useDirective } from "./effects.ts";
+export {
+  type Rendered,
+  SetpointProvider,
+  type SetpointProviderProps,
+  useStore,
+} from "./provider.ts";
 export * from "./queries.ts";
 export * from "./reads.ts";
 export type { Accessor } from "./use_source.ts";

@@ -1,26 +1,37 @@
 import { createMemo } from "solid-js";
-import type { SystemTypes, SystemView } from "../../core/contract/mod.ts";
+import type { Definition, StoreView, SystemTypes } from "../../core/contract/mod.ts";
 import {
+  type AnyQuery,
+  type AnyStore,
+  type ArgAt,
+  type ArgOf,
+  type CallControls,
+  type CallState,
+  type ControlsAt,
+  type ControlsOf,
+  createMutationObserver,
   createQueryObserver,
+  current,
+  type DefinitionOrKey,
+  type MaybeGetter,
   MUTATION_FIELDS,
-  mutationControls,
-  mutationSource,
+  type MutationControlsAt,
+  type MutationDefinition,
+  type MutationKey,
+  type MutationStateAt,
+  type OptionsOf,
   QUERY_FIELDS,
   queryControls,
+  type QueryGetters,
+  type QueryKey,
   queryRequest,
-} from "../../core/observe/query.ts";
-import type {
-  ArgAt,
-  ControlsAt,
-  MutationControlsAt,
-  MutationKey,
-  MutationStateAt,
-  QueryKey,
-  StateAt,
-  UseQueryOptions,
-} from "../../core/observe/query_types.ts";
-import type { MaybeGetter } from "../../core/observe/types.ts";
-import { current, recordOf } from "../../core/observe/values.ts";
+  recordOf,
+  type StateAt,
+  type StateOf,
+  type UseMutationOptions,
+  type UseQueryOptions,
+} from "../../core/observe/mod.ts";
+import { useStoreFirst } from "./provider.ts";
 import { type Accessor, useSource } from "./use_source.ts";
 
 /** An accessor for each part of a state. */
@@ -30,32 +41,46 @@ function accessorsOf(state: Accessor<object>, names: readonly string[]): object 
   return recordOf(names, (name) => createMemo(() => state()[name as never]));
 }
 
-/** Follows one entry of a query, which loads it if it is missing or stale. */
+/** Subscribes to one entry of a query, which loads it if it is missing or stale. */
+export function useQuery<Q extends AnyQuery>(
+  query: Definition<Q>,
+  ...rest: QueryGetters<ArgOf<Q>, OptionsOf<Q>>
+): Accessors<StateOf<Q>> & ControlsOf<Q>;
+/** Subscribes to one entry of the query that a store has under a key. */
 export function useQuery<T extends SystemTypes, K extends QueryKey<T>>(
-  system: MaybeGetter<SystemView<T>>,
+  store: MaybeGetter<StoreView<T>>,
   key: MaybeGetter<K>,
-  ...[arg, options]:
-    | (undefined extends ArgAt<T, K> ? [] : never)
-    | [arg: MaybeGetter<ArgAt<T, K>>, options?: MaybeGetter<UseQueryOptions>]
-    | [
-      arg: MaybeGetter<ArgAt<T, K> | null | undefined>,
-      options: MaybeGetter<UseQueryOptions & { enabled: boolean }>,
-    ]
-): Accessors<StateAt<T, K>> & ControlsAt<T, K> {
-  const request = () => queryRequest(current(key), current(arg), current(options));
+  ...rest: QueryGetters<ArgAt<T, K>>
+): Accessors<StateAt<T, K>> & ControlsAt<T, K>;
+export function useQuery(...args: unknown[]): object {
+  const [store, target, arg, options] = useStoreFirst<
+    [MaybeGetter<AnyStore>, MaybeGetter<DefinitionOrKey>, unknown, MaybeGetter<UseQueryOptions>?]
+  >(args);
+  const request = () => queryRequest(current(target), current(arg), current(options));
   return {
-    ...accessorsOf(useSource(createQueryObserver(), system, request), QUERY_FIELDS),
-    ...queryControls(() => current(system), request),
-  } as never;
+    ...accessorsOf(useSource(createQueryObserver(), store, request), QUERY_FIELDS),
+    ...queryControls(() => current(store), request),
+  };
 }
 
-/** Gives the way to make a mutation's calls, and follows those that are unfinished or have failed. */
+/** Gives the way to make a mutation's calls, and the state of this component's last one. */
+export function useMutation<Input, Result>(
+  mutation: MutationDefinition<Input, Result>,
+  options?: UseMutationOptions<Input, Result>,
+): Accessors<CallState<Input, Result>> & CallControls<Input, Result>;
+/** Gives the way to make the calls of the mutation under a key, and the state of all of them. */
 export function useMutation<T extends SystemTypes, K extends MutationKey<T>>(
-  system: MaybeGetter<SystemView<T>>,
+  store: MaybeGetter<StoreView<T>>,
   key: MaybeGetter<K>,
-): Accessors<MutationStateAt<T, K>> & MutationControlsAt<T, K> {
-  return {
-    ...accessorsOf(useSource(mutationSource, system, key as MaybeGetter<string>), MUTATION_FIELDS),
-    ...mutationControls(() => current(system), () => current(key)),
-  } as never;
+): Accessors<MutationStateAt<T, K>> & MutationControlsAt<T, K>;
+export function useMutation(...args: unknown[]): object {
+  const [store, target, options] = useStoreFirst<
+    [MaybeGetter<AnyStore>, MaybeGetter<DefinitionOrKey>, UseMutationOptions<unknown, unknown>?]
+  >(args);
+  const { sourceFor, controls } = createMutationObserver(
+    () => current(store),
+    () => current(target),
+    () => options,
+  );
+  return { ...accessorsOf(useSource(sourceFor, store, target), MUTATION_FIELDS), ...controls };
 }

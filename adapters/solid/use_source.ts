@@ -1,40 +1,47 @@
 import { batch, createMemo, createSignal, onCleanup, onMount, sharedConfig } from "solid-js";
 import { isServer } from "solid-js/web";
 import { change, flush, listen, type Node, source } from "../../core/graph/mod.ts";
-import { current } from "../../core/observe/values.ts";
-import type { Source } from "../../core/observe/source.ts";
-import type { Equality, MaybeGetter } from "../../core/observe/types.ts";
+import { current, type Equality, type MaybeGetter, type Source } from "../../core/observe/mod.ts";
 
 /** Reads a value, and has the computation that calls it follow that value. */
 export type Accessor<V> = () => V;
 
+/** The Solid signals that have yet to be notified of the current change. */
 const due = /* @__PURE__ */ new Set<() => void>();
-let bell: Node<object> | undefined;
+/** A node whose only use is that changing it puts `notifyDue` at the end of the listeners' queue. */
+let flushTrigger: Node<object> | undefined;
 /** Takes what Solid throws while it updates, where no `<ErrorBoundary>` has caught it. */
 let report: Source["report"] | undefined;
 
 /**
- * Solid updates as soon as it is told, so it is told of all that one change has touched in one
- * batch. Otherwise an effect would see half of the change, and a row would outlive its item. The
- * bell's listener joins the queue behind those that are in it.
+ * Solid updates as soon as it is notified, so it is notified of all that one change has touched in
+ * one batch. Otherwise an effect would see half of the change, and a row would outlive its item.
  */
 function schedule(notify: () => void, from: Source): void {
-  if (!bell) listen(bell = source("Solid", {}), tell, (error) => report!(error));
+  if (!flushTrigger) {
+    flushTrigger = source("Solid", {});
+    listen(flushTrigger, notifyDue, (error) => report!(error));
+  }
   due.add(notify);
   report = from.report;
-  change(bell, {});
+  change(flushTrigger, {});
   // A throttled source calls from a timer, where no flush is under way.
   flush();
 }
 
-function tell(): void {
-  batch(() => due.forEach((notify) => (due.delete(notify), notify())));
-  // It would keep its system alive.
+function notifyDue(): void {
+  batch(() => {
+    for (const notify of due) {
+      due.delete(notify);
+      notify();
+    }
+  });
+  // The function would keep its store alive.
   if (!due.size) report = undefined;
 }
 
 /** An accessor for the source that `getSource` gives, which is asked again on each change. */
-export function follow<V>(
+export function accessorOf<V>(
   getSource: () => Source<V>,
   equals: Equality<V> = Object.is,
 ): Accessor<V> {
@@ -42,7 +49,12 @@ export function follow<V>(
   if (isServer) return () => getSource().get();
   const [track, notify] = createSignal(undefined, { equals: false });
   let showsSent = !!sharedConfig.context;
-  if (showsSent) onMount(() => (showsSent = false, notify()));
+  if (showsSent) {
+    onMount(() => {
+      showsSent = false;
+      notify();
+    });
+  }
   return createMemo(
     () => {
       track();
@@ -61,5 +73,5 @@ export function useSource<V, Owner, Option>(
   owner: MaybeGetter<Owner>,
   option?: MaybeGetter<Option>,
 ): Accessor<V> {
-  return follow(createMemo(() => make(current(owner), current(option) as Option)));
+  return accessorOf(createMemo(() => make(current(owner), current(option) as Option)));
 }

@@ -1,28 +1,23 @@
 import { onDestroy, onMount } from "svelte";
 import type { Readable } from "svelte/store";
-import type {
-  Key,
-  SystemTypes,
-  SystemView,
-  TypeIn,
-  UnknownTypes,
-} from "../../core/contract/mod.ts";
+import type { Key, StoreView, SystemTypes, TypeIn, UnknownTypes } from "../../core/contract/mod.ts";
 import type { AnyModule } from "../../core/module/mod.ts";
-import { createOptimistic } from "../../core/observe/optimistic.ts";
-import { createScope, followScope } from "../../core/observe/scope.ts";
-import type {
-  AnySystem,
-  FactName,
-  FollowedDerived,
-  FollowedFacts,
-  ModuleArguments,
-  OptimisticArguments,
-  OptimisticControls,
-  Picked,
-  ScopedModule,
-  WatchCallback,
-} from "../../core/observe/types.ts";
-import { watchFromNow } from "../../core/observe/values.ts";
+import {
+  type AnyStore,
+  createOptimistic,
+  createScope,
+  type FactName,
+  type FollowedDerived,
+  type FollowedFacts,
+  followScope,
+  type ModuleArguments,
+  type OptimisticArguments,
+  type OptimisticControls,
+  type Picked,
+  type ScopedModule,
+  type WatchCallback,
+  watchFromNow,
+} from "../../core/observe/mod.ts";
 import type { DerivedOf } from "../../core/store/mod.ts";
 import { toStore } from "./to_store.ts";
 
@@ -32,7 +27,7 @@ export function useWatch<
   T extends SystemTypes = UnknownTypes,
   K extends Key<T> = Key<T>,
 >(
-  system: SystemView<T>,
+  store: StoreView<T>,
   key: K,
   callback: WatchCallback<Picked<T, K, V>>,
 ): void;
@@ -46,14 +41,14 @@ export function useWatch<
   T extends SystemTypes = UnknownTypes,
   K extends Key<T> = Key<T>,
 >(
-  system: SystemView<T>,
+  store: StoreView<T>,
   kind: "fact",
   key: K,
   callback: WatchCallback<Picked<T, K, V>>,
 ): void;
-export function useWatch(system: AnySystem, ...rest: unknown[]): void {
+export function useWatch(store: AnyStore, ...rest: unknown[]): void {
   const [key, callback] = rest.slice(-2) as [string, WatchCallback<unknown>];
-  onMount(watchFromNow(system, key, callback));
+  onMount(watchFromNow(store, key, callback));
 }
 
 /** What {@linkcode useOptimisticUpdate} gives. */
@@ -67,10 +62,10 @@ export interface OptimisticUpdateResult<T extends SystemTypes = UnknownTypes>
 
 /** Makes changes that show at once, and are taken back if the run of that type fails. */
 export function useOptimisticUpdate<T extends SystemTypes, const K = string>(
-  system: SystemView<T>,
+  store: StoreView<T>,
   ...rest: OptimisticArguments<TypeIn<T, K>>
 ): OptimisticUpdateResult<T> {
-  const { state, ...controls } = createOptimistic(() => system, rest);
+  const { state, ...controls } = createOptimistic(() => store, rest);
   return { ...controls, isPending: toStore(state("isPending")), error: toStore(state("error")) };
 }
 

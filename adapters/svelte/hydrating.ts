@@ -1,11 +1,11 @@
 import { getAllContexts, onMount } from "svelte";
 
-/** By system, a promise for the end of the task in which a component first read it. */
+/** By store, a promise for the end of the task in which a component first read it. */
 const firstRenders = /* @__PURE__ */ new WeakMap<object, Promise<unknown> | undefined>();
 
 /**
  * If the component that is subscribing may be hydrating, a promise for the end of that. Svelte does
- * not tell, but it hydrates a page in one go: so this is the first render that reads a system, in a
+ * not tell, but it hydrates a page in one go: so this is the first render that reads a store, in a
  * page that Svelte has rendered on a server.
  */
 export function hydrationOf(owner: object | undefined): Promise<unknown> | undefined {

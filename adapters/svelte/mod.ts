@@ -1,13 +1,14 @@
 /**
- * Svelte stores. Each function takes the system. All but `useWatch` and `useModule` also work
- * outside a component and inside `$derived`.
+ * Functions that give Svelte stores. All but `useWatch`, `useModule` and `provideStore` also work
+ * inside `$derived`.
  *
  * @module
  */
-export { takeNews as useHydrate } from "../../core/observe/hydrate.ts";
-export * from "../../core/observe/mod.ts";
+export { hydrateFrom as useHydrate } from "../../core/observe/mod.ts";
+export * from "../common.ts";
 export * from "./effects.ts";
 export { useModule as useDirective } from "./effects.ts";
+export { provideStore, useStore } from "./provider.ts";
 export * from "./queries.ts";
 export * from "./reads.ts";
 export {

@@ -2,122 +2,124 @@ import type { Readable } from "svelte/store";
 import type {
   DerivedKey,
   FactKey,
+  StoreView,
   SystemTypes,
-  SystemView,
   TargetIn,
   UnknownTypes,
   ValueAt,
 } from "../../core/contract/mod.ts";
 import {
+  type AnyStore,
+  type ConstraintsOf,
   constraintSource,
+  type Equality,
   explainSource,
+  type Fallback,
+  type Inspectable,
+  type InspectOptions,
   inspectSource,
+  type InspectState,
+  type OneOrMany,
+  type Picked,
+  selectorSource,
+  type SelectorState,
+  type StatusOf,
+  type StatusOwner,
   statusSource,
-} from "../../core/observe/activity.ts";
-import { selectorSource, withDefault } from "../../core/observe/selector.ts";
-import { useDispatch, useEvents } from "../../core/observe/senders.ts";
-import { timeTravelSource } from "../../core/observe/time_travel.ts";
-import type {
-  AnySystem,
-  ConstraintsOf,
-  Equality,
-  Fallback,
-  InspectOptions,
-  InspectState,
-  OneOrMany,
-  Picked,
-  SelectorState,
-  StatusOf,
-  StatusOwner,
-  SystemWith,
-  TargetsIn,
-  TimeTravelState,
-  Typed,
-  TypedSenders,
-  TypesFor,
-} from "../../core/observe/types.ts";
-import { valueSource } from "../../core/observe/values.ts";
+  type SystemWith,
+  type TargetsIn,
+  timeTravelSource,
+  type TimeTravelState,
+  type Typed,
+  type TypedSenders,
+  type TypesFor,
+  useDispatch,
+  useEvents,
+  valueSource,
+  withDefault,
+  type WithHistory,
+} from "../../core/observe/mod.ts";
 import { toStore } from "./to_store.ts";
 
-/** Follows one fact, or several as an object. */
+/** Subscribes to one fact, or several as an object. */
 export function useFact<
   V = never,
   T extends SystemTypes = UnknownTypes,
   const K extends OneOrMany<FactKey<T>> = OneOrMany<FactKey<T>>,
->(system: SystemView<T>, keys: K): Readable<Picked<T, K, V>> {
-  return toStore(valueSource(system, keys));
+>(store: StoreView<T>, keys: K): Readable<Picked<T, K, V>> {
+  return toStore(valueSource(store, keys));
 }
 
-/** Follows one derivation, or several as an object. */
+/** Subscribes to one derivation, or several as an object. */
 export function useDerived<
   V = never,
   T extends SystemTypes = UnknownTypes,
   const K extends OneOrMany<DerivedKey<T>> = OneOrMany<DerivedKey<T>>,
->(system: SystemView<T>, keys: K): Readable<Picked<T, K, V>> {
-  return toStore(valueSource(system, keys));
+>(store: StoreView<T>, keys: K): Readable<Picked<T, K, V>> {
+  return toStore(valueSource(store, keys));
 }
 
-/** Follows what `selector` picks from the facts and derivations. To follow props, use `$derived`. */
+/** Subscribes to what `selector` picks from the facts and derivations. To follow props, use `$derived`. */
 export function useSelector<V, T extends SystemTypes = UnknownTypes>(
-  system: SystemView<T>,
+  store: StoreView<T>,
   selector: (state: SelectorState<T>) => V,
   equalityFn?: Equality<V>,
 ): Readable<V>;
-/** Follows what `selector` picks, and gives `defaultValue` while that is `undefined`. */
+/** Subscribes to what `selector` picks, and gives `defaultValue` while that is `undefined`. */
 export function useSelector<V, T extends SystemTypes = UnknownTypes, D = Exclude<V, undefined>>(
-  system: SystemView<T>,
+  store: StoreView<T>,
   selector: (state: SelectorState<T>) => V,
   defaultValue: Fallback<D>,
   equalityFn?: Equality<Exclude<V, undefined> | D>,
 ): Readable<Exclude<V, undefined> | D>;
 export function useSelector<V>(
-  system: AnySystem,
+  store: AnyStore,
   selector: (state: never) => V,
   ...rest: unknown[]
 ): Readable<V> {
-  return toStore(selectorSource(system, ...withDefault(selector, rest)));
+  return toStore(selectorSource(store, ...withDefault(selector, rest)));
 }
 
-/** Follows how one type of requirement is doing, or several as an object. */
+/** Subscribes to how one type of requirement is doing, or several as an object. */
 export function useRequirementStatus<const K = string, T extends SystemTypes = UnknownTypes>(
-  system: Typed<StatusOwner, T>,
+  store: Typed<StatusOwner, T>,
   types: TargetsIn<T, K>,
 ): Readable<StatusOf<K>> {
-  return toStore(statusSource(system, types as never));
+  return toStore(statusSource(store, types as never));
 }
 
-/** Follows what the system wants and is doing. */
-export function useInspect(system: AnySystem, options?: InspectOptions): Readable<InspectState> {
-  return toStore(inspectSource(system, options));
+/** Subscribes to what the store wants and is doing. */
+export function useInspect(store: Inspectable, options?: InspectOptions): Readable<InspectState> {
+  return toStore(inspectSource(store, options));
 }
 
-/** Follows all constraints, or the one with that id. */
+/** Subscribes to all constraints, or the one with that id. */
 export function useConstraintStatus<Id extends string | undefined = undefined>(
-  system: AnySystem,
+  store: Inspectable,
   id?: Id,
 ): Readable<ConstraintsOf<Id>> {
-  return toStore(constraintSource(system, id));
+  return toStore(constraintSource(store, id));
 }
 
-/** Follows why a requirement is wanted and where it stands. It is `null` while there is none. */
+/** Subscribes to why a requirement is wanted and where it stands. It is `null` while there is none. */
 export function useExplain<const K = string, T extends SystemTypes = UnknownTypes>(
-  system: Typed<AnySystem, T>,
+  store: Typed<Inspectable, T>,
   typeOrId: TargetIn<T, K>,
 ): Readable<string | null> {
-  return toStore(explainSource(system, typeOrId as never));
+  return toStore(explainSource(store, typeOrId as never));
 }
 
-/** Follows time travel, and gives its controls. It is `null` if time travel is off. */
-export function useTimeTravel(system: AnySystem): Readable<TimeTravelState | null> {
-  return toStore(timeTravelSource(system));
+/** Subscribes to time travel, and gives its controls. It is `null` if time travel is off. */
+export function useTimeTravel(store: WithHistory): Readable<TimeTravelState | null> {
+  return toStore(timeTravelSource(store));
 }
 
 /** Hooks whose types are named once, and not inferred from each call. */
 export interface TypedHooks<T extends SystemTypes> extends TypedSenders<T> {
-  /** Follows one fact. */
-  useFact<K extends FactKey<T>>(system: SystemWith<T>, key: K): Readable<ValueAt<T, K>>;
-  /** Follows one derivation. */
-  useDerived<K extends DerivedKey<T>>(system: SystemWith<T>, key: K): Readable<ValueAt<T, K>>;
+  /** Subscribes to one fact. */
+  useFact<K extends FactKey<T>>(store: SystemWith<T>, key: K): Readable<ValueAt<T, K>>;
+  /** Subscribes to one derivation. */
+  useDerived<K extends DerivedKey<T>>(store: SystemWith<T>, key: K): Readable<ValueAt<T, K>>;
 }
 
 /** Gives four of the hooks, typed for the schema, module or modules `M`. */

@@ -8,30 +8,26 @@ import {
   watchEffect,
   watchPostEffect,
 } from "vue";
-import type {
-  Key,
-  SystemTypes,
-  SystemView,
-  TypeIn,
-  UnknownTypes,
-} from "../../core/contract/mod.ts";
+import type { Key, StoreView, SystemTypes, TypeIn, UnknownTypes } from "../../core/contract/mod.ts";
 import type { AnyModule } from "../../core/module/mod.ts";
-import { type Sent, takeNews } from "../../core/observe/hydrate.ts";
-import { createOptimistic } from "../../core/observe/optimistic.ts";
-import { createScope, followScope } from "../../core/observe/scope.ts";
-import type {
-  AnySystem,
-  FactName,
-  FollowedDerived,
-  FollowedFacts,
-  ModuleArguments,
-  OptimisticArguments,
-  OptimisticControls,
-  Picked,
-  ScopedModule,
-  WatchCallback,
-} from "../../core/observe/types.ts";
-import { watchFromNow } from "../../core/observe/values.ts";
+import {
+  type AnyStore,
+  createOptimistic,
+  createScope,
+  type FactName,
+  type FollowedDerived,
+  type FollowedFacts,
+  followScope,
+  hydrateFrom,
+  type ModuleArguments,
+  type OptimisticArguments,
+  type OptimisticControls,
+  type Picked,
+  type ScopedModule,
+  type Sent,
+  type WatchCallback,
+  watchFromNow,
+} from "../../core/observe/mod.ts";
 import type { DerivedOf } from "../../core/store/mod.ts";
 import { isServer, refTo, useSource } from "./use_source.ts";
 import type { Given, ReadonlyRef } from "./types.ts";
@@ -42,7 +38,7 @@ export function useWatch<
   T extends SystemTypes = UnknownTypes,
   K extends Key<T> = Key<T>,
 >(
-  system: Given<SystemView<T>>,
+  store: Given<StoreView<T>>,
   key: Given<K>,
   callback: WatchCallback<Picked<T, K, V>>,
 ): void;
@@ -56,15 +52,15 @@ export function useWatch<
   T extends SystemTypes = UnknownTypes,
   K extends Key<T> = Key<T>,
 >(
-  system: Given<SystemView<T>>,
+  store: Given<StoreView<T>>,
   kind: "fact",
   key: Given<K>,
   callback: WatchCallback<Picked<T, K, V>>,
 ): void;
-export function useWatch(system: Given<AnySystem>, ...rest: unknown[]): void {
+export function useWatch(store: Given<AnyStore>, ...rest: unknown[]): void {
   const [key, callback] = rest.slice(-2) as [Given<string>, WatchCallback<unknown>];
   if (isServer()) return;
-  watchEffect((onCleanup) => onCleanup(watchFromNow(toValue(system), toValue(key), callback)()));
+  watchEffect((onCleanup) => onCleanup(watchFromNow(toValue(store), toValue(key), callback)()));
 }
 
 /** What {@linkcode useOptimisticUpdate} gives. */
@@ -78,10 +74,10 @@ export interface OptimisticUpdateResult<T extends SystemTypes = UnknownTypes>
 
 /** Makes changes that show at once, and are taken back if the run of that type fails. */
 export function useOptimisticUpdate<T extends SystemTypes, const K = string>(
-  system: Given<SystemView<T>>,
+  store: Given<StoreView<T>>,
   ...rest: OptimisticArguments<TypeIn<T, K>>
 ): OptimisticUpdateResult<T> {
-  const { state, ...controls } = createOptimistic(() => toValue(system), rest);
+  const { state, ...controls } = createOptimistic(() => toValue(store), rest);
   return {
     ...controls,
     isPending: useSource(state<boolean>, "isPending" as const),
@@ -110,9 +106,9 @@ export function useModule<
  * Takes in a snapshot that came with a page, and each that takes its place. It writes the facts that
  * differ from what the server sent last.
  */
-export function useHydrate(system: Given<AnySystem>, snapshot: Given<Sent>): void {
+export function useHydrate(store: Given<AnyStore>, snapshot: Given<Sent>): void {
   // Facts are stored as they are given, so they must not be Vue's proxies.
-  const take = () => takeNews(toValue(system), toRaw(toValue(snapshot)));
+  const take = () => hydrateFrom(toValue(store), toRaw(toValue(snapshot)));
   take();
-  if (!isServer()) watch([() => toValue(system), () => toValue(snapshot)], take);
+  if (!isServer()) watch([() => toValue(store), () => toValue(snapshot)], take);
 }

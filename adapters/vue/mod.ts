@@ -1,12 +1,13 @@
 /**
- * Vue composables. Each takes the system, or a ref or getter of it, and gives a ref. They work in
- * any effect scope.
+ * Vue composables. They give refs, take refs or getters as well as values, and work in any effect
+ * scope.
  *
  * @module
  */
-export * from "../../core/observe/mod.ts";
+export * from "../common.ts";
 export * from "./effects.ts";
 export { useModule as useDirective } from "./effects.ts";
+export { provideStore, useStore } from "./provider.ts";
 export * from "./queries.ts";
 export * from "./reads.ts";
 export type * from "./types.ts";

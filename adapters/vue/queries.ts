@@ -1,61 +1,90 @@
 import { computed, toValue } from "vue";
-import type { SystemTypes, SystemView } from "../../core/contract/mod.ts";
+import type { Definition, StoreView, SystemTypes } from "../../core/contract/mod.ts";
 import {
+  type AnyQuery,
+  type AnyStore,
+  type ArgAt,
+  type ArgOf,
+  type CallControls,
+  type CallState,
+  type ControlsAt,
+  type ControlsOf,
+  createMutationObserver,
   createQueryObserver,
+  type DefinitionOrKey,
   MUTATION_FIELDS,
-  mutationControls,
-  mutationSource,
+  type MutationControlsAt,
+  type MutationDefinition,
+  type MutationKey,
+  type MutationStateAt,
+  type OptionsOf,
   QUERY_FIELDS,
   queryControls,
+  type QueryKey,
   queryRequest,
-} from "../../core/observe/query.ts";
-import type {
-  ArgAt,
-  ControlsAt,
-  MutationControlsAt,
-  MutationKey,
-  MutationStateAt,
-  QueryKey,
-  StateAt,
-  UseQueryOptions,
-} from "../../core/observe/query_types.ts";
-import { recordOf } from "../../core/observe/values.ts";
+  recordOf,
+  type StateAt,
+  type StateOf,
+  type UseMutationOptions,
+  type UseQueryOptions,
+} from "../../core/observe/mod.ts";
+import { useStoreFirst } from "./provider.ts";
 import type { Given, ReadonlyRef } from "./types.ts";
 import { useSource } from "./use_source.ts";
 
 /** A ref for each part of a state. */
 export type Refs<State> = { readonly [K in keyof State]-?: ReadonlyRef<State[K]> };
 
+/** What follows the query in `useQuery`. With `enabled` given, the argument may be missing. */
+export type QueryRefs<Arg, Options = UseQueryOptions> =
+  | (undefined extends Arg ? [] : never)
+  | [arg: Given<Arg>, options?: Given<Options>]
+  | [arg: Given<Arg | null | undefined>, options: Given<Options & { enabled: boolean }>];
+
 function refsOf(state: ReadonlyRef<object>, names: readonly string[]): object {
   return recordOf(names, (name) => computed(() => state.value[name as never]));
 }
 
-/** Follows one entry of a query, which loads it if it is missing or stale. */
+/** Subscribes to one entry of a query, which loads it if it is missing or stale. */
+export function useQuery<Q extends AnyQuery>(
+  query: Definition<Q>,
+  ...rest: QueryRefs<ArgOf<Q>, OptionsOf<Q>>
+): Refs<StateOf<Q>> & ControlsOf<Q>;
+/** Subscribes to one entry of the query that a store has under a key. */
 export function useQuery<T extends SystemTypes, K extends QueryKey<T>>(
-  system: Given<SystemView<T>>,
+  store: Given<StoreView<T>>,
   key: Given<K>,
-  ...[arg, options]:
-    | (undefined extends ArgAt<T, K> ? [] : never)
-    | [arg: Given<ArgAt<T, K>>, options?: Given<UseQueryOptions>]
-    | [
-      arg: Given<ArgAt<T, K> | null | undefined>,
-      options: Given<UseQueryOptions & { enabled: boolean }>,
-    ]
-): Refs<StateAt<T, K>> & ControlsAt<T, K> {
-  const request = () => queryRequest(toValue(key), toValue(arg), toValue(options));
+  ...rest: QueryRefs<ArgAt<T, K>>
+): Refs<StateAt<T, K>> & ControlsAt<T, K>;
+export function useQuery(...args: unknown[]): object {
+  const [store, target, arg, options] = useStoreFirst<
+    [Given<AnyStore>, Given<DefinitionOrKey>, unknown, Given<UseQueryOptions>?]
+  >(args);
+  const request = () => queryRequest(toValue(target), toValue(arg), toValue(options));
   return {
-    ...refsOf(useSource(createQueryObserver(), system, request), QUERY_FIELDS),
-    ...queryControls(() => toValue(system), request),
-  } as never;
+    ...refsOf(useSource(createQueryObserver(), store, request), QUERY_FIELDS),
+    ...queryControls(() => toValue(store), request),
+  };
 }
 
-/** Gives the way to make a mutation's calls, and follows those that are unfinished or have failed. */
+/** Gives the way to make a mutation's calls, and the state of this component's last one. */
+export function useMutation<Input, Result>(
+  mutation: MutationDefinition<Input, Result>,
+  options?: UseMutationOptions<Input, Result>,
+): Refs<CallState<Input, Result>> & CallControls<Input, Result>;
+/** Gives the way to make the calls of the mutation under a key, and the state of all of them. */
 export function useMutation<T extends SystemTypes, K extends MutationKey<T>>(
-  system: Given<SystemView<T>>,
+  store: Given<StoreView<T>>,
   key: Given<K>,
-): Refs<MutationStateAt<T, K>> & MutationControlsAt<T, K> {
-  return {
-    ...refsOf(useSource(mutationSource, system, key as Given<string>), MUTATION_FIELDS),
-    ...mutationControls(() => toValue(system), () => toValue(key)),
-  } as never;
+): Refs<MutationStateAt<T, K>> & MutationControlsAt<T, K>;
+export function useMutation(...args: unknown[]): object {
+  const [store, target, options] = useStoreFirst<
+    [Given<AnyStore>, Given<DefinitionOrKey>, UseMutationOptions<unknown, unknown>?]
+  >(args);
+  const { sourceFor, controls } = createMutationObserver(
+    () => toValue(store),
+    () => toValue(target),
+    () => options,
+  );
+  return { ...refsOf(useSource(sourceFor, store, target), MUTATION_FIELDS), ...controls };
 }

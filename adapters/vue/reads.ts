@@ -2,40 +2,43 @@ import { computed, effect, toValue } from "vue";
 import type {
   DerivedKey,
   FactKey,
+  StoreView,
   SystemTypes,
-  SystemView,
   UnknownTypes,
   ValueAt,
 } from "../../core/contract/mod.ts";
 import {
+  type AnyStore,
+  type CheckedTargets,
+  type ConstraintsOf,
   constraintSource,
+  type Equality,
   explainSource,
+  type Fallback,
+  type Inspectable,
+  type InspectOptions,
   inspectSource,
+  type InspectState,
+  type OneOrMany,
+  type Picked,
+  selectorSource,
+  type SelectorState,
+  setFact,
+  type StatusOf,
+  type StatusOwner,
   statusSource,
-} from "../../core/observe/activity.ts";
-import { selectorSource, withDefault } from "../../core/observe/selector.ts";
-import { useDispatch, useEvents } from "../../core/observe/senders.ts";
-import { timeTravelSource } from "../../core/observe/time_travel.ts";
-import type {
-  AnySystem,
-  CheckedTargets,
-  ConstraintsOf,
-  Equality,
-  Fallback,
-  InspectOptions,
-  InspectState,
-  OneOrMany,
-  Picked,
-  SelectorState,
-  StatusOf,
-  StatusOwner,
-  SystemWith,
-  TimeTravelState,
-  Typed,
-  TypedSenders,
-  TypesFor,
-} from "../../core/observe/types.ts";
-import { valueSource } from "../../core/observe/values.ts";
+  type SystemWith,
+  timeTravelSource,
+  type TimeTravelState,
+  type Typed,
+  type TypedSenders,
+  type TypesFor,
+  useDispatch,
+  useEvents,
+  valueSource,
+  withDefault,
+  type WithHistory,
+} from "../../core/observe/mod.ts";
 import { refTo, useSource } from "./use_source.ts";
 import type { CachedRef, Given, ReadonlyRef, WritableRef } from "./types.ts";
 
@@ -45,14 +48,14 @@ export type RefsByKey<T extends SystemTypes, K> = K extends readonly string[]
   : unknown;
 
 function useKeys<Result>(
-  system: Given<AnySystem>,
+  store: Given<AnyStore>,
   keys: Given<OneOrMany<string>>,
   set?: (value: unknown) => void,
 ): Result {
   const isList = Array.isArray(keys);
   const ref = useSource(
     valueSource<Record<string, unknown>>,
-    system,
+    store,
     keys,
     isList ? undefined : set,
   );
@@ -62,47 +65,46 @@ function useKeys<Result>(
   return ref as Result;
 }
 
-/** Follows one fact, or several as an object. Setting the ref of one writes the fact. */
+/** Subscribes to one fact, or several as an object. Setting the ref of one writes the fact. */
 export function useFact<
   V = never,
   T extends SystemTypes = UnknownTypes,
   const K extends OneOrMany<FactKey<T>> = OneOrMany<FactKey<T>>,
 >(
-  system: Given<SystemView<T>>,
+  store: Given<StoreView<T>>,
   keys: Given<K>,
 ): WritableRef<Picked<T, K, V>> & RefsByKey<T, K> {
-  const set = (value: unknown) =>
-    toValue(system).facts.$store.set(toValue(keys) as never, value as never);
-  return useKeys(system, keys, set);
+  const set = (value: unknown) => setFact(toValue(store), toValue(keys) as string, value);
+  return useKeys(store, keys, set);
 }
 
-/** Follows one derivation, or several as an object. */
+/** Subscribes to one derivation, or several as an object. */
 export function useDerived<
   V = never,
   T extends SystemTypes = UnknownTypes,
   const K extends OneOrMany<DerivedKey<T>> = OneOrMany<DerivedKey<T>>,
 >(
-  system: Given<SystemView<T>>,
+  store: Given<StoreView<T>>,
   keys: Given<K>,
 ): ReadonlyRef<Picked<T, K, V>> & RefsByKey<T, K> {
-  return useKeys(system, keys);
+  return useKeys(store, keys);
 }
 
-/** Follows what `selector` picks from the facts and derivations, and the refs and props it reads. */
+/** Subscribes to what `selector` picks from the facts and derivations, and the refs and props it reads. */
 export function useSelector<V, T extends SystemTypes = UnknownTypes>(
-  system: Given<SystemView<T>>,
+  store: Given<StoreView<T>>,
   selector: (state: SelectorState<T>) => V,
   equalityFn?: Equality<V>,
 ): ReadonlyRef<V>;
-/** Follows what `selector` picks, and gives `defaultValue` while that is `undefined`. */
+/** Subscribes to what `selector` picks, and gives `defaultValue` while that is `undefined`. */
 export function useSelector<V, T extends SystemTypes = UnknownTypes, D = Exclude<V, undefined>>(
-  system: Given<SystemView<T>>,
+  store: Given<StoreView<T>>,
   selector: (state: SelectorState<T>) => V,
   defaultValue: Fallback<D>,
   equalityFn?: Equality<Exclude<V, undefined> | D>,
 ): ReadonlyRef<Exclude<V, undefined> | D>;
 export function useSelector<V>(
-  system: Given<AnySystem>,
+  store: Given<AnyStore>,
   selector: (state: never) => V,
   ...rest: unknown[]
 ): ReadonlyRef<V> {
@@ -112,57 +114,60 @@ export function useSelector<V>(
   const run = effect(() => state && pick(state as never), {
     scheduler: () => source.value.refresh?.(),
   });
-  const select = (next: object) => (state = next, run() as V);
-  const source = computed(() => selectorSource(toValue(system), select, equals));
+  function select(next: object): V {
+    state = next;
+    return run() as V;
+  }
+  const source = computed(() => selectorSource(toValue(store), select, equals));
   return refTo(() => source.value);
 }
 
-/** Follows how one type of requirement is doing, or several as an object. */
+/** Subscribes to how one type of requirement is doing, or several as an object. */
 export function useRequirementStatus<const K = string, T extends SystemTypes = UnknownTypes>(
-  system: Given<Typed<StatusOwner, T>>,
+  store: Given<Typed<StatusOwner, T>>,
   types: Given<K> & Given<CheckedTargets<T, K>>,
 ): ReadonlyRef<StatusOf<K>> {
-  return useSource(statusSource<StatusOf<K>>, system, types as never);
+  return useSource(statusSource<StatusOf<K>>, store, types as never);
 }
 
-/** Follows what the system wants and is doing. */
+/** Subscribes to what the store wants and is doing. */
 export function useInspect(
-  system: Given<AnySystem>,
+  store: Given<Inspectable>,
   options?: InspectOptions,
 ): ReadonlyRef<InspectState> {
-  return useSource(inspectSource, system, options);
+  return useSource(inspectSource, store, options);
 }
 
-/** Follows all constraints, or the one with that id. */
+/** Subscribes to all constraints, or the one with that id. */
 export function useConstraintStatus<Id extends string | undefined = undefined>(
-  system: Given<AnySystem>,
+  store: Given<Inspectable>,
   id?: Given<Id>,
 ): CachedRef<ConstraintsOf<Id>> {
-  const ref = useSource(constraintSource<ConstraintsOf<Id>>, system, id);
+  const ref = useSource(constraintSource<ConstraintsOf<Id>>, store, id);
   return computed(() => ref.value);
 }
 
-/** Follows why a requirement is wanted and where it stands. It is `null` while there is none. */
+/** Subscribes to why a requirement is wanted and where it stands. It is `null` while there is none. */
 export function useExplain<const K = string, T extends SystemTypes = UnknownTypes>(
-  system: Given<Typed<AnySystem, T>>,
+  store: Given<Typed<Inspectable, T>>,
   typeOrId: Given<K> & Given<CheckedTargets<T, K>>,
 ): ReadonlyRef<string | null> {
-  return useSource(explainSource, system, typeOrId as never);
+  return useSource(explainSource, store, typeOrId as never);
 }
 
-/** Follows time travel, and gives its controls. It is `null` if time travel is off. */
+/** Subscribes to time travel, and gives its controls. It is `null` if time travel is off. */
 export function useTimeTravel(
-  system: Given<AnySystem>,
+  store: Given<WithHistory>,
 ): ReadonlyRef<TimeTravelState | null> {
-  return useSource(timeTravelSource, system);
+  return useSource(timeTravelSource, store);
 }
 
 /** Hooks whose types are named once, and not inferred from each call. */
 export interface TypedHooks<T extends SystemTypes> extends TypedSenders<T> {
-  /** Follows one fact. */
-  useFact<K extends FactKey<T>>(system: SystemWith<T>, key: K): ReadonlyRef<ValueAt<T, K>>;
-  /** Follows one derivation. */
-  useDerived<K extends DerivedKey<T>>(system: SystemWith<T>, key: K): ReadonlyRef<ValueAt<T, K>>;
+  /** Subscribes to one fact. */
+  useFact<K extends FactKey<T>>(store: SystemWith<T>, key: K): ReadonlyRef<ValueAt<T, K>>;
+  /** Subscribes to one derivation. */
+  useDerived<K extends DerivedKey<T>>(store: SystemWith<T>, key: K): ReadonlyRef<ValueAt<T, K>>;
 }
 
 /** Gives four of the hooks, typed for the schema, module or modules `M`. */

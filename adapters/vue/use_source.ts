@@ -11,7 +11,7 @@ import {
   watchEffect,
 } from "vue";
 import { SetpointError } from "../../core/error.ts";
-import type { Source } from "../../core/observe/source.ts";
+import type { Source } from "../../core/observe/mod.ts";
 
 /** Whether a component is being set up on the server, where Vue before 3.5 runs effects for good. */
 export function isServer(): boolean {
@@ -42,7 +42,13 @@ export function refTo<V>(getSource: () => Source<V>, set: (value: V) => void = r
         trigger();
       });
     }
-    return { get: () => (track(), showsSent ? getSource().sent() : getSource().get()), set };
+    return {
+      get() {
+        track();
+        return showsSent ? getSource().sent() : getSource().get();
+      },
+      set,
+    };
   });
 }
 

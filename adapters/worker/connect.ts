@@ -6,14 +6,14 @@ import type { Modules, TypesOf } from "../../core/store/mod.ts";
 import { warnOfUnknownKeys } from "../../core/unknown_keys.ts";
 import { Connection } from "./connection.ts";
 import { Mirror } from "./mirror.ts";
-import { Outbox } from "./outbox.ts";
-import type { Parcel } from "./parcel.ts";
+import { CallQueue } from "./call_queue.ts";
+import type { MessageEncoder } from "./message_encoder.ts";
 import { checkPort, listenTo, on, type Port, post } from "./port.ts";
 import type { Reply, Request } from "./protocol.ts";
 
 /** The options of `connectSystem`. */
 export interface ConnectOptions {
-  /** How long to wait for the worker's first answer, in ms. 10,000 by default. */
+  /** How long to wait for the worker's first response, in ms. 10,000 by default. */
   timeout?: number;
   /** Hears of the system's errors, of refused calls and of a crash. They go to the console by default. */
   onError?(error: SetpointError): unknown;
@@ -46,7 +46,7 @@ export function connectSystem<M extends AnyModule | Modules = never>(
     }
     // Tells this mirror's messages from those of any other on the same port.
     const id = Math.random().toString(36).slice(2);
-    const outbox = new Outbox(send);
+    const queue = new CallQueue(send);
     let connection: Connection | undefined;
     let isOver = false;
 
@@ -60,8 +60,12 @@ export function connectSystem<M extends AnyModule | Modules = never>(
       );
     });
     const stopListening = listenTo<Reply>(port, {
-      message: (reply, mirror = id) => mirror === id && receive(reply),
-      garbled: (error, mirror = id) => mirror === id && end(error),
+      message(reply, mirror = id) {
+        if (mirror === id) receive(reply);
+      },
+      invalid(error, mirror = id) {
+        if (mirror === id) end(error);
+      },
       closed: () => end(destroyed("The worker or its port was closed")),
     });
     const stopWatching = on(port, "error", (event) => {
@@ -77,7 +81,7 @@ export function connectSystem<M extends AnyModule | Modules = never>(
       if (reply.kind === "update") {
         if (connection) return connection.receive(reply);
         cancelTimeout();
-        connection = new Connection(outbox, reply, { errorBoundary: { onError } });
+        connection = new Connection(queue, reply, { errorBoundary: { onError } });
         resolve(new Mirror(connection, () => end(destroyed("The mirror is destroyed"))) as never);
       } else if (reply.kind === "ready") {
         if (!connection) send({ kind: "hello" });
@@ -88,9 +92,9 @@ export function connectSystem<M extends AnyModule | Modules = never>(
       }
     }
 
-    function send(request: Request, parcel?: Parcel): void {
+    function send(request: Request, encoder?: MessageEncoder): void {
       try {
-        post(port, request, id, parcel);
+        post(port, request, id, encoder);
       } catch (error) {
         end(crashed(error));
       }
@@ -103,7 +107,7 @@ export function connectSystem<M extends AnyModule | Modules = never>(
       stopListening();
       // A worker that told of its failure may yet raise it, and that has been reported once.
       if (reason.code !== "WORKER_CRASHED") stopWatching();
-      outbox.close(!!connection);
+      queue.close(!!connection);
       connection?.end(reason);
       reject(reason);
     }

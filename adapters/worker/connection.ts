@@ -3,22 +3,23 @@ import type { SetpointError } from "../../core/error.ts";
 import { asSomeoneElse, batch, change, read, source } from "../../core/graph/mod.ts";
 import { after, timeoutError } from "../../core/timer.ts";
 import type { CommonOptions } from "../../core/store/mod.ts";
-import type { Outbox, Sender } from "./outbox.ts";
+import { setRemote } from "../../core/observe/mod.ts";
+import type { CallQueue, WorkerLink } from "./call_queue.ts";
 import { type Call, type Changes, REPLAYED, type Update } from "./protocol.ts";
 import { Replica } from "./replica.ts";
-import { WorkView } from "./work_view.ts";
+import { MirrorRequirements } from "./mirror_requirements.ts";
 
-/** A mirror's side of the conversation, from the first update to the end. */
-export class Connection implements Sender {
-  readonly outbox: Outbox;
+/** A mirror's side of the connection, from the first update to the end. */
+export class Connection implements WorkerLink {
+  readonly queue: CallQueue;
   readonly replica: Replica;
-  readonly works: WorkView = new WorkView();
-  /** Why it has ended, if it has. */
+  readonly works: MirrorRequirements = new MirrorRequirements();
+  /** Why the connection has ended, if it has. */
   ended: SetpointError | undefined;
   readonly #isSettled = source("isSettled", false);
   /** The pending `settle()` calls, by ticket. */
   readonly #waiters = new Map<number, (error?: unknown) => void>();
-  readonly #turns: (() => void)[] = [];
+  readonly #catchUpCallbacks: (() => void)[] = [];
   /** The pending `run()` calls, by ticket. */
   readonly #runs = new Map<number, (valueOrError: unknown, failed: boolean) => void>();
   #tickets = 0;
@@ -28,13 +29,16 @@ export class Connection implements Sender {
   /** The message with the last call that an update led to. */
   #lastReaction = 0;
 
-  constructor(outbox: Outbox, first: Update, options: CommonOptions) {
-    this.outbox = outbox;
+  constructor(queue: CallQueue, first: Update, options: CommonOptions) {
+    this.queue = queue;
     this.replica = new Replica(this, first.added ?? [], options);
-    this.replica.runtime.inTurn = (fn) => {
-      this.#turns.push(fn);
-      outbox.add(["turn"]);
-    };
+    setRemote(this.replica.runtime, {
+      whenCaughtUp: (callback) => {
+        this.#catchUpCallbacks.push(callback);
+        queue.add(["turn"]);
+      },
+      setPhase: (phase) => this.send(["phase", phase]),
+    });
     this.receive(first);
   }
 
@@ -47,18 +51,18 @@ export class Connection implements Sender {
     if (this.ended) throw this.ended;
   }
 
-  /** Listeners are queued, not run. */
+  /** Queues a call for the worker. The listeners of `isSettled` are queued too, not run. */
   send(call: Call): void {
     if (this.ended) return;
     this.#changes++;
-    this.#lastChange = this.outbox.next;
-    this.outbox.add(call);
+    this.#lastChange = this.queue.next;
+    this.queue.add(call);
     if (this.#isSettled.value) change(this.#isSettled, false);
   }
 
   receive(update: Update): void {
     const changes = this.#changes;
-    this.outbox.answered(update.answers);
+    this.queue.answered(update.answers);
     asSomeoneElse(() => {
       this.#apply(update);
       change(this.#isSettled, update.isSettled && update.answers >= this.#lastChange);
@@ -71,7 +75,7 @@ export class Connection implements Sender {
       const waiter = this.#waiters.get(ticket);
       // As in one thread, what listeners did about an update has to settle too.
       if (waiter && !error && this.#lastReaction > update.answers) {
-        this.outbox.add(["settle", ticket]);
+        this.queue.add(["settle", ticket]);
       } else if (waiter) waiter(error);
       else if (error) this.#report(error as SetpointError);
     }
@@ -92,7 +96,7 @@ export class Connection implements Sender {
         ? undefined
         : after(this.replica.runtime.clock, limit, () => end(this.#stillBusy(limit)));
       this.#waiters.set(ticket, end);
-      this.outbox.add(["settle", ticket]);
+      this.queue.add(["settle", ticket]);
     });
   }
 
@@ -100,12 +104,13 @@ export class Connection implements Sender {
     return new Promise((resolve, reject) => {
       if (signal?.aborted) throw signal.reason;
       this.checkOpen();
-      const copy = this.outbox.parcel.pack(requirement, "requirement", String(requirement?.type));
+      const copy = this.queue.encoder.encode(requirement, "requirement", String(requirement?.type));
       const ticket = this.#tickets++;
       const end = (valueOrError: unknown, failed: boolean) => {
         this.#runs.delete(ticket);
         signal?.removeEventListener("abort", abort);
-        (failed ? reject : resolve)(valueOrError);
+        if (failed) reject(valueOrError);
+        else resolve(valueOrError);
       };
       const abort = () => {
         end(signal!.reason, true);
@@ -136,7 +141,9 @@ export class Connection implements Sender {
     this.replica.apply(changes);
     this.works.apply(changes);
     for (const [name, ...args] of changes.hooks ?? []) {
-      const hook = name === "turn" ? this.#turns.shift() : REPLAYED.includes(name) && hooks[name];
+      const hook = name === "turn"
+        ? this.#catchUpCallbacks.shift()
+        : REPLAYED.includes(name) && hooks[name];
       if (hook) Reflect.apply(hook, undefined, args);
     }
   }

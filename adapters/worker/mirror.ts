@@ -45,7 +45,7 @@ export class Mirror {
     // they would not be undone together.
     if (!isHandled) return this.#local.dispatch(event);
     connection.checkOpen();
-    const copy = connection.outbox.parcel.pack(event, "event", type);
+    const copy = connection.queue.encoder.encode(event, "event", type);
     batch(() => connection.send(["dispatch", type, copy]));
   };
 
@@ -54,7 +54,7 @@ export class Mirror {
     connection.checkOpen();
     // As a click handler, it is given an event.
     const isAimed = typeof target === "string" || isRequirement(target) && !isEvent(target);
-    const only = isAimed ? connection.outbox.parcel.describe(target) : undefined;
+    const only = isAimed ? connection.queue.encoder.encodeLossy(target) : undefined;
     batch(() => connection.send(["retry", only]));
   };
 

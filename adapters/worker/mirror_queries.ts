@@ -22,7 +22,7 @@ import { sealView } from "../../core/query/view.ts";
 import type { MutationCall, QueryState } from "../../core/query/types.ts";
 import { destroyedError, type Runtime } from "../../core/store/mod.ts";
 import { MirrorTable } from "./mirror_table.ts";
-import type { Sender } from "./outbox.ts";
+import type { WorkerLink } from "./call_queue.ts";
 import type { Changes, QueryKind, QueryMethod } from "./protocol.ts";
 
 type State = QueryState<unknown>;
@@ -39,15 +39,15 @@ class MirrorEntry implements Followable {
   #told: [how: "get" | "peek" | undefined] | undefined;
   readonly #key: string;
   readonly #arg: unknown;
-  readonly #sender: Sender;
+  readonly #link: WorkerLink;
 
-  constructor(key: string, arg: unknown, sender: Sender, state: State) {
+  constructor(key: string, arg: unknown, link: WorkerLink, state: State) {
     this.state = source(key, state);
     this.get = probe(key, () => read(this.state), this);
     this.peek = probe(key, () => read(this.state), this);
     this.#key = key;
     this.#arg = arg;
-    this.#sender = sender;
+    this.#link = link;
   }
 
   get how(): "get" | "peek" | undefined {
@@ -58,7 +58,7 @@ class MirrorEntry implements Followable {
     const { how } = this;
     if (this.#told && this.#told[0] === how) return;
     this.#told = [how];
-    this.#sender.send(["follow", this.#key, [this.#arg, how]]);
+    this.#link.send(["follow", this.#key, [this.#arg, how]]);
     // The graph is in mid-update, so those who follow `isSettled` have to wait.
     queueMicrotask(flush);
   }
@@ -66,13 +66,13 @@ class MirrorEntry implements Followable {
 
 /** A mirror's query. Its rows are the worker's stored answers, for snapshots. */
 class MirrorQuery extends MirrorTable {
-  readonly #sender: Sender;
+  readonly #link: WorkerLink;
   readonly #entries = new Map<unknown, MirrorEntry>();
   readonly #absent: State;
 
-  constructor(site: Site, sender: Sender, invoke: Invoke, isPaged: boolean) {
-    super(site, sender);
-    this.#sender = sender;
+  constructor(site: Site, link: WorkerLink, invoke: Invoke, isPaged: boolean) {
+    super(site, link);
+    this.#link = link;
     const flags = { isLoading: true, isFetching: false, isPaused: false };
     this.#absent = {
       data: undefined,
@@ -115,7 +115,7 @@ class MirrorQuery extends MirrorTable {
   }
 
   #add(arg: unknown): MirrorEntry {
-    const entry = new MirrorEntry(this.key, copyOfKey(arg), this.#sender, this.#absent);
+    const entry = new MirrorEntry(this.key, copyOfKey(arg), this.#link, this.#absent);
     this.#entries.set(idOf(arg), entry);
     return entry;
   }
@@ -133,8 +133,8 @@ class MirrorMutation extends MirrorTable {
   readonly #calls: Node<readonly MutationCall<unknown>[]>;
   readonly #error: Node<unknown>;
 
-  constructor(site: Site, sender: Sender, invoke: Invoke) {
-    super(site, sender);
+  constructor(site: Site, link: WorkerLink, invoke: Invoke) {
+    super(site, link);
     const calls = this.#calls = source<readonly MutationCall<unknown>[]>(site.key, []);
     const error = this.#error = source<unknown>(site.key, null);
     const view = {
@@ -163,23 +163,23 @@ class MirrorMutation extends MirrorTable {
 
 /** The queries and mutations of one mirror, and its calls of them that the worker has yet to answer. */
 export class MirrorQueries {
-  readonly #sender: Sender;
+  readonly #link: WorkerLink;
   readonly #replies = new Map<number, [Reply, key: string, method: QueryMethod]>();
   #tickets = 0;
   #isFollowingPage = false;
 
-  constructor(sender: Sender) {
-    this.#sender = sender;
+  constructor(link: WorkerLink) {
+    this.#link = link;
   }
 
   /** Makes the fact of a query or a mutation. */
   install(site: Site, kind: QueryKind): MirrorTable {
-    const sender = this.#sender;
+    const link = this.#link;
     const invoke: Invoke = (method, ...args) => this.#invoke(site.key, method, args);
     this.#followPage((site.scope as { runtime: Runtime }).runtime);
     return kind === "mutation"
-      ? new MirrorMutation(site, sender, invoke)
-      : new MirrorQuery(site, sender, invoke, kind === "paged");
+      ? new MirrorMutation(site, link, invoke)
+      : new MirrorQuery(site, link, invoke, kind === "paged");
   }
 
   /** Call it once the update's rows are in. */
@@ -202,12 +202,12 @@ export class MirrorQueries {
   }
 
   #invoke(key: string, method: QueryMethod, args: unknown[]): Promise<unknown> {
-    const sender = this.#sender;
+    const link = this.#link;
     const reply = new Reply();
-    sender.checkOpen();
-    const packed = args.map((arg) => sender.outbox.parcel.pack(arg, "fact", key));
+    link.checkOpen();
+    const encoded = args.map((arg) => link.queue.encoder.encode(arg, "fact", key));
     this.#replies.set(++this.#tickets, [reply, key, method]);
-    batch(() => sender.send(["invoke", key, [this.#tickets, method, packed]]));
+    batch(() => link.send(["invoke", key, [this.#tickets, method, encoded]]));
     return reply.promise;
   }
 
@@ -216,7 +216,7 @@ export class MirrorQueries {
     if (this.#isFollowingPage) return;
     this.#isFollowingPage = true;
     const presence = presenceOf(runtime);
-    presence.onChange = (condition, value) => this.#sender.send(["presence", condition, value]);
+    presence.onChange = (condition, value) => this.#link.send(["presence", condition, value]);
     const leave = presence.followPage();
     runtime.own(() => {
       leave();

@@ -1,5 +1,5 @@
 import { messageOf, SetpointError } from "../../core/error.ts";
-import { type ErrorLabel, Parcel, restoreErrors } from "./parcel.ts";
+import { type ErrorDetails, MessageEncoder, restoreErrors } from "./message_encoder.ts";
 import { PROTOCOL, type Reply, type Request } from "./protocol.ts";
 
 /** A `Worker`, a `MessagePort`, a worker's `self`, or anything that carries messages as they do. */
@@ -18,14 +18,14 @@ export interface Port {
 interface Envelope {
   setpoint: number;
   mirror?: string;
-  labels?: ErrorLabel[];
+  labels?: ErrorDetails[];
 }
 
 /** What happens at one end of a port. */
 export interface Handlers<Message> {
   message(message: Message, mirror: string | undefined): void;
   /** A message cannot be used. With no `mirror`, it may have been any one's. */
-  garbled(error: SetpointError, mirror: string | undefined): void;
+  invalid(error: SetpointError, mirror: string | undefined): void;
   /** This end is about to be closed, or the other has been. */
   closed(): void;
 }
@@ -36,18 +36,23 @@ export function checkPort(port: Partial<Port> | undefined, fix: string): void {
   throw new SetpointError("INVALID_PORT", `Expected a Worker or a MessagePort. ${fix}`);
 }
 
-/** Sends a message whose values were packed by `parcel`. */
-export function post(port: Port, message: Request | Reply, mirror?: string, parcel?: Parcel): void {
+/** Sends a message whose values were encoded by `encoder`. */
+export function post(
+  port: Port,
+  message: Request | Reply,
+  mirror?: string,
+  encoder?: MessageEncoder,
+): void {
   const envelope: Envelope = { setpoint: PROTOCOL, mirror };
-  if (parcel?.labels.length) envelope.labels = parcel.labels;
+  if (encoder?.labels.length) envelope.labels = encoder.labels;
   port.postMessage({ ...envelope, ...message });
 }
 
 /** Tells a mirror, or all of them, that the system cannot be shown. */
 export function postFailure(port: Port, error: unknown, mirror?: string): void {
-  const parcel = new Parcel();
+  const encoder = new MessageEncoder();
   try {
-    post(port, { kind: "failed", error: parcel.describe(error) }, mirror, parcel);
+    post(port, { kind: "failed", error: encoder.encodeLossy(error) }, mirror, encoder);
   } catch {
     console.error(error);
   }
@@ -55,8 +60,8 @@ export function postFailure(port: Port, error: unknown, mirror?: string): void {
 
 /** Hands the library's messages to `handlers`, and leaves all others alone. Gives the way to stop. */
 export function listenTo<Message>(port: Port, handlers: Handlers<Message>): () => void {
-  const garbled = (problem: string, mirror?: string) =>
-    handlers.garbled(
+  const invalid = (problem: string, mirror?: string) =>
+    handlers.invalid(
       new SetpointError(
         "INVALID_MESSAGE",
         `A message from the other thread ${problem}. Build both sides from the same version.`,
@@ -67,18 +72,18 @@ export function listenTo<Message>(port: Port, handlers: Handlers<Message>): () =
     const data = (event as MessageEvent<Envelope | null>).data;
     if (typeof data?.setpoint !== "number") return;
     if (data.setpoint !== PROTOCOL) {
-      return garbled(`is in protocol ${data.setpoint}, not ${PROTOCOL}`, data.mirror);
+      return invalid(`is in protocol ${data.setpoint}, not ${PROTOCOL}`, data.mirror);
     }
     try {
       restoreErrors(data.labels ?? []);
       handlers.message(data as Message, data.mirror);
     } catch (error) {
-      garbled(`cannot be used (${messageOf(error)})`, data.mirror);
+      invalid(`cannot be used (${messageOf(error)})`, data.mirror);
     }
   };
   const stops = [
     on(port, "message", onMessage),
-    on(port, "messageerror", () => garbled("cannot be read")),
+    on(port, "messageerror", () => invalid("cannot be read")),
     on(port, "close", handlers.closed),
     before(port, "terminate", handlers.closed),
     before(port, "close", handlers.closed),
@@ -97,7 +102,10 @@ export function on(port: Port, type: string, listener: (event: Event) => void): 
 function before(port: Port, name: string, listener: (() => void) | undefined): () => void {
   const method: unknown = Reflect.get(port, name);
   if (typeof method !== "function") return () => {};
-  const wrapper = (...args: unknown[]): unknown => (listener?.(), method.apply(port, args));
+  const wrapper = (...args: unknown[]): unknown => {
+    listener?.();
+    return method.apply(port, args);
+  };
   Reflect.set(port, name, wrapper);
   return () => {
     listener = undefined;

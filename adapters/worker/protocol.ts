@@ -16,16 +16,16 @@ import type {
 import type { SetpointError } from "../../core/error.ts";
 import type { Condition } from "../../core/query/presence.ts";
 import type { MutationCall, QueryState } from "../../core/query/types.ts";
-import type { UpdatePhase } from "../../core/store/mod.ts";
+import type { UpdatePhase } from "../../core/observe/mod.ts";
 
 /** The number of this protocol. The two sides may be bundled, and so cached, apart. */
 export const PROTOCOL = 1;
 
 /** A fact's value or, with the key alone, that it is not set. */
-export type Cell = [key: string, value?: unknown];
+export type FactValue = [key: string, value?: unknown];
 
 /** An entry of a collection: its key, its rank, and its value unless it is absent. */
-export type RowCell = [item: unknown, place: number, value?: unknown];
+export type RowValue = [item: unknown, place: number, value?: unknown];
 
 /** What a mirror makes of a query or a mutation. */
 export type QueryKind = "query" | "paged" | "mutation";
@@ -58,7 +58,7 @@ export type Call =
   | [kind: "write", key: string, value: unknown]
   | [kind: "unset", key: string]
   /** A place of 0 leaves the rank to the worker. */
-  | [kind: "row", key: string, row: RowCell]
+  | [kind: "row", key: string, row: RowValue]
   /** One event, sent once for each payload. */
   | [kind: "event", key: string, payloads: unknown[]]
   | [kind: "dispatch", type: string, event: unknown]
@@ -73,7 +73,7 @@ export type Call =
 export type Calls = unknown[];
 
 /** The names in one module. */
-export interface Shape {
+export interface ModuleShape {
   namespace: string;
   facts: string[];
   /** Those of the facts that are collections. */
@@ -122,15 +122,15 @@ export type HookCall = [hook: typeof REPLAYED[number] | "turn", ...args: unknown
 export interface Changes {
   /** The namespaces that are gone. */
   removed?: string[];
-  added?: Shape[];
-  facts?: Cell[];
+  added?: ModuleShape[];
+  facts?: FactValue[];
   /** What snapshots hold in place of a fact that a run has claimed. */
-  claimed?: Cell[];
+  claimed?: FactValue[];
   /** The facts that are claimed no longer. */
   released?: string[];
-  rows?: [key: string, row: RowCell][];
+  rows?: [key: string, row: RowValue][];
   /** What snapshots hold in place of a claimed entry or, with no row, that it is claimed no longer. */
-  claimedRows?: [key: string, item: unknown, row?: RowCell][];
+  claimedRows?: [key: string, item: unknown, row?: RowValue][];
   /** With no `data`, that is the row's. With no state, the entry is gone. */
   entries?: [key: string, arg: unknown, state?: Partial<QueryState<unknown>>][];
   calls?: [key: string, calls: readonly MutationCall<unknown>[], error: unknown][];
@@ -176,10 +176,11 @@ export type Reply =
   | { kind: "failed"; error: unknown };
 
 /** Adds to one of the lists of `changes`. */
-export function note<K extends keyof Changes>(
+export function addChange<K extends keyof Changes>(
   changes: Changes,
   list: K,
   item: NonNullable<Changes[K]>[number],
 ): void {
-  ((changes[list] ??= []) as unknown[]).push(item);
+  changes[list] ??= [];
+  (changes[list] as unknown[]).push(item);
 }

@@ -21,9 +21,9 @@ import {
 } from "../../core/store/mod.ts";
 import { MirrorQueries } from "./mirror_queries.ts";
 import { MirrorTable } from "./mirror_table.ts";
-import type { Sender } from "./outbox.ts";
-import { Parcel } from "./parcel.ts";
-import type { Cell, Changes, Shape } from "./protocol.ts";
+import type { WorkerLink } from "./call_queue.ts";
+import { MessageEncoder } from "./message_encoder.ts";
+import type { Changes, FactValue, ModuleShape } from "./protocol.ts";
 
 type Outcome = [valueOrError: unknown, failed: boolean];
 
@@ -39,7 +39,7 @@ interface Local extends System {
 export class Replica {
   readonly system: Local;
   readonly runtime: Runtime;
-  readonly #sender: Sender;
+  readonly #link: WorkerLink;
   readonly #queries: MirrorQueries;
   readonly #outcomes = new Map<string, Node<Outcome>>();
   /** By key, the last write that the worker has not answered, and the message that it goes in. */
@@ -47,15 +47,14 @@ export class Replica {
   readonly #claims = new Map<string, unknown>();
   #isApplying = false;
 
-  constructor(sender: Sender, shapes: Shape[], options: CommonOptions) {
-    this.#sender = sender;
-    this.#queries = new MirrorQueries(sender);
+  constructor(link: WorkerLink, shapes: ModuleShape[], options: CommonOptions) {
+    this.#link = link;
+    this.#queries = new MirrorQueries(link);
     const modules = shapes[0]?.namespace === ""
       ? { module: this.#moduleOf(shapes[0]) }
       : { modules: {} };
     this.system = createSystem({ ...options, ...modules } as never) as unknown as Local;
     this.runtime = runtimeOf(this.system);
-    this.runtime.enter = (phase) => sender.send(["phase", phase]);
     this.runtime.taps.push((fact, before) => {
       if (!fact.parent && !this.#isApplying && !Object.is(before, fact.stored)) this.#send(fact);
     });
@@ -76,14 +75,16 @@ export class Replica {
       this.#forwardEvents(shape.namespace);
     }
     // Every name is looked up before any value is applied.
-    const writes = (facts ?? []).map((cell) => [this.#fact(cell[0]), valueIn(cell)] as const);
+    const writes = (facts ?? []).map((encoded) =>
+      [this.#fact(encoded[0]), valueIn(encoded)] as const
+    );
     const rowWrites = (rows ?? []).map(([key, row]) => [this.#table(key), row] as const);
     const outcomes = (derived ?? []).map(([key, ...outcome]) =>
       [this.#outcomes.get(key) ?? throwUnknown("derivation", key), outcome] as const
     );
     const pending = this.#pending;
     for (const [key, { message }] of pending) {
-      if (message <= this.#sender.outbox.answers) pending.delete(key);
+      if (message <= this.#link.queue.answers) pending.delete(key);
     }
     this.#isApplying = true;
     // The worker has yet to see a pending write, so what it says of that fact is out of date.
@@ -99,7 +100,7 @@ export class Replica {
     this.#queries.apply(runtime, changes);
     for (const [node, outcome] of outcomes) change(node, outcome);
     for (const key of released ?? []) this.#claims.delete(key);
-    for (const cell of claimed ?? []) this.#claims.set(cell[0], valueIn(cell));
+    for (const encoded of claimed ?? []) this.#claims.set(encoded[0], valueIn(encoded));
   }
 
   getSnapshot(): SystemSnapshot {
@@ -131,15 +132,17 @@ export class Replica {
 
   #send(fact: Fact): void {
     const { key, stored } = fact;
-    const { outbox } = this.#sender;
-    this.#pending.set(key, { value: stored, message: outbox.next });
+    const { queue } = this.#link;
+    this.#pending.set(key, { value: stored, message: queue.next });
     // A tap may not throw, and the value has passed the check below or came from the worker.
-    this.#sender.send(
-      stored === UNSET ? ["unset", key] : ["write", key, outbox.parcel.describe(stored)],
+    this.#link.send(
+      stored === UNSET ? ["unset", key] : ["write", key, queue.encoder.encodeLossy(stored)],
     );
   }
 
-  #moduleOf({ namespace, facts, tables = [], queries, derivations, events }: Shape): ModuleSpec {
+  #moduleOf(
+    { namespace, facts, tables = [], queries, derivations, events }: ModuleShape,
+  ): ModuleSpec {
     const prefix = namespace && `${namespace}.`;
     const each = <T>(names: string[], make: (key: string) => T) =>
       Object.fromEntries(names.map((name) => [name, make(prefix + name)]));
@@ -153,7 +156,7 @@ export class Replica {
             install: (site: Site) => {
               const kind = Object.entries(queries ?? {}).find(([name]) => prefix + name === key)
                 ?.[1];
-              return kind ? this.#queries.install(site, kind) : new MirrorTable(site, this.#sender);
+              return kind ? this.#queries.install(site, kind) : new MirrorTable(site, this.#link);
             },
           })),
         },
@@ -179,12 +182,12 @@ export class Replica {
   /** An event changes nothing here, so it skips the journal that a system keeps for its handler. */
   #forwardEvents(namespace: string): void {
     const { events, prefix, module } = this.runtime.instance(namespace);
-    const sender = this.#sender;
+    const link = this.#link;
     for (const name of Object.keys(module.events!)) {
       const key = prefix + name;
       events[name] = (payload) => {
-        sender.checkOpen();
-        sender.send(["event", key, [sender.outbox.parcel.pack(payload, "event", key)]]);
+        link.checkOpen();
+        link.send(["event", key, [link.queue.encoder.encode(payload, "event", key)]]);
         flush();
       };
     }
@@ -192,14 +195,14 @@ export class Replica {
 
   /** Comes before each write. The schema is the worker's to check. */
   #check(key: string, value: unknown): undefined {
-    this.#sender.checkOpen();
-    new Parcel().pack(value, "fact", key);
+    this.#link.checkOpen();
+    new MessageEncoder().encode(value, "fact", key);
     // This write will change nothing here, but the worker's value may have moved on.
     const fact = this.#fact(key);
     if (Object.is(fact.stored, value)) this.#send(fact);
   }
 }
 
-function valueIn(cell: Cell): unknown {
-  return cell.length > 1 ? cell[1] : UNSET;
+function valueIn(encoded: FactValue): unknown {
+  return encoded.length > 1 ? encoded[1] : UNSET;
 }

@@ -86,8 +86,11 @@ function serve(options: OptionsSpec = {}, port: Port = ownPort()): System {
         });
       }
     },
-    garbled: (error, mirror) => postFailure(port, error, mirror),
-    closed: () => (system.destroy(), end()),
+    invalid: (error, mirror) => postFailure(port, error, mirror),
+    closed() {
+      system.destroy();
+      end();
+    },
   });
   const end = runtime.own(() => {
     stop();

@@ -6,45 +6,47 @@ import type { Requirement, System } from "../../core/contract/mod.ts";
 import { messageOf, SetpointError } from "../../core/error.ts";
 import { asSomeoneElse, listen, review, store, UNSET } from "../../core/graph/mod.ts";
 import { after, type Cancel, realClock } from "../../core/timer.ts";
-import { Parcel } from "./parcel.ts";
+import { MessageEncoder } from "./message_encoder.ts";
 import { type Port, post, postFailure } from "./port.ts";
-import { type Call, type Calls, type Changes, note, REPLAYED } from "./protocol.ts";
-import { Updates } from "./updates.ts";
-import { ValueFeed } from "./value_feed.ts";
-import { WorkFeed } from "./work_feed.ts";
+import { addChange, type Call, type Calls, type Changes, REPLAYED } from "./protocol.ts";
+import { OptimisticWrites } from "./optimistic_writes.ts";
+import { ValuePublisher } from "./value_publisher.ts";
+import { WorkPublisher } from "./work_publisher.ts";
 
-/** The worker's dealings with one mirror: it carries out the calls, and sends what has changed. */
+/** The worker's side of the connection to one mirror: it carries out the calls, and sends what has changed. */
 export class Session {
   readonly #system: System;
   readonly #runtime: Runtime;
   readonly #port: Port;
   readonly #mirror: string | undefined;
-  readonly #updates = new Updates();
-  readonly #values: ValueFeed;
-  readonly #works: WorkFeed;
+  readonly #optimistic = new OptimisticWrites();
+  readonly #values: ValuePublisher;
+  readonly #works: WorkPublisher;
   readonly #stops: (() => void)[];
   /** The mirror's `run` calls that have not ended, by ticket. */
   readonly #runs = new Map<number, AbortController>();
   // The next update.
   #changes: Changes = {};
-  #parcel = new Parcel();
+  #encoder = new MessageEncoder();
   #answers = 0;
   #sent = { answers: -1, isSettled: false };
   #isDue = false;
   #isClosed = false;
-  #cancelRest: Cancel | undefined;
+  #cancelPause: Cancel | undefined;
 
   constructor(system: System, port: Port, mirror: string | undefined, missed: SetpointError[]) {
-    const runtime = this.#runtime = runtimeOf(system);
+    const runtime = runtimeOf(system);
+    this.#runtime = runtime;
     this.#system = system;
     this.#port = port;
     this.#mirror = mirror;
     // Every update follows a pass, so a change that no constraint reads has to ask for one.
-    this.#values = new ValueFeed(system, () => schedulerOf(runtime).schedule());
-    this.#works = new WorkFeed(runtime, (name) => this.#values.followStatus(name));
+    this.#values = new ValuePublisher(system, () => schedulerOf(runtime).schedule());
+    this.#works = new WorkPublisher(runtime, (name) => this.#values.followStatus(name));
     const hooks = REPLAYED.map((hook) => [
       hook,
-      (...args: unknown[]) => note(this.#changes, "hooks", [hook, ...this.#parcel.describe(args)]),
+      (...args: unknown[]) =>
+        addChange(this.#changes, "hooks", [hook, ...this.#encoder.encodeLossy(args)]),
     ]);
     this.#stops = [
       runtime.plugins.use(Object.fromEntries(hooks)),
@@ -74,7 +76,7 @@ export class Session {
   /** Passes an error on to the mirror. */
   report(error: SetpointError): void {
     const list = this.#runtime.errors.isTaken ? "taken" : "reports";
-    note(this.#changes, list, this.#parcel.describe(error));
+    addChange(this.#changes, list, this.#encoder.encodeLossy(error));
     schedulerOf(this.#runtime).schedule();
   }
 
@@ -83,28 +85,27 @@ export class Session {
     if (this.#isClosed) return;
     const began = realClock.now();
     const changes = this.#changes;
-    const parcel = this.#parcel;
+    const encoder = this.#encoder;
     review();
-    this.#works.collect(changes, parcel);
-    this.#values.collect(changes, parcel);
+    this.#works.collect(changes, encoder);
+    this.#values.collect(changes, encoder);
     const sent = this.#sent;
-    const { answers, isSettled } = this.#sent = {
-      answers: this.#answers,
-      isSettled: this.#system.isSettled,
-    };
-    const isNews = answers !== sent.answers || isSettled !== sent.isSettled;
-    if (!isNews && Object.keys(changes).length === 0) return;
+    const answers = this.#answers;
+    const { isSettled } = this.#system;
+    this.#sent = { answers, isSettled };
+    const hasChanged = answers !== sent.answers || isSettled !== sent.isSettled;
+    if (!hasChanged && Object.keys(changes).length === 0) return;
     this.#changes = {};
-    this.#parcel = new Parcel();
-    post(this.#port, { kind: "update", answers, isSettled, ...changes }, this.#mirror, parcel);
-    this.#rest(isSettled ? undefined : realClock.now() - began);
+    this.#encoder = new MessageEncoder();
+    post(this.#port, { kind: "update", answers, isSettled, ...changes }, this.#mirror, encoder);
+    this.#pause(isSettled ? undefined : realClock.now() - began);
   }
 
   close(): void {
     this.#isClosed = true;
-    this.#rest(undefined);
+    this.#pause(undefined);
     this.#values.close();
-    this.#updates.clear();
+    this.#optimistic.clear();
     for (const stop of this.#stops) stop();
   }
 
@@ -112,13 +113,13 @@ export class Session {
     const system = this.#system;
     switch (call[0]) {
       case "write":
-        return this.#updates.write(() => this.#write(call[1], call[2]));
+        return this.#optimistic.write(() => this.#write(call[1], call[2]));
       case "unset":
-        return this.#updates.write(() => this.#write(call[1], UNSET));
+        return this.#optimistic.write(() => this.#write(call[1], UNSET));
       case "row":
-        return this.#updates.write(() => this.#values.rows.write(call[1], call[2]));
+        return this.#optimistic.write(() => this.#values.rows.write(call[1], call[2]));
       case "phase":
-        return this.#updates.enter(call[1]);
+        return this.#optimistic.enter(call[1]);
       case "follow":
       case "invoke":
       case "presence":
@@ -130,18 +131,20 @@ export class Session {
       case "retry":
         return retry(reconcilerOf(this.#runtime)!, call[1]);
       case "run":
-        return void this.#run(call[1], call[2] as Requirement);
+        this.#run(call[1], call[2] as Requirement);
+        return;
       case "withdraw":
         return this.#runs.get(call[1])?.abort();
       case "turn":
         review();
-        return note(this.#changes, "hooks", ["turn"]);
+        return addChange(this.#changes, "hooks", ["turn"]);
       case "settle": {
-        const answer = (error?: unknown) => {
-          note(this.#changes, "settled", [call[1], this.#parcel.describe(error)]);
+        const respond = (error?: unknown) => {
+          addChange(this.#changes, "settled", [call[1], this.#encoder.encodeLossy(error)]);
           this.#flushSoon();
         };
-        return void system.settle().then(() => answer(), answer);
+        system.settle().then(() => respond(), respond);
+        return;
       }
       default:
         throwUnknown("call", call[0]);
@@ -153,10 +156,10 @@ export class Session {
     this.#runs.set(ticket, controller);
     try {
       const value = await this.#system.run(requirement, { signal: controller.signal });
-      const copy = this.#parcel.pack(value, "the result of", requirement.type);
-      note(this.#changes, "ran", [ticket, copy, false]);
+      const copy = this.#encoder.encode(value, "the result of", requirement.type);
+      addChange(this.#changes, "ran", [ticket, copy, false]);
     } catch (error) {
-      note(this.#changes, "ran", [ticket, this.#parcel.describe(error), true]);
+      addChange(this.#changes, "ran", [ticket, this.#encoder.encodeLossy(error), true]);
     }
     this.#runs.delete(ticket);
     schedulerOf(this.#runtime).schedule();
@@ -194,20 +197,20 @@ export class Session {
       this.#changes.ran ||
       this.#system.isSettled;
     try {
-      if (isAwaited || !this.#cancelRest) this.flush();
+      if (isAwaited || !this.#cancelPause) this.flush();
     } catch (error) {
       this.#fail(error);
     }
   }
 
   /**
-   * A busy system may make thousands of passes. After each report of progress it rests for as long
+   * A busy system may make thousands of passes. After each report of progress it pauses for as long
    * as that took, which spares the page a flood and leaves the worker half its time at least.
    */
-  #rest(ms: number | undefined): void {
-    this.#cancelRest?.();
-    this.#cancelRest = ms === undefined ? undefined : after(realClock, ms, () => {
-      this.#cancelRest = undefined;
+  #pause(ms: number | undefined): void {
+    this.#cancelPause?.();
+    this.#cancelPause = ms === undefined ? undefined : after(realClock, ms, () => {
+      this.#cancelPause = undefined;
       this.#flushSoon();
     });
   }

@@ -102,7 +102,7 @@ export class Table extends Rows implements Keyed, Entries {
     else write(this, list);
   }
 
-  override bind(access: Access): unknown {
+  override bind(access?: Access): unknown {
     return new View(this, access);
   }
 

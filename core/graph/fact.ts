@@ -124,7 +124,7 @@ export class Fact {
   hold?(): () => void;
 
   /** A view whose reads and writes go through `access`. */
-  bind?(access: Access): unknown;
+  bind?(access?: Access): unknown;
   /** Turns a write of the whole value into writes of parts. */
   split?(value: unknown, write: Write): void;
   /** The whole value without the open writes that are `hidden`. It is `stored` if there are none. */

@@ -23,6 +23,7 @@ export { hashOf } from "./hash.ts";
 export {
   deepestHidden,
   type Entry,
+  factsWrittenIn,
   FINAL,
   type Hidden,
   Journal,

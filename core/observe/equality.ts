@@ -24,10 +24,10 @@ export function shallowEqual(a: unknown, b: unknown): boolean {
 }
 
 /**
- * Whether `next` differs from `last` only in having been built again. `twin` is from one more run
+ * Whether `next` differs from `last` only in having been built again. `again` is from one more run
  * of the same selector: what it shares with `next` is stored, not built, so its identity counts.
  */
-export function isRebuilt(last: unknown, next: unknown, twin: unknown): boolean {
-  return Object.is(last, next) || next !== twin &&
-      sameEntries(last, next, (a, b, key) => isRebuilt(a, b, Object(twin)[key]));
+export function isRebuilt(last: unknown, next: unknown, again: unknown): boolean {
+  return Object.is(last, next) || next !== again &&
+      sameEntries(last, next, (a, b, key) => isRebuilt(a, b, Object(again)[key]));
 }

@@ -3,14 +3,14 @@ import type { Requirement, Target } from "../contract/mod.ts";
 import { catchRejection, isThenable } from "../graph/mod.ts";
 import type { ConstraintSpec } from "../module/mod.ts";
 import { type Instance, runtimeOf } from "../store/mod.ts";
-import type { AnySystem } from "./types.ts";
+import type { AnyStore } from "./types.ts";
 
-/** `undefined` where only starting the system can tell. */
+/** `undefined` where only starting the store can tell. */
 type Verdict = boolean | undefined;
 
-/** Whether a system that has not started would want one of these targets if it did. */
-export function wouldWant(system: AnySystem, targets: readonly Target[]): Verdict {
-  const runtime = runtimeOf(system);
+/** Whether a store that has not started would want one of these targets if it did. */
+export function wouldWant(store: AnyStore, targets: readonly Target[]): Verdict {
+  const runtime = runtimeOf(store);
   const reconciler = reconcilerOf(runtime)!;
   if (runtime.loading > 0) return;
   const names = targets.map((target) => {
@@ -19,19 +19,16 @@ export function wouldWant(system: AnySystem, targets: readonly Target[]): Verdic
     return instance && identify(instance, requirement).id;
   });
   return some([...runtime.instances.values()], (instance) => {
-    const isNamed = (wanted: Requirement) =>
-      [
-        wanted.type,
-        instance.prefix + wanted.type,
-        identify(reconciler.scopeOf(instance), wanted).id,
-      ]
-        .some((name) => names.includes(name));
+    const isNamed = (wanted: Requirement) => {
+      const { id } = identify(reconciler.scopeOf(instance), wanted);
+      return [wanted.type, instance.prefix + wanted.type, id].some((name) => names.includes(name));
+    };
     const constraints = Object.values(instance.module.constraints ?? {});
-    return some(constraints, (constraint) => ask(constraint as never, instance, isNamed));
+    return some(constraints, (constraint) => wouldEmit(constraint as never, instance, isNamed));
   });
 }
 
-function ask(
+function wouldEmit(
   constraint: ConstraintSpec & { async?: boolean } | Expandable,
   instance: Instance,
   isNamed: (wanted: Requirement) => boolean,
@@ -39,14 +36,17 @@ function ask(
   const { view, derive } = instance;
   try {
     if ("expand" in constraint) {
-      return some(constraint.expand(view, derive), (item) => ask(item, instance, isNamed));
+      return some(constraint.expand(view, derive), (item) => wouldEmit(item, instance, isNamed));
     }
     const { when, require: wants, bind, async } = constraint;
     // Asking an async `when` may call a server.
     if (async || Object(when)[Symbol.toStringTag] === "AsyncFunction") return;
-    const answer = when(view, derive);
-    if (isThenable(answer)) return void catchRejection(answer, () => {});
-    return !!answer && [typeof wants === "function" ? wants(view, derive) : wants].flat()
+    const holds = when(view, derive);
+    if (isThenable(holds)) {
+      catchRejection(holds, () => {});
+      return;
+    }
+    return !!holds && [typeof wants === "function" ? wants(view, derive) : wants].flat()
       .some((wanted) => wanted && isNamed({ ...wanted, ...bind?.(view), type: wanted.type }));
   } catch {
     // The first pass asks again, and reports what goes wrong.

@@ -2,7 +2,7 @@ import { admitFacts, runtimeOf } from "../store/mod.ts";
 import type { SystemSnapshot } from "../contract/mod.ts";
 import { sameValue } from "../graph/mod.ts";
 import { checkSnapshot, parseSnapshot, receive } from "../snapshots/mod.ts";
-import type { AnySystem } from "./types.ts";
+import type { AnyStore } from "./types.ts";
 
 /** A snapshot, or the text of `serializeSnapshot`. While there is none, nothing is done. */
 export type Sent = SystemSnapshot | string | null | undefined;
@@ -12,15 +12,15 @@ export type Sent = SystemSnapshot | string | null | undefined;
  * sent last, so calling it again does no harm, and a default that comes with every page does not
  * replace what the user has chosen.
  */
-export function takeNews(system: AnySystem, sent: Sent): void {
-  const runtime = runtimeOf(system);
+export function hydrateFrom(store: AnyStore, sent: Sent): void {
+  const runtime = runtimeOf(store);
   if (sent === null || sent === undefined) return;
   const { facts } = typeof sent === "string" ? parseSnapshot(sent) : checkSnapshot(sent);
-  const news = Object.entries(admitFacts(runtime, facts))
+  const changed = Object.entries(admitFacts(runtime, facts))
     .filter(([key, value]) => {
       const fact = runtime.facts.get(key);
       const isMerged = fact?.sentWith && fact.fits(value) === undefined;
       return isMerged ? fact.sentWith!(value) !== fact.sent : !sameValue(fact?.sent, value);
     });
-  if (news.length > 0) receive(runtime, Object.fromEntries(news), true);
+  if (changed.length > 0) receive(runtime, Object.fromEntries(changed), true);
 }

@@ -3,18 +3,46 @@
  *
  * @module
  */
-import type { FactKey, SystemTypes } from "../contract/mod.ts";
+import type { Definition, FactKey, SystemTypes } from "../contract/mod.ts";
 import type { Mutation, MutationCall, QueryState } from "../query/types.ts";
+import type { MaybeGetter } from "./types.ts";
 
-/** How a component follows a query. */
-export interface UseQueryOptions {
+/** How a component subscribes to a query. */
+export interface UseQueryOptions<State = QueryState<unknown>> {
   /** With `false`, the entry is shown as it is, and nothing is loaded but by `refetch`. */
   enabled?: boolean;
   /** While a new argument's entry is loading, shows the data of the one before. */
   keepPrevious?: boolean;
   /** How long a new argument must stay before it is loaded, in ms. What is cached shows at once. */
   debounceMs?: number;
+  /** Overrides the query's `staleMs` for this component. */
+  staleMs?: number;
+  /** Overrides the query's `everyMs` for this component. `false` is no polling. */
+  everyMs?: number | false | ((state: State) => number | false);
+  /** Overrides the query's `onFocus` for this component. */
+  onFocus?: boolean;
 }
+
+/** What every kind of query has, in a store. */
+export interface AnyQuery {
+  /** Gives an entry's state. */
+  peek(arg: never): unknown;
+}
+
+/** The argument of a query. */
+export type ArgOf<Q> = Q extends { peek(arg: infer Arg): unknown } ? Arg : unknown;
+
+/** The state that a component shows of a query. */
+export type StateOf<Q> = Q extends { peek(arg: never): infer State }
+  ? State & Pick<ShownState<unknown>, "isPrevious">
+  : ShownState<unknown>;
+
+/** What a component can do with a query. */
+export type ControlsOf<Q> = Q extends { more: unknown } ? PagedControls<StateOf<Q>>
+  : QueryControls<StateOf<Q>>;
+
+/** The definition of a mutation, as `mutation()` gives it. */
+export type MutationDefinition<Input, Result> = Definition<Mutation<Input, Result>>;
 
 /** What `facts` has under a key: the query or the mutation itself, and not its stored value. */
 export type FactAt<T extends SystemTypes, K> = K extends keyof T["facts"] ? T["facts"][K]
@@ -33,15 +61,24 @@ export type QueryKey<T extends SystemTypes> = KeyOfKind<T, { invalidate: unknown
 export type MutationKey<T extends SystemTypes> = KeyOfKind<T, { send: unknown; calls: unknown }>;
 
 /** The argument of the query under a key. */
-export type ArgAt<T extends SystemTypes, K> = FactAt<T, K> extends { peek(arg: infer Arg): unknown }
-  ? Arg
-  : unknown;
+export type ArgAt<T extends SystemTypes, K> = ArgOf<FactAt<T, K>>;
 
-/** What follows the key in a query hook. With `enabled` given, the argument may be missing. */
-export type QueryArguments<Arg, Given = Arg, Missing = Arg | null | undefined> =
-  | (undefined extends Arg ? [arg?: Given, options?: UseQueryOptions]
-    : [arg: Given, options?: UseQueryOptions])
-  | [arg: Missing, options: UseQueryOptions & { enabled: boolean }];
+/** What follows the query in a hook. With `enabled` given, the argument may be missing. */
+export type QueryArguments<Arg, Options = UseQueryOptions> =
+  | (undefined extends Arg ? [arg?: Arg, options?: Options] : [arg: Arg, options?: Options])
+  | [arg: Arg | null | undefined, options: Options & { enabled: boolean }];
+
+/** The same, where each may be given as a function that is asked again when it may have changed. */
+export type QueryGetters<Arg, Options = UseQueryOptions> =
+  | (undefined extends Arg ? [] : never)
+  | [arg: MaybeGetter<Arg>, options?: MaybeGetter<Options>]
+  | [
+    arg: MaybeGetter<Arg | null | undefined>,
+    options: MaybeGetter<Options & { enabled: boolean }>,
+  ];
+
+/** The options of a hook for a query. */
+export type OptionsOf<Q> = UseQueryOptions<StateOf<Q>>;
 
 /** An entry's state as a component shows it. */
 export interface ShownState<Data> extends QueryState<Data> {
@@ -50,26 +87,24 @@ export interface ShownState<Data> extends QueryState<Data> {
 }
 
 /** The state that a component shows of the query under a key. */
-export type StateAt<T extends SystemTypes, K> = FactAt<T, K> extends
-  { peek(arg: never): infer State } ? State & Pick<ShownState<unknown>, "isPrevious">
-  : ShownState<unknown>;
+export type StateAt<T extends SystemTypes, K> = StateOf<FactAt<T, K>>;
 
 /** What a component can do with an entry. It works unbound. */
-export interface QueryControls {
-  /** Loads the entry again, fresh or not. The promise never rejects: a failure is in the state. */
-  refetch(): Promise<void>;
+export interface QueryControls<State = unknown> {
+  /** Loads the entry again, fresh or not, and gives its new state. The promise never rejects. */
+  refetch(): Promise<State>;
 }
 
 /** What a component can do with an entry of a paged query. */
-export interface PagedControls extends QueryControls {
+export interface PagedControls<State = unknown> extends QueryControls<State> {
+  /** Loads the page before the first, if there is one. */
+  more(direction: "previous"): Promise<void>;
   /** Loads the next page, if there is one. */
   more(): Promise<void>;
 }
 
 /** What a component can do with the query under a key. */
-export type ControlsAt<T extends SystemTypes, K> = FactAt<T, K> extends { more: unknown }
-  ? PagedControls
-  : QueryControls;
+export type ControlsAt<T extends SystemTypes, K> = ControlsOf<FactAt<T, K>>;
 
 /** How a mutation's calls are doing. */
 export interface MutationState<Input> {
@@ -86,6 +121,38 @@ export type MutationControls<Input, Result> = Pick<
   Mutation<Input, Result>,
   "send" | "retry" | "dismiss"
 >;
+
+/** What a component does when one of its calls ends. The call stays pending while a callback's promise does. */
+export interface UseMutationOptions<Input, Result> {
+  /** The server has accepted a call. */
+  onSuccess?: (result: Result, input: Input) => unknown;
+  /** A call has failed, after its last attempt. */
+  onError?: (error: Error, input: Input) => unknown;
+  /** Runs after either of the other two. */
+  onSettled?: (result: Result | undefined, error: Error | null, input: Input) => unknown;
+}
+
+/** How a component's last call is doing. */
+export interface CallState<Input, Result> {
+  /** Whether the call is waiting or running. */
+  readonly isPending: boolean;
+  /** Whether the server has accepted the call. */
+  readonly isSuccess: boolean;
+  /** The result, once the call has been accepted. */
+  readonly data: Result | undefined;
+  /** Why the call failed, or `null`. */
+  readonly error: Error | null;
+  /** What was sent. */
+  readonly input: Input | undefined;
+  /** All of the mutation's calls that are waiting, running or have failed, whoever sent them. */
+  readonly calls: readonly MutationCall<Input>[];
+}
+
+/** What a component can do with a mutation's definition. It works unbound. */
+export interface CallControls<Input, Result> extends MutationControls<Input, Result> {
+  /** Forgets the component's last call. The call itself goes on. */
+  reset(): void;
+}
 
 /** The state of the mutation under a key. */
 export type MutationStateAt<T extends SystemTypes, K> = MutationState<

@@ -24,9 +24,12 @@ function rebaseFields(all: Fields[]): Fields {
   // Unlike a list, an object that was empty is taken to have been added to.
   const isOther = !hasId && !(keys.size && !keysBefore.size) && isReplaced(keys, keysBefore);
   const entries = Object.keys(isOther ? value : { ...value, ...to }).map((key) => {
-    const [a, b, c] = all.map((record) => Object.hasOwn(record, key) ? record[key] : UNSET);
+    const [mine, before, after] = all.map((record) =>
+      Object.hasOwn(record, key) ? record[key] : UNSET
+    );
     // The same row may have come again as a copy, from a server or a worker.
-    return [key, hasId && b !== c && sameValue(a, b) ? c : rebase(a, b, c)];
+    const isCopy = hasId && before !== after && sameValue(mine, before);
+    return [key, isCopy ? after : rebase(mine, before, after)];
   });
   return Object.fromEntries(entries.filter(([, field]) => field !== UNSET));
 }
@@ -43,21 +46,25 @@ function rebaseItems(lists: unknown[][]): unknown[] {
 
   // What is added goes after its nearest neighbour that is still there, or else before them all.
   const first: unknown[] = [];
-  const followers = new Map<string, unknown[]>();
+  const addedAfter = new Map<string, unknown[]>();
   let added = first;
   for (const [key, item] of to) {
-    if (items.has(key)) followers.set(key, added = []);
-    else if (mayAdd && !from.has(key)) added.push(item);
+    if (items.has(key)) {
+      added = [];
+      addedAfter.set(key, added);
+    } else if (mayAdd && !from.has(key)) {
+      added.push(item);
+    }
   }
 
   let next = 0;
   return [...items.keys()].flatMap((key) => {
-    if (!from.has(key)) return [items.get(key), ...followers.get(key) ?? []];
+    if (!from.has(key)) return [items.get(key), ...addedAfter.get(key) ?? []];
     if (!to.has(key)) return first.splice(0);
     if (isUnmoved) key = orderAfter[next++];
     const [item, before, after] = [items, from, to].map((list) => list.get(key));
     const merged = idOf(item) === undefined ? item : rebase(item, before, after);
-    return [...first.splice(0), merged, ...followers.get(key)!];
+    return [...first.splice(0), merged, ...addedAfter.get(key)!];
   });
 }
 

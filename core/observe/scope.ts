@@ -1,9 +1,10 @@
 import type { System } from "../contract/mod.ts";
-import { read } from "../graph/mod.ts";
+import { computed, type Fact, type Node, read } from "../graph/mod.ts";
 import { createSystem } from "../system/mod.ts";
 import { runtimeOf } from "../store/mod.ts";
 import { createRequirementStatusPlugin, type StatusPlugin } from "../reconcile/mod.ts";
-import { observe, type Source } from "./source.ts";
+import { observeStore } from "./server_copy.ts";
+import type { Source } from "./source.ts";
 import type { ScopeOptions } from "./types.ts";
 import { valueSource } from "./values.ts";
 
@@ -40,14 +41,28 @@ export function followScope<Result>(
 /** A source for all facts or all derivations, as one object. */
 export function partSource(system: System, part: "facts" | "derive"): Source {
   const { facts } = runtimeOf(system);
-  return observe(system, "*", (from) => {
-    const values: Record<string, unknown> = { ...(from as System)[part] };
-    for (const { key, pulse, node } of part === "facts" ? facts.values() : []) {
-      if (!pulse) continue;
-      // A collection or a query is a view that never changes. It can be written to, so it is never
-      // the twin's.
-      read(pulse);
-      values[key] = node.value;
+  const views = new Map<Fact, Node>();
+
+  /**
+   * The view of a collection or a query never changes, so `useMemo` and the React Compiler would
+   * keep what they computed from it. This gives a new view after each change. A view can be written
+   * to, so it is the system's own even while the page hydrates.
+   */
+  function viewOf(fact: Fact, pulse: Node): unknown {
+    if (!views.has(fact)) {
+      const view = computed(fact.key, () => {
+        read(pulse);
+        return fact.bind!();
+      });
+      views.set(fact, view);
+    }
+    return read(views.get(fact)!);
+  }
+
+  return observeStore(system, "*", (from) => {
+    const values: Record<string, unknown> = { ...from[part] };
+    for (const fact of part === "facts" ? facts.values() : []) {
+      if (fact.pulse && fact.key in values) values[fact.key] = viewOf(fact, fact.pulse);
     }
     return values;
   });

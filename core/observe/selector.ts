@@ -1,12 +1,15 @@
 import { computed, type Node, read, wholeOf } from "../graph/mod.ts";
 import { type Runtime, runtimeOf } from "../store/mod.ts";
 import { isRebuilt, isRecord } from "./equality.ts";
+import { serverCopyOf, withSent } from "./server_copy.ts";
 import { observe, type Source } from "./source.ts";
-import type { AnySystem, Equality } from "./types.ts";
+import type { AnyStore, Equality } from "./types.ts";
 import { recordOf } from "./values.ts";
 
+type Selector<V> = (state: never) => V;
+
 /** What a selector is given: facts and derivations side by side, each read when it is asked for. */
-class View {
+class State {
   [key: string]: unknown;
 
   constructor(keys: string[], getterOf: (key: string) => () => unknown) {
@@ -16,61 +19,78 @@ class View {
   }
 }
 
-/** Whether the selector that is running has been given a collection. */
-let hasLent = false;
+/** Whether the selector that is running has read a collection from its state. */
+let hasReadCollection = false;
 
-/** One for each system, built again when its modules change. */
-const views = /* @__PURE__ */ new WeakMap<Runtime, Node<View>>();
+/** Each store's state. With namespaces it is a node, which is built again when the modules change. */
+const states = /* @__PURE__ */ new WeakMap<Runtime, State | Node<State>>();
 
-function addView(runtime: Runtime): Node<View> {
-  const { instances, shape } = runtime;
-  function moduleView(namespace: string): View {
-    const { facts, derive, prefix } = instances.get(namespace)!;
-    const keys = [facts, derive].flatMap(Object.keys);
-    return new View(keys, (key) => {
-      if (runtime.facts.get(prefix + key)?.bind) return () => (hasLent = true, facts[key]);
-      const node = runtime.node(prefix + key);
-      return () => read(node);
-    });
-  }
-  const view = computed("state", () => {
-    read(shape);
-    if (instances.has("")) return moduleView("");
-    return new View([...instances.keys()], (namespace) => {
-      const inner = moduleView(namespace);
-      return () => inner;
-    });
+function stateOfModule(runtime: Runtime, namespace: string): State {
+  const instance = runtime.instances.get(namespace);
+  if (!instance) return new State([], () => () => {});
+  const { facts, derive, prefix } = instance;
+  return new State([facts, derive].flatMap(Object.keys), (key) => {
+    if (runtime.facts.get(prefix + key)?.bind) {
+      return () => {
+        hasReadCollection = true;
+        return facts[key];
+      };
+    }
+    const node = runtime.node(prefix + key);
+    return () => read(node);
   });
-  views.set(runtime, view);
-  return view;
 }
 
-/** A view that is selected whole has had nothing read from it, and would never seem to change. */
-function readOut(value: unknown): unknown {
-  if (value instanceof View) return recordOf(Object.keys(value), (key) => readOut(value[key]));
-  if (!hasLent) return value;
-  // The same goes for a collection, alone or as in `{ users: state.users }`.
+function stateOfNamespaces(runtime: Runtime): Node<State> {
+  return computed("state", () => {
+    read(runtime.shape);
+    return new State([...runtime.instances.keys()], (namespace) => {
+      const state = stateOfModule(runtime, namespace);
+      return () => state;
+    });
+  });
+}
+
+function stateOf(store: AnyStore): State | Node<State> {
+  const runtime = runtimeOf(store);
+  let state = states.get(runtime);
+  if (!state) {
+    state = runtime.isNamespaced ? stateOfNamespaces(runtime) : stateOfModule(runtime, "");
+    states.set(runtime, state);
+  }
+  return state;
+}
+
+/** Runs a selector, as a tracked read. */
+function select<V>(state: State | Node<State>, selector: Selector<V>): V {
+  hasReadCollection = false;
+  const value = selector((state instanceof State ? state : read(state)) as never);
+  return typeof value === "object" ? toPlainData(value) as V : value;
+}
+
+/**
+ * The state and a collection are always the same object, so a selector that returns one would never
+ * seem to change. This reads their contents, also from a result such as `{ users: state.users }`.
+ */
+function toPlainData(value: unknown): unknown {
+  if (value instanceof State) return recordOf(Object.keys(value), (key) => toPlainData(value[key]));
+  if (!hasReadCollection) return value;
   const isList = Array.isArray(value);
   if (!isList && !isRecord(value)) return wholeOf(value);
   if (Object.values(value).every((part) => Object.is(wholeOf(part), part))) return value;
   return isList ? value.map(wholeOf) : recordOf(Object.keys(value), (key) => wholeOf(value[key]));
 }
 
-/** A function that runs a selector, as a tracked read. */
-export function bindSelector<V>(system: AnySystem, selector: (state: never) => V): () => V {
-  const runtime = runtimeOf(system);
-  const view = views.get(runtime) ?? addView(runtime);
-  return () => {
-    hasLent = false;
-    return readOut(selector(read(view) as never)) as V;
-  };
+/** Runs a selector on a store, as a tracked read. */
+export function selectFrom<V>(store: AnyStore, selector: Selector<V>): V {
+  return select(stateOf(store), selector);
 }
 
 /** The selector and the equality, from a hook's arguments, which may have a default between them. */
 export function withDefault<V>(
-  selector: (state: never) => V,
+  selector: Selector<V>,
   [third, fourth]: unknown[],
-): [selector: (state: never) => V, equals: Equality<V> | undefined] {
+): [selector: Selector<V>, equals: Equality<V> | undefined] {
   if (typeof third === "function") return [selector, third as Equality<V>];
   if (third === undefined) return [selector, fourth as Equality<V> | undefined];
   const orDefault = (state: never) => {
@@ -82,35 +102,45 @@ export function withDefault<V>(
 
 /** A selector's source. */
 export interface Selection<V> extends Source<V> {
-  /** The value that it last gave. */
-  shown?: [V];
+  /** Gives the last result, if there has been one. */
+  last(): { value: V } | undefined;
 }
 
 /**
- * A source for what `selector` picks. `shown` holds what an earlier selector in the same place gave.
- * A run that no change in the system caused keeps the last value if it only builds it again, so
- * that an effect which depends on the value and renders again does not loop.
+ * A source for what `selector` picks. `previous` is the result of the selector that this one
+ * replaces. A run that no change in the store caused keeps the last result if it only builds the
+ * same one again, so that an effect which depends on the result and renders again does not loop.
  */
 export function selectorSource<V>(
-  system: AnySystem,
-  selector: (state: never) => V,
+  store: AnyStore,
+  selector: Selector<V>,
   equals?: Equality<V>,
-  shown?: [V],
+  previous?: { value: V },
 ): Selection<V> {
-  const select = bindSelector(system, selector);
-  let isForced = true;
-  const source: Selection<V> = observe(system, "selector", (from) => {
-    if (from !== system) return bindSelector(from, selector)();
-    const mayBeRebuilt = isForced;
-    isForced = false;
-    const next = select();
-    if (!source.shown) return (source.shown = [next])[0];
-    const last = source.shown[0];
-    const isSame = Object.is(last, next) ||
-      (equals ? equals(last, next) : mayBeRebuilt && isRebuilt(last, next, select()));
-    return isSame ? last : (source.shown = [next])[0];
-  });
-  source.shown = shown;
-  source.refresh = () => (isForced = true, source.invalidate());
+  const state = stateOf(store);
+  let hasResult = !!previous;
+  let result = previous?.value as V;
+  let isRefresh = true;
+
+  function compute(): V {
+    const mayBeRebuilt = isRefresh;
+    isRefresh = false;
+    const next = select(state, selector);
+    const isSame = hasResult && (Object.is(result, next) ||
+      (equals
+        ? equals(result, next)
+        : mayBeRebuilt && isRebuilt(result, next, select(state, selector))));
+    if (!isSame) result = next;
+    hasResult = true;
+    return result;
+  }
+
+  const source = observe(store, "selector", compute) as Selection<V>;
+  withSent(source, () => selectFrom(serverCopyOf(store), selector));
+  source.last = () => hasResult ? { value: result } : undefined;
+  source.refresh = () => {
+    isRefresh = true;
+    source.invalidate();
+  };
   return source;
 }

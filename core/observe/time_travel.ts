@@ -1,14 +1,17 @@
 import type { System } from "../contract/mod.ts";
-import { observe, type Source } from "./source.ts";
-import type { AnySystem, TimeTravelState } from "./types.ts";
+import { checkFeature } from "./features.ts";
+import { observeStore } from "./server_copy.ts";
+import type { Source } from "./source.ts";
+import type { TimeTravelState, WithHistory } from "./types.ts";
 
 /** A source for the state and controls of `history`, or else of `debug`. `null` if both are off. */
-export function timeTravelSource(system: AnySystem): Source<TimeTravelState | null> {
-  return observe(system ?? {}, "time travel", (from) => {
-    const live = (system as Partial<System>).history ?? (system as Partial<System>).debug;
+export function timeTravelSource(store: WithHistory): Source<TimeTravelState | null> {
+  checkFeature(store, "withHistory", "useTimeTravel()");
+  return observeStore(store, "time travel", (from) => {
+    const live = (store as Partial<System>).history ?? (store as Partial<System>).debug;
     if (!live) return null;
     // No history comes with a page.
-    const debug = from === system ? live : { ...live, snapshots: [], currentIndex: -1 };
+    const debug = from === store ? live : { ...live, snapshots: [], currentIndex: -1 };
     const { snapshots, export: exportSession, import: importSession, ...rest } = debug;
     return {
       ...rest,

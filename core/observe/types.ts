@@ -7,6 +7,7 @@ import type {
   HistorySnapshot,
   Inspection,
   RequirementStatus,
+  StoreView,
   System,
   SystemTypes,
   SystemView,
@@ -26,6 +27,18 @@ import type {
 } from "../module/mod.ts";
 import type { CommonOptions, DerivedOf, SystemConfig, TypesOf } from "../store/mod.ts";
 import type { StatusPlugin } from "../reconcile/mod.ts";
+
+/** A store, a system or a worker's mirror, whatever its types. */
+export type AnyStore = Pick<StoreView, "isSettled" | "settle">;
+
+/** A store that has `withConstraints`, a system or a mirror. */
+export type WithStatus = AnyStore & Pick<SystemView, "status">;
+
+/** A store that has `withInspection`, a system or a mirror. */
+export type Inspectable = AnyStore & Pick<SystemView, "inspect" | "explain">;
+
+/** A store that has `withHistory`, a system or a mirror. */
+export type WithHistory = AnySystem | AnyStore & Pick<System, "history" | "debug">;
 
 /** A system or a worker's mirror, whatever its types. */
 export type AnySystem = Pick<SystemView, "isSettled" | "settle" | "status" | "inspect" | "explain">;
@@ -56,8 +69,8 @@ export type Fallback<D> = D extends (...args: never) => unknown ? never : D;
 /** Hears the new and the old value under a key. */
 export type WatchCallback<V> = (value: V, previous: V) => unknown;
 
-/** What knows the status of requirements: a system, or its status plugin. */
-export type StatusOwner = AnySystem | StatusPlugin;
+/** What knows the status of requirements: a store with constraints, or its status plugin. */
+export type StatusOwner = WithStatus | StatusPlugin;
 
 /** A system or a status plugin, from which its types are inferred if it has any. */
 export type Typed<Owner, T> = Owner & { readonly "~types"?: T };
@@ -198,8 +211,8 @@ export interface ScopedModule<M extends AnyModule, FactsValue, DerivedValue> {
 /** The types of a system, named by its schema, its module or its modules. */
 export type TypesFor<M> = M extends ModuleSchema ? TypesOf<ModuleDef<M>> : TypesOf<M>;
 
-/** Any system that has at least the facts of `T`. */
-export type SystemWith<T extends SystemTypes> = AnySystem & { readonly facts: T["facts"] };
+/** Any store that has at least the facts of `T`. */
+export type SystemWith<T extends SystemTypes> = AnyStore & { readonly facts: T["facts"] };
 
 /** The typed hooks that are the same in every framework. */
 export interface TypedSenders<T extends SystemTypes> {

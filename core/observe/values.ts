@@ -1,8 +1,9 @@
-import type { SystemView } from "../contract/mod.ts";
+import type { StoreView } from "../contract/mod.ts";
 import { catchRejection, read, valueKey } from "../graph/mod.ts";
-import { runtimeOf } from "../store/mod.ts";
-import { observe, type Source } from "./source.ts";
-import type { AnySystem, MaybeGetter, OneOrMany } from "./types.ts";
+import { runtimeOf, throwUnknown } from "../store/mod.ts";
+import { observeStore } from "./server_copy.ts";
+import type { Source } from "./source.ts";
+import type { AnyStore, MaybeGetter, OneOrMany } from "./types.ts";
 
 /** A value that may have been given as a function, as it is now. */
 export function current<V>(given: MaybeGetter<V>): V {
@@ -17,29 +18,37 @@ export function recordOf(
   return Object.fromEntries(keys.map((key) => [key, valueOf(key)]));
 }
 
-/** A source for what `valueOf` gives for one key, or for an object of that for several. */
-export function keyedSource<V, Key = string>(
-  system: AnySystem | undefined,
-  keys: OneOrMany<Key>,
-  valueOf: (key: Key, from: AnySystem) => unknown,
-): Source<V> {
-  const compute = (from: AnySystem) =>
-    Array.isArray(keys)
-      ? Object.fromEntries(keys.map((key) => [nameOf(key), valueOf(key, from)]))
-      : valueOf(keys as Key, from);
-  return observe(system, [keys].flat().map(nameOf).join(), compute) as Source<V>;
+/** What `valueOf` gives for one key, or an object of that for a list of keys. */
+export function pick<V, Key>(keys: OneOrMany<Key>, valueOf: (key: Key) => unknown): V {
+  if (!Array.isArray(keys)) return valueOf(keys as Key) as V;
+  return Object.fromEntries(keys.map((key) => [nameOf(key), valueOf(key)])) as V;
 }
 
 /** A key as it is, or a requirement as text. */
-export function nameOf(key: unknown): string {
+function nameOf(key: unknown): string {
   return typeof key === "string" ? key : valueKey(key);
 }
 
+/** One key or a list of them, as text for a message. */
+export function namesOf(keys: unknown): string {
+  return [keys].flat().map(nameOf).join(", ");
+}
+
 /** A source for one fact or derivation, or for an object of several. */
-export function valueSource<V>(system: AnySystem, keys: OneOrMany<string>): Source<V> {
-  const { shape } = runtimeOf(system);
-  // A key means something else once its module has been registered again.
-  return keyedSource(system, keys, (key, from) => (read(shape), (from as SystemView).read(key)));
+export function valueSource<V>(store: AnyStore, keys: OneOrMany<string>): Source<V> {
+  const { shape } = runtimeOf(store);
+  return observeStore(store as StoreView, namesOf(keys), (from) => {
+    // A key means something else once its module has been registered again.
+    read(shape);
+    return pick<V, string>(keys, (key) => from.read(key));
+  });
+}
+
+/** Writes the fact under a key, as an assignment does. */
+export function setFact(store: AnyStore, key: string, value: unknown): void {
+  const [instance, name] = runtimeOf(store).locate(key);
+  if (!instance) throwUnknown("fact", key);
+  instance.facts[name] = value;
 }
 
 /**
@@ -47,17 +56,17 @@ export function valueSource<V>(system: AnySystem, keys: OneOrMany<string>): Sour
  * Starting catches up on a change that came between rendering and mounting, or while detached.
  */
 export function watchFromNow(
-  system: AnySystem,
+  store: AnyStore,
   key: string,
   callback: (value: never, previous: never) => unknown,
 ): () => () => void {
-  const source = valueSource<never>(system, key);
+  const source = valueSource<never>(store, key);
   let last = source.get();
   function check(): void {
     try {
       const previous = last;
-      if (Object.is(previous, last = source.get())) return;
-      catchRejection(callback(last, previous), source.report);
+      last = source.get();
+      if (!Object.is(previous, last)) catchRejection(callback(last, previous), source.report);
     } catch (error) {
       source.report(error);
     }

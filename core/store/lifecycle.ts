@@ -22,6 +22,7 @@ export function start(runtime: Runtime): void {
   if (runtime.isDestroyed) throw destroyedError("start()");
   if (runtime.isRunning) return;
   runtime.isRunning = true;
+  runtime.hasStarted = true;
   activateIfLoaded(runtime);
   callModuleHooks(runtime, "onStart");
   runtime.hooks.onStart?.(runtime.store as never);

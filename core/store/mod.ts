@@ -10,7 +10,7 @@ export { dependencyOf, qualify } from "./dependencies.ts";
 export { ErrorReporter } from "./error_reporter.ts";
 export { destroyedError, invalidSystem, throwUnknown } from "./errors.ts";
 export type { Extension } from "./extension.ts";
-export { hasFeature } from "./features.ts";
+export { hasFeature, requireFeature } from "./features.ts";
 export type { Hooks } from "./hooks.ts";
 export type {
   InferDerivations,
@@ -35,7 +35,7 @@ export type {
   SystemConfig,
 } from "./options.ts";
 export { admitFacts, applyFacts, checkFacts } from "./outside_data.ts";
-export { RUNTIME, Runtime, runtimeOf, type UpdatePhase } from "./runtime.ts";
+export { RUNTIME, Runtime, runtimeOf } from "./runtime.ts";
 export { noteNewShape } from "./shape.ts";
 export { INSTANCE_CLASS, type ModuleSpec, type OptionsSpec } from "./spec.ts";
 export { StoreFacade } from "./store.ts";

@@ -20,9 +20,6 @@ export function runtimeOf(store: object): Runtime {
   throw invalidSystem("Expected a system, as createStore() or createSystem() gives.");
 }
 
-/** An optimistic update with none undecided before it, a further one, a rollback, or none of these. */
-export type UpdatePhase = "first" | "further" | "rollback" | undefined;
-
 /** Ends a pending `settle()` call: with an error, by rejecting it. */
 export type Waiter = (error?: Error) => void;
 
@@ -61,20 +58,13 @@ export class Runtime {
   loading = 0;
   /** Whether the store is between `start()` and `stop()`. */
   isRunning = false;
+  /** Whether `start()` has ever been called. */
+  hasStarted = false;
   /** Whether it is running and has loaded, so that work may start. */
   isActive = false;
   isDestroyed = false;
   /** Takes the place of real randomness, for jitter and idempotency keys. */
   declare random?: () => number;
-  /**
-   * Only in a worker's mirror, whose hooks come late. Calls `fn` after the hooks for the changes so
-   * far, and before those for any later change.
-   */
-  declare inTurn?: (fn: () => void) => void;
-  /** Only in a worker's mirror. Tells the worker what the writes that follow are part of. */
-  declare enter?: (phase?: UpdatePhase) => void;
-  /** A store with the facts that the server sent, once a page that hydrates has asked for it. */
-  declare twin?: object;
 
   constructor(store: Store, options: OptionsSpec) {
     this.store = store;

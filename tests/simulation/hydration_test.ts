@@ -4,8 +4,7 @@ import { collection, createModule, createSystem, type System, t } from "@setpoin
 import { persistencePlugin } from "@setpoint/core/plugins";
 import { query } from "@setpoint/core/query";
 import { valueKey } from "../../core/graph/mod.ts";
-import { takeNews } from "../../core/observe/hydrate.ts";
-import { selectorSource } from "../../core/observe/selector.ts";
+import { hydrateFrom, selectorSource } from "../../core/observe/mod.ts";
 import { check, flush, ManualClock, type Random, scenario } from "./kit/mod.ts";
 
 const module = createModule("page", {
@@ -93,7 +92,7 @@ scenario({
       if ("page" in step) {
         const snapshot = { version: 1 as const, facts: factsOf(step.page, ++pages) };
         if (step.do === "navigate" || !browser.isRunning) server.restore(snapshot);
-        if (step.do === "navigate") takeNews(browser, snapshot);
+        if (step.do === "navigate") hydrateFrom(browser, snapshot);
         else browser.restore(snapshot), isRestored = true;
       } else if (step.do === "start") browser.start();
       else if (step.do === "wait") await flush();

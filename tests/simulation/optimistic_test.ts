@@ -1,7 +1,7 @@
 // Optimistic updates beside runs that write the same facts, and others who add to them.
 
 import { collection, createModule, createSystem, type InferFacts, t } from "@setpoint/core";
-import { createOptimistic } from "../../core/observe/optimistic.ts";
+import { createOptimistic } from "../../core/observe/mod.ts";
 import { check, flush, scenario } from "./kit/mod.ts";
 
 const PLACES = ["list", "record", "row", "table"] as const;

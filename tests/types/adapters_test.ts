@@ -173,8 +173,9 @@ export function useLitTypes(host: LitElement) {
 }
 
 Deno.test("React, Svelte and Solid have every function that Vue has", () => {
-  assertType<IsExact<Exclude<keyof typeof vue, keyof typeof solid>, never>>(true);
+  assertType<IsExact<Exclude<keyof typeof vue, keyof typeof solid>, "provideStore">>(true);
+  const hooks = Object.keys(vue).filter((name) => name !== "provideStore");
   for (const adapter of [react, svelte, solid]) {
-    assertEquals(Object.keys(vue).filter((name) => !(name in adapter)), []);
+    assertEquals(hooks.filter((name) => !(name in adapter)), []);
   }
 });

@@ -1,5 +1,5 @@
 import { assertEquals, assertStrictEquals, assertStringIncludes } from "@std/assert";
-import { createOptimistic } from "../../../core/observe/optimistic.ts";
+import { createOptimistic } from "../../../core/observe/mod.ts";
 import { listed, people, usersOf } from "../../core/collection/people.ts";
 import { assertError, assertFails, harness, only } from "../../support/harness.ts";
 import { Server } from "../../support/server.ts";

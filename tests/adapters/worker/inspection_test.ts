@@ -1,6 +1,7 @@
 import { assertEquals } from "@std/assert";
 import { createModule, type SystemView, t } from "@setpoint/core";
 import { connectSystem, serveSystem } from "@setpoint/core/worker";
+import { remoteOf } from "../../../core/observe/mod.ts";
 import { runtimeOf } from "../../../core/store/mod.ts";
 import { assertError, assertFails, harness, only, track, untyped } from "../../support/harness.ts";
 import { counter, guarded, loader } from "../../support/modules.ts";
@@ -150,7 +151,7 @@ Deno.test("a caller can find its own place among the hooks", async () => {
   const log: unknown[] = [];
   runtime.plugins.use({ onRequirementCreated: ({ requirement }) => log.push(requirement.id) });
   for (const id of [1, 2]) {
-    runtime.inTurn!(() => log.push(`before ${id}`));
+    remoteOf(runtime)!.whenCaughtUp(() => log.push(`before ${id}`));
     mirror.facts.id = id;
   }
   await env.wire.drain();

@@ -1,5 +1,5 @@
 import { assertEquals } from "@std/assert";
-import { createOptimistic } from "../../../core/observe/optimistic.ts";
+import { createOptimistic } from "../../../core/observe/mod.ts";
 import { editor, gate } from "../frameworks/modules.ts";
 import { wired } from "./setup.ts";
 

@@ -1,7 +1,6 @@
 import { assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
 import { createModule, createSystem, t } from "@setpoint/core";
-import { createOptimistic } from "../../../core/observe/optimistic.ts";
-import { rebase } from "../../../core/observe/rebase.ts";
+import { createOptimistic, rebase } from "../../../core/observe/mod.ts";
 import { editor, gate, ordersOf } from "../../adapters/frameworks/modules.ts";
 import { flush } from "../../support/clock.ts";
 import { assertError, assertFails, harness, started } from "../../support/harness.ts";

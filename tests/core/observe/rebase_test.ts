@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
 import fc from "fast-check";
-import { rebase } from "../../../core/observe/rebase.ts";
+import { rebase } from "../../../core/observe/mod.ts";
 
 const rows = (...ids: number[]) => ids.map((id) => ({ id, title: "old" }));
 

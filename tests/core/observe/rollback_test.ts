@@ -2,7 +2,7 @@
 
 import { assertEquals } from "@std/assert";
 import { collection, createModule, createSystem, t } from "@setpoint/core";
-import { createOptimistic } from "../../../core/observe/optimistic.ts";
+import { createOptimistic } from "../../../core/observe/mod.ts";
 import { ordersOf } from "../../adapters/frameworks/modules.ts";
 import { wiredModules } from "../../adapters/worker/setup.ts";
 import { flush } from "../../support/clock.ts";

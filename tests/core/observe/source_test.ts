@@ -1,13 +1,21 @@
 import { assert, assertEquals, assertStrictEquals, assertThrows } from "@std/assert";
 import { FakeTime } from "@std/testing/time";
 import { createSystem } from "@setpoint/core";
-import { inspectSource, statusSource } from "../../../core/observe/activity.ts";
-import { shallowEqual, useDispatch, useEvents } from "../../../core/observe/mod.ts";
-import { createScope, followScope } from "../../../core/observe/scope.ts";
-import { selectorSource } from "../../../core/observe/selector.ts";
-import { type Source, tolerant } from "../../../core/observe/source.ts";
-import { timeTravelSource } from "../../../core/observe/time_travel.ts";
-import { valueSource, watchFromNow } from "../../../core/observe/values.ts";
+import {
+  createScope,
+  followScope,
+  inspectSource,
+  selectorSource,
+  shallowEqual,
+  type Source,
+  statusSource,
+  timeTravelSource,
+  tolerant,
+  useDispatch,
+  useEvents,
+  valueSource,
+  watchFromNow,
+} from "../../../core/observe/mod.ts";
 import { followersOf } from "../../adapters/frameworks/followers.ts";
 import { type Item, shop } from "../../adapters/frameworks/modules.ts";
 import { flush } from "../../support/clock.ts";

@@ -5,7 +5,7 @@ import { explanationOf } from "../../core/inspection/mod.ts";
 import type { Changes, ConstraintRow, HookCall, WorkRow } from "./protocol.ts";
 
 /** A mirror's copy of what the system wants and is doing. Every read is tracked. */
-export class WorkView {
+export class MirrorRequirements {
   readonly #works = new Map<number, WorkRow>();
   readonly #constraints = new Map<string, ConstraintRow>();
   readonly #inputs = new Map<string, string[]>();
@@ -113,7 +113,10 @@ export class WorkView {
     for (const [serial] of works) touched.push(...handlesOf(this.#works.get(serial)));
     for (const handle of touched) this.#byHandle.delete(handle);
     for (const [, row] of works) {
-      for (const handle of handlesOf(row)) this.#byHandle.set(handle, row!), touched.push(handle);
+      for (const handle of handlesOf(row)) {
+        this.#byHandle.set(handle, row!);
+        touched.push(handle);
+      }
     }
     for (const handle of touched) this.#gauges.get(handle)?.update();
   }
@@ -134,7 +137,10 @@ export class WorkView {
 
   #statusNode(name: string): Node<RequirementStatus> {
     let node = this.#statuses.get(name);
-    if (!node) this.#statuses.set(name, node = source(name, IDLE));
+    if (!node) {
+      node = source(name, IDLE);
+      this.#statuses.set(name, node);
+    }
     return node;
   }
 }

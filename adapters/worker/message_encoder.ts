@@ -4,15 +4,15 @@ import { isPlain } from "../../core/graph/mod.ts";
 type Fields = Record<string, unknown>;
 
 /** What a structured clone drops from an error. It keeps identity, so this can travel beside it. */
-export type ErrorLabel = [error: Error, fields: Fields, isOurs: boolean];
+export type ErrorDetails = [error: Error, fields: Fields, isOurs: boolean];
 
-/** What is known during one copy. */
-interface Trip {
+/** The progress of one deep copy. */
+interface CopyState {
   copies: Map<object, unknown>;
   /** The keys that lead to the value being copied, from the name of the whole. */
   path: unknown[];
   /** Whether to put a description in place of what cannot cross. */
-  lenient: boolean;
+  isLossy: boolean;
 }
 
 const MAX_DEPTH = 1000;
@@ -24,18 +24,18 @@ const ERROR_FIELDS = ["name", "message", "stack", "code", "cause", "errors"];
  * Makes values ready for one message. Each is copied at once, so one that cannot be cloned fails
  * alone, a later mutation is not sent, and a framework's proxy crosses as the data in it.
  */
-export class Parcel {
+export class MessageEncoder {
   /** Send these with the values, and give them to {@linkcode restoreErrors}. */
-  readonly labels: ErrorLabel[] = [];
+  readonly labels: ErrorDetails[] = [];
   readonly #errors = new Map<Error, Error>();
 
   /** A copy that can be posted. Throws if there is none, naming the `kind` of value and its `key`. */
-  pack<T>(value: T, kind: string, key: string): T {
+  encode<T>(value: T, kind: string, key: string): T {
     if (isPrimitive(value)) return value;
     const keys: unknown[] = [];
     try {
       return (copyIfFlat(value as object) ??
-        this.#copyPart(key, value, { copies: new Map(), path: keys, lenient: false })) as T;
+        this.#copyPart(key, value, { copies: new Map(), path: keys, isLossy: false })) as T;
     } catch (cause) {
       const path = keys.slice(1, 10).join(".");
       throw new SetpointError(
@@ -47,67 +47,68 @@ export class Parcel {
   }
 
   /** A copy for people to read, with a description in place of any part that cannot cross. */
-  describe<T>(value: T): T {
-    return this.#copyPart("", value, { copies: new Map(), path: [], lenient: true }) as T;
+  encodeLossy<T>(value: T): T {
+    return this.#copyPart("", value, { copies: new Map(), path: [], isLossy: true }) as T;
   }
 
-  #copyPart(key: unknown, value: unknown, trip: Trip): unknown {
+  #copyPart(key: unknown, value: unknown, state: CopyState): unknown {
     if (isPrimitive(value)) return value;
-    const depth = trip.path.push(key);
+    const depth = state.path.push(key);
     try {
       if (depth > MAX_DEPTH) throw new RangeError(`it is nested past ${MAX_DEPTH} levels`);
-      value = this.#copy(value, trip);
+      value = this.#copy(value, state);
     } catch (error) {
-      if (!trip.lenient) throw error;
+      if (!state.isLossy) throw error;
       value = `[${typeof value}]`;
     }
-    trip.path.length = depth - 1;
+    state.path.length = depth - 1;
     return value;
   }
 
-  #copy(value: unknown, trip: Trip): unknown {
+  #copy(value: unknown, state: CopyState): unknown {
     if (typeof value !== "object") throw new TypeError(`a ${typeof value} cannot be cloned`);
-    const { copies } = trip;
+    const { copies } = state;
     const known = copies.get(value!);
     if (known) return known;
-    if (value instanceof Error) return this.#copyError(value, trip);
+    if (value instanceof Error) return this.#copyError(value, state);
     const shell = emptyLike(value!);
     const copy = shell ?? structuredClone(value);
     // Noted before it is filled, since a part may lead back to it.
     copies.set(value!, copy);
-    if (shell) this.#fill(shell, value!, trip);
+    if (shell) this.#fill(shell, value!, state);
     return copy;
   }
 
-  #fill(copy: object, value: object, trip: Trip): void {
+  #fill(copy: object, value: object, state: CopyState): void {
     if (Array.isArray(copy)) {
-      (value as unknown[]).forEach((item, index) =>
-        copy[index] = this.#copyPart(index, item, trip)
-      );
+      (value as unknown[]).forEach((item, index) => {
+        copy[index] = this.#copyPart(index, item, state);
+      });
       copy.length = (value as unknown[]).length;
     } else if (copy instanceof Map) {
       for (const [key, item] of value as Map<unknown, unknown>) {
-        copy.set(this.#copyPart("keys", key, trip), this.#copyPart(copy.size, item, trip));
+        copy.set(this.#copyPart("keys", key, state), this.#copyPart(copy.size, item, state));
       }
     } else if (copy instanceof Set) {
-      for (const item of value as Set<unknown>) copy.add(this.#copyPart(copy.size, item, trip));
+      for (const item of value as Set<unknown>) copy.add(this.#copyPart(copy.size, item, state));
     } else {
       for (const key of Object.keys(value)) {
-        put(copy as Fields, key, this.#copyPart(key, (value as Fields)[key], trip));
+        put(copy as Fields, key, this.#copyPart(key, (value as Fields)[key], state));
       }
     }
   }
 
-  #copyError(error: Error, { path }: Trip): Error {
+  #copyError(error: Error, { path }: CopyState): Error {
     let copy = this.#errors.get(error);
     if (copy) return copy;
     // The name chooses the class of the clone, if it is one of the language's own.
-    this.#errors.set(error, copy = Object.assign(new Error(), { name: messageOf(error.name) }));
+    copy = Object.assign(new Error(), { name: messageOf(error.name) });
+    this.#errors.set(error, copy);
     const fields: Fields = {};
     // An error is worth sending even if something that hangs on it cannot be.
-    const trip = { copies: new Map(), path, lenient: true };
+    const state = { copies: new Map(), path, isLossy: true };
     for (const key of new Set([...ERROR_FIELDS, ...Object.keys(error)])) {
-      if (key in error) put(fields, key, this.#copyPart(key, Reflect.get(error, key), trip));
+      if (key in error) put(fields, key, this.#copyPart(key, Reflect.get(error, key), state));
     }
     this.labels.push([copy, fields, error instanceof SetpointError]);
     return copy;
@@ -115,7 +116,7 @@ export class Parcel {
 }
 
 /** Gives the errors in a message that has arrived what cloning took from them. */
-export function restoreErrors(labels: ErrorLabel[]): void {
+export function restoreErrors(labels: ErrorDetails[]): void {
   for (const [error, fields, isOurs] of labels) {
     if (isOurs) Object.setPrototypeOf(error, SetpointError.prototype);
     for (const [key, value] of Object.entries(fields)) {
@@ -124,7 +125,7 @@ export function restoreErrors(labels: ErrorLabel[]): void {
   }
 }
 
-/** Most payloads are a few primitives, and a burst of them is spared the cost of a whole trip. */
+/** Most payloads are a few primitives, and a burst of them is spared the cost of a deep copy. */
 function copyIfFlat(value: object): Fields | undefined {
   if (Object.getPrototypeOf(value) !== Object.prototype) return;
   const copy: Fields = { ...value };

@@ -16,8 +16,14 @@ import { cacheOf, isStore } from "../../core/query/keepers.ts";
 import { presenceOf } from "../../core/query/presence.ts";
 import type { Mutation, Query } from "../../core/query/types.ts";
 import { type Runtime, throwUnknown } from "../../core/store/mod.ts";
-import type { Parcel } from "./parcel.ts";
-import { type Changes, note, QUERY_METHODS, type QueryCall, type QueryKind } from "./protocol.ts";
+import type { MessageEncoder } from "./message_encoder.ts";
+import {
+  addChange,
+  type Changes,
+  QUERY_METHODS,
+  type QueryCall,
+  type QueryKind,
+} from "./protocol.ts";
 
 /** What kind of query or mutation a fact is, if it is one. */
 export function kindOf(fact: Fact): QueryKind | undefined {
@@ -26,7 +32,7 @@ export function kindOf(fact: Fact): QueryKind | undefined {
 }
 
 /** Follows entries for one mirror, carries out its calls, and sends it the states that have changed. */
-export class QueryFeed {
+export class QueryPublisher {
   readonly #runtime: Runtime;
   /** By query and id, the watchers that stand for the mirror's followers. */
   readonly #followers = new Map<Cache, Map<unknown, Node>>();
@@ -86,16 +92,18 @@ export class QueryFeed {
     invoke().then(answer(false), answer(true));
   }
 
-  collect(changes: Changes, parcel: Parcel): void {
-    for (const entry of this.#touched) this.#collectEntry(entry, changes, parcel);
+  collect(changes: Changes, encoder: MessageEncoder): void {
+    for (const entry of this.#touched) this.#collectEntry(entry, changes, encoder);
     this.#touched.clear();
     for (const [{ key, node: { value } }, node] of this.#mutations) {
       if (!isStale(node)) continue;
       const mutation = value as Mutation<unknown, unknown>;
       const state = track(node, () => [mutation.calls, mutation.error] as const, false);
-      note(changes, "calls", [key, ...parcel.describe(state)]);
+      addChange(changes, "calls", [key, ...encoder.encodeLossy(state)]);
     }
-    for (const answer of this.#answers.splice(0)) note(changes, "results", parcel.describe(answer));
+    for (const answer of this.#answers.splice(0)) {
+      addChange(changes, "results", encoder.encodeLossy(answer));
+    }
   }
 
   readonly #tap = (entry: Entry): void => void this.#touched.add(entry);
@@ -112,27 +120,27 @@ export class QueryFeed {
     else followers?.delete(id);
   }
 
-  #collectEntry(entry: Entry, changes: Changes, parcel: Parcel): void {
+  #collectEntry(entry: Entry, changes: Changes, encoder: MessageEncoder): void {
     const { parent: store, item } = entry.row;
     const cache = cacheOf(store)!;
     const { key } = cache;
     if (!this.#followers.has(cache)) return;
     if (cache.entries.get(entry.row) !== entry) {
-      return note(changes, "entries", [key, parcel.describe(item)]);
+      return addChange(changes, "entries", [key, encoder.encodeLossy(item)]);
     }
     const state = untracked(() => entry.peek());
     if (this.#sent.get(entry) === state) return;
     this.#sent.set(entry, state);
     const { data, ...rest } = state;
-    const shown: object = parcel.describe(rest);
+    const shown: object = encoder.encodeLossy(rest);
     try {
       // Data with no patch over it crosses as the entry's row.
       if (data !== entry.answer?.data) {
-        Object.assign(shown, { data: parcel.pack(data, "fact", key) });
+        Object.assign(shown, { data: encoder.encode(data, "fact", key) });
       }
     } catch (error) {
       this.#runtime.errors.report(error as SetpointError);
     }
-    note(changes, "entries", [key, parcel.describe(item), shown]);
+    addChange(changes, "entries", [key, encoder.encodeLossy(item), shown]);
   }
 }

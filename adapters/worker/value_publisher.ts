@@ -15,18 +15,18 @@ import {
   watcher,
 } from "../../core/graph/mod.ts";
 import { type Instance, type Runtime, runtimeOf } from "../../core/store/mod.ts";
-import type { Parcel } from "./parcel.ts";
-import { type Cell, type Changes, note, type Shape } from "./protocol.ts";
-import { kindOf, QueryFeed } from "./query_feed.ts";
-import { RowFeed } from "./row_feed.ts";
+import type { MessageEncoder } from "./message_encoder.ts";
+import { addChange, type Changes, type FactValue, type ModuleShape } from "./protocol.ts";
+import { kindOf, QueryPublisher } from "./query_publisher.ts";
+import { RowPublisher } from "./row_publisher.ts";
 
-/** Reads something tracked, and notes it for the mirror. */
-type Look = (changes: Changes, parcel: Parcel) => void;
+/** Makes a tracked read, and adds its value to an update. */
+type Collector = (changes: Changes, encoder: MessageEncoder) => void;
 
 /** Finds the modules, facts, derivations and statuses that differ from what one mirror shows. */
-export class ValueFeed {
-  readonly rows: RowFeed;
-  readonly queries: QueryFeed;
+export class ValuePublisher {
+  readonly rows: RowPublisher;
+  readonly queries: QueryPublisher;
   readonly #system: System;
   readonly #runtime: Runtime;
   readonly #onChange: () => void;
@@ -37,15 +37,15 @@ export class ValueFeed {
   readonly #claims = new Map<Fact, unknown>();
   /** The facts to look at. One whose write may yet be undone stays, since it may become a claim. */
   readonly #touched = new Set<Fact>();
-  readonly #woken = new Set<Node>();
+  readonly #dirty = new Set<Node>();
   #shape: number | undefined;
 
   constructor(system: System, onChange: () => void) {
     this.#system = system;
     this.#runtime = runtimeOf(system);
     this.#onChange = onChange;
-    this.rows = new RowFeed(this.#runtime);
-    this.queries = new QueryFeed(this.#runtime);
+    this.rows = new RowPublisher(this.#runtime);
+    this.queries = new QueryPublisher(this.#runtime);
     this.#runtime.taps.push(this.#tap);
   }
 
@@ -58,23 +58,26 @@ export class ValueFeed {
   /** Sends the status of that name from now on. */
   followStatus(name: string): void {
     if (this.#statuses.has(name)) return;
-    const look: Look = (changes, parcel) =>
-      note(changes, "statuses", [
+    const collect: Collector = (changes, encoder) =>
+      addChange(changes, "statuses", [
         name,
-        parcel.describe(reconcilerOf(this.#runtime)!.statuses.ofType(name)),
+        encoder.encodeLossy(reconcilerOf(this.#runtime)!.statuses.ofType(name)),
       ]);
-    this.#statuses.set(name, this.#follow(name, look));
+    this.#statuses.set(name, this.#follow(name, collect));
   }
 
-  collect(changes: Changes, parcel: Parcel): void {
+  collect(changes: Changes, encoder: MessageEncoder): void {
     const { shape } = this.#runtime;
-    if (this.#shape !== (this.#shape = shape.value)) this.#reshape(changes);
-    for (const fact of this.#touched) this.#collectFact(fact, changes, parcel);
-    this.rows.collect(changes, parcel);
-    this.queries.collect(changes, parcel);
-    for (const node of this.#woken) {
-      this.#woken.delete(node);
-      if (isStale(node)) track(node, () => (node.owner as Look)(changes, parcel), false);
+    if (this.#shape !== shape.value) {
+      this.#shape = shape.value;
+      this.#reshape(changes);
+    }
+    for (const fact of this.#touched) this.#collectFact(fact, changes, encoder);
+    this.rows.collect(changes, encoder);
+    this.queries.collect(changes, encoder);
+    for (const node of this.#dirty) {
+      this.#dirty.delete(node);
+      if (isStale(node)) track(node, () => (node.owner as Collector)(changes, encoder), false);
     }
   }
 
@@ -92,9 +95,12 @@ export class ValueFeed {
   };
 
   /** A watcher, not a listener, so that a derivation is computed once an update and not once a write. */
-  #follow(name: string, look: Look): Node {
-    const node = watcher(name, () => (this.#woken.add(node), this.#onChange()), look);
-    this.#woken.add(node);
+  #follow(name: string, collect: Collector): Node {
+    const node = watcher(name, () => {
+      this.#dirty.add(node);
+      this.#onChange();
+    }, collect);
+    this.#dirty.add(node);
     return node;
   }
 
@@ -104,15 +110,15 @@ export class ValueFeed {
       if (instances.get(instance.namespace) === instance) continue;
       this.#modules.delete(instance);
       for (const node of watchers) {
-        this.#woken.delete(node);
+        this.#dirty.delete(node);
         release(node);
       }
       for (const fact of instance.factsByName.values()) {
         this.#shown.delete(fact);
         this.queries.remove(fact);
-        if (this.#claims.delete(fact)) note(changes, "released", fact.key);
+        if (this.#claims.delete(fact)) addChange(changes, "released", fact.key);
       }
-      note(changes, "removed", instance.namespace);
+      addChange(changes, "removed", instance.namespace);
     }
     for (const instance of instances.values()) {
       if (this.#modules.has(instance)) continue;
@@ -123,33 +129,36 @@ export class ValueFeed {
         this.queries.add(fact);
       }
       const derivations = [...instance.derivationsByName.values()];
-      this.#modules.set(instance, derivations.map((node) => this.#follow(node.name, lookAt(node))));
-      note(changes, "added", shape);
+      this.#modules.set(
+        instance,
+        derivations.map((node) => this.#follow(node.name, collectorOf(node))),
+      );
+      addChange(changes, "added", shape);
     }
   }
 
-  #collectFact(fact: Fact, changes: Changes, parcel: Parcel): void {
+  #collectFact(fact: Fact, changes: Changes, encoder: MessageEncoder): void {
     const isMirrored = this.#shown.has(fact);
     if (!fact.top || !isMirrored) this.#touched.delete(fact);
     if (!isMirrored) return;
     const { stored } = fact;
     if (!Object.is(this.#shown.get(fact), stored)) {
       this.#shown.set(fact, stored);
-      note(changes, "facts", this.#cellOf(fact, stored, parcel));
+      addChange(changes, "facts", this.#encodeValue(fact, stored, encoder));
     }
     const settled = settledValue(fact);
     if (Object.is(settled, stored)) {
-      if (this.#claims.delete(fact)) note(changes, "released", fact.key);
+      if (this.#claims.delete(fact)) addChange(changes, "released", fact.key);
     } else if (!this.#claims.has(fact) || !Object.is(this.#claims.get(fact), settled)) {
       this.#claims.set(fact, settled);
-      note(changes, "claimed", this.#cellOf(fact, settled, parcel));
+      addChange(changes, "claimed", this.#encodeValue(fact, settled, encoder));
     }
   }
 
   /** A fact that cannot cross is shown as unset: its last value would belong to another moment. */
-  #cellOf({ key }: Fact, value: unknown, parcel: Parcel): Cell {
+  #encodeValue({ key }: Fact, value: unknown, encoder: MessageEncoder): FactValue {
     try {
-      if (value !== UNSET) return [key, parcel.pack(value, "fact", key)];
+      if (value !== UNSET) return [key, encoder.encode(value, "fact", key)];
     } catch (error) {
       this.#runtime.errors.report(error as SetpointError);
     }
@@ -157,20 +166,20 @@ export class ValueFeed {
   }
 }
 
-function lookAt(derivation: Node): Look {
-  return (changes, parcel) => {
+function collectorOf(derivation: Node): Collector {
+  return (changes, encoder) => {
     const { name } = derivation;
     try {
       const value = peek(derivation);
       if (derivation.failed) throw value;
-      note(changes, "derived", [name, parcel.pack(value, "derivation", name), false]);
+      addChange(changes, "derived", [name, encoder.encode(value, "derivation", name), false]);
     } catch (error) {
-      note(changes, "derived", [name, parcel.describe(error), true]);
+      addChange(changes, "derived", [name, encoder.encodeLossy(error), true]);
     }
   };
 }
 
-function shapeOf(instance: Instance): Shape {
+function shapeOf(instance: Instance): ModuleShape {
   const { namespace, module, events } = instance;
   const { resolvers } = reconcilerOf(instance.runtime)!.scopeOf(instance);
   return {

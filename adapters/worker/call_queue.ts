@@ -1,9 +1,9 @@
-import { Parcel } from "./parcel.ts";
+import { MessageEncoder } from "./message_encoder.ts";
 import type { Call, Calls, Request } from "./protocol.ts";
 
-/** What a replica needs of its mirror. */
-export interface Sender {
-  readonly outbox: Outbox;
+/** How the parts of a mirror reach the worker. */
+export interface WorkerLink {
+  readonly queue: CallQueue;
   /** Throws if nothing can be sent any more. */
   checkOpen(): void;
   send(call: Call): void;
@@ -13,17 +13,17 @@ export interface Sender {
  * A mirror's calls, in order. Those of one tick go in one message, and so do all that are made
  * while the worker is busy with the last: a slow worker never has a queue of old states to get through.
  */
-export class Outbox {
-  /** Packs the values of the next message. */
-  parcel: Parcel = new Parcel();
+export class CallQueue {
+  /** Encodes the values of the next message. */
+  encoder: MessageEncoder = new MessageEncoder();
   /** How many messages the worker has answered. */
   answers = 0;
-  readonly #post: (request: Request, parcel: Parcel) => void;
+  readonly #post: (request: Request, encoder: MessageEncoder) => void;
   #calls: Calls = [];
   #sent = 0;
   #isClosed = false;
 
-  constructor(post: (request: Request, parcel: Parcel) => void) {
+  constructor(post: (request: Request, encoder: MessageEncoder) => void) {
     this.#post = post;
   }
 
@@ -38,15 +38,14 @@ export class Outbox {
     const { length } = calls;
     if (length === 0) queueMicrotask(this.#flush);
     // In a burst of one event, its name would cost as much to clone as its payloads.
-    else if (
-      call[0] === "event" && calls[length - 3] === "event" && calls[length - 2] === call[1]
-    ) {
-      return void (calls[length - 1] as unknown[]).push(call[2][0]);
+    if (call[0] === "event" && calls[length - 3] === "event" && calls[length - 2] === call[1]) {
+      (calls[length - 1] as unknown[]).push(call[2][0]);
+      return;
     }
     calls.push(call[0], call[1], call[2]);
   }
 
-  /** Takes in how far the worker has got. */
+  /** Records how many messages the worker has carried out, and sends the calls that were waiting. */
   answered(answers: number): void {
     this.answers = answers;
     if (this.#calls.length > 0) queueMicrotask(this.#flush);
@@ -55,14 +54,14 @@ export class Outbox {
   /** Sends what is left with a goodbye, and nothing afterwards. */
   close(destroy: boolean): void {
     this.#isClosed = true;
-    this.#post({ kind: "bye", calls: this.#calls.splice(0), destroy }, this.parcel);
+    this.#post({ kind: "bye", calls: this.#calls.splice(0), destroy }, this.encoder);
   }
 
   readonly #flush = (): void => {
     if (this.#calls.length === 0 || this.answers < this.#sent) return;
-    const { parcel } = this;
-    this.parcel = new Parcel();
+    const { encoder } = this;
+    this.encoder = new MessageEncoder();
     this.#sent++;
-    this.#post({ kind: "calls", calls: this.#calls.splice(0) }, parcel);
+    this.#post({ kind: "calls", calls: this.#calls.splice(0) }, encoder);
   };
 }

@@ -10,17 +10,17 @@ import {
 import { sameValue } from "../../core/graph/mod.ts";
 import { describeState, stateOf } from "../../core/inspection/mod.ts";
 import type { Runtime } from "../../core/store/mod.ts";
-import type { Parcel } from "./parcel.ts";
-import { type Changes, type ConstraintRow, note, type WorkRow } from "./protocol.ts";
+import type { MessageEncoder } from "./message_encoder.ts";
+import { addChange, type Changes, type ConstraintRow, type WorkRow } from "./protocol.ts";
 
 /**
  * Finds the requirements and constraints that differ from what one mirror shows. The mirror writes
  * `inspect` and `explain` from these rows when it is asked, so no text is made for a pass.
  */
-export class WorkFeed {
+export class WorkPublisher {
   readonly #runtime: Runtime;
   readonly #onType: (name: string) => void;
-  readonly #works = new Map<Work, { serial: number; marks: unknown[] }>();
+  readonly #works = new Map<Work, { serial: number; fingerprint: unknown[] }>();
   readonly #constraints = new Map<Constraint, ConstraintRow>();
   #inputs = new Map<Requester, string[]>();
   #serial = 0;
@@ -31,9 +31,9 @@ export class WorkFeed {
     this.#onType = onType;
   }
 
-  collect(changes: Changes, parcel: Parcel): void {
+  collect(changes: Changes, encoder: MessageEncoder): void {
     this.#collectConstraints(changes);
-    this.#collectWorks(changes, parcel);
+    this.#collectWorks(changes, encoder);
     this.#collectInputs(changes);
   }
 
@@ -45,7 +45,7 @@ export class WorkFeed {
       // Only a constraint that is disabled can have been removed.
       if (!enabled && constraints.get(id) !== constraint) {
         this.#constraints.delete(constraint);
-        note(changes, "constraints", [id]);
+        addChange(changes, "constraints", [id]);
         continue;
       }
       known++;
@@ -61,28 +61,31 @@ export class WorkFeed {
     const { id, active, priority, enabled } = constraint;
     const row = { id, active, priority, disabled: !enabled };
     this.#constraints.set(constraint, row);
-    note(changes, "constraints", [id, row]);
+    addChange(changes, "constraints", [id, row]);
   }
 
-  #collectWorks(changes: Changes, parcel: Parcel): void {
+  #collectWorks(changes: Changes, encoder: MessageEncoder): void {
     const reconciler = reconcilerOf(this.#runtime)!;
     const { works } = reconciler;
     for (const work of works.values()) {
       const last = this.#works.get(work);
-      const marks = marksOf(reconciler, work);
-      if (last?.marks.every((mark, index) => mark === marks[index])) continue;
+      const fingerprint = fingerprintOf(reconciler, work);
+      if (last?.fingerprint.every((part, index) => part === fingerprint[index])) continue;
       const row = rowOf(reconciler, work);
       if (!last) row.names.forEach(this.#onType);
       const serial = last?.serial ?? this.#serial++;
-      this.#works.set(work, { serial, marks });
+      this.#works.set(work, { serial, fingerprint });
       const { requirement, error } = row;
-      note(changes, "works", [serial, { ...row, ...parcel.describe({ requirement, error }) }]);
+      addChange(changes, "works", [serial, {
+        ...row,
+        ...encoder.encodeLossy({ requirement, error }),
+      }]);
     }
     if (this.#works.size === works.size) return;
     for (const [work, { serial }] of this.#works) {
       if (works.get(work.id) === work) continue;
       this.#works.delete(work);
-      note(changes, "works", [serial]);
+      addChange(changes, "works", [serial]);
     }
   }
 
@@ -93,13 +96,15 @@ export class WorkFeed {
       if (this.#inputs.has(constraint)) continue;
       const keys = constraint.inputs.map(({ key }) => key);
       this.#inputs.set(constraint, keys);
-      if (!sameValue(last.get(constraint), keys)) note(changes, "inputs", [constraint.label, keys]);
+      if (!sameValue(last.get(constraint), keys)) {
+        addChange(changes, "inputs", [constraint.label, keys]);
+      }
     }
   }
 }
 
 /** All that a row is made from. Every update compares these for every requirement, so they are cheap. */
-function marksOf(reconciler: Reconciler, work: Work): unknown[] {
+function fingerprintOf(reconciler: Reconciler, work: Work): unknown[] {
   const { id, requirement, owner, requesters, wanted, run, parkedOn, error } = work;
   const state = stateOf(reconciler, work);
   const progress = state === "held" ? describeState(reconciler, work) : run?.attempt;

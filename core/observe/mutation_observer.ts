@@ -1,0 +1,130 @@
+import { batch, change, isThenable, type Node, read, source, untracked } from "../graph/mod.ts";
+import { errorOf } from "./query_shim.ts";
+import type { Mutation } from "../query/types.ts";
+import { type Runtime, runtimeOf } from "../store/mod.ts";
+import { shallowEqual } from "./equality.ts";
+import { type DefinitionOrKey, finderOf, isDefinition } from "./lookup.ts";
+import type { CallControls, CallState, MutationState, UseMutationOptions } from "./query_types.ts";
+import { observe, type Source } from "./source.ts";
+import type { AnyStore } from "./types.ts";
+
+type AnyMutation = Mutation<unknown, unknown>;
+type LastCall = Omit<CallState<unknown, unknown>, "calls">;
+
+/** The names in a mutation's state, for the frameworks that give each a ref or an accessor. */
+export const MUTATION_FIELDS = [
+  "calls",
+  "isPending",
+  "error",
+  "isSuccess",
+  "data",
+  "input",
+] as const;
+
+const NO_CALL: LastCall = {
+  isPending: false,
+  isSuccess: false,
+  data: undefined,
+  error: null,
+  input: undefined,
+};
+
+const sessions = /* @__PURE__ */ new WeakMap<Runtime, Node<object>>();
+
+/** A node that gets a new value at each `store.reset()`, which ends all that the calls before it show. */
+function sessionOf(runtime: Runtime): Node<object> {
+  if (!sessions.has(runtime)) {
+    const session = source("reset", {});
+    sessions.set(runtime, session);
+    runtime.extensions.push({ onResetStart: () => change(session, {}) });
+  }
+  return sessions.get(runtime)!;
+}
+
+/** One component's use of a mutation. */
+export interface MutationObserver {
+  /** With a definition, the state of the component's last call. With a key, that of all calls. */
+  sourceFor(store: AnyStore, target: DefinitionOrKey): Source<MutationState<unknown>>;
+  readonly controls: CallControls<unknown, unknown>;
+}
+
+/** Each getter is asked at the moment of a call, and `getOptions` when the call has ended. */
+export function createMutationObserver(
+  getStore: () => AnyStore,
+  getTarget: () => DefinitionOrKey,
+  getOptions: () => UseMutationOptions<unknown, unknown> | undefined,
+): MutationObserver {
+  const last = source<{ state?: LastCall; id?: string; session?: object }>("last call", {});
+  const findMutation = () => untracked(finderOf<AnyMutation>(getStore(), getTarget(), "mutation"));
+  const setLast = (value: typeof last.value) => batch(() => change(last, value));
+
+  /** Shows a call as the component's last, and runs the callbacks when it ends. */
+  function watchCall(
+    promise: Promise<unknown> & { id?: string },
+    input: unknown,
+  ): Promise<unknown> {
+    const runtime = runtimeOf(getStore());
+    const session = sessionOf(runtime).value;
+    const call = { state: { ...NO_CALL, isPending: true, input }, id: promise.id, session };
+
+    async function end(data: unknown, error: Error | null): Promise<void> {
+      const isDropped = (error as { code?: string } | null)?.code === "CALL_DROPPED";
+      const isOver = () => isDropped || runtime.isDestroyed || sessionOf(runtime).value !== session;
+      const { onSuccess, onError, onSettled } = getOptions() ?? {};
+      const callbacks = [
+        () => error ? onError?.(error, input) : onSuccess?.(data, input),
+        () => onSettled?.(data, error, input),
+      ];
+      for (const callback of callbacks) {
+        try {
+          const result = isOver() || callback();
+          // The call stays pending until an async callback has finished.
+          if (isThenable(result)) await result;
+        } catch (thrown) {
+          runtime.errors.reportThrown("listener", "useMutation()", thrown);
+        }
+      }
+      const state = isDropped
+        ? NO_CALL
+        : { isPending: false, isSuccess: !error, data, error, input };
+      if (last.value === call) setLast({ ...call, state });
+    }
+
+    setLast(call);
+    // The promise's own `then` marks a failure as handled, which keeps it off the console.
+    const { then } = getOptions()?.onError ? promise : Promise.prototype;
+    then.call(promise, (data) => end(data, null), (error) => end(undefined, errorOf(error)));
+    return promise;
+  }
+
+  return {
+    sourceFor(store, target) {
+      const find = finderOf<AnyMutation>(store, target, "mutation");
+      const session = sessionOf(runtimeOf(store));
+      let state: MutationState<unknown>;
+      return observe(store, "useMutation()", () => {
+        const { calls, isPending, error } = find();
+        const call = read(last);
+        const next = isDefinition(target)
+          ? { ...NO_CALL, ...call.session === read(session) && call.state, calls }
+          : { calls, isPending, error };
+        if (!shallowEqual(state, next)) state = next;
+        return state;
+      });
+    },
+    controls: {
+      send: (input) => batch(() => watchCall(findMutation().send(input), input)),
+      retry(id) {
+        const mutation = findMutation();
+        const call = untracked(() => mutation.calls).find((each) => each.id === id);
+        if (call?.state !== "failed") return mutation.retry(id);
+        return batch(() => watchCall(mutation.retry(id), call.input));
+      },
+      dismiss(id) {
+        findMutation().dismiss(id);
+        if (last.value.id === id && last.value.state?.error) setLast({});
+      },
+      reset: () => setLast({}),
+    },
+  };
+}

@@ -1,0 +1,15 @@
+import { checkKey, copyOfKey } from "../graph/mod.ts";
+import type { QueryState } from "../query/types.ts";
+
+export { errorOf } from "../query/reply.ts";
+
+/** The members of a query that only hooks use. */
+export interface HookQuery {
+  get(arg: unknown): QueryState<unknown>;
+}
+
+/** A checked copy of an argument. */
+export function argumentOf(name: string, arg: unknown): unknown {
+  checkKey(name, arg);
+  return copyOfKey(arg);
+}
