@@ -13,13 +13,19 @@ import {
   visible,
 } from "../../core/graph/mod.ts";
 import type { SetpointError } from "../../core/error.ts";
-import type { Answer } from "../../core/query/entry.ts";
-import { type Followable, isFollowed, probe } from "../../core/query/followed.ts";
-import { presenceOf } from "../../core/query/presence.ts";
-import { Reply } from "../../core/query/reply.ts";
-import { share } from "../../core/query/share.ts";
-import { sealView } from "../../core/query/view.ts";
-import type { MutationCall, QueryState } from "../../core/query/types.ts";
+import {
+  type Answer,
+  clients,
+  type Condition,
+  type Followable,
+  followPage,
+  isFollowed,
+  probe,
+  Reply,
+  sealView,
+  share,
+} from "../../core/query/internal.ts";
+import type { MutationCall, QueryState } from "../../core/query/mod.ts";
 import { destroyedError, type Runtime } from "../../core/store/mod.ts";
 import { MirrorTable } from "./mirror_table.ts";
 import type { WorkerLink } from "./call_queue.ts";
@@ -79,7 +85,7 @@ class MirrorQuery extends MirrorTable {
       error: null,
       ...flags,
       updatedAt: undefined,
-      ...isPaged && { hasMore: false },
+      ...isPaged && { hasMore: false, hasPrevious: false, isFetchingMore: false },
     };
     const checked = (arg: unknown) => (checkKey(site.key, arg), arg);
     const view = {
@@ -215,9 +221,10 @@ export class MirrorQueries {
   #followPage(runtime: Runtime): void {
     if (this.#isFollowingPage) return;
     this.#isFollowingPage = true;
-    const presence = presenceOf(runtime);
-    presence.onChange = (condition, value) => this.#link.send(["presence", condition, value]);
-    const leave = presence.followPage();
+    const setPresence = (condition: Condition, value: boolean) =>
+      batch(() => this.#link.send(["presence", condition, value]));
+    clients.set(runtime, { setPresence } as never);
+    const leave = followPage(setPresence);
     runtime.own(() => {
       leave();
       for (const [reply] of this.#replies.values()) reply.reject(destroyedError("The call"));

@@ -14,8 +14,8 @@ import type {
   WantedRequirement,
 } from "../../core/contract/mod.ts";
 import type { SetpointError } from "../../core/error.ts";
-import type { Condition } from "../../core/query/presence.ts";
-import type { MutationCall, QueryState } from "../../core/query/types.ts";
+import type { Condition } from "../../core/query/internal.ts";
+import type { MutationCall, QueryState } from "../../core/query/mod.ts";
 import type { UpdatePhase } from "../../core/observe/mod.ts";
 
 /** The number of this protocol. The two sides may be bundled, and so cached, apart. */

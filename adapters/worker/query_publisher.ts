@@ -10,11 +10,14 @@ import {
   watcher,
 } from "../../core/graph/mod.ts";
 import type { SetpointError } from "../../core/error.ts";
-import type { Cache } from "../../core/query/cache.ts";
-import type { Entry } from "../../core/query/entry.ts";
-import { cacheOf, isStore } from "../../core/query/keepers.ts";
-import { presenceOf } from "../../core/query/presence.ts";
-import type { Mutation, Query } from "../../core/query/types.ts";
+import {
+  type Cache,
+  cacheOf,
+  clientOf,
+  type Entry,
+  isQueryTable,
+} from "../../core/query/internal.ts";
+import type { Mutation, Query } from "../../core/query/mod.ts";
 import { type Runtime, throwUnknown } from "../../core/store/mod.ts";
 import type { MessageEncoder } from "./message_encoder.ts";
 import {
@@ -27,7 +30,7 @@ import {
 
 /** What kind of query or mutation a fact is, if it is one. */
 export function kindOf(fact: Fact): QueryKind | undefined {
-  if (!isStore(fact)) return;
+  if (!isQueryTable(fact)) return;
   return !cacheOf(fact) ? "mutation" : "more" in (fact.node.value as object) ? "paged" : "query";
 }
 
@@ -51,9 +54,9 @@ export class QueryPublisher {
     const cache = cacheOf(fact);
     if (cache) {
       this.#followers.set(cache, new Map());
-      cache.taps.push(this.#tap);
-      cache.entries.forEach(this.#tap);
-    } else if (isStore(fact)) {
+      cache.entryListeners.push(this.#tap);
+      cache.rows().forEach(this.#tap);
+    } else if (isQueryTable(fact)) {
       this.#mutations.set(fact, watcher(fact.key, () => schedulerOf(this.#runtime).schedule()));
     }
   }
@@ -64,18 +67,18 @@ export class QueryPublisher {
     if (node) release(node);
     this.#mutations.delete(fact);
     if (!cache) return;
-    cache.taps = cache.taps.filter((tap) => tap !== this.#tap);
+    cache.entryListeners = cache.entryListeners.filter((tap) => tap !== this.#tap);
     this.#followers.get(cache)?.forEach(release);
     this.#followers.delete(cache);
   }
 
   close(): void {
-    for (const cache of this.#followers.keys()) this.remove(cache.store);
+    for (const cache of this.#followers.keys()) this.remove(cache);
     for (const fact of this.#mutations.keys()) this.remove(fact);
   }
 
   carryOut(call: QueryCall): void {
-    if (call[0] === "presence") return presenceOf(this.#runtime).say(call[1], call[2]);
+    if (call[0] === "presence") return clientOf(this.#runtime).setPresence(call[1], call[2]);
     const fact = this.#runtime.facts.get(call[1]);
     if (call[0] === "follow") {
       return void (cacheOf(fact) && this.#follow(cacheOf(fact)!, ...call[2]));
@@ -85,7 +88,7 @@ export class QueryPublisher {
       this.#answers.push([ticket, outcome, failed]);
       schedulerOf(this.#runtime).schedule();
     };
-    const view = isStore(fact) && QUERY_METHODS.includes(method) && fact.node.value;
+    const view = isQueryTable(fact) && QUERY_METHODS.includes(method) && fact.node.value;
     const invoke = async () =>
       await (view as Record<string, (...args: unknown[]) => unknown> ||
         throwUnknown("query", call[1]))[method](...args);
@@ -112,20 +115,20 @@ export class QueryPublisher {
     const followers = this.#followers.get(cache);
     const id = idOf(arg);
     const node = followers?.get(id) ?? watcher(cache.key, () => {});
-    const query = cache.store.node.value as Query<unknown, unknown>;
+    const query = cache.node.value as Query<unknown, unknown>;
     // The entry is made in any case, so that the mirror is told when to forget its own.
-    cache.entry(arg);
+    cache.row(arg);
     track(node, () => how && followers && query[how](arg), false);
     if (how) followers?.set(id, node);
     else followers?.delete(id);
   }
 
   #collectEntry(entry: Entry, changes: Changes, encoder: MessageEncoder): void {
-    const { parent: store, item } = entry.row;
+    const { parent: store, item } = entry;
     const cache = cacheOf(store)!;
     const { key } = cache;
     if (!this.#followers.has(cache)) return;
-    if (cache.entries.get(entry.row) !== entry) {
+    if (entry.isDropped) {
       return addChange(changes, "entries", [key, encoder.encodeLossy(item)]);
     }
     const state = untracked(() => entry.peek());

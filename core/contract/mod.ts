@@ -23,6 +23,7 @@ export type {
   DistributableSnapshotOptions,
   ReceivedSnapshot,
   SignedSnapshot,
+  SnapshotOptions,
   SystemSnapshot,
 } from "./snapshot.ts";
 export type {

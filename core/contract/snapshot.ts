@@ -47,3 +47,9 @@ export type SignedSnapshot<Snapshot extends AnySnapshot = DistributableSnapshot>
   /** HMAC-SHA256 of all the other fields, in hexadecimal. */
   signature: string;
 };
+
+/** The options of `getSnapshot`. */
+export interface SnapshotOptions {
+  /** Includes the message of each query entry that has failed. By default, only that it has. */
+  errors?: boolean;
+}

@@ -5,6 +5,7 @@ import type { Inspection, Requirement, RequirementStatus } from "./requirement.t
 import type {
   DistributableSnapshot,
   DistributableSnapshotOptions,
+  SnapshotOptions,
   SystemSnapshot,
 } from "./snapshot.ts";
 import type { RequirementIn, RequirementTypes, TargetIn } from "./targets.ts";
@@ -140,7 +141,7 @@ export interface SystemView<T extends SystemTypes = UnknownTypes> extends StoreV
   /** Why a requirement is wanted and where it stands, or `null` if there is none. */
   explain<const Given = string>(target: TargetIn<T, Given>): string | null;
   /** The facts that are set, without the claims of runs in flight. */
-  getSnapshot(): SystemSnapshot;
+  getSnapshot(options?: SnapshotOptions): SystemSnapshot;
 }
 
 /** Turns constraints or effects off and on, by `"id"` or `"ns.id"`. */

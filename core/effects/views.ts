@@ -1,4 +1,12 @@
-import { type Access, asReaction, recordIn, type Snapshot, visible, write } from "../graph/mod.ts";
+import {
+  ACCESS,
+  type Access,
+  asReaction,
+  recordIn,
+  type Snapshot,
+  visible,
+  write,
+} from "../graph/mod.ts";
 import { LONG } from "../scheduler/mod.ts";
 import type { Instance } from "../store/mod.ts";
 import type { Values } from "../module/mod.ts";
@@ -28,7 +36,8 @@ export function writingAs(carry: Carrier, { facts, factsByName }: Instance): Val
     tryWrite: (fact, value) => carry(() => write(fact, value)),
   };
   return new Proxy(facts, {
-    get: (_, name) => factsByName.get(name)?.bind?.(access) ?? facts[name as string],
+    get: (_, name) =>
+      name === ACCESS ? access : factsByName.get(name)?.bind?.(access) ?? facts[name as string],
     set: (_, name, value) => (carry(() => facts[name as string] = value), true),
   });
 }

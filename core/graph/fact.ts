@@ -25,6 +25,9 @@ export interface Access {
   hasInput?(fact: Fact): boolean;
 }
 
+/** The key under which a run's view of the facts has its {@linkcode Access}. */
+export const ACCESS: unique symbol = /* @__PURE__ */ Symbol();
+
 /** What a schema field needs to know to make its own kind of fact. */
 export interface Site {
   /** As `"ns.name"` in a namespaced system. */
@@ -129,8 +132,6 @@ export class Fact {
   split?(value: unknown, write: Write): void;
   /** The whole value without the open writes that are `hidden`. It is `stored` if there are none. */
   settled?(hidden?: Hidden): unknown;
-  /** For a fact that merges what is restored: `sent` with `value` merged in, or `sent` if nothing is new. */
-  sentWith?(value: unknown): unknown;
   /** What keeps the parts in a snapshot store. */
   rowRecorder?(makeRecord: RecordMaker): RowRecorder;
 }

@@ -7,6 +7,7 @@ export { changeLog, type FactChange, listenToChanges } from "./change_log.ts";
 export { ChurnMap } from "./churn_map.ts";
 export { copyOf } from "./copy.ts";
 export {
+  ACCESS,
   type Access,
   type Check,
   Fact,

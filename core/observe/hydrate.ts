@@ -1,7 +1,7 @@
 import { admitFacts, runtimeOf } from "../store/mod.ts";
 import type { SystemSnapshot } from "../contract/mod.ts";
 import { sameValue } from "../graph/mod.ts";
-import { checkSnapshot, parseSnapshot, receive } from "../snapshots/mod.ts";
+import { checkSnapshot, parseSnapshot, receive, sentWithRows } from "../snapshots/mod.ts";
 import type { AnyStore } from "./types.ts";
 
 /** A snapshot, or the text of `serializeSnapshot`. While there is none, nothing is done. */
@@ -19,8 +19,8 @@ export function hydrateFrom(store: AnyStore, sent: Sent): void {
   const changed = Object.entries(admitFacts(runtime, facts))
     .filter(([key, value]) => {
       const fact = runtime.facts.get(key);
-      const isMerged = fact?.sentWith && fact.fits(value) === undefined;
-      return isMerged ? fact.sentWith!(value) !== fact.sent : !sameValue(fact?.sent, value);
+      const isMerged = fact?.isOutsideHistory && fact.fits(value) === undefined;
+      return isMerged ? sentWithRows(fact, value) !== fact.sent : !sameValue(fact?.sent, value);
     });
   if (changed.length > 0) receive(runtime, Object.fromEntries(changed), true);
 }

@@ -1,6 +1,6 @@
 import { batch, change, isThenable, type Node, read, source, untracked } from "../graph/mod.ts";
 import { errorOf } from "./query_shim.ts";
-import type { Mutation } from "../query/types.ts";
+import type { Mutation } from "../query/mod.ts";
 import { type Runtime, runtimeOf } from "../store/mod.ts";
 import { shallowEqual } from "./equality.ts";
 import { type DefinitionOrKey, finderOf, isDefinition } from "./lookup.ts";

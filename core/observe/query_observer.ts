@@ -1,6 +1,6 @@
 import { untracked, valueKey } from "../graph/mod.ts";
 import { argumentOf, type HookQuery } from "./query_shim.ts";
-import type { PagedQuery } from "../query/types.ts";
+import type { PagedQuery } from "../query/mod.ts";
 import { runtimeOf } from "../store/mod.ts";
 import { after } from "../timer.ts";
 import { shallowEqual } from "./equality.ts";

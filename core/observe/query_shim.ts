@@ -1,7 +1,7 @@
 import { checkKey, copyOfKey } from "../graph/mod.ts";
-import type { QueryState } from "../query/types.ts";
+import type { QueryState } from "../query/mod.ts";
 
-export { errorOf } from "../query/reply.ts";
+export { errorOf } from "../query/internal.ts";
 
 /** The members of a query that only hooks use. */
 export interface HookQuery {

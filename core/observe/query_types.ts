@@ -4,7 +4,7 @@
  * @module
  */
 import type { Definition, FactKey, SystemTypes } from "../contract/mod.ts";
-import type { Mutation, MutationCall, QueryState } from "../query/types.ts";
+import type { Mutation, MutationCall, QueryState } from "../query/mod.ts";
 import type { MaybeGetter } from "./types.ts";
 
 /** How a component subscribes to a query. */

@@ -1,69 +1,93 @@
 import type { BatchResult } from "../module/mod.ts";
-import { Cache } from "./cache.ts";
-import { defineQuery, invalidAnswer } from "./define.ts";
-import type { AnyServices, BatchedQueryOptions, QueryContext, QueryDef } from "./types.ts";
+import { hasFeature } from "../store/mod.ts";
+import type { TaskRunner, TaskSpec } from "../task/mod.ts";
+import { BatchCollector } from "./batch_collector.ts";
+import { Cache, invalidAnswer } from "./cache.ts";
+import { type Attempt, createContext } from "./context.ts";
+import type { Options } from "./define.ts";
+import { defineQuery } from "./query.ts";
+import type {
+  AnyFacts,
+  AnyServices,
+  BatchedQueryOptions,
+  QueryContext,
+  QueryDef,
+} from "./types.ts";
 
-type Result = BatchResult & { value?: unknown };
+/** What a batch gives for one of its arguments. */
+export type Result = BatchResult & { value?: unknown };
 
 class BatchedCache extends Cache {
-  /** A batch goes on when one entry withdraws, and a load that starts afresh must not join it. */
-  override payloadOf(arg: unknown): object {
-    return this.withdrawn ? { arg, turn: this.withdrawn } : { arg };
+  protected override createRunner(limits: TaskSpec): TaskRunner {
+    const { resolveBatchWithResults: ask } = this.mockable({
+      resolveBatchWithResults: (tasks, attempt) =>
+        this.#ask(tasks.map(({ arg }) => arg), attempt as Attempt),
+    });
+    const loadBatch = async (tasks: never[], attempt: object) =>
+      (await ask!(tasks, attempt) as Result[]).map((result) => this.#check(result));
+
+    if (!hasFeature(this.client.runtime, "withConstraints")) {
+      const { concurrency, rateLimit, ...perEntry } = this.withRetry(limits);
+      const collector = new BatchCollector(this, loadBatch, { concurrency, rateLimit });
+      return this.runnerFor({ ...perEntry, resolve: collector.join });
+    }
+    // A system batches requirements itself, so that its plugins and its checker see each batch.
+    const { windowMs, maxSize } = this.options;
+    const batching = { batch: { windowMs, maxSize }, resolveBatchWithResults: loadBatch };
+    return unwrapping(this.runnerFor({ ...this.withRetry(limits), ...batching }));
   }
 
-  override dataOf(result: unknown): unknown {
-    return (result as Result).value;
+  async #ask(args: unknown[], attempt: Attempt): Promise<Result[]> {
+    const answers = await this.request(args, createContext(this, attempt));
+    if (!Array.isArray(answers) || answers.length !== args.length) {
+      const got = Array.isArray(answers) ? answers.length : "no list";
+      const problem = `expected ${args.length} answers, one for each argument, got ${got}`;
+      throw invalidAnswer(this.key, problem);
+    }
+    return Array.from(
+      answers,
+      (value) =>
+        value instanceof Error ? { success: false, error: value } : { success: true, value },
+    );
+  }
+
+  #check(result: Result): Result {
+    try {
+      if (result.success) this.checked(result.value);
+      return result;
+    } catch (error) {
+      return { success: false, error };
+    }
   }
 }
 
+/** Makes a runner of batched requirements give each entry its data alone. */
+function unwrapping(runner: TaskRunner): TaskRunner {
+  let withdrawn = 0;
+  return (payload, onEnd, takesError) => {
+    // A batch goes on when one entry withdraws, and a load that starts afresh must not join it.
+    const cancel = runner(
+      withdrawn ? { ...payload, turn: withdrawn } : payload,
+      (outcome) => onEnd("error" in outcome ? outcome : { value: (outcome.value as Result).value }),
+      takesError,
+    );
+    return () => {
+      withdrawn++;
+      cancel();
+    };
+  };
+}
+
 /**
- * Declares a query that loads many entries in one call. `load` gives an answer for each argument,
+ * Defines a query that loads many entries in one call. `load` gives an answer for each argument,
  * in their order. An answer that is an `Error` fails its entry alone.
  */
-export function batchedQuery<Arg, Answer, Services = AnyServices>(
+export function batchedQuery<Arg, Answer, Services = AnyServices, Facts = AnyFacts>(
   load: (
     args: Arg[],
-    context: QueryContext<Services>,
+    context: QueryContext<Services, Facts>,
   ) => readonly Answer[] | PromiseLike<readonly Answer[]>,
-  options?: BatchedQueryOptions,
+  options: BatchedQueryOptions<Exclude<Answer, Error>> = {},
 ): QueryDef<Arg, Exclude<Answer, Error>> {
-  return defineQuery("batchedQuery", load, options, {
-    options: " windowMs maxSize",
-    Cache: BatchedCache,
-    resolver({ host }, checked) {
-      const { resolveBatchWithResults: ask } = host.mockable({
-        async resolveBatchWithResults(requirements, context) {
-          const args = requirements.map(({ arg }) => arg as Arg);
-          const answers = await load(args, context as QueryContext<Services>);
-          if (Array.isArray(answers) && answers.length === requirements.length) {
-            return Array.from(
-              answers,
-              (value): Result =>
-                value instanceof Error
-                  ? { success: false, error: value }
-                  : { success: true, value },
-            );
-          }
-          const got = Array.isArray(answers) ? answers.length : "no list";
-          throw invalidAnswer(
-            host.key,
-            `expected ${requirements.length} answers, one for each argument, got ${got}`,
-          );
-        },
-      });
-      const check = (result: Result): Result => {
-        try {
-          if (result.success) checked(result.value);
-          return result;
-        } catch (error) {
-          return { success: false, error };
-        }
-      };
-      return {
-        batch: { windowMs: options?.windowMs, maxSize: options?.maxSize },
-        resolveBatchWithResults: async (requirements, context) =>
-          (await ask!(requirements, context) as Result[]).map(check),
-      };
-    },
-  });
+  return defineQuery("batchedQuery", load, options as Options, "query", BatchedCache);
 }

@@ -1,140 +1,138 @@
-import type { Row } from "../collection/mod.ts";
 import { SetpointError } from "../error.ts";
-import {
-  type Access,
-  batch,
-  type Check,
-  checkKey,
-  read,
-  reader,
-  type Write,
-} from "../graph/mod.ts";
-import type { Cancel, Clock } from "../timer.ts";
+import { type Access, batch, reader, UNSET, valueKey } from "../graph/mod.ts";
+import { checkerOf } from "../schema/mod.ts";
 import { destroyedError } from "../store/mod.ts";
-import type { Client, Member } from "./client.ts";
-import { type Answer, Entry } from "./entry.ts";
-import { afterUnlessIdle } from "./idle_timer.ts";
-import type { Author, Key, Layer } from "./layers.ts";
+import type { TaskRunner, TaskSpec } from "../task/mod.ts";
+import { after, realClock } from "../timer.ts";
+import { argumentOf } from "./argument.ts";
+import type { Change, QueryBackend, Selection, Target } from "./backend.ts";
+import { type Attempt, createContext } from "./context.ts";
+import { type Answer, Entry, failureOf, type SentAnswer } from "./entry.ts";
+import type { Layer } from "./layers.ts";
 import { share } from "./share.ts";
-import type { Host } from "./host.ts";
-import { type Keeper, Store } from "./store.ts";
-import type { Query, QueryOptions, QueryState } from "./types.ts";
+import { Table } from "./table.ts";
+import type { FollowOptions, QueryState } from "./types.ts";
+import { createQueryView } from "./view.ts";
 
-/** A query's options, with their defaults. */
-export type Settings = QueryOptions & { staleMs: number; keepMs: number };
+/** How long `load()` waits for `start()` on a server before it warns. */
+const PATIENCE_MS = 1000;
 
-/** One query in one system: its entries, and the layers over them. */
-export class Cache implements Keeper, Member {
-  readonly host: Host;
-  readonly key: string;
-  readonly namespace: string;
-  readonly client: Client;
-  readonly clock: Clock;
-  readonly options: Settings;
-  readonly store: Store;
-  readonly entries: Map<Row, Entry> = new Map();
+/** The rows that a server sent, by id. */
+const sentById = /* @__PURE__ */ new WeakMap<object, Map<string, SentAnswer>>();
+
+/** The error for an answer that no further attempt would fix. */
+export function invalidAnswer(key: string, problem: string): SetpointError {
+  return new SetpointError("INVALID_ANSWER", `Query "${key}" got a bad answer: ${problem}.`);
+}
+
+/** One query in one store. Its rows are its entries. */
+export class Cache extends Table<Entry> implements QueryBackend {
   /** Each hears of an entry whose state may have changed, or that has gone. */
-  taps: ((entry: Entry) => void)[] = [];
-  /** In the order sent. */
-  layers: Layer[] = [];
-  /** Calls that were sent before this change no entry. */
+  entryListeners: ((entry: Entry) => void)[] = [];
+  /** The layers of unfinished calls that lie on every entry, those yet to come too. */
+  readonly sharedLayers: Set<Layer> = new Set();
+  /** Calls that were sent before this stamp change no entry. */
   resetAt = 0;
-  /** How many loads have been withdrawn. */
-  withdrawn = 0;
-  /** The entries that nobody shows, each with when it goes, soonest first. */
-  readonly #idle = new Map<Entry, number>();
-  #cancelSweep: Cancel | undefined;
-  /** The state of every entry that does not exist. */
-  #absent: QueryState<unknown> | undefined;
+  /** The state of every entry that has nothing to show and is not loading. */
+  #emptyState: QueryState<unknown> | undefined;
+  #hasWarned = false;
 
-  constructor(host: Host, options: Settings, fits: Check) {
-    this.host = host;
-    this.key = host.key;
-    this.namespace = host.instance.namespace;
-    this.client = host.client;
-    this.clock = host.runtime.clock;
-    this.options = options;
-    this.store = new Store(host.site, fits, this);
-    this.client.members.add(this);
+  bind(access?: Access): object {
+    return createQueryView(this, access);
   }
 
-  /** An argument's entry, if it has one. */
-  find(arg: unknown): Entry | undefined {
-    const row = this.store.find(arg);
-    if (!row) checkKey(this.key, arg);
-    return this.entries.get(row!);
+  read(arg: unknown, follows: boolean, access?: Access): QueryState<unknown> {
+    const entry = reader || access ? this.row(arg) : this.find(arg);
+    if (!entry) return this.stateOf();
+    access?.noteRead(entry);
+    return follows ? entry.get() : entry.peek();
   }
 
-  /** An argument's entry, which is made if need be. */
-  entry(arg: unknown): Entry {
-    return this.#entryOf(this.store.row(arg));
+  follow(arg: unknown, options: FollowOptions, isMount?: boolean): () => void {
+    return batch(() => this.row(arg).follow(options, isMount));
   }
 
-  /** Visits the entry with that key, if there is one, or with no key all. */
-  forEach(only: Pick<Key, "item"> | undefined, visit: (entry: Entry) => void): void {
-    const entry = only && this.find(only.item);
-    if (entry) visit(entry);
-    else if (!only) this.entries.forEach(visit);
+  sentState(arg: unknown): QueryState<unknown> {
+    if (this.sent === UNSET) return this.stateOf();
+    const rows = this.sent as Map<unknown, SentAnswer>;
+    const idOf = (given: unknown) => valueKey(argumentOf(this.key, given));
+    if (!sentById.has(rows)) {
+      sentById.set(rows, new Map([...rows].map(([item, row]) => [idOf(item), row])));
+    }
+    const row = sentById.get(rows)!.get(idOf(arg));
+    const answer = row?.updatedAt === undefined ? undefined : row;
+    return this.stateOf(answer, row?.data, failureOf(row), this.find(arg));
   }
 
-  viewFor(access?: Access): Query<unknown, unknown> {
-    const look = (arg: unknown, follows?: boolean) => {
-      const entry = reader || access ? this.entry(arg) : this.find(arg);
-      if (!entry) return this.stateOf();
-      access?.noteRead(entry.row);
-      return follows ? read(entry.state) : entry.peek();
-    };
-    return {
-      get: (arg) => look(arg, true),
-      peek: (arg) => look(arg),
-      load: (arg) => {
-        try {
-          if (!this.host.isOpen) throw destroyedError(`Loading "${this.key}"`);
-          const entry = this.entry(arg);
-          if (!entry.isFresh) this.client.expectStart(this.key);
-          return entry.wait();
-        } catch (error) {
-          return Promise.reject(error);
-        }
-      },
-      set: (arg, given) => {
-        const entry = this.find(arg);
-        const last = entry?.answer;
-        const write = (data: unknown, isStale?: boolean) => {
-          const answer: Answer = { data: share(last?.data, data), updatedAt: this.clock.now() };
-          this.store.writeEntry(arg, isStale ? { ...answer, isStale } : answer, access);
+  load(arg: unknown): Promise<unknown> {
+    if (!this.isOpen) throw destroyedError(`Loading "${this.key}"`);
+    const entry = this.row(arg);
+    if (entry.isFresh()) return Promise.resolve(entry.data);
+    this.#expectStart();
+    return entry.wait().promise;
+  }
+
+  set(arg: unknown, given: unknown, access?: Access): void {
+    const entry = this.row(arg);
+    const last = entry.layers.base;
+    const data = typeof given === "function" ? given(last) : given;
+    const updatedAt = this.client.runtime.clock.now();
+    batch(() => {
+      if (typeof given !== "function") {
+        if (data !== undefined) this.write(entry, { data: share(last, data), updatedAt }, access);
+      } else if (data !== undefined) {
+        const change: Change = (old) => {
+          const next = given(old);
+          return next === undefined ? old : next;
         };
-        if (typeof given !== "function") return batch(() => write(given));
-        const data = given(last?.data);
-        batch(() => {
-          if (data === undefined) {
-            // There was nothing to change yet, and the first answer may be older than the change.
-            if (!last && entry?.load) this.host.change(() => entry.invalidate());
-          } else if (!entry) write(data);
-          else {
-            const change = (old: unknown) => {
-              const next = given(old);
-              return next === undefined ? old : next;
-            };
-            entry.amend(change, () => write(data, last?.isStale));
-          }
-        });
-      },
-      invalidate: (arg) =>
-        this.host.change(() =>
-          this.forEach(arg === undefined ? arg : { item: arg }, (entry) => entry.invalidate())
-        ),
-      reset: () =>
-        this.host.change(() => {
-          const reason = new SetpointError(
-            "RESET",
-            `Query "${this.key}" was reset during the load.`,
-          );
-          this.resetAt = this.client.stamp();
-          this.layers = [];
-          this.entries.forEach((entry) => entry.reset(reason));
-        }),
-    };
+        entry.amend({ change }, data, access, updatedAt);
+      } else if (!entry.answer && entry.load) {
+        // There was nothing to change yet, and the first answer may be older than the change.
+        this.change(() => entry.invalidate());
+      }
+    });
+  }
+
+  apply(patch: Target, access?: Access): void {
+    const change = patch.change!;
+    for (const entry of this.select(patch)) {
+      const { base } = entry.layers;
+      // A load that is in flight lays the patch over its answer later, with no caller to throw to.
+      const guarded: Change = (data, arg) => this.guard(() => change(data, arg)) ?? data;
+      const layer = { change: guarded, isRepeatable: true };
+      if (base === undefined) entry.load?.missed.push(layer);
+      else entry.amend(layer, change(base, entry.item), access);
+    }
+  }
+
+  invalidate(selection: Selection): void {
+    this.change(() => this.select(selection).forEach((entry) => entry.invalidate()));
+  }
+
+  loaded(selection: Selection): Promise<unknown> {
+    const followed = this.select(selection).filter((entry) => entry.followers.length > 0);
+    return Promise.all(followed.map((entry) => entry.wait().ended));
+  }
+
+  remove(arg: unknown): void {
+    this.change(() => this.find(arg)?.remove());
+  }
+
+  clear(): void {
+    this.resetAt = this.client.stamp();
+    this.sharedLayers.clear();
+    for (const entry of this.rows()) {
+      entry.layers.all = [];
+      entry.layers.accepted = [];
+      entry.remove();
+    }
+  }
+
+  /** The entries that exist among a selection. */
+  select({ only, test }: Selection): Entry[] {
+    if (!only) return this.rows().filter((entry) => !test || test(entry.item));
+    const entry = this.find(only[0]);
+    return entry ? [entry] : [];
   }
 
   /** What users see of an entry. */
@@ -142,107 +140,69 @@ export class Cache implements Keeper, Member {
     answer?: Answer,
     data?: unknown,
     error: Error | null = null,
+    _entry?: Entry,
     isBusy = false,
   ): QueryState<unknown> {
-    const { isOnline } = this.client.presence;
     const state = {
       data,
       error,
       isLoading: !answer && !error,
-      isFetching: isBusy && isOnline && this.host.isActive,
-      isPaused: isBusy && !isOnline,
+      isFetching: isBusy && this.canRun,
+      isPaused: isBusy && !this.isOnline,
       updatedAt: answer?.updatedAt,
     };
-    this.extend(state, answer);
-    return state.isLoading && !state.isFetching && !state.isPaused ? this.#absent ??= state : state;
+    if (!state.isLoading || state.isFetching || state.isPaused) return state;
+    this.#emptyState ??= state;
+    return this.#emptyState;
   }
 
-  /** Lets a kind of query add to a state that has just been made. */
-  extend(_state: object, _answer?: Answer): void {}
-
-  /** The payload of the requirement that loads an entry. */
-  payloadOf(arg: unknown): object {
-    return { arg };
+  protected createRow(id: string, arg: unknown): Entry {
+    return new Entry(this, id, arg);
   }
 
-  /** The data in what its resolver gave for one entry. */
-  dataOf(result: unknown): unknown {
-    return result;
-  }
-
-  changed(row: Row): void {
-    this.#entryOf(row).changed();
-  }
-
-  merge(row: Row, answer: unknown, write: Write): void {
-    this.#entryOf(row).restore(answer as Answer, write);
-  }
-
-  /** Adds the layer of a call. */
-  lay(layer: Layer): void {
-    this.layers = [...this.layers, layer].sort((a, b) => a.author.order - b.author.order);
-    this.forEach(layer.only, (entry) => entry.touch());
-  }
-
-  /** Takes off the layers of a call that will not be accepted. */
-  lift(author: Author): void {
-    for (const layer of this.layers) {
-      if (layer.author === author) this.forEach(layer.only, (entry) => entry.touch());
-    }
-    this.layers = this.layers.filter((layer) => layer.author !== author);
-  }
-
-  /** Stores the patches of accepted calls, as far as none lies over one that may yet be refused. */
-  fold(): void {
-    while (this.layers[0]?.author.acceptedAt < Infinity) {
-      const layer = this.layers.shift()!;
-      this.forEach(layer.only, (entry) => (entry.fold(layer), entry.touch()));
-    }
-  }
-
-  /** Notes whether an entry is idle. One that stays so for `keepMs` is dropped. */
-  keep(entry: Entry, isIdle: boolean): void {
-    if (!isIdle) this.#idle.delete(entry);
-    else if (!this.#idle.has(entry)) this.#idle.set(entry, this.clock.now() + this.options.keepMs);
-    this.#plan();
-  }
-
-  refresh(isBack: boolean): void {
-    this.#cancelSweep = void this.#cancelSweep?.();
-    this.entries.forEach((entry) => entry.refresh(isBack));
-  }
-
-  close(reason: SetpointError): void {
-    this.#cancelSweep?.();
-    this.entries.forEach((entry) => entry.halt(reason));
-  }
-
-  #entryOf(row: Row): Entry {
-    let entry = this.entries.get(row);
-    if (!entry) this.entries.set(row, entry = new Entry(this, row));
-    return entry;
-  }
-
-  #plan(): void {
-    if (this.#cancelSweep || !this.host.isActive) return;
-    const [first = Infinity] = this.#idle.values();
-    if (first === Infinity) return;
-    this.#cancelSweep = afterUnlessIdle(this.clock, first - this.clock.now(), () => {
-      this.#cancelSweep = undefined;
-      this.client.schedule(this);
+  protected createRunner(limits: TaskSpec): TaskRunner {
+    const { resolve } = this.mockable({
+      resolve: ({ arg, cursor }, attempt) => {
+        const context = createContext(this, attempt as Attempt);
+        return this.kind === "paged"
+          ? this.request(arg, cursor, context)
+          : this.request(arg, context);
+      },
+    });
+    const resolveChecked: typeof resolve = async (input, attempt) =>
+      this.checked(await resolve!(input, attempt));
+    return this.runnerFor({
+      ...this.withRetry(limits),
+      resolve: this.options.schema ? resolveChecked : resolve,
     });
   }
 
-  /** Drops the entries whose time has come. */
-  step(): void {
-    for (const [entry, at] of this.#idle) {
-      if (at > this.clock.now()) break;
-      this.#idle.delete(entry);
-      // Someone may have come since its last step.
-      if (!entry.isIdle) continue;
-      entry.drop();
-      this.entries.delete(entry.row);
-    }
-    this.#plan();
+  /** The limits with a query's default of three attempts. A bad answer is not asked for again. */
+  protected withRetry(limits: TaskSpec): TaskSpec {
+    const shouldRetry = (error: Error, attempt: number) =>
+      (error as SetpointError)?.code !== "INVALID_ANSWER" &&
+      (!limits.retry?.shouldRetry || limits.retry.shouldRetry(error, attempt));
+    return {
+      ...limits,
+      retry: { attempts: 3, backoff: "exponential", ...limits.retry, shouldRetry },
+    };
+  }
+
+  /** Gives back an answer that fits `schema`, and throws for any other. */
+  protected checked(answer: unknown): unknown {
+    const { schema } = this.options;
+    const problem = schema && checkerOf(schema)(answer);
+    if (problem) throw invalidAnswer(this.key, problem);
+    return answer;
+  }
+
+  /** On a server nothing mounts that would start the store, and a request would hang in silence. */
+  #expectStart(): void {
+    const { runtime } = this.client;
+    if (runtime.isRunning || this.#hasWarned || "document" in globalThis) return;
+    this.#hasWarned = true;
+    runtime.own(after(realClock, PATIENCE_MS, () => {
+      if (!runtime.isRunning) console.warn(`Loading "${this.key}" waits for system.start().`);
+    }));
   }
 }

@@ -1,204 +1,330 @@
-import type { Row } from "../collection/mod.ts";
-import { SetpointError } from "../error.ts";
-import { valueKey } from "../graph/mod.ts";
-import { shallowEqual } from "../observe/equality.ts";
-import { mismatch } from "../schema/mod.ts";
-import { Cache } from "./cache.ts";
-import type { Reference } from "./define.ts";
-import type { Host } from "./host.ts";
-import type { Author, Key } from "./layers.ts";
+import { batch, UNSET, untracked, valueKey, type Write } from "../graph/mod.ts";
+import type { Outcome } from "../task/mod.ts";
+import { after, type Cancel } from "../timer.ts";
+import { CallPatches } from "./call_patches.ts";
+import { type Attempt, createContext } from "./context.ts";
+import { insertInOrder } from "./layers.ts";
+import type { Trigger } from "./presence.ts";
 import { errorOf, Reply } from "./reply.ts";
-import type { Store } from "./store.ts";
-import type { MutationCall, MutationOptions } from "./types.ts";
+import { Row } from "./row.ts";
+import type { Sender } from "./sender.ts";
+import type { MutationCall } from "./types.ts";
 
-/** What is stored of an unfinished call, under its idempotency key. */
+/** What is stored of a call, under its idempotency key. */
 export interface StoredCall {
   readonly input: unknown;
   readonly order: number;
-  /** Whether an earlier try went unanswered. */
+  /** Whether the call has failed before, so that the entries' data may have its change. */
   readonly isInDoubt?: boolean;
+  /** The error's message, if the call has failed with no answer. */
+  readonly error?: string;
 }
 
-/** A whole query or one entry, in one system. */
-export type Target = [cache: Cache, only: Key | undefined];
+/** What an attempt gives in place of a result or an error when the call has to wait. */
+export const PAUSED: unique symbol = /* @__PURE__ */ Symbol();
 
-/** One call of a mutation: what it lays over the queries, and what it makes stale. */
-export class Call implements Author {
-  readonly host: Host;
-  readonly row: Row;
-  readonly input: unknown;
-  readonly order: number;
-  readonly reply: Reply = new Reply();
+/** The first and the longest wait of a call that goes unanswered. */
+const FIRST_BACKOFF_MS = 500;
+const MAX_BACKOFF_MS = 30_000;
+
+/** One call of a mutation: when it is sent, and what its end brings about. */
+export class Call extends Row {
+  declare readonly parent: Sender;
+  declare readonly item: string;
+  declare input: unknown;
+  /** Its place among the calls of all mutations, also across reloads and tabs. */
+  declare order: number;
+  declare reply: Reply;
+  state: MutationCall<unknown>["state"] = "failed";
+  error: Error | null = null;
+  /** The client's stamp of `send`. */
+  sentAt = 0;
+  /** The stamp from which the server may have carried the call out. `Infinity` before that. */
   startedAt = Infinity;
-  acceptedAt = Infinity;
-  isInDoubt: boolean;
-  /** How many of its attempts are under way or went unanswered, those of an earlier page as one. */
-  unanswered = 0;
-  state: MutationCall<unknown>["state"] = "waiting";
-  error: unknown = null;
-  /** What stands for its queue, if it is in one. */
-  queue: string | undefined;
-  /** Withdraws its run, while it has one. */
-  withdraw: (() => void) | undefined;
-  /** What one of the user's functions threw, boxed, if nobody has been told yet. */
-  fault: [unknown] | undefined;
-  /** Whether it has been taken off its mutation's list, and runs only because it has begun. */
-  isDropped = false;
-  readonly #options: MutationOptions<unknown, unknown>;
-  readonly #sentAt: number;
-  readonly #onFault: () => void;
-  #patched: Target[] = [];
-  /** What it is expected to invalidate, if that can be told without its result. */
-  #forecast: Target[] | undefined;
-  #hasFaulted = false;
-  #line: MutationCall<unknown> | undefined;
+  /** Exists from `begin` until the call has ended or is dropped. */
+  #patches: CallPatches | undefined;
+  /** What stands for its queue, while it is in one. */
+  #queue: string | undefined;
+  #round = 0;
+  /** Withdraws its task, while it has one. */
+  #withdraw: Cancel | undefined;
+  /** Whether it has waited for the network or was restored, so that it outlasts a missing answer. */
+  #hasWaited = false;
+  #backoffMs = FIRST_BACKOFF_MS;
+  #cancelBackoff: Cancel | undefined;
+  /** What one of its patches threw, boxed, until that has been dealt with. */
+  #patchError: [unknown] | undefined;
+  #hasPatchFailed = false;
 
-  constructor(
-    host: Host,
-    options: MutationOptions<unknown, unknown>,
-    row: Row,
-    onFault: () => void,
-  ) {
-    this.host = host;
-    this.row = row;
-    const stored = row.stored as StoredCall;
-    this.input = stored.input;
-    this.order = stored.order;
-    this.isInDoubt = !!stored.isInDoubt;
-    this.#options = options;
-    this.#sentAt = host.client.stamp();
-    this.#onFault = onFault;
+  /** What users see of it. */
+  describe(): MutationCall<unknown> {
+    const { item: id, input, state, error } = this;
+    const isPaused = state === "waiting" && (!this.parent.isOnline || !!this.#cancelBackoff);
+    return { id, input, state, error, isPaused };
   }
 
-  /** What users see of it. That keeps its identity until it changes. */
-  describe(isOnline: boolean): MutationCall<unknown> {
-    const { row, input, state, error } = this;
-    const line = { id: row.id, input, state, error, isPaused: state === "waiting" && !isOnline };
-    return shallowEqual(line, this.#line)
-      ? this.#line!
-      : this.#line = line as MutationCall<unknown>;
-  }
+  /** Takes its place in its queue and lays its patches, now that its row has been written. */
+  begin(isRestored?: boolean): void {
+    const { client, options } = this.parent;
+    const { input, order, isInDoubt, error } = this.stored as StoredCall;
+    this.input = input;
+    this.order = order;
+    this.error = error === undefined ? null : new Error(error);
+    this.reply = new Reply();
+    this.reply.promise.id = this.item;
+    client.lastOrder = Math.max(client.lastOrder, order);
+    if (this.error) return this.parent.touch();
 
-  /** Finds its queue and lays its patches. */
-  begin(): void {
-    const { input } = this;
-    const { queue, optimistic, invalidates } = this.#options;
+    this.sentAt = client.stamp();
+    this.startedAt = isRestored || isInDoubt ? 0 : Infinity;
+    this.#hasWaited = !!isRestored;
+    this.#hasPatchFailed = false;
+    this.#round = client.round;
+    this.#patches = new CallPatches(this, isInDoubt);
+    this.#setState("waiting");
+    this.parent.countPending(1);
+    this.schedule();
     try {
-      const name = queue?.(input);
-      this.queue = name === undefined ? name : valueKey(name);
-      const patches = (optimistic?.(input) ?? []) as never as Reference[];
-      this.#patched = this.#find(patches, "optimistic");
-      this.#patched.forEach(([cache, only], i) =>
-        cache.lay({ author: this, only, change: patches[i].change! })
-      );
+      untracked(() => {
+        this.#joinQueue(options.queue?.(input));
+        this.#patches!.lay();
+      });
     } catch (error) {
-      this.onFault(error);
+      this.notePatchError(error);
     }
+  }
+
+  restore(value: unknown, write: Write, isSnapshot?: boolean): void {
+    const isKnown = !!this.reply;
+    const hasFailed = (value as StoredCall).error !== undefined;
+    // All that storage can add to a known call is that it has failed, or has been retried, in another tab.
+    if (isKnown && (isSnapshot || this.state !== (hasFailed ? "waiting" : "failed"))) return;
+    write(this, value);
+    if (this.stored !== value) {
+      if (!isKnown) this.parent.unlist(this);
+    } else if (!isKnown || !hasFailed) {
+      this.begin(true);
+    }
+  }
+
+  refresh(trigger?: Trigger): void {
+    if (trigger || !this.parent.canRun) this.#endBackoff();
+    this.parent.touch();
+    this.schedule();
+  }
+
+  /** Hears that a patch has thrown. It only takes note, since the graph may be in mid-update. */
+  notePatchError(error: unknown): void {
+    if (this.#hasPatchFailed) return;
+    this.#hasPatchFailed = true;
+    this.#patchError = [error];
+    this.schedule();
+  }
+
+  step(): void {
+    const sender = this.parent;
+    this.#patches?.rehearse();
+    this.#handlePatchError();
+    if (!this.#patches || this.#withdraw) return;
+    this.#hasWaited ||= !sender.isOnline;
+    const queue = sender.client.queues.get(this.#queue!) ?? [this];
+    if (queue[0] !== this || this.#cancelBackoff || !sender.canRun) return;
+    if (sender.mayStart?.(this) === false) return;
+    this.#withdraw = sender.run(
+      { id: this.item, input: this.input },
+      this.#round,
+      (outcome) => this.#endTask(outcome),
+      () => this.reply.promise.isHeard,
+      () => batch(() => this.#setState("waiting")),
+    );
+  }
+
+  /** Makes one attempt by `send`, unless the call has to wait. */
+  async attempt(send: () => unknown): Promise<unknown> {
+    const sender = this.parent;
+    // Asking `mayStart` can drop the call, so that comes first.
+    if (sender.mayStart?.(this) === false || !this.#patches || !sender.canRun) return PAUSED;
+    this.startedAt = Math.min(this.startedAt, this.parent.client.stamp());
+    batch(() => this.#setState("running"));
     try {
-      if (!(invalidates?.length! > 1)) this.#forecast = this.#stale();
-    } catch {
-      // It is asked again with the result, and an error then is reported.
-    }
-  }
-
-  /** Tries its patches on the entries that nobody is looking at too, while it can still fail. */
-  rehearse(): void {
-    for (const [cache, only] of this.#patched) cache.forEach(only, (entry) => entry.peek());
-  }
-
-  onFault(error: unknown): void {
-    if (this.#hasFaulted) return;
-    this.#hasFaulted = true;
-    this.fault = [error];
-    this.#onFault();
-  }
-
-  /** Whether loading a target now would be wasted, since this call has yet to change it. */
-  concerns([cache, only]: Target): boolean {
-    const isOver = this.isDropped || this.state === "failed" || this.acceptedAt < Infinity;
-    return !isOver && (!this.#forecast ||
-      [...this.#forecast, ...this.#patched].some(([other, its]) =>
-        other === cache && (!only || !its || only.id === its.id)
-      ));
-  }
-
-  /** Keeps its patches, and gives what it has made stale. */
-  accept(result: unknown): Target[] {
-    this.acceptedAt = this.host.client.stamp();
-    this.fold();
-    // A patch that waits behind an older call is stored nowhere, and a reload has to ask for it.
-    for (const [cache, only] of this.#patched) {
-      const isWaiting = cache.layers.some(({ author }) => author === this);
-      if (isWaiting) cache.forEach(only, (entry) => entry.expire());
-    }
-    try {
-      return this.#toLoad(this.#stale(result));
+      return await send();
     } catch (error) {
-      this.host.report(error);
-      return [];
+      if (this.#waitAfter(error)) return PAUSED;
+      throw error;
     }
   }
 
-  /** Takes its patches off for good, and gives what the server may have changed all the same. */
-  fail(error: unknown): Target[] {
-    this.state = "failed";
+  /** Accepts or fails the call, and sends nothing. This is also how another tab's outcome arrives. */
+  end(outcome: Outcome): void {
+    const patches = this.#patches;
+    if (!patches) return;
+    if ("error" in outcome) {
+      const { input, order, startedAt } = this;
+      const isKept = startedAt < Infinity && this.parent.isUnanswered(outcome.error);
+      this.#fail(outcome.error);
+      this.#store(isKept ? { input, order, isInDoubt: true, error: this.error!.message } : UNSET);
+    } else {
+      this.#leave();
+      this.#unlist();
+      this.reply.resolve(outcome.value);
+      patches.accept(outcome.value);
+    }
+  }
+
+  /** Drops the call. One that is running goes on, and keeps its place in its queue until it ends. */
+  remove(isReset?: boolean): void {
+    const patches = this.#patches;
+    if (this.state === "running") this.#release();
+    else this.#abandon(this.parent.droppedError());
+    this.#unlist();
+    if (isReset) patches?.lift();
+    else patches?.giveUp();
+  }
+
+  close(reason: Error): void {
+    // A store that is destroyed goes on showing what it did.
+    if (!this.parent.client.runtime.isDestroyed) this.#patches?.lift();
+    this.#abandon(reason);
+  }
+
+  /** A waiting call follows its row, which an event that throws may undo, and another tab may fail. */
+  protected changed(): void {
+    if (this.state !== "waiting" || !this.#patches) return;
+    if (this.stored === UNSET) return this.remove();
+    const { error } = this.stored as StoredCall;
+    if (error !== undefined) this.#fail(new Error(error));
+  }
+
+  #fail(error: unknown): void {
+    const patches = this.#patches!;
+    this.#abandon(error);
     this.error = errorOf(error);
-    this.lift();
-    this.fold();
-    return this.giveUp();
+    this.#setState("failed");
+    this.parent.setLastFailed(this);
+    patches.giveUp();
   }
 
-  /** Gives what the server may have changed, though it has not said so. */
-  giveUp(): Target[] {
-    this.isInDoubt ||= this.unanswered > 0;
-    return this.isInDoubt && !this.isDropped ? this.#toLoad(this.#forecast ?? []) : [];
+  #handlePatchError(): void {
+    const failure = this.#patchError;
+    if (!failure) return;
+    const [error] = failure;
+    this.#patchError = undefined;
+    // A call that the server may have cannot be failed here.
+    const canFail = !this.#withdraw && this.startedAt === Infinity;
+    if (canFail) this.#finish({ error });
+    this.parent.report(error, canFail && this.reply.promise.isHeard);
   }
 
-  /** Takes its patches off. */
-  lift(): void {
-    for (const [cache] of this.#patched) cache.lift(this);
+  /** Has the call wait after an attempt that threw, if that is to use up no attempt. Says whether. */
+  #waitAfter(error: unknown): boolean {
+    if (!this.parent.isOnline) return true;
+    const mayWait = this.#hasWaited && this.#patches && !this.parent.failsUnanswered;
+    if (!mayWait || !this.parent.isUnanswered(error)) return false;
+    this.#backOff();
+    return true;
   }
 
-  /** Has the queries store the patches that waited for this call's end. */
-  fold(): void {
-    for (const [cache] of this.#patched) cache.fold();
-  }
-
-  /** Only the server can say what an entry holds whose patch is in doubt. */
-  #toLoad(stale: Target[]): Target[] {
-    return [...stale, ...this.isInDoubt ? this.#patched : []].filter(([cache]) =>
-      cache.resetAt < this.#sentAt
-    );
-  }
-
-  #stale(result?: unknown): Target[] {
-    return this.#find(
-      (this.#options.invalidates?.(this.input, result) ?? []) as never,
-      "invalidates",
-    );
-  }
-
-  #find(references: Reference[], option: string): Target[] {
-    const { instance: { module, factsByName }, key } = this.host;
-    const { facts } = module.schema;
-    if (!Array.isArray(references)) {
-      throw new SetpointError(
-        "INVALID_MODULE",
-        `"${option}" of mutation "${key}": ${mismatch("a list", references)}.`,
-      );
+  #endTask(outcome: Outcome): void {
+    this.#withdraw = undefined;
+    const hasFailed = "error" in outcome;
+    const isPaused = hasFailed ? this.#waitAfter(outcome.error) : outcome.value === PAUSED;
+    if (!this.#patches) {
+      // The call was dropped while it ran, so only its caller hears of the end.
+      if (!hasFailed && !isPaused) this.reply.resolve(outcome.value);
+      this.#abandon(hasFailed ? outcome.error : this.parent.droppedError());
+    } else if (isPaused) {
+      this.#setState("waiting");
+      this.schedule();
+    } else {
+      this.#finish(outcome);
     }
-    return references.map((reference) => {
-      const name = Object.keys(facts).find((name) => facts[name] === reference?.definition);
-      const cache = (factsByName.get(name!) as Store | undefined)?.keeper;
-      if (cache instanceof Cache && !reference.change === (option !== "optimistic")) {
-        return [cache, reference.only];
-      }
-      throw new SetpointError(
-        "INVALID_MODULE",
-        `"${option}" of mutation "${key}" may list only ${
-          option === "optimistic" ? "patches" : "the whole or entries"
-        } of queries in the facts of its own module, "${module.name}".`,
-      );
+  }
+
+  /** Ends a call of this tab's own, with its callbacks. */
+  #finish(outcome: Outcome): void {
+    const { parent: sender, input } = this;
+    const { onSuccess, onError, onSettled } = sender.options;
+    const context = createContext(sender, {} as Attempt, this.item);
+    sender.onEnd?.(this, outcome);
+    this.end(outcome);
+    const { error } = this;
+    const result = (outcome as { value?: unknown }).value;
+    sender.guard(() =>
+      error ? onError?.(error, input, context) : onSuccess?.(result, input, context)
+    );
+    // The first callback may have signed the user out.
+    if (sender.resetAt < this.sentAt) {
+      sender.guard(() => onSettled?.(result, error, input, context));
+    }
+  }
+
+  #backOff(): void {
+    this.#endBackoff();
+    this.#cancelBackoff = after(this.parent.client.runtime.clock, this.#backoffMs, () => {
+      this.#endBackoff();
+      this.schedule();
     });
+    this.#backoffMs = Math.min(2 * this.#backoffMs, MAX_BACKOFF_MS);
+  }
+
+  #endBackoff(): void {
+    this.#cancelBackoff?.();
+    this.#cancelBackoff = undefined;
+  }
+
+  #joinQueue(name: unknown): void {
+    if (name === undefined) return;
+    const { queues } = this.parent.client;
+    this.#queue = valueKey(name);
+    const queue = queues.get(this.#queue) ?? [];
+    queues.set(this.#queue, queue);
+    // A restored call may be older than the one that is running, which stays first all the same.
+    const running = queue.length > 0 && queue[0].#withdraw ? queue.shift() : undefined;
+    insertInOrder(queue, this);
+    if (running) queue.unshift(running);
+  }
+
+  /** Ends the call, and rejects its promise. */
+  #abandon(reason: unknown): void {
+    this.#leave();
+    this.reply.reject(reason);
+  }
+
+  /** Stops whatever the call waits for, and lets the next in its queue go. */
+  #leave(): void {
+    const withdraw = this.#withdraw;
+    this.#withdraw = undefined;
+    this.#release();
+    this.#endBackoff();
+    withdraw?.();
+    const { queues } = this.parent.client;
+    const queue = queues.get(this.#queue!);
+    if (!queue) return;
+    queue.splice(queue.indexOf(this), 1);
+    if (queue.length > 0) queue[0].schedule();
+    else queues.delete(this.#queue!);
+    this.#queue = undefined;
+  }
+
+  /** Has the call no longer count as unfinished. */
+  #release(): void {
+    if (this.#patches) this.parent.countPending(-1);
+    this.#patches = undefined;
+  }
+
+  #unlist(): void {
+    this.parent.unlist(this);
+    this.#store(UNSET);
+  }
+
+  /** Writes the row for good, since the end of a call cannot be undone. */
+  #store(value: unknown): void {
+    this.top = undefined;
+    this.assign(value);
+  }
+
+  #setState(state: Call["state"]): void {
+    this.state = state;
+    this.parent.touch();
   }
 }

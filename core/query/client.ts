@@ -1,69 +1,95 @@
-import { schedulerOf } from "../scheduler/mod.ts";
 import { SetpointError } from "../error.ts";
-import { asSomeoneElse, review } from "../graph/mod.ts";
-import { after, type Cancel, realClock } from "../timer.ts";
-import type { Runtime } from "../store/mod.ts";
-import { type Presence, presenceOf } from "./presence.ts";
+import { type Access, asReaction, asSomeoneElse, reactions, review, write } from "../graph/mod.ts";
+import { type Instance, invalidSystem, type Runtime } from "../store/mod.ts";
+import { type TaskHost, taskHostOf } from "../task/mod.ts";
+import type { Clock } from "../timer.ts";
+import { type ClientBackend, clients } from "./backend.ts";
+import type { Call } from "./call.ts";
+import type { Definition } from "./define.ts";
+import { withIdleTimers } from "./idle_timer.ts";
+import type { Condition } from "./page.ts";
+import { Presence, type Trigger } from "./presence.ts";
+import { ignore } from "./reply.ts";
+import type { Table } from "./table.ts";
 
-/** Something that brings its loads or calls in line with what is wanted now. */
-export interface Task {
+/** Something that brings its load or its call in line with what is wanted now. */
+export interface Steppable {
+  readonly parent: Table;
   step(): void;
 }
 
-/** One query, or the mutations of one module. */
-export interface Member {
-  readonly namespace: string;
-  /** Takes in that the system or the page has changed. `isBack` is a start, a focus or a reconnect. */
-  refresh(isBack: boolean): void;
-  /** Ends all that it does, for good. */
-  close(reason: SetpointError): void;
+/** A store's client, which is made on first use. */
+export function clientOf(runtime: Runtime): ClientBackend {
+  return clients.get(runtime) ?? new Client(runtime);
 }
 
-const PATIENCE_MS = 1000;
-
-const clients = /* @__PURE__ */ new WeakMap<Runtime, Client>();
-
 /**
- * Ties one system's queries and mutations to its life. They decide what to load and send at the
- * start of a pass: so what comes and goes within a tick comes to nothing, `settle()` waits for the
- * decision, and a loop is held to the runtime's limits.
+ * Ties the queries and mutations of one store to its life. Entries and calls decide what to load
+ * and send in a microtask, so what comes and goes within a tick comes to nothing.
  */
-export class Client {
+export class Client implements ClientBackend {
+  readonly runtime: Runtime;
   readonly presence: Presence;
-  readonly members: Set<Member> = new Set();
-  readonly #runtime: Runtime;
-  #due = new Set<Task>();
+  readonly idleClock: Clock;
+  readonly tables: Set<Table> = new Set();
+  /** The unfinished calls of each queue, in the order sent. */
+  readonly queues: Map<string, Call[]> = new Map();
+  /** What the contexts of loads and calls write through. A reset replaces it. */
+  access: Access = this.#createAccess();
+  /** The highest `order` of any call so far. */
+  lastOrder = 0;
+  /** Each definition that no module lists, with its table. */
+  readonly #standalone = new Map<Definition, Table>();
+  #due = new Set<Steppable>();
+  readonly #taskHost: TaskHost | undefined;
   #time = 0;
-  #cancelWarning: Cancel | undefined;
-  #leavePage: (() => void) | undefined;
-
-  static of(runtime: Runtime): Client {
-    return clients.get(runtime) ?? new Client(runtime);
-  }
+  /** How many runs in a row have each been caused by the end of the one before. */
+  #round = 0;
 
   constructor(runtime: Runtime) {
-    const presence = this.presence = presenceOf(this.#runtime = runtime);
+    this.runtime = runtime;
+    this.#taskHost = taskHostOf(runtime);
+    this.idleClock = withIdleTimers(runtime.clock);
+    this.presence = new Presence(runtime.clock, (trigger) => {
+      asSomeoneElse(() => this.#refresh(trigger));
+    });
     clients.set(runtime, this);
-    presence.onChange = (_, isBack) => this.#refresh(isBack);
-    const onStart = () => {
-      this.#cancelWarning?.();
-      this.#leavePage = presence.followPage();
-      this.#refresh(true);
-    };
-    runtime.plugins.use({
-      onStart,
-      onReconcileStart: () => this.#due.size && this.#step(),
-      // A pass that is beginning takes no request for another.
-      onReconcileEnd: () => this.#due.size && schedulerOf(runtime).schedule(),
-      onStop: () => {
-        this.#leavePage?.();
-        this.#refresh(false);
-        this.#step();
+
+    let leavePage = runtime.isActive ? this.presence.follow() : ignore;
+    // It goes first, so that calls are closed before the task runner fails them.
+    runtime.extensions.unshift({
+      onActivate: () => {
+        leavePage = this.presence.follow();
+        this.#refresh("onStart");
       },
-      onModuleUnregister: (namespace) => this.#close(namespace),
+      onDeactivate: () => {
+        leavePage();
+        this.#refresh();
+        // Loads are cancelled before `stop()` returns.
+        for (const each of this.#due) each.step();
+      },
+      onResetStart: (kept) => {
+        this.access = this.#createAccess();
+        for (const table of this.tables) if (!kept.has(table)) table.clear();
+      },
+      onModuleRemoved: (instance) => this.#close(instance),
       onDestroy: () => this.#close(),
     });
-    if (runtime.isRunning) onStart();
+  }
+
+  find(definition: Definition, from?: Instance): Table {
+    const listed = [...this.tables].filter((it) => it.instance && it.definition === definition);
+    const own = listed.find((table) => table.instance === from);
+    if (own || listed.length === 1) return own ?? listed[0];
+    if (listed.length > 1) {
+      const keys = listed.map(({ key }) => `"${key}"`).join(" and ");
+      throw invalidSystem(`One definition is listed as both ${keys}. Reach it through "facts".`);
+    }
+    return this.#standalone.get(definition) ?? this.#install(definition);
+  }
+
+  setPresence(condition: Condition, value: boolean, isHint?: boolean): void {
+    this.presence.set(condition, value, isHint);
   }
 
   /** A number above all that it has given before. It orders events that the clock cannot tell apart. */
@@ -71,40 +97,100 @@ export class Client {
     return ++this.#time;
   }
 
-  /** Has a task take a step in the next pass. */
-  schedule(task: Task): void {
-    this.#due.add(task);
-    schedulerOf(this.#runtime).scheduleForInput();
+  /** Has an entry or a call take a step soon. It only takes note, so the graph may be in mid-update. */
+  schedule(steppable: Steppable): void {
+    if (this.#due.size === 0) {
+      this.runtime.busy++;
+      Promise.resolve().then(() => this.#takeSteps());
+    }
+    this.#due.add(steppable);
+    this.#taskHost?.expectTask();
   }
 
-  /** On a server nothing mounts that would start the system, and a request would hang in silence. */
-  expectStart(key: string): void {
-    if (this.#runtime.isRunning || "document" in globalThis) return;
-    const warn = () => console.warn(`Loading "${key}" waits for system.start().`);
-    this.#cancelWarning ??= this.#runtime.own(after(realClock, PATIENCE_MS, warn));
+  /** The round of a run that is asked for now: 0, unless the end of another run has caused it. */
+  get round(): number {
+    return reactions > 0 ? this.#round : 0;
   }
 
-  #step(): void {
-    asSomeoneElse(() => {
-      // Constraints say what they follow now.
-      review();
-      const due = this.#due;
-      this.#due = new Set();
-      for (const task of due) task.step();
+  /** Calls `onEnd` as the end of a run of that round. What its listeners start is of the next. */
+  endRound(round: number, onEnd: () => void): void {
+    this.#round = round + 1;
+    asReaction(() => asSomeoneElse(onEnd));
+  }
+
+  #takeSteps(): void {
+    const { runtime } = this;
+    // By the next microtask, the effects that the last run woke have had their turn.
+    Promise.resolve().then(() => {
+      this.#round = 0;
     });
+    const takeAll = () =>
+      asSomeoneElse(() => {
+        // Constraints say what they follow now.
+        review();
+        const due = this.#due;
+        this.#due = new Set();
+        for (const each of due) each.parent.guard(() => each.step());
+        runtime.busy--;
+        runtime.noteActivity();
+      });
+    asReaction(takeAll);
+    runtime.resolveIfSettled();
   }
 
-  #refresh(isBack: boolean): void {
-    asSomeoneElse(() => this.members.forEach((member) => member.refresh(isBack)));
+  #install(definition: Definition): Table {
+    const { runtime } = this;
+    const { name, kind } = definition;
+    let table = [...this.tables].find((other) => name && other.definition.name === name);
+    const [module, field] = runtime.locate(name!);
+    if (table?.kind === kind) {
+      console.warn(`A second definition is named "${name}", and takes over from the first.`);
+      this.#standalone.set(table.definition, table);
+      table.define(definition);
+    } else if (table || module?.module.schema.facts[field]) {
+      throw invalidSystem(`The name "${name}" is taken. Give the ${kind} another.`);
+    } else {
+      const { taps, checkFor } = runtime;
+      const site = { key: name ?? kind, index: runtime.factCount++, taps, checkFor };
+      table = new definition.Table(definition, site, runtime);
+      if (name) this.#publish(table);
+    }
+    this.#standalone.set(definition, table);
+    return table;
   }
 
-  #close(namespace?: string): void {
-    for (const member of this.members) {
-      if ((namespace ?? member.namespace) !== member.namespace) continue;
-      this.members.delete(member);
-      asSomeoneElse(() =>
-        member.close(new SetpointError("DESTROYED", "The system or the module has ended."))
-      );
+  /** Makes a table one of the store's facts, with the rows that have been waiting for its name. */
+  #publish(table: Table): void {
+    const { runtime } = this;
+    const waiting = runtime.facts.get(table.key);
+    runtime.facts.set(table.key, table);
+    if (waiting) table.takeOver(waiting);
+    for (const extension of runtime.extensions) extension.onFactAdded?.(table, undefined);
+  }
+
+  #createAccess(): Access {
+    const access: Access = {
+      noteRead: ignore,
+      tryWrite: (fact, value) => {
+        if (this.access === access) write(fact, value);
+      },
+    };
+    return access;
+  }
+
+  #refresh(trigger?: Trigger): void {
+    for (const table of this.tables) {
+      for (const row of table.rows()) row.refresh(trigger);
+    }
+  }
+
+  /** Ends the tables of one module, or all. */
+  #close(instance?: Instance): void {
+    const reason = new SetpointError("DESTROYED", "The system or the module has ended.");
+    for (const table of this.tables) {
+      if (instance && table.instance !== instance) continue;
+      this.tables.delete(table);
+      for (const row of table.rows()) row.close(reason);
     }
   }
 }

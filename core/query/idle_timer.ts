@@ -1,14 +1,17 @@
-import { type Cancel, type Clock, globalClock } from "../timer.ts";
+import { type Clock, globalClock } from "../timer.ts";
 
-/** Runtimes fire a longer timer at once. */
-const MAX_DELAY = 2 ** 31 - 1;
-
-/** Calls `fn` after `ms`, or sooner if that is weeks. The wait keeps no process alive. */
-export function afterUnlessIdle(clock: Clock, ms: number, fn: () => void): Cancel {
-  const handle = clock.setTimeout(fn, Math.min(Math.max(ms, 0), MAX_DELAY));
-  // Older versions of Deno give a number.
-  const { Deno } = globalThis as { Deno?: { unrefTimer(handle: number): void } };
-  if (typeof handle !== "number") (handle as { unref?(): void } | undefined)?.unref?.();
-  else if (clock === globalClock) Deno?.unrefTimer(handle);
-  return () => clock.clearTimeout(handle as never);
+/** The same clock, with timers that keep no process alive. */
+export function withIdleTimers(clock: Clock): Clock {
+  return {
+    now: () => clock.now(),
+    clearTimeout: (handle) => clock.clearTimeout(handle),
+    setTimeout(callback, ms) {
+      const handle = clock.setTimeout(callback, ms) as number | { unref?(): void } | undefined;
+      // Older versions of Deno give a number.
+      const { Deno } = globalThis as { Deno?: { unrefTimer(handle: number): void } };
+      if (typeof handle !== "number") handle?.unref?.();
+      else if (clock === globalClock) Deno?.unrefTimer(handle);
+      return handle;
+    },
+  };
 }

@@ -1,85 +1,107 @@
 /**
- * The patches that calls lay over a query's answers. Times are the client's stamps.
+ * The patches that lie over one entry's data. The times here are the client's stamps.
  *
  * @module
  */
-import { isMissing, isRepeatable } from "./overlap.ts";
+import type { Change } from "./backend.ts";
+import type { Call } from "./call.ts";
 
-/** What a layer knows of its call. */
-export interface Author {
-  /** Its place among the calls, in the order sent. */
-  readonly order: number;
-  /** From when the server may have carried it out. `Infinity` before that. */
-  readonly startedAt: number;
-  /** When the server accepted it. `Infinity` before that. */
-  readonly acceptedAt: number;
-  /** Whether an earlier try went unanswered, so that answers taken since may have its change. */
-  readonly isInDoubt: boolean;
-  /** Hears that a patch has thrown. It may only take note. */
-  onFault(error: unknown): void;
-}
-
-/** An entry's argument, and what stands for it in a Map. */
-export interface Key {
-  readonly item: unknown;
-  readonly id: unknown;
-}
-
-/** One patch of one call. */
+/** One patch. A layer with no `change` only says that its call will invalidate the entry. */
 export interface Layer {
-  readonly author: Author;
-  /** The entry that it lies on, if it is not all of them. */
-  readonly only?: Key;
-  change(data: unknown, arg: unknown): unknown;
+  change?: Change;
+  /** The call that the patch is for, unless `set` or `apply` made it. */
+  readonly call?: Call;
+  /** The call's place in the order sent. */
+  readonly order?: number;
+  /** Whether the user has declared the patch safe on data that has its change already. */
+  readonly isRepeatable?: boolean;
+  /** When the server accepted the call. */
+  acceptedAt?: number;
 }
 
-/** A change that the server had made by `acceptedAt`, at a time that nobody knows. */
-export function acceptedLayer(change: Layer["change"], acceptedAt: number): Layer {
-  return { author: { order: 0, startedAt: 0, acceptedAt, isInDoubt: false, onFault() {} }, change };
-}
-
-/** The layers that lie on an entry, and that an answer asked for at `askedAt` may lack. */
-export function layersOn(layers: readonly Layer[], key: Key, askedAt: number): readonly Layer[] {
-  if (layers.length === 0) return layers;
-  return layers.filter(({ only = key, author }) =>
-    Object.is(only.id, key.id) && author.acceptedAt > askedAt
-  );
-}
-
-/** `data` with the layers over it. One that throws is left out. */
+/** `data` with the layers over it. A call's patch that throws is left out, and the call is told. */
 export function applyLayers(layers: readonly Layer[], data: unknown, arg: unknown): unknown {
-  for (const layer of layers) {
+  for (const { change, call } of layers) {
     try {
-      data = layer.change(data, arg);
+      if (change) data = change(data, arg);
     } catch (error) {
-      layer.author.onFault(error);
+      call?.notePatchError(error);
     }
   }
   return data;
 }
 
-/** Whether the server may be carrying out a layer's call now. */
-export function isInFlight({ author }: Layer): boolean {
-  return author.startedAt < author.acceptedAt && author.acceptedAt === Infinity;
+/** Inserts an item behind those of an earlier or the same `order`, and gives its index. */
+export function insertInOrder<T extends { order?: number }>(list: T[], item: T): number {
+  let index = list.length;
+  while (index > 0 && list[index - 1].order! > item.order!) index--;
+  list.splice(index, 0, item);
+  return index;
 }
 
 /**
- * Whether an answer can go under layers whose calls it may have overlapped. With `isFirst` there is
- * nothing else to show, so it is enough that the answer looks like one from before the call.
+ * The server's data and the layers of calls over it, in the order sent. Adding a layer at the top
+ * and folding one in at the bottom each apply one patch, so a long queue costs linear time.
  */
-export function canGoUnder(
-  layers: readonly Layer[],
-  answer: unknown,
-  arg: unknown,
-  isFirst: boolean,
-): boolean {
-  return layers.every((layer) => {
-    const change = (data: unknown) => layer.change(data, arg);
-    try {
-      return layer.author.startedAt === Infinity || isRepeatable(change, answer) ||
-        isFirst && isMissing(change, answer);
-    } catch {
-      return false;
-    }
-  });
+export class LayerStack {
+  /** The data under all layers. It is `undefined` before the first answer. */
+  base: unknown;
+  /** The first layer is always of an unfinished call, once `fold` has run. */
+  all: Layer[] = [];
+  /** The layers that were accepted while an older call was unfinished. */
+  accepted: Layer[] = [];
+  readonly #arg: unknown;
+  /** `base` with the first `#applied` layers over it. */
+  #shown: unknown;
+  #applied = 0;
+
+  constructor(arg: unknown) {
+    this.#arg = arg;
+  }
+
+  /** What users see: the data with every layer over it. */
+  get shown(): unknown {
+    if (this.base === undefined) return undefined;
+    const from = this.#applied > 0 ? this.#shown : this.base;
+    this.#shown = applyLayers(this.all.slice(this.#applied), from, this.#arg);
+    this.#applied = this.all.length;
+    return this.#shown;
+  }
+
+  /** What is stored: the data with every accepted layer over it. */
+  get confirmed(): unknown {
+    return applyLayers(this.accepted, this.base, this.#arg);
+  }
+
+  /** Puts other data at the bottom. That data has the changes which were accepted before `askedAt`. */
+  rebase(base: unknown, askedAt = 0): void {
+    this.base = base;
+    this.#applied = 0;
+    if (this.accepted.length === 0) return;
+    const isLacking = (layer: Layer) => !(layer.acceptedAt! < askedAt);
+    this.all = this.all.filter(isLacking);
+    this.accepted = this.accepted.filter(isLacking);
+  }
+
+  add(layer: Layer): void {
+    if (insertInOrder(this.all, layer) < this.#applied) this.#applied = 0;
+  }
+
+  remove(layer: Layer): void {
+    const index = this.all.indexOf(layer);
+    if (index < 0) return;
+    this.all.splice(index, 1);
+    if (index < this.#applied) this.#applied = layer.change ? 0 : this.#applied - 1;
+  }
+
+  /** Makes the accepted layers at the bottom part of `base`, and gives them. */
+  fold(): Layer[] {
+    let count = 0;
+    while (this.all[count]?.acceptedAt) count++;
+    const folded = this.accepted.splice(0, count);
+    this.all.splice(0, count);
+    this.#applied = Math.max(this.#applied - count, 0);
+    if (this.base !== undefined) this.base = applyLayers(folded, this.base, this.#arg);
+    return folded;
+  }
 }

@@ -1,12 +1,36 @@
 /**
- * Server data as facts: queries that load themselves while they are followed, and mutations that
- * show their changes at once.
+ * Server data: queries that load themselves while they are followed, and mutations that show their
+ * changes at once.
  *
  * @module
  */
 export { batchedQuery } from "./batched.ts";
+export { apply, invalidate, setFocused, setOnline } from "./commands.ts";
 export { mutation } from "./mutation.ts";
 export { pagedQuery } from "./paged.ts";
-export { setFocused, setOnline } from "./presence.ts";
 export { query } from "./query.ts";
-export type * from "./types.ts";
+export type {
+  AnyFacts,
+  AnyServices,
+  BatchedQueryOptions,
+  CallbackContext,
+  Direction,
+  FollowOptions,
+  Limits,
+  Mutation,
+  MutationCall,
+  MutationDef,
+  MutationOptions,
+  PagedQuery,
+  PagedQueryOptions,
+  PagedState,
+  PartOf,
+  PollInterval,
+  Query,
+  QueryContext,
+  QueryDef,
+  QueryOptions,
+  QueryPatch,
+  QueryState,
+  QueryTarget,
+} from "./types.ts";

@@ -1,40 +1,21 @@
-import { checkerOfEntries } from "../collection/mod.ts";
-import type { Check, Installer } from "../graph/mod.ts";
-import { type Checked, mismatch } from "../schema/mod.ts";
+import type { Check } from "../graph/mod.ts";
+import { mismatch } from "../schema/mod.ts";
 import type { StoredCall } from "./call.ts";
-import { checkDefinition } from "./define.ts";
-import { Host } from "./host.ts";
+import { define, type Options } from "./define.ts";
 import { Sender } from "./sender.ts";
-import type { AnyServices, MutationDef, MutationOptions, QueryContext } from "./types.ts";
+import type { AnyFacts, AnyServices, MutationDef, MutationOptions, QueryContext } from "./types.ts";
 
-const fits: Check = (call) =>
+const rowFits: Check = (call) =>
   Number.isFinite((call as StoredCall)?.order) ? undefined : mismatch("{ input, order }", call);
 
 /**
- * Declares a fact that sends changes to a server, and shows them in the module's queries meanwhile.
- * Its stored value is the unfinished calls, so with `persistencePlugin` it is an outbox.
+ * Defines a mutation, which sends changes to a server and shows them in the queries meanwhile. Its
+ * stored value is the unfinished calls, so with `persistencePlugin` it is an outbox.
  */
-export function mutation<Input = void, Result = unknown, Services = AnyServices>(
-  send: (input: Input, context: QueryContext<Services>) => Result | PromiseLike<Result>,
-  options: MutationOptions<Input, Result> = {},
+export function mutation<Input = void, Result = unknown, Services = AnyServices, Facts = AnyFacts>(
+  send: (input: Input, context: QueryContext<Services, Facts>) => Result | PromiseLike<Result>,
+  options: MutationOptions<Input, Result, Services, Facts> = {},
 ): MutationDef<Input, Result> {
-  checkDefinition("mutation", send, options, "optimistic invalidates queue");
-  const definition: Checked & Installer = {
-    check: checkerOfEntries(fits),
-    install(site) {
-      const host = new Host(site);
-      const sender = new Sender(host, options as MutationOptions<unknown, unknown>, fits);
-      const { resolve } = host.mockable({
-        resolve: ({ input }, context) => send(input as Input, context as QueryContext<Services>),
-      });
-      host.serve(options, {
-        cancel: "never",
-        key: ({ id }) => id,
-        resolve: (requirement, context) =>
-          sender.attempt(requirement, context as QueryContext, resolve!),
-      });
-      return sender.store;
-    },
-  };
-  return definition as Checked as MutationDef<Input, Result>;
+  const kind = { kind: "mutation", Table: Sender, rowFits } as const;
+  return define("mutation", send, options as Options, kind) as never;
 }

@@ -1,33 +1,84 @@
 /**
  * A load that overlaps a call may have reached the server before it or after it, and nothing in the
- * answer says which. Such an answer can be used only if the call's patch can be laid over it anyway.
+ * answer says which. For a patch that is not declared repeatable, these functions decide whether
+ * it can be laid over that answer anyway.
  *
  * @module
  */
-import { isObject, sameValue } from "../graph/mod.ts";
+import { isObject, valueKey } from "../graph/mod.ts";
+import type { Change } from "./backend.ts";
+import type { Layer } from "./layers.ts";
 
-type Change = (data: unknown) => unknown;
-
-/** Whether `change` adds nothing, and is the same done twice as done once: a rename, a removal. */
-export function isRepeatable(change: Change, answer: unknown): boolean {
-  const once = change(answer);
-  return sameValue(once, change(once)) && leavesOf(once).length <= leavesOf(answer).length;
+/** Whether the server may have made a layer's change, and nobody has said that it can be repeated. */
+export function isInDoubt({ change, call, isRepeatable }: Layer): boolean {
+  return !!change && !isRepeatable && call?.startedAt !== Infinity;
 }
 
-/** Whether `change` only adds to `answer`, and `answer` has none of what it adds. */
-export function isMissing(change: Change, answer: unknown): boolean {
-  const before = leavesOf(answer);
-  const known = new Set(before);
-  const after = leavesOf(change(answer));
-  const kept = after.filter((leaf) => known.has(leaf));
-  return after.length > kept.length && sameValue(kept, before);
+/** Whether two values hold the same data. */
+export function isSame(a: unknown, b: unknown): boolean {
+  return a === b || valueKey(a) === valueKey(b);
+}
+
+/**
+ * Whether a patch fits over an answer: it adds nothing and is the same done twice, as a rename or a
+ * removal is. With `isFirst` there is nothing else to show, so it is enough that the patch only
+ * adds values, none of which the answer has.
+ */
+export function fitsOver(
+  change: Change,
+  answer: unknown,
+  arg: unknown,
+  isFirst?: boolean,
+): boolean {
+  try {
+    const once = change(answer, arg);
+    const before = leavesOf(answer);
+    const after = leavesOf(once);
+    if (after.length <= before.length) return isSame(once, change(once, arg));
+    const known = new Set(before);
+    return !!isFirst && isSame(after.filter((leaf) => known.has(leaf)), before);
+  } catch {
+    return false;
+  }
+}
+
+/** Whether `shown` lacks a value of `answer` that the data before it did not have either. */
+export function hidesNews(before: unknown, answer: unknown, shown: unknown): boolean {
+  const known = new Set(leavesOf([before, shown]));
+  return leavesOf(answer).some((leaf) => !known.has(leaf));
+}
+
+/** A patch that does nothing where it would put an item in a list a second time. */
+export function withoutDuplicates(change: Change): Change {
+  return (data, arg) => {
+    const next = change(data, arg);
+    return countDuplicates(next) > countDuplicates(data) ? data : next;
+  };
+}
+
+function countDuplicates(value: unknown): number {
+  let count = 0;
+  for (const part of partsOf(value)) {
+    if (!Array.isArray(part)) continue;
+    count += part.length - new Set(part.map((item) => valueKey(item?.id ?? item))).size;
+  }
+  return count;
 }
 
 /** The strings and numbers in a value, in order. */
-function leavesOf(value: unknown, seen = new Set<unknown>()): unknown[] {
-  if (!isObject(value)) return typeof value === "boolean" || value == null ? [] : [value];
-  if (seen.has(value)) return [];
-  seen.add(value);
-  const parts = value instanceof Map || value instanceof Set ? [...value] : Object.values(value);
-  return parts.flatMap((part) => leavesOf(part, seen));
+function leavesOf(value: unknown): unknown[] {
+  return partsOf(value).filter((part) =>
+    !isObject(part) && typeof part !== "boolean" && part != null
+  );
+}
+
+/** A value and everything in it, depth first. */
+function partsOf(value: unknown, parts: unknown[] = [], seen = new Set<unknown>()): unknown[] {
+  parts.push(value);
+  if (isObject(value) && !seen.has(value)) {
+    seen.add(value);
+    const inner = value instanceof Map || value instanceof Set ? value : Object.values(value);
+    for (const part of inner) partsOf(part, parts, seen);
+  }
+  return parts;
 }

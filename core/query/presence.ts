@@ -1,63 +1,62 @@
-import type { SystemView } from "../contract/mod.ts";
-import { batch } from "../graph/mod.ts";
-import { type Runtime, runtimeOf } from "../store/mod.ts";
+import { after, type Cancel, type Clock } from "../timer.ts";
+import { type Condition, followPage } from "./page.ts";
 
-/** Whether the user is looking, and whether there is a network. */
-export type Condition = "isFocused" | "isOnline";
+/** Why followed entries look at their age. The last two name the options that turn that off. */
+export type Trigger = "onStart" | "onFocus" | "onReconnect";
 
-/** What a system knows of the page that it serves. */
+/** How long the page is believed when it says that there is no network. */
+const PROBE_MS = 30_000;
+
+/** What a store knows of the user's attention and of the network. */
 export class Presence {
   isFocused = true;
   isOnline = true;
-  /** Is told of each change, and of each return to the page. */
-  onChange: ((condition: Condition, value: boolean) => void) | undefined;
-  /** What the program has said is not overruled by what the page says when the system starts. */
+  /** Whether `isOnline` is true only so that a request can find out if the page is wrong. */
+  isProbing = false;
+  readonly #clock: Clock;
+  readonly #onChange: (trigger?: Trigger) => void;
+  /** What the program has said, which the page does not overrule when the store starts. */
   readonly #said = new Set<Condition>();
+  #cancelProbe: Cancel | undefined;
 
-  say(condition: Condition, value: boolean): void {
-    this.#said.add(condition);
-    this.#set(condition, value);
+  constructor(clock: Clock, onChange: (trigger?: Trigger) => void) {
+    this.#clock = clock;
+    this.#onChange = onChange;
   }
 
-  /** Follows the page, if there is one, until the function that this gives is called. */
-  followPage(): () => void {
-    const { document } = globalThis as { document?: Document };
-    const page = document?.defaultView;
-    if (!page) return () => {};
-    const isShown = () => document.visibilityState !== "hidden";
-    if (!this.#said.has("isFocused")) this.#set("isFocused", isShown());
-    if (!this.#said.has("isOnline")) this.#set("isOnline", page.navigator.onLine !== false);
-    const listener = ({ type }: Event) =>
-      type.endsWith("line")
-        ? this.#set("isOnline", type === "online")
-        : this.#set("isFocused", isShown());
-    const each = (method: "addEventListener" | "removeEventListener") => {
-      document[method]("visibilitychange", listener);
-      for (const type of ["focus", "online", "offline"]) page[method](type, listener);
-    };
-    each("addEventListener");
-    return () => each("removeEventListener");
-  }
-
-  #set(condition: Condition, value: boolean): void {
+  /** Takes in what the program says or, with `isHint`, what the page says. */
+  set(condition: Condition, value: boolean, isHint?: boolean): void {
     this[condition] = value;
-    batch(() => this.onChange?.(condition, value));
+    if (!isHint) this.#said.add(condition);
+    const isNetwork = condition === "isOnline";
+    if (isNetwork) {
+      this.isProbing = false;
+      this.#cancelProbe?.();
+      if (isHint && !value) this.#cancelProbe = after(this.#clock, PROBE_MS, () => this.#probe());
+    }
+    const trigger = isNetwork ? "onReconnect" : "onFocus";
+    this.#onChange(value ? trigger : undefined);
   }
-}
 
-const presences = /* @__PURE__ */ new WeakMap<Runtime, Presence>();
+  /** Takes in whether a request that was made while probing got an answer. */
+  endProbe(isAnswered: boolean): void {
+    if (this.isProbing) this.set("isOnline", isAnswered, true);
+  }
 
-export function presenceOf(runtime: Runtime): Presence {
-  if (!presences.has(runtime)) presences.set(runtime, new Presence());
-  return presences.get(runtime)!;
-}
+  /** Follows the page, if there is one. Gives the way to stop. */
+  follow(): () => void {
+    const stop = followPage((condition, value, isFirst) => {
+      if (!isFirst || !this.#said.has(condition)) this.set(condition, value, true);
+    });
+    return () => {
+      stop();
+      this.#cancelProbe?.();
+    };
+  }
 
-/** Says whether the user is looking, where there is no page to ask. Stale entries load on `true`. */
-export function setFocused(system: Pick<SystemView, "settle">, isFocused: boolean): void {
-  presenceOf(runtimeOf(system)).say("isFocused", isFocused);
-}
-
-/** Says whether there is a network, where there is no page to ask. Loads and calls wait for one. */
-export function setOnline(system: Pick<SystemView, "settle">, isOnline: boolean): void {
-  presenceOf(runtimeOf(system)).say("isOnline", isOnline);
+  #probe(): void {
+    this.isOnline = true;
+    this.isProbing = true;
+    this.#onChange();
+  }
 }

@@ -1,8 +1,12 @@
-/** A promise that knows whether anyone has asked how it ends. `await` asks through `then`. */
-class Watched extends Promise<unknown> {
-  isHeard = false;
+import { valueKey } from "../graph/mod.ts";
 
-  // A subclass's own would be made for each `then`.
+/** A promise that knows whether anyone has asked how it ends. `await` asks through `then`. */
+export class WatchedPromise extends Promise<unknown> {
+  isHeard = false;
+  /** The id of the call that the promise is for. */
+  declare id?: string;
+
+  // Otherwise each `then` would make another of this class.
   static override get [Symbol.species](): PromiseConstructor {
     return Promise;
   }
@@ -16,20 +20,31 @@ class Watched extends Promise<unknown> {
   }
 }
 
-/** A failure as a state shows it. One with no reason, as from `reject()`, must not look like none. */
-export function errorOf(thrown: unknown): Error {
-  return thrown as Error || new Error(`It failed with ${thrown}.`);
-}
-
 /** The promise of a call or a load. Ignoring it is no unhandled rejection. */
 export class Reply {
-  declare resolve: (value: unknown) => void;
+  declare resolve: (value?: unknown) => void;
   declare reject: (error: unknown) => void;
-  readonly promise: Promise<unknown> & { isHeard: boolean };
+  readonly promise: WatchedPromise;
+  /** Resolves when `promise` ends either way. Waiting for this does not count as taking the error. */
+  readonly ended: Promise<void>;
 
   constructor() {
-    this.promise = new Watched((resolve, reject) => Object.assign(this, { resolve, reject }));
-    this.promise.catch(() => {});
+    this.promise = new WatchedPromise((resolve, reject) => {
+      this.resolve = resolve;
+      this.reject = reject;
+    });
+    this.ended = this.promise.then(ignore, ignore);
     this.promise.isHeard = false;
   }
 }
+
+/** What a state shows for a thrown value: that value if it has a message, or else an Error with its fields. */
+export function errorOf(thrown: unknown): Error {
+  if (typeof (thrown as Error | undefined)?.message === "string") return thrown as Error;
+  if (thrown && typeof thrown === "string") return new Error(thrown, { cause: thrown });
+  const message = `It failed with ${valueKey(thrown)}.`;
+  return Object.assign(new Error(message, { cause: thrown }), thrown, { message });
+}
+
+/** Does nothing. */
+export function ignore(): void {}

@@ -1,248 +1,165 @@
-import type { Requirement } from "../contract/mod.ts";
-import type { Row } from "../collection/mod.ts";
 import { SetpointError } from "../error.ts";
 import {
   type Access,
-  asSomeoneElse,
   batch,
-  type Check,
+  change,
+  checkWrite,
   computed,
   copyOf,
   invalidate,
   type Node,
   read,
-  store,
-  UNSET,
-  untracked,
-  type Write,
+  source,
 } from "../graph/mod.ts";
-import { shallowEqual } from "../observe/equality.ts";
-import { keyOf, type Outcome } from "../task/mod.ts";
 import { destroyedError } from "../store/mod.ts";
-import { Call, type StoredCall } from "./call.ts";
-import type { Host } from "./host.ts";
-import { type Dispatcher, Outbox } from "./outbox.ts";
+import { keyOf, type Outcome, type TaskRunner, type TaskSpec } from "../task/mod.ts";
+import type { MutationBackend } from "./backend.ts";
+import { Call, PAUSED, type StoredCall } from "./call.ts";
+import { type Attempt, createContext } from "./context.ts";
 import { Reply } from "./reply.ts";
-import { type Keeper, Store } from "./store.ts";
-import type { Mutation, MutationCall, MutationOptions, QueryContext } from "./types.ts";
+import { share } from "./share.ts";
+import { Table } from "./table.ts";
+import type { MutationCall } from "./types.ts";
+import { createMutationView } from "./view.ts";
 
-/** What an attempt gives in place of a result or an error when it finds the network gone. */
-const PAUSED = /* @__PURE__ */ Symbol();
-
-/** A timeout, and the TypeError with which `fetch` fails, are no refusal: no answer came. */
-function isRefusal(error: unknown): boolean {
-  return !(error instanceof TypeError) && (error as Error)?.name !== "TimeoutError";
-}
-
-/** One mutation in one system: its calls, and the stored rows of those that are unfinished. */
-export class Sender implements Keeper, Dispatcher {
-  readonly store: Store;
-  readonly #host: Host;
-  readonly #options: MutationOptions<unknown, unknown>;
-  readonly #outbox: Outbox;
-  /** By id. */
-  readonly #calls = new Map<unknown, Call>();
-  readonly #list: Node<MutationCall<unknown>[]>;
-  readonly #error: Node<Error | null>;
+/** One mutation in one store. Its rows are the calls that have not been accepted. */
+export class Sender extends Table<Call> implements MutationBackend {
+  /** Is asked before a call starts. One that it holds back is asked again after `call.schedule()`. */
+  declare mayStart?: (call: Call) => boolean;
+  /** Hears the outcome of each call that this store has sent, before the call's row changes. */
+  declare onEnd?: (call: Call, outcome: Outcome) => void;
+  /** Set where restoring is routine, as in a durable system: restored calls then use up attempts. */
+  declare failsUnanswered?: boolean;
+  /** The client's stamp of the last reset. */
+  resetAt = 0;
+  readonly #list: Node<MutationCall<unknown>[]> = computed(this.key, () => {
+    const calls = this.rows().sort((a, b) => a.order - b.order);
+    return share(this.#list.value, calls.map((call) => call.describe()));
+  });
+  readonly #isPending: Node<boolean> = source(this.key, false);
+  readonly #error: Node<Error | null> = source<Error | null>(this.key, null);
+  #pendingCount = 0;
   #lastFailed: Call | undefined;
 
-  constructor(host: Host, options: MutationOptions<unknown, unknown>, fits: Check) {
-    this.#host = host;
-    this.#options = options;
-    this.#outbox = Outbox.of(host);
-    this.#list = computed(host.key, () => this.#describe());
-    this.#error = computed(host.key, () => this.#lastFailed?.error as Error ?? null);
-    this.store = new Store(host.site, fits, this);
+  get calls(): readonly MutationCall<unknown>[] {
+    return read(this.#list);
   }
 
-  viewFor(access?: Access): Mutation<unknown, unknown> {
-    const list = () => read(this.#list);
-    const error = this.#error;
-    return {
-      get calls() {
-        return list();
-      },
-      get isPending() {
-        return list().some(({ state }) => state !== "failed");
-      },
-      get error() {
-        return read(error);
-      },
-      send: (input) => this.#send(keyOf([], this.#host.runtime.random), input, access),
-      retry: (id) => {
-        const call = this.#calls.get(id);
-        if (call?.state === "failed") return this.#send(id, call.input, access);
-        return call?.reply.promise ??
-          this.#refuse(
-            new SetpointError("UNKNOWN_NAME", `Mutation "${this.#host.key}" has no call "${id}".`),
-          );
-      },
-      dismiss: (id) =>
-        this.#host.change(() => {
-          const call = this.#calls.get(id);
-          if (!call || call.state === "running") return;
-          if (call.state === "waiting") this.#outbox.remove(call, call.giveUp());
-          this.#drop(call);
-        }),
-      reset: () => this.#host.change(() => this.#calls.forEach((call) => this.#drop(call))),
-    };
+  get isPending(): boolean {
+    return read(this.#isPending);
   }
 
-  /** A row that goes by an undo, as that of an event that throws, takes its call along. */
-  changed(row: Row): void {
-    const call = this.#calls.get(row.id);
-    if (!row.isPresent && call?.state === "waiting") this.#forget(call);
+  get error(): Error | null {
+    return read(this.#error);
   }
 
-  merge(row: Row, stored: unknown, write: Write): void {
-    if (this.#calls.has(row.id)) return;
-    write(row, stored);
-    if (row.isPresent) this.#adopt(row, true);
+  bind(access?: Access): object {
+    return createMutationView(this, access);
   }
 
-  /** Makes one attempt of a call, unless there is no network to make it over. */
-  async attempt(
-    requirement: Requirement,
-    { signal, attempt, services }: QueryContext,
-    send: (requirement: Requirement, context: QueryContext) => unknown,
-  ): Promise<unknown> {
-    const { client } = this.#host;
-    const idempotencyKey = requirement.id as string;
-    const call = this.#calls.get(idempotencyKey);
-    // After a logout, another attempt would go out under the next user's name.
-    if (!call || !client.presence.isOnline) return PAUSED;
-    call.startedAt = Math.min(call.startedAt, client.stamp());
-    call.state = "running";
-    call.unanswered++;
-    batch(() => this.touch());
-    try {
-      return await send(requirement, { signal, attempt, services, idempotencyKey });
-    } catch (error) {
-      if (!client.presence.isOnline) return PAUSED;
-      if (!signal.aborted && isRefusal(error)) call.unanswered--;
-      throw error;
+  send(input: unknown, access?: Access): Promise<unknown> {
+    // A form may be cleared before the call's turn has come.
+    return this.#send(keyOf([], this.client.runtime.random), { input: copyOf(input) }, access);
+  }
+
+  retry(id: string, access?: Access): Promise<unknown> {
+    const call = this.find(id);
+    if (!call) {
+      const message = `Mutation "${this.key}" has no call "${id}".`;
+      return this.#refuse(new SetpointError("UNKNOWN_NAME", message), true);
     }
+    if (call.state !== "failed") return call.reply.promise;
+    return this.#send(id, { input: call.input, isInDoubt: true }, access);
   }
 
-  start(call: Call): void {
-    const payload = { id: call.row.id, input: call.input };
-    call.withdraw = this.#host.want(
-      payload,
-      (outcome) => asSomeoneElse(() => this.#end(call, outcome)),
-      () => call.reply.promise.isHeard,
-    );
-  }
-
-  fail(call: Call, error: unknown): void {
-    call.reply.reject(error);
-    this.#outbox.remove(call, call.fail(error));
-    if (call.isDropped) return;
-    this.#lastFailed = call;
-    this.#unstore(call);
-  }
-
-  touch(): void {
-    invalidate(this.#list);
-    invalidate(this.#error);
-  }
-
-  #send(id: string, input: unknown, access: Access | undefined): Promise<unknown> {
-    const host = this.#host;
-    if (!host.isOpen) return this.#refuse(destroyedError(`Sending "${host.key}"`));
-    const stored: StoredCall = {
-      // A form may be cleared before the call's turn has come.
-      input: copyOf(input),
-      order: this.#outbox.nextOrder(host.runtime.clock.now()),
-      ...this.#calls.get(id)?.isInDoubt && { isInDoubt: true },
-    };
-    return batch(() => {
-      this.store.writeEntry(id, stored, access);
-      const row = this.store.find(id);
-      if (row?.isPresent) return this.#adopt(row, false).reply.promise;
-      // A cancelled run's writes are dropped in silence.
-      const { promise, reject } = new Reply();
-      reject(this.#dropped());
-      return promise;
+  dismiss(id: string): void {
+    this.change(() => {
+      const call = this.find(id);
+      if (call?.state !== "running") call?.remove();
     });
   }
 
-  #adopt(row: Row, isRestored: boolean): Call {
-    const call = new Call(this.#host, this.#options, row, () => this.#outbox.schedule());
-    // The server may have it already.
-    if (isRestored || call.isInDoubt) [call.startedAt, call.unanswered] = [0, 1];
-    if (!isRestored) this.#lastFailed = undefined;
-    this.#calls.set(row.id, call);
-    this.#outbox.add(call, this);
-    untracked(() => call.begin());
-    this.touch();
-    return call;
+  clear(): void {
+    this.resetAt = this.client.stamp();
+    for (const call of this.rows()) call.remove(true);
   }
 
-  #end(call: Call, outcome: Outcome): void {
-    call.withdraw = undefined;
-    if (!this.#host.isOpen) return;
-    const isPaused = "error" in outcome
-      ? !this.#host.client.presence.isOnline
-      : outcome.value === PAUSED;
-    if (isPaused) {
-      call.state = "waiting";
-      if (call.isDropped) this.#forget(call);
-      this.#outbox.schedule();
-      this.touch();
-    } else if ("error" in outcome) {
-      this.fail(call, outcome.error);
-    } else {
-      call.reply.resolve(outcome.value);
-      this.#calls.delete(call.row.id);
-      this.#outbox.remove(call, call.isDropped ? [] : call.accept(outcome.value));
-      this.#unstore(call);
-    }
+  /** Has the list of calls made again. */
+  touch(): void {
+    invalidate(this.#list);
   }
 
-  #drop(call: Call): void {
-    this.#forget(call);
-    call.fold();
-    this.#unstore(call);
+  /** Counts a call that has begun or has ceased to be unfinished. */
+  countPending(delta: 1 | -1): void {
+    this.#pendingCount += delta;
+    change(this.#isPending, this.#pendingCount > 0);
   }
 
-  /** Takes a call off the list. One that is running keeps its place in its queue until it ends. */
-  #forget(call: Call): void {
-    this.#calls.delete(call.row.id);
-    if (this.#lastFailed === call) this.#lastFailed = undefined;
-    call.isDropped = true;
-    call.lift();
-    this.touch();
-    if (call.state === "running") return;
-    call.withdraw?.();
-    call.reply.reject(this.#dropped());
-    this.#outbox.remove(call);
+  /** Makes that call's error the mutation's. */
+  setLastFailed(call: Call | undefined): void {
+    this.#lastFailed = call;
+    change(this.#error, call?.error ?? null);
   }
 
-  #unstore({ row }: Call): void {
-    if (row.isPresent) store(row, UNSET);
+  /** Takes a call off the list. */
+  unlist(call: Call): void {
+    this.byId.delete(call.id);
+    if (this.#lastFailed === call) this.setLastFailed(undefined);
     this.touch();
   }
 
-  #dropped(): SetpointError {
-    return new SetpointError(
-      "CALL_DROPPED",
-      `A call of mutation "${this.#host.key}" was dropped before it was sent.`,
-    );
+  droppedError(): SetpointError {
+    const message = `A call of mutation "${this.key}" was dropped before it was sent.`;
+    return new SetpointError("CALL_DROPPED", message);
+  }
+
+  protected createRow(id: string, item: unknown): Call {
+    return new Call(this, id, item);
+  }
+
+  protected createRunner(limits: TaskSpec): TaskRunner {
+    const { resolve } = this.mockable({
+      resolve: ({ input }, context) => this.request(input, context),
+    });
+    return this.runnerFor({
+      ...limits,
+      cancel: "never",
+      key: ({ id }) => id,
+      resolve: (task, attempt) => {
+        const id = task.id as string;
+        const send = () => resolve!(task, createContext(this, attempt as Attempt, id));
+        // After a reset, another attempt would go out under the next user's name.
+        return this.find(id)?.attempt(send) ?? PAUSED;
+      },
+    });
+  }
+
+  #send(id: string, fields: Omit<StoredCall, "order">, access?: Access): Promise<unknown> {
+    if (!this.isOpen) return this.#refuse(destroyedError(`Sending "${this.key}"`), true);
+    const { client } = this;
+    // Going by the time puts the call after stored ones that have yet to be loaded.
+    const stored = { ...fields, order: Math.max(client.runtime.clock.now(), client.lastOrder + 1) };
+    checkWrite(this, []);
+    return batch(() => {
+      const call = this.row(id);
+      this.write(call, stored, access);
+      if (call.stored === stored) {
+        this.setLastFailed(undefined);
+        call.begin();
+        return call.reply.promise;
+      }
+      // A cancelled run's writes are dropped in silence.
+      if (!call.reply) this.unlist(call);
+      return this.#refuse(this.droppedError());
+    });
   }
 
   /** The promise of a call that cannot be made. */
-  #refuse(error: SetpointError): Promise<unknown> {
-    const { promise, reject } = new Reply();
+  #refuse(error: SetpointError, isReported?: boolean): Promise<unknown> {
+    const { promise, ended, reject } = new Reply();
     reject(error);
-    queueMicrotask(() => queueMicrotask(() => this.#host.report(error, promise.isHeard)));
+    // By then, a caller that awaits the promise has said so.
+    if (isReported) ended.then().then(() => this.report(error, promise.isHeard));
     return promise;
-  }
-
-  #describe(): MutationCall<unknown>[] {
-    const { isOnline } = this.#host.client.presence;
-    const list = [...this.#calls.values()].sort((a, b) => a.order - b.order).map((call) =>
-      call.describe(isOnline)
-    );
-    return shallowEqual(list, this.#list.value) ? this.#list.value : list;
   }
 }

@@ -20,7 +20,8 @@ export function share<T>(last: unknown, next: T, path: unknown[] = []): T {
   const counterpartOf = (key: string, part: unknown) => {
     const id = isList ? idOf(part) : undefined;
     if (id === undefined || id === idOf(last[key])) return last[key];
-    return (byId ??= new Map(Object.values(last).map((item) => [idOf(item), item]))).get(id);
+    byId ??= new Map(Object.values(last).map((item) => [idOf(item), item]));
+    return byId.get(id);
   };
   const keys = Object.keys(next);
   const lastKeys = Object.keys(last);
@@ -31,7 +32,8 @@ export function share<T>(last: unknown, next: T, path: unknown[] = []): T {
     const part = share(counterpartOf(key, next[key]), next[key], path);
     isSame &&= Object.is(part, last[key]) && key in last;
     if (!Object.is(part, next[key])) {
-      (copy ??= (isList ? [...next] : { ...next }) as never)[key] = part;
+      copy ??= (isList ? [...next] : { ...next }) as Record<string, unknown>;
+      copy[key] = part;
     }
   }
   path.pop();

@@ -95,6 +95,11 @@ export class Reconciler implements PassStep, TaskHost {
       });
   }
 
+  /** The pass that follows starts the task, and knows whether the app's own code asked for it. */
+  expectTask(): void {
+    this.scheduler.scheduleForInput();
+  }
+
   onModulesAdded(instances: readonly Instance[]): void {
     const added: Constraint[] = [];
     for (const instance of instances) {

@@ -5,7 +5,7 @@
  */
 export { diffSnapshots, type SnapshotChange, type SnapshotDiff } from "./diff.ts";
 export { isSnapshotExpired, validateSnapshot } from "./distributable.ts";
-export { receive } from "./sent.ts";
+export { receive, sentWithRows } from "./sent.ts";
 export {
   checkDistributable,
   checkSnapshot,

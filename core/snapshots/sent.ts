@@ -1,10 +1,30 @@
 import { admitFacts, applyFacts, type Runtime } from "../store/mod.ts";
-import { batch, type Fact, settledValue } from "../graph/mod.ts";
+import { batch, type Fact, idOf, sameValue, settledValue, UNSET } from "../graph/mod.ts";
+import { isQueryTable } from "../query/internal.ts";
+
+type Rows = Map<unknown, unknown>;
+
+/**
+ * What the server has sent of a query or a mutation, with more rows merged in. If none of those is
+ * new, it is `fact.sent` itself. What the page has from storage or its own loads is no part of it.
+ */
+export function sentWithRows(fact: Fact, rows: unknown): unknown {
+  const before = fact.sent === UNSET ? [] : [...fact.sent as Rows];
+  const byId = new Map(before.map(([key, row]) => [idOf(key), row]));
+  const news = [...rows as Rows].filter(([key, row]) => !sameValue(byId.get(idOf(key)), row));
+  if (news.length === 0) return fact.sent;
+  const replaced = new Set(news.map(([key]) => idOf(key)));
+  const isKept = (key: unknown) =>
+    !replaced.has(idOf(key)) && (!isQueryTable(fact) || fact.find(key));
+  return new Map([...before.filter(([key]) => isKept(key)), ...news]);
+}
 
 /** Takes these facts, as they are now, to be what a server rendered the page with. */
-export function noteSent(facts: Iterable<Fact>, given?: object): void {
+function noteSent(facts: Iterable<Fact>, given: object): void {
   for (const fact of facts) {
-    fact.sent = given && fact.sentWith?.(given[fact.key as never]) || settledValue(fact);
+    fact.sent = fact.isOutsideHistory
+      ? sentWithRows(fact, given[fact.key as never])
+      : settledValue(fact);
   }
 }
 

@@ -1,21 +1,34 @@
 import type {
   DistributableSnapshot,
   DistributableSnapshotOptions,
+  SnapshotOptions,
   SystemSnapshot,
 } from "../contract/mod.ts";
 import { hashOf, read, review, settledValue, toRecord } from "../graph/mod.ts";
+import { type Cache, cacheOf } from "../query/internal.ts";
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import { invalidSystem, type Runtime, subscribe, throwUnknown } from "../store/mod.ts";
 
 /** The facts that are set, without the claims of runs in flight. */
-export function getSnapshot(runtime: Runtime): SystemSnapshot {
+export function getSnapshot(runtime: Runtime, options?: SnapshotOptions): SystemSnapshot {
   review();
   const lines = [...runtime.facts].map(([key, fact]) => {
     const value = settledValue(fact);
+    const cache = cacheOf(fact);
+    if (cache) return { key, value: withFailures(cache, value, options?.errors) };
     // A collection keeps its Map until it changes, and a caller may edit a snapshot.
     return { key, value: fact.whole && value instanceof Map ? new Map(value) : value };
   });
   return { version: 1, facts: toRecord(lines) };
+}
+
+/** A query's rows, with each entry that has failed marked so. A message may be a secret. */
+function withFailures(cache: Cache, stored: unknown, hasMessages?: boolean): unknown {
+  const rows = new Map(stored as Map<unknown, object>);
+  for (const { item, error } of cache.rows()) {
+    if (error) rows.set(item, { ...rows.get(item), error: hasMessages ? error.message : true });
+  }
+  return rows;
 }
 
 /** Chosen derivations and facts, for readers that do not run the system. */
@@ -58,13 +71,18 @@ export function watchDistributable(
   let { version } = getDistributable(runtime, options);
   const look = () => {
     const snapshot = getDistributable(runtime, options);
-    return version !== (version = snapshot.version) && listener(snapshot);
+    if (snapshot.version === version) return;
+    version = snapshot.version;
+    return listener(snapshot);
   };
   const stop = subscribe(runtime, keysOf(runtime, options), look);
   // A run's claim on a fact becomes visible when the run ends, which changes no value.
   const unplug = options.includeFacts &&
     runtime.plugins.use({ onResolverComplete: look, onResolverError: look });
-  return runtime.own(() => (stop(), unplug?.()));
+  return runtime.own(() => {
+    stop();
+    unplug?.();
+  });
 }
 
 function keysOf(runtime: Runtime, options: DistributableSnapshotOptions): string[] {

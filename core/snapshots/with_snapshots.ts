@@ -2,6 +2,7 @@ import type {
   DistributableSnapshot,
   DistributableSnapshotOptions,
   Feature,
+  SnapshotOptions,
 } from "../contract/mod.ts";
 import { byFullKey, holdFor, invalidSystem, type Runtime } from "../store/mod.ts";
 import { receive } from "./sent.ts";
@@ -13,7 +14,7 @@ export const withSnapshots: Feature<"withSnapshots"> = { name: "withSnapshots", 
 
 function install(runtime: Runtime): void {
   Object.assign(runtime.store, {
-    getSnapshot: () => getSnapshot(runtime),
+    getSnapshot: (options?: SnapshotOptions) => getSnapshot(runtime, options),
     restore: (snapshot: unknown) =>
       receive(runtime, checkSnapshot(snapshot).facts, !runtime.isRunning),
     hydrate: (loader: () => unknown) => hydrate(runtime, loader),

@@ -35,6 +35,7 @@ export type {
   SystemConfig,
 } from "./options.ts";
 export { admitFacts, applyFacts, checkFacts } from "./outside_data.ts";
+export type { MutationDefaults, QueryDefaults, RequestOptions } from "./query_defaults.ts";
 export { RUNTIME, Runtime, runtimeOf } from "./runtime.ts";
 export { noteNewShape } from "./shape.ts";
 export { INSTANCE_CLASS, type ModuleSpec, type OptionsSpec } from "./spec.ts";

@@ -1,10 +1,11 @@
-import { changeLog, isObject, untracked, write } from "../graph/mod.ts";
+import { changeLog, isObject, UNSET, untracked, write } from "../graph/mod.ts";
 import { invalidSystem, throwUnknown } from "./errors.ts";
 import { requireFeaturesOf } from "./features.ts";
 import type { Instance } from "./instance.ts";
 import type { Runtime } from "./runtime.ts";
 import { INSTANCE_CLASS, type ModuleSpec } from "./spec.ts";
 import { noteNewShape } from "./shape.ts";
+import { factFor } from "./waiting_rows.ts";
 import type { Values } from "../module/mod.ts";
 
 /** The objects of a store that have a property for each namespace. */
@@ -67,9 +68,12 @@ function addInstance(runtime: Runtime, namespace: string, module: ModuleSpec): I
 function writeInitialFacts(runtime: Runtime, initialFacts: object): void {
   for (const [key, value] of Object.entries(byFullKey(runtime, initialFacts))) {
     const [instance, name] = runtime.locate(key);
-    const fact = runtime.facts.get(key);
+    const isDeclaredByWriting = instance && runtime.options.validate === false;
+    const fact = isDeclaredByWriting ? runtime.facts.get(key) : factFor(runtime, key, value);
     if (fact) write(fact, value);
     else (instance ?? throwUnknown("fact", key)).writeUndeclared(name, value);
+    // A query's rows can say that a load has failed, which it does not store.
+    if (fact?.isOutsideHistory) fact.sent = value;
   }
 }
 
@@ -77,7 +81,9 @@ function writeInitialFacts(runtime: Runtime, initialFacts: object): void {
 function expose(instance: Instance): void {
   const { namespace, runtime } = instance;
   const store = runtime.store as unknown as Record<string, Values>;
-  for (const fact of instance.factsByName.values()) fact.sent = fact.stored;
+  for (const fact of instance.factsByName.values()) {
+    if (fact.sent === UNSET) fact.sent = fact.stored;
+  }
   for (const part of MODULE_PARTS) {
     const value = instance[part];
     if (namespace) {

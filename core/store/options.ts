@@ -1,5 +1,6 @@
 import type { ErrorBoundaryConfig, Initial, Plugin } from "../contract/mod.ts";
 import type { AnyModule, Facts, None, Services } from "../module/mod.ts";
+import type { MutationDefaults, QueryDefaults } from "./query_defaults.ts";
 import type { Clock } from "../timer.ts";
 
 /** Aids to development. */
@@ -42,6 +43,10 @@ export interface CommonOptions {
   history?: boolean | HistoryConfig;
   /** Where errors go. */
   errorBoundary?: ErrorBoundaryConfig;
+  /** Defaults for the options of every query. */
+  queries?: QueryDefaults;
+  /** Defaults for the options of every mutation. */
+  mutations?: MutationDefaults;
 }
 
 /** `services`, which may be left out only if none is needed. */

@@ -6,6 +6,7 @@
 import { asSomeoneElse, checkWrite, type Fact, invalidFact, store } from "../graph/mod.ts";
 import { admitted } from "../schema/mod.ts";
 import type { Runtime } from "./runtime.ts";
+import { factFor } from "./waiting_rows.ts";
 
 /** Data from outside as it is to be applied: by full key, and as its Standard Schemas give it. */
 export function admitFacts(runtime: Runtime, values: object): object {
@@ -21,7 +22,7 @@ export function admitFacts(runtime: Runtime, values: object): object {
 /** Pairs data from outside with its facts. Throws unless all of it fits, whatever `validate` says. */
 export function checkFacts(runtime: Runtime, values: object): [Fact, unknown][] {
   return Object.entries(values).map(([key, value]) => {
-    const fact = runtime.facts.get(key);
+    const fact = factFor(runtime, key, value);
     const problem = fact ? fact.fits(value) : "it is not declared in schema.facts";
     if (problem !== undefined) throw invalidFact(key, problem);
     return [fact!, value];

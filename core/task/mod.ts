@@ -5,5 +5,5 @@
  */
 export { keyOf, newKey } from "./keys.ts";
 export { delayAfter, worthRetrying } from "./retry.ts";
-export { taskRunnerFor } from "./runner.ts";
-export type { Outcome, TaskHost, TaskRunner, TaskSpec } from "./types.ts";
+export { taskHostOf, taskRunnerFor } from "./runner.ts";
+export type { Outcome, TaskHost, TaskInput, TaskRunner, TaskSpec } from "./types.ts";

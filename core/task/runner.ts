@@ -15,9 +15,14 @@ export function taskRunnerFor(
   name: string,
   spec: TaskSpec,
 ): TaskRunner {
-  const host = runtime.extensions.find((each): each is TaskHost => "createTaskRunner" in each);
+  const host = taskHostOf(runtime);
   if (host) return host.createTaskRunner(instance, name, spec);
   return createQueue(runtime, (instance?.prefix ?? "") + name, name, spec);
+}
+
+/** The extension that runs a store's tasks in its own way, if there is one. */
+export function taskHostOf(runtime: Runtime): TaskHost | undefined {
+  return runtime.extensions.find((each): each is TaskHost => "createTaskRunner" in each);
 }
 
 /** Starts tasks in the order of their arrival, as far as the limits allow. */

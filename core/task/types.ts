@@ -39,4 +39,6 @@ export type TaskRunner = (
 /** An extension of a store that runs tasks in its own way, as the reconciler runs them as requirements. */
 export interface TaskHost extends Extension {
   createTaskRunner(instance: Instance | undefined, name: string, spec: TaskSpec): TaskRunner;
+  /** Hears that a task may be asked for in the next microtask. It may only take note. */
+  expectTask(): void;
 }

@@ -22,7 +22,7 @@ import type { RecordWriter } from "../leases/record_writer.ts";
 import { InboxProcessor } from "./inbox_processor.ts";
 import type { StopSignal } from "../stop_signal.ts";
 import type { StoredRecord } from "../storage/record_keys.ts";
-import { dropOldEntries, letLoadsBeLeft } from "./queries.ts";
+import { countUnansweredAttempts, dropOldEntries, letLoadsBeLeft } from "./queries.ts";
 import { bodyOf, systemOf } from "./state.ts";
 import { type Apply, transaction } from "./transaction.ts";
 
@@ -85,6 +85,7 @@ export class Activation {
     const system = systemOf(keys, body, (module) => withBatchesHeld(module, () => gate.commit()));
     labelErrors(system, keys.id);
     letLoadsBeLeft(system);
+    countUnansweredAttempts(system);
     const work = body?.work.map((entry) => revised(entry, holder)) ?? [];
 
     this.#plan = plan;

@@ -5,7 +5,7 @@
  */
 import type { System } from "../../contract/mod.ts";
 import { asSomeoneElse, factsIn } from "../system_access.ts";
-import { cacheOf, isStore } from "../../query/keepers.ts";
+import { cacheOf, isQueryTable, senderOf } from "../../query/internal.ts";
 
 /** The methods whose promises need a run. */
 const WAITS = ["load", "more", "send", "retry"];
@@ -17,10 +17,10 @@ export function dropOldEntries(system: System): void {
   for (const fact of factsIn(system)) {
     const cache = cacheOf(fact);
     if (!cache) continue;
-    const oldest = cache.clock.now() - cache.options.keepMs;
-    const old = [...cache.entries.values()]
+    const oldest = cache.client.runtime.clock.now() - cache.options.keepMs;
+    const old = cache.rows()
       .filter((entry) => entry.isIdle && entry.answer && entry.answer.updatedAt < oldest);
-    if (old.length > 0) asSomeoneElse(() => old.forEach((entry) => entry.reset()));
+    if (old.length > 0) asSomeoneElse(() => old.forEach((entry) => entry.remove()));
   }
 }
 
@@ -40,13 +40,21 @@ export function letLoadsBeLeft(system: System): void {
   }
 }
 
+/** Every activation restores the calls, so that is no reason for one to wait and keep its attempts. */
+export function countUnansweredAttempts(system: System): void {
+  for (const fact of factsIn(system)) {
+    const sender = senderOf(fact);
+    if (sender) sender.failsUnanswered = true;
+  }
+}
+
 /** Has whoever waits for a load or a call do so through `wait`. To start one is not to wait for it. */
 export function routeWaits(
   system: System,
   wait: (promise: Promise<unknown>) => Promise<unknown>,
 ): void {
   for (const fact of factsIn(system)) {
-    if (!isStore(fact)) continue;
+    if (!isQueryTable(fact)) continue;
     const view = fact.node.value as Record<string, Wait>;
     for (const name of WAITS.filter((name) => name in view)) {
       const method = view[name];

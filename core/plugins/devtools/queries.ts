@@ -1,7 +1,6 @@
 import { type Node, untracked } from "../../graph/mod.ts";
-import type { Entry } from "../../query/entry.ts";
-import { cacheOf, isStore } from "../../query/keepers.ts";
-import type { Mutation, MutationCall } from "../../query/types.ts";
+import { cacheOf, type Entry, isQueryTable } from "../../query/internal.ts";
+import type { Mutation, MutationCall } from "../../query/mod.ts";
 import type { Runtime } from "../../store/mod.ts";
 
 /** One entry of a query, or one call of a mutation. */
@@ -18,12 +17,12 @@ export interface QueryLine {
 
 /** Whether a system has a query or a mutation. */
 export function hasQueries({ facts }: Runtime): boolean {
-  return [...facts.values()].some(isStore);
+  return [...facts.values()].some(isQueryTable);
 }
 
 /** The calls, then the entries. Looking at them starts nothing. */
 export function queryLines({ facts, clock }: Runtime): QueryLine[] {
-  const stores = [...facts.values()].filter(isStore);
+  const stores = [...facts.values()].filter(isQueryTable);
   return untracked(() => [
     ...stores.filter((store) => !cacheOf(store)).flatMap(({ key, node }) =>
       (node.value as Mutation<unknown, unknown>).calls.map((call): QueryLine => ({
@@ -32,16 +31,16 @@ export function queryLines({ facts, clock }: Runtime): QueryLine[] {
         value: call.error ?? call.input,
       }))
     ),
-    ...stores.flatMap((store) => [...cacheOf(store)?.entries.values() ?? []])
+    ...stores.flatMap((store) => cacheOf(store)?.rows() ?? [])
       .map((entry) => lineOf(entry, clock.now())),
   ]);
 }
 
 function lineOf(entry: Entry, now: number): QueryLine {
   const { data, error, isFetching, isPaused, updatedAt } = entry.peek();
-  const atRest = error ? "failed" : entry.isFresh ? "fresh" : entry.answer ? "stale" : "empty";
+  const atRest = error ? "failed" : entry.isFresh() ? "fresh" : entry.answer ? "stale" : "empty";
   return {
-    name: entry.row.key.replace("[undefined]", ""),
+    name: entry.key.replace("[undefined]", ""),
     state: isFetching ? "loading" : isPaused ? "paused" : atRest,
     followers: () => countFollowers(entry),
     age: updatedAt === undefined ? undefined : now - updatedAt,
@@ -50,12 +49,15 @@ function lineOf(entry: Entry, now: number): QueryLine {
 }
 
 function countFollowers(entry: Entry): number {
-  const reached = new Set<Node>([entry.state]);
-  for (const each of reached) {
-    for (let at = each.subs; at; at = at.nextSub) {
-      // Those who only peek come by a node of the entry's own.
-      if ((at.sub as Node).owner !== entry) reached.add(at.sub as Node);
-    }
+  const reached = new Set<Node>();
+  // Those who read the entry with `get` come by a node of its own. The others only peek.
+  for (let at = entry.state.subs; at; at = at.nextSub) {
+    if ((at.sub as Node).owner === entry) reached.add(at.sub as Node);
   }
-  return [...reached].filter((each) => !each.run).length;
+  for (const each of reached) {
+    for (let at = each.subs; at; at = at.nextSub) reached.add(at.sub as Node);
+  }
+  const readers = [...reached].filter((each) => !each.run).length;
+  const components = entry.followers.length - (readers > 0 ? 1 : 0);
+  return readers + components;
 }

@@ -11,6 +11,7 @@ import {
   valueKey,
 } from "../../graph/mod.ts";
 import { timeOf } from "../../codec/mod.ts";
+import { isQueryTable } from "../../query/internal.ts";
 import { attempt } from "./archive.ts";
 import { changesBetween, type Entries } from "./entries.ts";
 import { isIncluded, type Settings } from "./options.ts";
@@ -115,7 +116,9 @@ export class KeptFacts {
     asSomeoneElse(() => {
       this.#isApplying = true;
       for (const [fact, value] of current) {
-        if (hasRows(fact)) fact.merge(value);
+        if (isQueryTable(fact)) {
+          for (const [item, row] of value === UNSET ? [] : value as Entries) fact.put(item, row);
+        } else if (hasRows(fact)) fact.merge(value);
         this.#seen.set(fact, hasRows(fact) ? settledValue(fact) : value);
       }
       this.#isApplying = false;

@@ -1,4 +1,4 @@
-import { factsAmong, sourcesOf } from "../../graph/mod.ts";
+import { ACCESS, factsAmong, sourcesOf } from "../../graph/mod.ts";
 import type { Scope } from "../scope.ts";
 import type { Values } from "../../module/mod.ts";
 import type { Attempt } from "./attempt.ts";
@@ -28,7 +28,7 @@ class FactsHandler implements ProxyHandler<Values> {
 
   get(facts: Values, name: string | symbol, view: Values): unknown {
     const fact = this.#scope.instance.factsByName.get(name);
-    if (!fact) return Reflect.get(facts, name, view);
+    if (!fact) return name === ACCESS ? this.#attempt : Reflect.get(facts, name, view);
     if (fact.bind) return fact.bind(this.#attempt);
     this.#attempt.noteRead(fact);
     return fact.node.value;

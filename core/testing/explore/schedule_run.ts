@@ -1,4 +1,5 @@
 import type { Plugin } from "../../contract/mod.ts";
+import { senderOf } from "../../query/internal.ts";
 import type { SetpointError } from "../../error.ts";
 import { isThenable } from "../../graph/mod.ts";
 import { runtimeOf } from "../../store/mod.ts";
@@ -149,7 +150,8 @@ export class ScheduleRun {
     for (let count = 0; !this.violation; count++) {
       const { system } = this.#page;
       const [callStep] = this.#fakeServices.addSteps([], []);
-      const needsTimer = !system.isSettled && timers.length > 0;
+      const isBusy = !system.isSettled || hasCallInBackoff(system);
+      const needsTimer = isBusy && timers.length > 0;
       const next = callStep ?? (needsTimer ? TIMER : undefined);
       if (!next && system.isSettled) return;
       if (next && count < MAX_SETTLING_STEPS) await this.#take(next);
@@ -244,4 +246,10 @@ export class ScheduleRun {
       },
     };
   }
+}
+
+/** A call that went unanswered holds up no `settle()`, but it will be sent again. */
+function hasCallInBackoff(system: object): boolean {
+  const senders = [...runtimeOf(system).facts.values()].map(senderOf);
+  return senders.some((sender) => sender?.canRun && sender.calls.some((call) => call.isPaused));
 }

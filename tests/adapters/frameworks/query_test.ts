@@ -69,12 +69,13 @@ inEach(
     await rendered();
     const refetched = view.last().refetch();
     await rendered();
-    await app.reads.calls[1].fail("down");
+    const down = new Error("down");
+    await app.reads.calls[1].fail(down);
     await refetched;
     await rendered();
     assertEquals([view.last().data, view.last().error, view.last().isLoading], [
       "Ada",
-      "down",
+      down,
       false,
     ]);
     await view.moveTo("b");
@@ -165,8 +166,9 @@ inEach(
     };
     view.last().send("Grace");
     assertEquals(await shown(), ["Grace", true, null, 1]);
-    await app.writes.calls[0].fail("no");
-    assertEquals(await shown(), ["Ada", false, "no", 1]);
+    const refusal = new Error("no");
+    await app.writes.calls[0].fail(refusal);
+    assertEquals(await shown(), ["Ada", false, refusal, 1]);
     view.last().retry(view.last().calls[0].id);
     assertEquals(await shown(), ["Grace", true, null, 1]);
     await app.writes.calls[1].fail("no");

@@ -142,7 +142,7 @@ Deno.test("a page that fails leaves the others, can be asked for again, and take
   await flush();
   await app.server.calls[1].fail("down");
   await failed;
-  assertEquals([app.feed.get().error, app.seen.at(-1)], ["down", "A"]);
+  assertEquals([app.feed.get().error.message, app.seen.at(-1)], ["down", "A"]);
   app.feed.more();
   await flush();
   await app.server.calls[2].reply({ items: "b" });

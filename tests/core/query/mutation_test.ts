@@ -298,17 +298,15 @@ Deno.test("a patch that throws fails its call alone, before it is sent", async (
   assertStrictEquals(only<Loose>(app.errors).cause, error);
 });
 
-Deno.test("a definition from another module is named as the cause", async () => {
-  const foreign = query(() => 1);
-  using app = setup({ options: { optimistic: () => [foreign.patchAll((n) => n)] } });
+Deno.test("what is no patch or no target is named as the cause", async () => {
+  using app = setup({ options: (list: Loose) => ({ optimistic: () => [list.at("main")] }) });
   assertError(
     await assertRejects(() => app.add.send("b")),
     "INVALID_MODULE",
     "optimistic",
     '"add"',
-    '"app"',
   );
-  using other = setup({ options: { invalidates: () => [foreign] } });
+  using other = setup({ options: { invalidates: () => ["list"] } });
   const sent = other.add.send("b");
   await flush();
   await other.writes.calls[0].reply("kept");

@@ -442,7 +442,7 @@ Deno.test("each instance of a module has its own entries, which end when it is u
   assertEquals([app.server.aborted, clock.waits], [[true], []]);
 });
 
-Deno.test("a snapshot carries entries to another system, which loads only the stale ones", async () => {
+Deno.test("a snapshot carries entries to another system, which loads those that are stale or in conflict", async () => {
   using from = setup();
   from.item.set(1, "fresh");
   from.item.set(2, "stale");
@@ -455,7 +455,7 @@ Deno.test("a snapshot carries entries to another system, which loads only the st
   to.system.restore(structuredClone(from.system.getSnapshot()));
   const { seen } = follow(() => [1, 2, 3, 4].map((id) => to.item.get(id).data));
   await flush();
-  assertEquals([seen[0], to.server.inputs], [["fresh", "stale", "newer", "own"], [2]]);
+  assertEquals([seen[0], to.server.inputs], [["fresh", "stale", "newer", "own"], [3, 2]]);
 });
 
 Deno.test("undo and redo leave entries alone", async () => {

@@ -1,0 +1,80 @@
+/**
+ * What a program tells a store's queries from outside. Each is an import of its own.
+ *
+ * @module
+ */
+import { ACCESS, type Access, atomically, batch, Fact } from "../graph/mod.ts";
+import { instanceOf, runtimeOf } from "../store/mod.ts";
+import type { QueryBackend, Target } from "./backend.ts";
+import { clientOf } from "./client.ts";
+import { invalidDefinition } from "./define.ts";
+import type { QueryPatch, QueryTarget } from "./types.ts";
+
+/**
+ * Stores changes that the server has made, as a socket reports them. The patches must be safe on
+ * data that has the change already, since they are also laid over the answer of each load in
+ * flight. `store` may be a module's `facts`. If a patch throws, none is stored.
+ */
+export function apply(store: object, patches: readonly QueryPatch[]): void {
+  const found = findAll(store, patches, "apply()", true);
+  const access = (store as { [ACCESS]?: Access })[ACCESS];
+  if (access && !canWrite(access)) return;
+  const applyAll = () => {
+    for (const [query, patch] of found) query.apply(patch, access);
+  };
+  // A run has its own record of writes, which are undone if it throws.
+  if (access) batch(applyAll);
+  else atomically(applyAll, undefined, undefined);
+}
+
+/**
+ * Makes the targets stale, or with none, every entry. Resolves when those that are followed have
+ * loaded, and never rejects: a failure is in the entry's state.
+ */
+export function invalidate(store: object, targets?: readonly QueryTarget[]): Promise<void> {
+  const found = targets ? findAll(store, targets, "invalidate()", false) : everyQuery(store);
+  batch(() => {
+    for (const [query, target] of found) query.invalidate(target);
+  });
+  return Promise.all(found.map(([query, target]) => query.loaded(target))).then(() => {});
+}
+
+/** Says whether the user is looking, where there is no page to ask. Stale entries load on `true`. */
+export function setFocused(store: { settle(): unknown }, isFocused: boolean): void {
+  clientOf(runtimeOf(store)).setPresence("isFocused", isFocused);
+}
+
+/** Says whether there is a network, where there is no page to ask. Loads and calls wait for one. */
+export function setOnline(store: { settle(): unknown }, isOnline: boolean): void {
+  clientOf(runtimeOf(store)).setPresence("isOnline", isOnline);
+}
+
+function findAll(
+  store: object,
+  list: unknown,
+  caller: string,
+  wantsPatches: boolean,
+): [QueryBackend, Target][] {
+  const instance = instanceOf(store);
+  const client = clientOf(instance?.runtime ?? runtimeOf(store));
+  if (!Array.isArray(list)) throw invalidDefinition(caller, "a list", list);
+  return list.map((target: Target) => {
+    if (!target?.definition || !!target.change !== wantsPatches) {
+      throw invalidDefinition(caller, wantsPatches ? "patches" : "queries or entries", target);
+    }
+    return [client.find(target.definition, instance) as QueryBackend, target];
+  });
+}
+
+function everyQuery(store: object): [QueryBackend, object][] {
+  const runtime = instanceOf(store)?.runtime ?? runtimeOf(store);
+  const queries = [...clientOf(runtime).tables].filter(({ kind }) => kind !== "mutation");
+  return queries.map((query) => [query as QueryBackend, {}]);
+}
+
+/** Whether writes through `access` still land. A patch for a load in flight writes no row to find out. */
+function canWrite(access: Access): boolean {
+  const scratch = new Fact("apply()", -1, () => undefined, undefined, []);
+  access.tryWrite(scratch, true);
+  return scratch.stored === true;
+}

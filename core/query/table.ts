@@ -1,0 +1,303 @@
+import { SetpointError } from "../error.ts";
+import {
+  type Access,
+  asSomeoneElse,
+  catchRejection,
+  change,
+  type Check,
+  checkWrite,
+  computed,
+  Fact,
+  type Hidden,
+  invalidFact,
+  LOOP_LIMIT,
+  type Node,
+  peek,
+  type RowRecorder,
+  settledValue,
+  type Site,
+  source,
+  store,
+  UNSET,
+  valueKey,
+  type Write,
+  write,
+} from "../graph/mod.ts";
+import type { ResolverSpec } from "../module/mod.ts";
+import type { Instance, Runtime } from "../store/mod.ts";
+import { type Outcome, type TaskRunner, taskRunnerFor, type TaskSpec } from "../task/mod.ts";
+import { after, type Cancel } from "../timer.ts";
+import { argumentOf } from "./argument.ts";
+import type { Backend } from "./backend.ts";
+import { type Client, clientOf } from "./client.ts";
+import { checkerOfRows, type Definition, type Settings } from "./define.ts";
+import type { Row } from "./row.ts";
+
+/** How long each run of a loop waits, once the loop has been reported. */
+const LOOP_DELAY_MS = 1000;
+
+/** The user's function, under the name that a resolver has for it. */
+type Functions = Pick<ResolverSpec, "resolve" | "resolveBatchWithResults">;
+
+/**
+ * One query or mutation in one store. It is a fact whose stored value is a Map of its rows. What is
+ * restored is merged in, since a server's snapshot knows nothing of what the page has since done.
+ */
+export abstract class Table<R extends Row = Row> extends Fact implements Backend {
+  override readonly isOutsideHistory = true;
+  override readonly pulse: Node<number>;
+  override readonly whole: Node;
+  readonly kind: Definition["kind"];
+  readonly client: Client;
+  /** The module that lists the definition, if one does. */
+  readonly instance: Instance | undefined;
+  /** The check that a row from outside has to pass. */
+  readonly rowFits: Check;
+  /** What runs on each write of a row. */
+  readonly rowCheck: Check | undefined;
+  /** By id. */
+  readonly byId: Map<string, R> = new Map();
+  declare definition: Definition;
+  /** The definition's options over the store's defaults. */
+  declare options: Settings;
+  /** Hears of `reset()` on the view, so that storage can drop the rows that this store never saw. */
+  declare onReset?: () => void;
+  /** The name of its tasks. In a system, that is the type of its requirements. */
+  readonly #name: string;
+  readonly #runner: TaskRunner;
+  #map: Map<unknown, unknown> | undefined;
+
+  constructor(
+    definition: Definition,
+    { key, index, taps, checkFor }: Omit<Site, "scope">,
+    runtime: Runtime,
+    instance?: Instance,
+  ) {
+    const rowCheck = checkFor(definition.rowFits);
+    super(key, index, definition.check, checkerOfRows(rowCheck), taps);
+    this.kind = definition.kind;
+    this.client = clientOf(runtime) as Client;
+    this.instance = instance;
+    this.rowFits = definition.rowFits;
+    this.rowCheck = rowCheck;
+    this.pulse = source(key, 0, this);
+    this.whole = computed(key, () => {
+      peek(this.pulse);
+      return new Map(this.stored);
+    }, this);
+    this.define(definition);
+    this.#name = key.slice(instance?.prefix.length);
+    const { retry, timeout, concurrency, rateLimit } = this.options;
+    this.#runner = this.createRunner({ retry, timeout, concurrency, rateLimit });
+    this.client.tables.add(this);
+    change(this.node, this.bind());
+  }
+
+  abstract override bind(access?: Access): object;
+  /** Drops every row. */
+  abstract clear(): void;
+  protected abstract createRow(id: string, item: unknown): R;
+  /** Makes the runner of its tasks from their limits, as a rule through `runnerFor`. */
+  protected abstract createRunner(limits: TaskSpec): TaskRunner;
+
+  // @ts-expect-error: `Fact` only declares the field, so that this can take its place.
+  override get stored(): ReadonlyMap<unknown, unknown> {
+    this.#map ??= this.#collect((row) => row.stored);
+    return this.#map;
+  }
+
+  override set stored(_: unknown) {}
+
+  /** Whether the store is not destroyed, and the module not unregistered. */
+  get isOpen(): boolean {
+    return this.client.tables.has(this);
+  }
+
+  /** Whether its requests need not wait for the network. */
+  get isOnline(): boolean {
+    return this.client.presence.isOnline || this.options.network === "always";
+  }
+
+  /** Whether a load or a call may start now. */
+  get canRun(): boolean {
+    return this.isOnline && this.client.runtime.isActive;
+  }
+
+  /** Takes its function and options from a definition, which after a hot reload is a later one. */
+  define(definition: Definition): void {
+    const { queries, mutations } = this.client.runtime.options;
+    const defaults = definition.kind === "mutation" ? mutations : queries;
+    const given = [defaults ?? {}, definition.options].flatMap(Object.entries);
+    const chosen = Object.fromEntries(given.filter(([, value]) => value !== undefined));
+    this.definition = definition;
+    this.options = { staleMs: 5000, keepMs: 300_000, ...chosen };
+  }
+
+  /** All rows, those that store nothing too. */
+  rows(): R[] {
+    return [...this.byId.values()];
+  }
+
+  /** The row of an argument or of a call's id, if there is one. */
+  find(item: unknown): R | undefined {
+    return this.byId.get(valueKey(argumentOf(this.key, item)));
+  }
+
+  /** The row of an argument or of a call's id, which is made if need be. */
+  row(given: unknown): R {
+    const item = argumentOf(this.key, given);
+    const id = valueKey(item);
+    let row = this.byId.get(id);
+    if (!row) {
+      row = this.createRow(id, item);
+      this.byId.set(id, row);
+    }
+    return row;
+  }
+
+  /** Takes in one row of this machine's storage or of another tab, or with `UNSET` its removal. */
+  put(item: unknown, value: unknown): void {
+    if (value === UNSET) this.find(item)?.remove();
+    else this.row(item).restore(value, store);
+  }
+
+  /** Takes in the rows of a snapshot, which may come from another machine. */
+  override split(rows: unknown, write: Write): void {
+    if (rows === UNSET) return;
+    for (const [item, value] of rows as Map<unknown, unknown>) {
+      this.row(item).restore(value, write, true);
+    }
+  }
+
+  override assign(rows: unknown): void {
+    this.split(rows, store);
+  }
+
+  /** Takes in what was waiting for its name. No event that throws can take that back. */
+  takeOver({ stored, sent }: Fact): void {
+    const problem = stored === UNSET ? undefined : this.fits(stored);
+    if (problem) return this.report(invalidFact(this.key, problem));
+    this.sent = sent;
+    this.split(stored, (row, value) => row.assign(value));
+  }
+
+  override settled(hidden?: Hidden): unknown {
+    const hasOpenWrites = this.rows().some((row) => row.top);
+    return hasOpenWrites ? this.#collect((row) => settledValue(row, hidden)) : this.stored;
+  }
+
+  /** A table has no past: an effect's `prev` has it as it is now. */
+  override rowRecorder(): RowRecorder {
+    const record = { key: this.key, value: this.node.value };
+    return { record, note() {}, update: () => false, restore: () => true };
+  }
+
+  /** Takes in that a row's stored value changes. */
+  noteChange(): void {
+    this.#map = undefined;
+    change(this.pulse, this.pulse.value + 1);
+  }
+
+  reset(): void {
+    this.change(() => {
+      this.clear();
+      this.onReset?.();
+    });
+  }
+
+  /** Runs `fn` as a write to the fact, which a derivation may not make. */
+  change(fn: () => void): void {
+    checkWrite(this, []);
+    asSomeoneElse(fn);
+  }
+
+  /** Writes a row in the user's name. A cancelled run's `access` drops the write. */
+  write(row: R, value: unknown, access: Access | undefined): void {
+    if (access) access.tryWrite(row, value);
+    else write(row, value);
+  }
+
+  /** Starts one task. Past the limit of rounds it is part of a loop, which is reported and slowed. */
+  run(
+    payload: object,
+    round: number,
+    onEnd: (outcome: Outcome) => void,
+    takesError: () => boolean,
+    onRetry?: () => void,
+  ): Cancel {
+    const { client } = this;
+    const end = (outcome: Outcome) => {
+      // The end of the store or of the module is no outcome: what is stored has to stay.
+      if (this.isOpen) client.endRound(round, () => onEnd(outcome));
+    };
+    const start = () => this.#runner(payload, end, takesError, onRetry);
+    if (round < LOOP_LIMIT) return start();
+    if (round === LOOP_LIMIT) {
+      const message = `Its answers have led to ${round} requests in a row, which are now slowed. ` +
+        "Make the listener or callback that asks again end the loop.";
+      this.report(new SetpointError("RUNAWAY_LOOP", message));
+    }
+    let cancel = after(client.runtime.clock, LOOP_DELAY_MS, () => {
+      cancel = start();
+    });
+    return () => cancel();
+  }
+
+  /** Whether an error says that no answer came, so that the server may or may not have been reached. */
+  isUnanswered(error: unknown): boolean {
+    return !!this.guard(() => (this.options.isUnanswered ?? looksUnanswered)(error as Error));
+  }
+
+  /** Calls user code, and reports what it throws or rejects with. */
+  guard<T>(fn: () => T): T | undefined {
+    try {
+      const result = fn();
+      catchRejection(result, (error) => this.report(error));
+      return result;
+    } catch (error) {
+      this.report(error);
+    }
+  }
+
+  /** Reports an error from outside a task. One that `isTaken` by a caller stays off the console. */
+  report(error: unknown, isTaken?: boolean): void {
+    this.client.runtime.errors.reportThrown("resolver", this.key, error, isTaken);
+  }
+
+  /** Calls the user's function. While the network is in question, how that ends settles it. */
+  protected request(...args: unknown[]): unknown {
+    const { presence } = this.client;
+    const { fn } = this.definition;
+    const result = fn(...args);
+    if (presence.isProbing && !this.options.network) {
+      Promise.resolve(result).then(
+        () => presence.endProbe(true),
+        (error) => this.isUnanswered(error) && presence.endProbe(false),
+      );
+    }
+    return result;
+  }
+
+  /** These functions, or in a test system the mocks that stand in for them. */
+  protected mockable(functions: Functions): Functions {
+    const spec = { ...functions, requirement: this.#name };
+    const [first] = this.client.runtime.instances.values();
+    return (this.instance ?? first)?.module.mockResolver?.(spec) ?? spec;
+  }
+
+  runnerFor(spec: TaskSpec): TaskRunner {
+    return taskRunnerFor(this.client.runtime, this.instance, this.#name, spec);
+  }
+
+  #collect(valueOf: (row: R) => unknown): Map<unknown, unknown> {
+    const pairs = this.rows().map((row) => [row.item, valueOf(row)] as const);
+    return new Map(pairs.filter(([, value]) => value !== UNSET));
+  }
+}
+
+/** How `fetch`, a timeout, axios and a gateway fail when no answer comes. */
+function looksUnanswered(error: unknown): boolean {
+  const { name, code, status } = Object(error);
+  return error instanceof TypeError || name === "TimeoutError" || code === "ERR_NETWORK" ||
+    [408, 429, 502, 503, 504].includes(status);
+}
