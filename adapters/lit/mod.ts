@@ -4,19 +4,121 @@
  * @module
  */
 export { hydrateFrom as useHydrate } from "../../core/observe/mod.ts";
-export * from "../common.ts";
-export * from "./access.ts";
-export * from "./effects.ts";
-export * from "./factories.ts";
-export { createSelector as createDirectiveSelector } from "./factories.ts";
+export { shallowEqual, useDispatch, useEvents } from "../../core/observe/mod.ts";
+export type {
+  AnyQuery,
+  AnyStore,
+  AnySystem,
+  ArgAt,
+  ArgOf,
+  CallControls,
+  CallState,
+  CheckedTargets,
+  ConstraintInfo,
+  ConstraintsOf,
+  ControlsAt,
+  ControlsOf,
+  Equality,
+  FactAt,
+  FactName,
+  Fallback,
+  FollowedDerived,
+  FollowedFacts,
+  Inspectable,
+  InspectOptions,
+  InspectState,
+  KeyOfKind,
+  MaybeGetter,
+  ModuleArguments,
+  Mutation,
+  MutationControls,
+  MutationControlsAt,
+  MutationDefinition,
+  MutationKey,
+  MutationState,
+  MutationStateAt,
+  OneOrMany,
+  OptimisticArguments,
+  OptimisticControls,
+  OptimisticState,
+  OptionsOf,
+  PagedControls,
+  Picked,
+  QueryArguments,
+  QueryControls,
+  QueryGetters,
+  QueryKey,
+  ScopedModule,
+  ScopeOptions,
+  SelectorState,
+  Sent,
+  ShownState,
+  StateAt,
+  StateOf,
+  StatusOf,
+  StatusOwner,
+  SystemWith,
+  TargetsIn,
+  TimeTravelState,
+  Typed,
+  TypedSenders,
+  TypesFor,
+  UseMutationOptions,
+  UseQueryOptions,
+  WatchCallback,
+  WithHistory,
+  WithStatus,
+} from "../../core/observe/mod.ts";
+export { createTypedHooks, getDerived, getFact, type TypedHooks, useTimeTravel } from "./access.ts";
 export {
-  provideStore,
-  storeContext,
-  systemContext,
-  systemContext as directiveContext,
-  useStore,
-} from "./provider.ts";
-export * from "./queries.ts";
-export * from "./reads.ts";
-export { SelectorController as DirectiveSelectorController } from "./reads.ts";
+  ModuleController,
+  OptimisticUpdateController,
+  SystemController,
+  WatchController,
+} from "./effects.ts";
+export {
+  createConstraintStatus,
+  createDerived,
+  createExplain,
+  createFact,
+  createInspect,
+  createModule,
+  createOptimisticUpdate,
+  createRequirementStatus,
+  createSelector,
+  createWatch,
+} from "./factories.ts";
+export { provideStore, storeContext, systemContext, useStore } from "./provider.ts";
+export {
+  createMutation,
+  createQuery,
+  type DefinedMutationController,
+  type DefinedQueryController,
+  MutationController,
+  QueryController,
+  type QueryControllerArguments,
+} from "./queries.ts";
+export {
+  ConstraintStatusController,
+  DerivedController,
+  ExplainController,
+  FactController,
+  InspectController,
+  RequirementStatusController,
+  SelectorController,
+  TimeTravelController,
+} from "./reads.ts";
 export type { Host, ValueController } from "./value_controller.ts";
+
+export {
+  /** @deprecated Use `storeContext`. */
+  systemContext as directiveContext,
+} from "./provider.ts";
+export {
+  /** @deprecated Use `createSelector`. */
+  createSelector as createDirectiveSelector,
+} from "./factories.ts";
+export {
+  /** @deprecated Use `SelectorController`. */
+  SelectorController as DirectiveSelectorController,
+} from "./reads.ts";

@@ -7,11 +7,13 @@ import {
   useSyncExternalStore,
 } from "react";
 import { messageOf, SetpointError } from "../../core/error.ts";
-import type { SystemManager } from "../../core/resources/manager.ts";
-import type { StartedSystem, SystemConfig } from "../../core/resources/resource.ts";
+import type { StartedSystem, SystemConfig, SystemManager } from "../../core/resources/mod.ts";
 
-export { createSystemManager } from "../../core/resources/manager.ts";
-export type { ManagedSystem, SystemManager } from "../../core/resources/manager.ts";
+export {
+  createSystemManager,
+  type ManagedSystem,
+  type SystemManager,
+} from "../../core/resources/mod.ts";
 
 /** How far start-up has come. Exactly one of the four flags is true. */
 export interface SystemStatus<Config extends SystemConfig = SystemConfig> {

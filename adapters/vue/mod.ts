@@ -4,10 +4,96 @@
  *
  * @module
  */
-export * from "../common.ts";
-export * from "./effects.ts";
-export { useModule as useDirective } from "./effects.ts";
+export { shallowEqual, useDispatch, useEvents } from "../../core/observe/mod.ts";
+export type {
+  AnyQuery,
+  AnyStore,
+  AnySystem,
+  ArgAt,
+  ArgOf,
+  CallControls,
+  CallState,
+  CheckedTargets,
+  ConstraintInfo,
+  ConstraintsOf,
+  ControlsAt,
+  ControlsOf,
+  Equality,
+  FactAt,
+  FactName,
+  Fallback,
+  FollowedDerived,
+  FollowedFacts,
+  Inspectable,
+  InspectOptions,
+  InspectState,
+  KeyOfKind,
+  MaybeGetter,
+  ModuleArguments,
+  Mutation,
+  MutationControls,
+  MutationControlsAt,
+  MutationDefinition,
+  MutationKey,
+  MutationState,
+  MutationStateAt,
+  OneOrMany,
+  OptimisticArguments,
+  OptimisticControls,
+  OptimisticState,
+  OptionsOf,
+  PagedControls,
+  Picked,
+  QueryArguments,
+  QueryControls,
+  QueryGetters,
+  QueryKey,
+  ScopedModule,
+  ScopeOptions,
+  SelectorState,
+  Sent,
+  ShownState,
+  StateAt,
+  StateOf,
+  StatusOf,
+  StatusOwner,
+  SystemWith,
+  TargetsIn,
+  TimeTravelState,
+  Typed,
+  TypedSenders,
+  TypesFor,
+  UseMutationOptions,
+  UseQueryOptions,
+  WatchCallback,
+  WithHistory,
+  WithStatus,
+} from "../../core/observe/mod.ts";
+export {
+  type OptimisticUpdateResult,
+  useHydrate,
+  useModule,
+  useOptimisticUpdate,
+  useWatch,
+} from "./effects.ts";
 export { provideStore, useStore } from "./provider.ts";
-export * from "./queries.ts";
-export * from "./reads.ts";
-export type * from "./types.ts";
+export { type QueryRefs, type Refs, useMutation, useQuery } from "./queries.ts";
+export {
+  createTypedHooks,
+  type RefsByKey,
+  type TypedHooks,
+  useConstraintStatus,
+  useDerived,
+  useExplain,
+  useFact,
+  useInspect,
+  useRequirementStatus,
+  useSelector,
+  useTimeTravel,
+} from "./reads.ts";
+export { type CachedRef, type Given, type ReadonlyRef, type WritableRef } from "./types.ts";
+
+export {
+  /** @deprecated Use `useModule`. */
+  useModule as useDirective,
+} from "./effects.ts";

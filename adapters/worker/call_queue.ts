@@ -1,5 +1,6 @@
+import type { Reply } from "../../core/query/internal.ts";
 import { MessageEncoder } from "./message_encoder.ts";
-import type { Call, Calls, Request } from "./protocol.ts";
+import type { Call, Calls, QueryMethod, Request } from "./protocol.ts";
 
 /** How the parts of a mirror reach the worker. */
 export interface WorkerLink {
@@ -8,6 +9,16 @@ export interface WorkerLink {
   checkOpen(): void;
   send(call: Call): void;
 }
+
+/**
+ * Calls a method of one of the worker's queries or mutations. `onResult` runs as the update with the
+ * result is applied, and what it gives takes the result's place.
+ */
+export type Invoke = (
+  method: QueryMethod,
+  args: unknown[],
+  onResult?: (result: unknown) => unknown,
+) => Reply;
 
 /**
  * A mirror's calls, in order. Those of one tick go in one message, and so do all that are made

@@ -1,4 +1,4 @@
-import type { SystemView, UnknownTypes } from "../../core/contract/mod.ts";
+import type { Store, SystemTypes, SystemView, UnknownTypes } from "../../core/contract/mod.ts";
 import { messageOf, SetpointError } from "../../core/error.ts";
 import type { AnyModule } from "../../core/module/mod.ts";
 import { after, globalClock, timeoutError } from "../../core/timer.ts";
@@ -10,6 +10,12 @@ import { CallQueue } from "./call_queue.ts";
 import type { MessageEncoder } from "./message_encoder.ts";
 import { checkPort, listenTo, on, type Port, post } from "./port.ts";
 import type { Reply, Request } from "./protocol.ts";
+
+/** A page's view of a system that runs in a worker. */
+export interface SystemMirror<T extends SystemTypes = UnknownTypes> extends SystemView<T> {
+  /** Resets the worker's system, as `store.reset` does. The mirror shows that once it resolves. */
+  reset: Store<T>["reset"];
+}
 
 /** The options of `connectSystem`. */
 export interface ConnectOptions {
@@ -36,7 +42,7 @@ export interface ConnectOptions {
 export function connectSystem<M extends AnyModule | Modules = never>(
   port: Port,
   options: ConnectOptions = {},
-): Promise<SystemView<[M] extends [never] ? UnknownTypes : TypesOf<M>>> {
+): Promise<SystemMirror<[M] extends [never] ? UnknownTypes : TypesOf<M>>> {
   return new Promise((resolve, reject) => {
     const { timeout = 10_000, onError } = options;
     warnOfUnknownKeys("connectSystem()", options, "timeout onError");

@@ -20,7 +20,7 @@ export class Connection implements WorkerLink {
   /** The pending `settle()` calls, by ticket. */
   readonly #waiters = new Map<number, (error?: unknown) => void>();
   readonly #catchUpCallbacks: (() => void)[] = [];
-  /** The pending `run()` calls, by ticket. */
+  /** The pending `run()` and `reset()` calls, by ticket. */
   readonly #runs = new Map<number, (valueOrError: unknown, failed: boolean) => void>();
   #tickets = 0;
   /** How many calls that change something have been made, and the message with the last of them. */
@@ -119,6 +119,22 @@ export class Connection implements WorkerLink {
       this.#runs.set(ticket, end);
       signal?.addEventListener("abort", abort);
       batch(() => this.send(["run", ticket, copy]));
+    });
+  }
+
+  reset(keep: readonly string[] | undefined): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.checkOpen();
+      const ticket = this.#tickets++;
+      this.#runs.set(ticket, (error, failed) => {
+        this.#runs.delete(ticket);
+        if (failed) reject(error);
+        else resolve();
+      });
+      batch(() => {
+        this.replica.client.onReset();
+        this.send(["reset", ticket, keep && [...keep]]);
+      });
     });
   }
 

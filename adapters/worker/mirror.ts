@@ -5,7 +5,7 @@ import { isRequirement } from "../../core/reconcile/mod.ts";
 import type { Connection } from "./connection.ts";
 
 /** What a mirror takes from its replica as it is. */
-const LOCAL = ["facts", "derive", "events", "batch", "read", "subscribe", "watch"] as const;
+const LOCAL = ["facts", "derive", "events", "batch", "read", "subscribe", "watch", "use"] as const;
 
 /**
  * The public face of a {@linkcode Connection}. Its methods work unbound. It is a class with a tag
@@ -61,6 +61,9 @@ export class Mirror {
   run = (requirement: Requirement, options?: { signal?: AbortSignal }): Promise<unknown> =>
     this.#connection.run(requirement, options?.signal);
 
+  reset = (options?: { keep?: readonly string[] }): Promise<void> =>
+    this.#connection.reset(options?.keep);
+
   when: System["when"] = async (predicate, options) => {
     this.#connection.checkOpen();
     try {
@@ -73,7 +76,7 @@ export class Mirror {
   settle: System["settle"] = (limit) => this.#connection.settle(limit);
   status: System["status"] = (type) => this.#connection.works.status(this.#fullKey(type));
   inspect: System["inspect"] = () => this.#connection.works.inspect();
-  getSnapshot: System["getSnapshot"] = () => this.#connection.replica.getSnapshot();
+  getSnapshot: System["getSnapshot"] = (options) => this.#connection.replica.getSnapshot(options);
   explain: System["explain"] = (idOrType) => {
     const { works, replica } = this.#connection;
     return works.explain(this.#fullKey(idOrType), (key) => replica.shown(key));

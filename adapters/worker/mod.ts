@@ -4,6 +4,6 @@
  *
  * @module
  */
-export { type ConnectOptions, connectSystem } from "./connect.ts";
+export { type ConnectOptions, connectSystem, type SystemMirror } from "./connect.ts";
 export type { Port } from "./port.ts";
 export { type ServeSystem, serveSystem } from "./serve.ts";

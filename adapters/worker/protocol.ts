@@ -15,11 +15,11 @@ import type {
 } from "../../core/contract/mod.ts";
 import type { SetpointError } from "../../core/error.ts";
 import type { Condition } from "../../core/query/internal.ts";
-import type { MutationCall, QueryState } from "../../core/query/mod.ts";
+import type { FollowOptions, MutationCall, QueryState } from "../../core/query/mod.ts";
 import type { UpdatePhase } from "../../core/observe/mod.ts";
 
 /** The number of this protocol. The two sides may be bundled, and so cached, apart. */
-export const PROTOCOL = 1;
+export const PROTOCOL = 3;
 
 /** A fact's value or, with the key alone, that it is not set. */
 export type FactValue = [key: string, value?: unknown];
@@ -27,14 +27,19 @@ export type FactValue = [key: string, value?: unknown];
 /** An entry of a collection: its key, its rank, and its value unless it is absent. */
 export type RowValue = [item: unknown, place: number, value?: unknown];
 
-/** What a mirror makes of a query or a mutation. */
-export type QueryKind = "query" | "paged" | "mutation";
+/** What a mirror knows of a query's or a mutation's definition. */
+export interface QueryInfo {
+  kind: "query" | "paged" | "mutation";
+  name: string | undefined;
+}
 
 /** The methods of queries and mutations that a mirror may call. */
 export const QUERY_METHODS = [
   "load",
   "set",
   "invalidate",
+  "loaded",
+  "remove",
   "reset",
   "more",
   "send",
@@ -45,12 +50,61 @@ export const QUERY_METHODS = [
 /** One of those. */
 export type QueryMethod = typeof QUERY_METHODS[number];
 
+/** Who subscribes to an entry on the page. */
+export interface Subscribers {
+  /** The distinct options of the components. No `everyMs` among them is a function. */
+  components: FollowOptions[];
+  /** Whether something reads the entry with `get`. */
+  isRead: boolean;
+  /** Whether something reads the entry with `peek`. */
+  isKept: boolean;
+  /** The options of a component that has just mounted. */
+  mounted?: FollowOptions;
+}
+
+/** A patch of the page's that an entry's data lacks. */
+export interface DuePatch {
+  ticket: number;
+  /** Whether the data comes from a load that was in flight when the patch was made. */
+  isOverLoad: boolean;
+}
+
+/** Asks the page to run its patches on `base`, which is an entry's data without optimistic patches. */
+export interface PatchRequest {
+  version: number;
+  base: unknown;
+  due: DuePatch[];
+}
+
+/** The page's response to the request of that `version`. */
+export interface PatchResult {
+  version: number;
+  /** How many of the due patches have been run. */
+  count: number;
+  /** The new data, or `undefined` if it is unchanged. */
+  data: unknown;
+  /** Whether a patch was left out, so that the entry has to load again. */
+  isInDoubt: boolean;
+}
+
+/** What has changed in an entry. */
+export interface EntryUpdate {
+  /** With no `data`, that is the row's. */
+  state: Partial<QueryState<unknown>>;
+  request?: PatchRequest;
+}
+
 /** Something that a mirror asks of the system's queries and mutations. */
 export type QueryCall =
-  /** How the page reads an entry from now on. */
-  | [kind: "follow", key: string, entry: [arg: unknown, how: "get" | "peek" | undefined]]
+  | [kind: "subscribe", key: string, entry: [arg: unknown, subscribers: Subscribers]]
   | [kind: "invoke", key: string, call: [ticket: number, method: QueryMethod, args: unknown[]]]
-  | [kind: "presence", condition: Condition, value: boolean];
+  | [
+    kind: "patch",
+    key: string,
+    patch: [ticket: number, only: readonly [unknown] | undefined, isSet: boolean],
+  ]
+  | [kind: "patched", key: string, entry: [arg: unknown, result: PatchResult]]
+  | [kind: "presence", condition: Condition, state: [value: boolean, isHint: boolean | undefined]];
 
 /** Something that a mirror asks of the system. */
 export type Call =
@@ -65,6 +119,7 @@ export type Call =
   | [kind: "retry", target: Target | undefined]
   | [kind: "run", ticket: number, requirement: unknown]
   | [kind: "withdraw", ticket: number]
+  | [kind: "reset", ticket: number, keep: readonly string[] | undefined]
   | [kind: "turn"]
   | [kind: "phase", phase: UpdatePhase]
   | [kind: "settle", ticket: number];
@@ -79,7 +134,7 @@ export interface ModuleShape {
   /** Those of the facts that are collections. */
   tables?: string[];
   /** Those of the tables that are queries or mutations. */
-  queries?: Record<string, QueryKind | undefined>;
+  queries?: Record<string, QueryInfo | undefined>;
   derivations: string[];
   /** Every event, and whether it has a handler. */
   events: [name: string, isHandled: boolean][];
@@ -131,11 +186,13 @@ export interface Changes {
   rows?: [key: string, row: RowValue][];
   /** What snapshots hold in place of a claimed entry or, with no row, that it is claimed no longer. */
   claimedRows?: [key: string, item: unknown, row?: RowValue][];
-  /** With no `data`, that is the row's. With no state, the entry is gone. */
-  entries?: [key: string, arg: unknown, state?: Partial<QueryState<unknown>>][];
+  /** With no update, the entry is gone. */
+  entries?: [key: string, arg: unknown, update?: EntryUpdate][];
+  /** The page's patches that will not be due again. */
+  endedPatches?: [key: string, ticket: number][];
   calls?: [key: string, calls: readonly MutationCall<unknown>[], error: unknown][];
   /** The `invoke` calls that have ended. */
-  results?: [ticket: number, outcome: unknown, failed: boolean][];
+  results?: [ticket: number, outcome: unknown, failed: boolean, callId?: string][];
   derived?: [key: string, valueOrError: unknown, failed: boolean][];
   statuses?: [name: string, status: RequirementStatus][];
   /** With the number alone, that the requirement is gone. */
@@ -144,10 +201,12 @@ export interface Changes {
   /** The facts that a constraint with requirements has read. */
   inputs?: [constraint: string, keys: string[]][];
   hooks?: HookCall[];
+  /** One item for each reset that this mirror did not ask for. */
+  resets?: true[];
   reports?: SetpointError[];
   /** Errors that a `run` call is given too, and that so stay off the console. */
   taken?: SetpointError[];
-  /** The `run` calls that have ended. */
+  /** The `run` and `reset` calls that have ended. */
   ran?: [ticket: number, valueOrError: unknown, failed: boolean][];
   /** The `settle` calls that have ended. */
   settled?: [ticket: number, error?: unknown][];

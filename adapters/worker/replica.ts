@@ -1,4 +1,4 @@
-import type { System, SystemSnapshot } from "../../core/contract/mod.ts";
+import type { SnapshotOptions, System, SystemSnapshot } from "../../core/contract/mod.ts";
 import {
   change,
   type Fact,
@@ -19,13 +19,14 @@ import {
   runtimeOf,
   throwUnknown,
 } from "../../core/store/mod.ts";
-import { MirrorQueries } from "./mirror_queries.ts";
+import { MirrorClient } from "./mirror_client.ts";
+import { MirrorQuery } from "./mirror_query.ts";
 import { MirrorTable } from "./mirror_table.ts";
 import type { WorkerLink } from "./call_queue.ts";
 import { MessageEncoder } from "./message_encoder.ts";
 import type { Changes, FactValue, ModuleShape } from "./protocol.ts";
 
-type Outcome = [valueOrError: unknown, failed: boolean];
+type DerivedValue = [valueOrError: unknown, failed: boolean];
 
 interface Local extends System {
   registerModule(namespace: string, module: ModuleSpec): unknown;
@@ -40,8 +41,8 @@ export class Replica {
   readonly system: Local;
   readonly runtime: Runtime;
   readonly #link: WorkerLink;
-  readonly #queries: MirrorQueries;
-  readonly #outcomes = new Map<string, Node<Outcome>>();
+  readonly client: MirrorClient;
+  readonly #derived = new Map<string, Node<DerivedValue>>();
   /** By key, the last write that the worker has not answered, and the message that it goes in. */
   readonly #pending = new Map<string, { value: unknown; message: number }>();
   readonly #claims = new Map<string, unknown>();
@@ -49,12 +50,13 @@ export class Replica {
 
   constructor(link: WorkerLink, shapes: ModuleShape[], options: CommonOptions) {
     this.#link = link;
-    this.#queries = new MirrorQueries(link);
+    this.client = new MirrorClient(link);
     const modules = shapes[0]?.namespace === ""
       ? { module: this.#moduleOf(shapes[0]) }
       : { modules: {} };
     this.system = createSystem({ ...options, ...modules } as never) as unknown as Local;
     this.runtime = runtimeOf(this.system);
+    this.client.attach(this.runtime);
     this.runtime.taps.push((fact, before) => {
       if (!fact.parent && !this.#isApplying && !Object.is(before, fact.stored)) this.#send(fact);
     });
@@ -66,7 +68,7 @@ export class Replica {
     const { system, runtime } = this;
     for (const namespace of removed ?? []) {
       for (const { name } of runtime.instance(namespace).derivationsByName.values()) {
-        this.#outcomes.delete(name);
+        this.#derived.delete(name);
       }
       system.unregisterModule(namespace);
     }
@@ -80,7 +82,7 @@ export class Replica {
     );
     const rowWrites = (rows ?? []).map(([key, row]) => [this.#table(key), row] as const);
     const outcomes = (derived ?? []).map(([key, ...outcome]) =>
-      [this.#outcomes.get(key) ?? throwUnknown("derivation", key), outcome] as const
+      [this.#derived.get(key) ?? throwUnknown("derivation", key), outcome] as const
     );
     const pending = this.#pending;
     for (const [key, { message }] of pending) {
@@ -97,19 +99,20 @@ export class Replica {
     this.#isApplying = false;
     for (const [table, row] of rowWrites) table.show(row);
     for (const [key, item, row] of claimedRows ?? []) this.#table(key).claim(item, row);
-    this.#queries.apply(runtime, changes);
+    this.client.apply(changes);
     for (const [node, outcome] of outcomes) change(node, outcome);
     for (const key of released ?? []) this.#claims.delete(key);
     for (const encoded of claimed ?? []) this.#claims.set(encoded[0], valueIn(encoded));
   }
 
-  getSnapshot(): SystemSnapshot {
-    const lines = [...this.runtime.facts].map(([key, fact]) => {
+  getSnapshot(options?: SnapshotOptions): SystemSnapshot {
+    const values = [...this.runtime.facts].map(([key, fact]) => {
+      if (fact instanceof MirrorQuery) return { key, value: fact.snapshot(options?.errors) };
       if (fact instanceof MirrorTable) return { key, value: fact.snapshot() };
       const isClaimed = this.#claims.has(key) && !this.#pending.has(key);
       return { key, value: isClaimed ? this.#claims.get(key) : fact.stored };
     });
-    return { version: 1, facts: toRecord(lines) };
+    return { version: 1, facts: toRecord(values) };
   }
 
   /** What `explain` shows of a fact, or of an entry or the size of a collection. Tracked. */
@@ -154,17 +157,16 @@ export class Replica {
           ...each(tables, (key) => ({
             check: () => undefined,
             install: (site: Site) => {
-              const kind = Object.entries(queries ?? {}).find(([name]) => prefix + name === key)
-                ?.[1];
-              return kind ? this.#queries.install(site, kind) : new MirrorTable(site, this.#link);
+              const info = new Map(Object.entries(queries ?? {})).get(key.slice(prefix.length));
+              return info ? this.client.install(site, info) : new MirrorTable(site, this.#link);
             },
           })),
         },
         events: each(events.map(([name]) => name), () => ({})),
       },
       derive: each(derivations, (key) => {
-        const node = source<Outcome>(key, [undefined, false]);
-        this.#outcomes.set(key, node);
+        const node = source<DerivedValue>(key, [undefined, false]);
+        this.#derived.set(key, node);
         return () => {
           const [value, failed] = read(node);
           if (failed) throw value;

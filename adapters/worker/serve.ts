@@ -70,6 +70,10 @@ function serve(options: OptionsSpec = {}, port: Port = ownPort()): System {
   const system = create({ ...options, plugins: [...plugins, relay] }, port);
   const runtime = runtimeOf(system);
 
+  runtime.extensions.push({
+    onResetStart: () => sessions.forEach((session) => session.noteReset()),
+  });
+
   const stop = listenTo<Request>(port, {
     message(request, mirror) {
       const session = sessions.get(mirror);

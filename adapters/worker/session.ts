@@ -32,6 +32,8 @@ export class Session {
   #sent = { answers: -1, isSettled: false };
   #isDue = false;
   #isClosed = false;
+  /** Whether the reset that is under way is the mirror's own. */
+  #isResetting = false;
   #cancelPause: Cancel | undefined;
 
   constructor(system: System, port: Port, mirror: string | undefined, missed: SetpointError[]) {
@@ -120,7 +122,9 @@ export class Session {
         return this.#optimistic.write(() => this.#values.rows.write(call[1], call[2]));
       case "phase":
         return this.#optimistic.enter(call[1]);
-      case "follow":
+      case "subscribe":
+      case "patch":
+      case "patched":
       case "invoke":
       case "presence":
         return this.#values.queries.carryOut(call);
@@ -135,6 +139,9 @@ export class Session {
         return;
       case "withdraw":
         return this.#runs.get(call[1])?.abort();
+      case "reset":
+        this.#reset(call[1], call[2]);
+        return;
       case "turn":
         review();
         return addChange(this.#changes, "hooks", ["turn"]);
@@ -163,6 +170,24 @@ export class Session {
     }
     this.#runs.delete(ticket);
     schedulerOf(this.#runtime).schedule();
+  }
+
+  async #reset(ticket: number, keep: readonly string[] | undefined): Promise<void> {
+    this.#isResetting = true;
+    const done = this.#system.reset({ keep });
+    this.#isResetting = false;
+    try {
+      await done;
+      addChange(this.#changes, "ran", [ticket, undefined, false]);
+    } catch (error) {
+      addChange(this.#changes, "ran", [ticket, this.#encoder.encodeLossy(error), true]);
+    }
+    schedulerOf(this.#runtime).schedule();
+  }
+
+  /** Tells the mirror of a reset that someone else has made. */
+  noteReset(): void {
+    if (!this.#isResetting) addChange(this.#changes, "resets", true);
   }
 
   #sendEach(key: string, payloads: unknown[]): void {

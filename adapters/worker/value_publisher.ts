@@ -17,7 +17,8 @@ import {
 import { type Instance, type Runtime, runtimeOf } from "../../core/store/mod.ts";
 import type { MessageEncoder } from "./message_encoder.ts";
 import { addChange, type Changes, type FactValue, type ModuleShape } from "./protocol.ts";
-import { kindOf, QueryPublisher } from "./query_publisher.ts";
+import { isQueryTable } from "../../core/query/internal.ts";
+import { QueryPublisher } from "./query_publisher.ts";
 import { RowPublisher } from "./row_publisher.ts";
 
 /** Makes a tracked read, and adds its value to an update. */
@@ -45,7 +46,7 @@ export class ValuePublisher {
     this.#runtime = runtimeOf(system);
     this.#onChange = onChange;
     this.rows = new RowPublisher(this.#runtime);
-    this.queries = new QueryPublisher(this.#runtime);
+    this.queries = new QueryPublisher(this.#runtime, onChange);
     this.#runtime.taps.push(this.#tap);
   }
 
@@ -89,6 +90,8 @@ export class ValuePublisher {
   }
 
   readonly #tap: Tap = (fact) => {
+    // A mirror has only the queries and mutations that a module lists.
+    if (isQueryTable(fact.parent) && !fact.parent.instance) return;
     if (fact.parent) this.rows.touchRow(fact);
     else this.#touched.add(fact);
     this.#onChange();
@@ -189,8 +192,8 @@ function shapeOf(instance: Instance): ModuleShape {
       hasRows(instance.factsByName.get(name))
     ),
     queries: Object.fromEntries(
-      [...instance.factsByName].map(([name, fact]) => [name, kindOf(fact)]).filter(([, kind]) =>
-        kind
+      [...instance.factsByName].flatMap(([key, fact]) =>
+        isQueryTable(fact) ? [[key, { kind: fact.kind, name: fact.definition.name }]] : []
       ),
     ),
     derivations: Object.keys(module.derive ?? {}),

@@ -4,7 +4,6 @@
  * @module
  */
 export { collection, type CollectionField } from "./collection.ts";
-export { checkerOfEntries } from "./entries.ts";
 export { hasRows, isTable } from "./is_table.ts";
 export { Row } from "./row.ts";
 export { Rows } from "./rows.ts";

@@ -1,5 +1,5 @@
 import { batch, change, isThenable, type Node, read, source, untracked } from "../graph/mod.ts";
-import { errorOf } from "./query_shim.ts";
+import { errorOf } from "../query/internal.ts";
 import type { Mutation } from "../query/mod.ts";
 import { type Runtime, runtimeOf } from "../store/mod.ts";
 import { shallowEqual } from "./equality.ts";
@@ -36,9 +36,14 @@ function sessionOf(runtime: Runtime): Node<object> {
   if (!sessions.has(runtime)) {
     const session = source("reset", {});
     sessions.set(runtime, session);
-    runtime.extensions.push({ onResetStart: () => change(session, {}) });
+    runtime.extensions.push({ onResetStart: () => forgetLastCalls(runtime) });
   }
   return sessions.get(runtime)!;
+}
+
+/** Has every component forget its last call, and run no callback for the calls so far. */
+export function forgetLastCalls(runtime: Runtime): void {
+  change(sessionOf(runtime), {});
 }
 
 /** One component's use of a mutation. */
@@ -54,7 +59,10 @@ export function createMutationObserver(
   getTarget: () => DefinitionOrKey,
   getOptions: () => UseMutationOptions<unknown, unknown> | undefined,
 ): MutationObserver {
-  const last = source<{ state?: LastCall; id?: string; session?: object }>("last call", {});
+  const last = source<{ state?: LastCall; promise?: { id?: string }; session?: object }>(
+    "last call",
+    {},
+  );
   const findMutation = () => untracked(finderOf<AnyMutation>(getStore(), getTarget(), "mutation"));
   const setLast = (value: typeof last.value) => batch(() => change(last, value));
 
@@ -65,7 +73,7 @@ export function createMutationObserver(
   ): Promise<unknown> {
     const runtime = runtimeOf(getStore());
     const session = sessionOf(runtime).value;
-    const call = { state: { ...NO_CALL, isPending: true, input }, id: promise.id, session };
+    const call = { state: { ...NO_CALL, isPending: true, input }, promise, session };
 
     async function end(data: unknown, error: Error | null): Promise<void> {
       const isDropped = (error as { code?: string } | null)?.code === "CALL_DROPPED";
@@ -122,7 +130,7 @@ export function createMutationObserver(
       },
       dismiss(id) {
         findMutation().dismiss(id);
-        if (last.value.id === id && last.value.state?.error) setLast({});
+        if (last.value.promise?.id === id && last.value.state?.error) setLast({});
       },
       reset: () => setLast({}),
     },

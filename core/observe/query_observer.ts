@@ -1,12 +1,11 @@
 import { untracked, valueKey } from "../graph/mod.ts";
-import { argumentOf, type HookQuery } from "./query_shim.ts";
+import { argumentOf, type HookQuery } from "../query/internal.ts";
 import type { PagedQuery } from "../query/mod.ts";
 import { runtimeOf } from "../store/mod.ts";
 import { after } from "../timer.ts";
 import { shallowEqual } from "./equality.ts";
 import { type DefinitionOrKey, finderOf, isDefinition } from "./lookup.ts";
 import type { PagedControls, ShownState, UseQueryOptions } from "./query_types.ts";
-import { serverCopyOf } from "./server_copy.ts";
 import { observe, type Source } from "./source.ts";
 import type { AnyStore } from "./types.ts";
 
@@ -116,11 +115,11 @@ export function createQueryObserver({ rendersFirst, isPreloaded }: MountRules = 
       /** Follows the entry if that is due, again if its module has been replaced, and remembers it. */
       function sync(): void {
         if (shouldFollow() && followed !== query) {
-          isPreloaded?.(query, arg);
+          const shouldLoad = isMount() && !isPreloaded?.(query, arg);
           followed = query;
           asked = { query, id, isFollowed: true };
           unfollow?.();
-          unfollow = observe(store, id, () => followed!.get(arg)).subscribe(() => {});
+          unfollow = query.follow(arg, options, shouldLoad);
         }
         if (!enabled) asked = { query, id, isFollowed: false };
         if (query.peek(arg).data !== undefined) shown = { query, arg };
@@ -146,7 +145,7 @@ export function createQueryObserver({ rendersFirst, isPreloaded }: MountRules = 
     function getSent(): State {
       if (!sent) {
         const current = source.get();
-        sent = present(finderOf<ObservedQuery>(serverCopyOf(store), target, "query")().peek(arg));
+        sent = present(query.sent(arg));
         if (shallowEqual(sent, current)) sent = current;
       }
       return sent;
@@ -176,7 +175,7 @@ export function queryControls(
     more(direction?: unknown) {
       const [query, arg] = find();
       // As a click handler, this is given an event.
-      return query.more(direction === "previous" ? arg : arg);
+      return query.more(arg, direction === "previous" ? direction : undefined);
     },
   };
 }

@@ -51,17 +51,12 @@ export function suspendFor(store: AnyStore, query: ObservedQuery, arg: unknown):
   });
 }
 
-/** Keeps an entry in the cache by reading it. Gives the way to release it. */
+/** Keeps an entry in the cache by reading it, which loads nothing. Gives the way to release it. */
 function hold(store: AnyStore, query: ObservedQuery, arg: unknown): () => void {
   const id = valueKey(arg);
   const ids = heldIds.get(query) ?? new Set();
   heldIds.set(query, ids.add(id));
-  let hasFailed = false;
-  const read = () => {
-    hasFailed ||= !!query.peek(arg).error;
-    return hasFailed ? query.peek(arg) : query.get(arg);
-  };
-  const stop = observe(store, "useSuspenseQuery()", read).subscribe(() => {});
+  const stop = observe(store, "useSuspenseQuery()", () => query.peek(arg)).subscribe(() => {});
   return () => {
     ids.delete(id);
     stop();

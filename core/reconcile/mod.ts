@@ -3,7 +3,6 @@
  *
  * @module
  */
-export { NOTHING } from "./bag.ts";
 export { each, type Expandable, type ItemOf } from "./each/each.ts";
 export { openHandover } from "./handover/handover.ts";
 export {

@@ -74,8 +74,6 @@ Deno.test("load, set, more and reset work on the mirror, and errors cross", asyn
   assert(failed.error instanceof RangeError);
   assertEquals([list.get("a").error?.message, list.get("b").data], ["down", rows("xy")]);
   assertEquals([pages.get().data, pages.get().hasMore], [[0, 1], false]);
-  list.invalidate("a");
-  await poll();
   assertEquals(env.mirror.getSnapshot(), env.system.getSnapshot());
   list.reset();
   await poll();
