@@ -1,10 +1,11 @@
 /** What dnt is told, and what is put right after it. */
 
+import { cpSync } from "node:fs";
 import { join } from "node:path";
-import { referenceDisposalTypes } from "./declarations.ts";
 import { entryFields } from "./entry_fields.ts";
 import { denoJson, entryPoints, fromRoot, packageJson } from "./project.ts";
 import { type Origin, releaseReadme } from "./readme.ts";
+import { filesIn } from "./shell.ts";
 
 /** Where dnt writes each format. */
 const LAYOUT = { esm: "./esm", cjs: "./script" };
@@ -29,6 +30,8 @@ export function releaseOptions(outDir: string, origin?: Origin) {
     outDir,
     shims: {},
     test: false,
+    // `copyDeclarations` supplies them.
+    declaration: false as const,
     // "both" checks the CommonJS under Node10 resolution, which cannot find `alien-signals/system`.
     typeCheck: "single" as const,
     // They would add their global types, such as `Object.hasOwn`, to every user's program.
@@ -60,11 +63,23 @@ export function releaseOptions(outDir: string, origin?: Origin) {
       for (const folder of Object.values(LAYOUT)) {
         editJson(join(outDir, folder, "package.json"), (old) => ({ ...old, sideEffects }));
       }
-      referenceDisposalTypes(outDir);
       Deno.writeTextFileSync(join(outDir, "README.md"), releaseReadme(origin));
       Deno.copyFileSync(fromRoot("LICENSE"), join(outDir, "LICENSE"));
     },
   };
+}
+
+/**
+ * Gives both formats the declarations of the `deno pack` build in `dist`, which hold only the
+ * public types. dnt's own would also hold every internal class, for users' compilers to load and
+ * check.
+ */
+export function copyDeclarations(dist: string, outDir: string): void {
+  for (const file of filesIn(dist, /\.d\.ts$/)) {
+    for (const folder of Object.values(LAYOUT)) {
+      cpSync(join(dist, file), join(outDir, folder, file));
+    }
+  }
 }
 
 function editJson(path: string, edit: (old: Record<string, unknown>) => object): void {

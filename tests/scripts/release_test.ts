@@ -2,8 +2,8 @@ import { assertEquals } from "@std/assert";
 import { join } from "node:path";
 import { denoJson, packageJson } from "../../scripts/project.ts";
 import { pinLinks, workflowOrigin } from "../../scripts/readme.ts";
-import { releaseOptions } from "../../scripts/release.ts";
-import { tempDir } from "../../scripts/shell.ts";
+import { copyDeclarations, releaseOptions } from "../../scripts/release.ts";
+import { filesIn, tempDir } from "../../scripts/shell.ts";
 
 Deno.test("dnt is given every entry point, the main one first", () => {
   const { entryPoints } = releaseOptions("npm");
@@ -41,6 +41,18 @@ Deno.test("a release names its repository, and its README links to its own commi
     "[a](https://github.com/owner/repo/blob/abc/README.md#top) " +
       `![b](https://github.com/owner/repo/raw/abc/docs/images/tracker.png) ${untouched}`,
   );
+});
+
+Deno.test("both formats get the declarations of the other build, and none from dnt", () => {
+  using dist = tempDir();
+  using out = tempDir();
+  Deno.mkdirSync(join(dist.path, "core"));
+  for (const file of ["core/a.d.ts", "core/a.js"]) {
+    Deno.writeTextFileSync(join(dist.path, file), "");
+  }
+  copyDeclarations(dist.path, out.path);
+  assertEquals(filesIn(out.path, /./), ["esm/core/a.d.ts", "script/core/a.d.ts"]);
+  assertEquals(releaseOptions("npm").declaration, false);
 });
 
 Deno.test("the release loads as one copy, and makes the frameworks optional peers", () => {
