@@ -22,8 +22,10 @@ export type {
   Observability,
   ObservabilityOptions,
 } from "./observability_types.ts";
+export { type IndexedDbStorage, indexedDbStorage } from "./indexed_db/storage.ts";
 export { persistencePlugin } from "./persistence/plugin.ts";
 export type {
+  PersistedName,
   PersistenceOptions,
   PersistencePlugin,
   PersistenceStorage,

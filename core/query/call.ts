@@ -46,6 +46,7 @@ export class Call extends Row {
   /** What stands for its queue, while it is in one. */
   #queue: string | undefined;
   #round = 0;
+  #attemptCount = 0;
   /** Withdraws its task, while it has one. */
   #withdraw: Cancel | undefined;
   /** Whether it has waited for the network or was restored, so that it outlasts a missing answer. */
@@ -77,7 +78,7 @@ export class Call extends Row {
 
     this.sentAt = client.stamp();
     this.startedAt = isRestored || isInDoubt ? 0 : Infinity;
-    this.#hasWaited = !!isRestored;
+    this.#hasWaited = !!isRestored || !this.parent.isOnline;
     this.#hasPatchFailed = false;
     this.#round = client.round;
     this.#patches = new CallPatches(this, isInDoubt);
@@ -142,7 +143,11 @@ export class Call extends Row {
   /** Makes one attempt by `send`, unless the call has to wait. */
   async attempt(send: () => unknown): Promise<unknown> {
     const sender = this.parent;
-    // Asking `mayStart` can drop the call, so that comes first.
+    const turn = ++this.#attemptCount;
+    const saving = sender.beforeAttempt?.(this);
+    if (saving) await saving;
+    // The attempt may have timed out meanwhile, and another have begun.
+    if (turn !== this.#attemptCount) return PAUSED;
     if (sender.mayStart?.(this) === false || !this.#patches || !sender.canRun) return PAUSED;
     this.startedAt = Math.min(this.startedAt, this.parent.client.stamp());
     batch(() => this.#setState("running"));

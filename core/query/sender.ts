@@ -26,8 +26,10 @@ import { createMutationView } from "./view.ts";
 export class Sender extends Table<Call> implements MutationBackend {
   /** Is asked before a call starts. One that it holds back is asked again after `call.schedule()`. */
   declare mayStart?: (call: Call) => boolean;
-  /** Hears the outcome of each call that this store has sent, before the call's row changes. */
-  declare onEnd?: (call: Call, outcome: Outcome) => void;
+  /** Each attempt waits for the promise that this may give, which must not reject. */
+  declare beforeAttempt?: (call: Call) => Promise<void> | undefined;
+  /** Hears the outcome of each call that this store has sent, and with none, of each dismissal. */
+  declare onEnd?: (call: Call, outcome?: Outcome) => void;
   /** Set where restoring is routine, as in a durable system: restored calls then use up attempts. */
   declare failsUnanswered?: boolean;
   /** The client's stamp of the last reset. */
@@ -75,7 +77,9 @@ export class Sender extends Table<Call> implements MutationBackend {
   dismiss(id: string): void {
     this.change(() => {
       const call = this.find(id);
-      if (call?.state !== "running") call?.remove();
+      if (!call || call.state === "running") return;
+      this.onEnd?.(call);
+      call.remove();
     });
   }
 

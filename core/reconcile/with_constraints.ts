@@ -2,6 +2,7 @@ import type { Feature } from "../contract/mod.ts";
 import { createSwitches } from "../scheduler/mod.ts";
 import type { Runtime } from "../store/mod.ts";
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
+import { keepRunKeys } from "./handover/save_before_start.ts";
 import { Reconciler } from "./reconciler.ts";
 import { run } from "./run_once.ts";
 import { checked, retry, statusOfTarget } from "./target.ts";
@@ -11,7 +12,9 @@ export const withConstraints: Feature<"withConstraints"> = { name: "withConstrai
 
 function install(runtime: Runtime): void {
   const reconciler = new Reconciler(runtime);
-  runtime.extensions.push(reconciler);
+  runtime.extensions.push(reconciler, {
+    keepRunKeys: (storage) => keepRunKeys(reconciler, storage),
+  });
   Object.assign(runtime.store, {
     constraints: createSwitches(runtime, "constraint", (id) => reconciler.constraints.get(id)),
     status: (target: unknown) => statusOfTarget(reconciler, checked(reconciler, target)),

@@ -1,5 +1,6 @@
 import type { Fact } from "../graph/mod.ts";
 import type { Instance } from "./instance.ts";
+import type { RunKeys, RunKeyStorage } from "./run_keys.ts";
 
 /**
  * How a feature, a query or a plugin of our own joins a store: `runtime.extensions.push(extension)`.
@@ -31,6 +32,8 @@ export interface Extension {
   onResetStart?(kept: ReadonlySet<Fact>): void;
   /** The facts are back. `reset()` waits for a promise, and rejects with it. */
   onReset?(kept: ReadonlySet<Fact>): unknown;
+  /** A plugin stores the facts. The reconciler answers with the keys that have to be stored too. */
+  keepRunKeys?(storage: RunKeyStorage): RunKeys;
   /** Names its unfinished work, for the error of a `settle()` that timed out. */
   describeBusy?(): string[];
 }

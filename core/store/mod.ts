@@ -36,6 +36,7 @@ export type {
 } from "./options.ts";
 export { admitFacts, applyFacts, checkFacts } from "./outside_data.ts";
 export type { MutationDefaults, QueryDefaults, RequestOptions } from "./query_defaults.ts";
+export type { KeySet, RunKeys, RunKeyStorage } from "./run_keys.ts";
 export { RUNTIME, Runtime, runtimeOf } from "./runtime.ts";
 export { noteNewShape } from "./shape.ts";
 export { INSTANCE_CLASS, type ModuleSpec, type OptionsSpec } from "./spec.ts";

@@ -33,8 +33,12 @@ export function mergeEntries(base: Entries, other: Entries, named: ReadonlySet<s
   let run: [unknown, unknown][] = [];
   const merged = run;
   for (const [name, entry] of inBase) {
-    if (inOther.has(name)) following.set(name, run = []);
-    else if (!named.has(name)) run.push(entry);
+    if (inOther.has(name)) {
+      run = [];
+      following.set(name, run);
+    } else if (!named.has(name)) {
+      run.push(entry);
+    }
   }
   for (const [name, entry] of inOther) {
     const chosen = named.has(name) ? entry : inBase.get(name);
@@ -42,15 +46,4 @@ export function mergeEntries(base: Entries, other: Entries, named: ReadonlySet<s
     for (const next of following.get(name) ?? []) merged.push(next);
   }
   return new Map(merged);
-}
-
-/** The key of an entry in a record's `changedAt`. */
-export function entryKey(fact: string, name: string): string {
-  return `${fact}[${name}]`;
-}
-
-/** The entries of `fact` among some keys of `changedAt`. */
-export function entriesAmong(keys: Iterable<string>, fact: string): string[] {
-  return [...keys].filter((key) => key.startsWith(`${fact}[`))
-    .map((key) => key.slice(fact.length + 1, -1));
 }

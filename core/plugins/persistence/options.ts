@@ -1,13 +1,22 @@
+import { checkTypes, type CustomTypes } from "../../codec/mod.ts";
+import type { Runtime } from "../../store/mod.ts";
 import { warnOfUnknownKeys } from "../../unknown_keys.ts";
 import { checkCallbacks, checkOption } from "../check_option.ts";
-import type { PersistenceOptions, PersistenceStorage } from "./types.ts";
+import { isVersion } from "./record.ts";
+import type { PersistedName, PersistenceOptions, PersistenceStorage } from "./types.ts";
 
 /** The options, checked and with their defaults. */
-export type Settings = PersistenceOptions & { debounce: number; version: number };
+export interface Settings extends PersistenceOptions {
+  include?: string[];
+  exclude?: string[];
+  debounce: number;
+  version: number;
+  types: CustomTypes;
+}
 
-/** Checks the options and fills in the defaults. */
-export function settingsOf(options: PersistenceOptions): Settings {
-  const { key, storage, include, exclude, debounce = 100, version = 0 } = options ?? {};
+/** Throws for options of the wrong type. */
+export function checkOptions(options: PersistenceOptions): void {
+  const { key, storage, include, exclude, debounce = 0, version = 0 } = options ?? {};
   const check = (fits: boolean, option: keyof Settings, expected: string) =>
     checkOption(fits, `persistencePlugin's ${option}`, expected, options?.[option]);
   check(typeof key === "string" && key !== "", "key", "a string that is not empty");
@@ -18,33 +27,35 @@ export function settingsOf(options: PersistenceOptions): Settings {
   check(isVersion(version), "version", "a whole number, 0 or more");
   const { migrate, onRestore, onSave, onError } = options;
   checkCallbacks("persistencePlugin", { migrate, onRestore, onSave, onError });
+  checkTypes("persistencePlugin", options.types);
   warnOfUnknownKeys(
     "persistencePlugin()",
     options,
-    "key storage include exclude debounce version migrate syncTabs onRestore onSave onError",
+    "key storage include exclude debounce version migrate types syncTabs onRestore onSave onError",
   );
-  return { ...options, debounce, version };
 }
 
-/** The settings for a system with modules, in which `"ns::key"` is `"ns.key"`. */
-export function namespaced(settings: Settings): Settings {
-  const { include, exclude } = settings;
-  return { ...settings, include: include?.map(dotted), exclude: exclude?.map(dotted) };
-}
-
-/** Unlike `runtime.fullKey`, it covers a module that is not registered yet. */
-function dotted(key: string): string {
-  return key.includes(".") ? key : key.replace("::", ".");
+/** The settings for one store. */
+export function settingsOf(options: PersistenceOptions, runtime: Runtime): Settings {
+  const { storage, include, exclude, debounce = 100, version = 0 } = options;
+  const keyOf = (name: PersistedName) => {
+    if (typeof name !== "string") return name.name!;
+    // Unlike `runtime.fullKey`, this covers a module that is not registered yet.
+    return runtime.isNamespaced && !name.includes(".") ? name.replace("::", ".") : name;
+  };
+  return {
+    ...options,
+    include: include?.map(keyOf),
+    exclude: exclude?.map(keyOf),
+    debounce,
+    version,
+    types: { ...options.types, ...storage?.customTypes },
+  };
 }
 
 /** Whether something can serve as a storage. Some Node versions have a `localStorage` that cannot. */
 export function isStorage(value: Partial<PersistenceStorage> | undefined): boolean {
   return typeof value?.getItem === "function" && typeof value.setItem === "function";
-}
-
-/** Whether a value can be the version of stored facts. */
-export function isVersion(value: unknown): value is number {
-  return Number.isInteger(value) && value as number >= 0;
 }
 
 /** Whether `include` and `exclude` let a fact be loaded and saved. */
@@ -55,5 +66,5 @@ export function isIncluded({ include, exclude }: Settings, key: string): boolean
 }
 
 function isList(value: unknown = []): boolean {
-  return Array.isArray(value) && value.every((name) => typeof name === "string");
+  return Array.isArray(value) && value.every((name) => typeof (name?.name ?? name) === "string");
 }

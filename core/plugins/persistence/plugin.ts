@@ -1,84 +1,84 @@
 import { type Runtime, runtimeOf } from "../../store/mod.ts";
-import { saveBeforeSending } from "./gate.ts";
-import { Keeper } from "./keeper.ts";
-import { isStorage, namespaced, type Settings, settingsOf } from "./options.ts";
+import { defaultStorage } from "./default_storage.ts";
+import { checkOptions, type Settings, settingsOf } from "./options.ts";
+import { Persister } from "./persister.ts";
 import { Reporter } from "./reporter.ts";
-import type { PersistenceOptions, PersistencePlugin, PersistenceStorage } from "./types.ts";
+import type { PersistenceOptions, PersistencePlugin } from "./types.ts";
 
 /**
- * Loads facts from a storage before the first pass, and saves them as they change. Stored text that
+ * Loads facts from a storage as the store is made, and saves them as they change. Stored text that
  * it cannot use is left alone or copied aside, never lost.
  *
  * ```ts no-run
- * import { createModule, createSystem, t } from "@setpoint/core";
+ * import { createModule, createStore, t } from "@setpoint/core";
  * import { persistencePlugin } from "@setpoint/core/plugins";
  *
  * const prefs = createModule("prefs", { schema: { facts: { theme: t.string().default("dark") } } });
- * const system = createSystem({ module: prefs, plugins: [persistencePlugin({ key: "prefs" })] });
- * system.facts.theme = "light";
+ * const store = createStore({ module: prefs, plugins: [persistencePlugin({ key: "prefs" })] });
+ * store.facts.theme = "light";
  * ```
  */
 export function persistencePlugin(options: PersistenceOptions): PersistencePlugin {
-  const given = settingsOf(options);
-  const keepers = new Set<Keeper>();
-  // It has no `name`, since a plugin replaces its namesake and a system may well need two of these.
+  checkOptions(options);
+  const persisters = new Set<Persister>();
+  // It has no `name`, since a plugin replaces its namesake and a store may well need two of these.
   return {
-    onInit(system) {
-      const runtime = runtimeOf(system);
-      const settings = runtime.isNamespaced ? namespaced(given) : given;
+    onInit(store) {
+      const runtime = runtimeOf(store);
+      const settings = settingsOf(options, runtime);
       const reporter = new Reporter(runtime, settings);
-      const storage = settings.storage || defaultStorage(reporter);
-      if (!storage) return;
-      const keeper = new Keeper(runtime, settings, reporter, storage);
-      keepers.add(keeper);
-      saveBeforeSending(runtime, keeper);
+      let { storage } = settings;
+      try {
+        storage ||= defaultStorage();
+      } catch (error) {
+        reporter.loadFailed(error);
+      }
+      if (!storage || storage.isUnavailable) return;
+      const persister = new Persister(runtime, settings, reporter, storage);
+      persisters.add(persister);
+      const checkNames = (only?: string) =>
+        reportUnknownNames(runtime, options, settings, reporter, only);
       runtime.plugins.use({
-        onStop: keeper.save,
+        onStop: () => persister.save(),
         onModuleRegister(namespace) {
-          checkNames(runtime, settings, reporter, namespace);
-          keeper.addModule(namespace);
+          checkNames(namespace);
+          persister.addFacts();
         },
       });
       runtime.own(async () => {
-        await keeper.close();
-        keepers.delete(keeper);
+        await persister.close();
+        persisters.delete(persister);
       });
-      checkNames(runtime, settings, reporter);
-      return keeper.load();
+      checkNames();
+      return persister.load();
     },
     async flush() {
-      await Promise.all([...keepers].map((keeper) => keeper.save()));
+      await Promise.all([...persisters].map((persister) => persister.save()));
     },
   };
 }
 
-function defaultStorage(reporter: Reporter): PersistenceStorage | undefined {
-  try {
-    if (!hasServerStorage() && isStorage(globalThis.localStorage)) return localStorage;
-  } catch (error) {
-    // A browser that blocks storage throws at the mere mention of it.
-    reporter.loadFailed(error);
-  }
-}
-
-/** Whether `localStorage` is Deno's or Node's own, which all of a server's users would share. */
-function hasServerStorage(): boolean {
-  if ("document" in globalThis || !("Storage" in globalThis)) return false;
-  if ("Deno" in globalThis) return globalThis.localStorage instanceof Storage;
-  // Node warns when its own is read. Assigning a polyfill replaces the getter.
-  return !!Object.getOwnPropertyDescriptor(globalThis, "localStorage")?.get;
-}
-
 /** A misspelt inclusion would not be saved, and a misspelt exclusion would store a secret. */
-function checkNames(runtime: Runtime, settings: Settings, reporter: Reporter, only?: string): void {
+function reportUnknownNames(
+  runtime: Runtime,
+  options: PersistenceOptions,
+  settings: Settings,
+  reporter: Reporter,
+  only: string | undefined,
+): void {
   for (const option of ["include", "exclude"] as const) {
-    for (const key of settings[option] ?? []) {
+    settings[option]?.forEach((key, index) => {
+      // A definition may come into use at any time, and is all that a store with no module can mean.
+      if (typeof options[option]![index] !== "string" || runtime.instances.size === 0) return;
       const [instance, name] = runtime.locate(key);
       // A module that is not registered yet is checked when it is.
       const isDue = only ? instance?.namespace === only : instance || !key.includes(".");
-      if (!isDue || runtime.facts.has(key) || instance?.namespace && name === "*") continue;
-      const hint = runtime.isNamespaced ? '. Write "module.fact" or "module.*"' : "";
-      reporter.report("UNKNOWN_NAME", `"${option}" has "${key}", which is not a fact${hint}`);
-    }
+      if (!isDue || runtime.facts.has(key) || instance?.namespace && name === "*") return;
+      const hint = runtime.isNamespaced ? '"module.fact", "module.*"' : "a fact's name";
+      reporter.report(
+        "UNKNOWN_NAME",
+        `"${option}" has "${key}", which is not a fact. Give ${hint} or a query or mutation itself`,
+      );
+    });
   }
 }

@@ -1,82 +1,103 @@
-/**
- * Keeping tabs in step. `localStorage` has no lock, so two tabs can each read, change one fact and
- * write, and the later write lacks the earlier change. Both then hear of the other's write, see by
- * the times in the record what was lost, and put it back.
- *
- * @module
- */
-import { entriesAmong } from "./entries.ts";
-import type { Line, StoredRecord } from "./record.ts";
+import type { Line } from "./record.ts";
+import { ROW_PREFIX } from "./row.ts";
+import { attempt, JobQueue } from "./steps.ts";
+import type { ScopedStorage } from "./storage.ts";
 import type { PersistenceStorage } from "./types.ts";
 
-/** A change older than this was not lost in a race: someone has cleared or replaced the record. */
-export const RACE_MS = 10_000;
-
-/** A collection's line `base`, with the entries that are `named` as the line `other` has them. */
-export type Merge = (key: string, base: Line | undefined, other: Line, named: Set<string>) => Line;
-
-/** Puts into `record` the changes in `other` that a race has cost it. Gives whether there were any. */
-export function repair(
-  record: StoredRecord,
-  other: StoredRecord,
-  now: number,
-  tables: string[],
-  merge: Merge,
-): boolean {
-  // A record with no times was not written by a tab that syncs, and is taken as meant.
-  if (record.changedAt.size === 0 || record.version !== other.version) return false;
-  const lost = [...other.changedAt]
-    .filter(([key, time]) => time > Math.max(record.changedAt.get(key) ?? 0, now - RACE_MS));
-  const lostKeys = lost.map(([key]) => key);
-  const byEntry = tables.filter((key) => entriesAmong(other.changedAt.keys(), key).length > 0);
-  for (const key of byEntry) {
-    const named = new Set(entriesAmong(lostKeys, key));
-    const line = other.lines.get(key);
-    if (line && named.size > 0) {
-      record.lines.set(key, merge(key, record.lines.get(key), line, named));
-    }
-  }
-  for (const [key, time] of lost) {
-    record.changedAt.set(key, time);
-    if (byEntry.includes(key)) continue;
-    const line = other.lines.get(key);
-    if (line) record.lines.set(key, line);
-    else record.lines.delete(key);
-  }
-  return lost.length > 0;
+/** What a tab hears of another's save. It is a reason to read storage, and never replaces that. */
+export interface Notice {
+  /** The rows that were written or removed. With none, any may have been. */
+  rows?: string[];
+  /** How calls have ended. */
+  ends?: Line[];
+  /** The record as it was written, if that is known. It is empty if the record was removed. */
+  text?: string;
 }
 
-/** A line to the other tabs. */
+/** The stores of this program that use one key of one storage object. */
+interface Users {
+  /** They take turns, so saves land in order, and a new store loads what an old one was saving. */
+  readonly jobs: JobQueue;
+  readonly listeners: Set<(notice: Notice) => void>;
+}
+
+const usersByStorage = /* @__PURE__ */ new WeakMap<PersistenceStorage, Map<string, Users>>();
+
+/** One store's line to the other stores and tabs that use its key. */
 export interface Tabs {
-  /** Tells them that this tab has written. */
-  announce(): void;
+  readonly jobs: JobQueue;
+  announce(notice: Notice): void;
+  /** Starts or stops listening to the channel, whose messages would evict a page from the bfcache. */
+  listen(isOn: boolean): void;
   close(): void;
 }
 
-/** Calls `hear` when another tab may have written, with what it wrote if that is known. */
+/** Calls `hear` when another store or tab may have written. */
 export function connectTabs(
   storage: PersistenceStorage,
+  scoped: ScopedStorage,
   key: string,
-  hear: (text?: string) => void,
+  hear: (notice: Notice) => void,
 ): Tabs {
-  const onStorage = (event: StorageEvent) => {
+  const usersByKey = usersByStorage.get(storage) ?? new Map<string, Users>();
+  const users: Users = usersByKey.get(key) ?? { jobs: new JobQueue(), listeners: new Set() };
+  usersByStorage.set(storage, usersByKey.set(key, users));
+  users.listeners.add(hear);
+
+  const noticeKey = scoped.keyOf("$notice");
+  const hasEvents = "addEventListener" in globalThis;
+  const onStorage = ({ key: changed, newValue, storageArea }: StorageEvent) => {
     // `null` is from `clear()`. A wrapper around `localStorage` may have added to the key.
-    if (event.storageArea !== storage) {
-      if (event.key?.includes(key) ?? true) hear();
-    } else if ((event.key ?? key) === key) hear(event.newValue ?? "");
+    const name = changed?.split(`${key}:`).slice(1).join(`${key}:`);
+    if (changed?.endsWith(noticeKey)) {
+      if (newValue) hear(attempt(() => JSON.parse(newValue)) ?? {});
+    } else if (name?.startsWith(ROW_PREFIX)) {
+      if (scoped.isAsync) hear({ rows: [name] });
+    } else if (changed?.includes(key) ?? true) {
+      const isRecord = storageArea === storage && (changed ?? key) === key;
+      hear({ rows: [], text: isRecord ? newValue ?? "" : undefined });
+    }
   };
   globalThis.addEventListener?.("storage", onStorage);
-  // Other storages have no event. Outside a page, a channel would keep the process alive.
-  const channel = "document" in globalThis && typeof BroadcastChannel === "function"
-    ? new BroadcastChannel(`setpoint:${key}`) as BroadcastChannel & { unref?(): void }
-    : undefined;
-  channel?.addEventListener("message", () => hear());
-  channel?.unref?.();
+
+  let channel: BroadcastChannel | undefined;
+  const openChannel = () => {
+    // Outside a page, a channel would keep the process alive.
+    if (!("document" in globalThis) || typeof BroadcastChannel !== "function") return;
+    const opened: BroadcastChannel & { unref?(): void } = new BroadcastChannel(`setpoint:${key}`);
+    opened.onmessage = ({ data }) => hear(data ?? { rows: [] });
+    opened.unref?.();
+    return opened;
+  };
+  const listen = (isOn: boolean) => {
+    channel?.close();
+    channel = isOn ? openChannel() : undefined;
+  };
+  listen(true);
+
+  /** A channel's message can overtake a write to `localStorage`, while a `storage` event cannot. */
+  const announceByEvent = (notice: Notice) => {
+    if (!hasEvents || !scoped.canList || scoped.isAsync) return false;
+    storage.setItem(noticeKey, JSON.stringify(notice));
+    storage.removeItem!(noticeKey);
+    return true;
+  };
+
   return {
-    announce: () => channel?.postMessage(null),
+    jobs: users.jobs,
+    listen,
+    announce(notice) {
+      for (const listener of users.listeners) if (listener !== hear) listener(notice);
+      if (attempt(() => announceByEvent(notice))) return;
+      const sender = channel ?? openChannel();
+      sender?.postMessage(notice);
+      if (!channel) sender?.close();
+    },
     close() {
+      listen(false);
       globalThis.removeEventListener?.("storage", onStorage);
-      channel?.close();
+      users.listeners.delete(hear);
+      if (users.listeners.size === 0) usersByKey.delete(key);
     },
   };
 }

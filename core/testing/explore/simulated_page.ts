@@ -1,6 +1,5 @@
 import type { Plugin, System } from "../../contract/mod.ts";
-import { persistencePlugin } from "../../plugins/persistence/plugin.ts";
-import type { PersistencePlugin } from "../../plugins/persistence/types.ts";
+import { type PersistencePlugin, persistencePlugin } from "../../plugins/mod.ts";
 import { createSystem } from "../../system/mod.ts";
 import type { Clock } from "../../timer.ts";
 import type { FakeServices } from "./fake_services.ts";

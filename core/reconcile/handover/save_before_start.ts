@@ -1,8 +1,10 @@
-import { gateStarts, reconcilerOf, type Work } from "../../reconcile/mod.ts";
 import type { WantedRequirement } from "../../contract/mod.ts";
 import { review } from "../../graph/mod.ts";
-import type { Runtime } from "../../store/mod.ts";
-import type { Keeper } from "./keeper.ts";
+import type { RunKeys, RunKeyStorage } from "../../store/mod.ts";
+import type { Reconciler } from "../reconciler.ts";
+import type { Work } from "../wanting/work.ts";
+import { RunKeyTable } from "./run_keys.ts";
+import { gateStarts } from "./start_gates.ts";
 
 /** A save that requirements wait for. */
 interface Clearance {
@@ -15,9 +17,9 @@ interface Clearance {
  * Keeps each `"never"` run from starting until the facts that want it, and its key, have been saved.
  * A save that fails has been reported, and holds nothing up: the app keeps running.
  */
-export function saveBeforeSending(runtime: Runtime, keeper: Keeper): void {
-  const reconciler = reconcilerOf(runtime)!;
-  const { keys } = keeper;
+export function keepRunKeys(reconciler: Reconciler, storage: RunKeyStorage): RunKeys {
+  const { runtime, scheduler, works } = reconciler;
+  const keys = new RunKeyTable(reconciler, storage);
   const clearances = new WeakMap<Work, Clearance>();
   const isNever = (work: Work) => work.resolver?.spec.cancel === "never";
   const saveOf = (work: Work) => {
@@ -28,46 +30,43 @@ export function saveBeforeSending(runtime: Runtime, keeper: Keeper): void {
   /** One save serves all that wait, though the queue asks about them one at a time. */
   function saveForQueued(): void {
     const save = { isOver: false };
-    for (const work of reconciler.works.values()) {
+    for (const work of works.values()) {
       if (work.state !== "queued" || !isNever(work) || saveOf(work)) continue;
       keys.add(work);
       clearances.set(work, { key: work.key, save });
     }
     const end = () => {
       save.isOver = true;
-      reconciler.scheduler.schedule();
+      scheduler.schedule();
     };
-    keeper.save()?.then(end) ?? end();
+    const saving = storage.save();
+    if (saving) saving.then(end);
+    else end();
     // A save may take in another tab's facts, and `onSave` may write some.
     review();
   }
 
-  function mayStart(work: Work): boolean {
+  gateStarts(reconciler, (id) => {
+    const work = works.get(id)!;
+    if (!isNever(work)) return true;
     if (!saveOf(work)) saveForQueued();
     if (work.state !== "queued" || !saveOf(work)?.isOver) return false;
     const batch = keys.batchOf(work);
     if (!batch) return true;
     reconciler.starter.force(batch);
-    reconciler.scheduler.schedule();
+    scheduler.schedule();
     return false;
-  }
-
-  gateStarts(reconciler, (id) => {
-    const work = reconciler.works.get(id)!;
-    return !isNever(work) || mayStart(work);
   });
 
-  const ifNever = ({ id }: WantedRequirement, act: (work: Work) => unknown) => {
-    const work = reconciler.works.get(id);
-    if (work && isNever(work)) act(work);
-  };
   runtime.plugins.use({
-    onRequirementCreated: (wanted) => ifNever(wanted, (work) => keys.adopt(work)),
-    onResolverStart: (_, wanted) => ifNever(wanted, (work) => keys.started(work) && keeper.save()),
-    onRequirementMet: ({ id }) => keys.met(id) && keeper.saveSoon(),
+    onRequirementCreated: ({ id }) => keys.adopt(works.get(id)),
+    onResolverStart: (_, { id }: WantedRequirement) => keys.started(works.get(id)),
+    onRequirementMet: ({ id }) => keys.met(id),
     onReconcileEnd: () => keys.passEnded(),
     onModuleUnregister: (namespace) => keys.release(`${namespace}.`),
     // `destroy()` will end the runs before the last save.
     onStop: () => keys.collect(),
   });
+  runtime.extensions.push({ onReset: (kept) => keys.reset([...kept].map(({ key }) => key)) });
+  return keys;
 }

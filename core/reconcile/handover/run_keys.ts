@@ -1,7 +1,17 @@
 import { hashOf, sameValue } from "../../graph/mod.ts";
-import type { Reconciler, Work } from "../../reconcile/mod.ts";
+import type { KeySet, RunKeys, RunKeyStorage } from "../../store/mod.ts";
 import { keyOf } from "../../task/mod.ts";
-import type { StoredKey, StoredRecord } from "./record.ts";
+import type { Reconciler } from "../reconciler.ts";
+import type { Work } from "../wanting/work.ts";
+
+/** The idempotency key of a request, as it is stored. */
+interface StoredKey {
+  key: string;
+  /** The stored facts that its constraint read. */
+  facts: string[];
+  /** The key of the batch that it was sent in. */
+  batch?: string;
+}
 
 /** The key of one request whose outcome is not a known success. */
 interface Entry {
@@ -21,9 +31,9 @@ interface Entry {
  * request taken for an old one. So a key is kept while its requirement is wanted and unmet. While
  * that is not wanted, it lapses with the first change to a stored fact that its constraint read.
  */
-export class RunKeys {
+export class RunKeyTable implements RunKeys {
   readonly #reconciler: Reconciler;
-  readonly #isKept: (fact: string) => boolean;
+  readonly #storage: RunKeyStorage;
   /** By the hash of the requirement's id, since a payload may hold what must not be stored. */
   readonly #entries = new Map<string, Entry>();
   /** The keys that are done with, for as long as storage has them. */
@@ -35,27 +45,26 @@ export class RunKeys {
   readonly #begun: Entry[] = [];
   #mayLapse = false;
 
-  constructor(reconciler: Reconciler, isKept: (fact: string) => boolean) {
+  constructor(reconciler: Reconciler, storage: RunKeyStorage) {
     this.#reconciler = reconciler;
-    this.#isKept = isKept;
+    this.#storage = storage;
   }
 
-  /** Takes in the keys that came with stored facts. At the load, any change so far is later. */
-  inherit({ keys, lines }: StoredRecord, isLoad?: boolean): void {
+  takeIn(json: unknown, storedFacts: KeySet, isLoad: boolean): void {
+    const keys = keysIn(json);
     const entries = this.#entries;
     for (const [name, { work }] of entries) if (!work && !keys.has(name)) entries.delete(name);
     for (const [name, stored] of keys) {
       if (entries.has(name) || this.#spent.has(stored.key)) continue;
       // A migration may have renamed its facts, whose changes would then go unseen.
-      const isLost = !stored.facts.some((fact) => lines.has(fact));
+      const isLost = !stored.facts.some((fact) => storedFacts.has(fact));
       const since = isLost ? -1 : isLoad ? 0 : this.#changes;
       entries.set(name, { stored, isInherited: true, since });
       this.#mayLapse = true;
     }
   }
 
-  /** Notes a change of a stored fact. */
-  changed(fact: string): void {
+  noteChange(fact: string): void {
     this.#changedAt.set(fact, ++this.#changes);
     if (this.#entries.size === 0) return;
     this.#mayLapse = true;
@@ -63,9 +72,9 @@ export class RunKeys {
   }
 
   /** Gives a requirement that has become wanted its stored key, if it has one. */
-  adopt(work: Work): void {
+  adopt(work: Work | undefined): void {
     const entry = this.#entryOf(work);
-    if (!entry?.isInherited) return;
+    if (!work || !entry?.isInherited || work.resolver?.spec.cancel !== "never") return;
     entry.work = work;
     work.key = BigInt(`0x${entry.stored.key}`);
   }
@@ -76,23 +85,23 @@ export class RunKeys {
     const constraint = work.requesters.find((requester) => !requester.isCaller);
     if (!constraint || this.#entryOf(work)?.stored.key === key) return;
     const read = [...constraint.inputs, ...constraint.listing].map((f) => (f.parent ?? f).key);
-    const facts = [...new Set(read)].filter(this.#isKept);
+    const facts = [...new Set(read)].filter(this.#storage.isStored);
     if (facts.length === 0 && read.length > 0) return;
     this.#entries.set(hashOf(work.id), { stored: { key, facts }, work, since: this.#changes });
   }
 
-  /** Notes a start. Says whether storage has yet to learn of its batch. */
-  started(work: Work): boolean {
+  /** Notes a start, and saves which requirements its batch has. */
+  started(work: Work | undefined): void {
     const entry = this.#entryOf(work);
-    if (entry?.work !== work) return false;
+    if (!work || entry?.work !== work) return;
     entry.isInherited = false;
     this.#begun.push(entry);
     const { resolver, works, idempotencyKey } = work.run!;
-    if (!resolver.isBatched || entry.stored.batch === idempotencyKey) return false;
+    if (!resolver.isBatched || entry.stored.batch === idempotencyKey) return;
     for (const member of works.map(this.#entryOf)) {
       if (member) member.stored = { ...member.stored, batch: idempotencyKey };
     }
-    return true;
+    this.#storage.save();
   }
 
   /** The queued requirements that were sent in one batch with this one, whose key they share. */
@@ -104,10 +113,19 @@ export class RunKeys {
     );
   }
 
-  /** Forgets the key of a request that has succeeded. Says whether there was one. */
-  met(id: string): boolean {
-    const name = this.#entries.size > 0 && hashOf(id);
-    return !!name && this.#entries.has(name) && (this.#spend(name), true);
+  /** Forgets the key of a request that has succeeded. */
+  met(id: string): void {
+    if (this.#entries.size === 0 || !this.#entries.has(hashOf(id))) return;
+    this.#spend(hashOf(id));
+    this.#storage.saveSoon();
+  }
+
+  /** The next user's request is a new one, even if it looks the same. */
+  reset(kept: string[]): void {
+    for (const [name, { stored }] of this.#entries) {
+      const isKept = stored.facts.length > 0 && stored.facts.every((fact) => kept.includes(fact));
+      if (!isKept) this.#spend(name);
+    }
   }
 
   /** Leaves a departing module's keys for the next one with its namespace. */
@@ -145,8 +163,9 @@ export class RunKeys {
     }
   }
 
-  /** The keys for a record in which the `changed` facts are replaced. Those of others stay. */
-  over(keys: StoredRecord["keys"], changed: { has(fact: string): boolean }): StoredRecord["keys"] {
+  toStore(json: unknown, changed: KeySet): unknown {
+    if (!this.#reconciler.runtime.isDestroyed) this.collect();
+    const keys = keysIn(json);
     const spent = this.#spent;
     this.#spent = new Set([...keys.values()].map(({ key }) => key).filter((key) => spent.has(key)));
     const result = new Map(
@@ -158,11 +177,12 @@ export class RunKeys {
       if (this.#isOutdated(entry)) result.delete(name);
       else result.set(name, entry.stored);
     }
-    return sameValue(result, keys) ? keys : result;
+    if (sameValue(result, keys)) return json;
+    return result.size > 0 ? Object.fromEntries(result) : undefined;
   }
 
-  readonly #entryOf = (work: Work): Entry | undefined =>
-    this.#entries.size > 0 ? this.#entries.get(hashOf(work.id)) : undefined;
+  readonly #entryOf = (work: Work | undefined): Entry | undefined =>
+    work && this.#entries.size > 0 ? this.#entries.get(hashOf(work.id)) : undefined;
 
   #isOutdated({ stored, since }: Entry): boolean {
     return stored.facts.some((fact) => (this.#changedAt.get(fact) ?? 0) > since);
@@ -172,4 +192,15 @@ export class RunKeys {
     this.#spent.add(this.#entries.get(name)!.stored.key);
     this.#entries.delete(name);
   }
+}
+
+/** The keys in a record's field. A damaged one cannot be sent, and spoils no other. */
+function keysIn(json: unknown): Map<string, StoredKey> {
+  const isKey = (text: unknown) => typeof text === "string" && /^[\da-f]{32}$/.test(text);
+  return new Map(
+    Object.entries(Object(json)).filter((entry): entry is [string, StoredKey] => {
+      const { key, facts, batch = key } = Object(entry[1]);
+      return isKey(key) && isKey(batch) && Array.isArray(facts);
+    }),
+  );
 }

@@ -1,0 +1,306 @@
+import { type Fact, settledValue, UNSET, valueKey } from "../../graph/mod.ts";
+import {
+  type Call,
+  type Row,
+  senderOf,
+  type StoredCall,
+  type Table,
+} from "../../query/internal.ts";
+import { holdFor, type Runtime } from "../../store/mod.ts";
+import type { Outcome } from "../../task/mod.ts";
+import { generationOf } from "./generations.ts";
+import type { Settings } from "./options.ts";
+import type { Ownership } from "./ownership.ts";
+import { type Fields, type Line, lineOf, valueOf } from "./record.ts";
+import type { Reporter } from "./reporter.ts";
+import {
+  parseRow,
+  ROW_FORMAT,
+  ROW_PREFIX,
+  type RowChanges,
+  type RowContents,
+  type StoredRow,
+} from "./row.ts";
+import type { SavedData } from "./saved_data.ts";
+import { attempt } from "./steps.ts";
+
+/** How a call has ended. With no outcome, it was dismissed. */
+type CallEnd = [fact: string, id: string, outcome?: Outcome];
+
+/** A row on its way from storage into a table. */
+interface Arrival extends RowContents {
+  table: Table;
+  /** For a call, the tab that is to send it. */
+  owner?: string;
+  /** Whether storage has yet to get it in this form. */
+  isUnsaved?: boolean;
+}
+
+/** The name under which a row is stored. */
+export function nameOf(row: Row): string {
+  return ROW_PREFIX + row.key;
+}
+
+/** The queries and mutations of one store that are loaded and saved, row by row. */
+export class KeptRows {
+  readonly tables: Map<string, Table> = new Map();
+  /** The rows that storage does not have as they are now, by name. */
+  readonly unsaved: Map<string, Row | undefined> = new Map();
+  /** The tables that have yet to be given what storage has. */
+  readonly unloaded: Set<Table> = new Set();
+  /** The ends of this tab's calls that other tabs have not been told of. */
+  readonly endsToTell: Line[] = [];
+  readonly #runtime: Runtime;
+  readonly #settings: Settings;
+  readonly #reporter: Reporter;
+  readonly #saved: SavedData;
+  readonly #ownership: Ownership;
+  /** The stored calls that the store shows, by name. */
+  readonly #calls = new Map<string, { call: Call; owner: string }>();
+  /** The calls that were accepted or dismissed here. Another tab's late save may bring one back. */
+  readonly #ended = new Set<string>();
+  #isApplying = false;
+
+  constructor(
+    runtime: Runtime,
+    settings: Settings,
+    reporter: Reporter,
+    saved: SavedData,
+    ownership: Ownership,
+  ) {
+    this.#runtime = runtime;
+    this.#settings = settings;
+    this.#reporter = reporter;
+    this.#saved = saved;
+    this.#ownership = ownership;
+  }
+
+  /** Starts to follow a table, whose present rows count as changes. */
+  follow(table: Table): void {
+    this.tables.set(table.key, table);
+    this.#load(table);
+    // A module that was registered under the same name may have left changes.
+    for (const row of this.unsaved.values()) {
+      if (row?.parent.key === table.key) table.put(row.item, row.stored);
+    }
+    for (const row of table.rows()) if (row.stored !== UNSET) this.noteChange(row);
+  }
+
+  /** Has every table take what storage has again, now that the page is back under a new `id`. */
+  reload(): void {
+    for (const table of this.tables.values()) this.#load(table);
+    for (const name of this.#calls.keys()) this.#saved.changedRows.add(name);
+  }
+
+  /** Drops what was to be saved or told of the facts that have been reset. */
+  forget(isReset: (key: string) => boolean): void {
+    for (const [name, row] of this.unsaved) {
+      if (row && isReset(row.parent.key)) this.unsaved.delete(name);
+    }
+    for (const [name, { call }] of this.#calls) {
+      if (isReset(call.parent.key)) this.#calls.delete(name);
+    }
+    for (const table of this.tables.values()) if (isReset(table.key)) this.unloaded.add(table);
+    this.endsToTell.length = 0;
+  }
+
+  /** Notes a change of a fact. Says whether it is a row that has to be saved. */
+  noteChange(fact: Fact): boolean {
+    const table = fact.parent;
+    if (!table || this.tables.get(table.key) !== table) return false;
+    const row = fact as Call;
+    const name = nameOf(row);
+    if (row.stored === UNSET) this.#calls.delete(name);
+    if (this.#isApplying) return false;
+    this.unsaved.set(name, row);
+    if (senderOf(table) && row.stored !== UNSET) {
+      this.#calls.set(name, { call: row, owner: this.#ownership.id });
+    }
+    return true;
+  }
+
+  /** Notes that this tab has finished a call or, with no outcome, dismissed it. */
+  noteEnd(call: Call, outcome?: Outcome): void {
+    const { syncTabs, types } = this.#settings;
+    if (!outcome || "value" in outcome) this.#ended.add(nameOf(call));
+    const end: CallEnd = [call.parent.key, call.item, outcome];
+    // Without it, the other tabs see only that the row has gone, and load what the call concerned.
+    const line = syncTabs && attempt(() => lineOf("", end, types));
+    if (line) this.endsToTell.push(line);
+  }
+
+  /** Whether another tab is to send that call. */
+  isForeign(call: Call): boolean {
+    const owner = this.#calls.get(nameOf(call))?.owner;
+    return owner !== undefined && owner !== this.#ownership.id;
+  }
+
+  /**
+   * Gives the tables what storage has for them, after the `ends` that other tabs have told of. Adds
+   * that to `restored`. Call it inside a batch, so that a change never shows twice or not at all.
+   */
+  takeIn(ends: Line[], restored: Fields): void {
+    const saved = this.#saved;
+    const names = new Set(saved.changedRows);
+    saved.changedRows.clear();
+    const hasClosed = this.#ownership.takeNews();
+    for (const [name, { fact, owner }] of this.unloaded.size > 0 || hasClosed ? saved.rows : []) {
+      const isTakenOver = owner !== this.#ownership.id && this.#ownership.controls(owner);
+      if (isTakenOver || this.unloaded.has(this.tables.get(fact)!)) names.add(name);
+    }
+    this.#isApplying = true;
+    try {
+      for (const line of ends) this.#endCall(line);
+      const arrivals = [...this.unloaded].filter((table) => table.isOpen).flatMap((table) =>
+        this.#splitLine(table)
+      );
+      for (const name of names) {
+        const arrival = this.#compare(name);
+        if (arrival) arrivals.push(arrival);
+      }
+      this.unloaded.clear();
+      // Answers have no order, and so are in place before any call lays its patches.
+      const orderOf = ({ value }: Arrival) => (value as StoredCall).order ?? 0;
+      for (const arrival of arrivals.sort((a, b) => orderOf(a) - orderOf(b))) {
+        const { table, key, value } = arrival;
+        this.#put(arrival);
+        restored[table.key] ??= new Map();
+        (restored[table.key] as Map<unknown, unknown>).set(key, value);
+      }
+    } finally {
+      this.#isApplying = false;
+    }
+  }
+
+  /** What a save has to write. `giveBack` must follow it. */
+  takeChanges(): RowChanges {
+    const changes: RowChanges = new Map();
+    for (const [name, row] of this.unsaved) {
+      const stored = this.#saved.rows.get(name);
+      const next = this.#toStore(name, row, stored);
+      if (next?.line !== stored?.line) changes.set(name, next);
+    }
+    this.unsaved.clear();
+    return changes;
+  }
+
+  /** Has the next save try again what did not land. An answer is not worth that. */
+  giveBack(changes: RowChanges): void {
+    for (const [name, row] of changes) {
+      const hasLanded = this.#saved.rows.get(name)?.line === row?.line;
+      if (hasLanded || row?.updatedAt !== undefined || this.unsaved.has(name)) continue;
+      this.unsaved.set(name, this.#calls.get(name)?.call);
+    }
+  }
+
+  #load(table: Table): void {
+    this.unloaded.add(table);
+    if (senderOf(table)) this.#ownership.request(this.#ownership.id);
+  }
+
+  #toStore(name: string, row: Row | undefined, stored?: StoredRow): StoredRow | undefined {
+    const { version, types } = this.#settings;
+    const rowOf = (fact: string, fields: Fields) => {
+      const generation = generationOf(this.#saved.generations, fact);
+      const contents = { $setpoint: ROW_FORMAT, fact, version, generation, ...fields };
+      return parseRow(lineOf(name, contents, types));
+    };
+    const value = row ? settledValue(row) : UNSET;
+    if (value === UNSET) {
+      // An owner would take a row that is simply gone for one that was lost, and store it again.
+      const isForeign = stored?.owner && !this.#ownership.controls(stored.owner);
+      return isForeign ? rowOf(stored.fact, { owner: stored.owner }) : undefined;
+    }
+    const owner = senderOf(row!.parent) && { owner: this.#ownership.id };
+    return this.#reporter.encoding(
+      row!.key,
+      () => rowOf(row!.parent.key, { key: row!.item, value, ...owner }),
+    );
+  }
+
+  #endCall(line: Line): void {
+    const end = attempt(() => valueOf(line, this.#settings.types)) as CallEnd | undefined;
+    const call = end && senderOf(this.tables.get(end[0]))?.find(end[1]);
+    if (!call) return;
+    if (!end[2]) call.remove();
+    else if (this.isForeign(call)) call.end(end[2]);
+  }
+
+  /** Acts on one row that storage has, or has lost. Gives it if a table is to take it. */
+  #compare(name: string): Arrival | undefined {
+    const ownership = this.#ownership;
+    const stored = this.#saved.rows.get(name);
+    const shown = this.#calls.get(name);
+    if (!stored) {
+      // Only its owner removes a call, so an own call that is gone was lost to a race or a removal.
+      if (shown?.owner === ownership.id) this.unsaved.set(name, shown.call);
+      else if (!this.unsaved.has(name)) shown?.call.remove();
+      return;
+    }
+    const table = this.tables.get(stored.fact);
+    if (!table || !this.#saved.isCurrent(stored)) return;
+    const { owner, hasValue } = stored;
+    if (owner && table.isOpen) holdFor(this.#runtime, ownership.request(owner));
+    const isOwn = ownership.controls(owner);
+    if (!hasValue || this.#ended.has(name)) {
+      shown?.call.remove();
+      if (isOwn || hasValue) this.unsaved.set(name, undefined);
+      else this.unsaved.delete(name);
+      return;
+    }
+    const isWanted = shown || isOwn || this.#settings.syncTabs || this.unloaded.has(table);
+    if (!isWanted || !table.isOpen || this.unsaved.has(name)) return;
+    try {
+      const { key, value } = valueOf(stored.line, this.#settings.types) as RowContents;
+      checkRow(table, key, value);
+      const isTakenOver = isOwn && owner !== ownership.id;
+      return { table, key, value, owner: isOwn ? ownership.id : owner, isUnsaved: isTakenOver };
+    } catch (error) {
+      this.#reporter.badRow(name, error);
+    }
+  }
+
+  /** The rows of a table that stand in the record as one Map, as in format 1 and after `migrate`. */
+  #splitLine(table: Table): Arrival[] {
+    const saved = this.#saved;
+    const { lines, version } = saved.record;
+    const line = lines.get(table.key);
+    const arrivals: Arrival[] = [];
+    if (!line) return arrivals;
+    const reject = (error: unknown, part?: string) =>
+      saved.asides.addFact(table.key, line, version, error, part);
+    try {
+      for (const [key, value] of valueOf(line, this.#settings.types) as Map<unknown, unknown>) {
+        try {
+          checkRow(table, key, value);
+          if (senderOf(table) && saved.rows.has(`${ROW_PREFIX}${table.key}[${valueKey(key)}]`)) {
+            continue;
+          }
+          arrivals.push({ table, key, value, owner: this.#ownership.id, isUnsaved: true });
+        } catch (error) {
+          reject(error, "each row of ");
+        }
+      }
+    } catch (error) {
+      reject(error);
+    }
+    saved.removeLine(table.key);
+    return arrivals;
+  }
+
+  #put({ table, key, value, owner, isUnsaved }: Arrival): void {
+    const row = table.row(key);
+    const name = nameOf(row);
+    table.put(key, value);
+    if (isUnsaved) this.unsaved.set(name, row);
+    if (!senderOf(table)) return;
+    this.#calls.set(name, { call: row as Call, owner: owner! });
+    row.schedule();
+  }
+}
+
+/** Throws unless a table can take that row. */
+function checkRow(table: Table, key: unknown, value: unknown): void {
+  const problem = table.fits(new Map([[key, value]]));
+  if (problem !== undefined) throw new Error(problem);
+}

@@ -1,0 +1,408 @@
+import { asSomeoneElse, type Fact, type Tap, UNSET } from "../../graph/mod.ts";
+import { type Call, isQueryTable, senderOf, type Table } from "../../query/internal.ts";
+import { holdFor, type RunKeys, type Runtime } from "../../store/mod.ts";
+import { writeInParts } from "./eviction.ts";
+import {
+  ALL,
+  generationOf,
+  GENERATIONS,
+  type Generations,
+  hasResetSince,
+  isResetSince,
+  latestOf,
+  parseGenerations,
+  type Reset,
+} from "./generations.ts";
+import { KeptFacts } from "./kept_facts.ts";
+import { KeptRows, nameOf } from "./kept_rows.ts";
+import { holdLock, webLocks } from "./locks.ts";
+import { isIncluded, type Settings } from "./options.ts";
+import { Ownership } from "./ownership.ts";
+import { repair } from "./races.ts";
+import { type Fields, type Line, parseRecord, recordOf, type StoredRecord } from "./record.ts";
+import type { Reporter } from "./reporter.ts";
+import { SaveTimer } from "./save_timer.ts";
+import { SavedData } from "./saved_data.ts";
+import { attempt, type Steps, wait } from "./steps.ts";
+import { ScopedStorage } from "./storage.ts";
+import { repeatReset, resetOf } from "./store_reset.ts";
+import { connectTabs, type Notice, type Tabs } from "./tabs.ts";
+import type { PersistenceStorage } from "./types.ts";
+
+/** One round of reading storage, taking that in, and saving. It serves all who ask before it begins. */
+interface Round {
+  /** Whether to read even if there is nothing to save. */
+  mustRead?: boolean;
+  shouldSave?: boolean;
+  /** Whether the page is going away, and so may not live to read an async storage first. */
+  isLastChance?: boolean;
+  /** Whether the page has been away, and takes in the stored facts even without `syncTabs`. */
+  isCatchUp?: boolean;
+  readonly notices: Notice[];
+  done?: Promise<void>;
+  failure?: [error: unknown];
+}
+
+/** Keeps one store and one key of a storage in step. */
+export class Persister {
+  readonly #runtime: Runtime;
+  readonly #settings: Settings;
+  readonly #reporter: Reporter;
+  readonly #storage: ScopedStorage;
+  readonly #saved: SavedData;
+  readonly #facts: KeptFacts;
+  readonly #rows: KeptRows;
+  readonly #ownership: Ownership;
+  readonly #timer: SaveTimer;
+  readonly #tabs: Tabs;
+  readonly #runKeys: RunKeys | undefined;
+  readonly #listening = new AbortController();
+  /** `"locked"` follows a failed load: facts that began as defaults must not replace stored ones. */
+  #state: "loading" | "loaded" | "locked" | "closed" = "loading";
+  #nextRound: Round | undefined;
+
+  constructor(runtime: Runtime, settings: Settings, reporter: Reporter, given: PersistenceStorage) {
+    this.#runtime = runtime;
+    this.#settings = settings;
+    this.#reporter = reporter;
+    this.#storage = new ScopedStorage(given, settings.key);
+    this.#saved = new SavedData(runtime, settings, reporter, this.#storage);
+    this.#ownership = new Ownership(given, (owner) => this.#takeOver(owner));
+    this.#facts = new KeptFacts(runtime, settings, reporter, this.#saved);
+    this.#rows = new KeptRows(runtime, settings, reporter, this.#saved, this.#ownership);
+    this.#timer = new SaveTimer(runtime.clock, settings.debounce, () => this.save());
+    this.#tabs = connectTabs(given, this.#storage, settings.key, (notice) => this.#hear(notice));
+    this.#runKeys = runtime.extensions.find((it) => it.keepRunKeys)?.keepRunKeys!({
+      isStored: (key) => isIncluded(settings, key),
+      save: () => this.save(),
+      saveSoon: () => this.#saveSoon(),
+    });
+    runtime.taps.push(this.#tap);
+    runtime.extensions.push({
+      onFactAdded: (fact) => {
+        if (isQueryTable(fact) && !fact.instance) this.addFacts();
+      },
+      onReset: (kept) => this.#reset(resetOf(runtime, kept)),
+    });
+    this.#followFacts();
+    this.#followPage();
+  }
+
+  load(): Promise<void> | undefined {
+    return this.#request({ mustRead: true }).done;
+  }
+
+  save(): Promise<void> | undefined {
+    return this.#request({ shouldSave: true }).done;
+  }
+
+  /** Gives a late module, or a definition that has come into use, what was stored for it. */
+  addFacts(): void {
+    this.#followFacts();
+    if (this.#state !== "loaded" || this.#saved.dueResets.length > 0) return;
+    this.#saved.splitModules();
+    this.#takeIn(this.#saved.record, []);
+    if (this.#saved.needsWriting) this.#saveSoon(true);
+  }
+
+  /** Saves for the last time. */
+  async close(): Promise<void> {
+    const { taps } = this.#runtime;
+    taps.splice(taps.indexOf(this.#tap), 1);
+    this.#listening.abort();
+    const saving = this.save();
+    if (saving) await saving;
+    this.#state = "closed";
+    this.#timer.cancel();
+    this.#tabs.close();
+    this.#ownership.release();
+  }
+
+  readonly #tap: Tap = (fact) => {
+    if (this.#rows.noteChange(fact)) {
+      // A call is the user's word, and a tab can die at any moment.
+      this.#saveSoon(!!senderOf(fact.parent));
+    } else if (this.#facts.hasChanged(fact)) {
+      this.#runKeys?.noteChange((fact.parent ?? fact).key);
+      this.#saveSoon();
+    }
+  };
+
+  #saveSoon(isUrgent?: boolean): void {
+    if (this.#state === "loaded") this.#timer.changed(isUrgent);
+  }
+
+  /** Follows the included facts that are not followed yet. */
+  #followFacts(): void {
+    const runtime = this.#runtime;
+    for (const [key, fact] of runtime.facts) {
+      if (!isIncluded(this.#settings, key)) continue;
+      const [instance, name] = runtime.locate(key);
+      if (isQueryTable(fact)) {
+        if (this.#rows.tables.get(key) !== fact) this.#followTable(fact);
+      } else if (instance?.factsByName.has(name) && !this.#facts.seen.has(fact)) {
+        this.#facts.follow(fact);
+      }
+    }
+  }
+
+  /** Another of these plugins may have the table too, so each callback calls the one before it. */
+  #followTable(table: Table): void {
+    const rows = this.#rows;
+    const { onReset } = table;
+    rows.follow(table);
+    table.onReset = () => {
+      onReset?.();
+      const at = this.#runtime.clock.now();
+      this.#reset({ name: table.key, kept: [], at }).catch(ignoreReported);
+    };
+    const sender = senderOf(table);
+    if (!sender) return;
+    const { mayStart, beforeAttempt, onEnd } = sender;
+    sender.mayStart = (call) => mayStart?.(call) !== false && !rows.isForeign(call);
+    sender.beforeAttempt = (call) => {
+      const [earlier, own] = [beforeAttempt?.(call), this.#saveBeforeSending(call)];
+      return earlier ? earlier.then(() => own) : own;
+    };
+    sender.onEnd = (call, outcome) => {
+      onEnd?.(call, outcome);
+      rows.noteEnd(call, outcome);
+      this.#saveSoon(true);
+    };
+  }
+
+  /** The read that comes first finds another tab's reset or dismissal, though no news of it has come. */
+  #saveBeforeSending(call: Call): Promise<void> | undefined {
+    this.#saved.rowsToRead.add(nameOf(call));
+    return this.#request({ mustRead: true, shouldSave: true }).done;
+  }
+
+  #followPage(): void {
+    const options = { signal: this.#listening.signal };
+    const isHidden = () => globalThis.document?.visibilityState === "hidden";
+    globalThis.addEventListener?.("pagehide", () => {
+      this.#timer.setLeaving(true);
+      // A page that was hidden has saved already, and may have missed a reset since.
+      this.#request({ shouldSave: true, isLastChance: "document" in globalThis && !isHidden() });
+      this.#ownership.release();
+      this.#tabs.listen(false);
+    }, options);
+    globalThis.addEventListener?.("pageshow", ({ persisted }) => {
+      this.#timer.setLeaving(false);
+      if (!persisted) return;
+      this.#tabs.listen(true);
+      this.#ownership.renew();
+      this.#rows.reload();
+      this.#saved.readAllNext();
+      this.#request({ mustRead: true, isCatchUp: true });
+    }, options);
+    // A phone may discard a hidden page without a `pagehide`.
+    globalThis.document?.addEventListener("visibilitychange", () => {
+      if (isHidden()) this.#request({ shouldSave: true, isLastChance: true });
+    }, options);
+  }
+
+  #hear(notice: Notice): void {
+    if (!notice.rows) this.#saved.readAllNext();
+    for (const name of notice.rows ?? []) this.#saved.rowsToRead.add(name);
+    this.#request({ mustRead: true }, notice);
+  }
+
+  #takeOver(owner: string): void {
+    const saved = this.#saved;
+    // A tab that dies may have had no time to tell of its last save.
+    saved.shouldList = true;
+    for (const [name, row] of saved.rows) if (row.owner === owner) saved.rowsToRead.add(name);
+    holdFor(this.#runtime, this.#request({ mustRead: true }).done);
+  }
+
+  /** Clears in storage what has just been reset in the store. */
+  async #reset(reset: Reset): Promise<void> {
+    const { name, kept } = reset;
+    this.#restart((key) => name === ALL ? !kept.includes(key) : key === name);
+    // What failed to load may be what the reset makes void.
+    if (this.#state === "locked") this.#state = "loading";
+    this.#saved.dueResets.push(reset);
+    this.#saved.shouldList = true;
+    const round = this.#request({ mustRead: true, shouldSave: true });
+    await round.done;
+    if (round.failure) throw round.failure[0];
+  }
+
+  /** Treats the facts that have been reset as new ones. */
+  #restart(isReset: (key: string) => boolean): void {
+    this.#facts.forget(isReset);
+    this.#rows.forget(isReset);
+    if (!this.#runtime.isDestroyed) this.#followFacts();
+  }
+
+  /** Has a round do what is asked. With a sync storage and no round under way, it is over on return. */
+  #request(asked: Partial<Round>, notice?: Notice): Round {
+    const isNew = !this.#nextRound;
+    const round: Round = Object.assign(this.#nextRound ?? { notices: [] }, asked);
+    if (notice) round.notices.push(notice);
+    if (round.shouldSave) this.#timer.cancel();
+    if (isNew) {
+      this.#nextRound = round;
+      round.done = this.#tabs.jobs.run(this.#run(round), (error) => this.#fail(round, error));
+    }
+    return round;
+  }
+
+  #fail(round: Round, cause: unknown, row?: string): void {
+    if (round.failure) return;
+    if (this.#state !== "loading") {
+      round.failure = [this.#reporter.saveFailed(cause, this, row)];
+      return;
+    }
+    this.#state = "locked";
+    this.#facts.endLoad();
+    round.failure = [this.#reporter.loadFailed(cause)];
+  }
+
+  *#run(round: Round): Steps {
+    const storage = this.#storage;
+    this.#nextRound = undefined;
+    if (this.#state === "locked" || this.#state === "closed") return;
+    if (!round.mustRead && !this.#hasChanges()) return;
+    // Outside a page, only `syncTabs` or an outbox suggests that someone else writes the key.
+    const isAlone =
+      !("document" in globalThis || this.#settings.syncTabs || this.#rows.tables.size);
+    const isBlind = storage.isAsync && !round.mustRead && (round.isLastChance || isAlone);
+    const lock = new AbortController();
+    try {
+      // With one record for all, a write that crosses another tab's would lose that tab's calls.
+      if (round.shouldSave && storage.isAsync && !storage.canList && !isBlind && webLocks()) {
+        yield* wait(
+          new Promise<void>((granted) =>
+            holdLock(`setpoint:key:${this.#settings.key}`, lock.signal, granted)
+          ),
+        );
+      }
+      if (!isBlind) yield* this.#read(round);
+      if (round.shouldSave) yield* this.#write(round);
+    } finally {
+      lock.abort();
+    }
+  }
+
+  #hasChanges(): boolean {
+    const facts = this.#facts;
+    const rows = this.#rows;
+    const { needsWriting, record } = this.#saved;
+    facts.collect();
+    return needsWriting || facts.unsaved.size + rows.unsaved.size + rows.endsToTell.length > 0 ||
+      this.#keysToStore() !== record.keys;
+  }
+
+  #keysToStore(): unknown {
+    const { keys } = this.#saved.record;
+    return this.#runKeys ? this.#runKeys.toStore(keys, this.#facts.unsaved) : keys;
+  }
+
+  *#read(round: Round): Steps {
+    const saved = this.#saved;
+    const { syncTabs } = this.#settings;
+    const isLoad = this.#state === "loading";
+    const before = { ...saved.record, lines: new Map(saved.record.lines) };
+    /** The records that may have a change which a race has cost the stored one, with their generations. */
+    const others = new Map([[before, saved.generations]]);
+    for (const { text } of round.notices) {
+      // The record was removed, and what comes after it owes nothing to what came before.
+      if (text === "") others.clear();
+      const record = text && attempt(() => parseRecord(text, () => recordOf(0)));
+      if (record) others.set(record, parseGenerations(record.lines.get(GENERATIONS)));
+    }
+    this.#ownership.beforeRead();
+    do {
+      const own = yield* saved.read([...others.values()].slice(1).reduce(latestOf, new Map()));
+      if (!isLoad) this.#followResets(own);
+      yield* saved.upgrade();
+    } while (saved.dueResets.length > 0);
+
+    for (const [other, generations] of syncTabs ? others : []) {
+      if (isResetSince(generations, saved.generations, ALL)) continue;
+      if (repair(saved.record, other, this.#runtime.clock.now(), this.#facts.merge)) {
+        saved.isOutdated = true;
+      }
+    }
+    if (isLoad) this.#facts.endLoad();
+    this.#state = "loaded";
+    const isSynced = syncTabs || round.isCatchUp;
+    if (isLoad || isSynced) this.#runKeys?.takeIn(saved.record.keys, saved.record.lines, isLoad);
+    const ends = syncTabs ? round.notices.flatMap((notice) => notice.ends ?? []) : [];
+    const baseline = round.isCatchUp ? recordOf(0) : before;
+    const hasNews = this.#takeIn(isSynced ? baseline : saved.record, ends);
+    if (!round.shouldSave && (hasNews || isLoad && this.#hasChanges())) this.save();
+  }
+
+  /** Repeats in the store the resets that storage knows of, beyond those of its `own` generations. */
+  #followResets(own: Generations): void {
+    const runtime = this.#runtime;
+    const { generations } = this.#saved;
+    if (!hasResetSince(own, generations)) return;
+    const isReset = (key: string) => isResetSince(own, generations, key);
+    if (isReset(ALL) && !runtime.isDestroyed) {
+      const keep = [...runtime.facts.keys()].filter((key) => !isReset(key));
+      repeatReset(runtime, keep, generationOf(generations, ALL)).catch(ignoreReported);
+      return;
+    }
+    asSomeoneElse(() => {
+      for (const table of this.#rows.tables.values()) if (isReset(table.key)) table.clear();
+      this.#restart(isReset);
+    });
+  }
+
+  /** Gives the store what is new since the record `before`. Says whether that calls for a save. */
+  #takeIn(before: StoredRecord, ends: Line[]): boolean {
+    const rows = this.#rows;
+    const restored: Fields = {};
+    const unsavedBefore = rows.unsaved.size;
+    this.#facts.collect();
+    asSomeoneElse(() => {
+      if (!this.#runtime.isDestroyed) this.#facts.takeIn(before, restored);
+      rows.takeIn(ends, restored);
+    });
+    if (Object.keys(restored).length > 0) this.#reporter.tell("onRestore", restored);
+    return this.#saved.isOutdated || rows.unsaved.size > unsavedBefore;
+  }
+
+  *#write(round: Round): Steps {
+    const saved = this.#saved;
+    const facts = this.#facts;
+    yield* saved.asides.write(saved.record.lines);
+    const changes = [...facts.unsaved].filter(([key]) => !saved.asides.protects(key));
+    const keys = this.#keysToStore();
+    const rows = this.#rows.takeChanges();
+    const ends = this.#rows.endsToTell.splice(0);
+    const isRecordDue = changes.length > 0 || saved.isOutdated || keys !== saved.record.keys ||
+      rows.size > 0 && saved.record.lines.size === 0;
+    const record = isRecordDue ? { ...facts.recordWith(changes), keys } : saved.record;
+    const values = this.#settings.onSave && this.#values();
+    try {
+      if (isRecordDue || rows.size > 0) yield* saved.write(record, rows);
+    } catch (error) {
+      if (!this.#storage.canList && rows.size + saved.rows.size === 0) throw error;
+      yield* writeInParts(saved, record, rows, (cause, row) => this.#fail(round, cause, row));
+    } finally {
+      this.#rows.giveBack(rows);
+    }
+    if (saved.record === record) facts.noteSaved(changes);
+    yield* saved.removeVoid();
+    if (!round.failure) this.#reporter.resolved(this);
+    const written = saved.takeWritten();
+    if (written || ends.length > 0) this.#tabs.announce({ rows: written ?? [], ends });
+    if (written && values) this.#reporter.tell("onSave", values);
+  }
+
+  /** The included facts, as they are being saved. */
+  #values(): Fields {
+    const tables = [...this.#rows.tables.values()].map((table) => [table, table.stored] as const);
+    const values: (readonly [Fact, unknown])[] = [...this.#facts.seen, ...tables];
+    return Object.fromEntries(
+      values.filter(([, value]) => value !== UNSET).map(([fact, value]) => [fact.key, value]),
+    );
+  }
+}
+
+function ignoreReported(): void {}
