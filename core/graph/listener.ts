@@ -1,9 +1,6 @@
-import { SetpointError } from "../error.ts";
 import { catchRejection } from "./guard.ts";
+import { LOOP_LIMIT, loopError, suspectOf } from "./loop_suspects.ts";
 import { arm, follow, type Node, peek, reader, release, untracked, watcher } from "./node.ts";
-
-/** How many times something may trigger itself before it is stopped. */
-export const LOOP_LIMIT = 100;
 
 interface Listener {
   node: Node;
@@ -97,15 +94,6 @@ export function flush(): void {
   }
 }
 
-/** The error for a loop of some `members` that was stopped. */
-export function runawayError(kind: string, members: string): Error {
-  return new SetpointError(
-    "RUNAWAY_LOOP",
-    `Stopped a loop of ${kind} after ${LOOP_LIMIT} rounds: ${members}. ` +
-      "Make their writes end the loop.",
-  );
-}
-
 function drain(): void {
   const lastOfFirstRound = last;
   // Only listeners that other listeners woke are counted, so the usual flush allocates nothing.
@@ -137,11 +125,7 @@ function repeat(listener: Listener, repeats: Map<Listener, number>): unknown {
   const note = (each: Listener, n = count) => repeats.set(each, n);
   note(listener);
   if (count === LOOP_LIMIT) {
-    const members = [...repeats].filter(([, rounds]) => rounds > LOOP_LIMIT / 2);
-    throw runawayError(
-      "listeners",
-      [...new Set(members.map(([{ node }]) => node.name))].join(", "),
-    );
+    throw loopError("listeners", [...repeats].map(([{ node }, rounds]) => suspectOf(node, rounds)));
   }
   if (count > LOOP_LIMIT) return;
   const tail = last;

@@ -1,11 +1,14 @@
 /**
- * The words for a loop of effects or requirements, which name its members and their facts.
+ * The words for a loop of listeners, effects or requirements, which name its members and their facts.
  *
  * @module
  */
+import { SetpointError } from "../error.ts";
 import { factsAmong } from "./fact.ts";
-import { LOOP_LIMIT, runawayError } from "./listener.ts";
 import { type Node, sourcesOf } from "./node.ts";
+
+/** How many times something may trigger itself before it is stopped. */
+export const LOOP_LIMIT = 100;
 
 /** Something that may be part of a loop, with what it follows and how often it has gone round. */
 export interface Suspect {
@@ -24,7 +27,11 @@ export function suspectsOf(suspects: Iterable<Suspect>): string {
 
 /** The error for a loop that was stopped. */
 export function loopError(kind: string, suspects: Iterable<Suspect>): Error {
-  return runawayError(kind, suspectsOf(suspects));
+  return new SetpointError(
+    "RUNAWAY_LOOP",
+    `Stopped a loop of ${kind} after ${LOOP_LIMIT} rounds: ${suspectsOf(suspects)}. ` +
+      "Make their writes end the loop.",
+  );
 }
 
 /** A watcher as a suspect. */

@@ -34,9 +34,9 @@ export {
   undoCount,
 } from "./journal.ts";
 export { KEYED, type Keyed, type Member, wholeOf } from "./keyed.ts";
-export { batch, endBatch, flush, listen, LOOP_LIMIT, startBatch } from "./listener.ts";
+export { batch, endBatch, flush, listen, startBatch } from "./listener.ts";
 export { LongJournal } from "./long_journal.ts";
-export { loopError, type Suspect, suspectOf, suspectsOf } from "./loop_suspects.ts";
+export { LOOP_LIMIT, loopError, type Suspect, suspectOf, suspectsOf } from "./loop_suspects.ts";
 export {
   change,
   computed,

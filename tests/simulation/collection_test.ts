@@ -1,7 +1,7 @@
 /** A collection beside a plain Map, through events that throw, cancelled runs, undo and redo. */
 import { collection, createModule, createSystem, t } from "@setpoint/core";
 import type { Table } from "../../core/collection/mod.ts";
-import { observe } from "../../core/observe/source.ts";
+import { observe } from "../../core/observe/mod.ts";
 import { runtimeOf } from "../../core/store/mod.ts";
 import { check, flush, type Random, scenario } from "./kit/mod.ts";
 

@@ -2,7 +2,7 @@
 import { createModule, createSystem } from "@setpoint/core";
 import { persistencePlugin } from "@setpoint/core/plugins";
 import { batchedQuery, mutation, query, setFocused, setOnline } from "@setpoint/core/query";
-import { observe } from "../../core/observe/source.ts";
+import { observe } from "../../core/observe/mod.ts";
 import { check, flush, ManualClock, type Random, scenario } from "./kit/mod.ts";
 import { append, type Change, type List, ModelServer } from "./queries/model_server.ts";
 

@@ -4,7 +4,7 @@ import { createModule, createSystem } from "@setpoint/core";
 import { query, setFocused } from "@setpoint/core/query";
 import { focusManager, QueryClient, QueryObserver } from "@tanstack/query-core";
 import FakeTimers from "@sinonjs/fake-timers";
-import { observe } from "../../core/observe/source.ts";
+import { observe } from "../../core/observe/mod.ts";
 import { Server } from "../support/server.ts";
 import { check, flush, type Random, scenario } from "./kit/mod.ts";
 

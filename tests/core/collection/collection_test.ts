@@ -2,7 +2,7 @@ import { assertEquals, assertNotStrictEquals, assertStrictEquals, assertThrows }
 import { z } from "zod";
 import { collection, createModule, createSystem, SetpointError, t } from "../../../mod.ts";
 import type { Table } from "../../../core/collection/mod.ts";
-import { observe } from "../../../core/observe/source.ts";
+import { observe } from "../../../core/observe/mod.ts";
 import { runtimeOf } from "../../../core/store/mod.ts";
 
 const shop = createModule("shop", {

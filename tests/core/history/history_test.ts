@@ -8,7 +8,7 @@ import {
   t,
 } from "@setpoint/core";
 import { persistencePlugin } from "@setpoint/core/plugins";
-import { timeTravelSource } from "../../../core/observe/time_travel.ts";
+import { timeTravelSource } from "../../../core/observe/mod.ts";
 import { flush } from "../../support/clock.ts";
 import { assertFails, started } from "../../support/harness.ts";
 import { Server } from "../../support/server.ts";

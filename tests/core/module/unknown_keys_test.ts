@@ -3,7 +3,7 @@ import { stub } from "@std/testing/mock";
 import { createModule, createSystem, t, when } from "@setpoint/core";
 import { devtoolsPlugin, loggingPlugin, persistencePlugin } from "@setpoint/core/plugins";
 import { createTestSystem } from "@setpoint/core/testing";
-import { createScope } from "../../../core/observe/scope.ts";
+import { createScope } from "../../../core/observe/mod.ts";
 import { only } from "../../support/harness.ts";
 
 const schema = { facts: { n: t.number() } };

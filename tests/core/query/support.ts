@@ -1,5 +1,5 @@
 import { createModule, createSystem, type Loose } from "@setpoint/core";
-import { observe } from "../../../core/observe/source.ts";
+import { observe } from "../../../core/observe/mod.ts";
 import { harness } from "../../support/harness.ts";
 
 export { flush } from "../../support/clock.ts";
