@@ -29,6 +29,7 @@ export type {
   HistorySnapshot,
   Initial,
   Inspection,
+  /** @deprecated Use `Inspection`. */
   Inspection as SystemInspection,
   IsUnchecked,
   Key,
@@ -40,6 +41,7 @@ export type {
   RequirementIn,
   RequirementState,
   RequirementStatus,
+  /** @deprecated Use `RequirementStatus`. */
   RequirementStatus as RequirementTypeStatus,
   RequirementTypes,
   SignedSnapshot,
@@ -68,11 +70,13 @@ export {
   type ErrorOrigin,
   type ErrorSource,
   SetpointError,
+  /** @deprecated Use `SetpointError`. */
   SetpointError as DirectiveError,
 } from "./core/error.ts";
 export type { FactChange } from "./core/graph/mod.ts";
 export {
   diffSnapshots,
+  isSignedSnapshot,
   isSnapshotExpired,
   parseSnapshot,
   serializeSnapshot,
@@ -133,11 +137,14 @@ export {
   type AnyModule,
   type AnyRequirementOf,
   type ArgumentFor,
+  Backoff,
   type BatchResult,
   constraint,
   type ConstraintBuilder,
   type ConstraintDef,
+  /** @deprecated Use `ConstraintDef`. */
   type ConstraintDef as TypedConstraint,
+  /** @deprecated Use `ConstraintDef`. */
   type ConstraintDef as TypedConstraintDef,
   constraintFactory,
   type ConstraintOptions,
@@ -152,6 +159,7 @@ export {
   type EventArguments,
   type EventOf,
   type Facts,
+  forType,
   type HandlerArgument,
   type Handlers,
   type HookTypes,
@@ -160,16 +168,19 @@ export {
   type ModuleDef,
   type ModuleHooks,
   type ModuleSchema,
+  /** @deprecated Use `ModuleSchema`. */
   type ModuleSchema as Schema,
   type ModuleTypes,
   type None,
   type Reader,
+  req,
   type RequirementOf,
   type RequirementTest,
   type RequirementType,
   type Requiring,
   type ResolverContext,
   type ResolverDef,
+  /** @deprecated Use `ResolverDef`. */
   type ResolverDef as TypedResolver,
   resolverFactory,
   type ResolverOptions,
@@ -189,6 +200,7 @@ export {
 } from "./core/module/mod.ts";
 export {
   createSystem,
+  createSystemWithStatus,
   module,
   type ModuleBuilder,
   type NamespacedBuilder,

@@ -57,7 +57,7 @@ export interface Plugin {
   onConstraintError?(id: string, error: unknown): unknown;
   /** A requirement has become wanted. */
   onRequirementCreated?(req: WantedRequirement): unknown;
-  /** Another name for `onRequirementCreated`. */
+  /** @deprecated Use `onRequirementCreated`. */
   onRequirement?(req: WantedRequirement): unknown;
   /** A run has met a requirement. */
   onRequirementMet?(req: WantedRequirement, resolverId: string): unknown;
@@ -86,7 +86,7 @@ export interface Plugin {
   onSnapshot?(snapshot: HistorySnapshot): unknown;
   /** Time travel has gone from one index to another. */
   onTimeTravel?(from: number, to: number): unknown;
-  /** Another name for `onTimeTravel`. */
+  /** @deprecated Use `onTimeTravel`. */
   onHistoryNavigate?(from: number, to: number): unknown;
   /** With `trace: true`, a pass and all the runs that it started have ended. */
   onTraceComplete?(entry: TraceEntry): unknown;

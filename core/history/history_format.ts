@@ -38,7 +38,9 @@ export function parseHistory(runtime: Runtime, text: string): [Step[], currentIn
     const { id, timestamp, trigger, facts, unset = [] } = Object(snapshot);
     const isSound = Number.isInteger(id) && id > lastId && Number.isFinite(timestamp) &&
       typeof trigger === "string" && Array.isArray(unset);
-    if (!isSound) refuse(`snapshot ${i} needs a rising id, a timestamp and a trigger`);
+    if (!isSound) {
+      refuse(`snapshot ${i} needs a timestamp, a trigger, and an id above the previous one`);
+    }
     const values = admitFacts(runtime, checkSnapshot({ version, facts }).facts);
     checkFacts(runtime, values);
     const entries = [...unset.map((key) => [key, UNSET]), ...Object.entries(values)];

@@ -56,7 +56,7 @@ export function checkModule(module: object): void {
   checkEach(
     "schema section",
     schema,
-    (_, key) => !SECTIONS.includes(key) && `is none of ${SECTIONS.join(", ")}`,
+    (_, key) => !SECTIONS.includes(key) && `is not one of ${SECTIONS.join(", ")}`,
   );
   checkEach("fact", facts, (field, key) => nameFault(key) || fieldFault(field));
   checkEach("service", services, fieldFault);
@@ -65,8 +65,8 @@ export function checkModule(module: object): void {
   }
   checkEach("derivation", { ...derivations, ...derive }, (_, key) =>
     nameFault(key) ||
-    (Object.hasOwn(facts, key) ? "has the name of a fact" : needs(derive[key], "its")));
-  checkEach("event", events, (handler) => needs(handler, "its"));
+    (Object.hasOwn(facts, key) ? "has the name of a fact" : needs(derive[key], "a")));
+  checkEach("event", events, (handler) => needs(handler, "a handler"));
   checkEach("effect", effects, (part, _, owner) => effectFault(part, owner));
   // What `each` makes is a function, and has no definition until it has an item.
   checkEach(
@@ -78,7 +78,7 @@ export function checkModule(module: object): void {
 }
 
 function nameFault(key: string): string | false {
-  return RESERVED.test(key) && "needs another name";
+  return RESERVED.test(key) && 'needs another name, with no dot and not "$store" or "__proto__"';
 }
 
 function fieldFault(field: unknown): string | false {

@@ -30,6 +30,7 @@ export type {
   Wanted,
 } from "./definitions.ts";
 export type { ServiceNames, ServicesGiven, WordedConfig, WordedConstraint } from "./mistakes.ts";
+export { Backoff, forType, req } from "./requirement_helpers.ts";
 export type {
   CrossModuleDeps,
   Derived,

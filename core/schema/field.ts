@@ -90,5 +90,5 @@ export function validate(
 export function requireSync<T>(answer: T | PromiseLike<T>): T {
   if (!isThenable(answer)) return answer as T;
   catchRejection(answer, () => {});
-  throw new Error("its check is async, which a field's cannot be");
+  throw new Error("async validation is not supported");
 }

@@ -52,7 +52,7 @@ export class Rule implements OwnField {
   }
 
   validate(test: (value: never) => unknown): Rule {
-    return this.refine(test, "it fails its test");
+    return this.refine(test, "failed validation");
   }
 
   min(limit: number): Rule {

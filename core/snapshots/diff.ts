@@ -22,6 +22,8 @@ export interface SnapshotDiff {
   identical: boolean;
   /** The changes, each at the deepest path that holds it. */
   changes: SnapshotChange[];
+  /** Whether their `version` hashes differ. Present only for two distributable snapshots. */
+  versionChanged?: boolean;
 }
 
 type Container = Record<string, unknown>;
@@ -75,5 +77,9 @@ export function diffSnapshots(before: AnySnapshot, after: AnySnapshot): Snapshot
   };
 
   compare(valuesOf(before), valuesOf(after), "", 0);
-  return { identical: !changes.length, changes };
+  const diff: SnapshotDiff = { identical: !changes.length, changes };
+  if (isDistributable(before) && isDistributable(after)) {
+    diff.versionChanged = before.version !== after.version;
+  }
+  return diff;
 }

@@ -13,5 +13,5 @@ export {
   serializeSnapshot,
   type SnapshotTextOptions,
 } from "./serialize.ts";
-export { signSnapshot, verifySnapshotSignature } from "./signature.ts";
+export { isSignedSnapshot, signSnapshot, verifySnapshotSignature } from "./signature.ts";
 export { withSnapshots } from "./with_snapshots.ts";

@@ -87,6 +87,13 @@ export async function signSnapshot<Snapshot extends AnySnapshot>(
   return { ...copy, signature };
 }
 
+/** Whether a snapshot has a signature. Only `verifySnapshotSignature` says if it is a valid one. */
+export function isSignedSnapshot<Snapshot extends AnySnapshot>(
+  snapshot: Snapshot,
+): snapshot is SignedSnapshot<Snapshot> {
+  return typeof (snapshot as Partial<SignedSnapshot> | null)?.signature === "string";
+}
+
 /**
  * Whether a snapshot was signed with this secret and has not changed since. Anything that is not a
  * signed snapshot gives `false`. It does not look at the time: `validateSnapshot` does.

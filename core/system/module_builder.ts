@@ -70,7 +70,7 @@ function builderOf(name: string, config: Config): object {
     build() {
       for (const event of Object.keys(config.schema?.events ?? {})) {
         if (Object.hasOwn(config.events ?? {}, event)) continue;
-        throw invalidModule(name, `event "${event}" needs its function`);
+        throw invalidModule(name, `event "${event}" needs a handler function`);
       }
       return createModule(name, config as never);
     },
