@@ -2,7 +2,7 @@ import { assertEquals } from "@std/assert";
 import { t } from "@setpoint/core";
 import { batchedQuery, mutation, pagedQuery } from "@setpoint/core/query";
 import { assertError, assertFails, only } from "../../support/harness.ts";
-import { flush, follow, Server, systemOf } from "./support.ts";
+import { flush, follow, Server, systemOf, test } from "./support.ts";
 
 function batched(options = {}) {
   const server = new Server<number[], unknown[]>();
@@ -16,7 +16,7 @@ function batched(options = {}) {
   return { ...app, server, shown };
 }
 
-Deno.test("a batch holds what was followed within its window, up to maxSize", async () => {
+test("a batch holds what was followed within its window, up to maxSize", async () => {
   using app = batched({ maxSize: 3 });
   follow(() => app.shown(1, 2));
   const { stop } = follow(() => app.shown(9));
@@ -33,7 +33,7 @@ Deno.test("a batch holds what was followed within its window, up to maxSize", as
   ]]);
 });
 
-Deno.test("an answer that is an Error, or fails the schema, fails its entry alone", async () => {
+test("an answer that is an Error, or fails the schema, fails its entry alone", async () => {
   using app = batched({ retry: { attempts: 2 }, schema: t.string() });
   const error = new Error("no such user");
   follow(() => app.shown(1, 2, 3));
@@ -45,7 +45,7 @@ Deno.test("an answer that is an Error, or fails the schema, fails its entry alon
   assertError(app.shown(3)[0], "INVALID_ANSWER", "a string");
 });
 
-Deno.test("a batch with too few answers fails, and says how many it wanted", async () => {
+test("a batch with too few answers fails, and says how many it wanted", async () => {
   using app = batched();
   follow(() => app.shown(1, 2));
   await app.clock.advance(10);
@@ -56,7 +56,7 @@ Deno.test("a batch with too few answers fails, and says how many it wanted", asy
   only(app.errors);
 });
 
-Deno.test("an entry that is invalidated in a batch does not take that batch's answer", async () => {
+test("an entry that is invalidated in a batch does not take that batch's answer", async () => {
   using app = batched();
   follow(() => app.shown(1, 2));
   await app.clock.advance(10);
@@ -93,7 +93,7 @@ async function paged() {
   return { ...app, ...app.facts, server, seen };
 }
 
-Deno.test("more() adds one page however often it is asked, and nothing after the last", async () => {
+test("more() adds one page however often it is asked, and nothing after the last", async () => {
   using app = await paged();
   const both = Promise.all([app.feed.more(), app.feed.more()]);
   await flush();
@@ -109,7 +109,7 @@ Deno.test("more() adds one page however often it is asked, and nothing after the
   ]);
 });
 
-Deno.test("loading again goes through the pages from fresh cursors, and replaces them at once", async () => {
+test("loading again goes through the pages from fresh cursors, and replaces them at once", async () => {
   using app = await paged();
   app.feed.more();
   await flush();
@@ -124,7 +124,7 @@ Deno.test("loading again goes through the pages from fresh cursors, and replaces
   assertEquals(app.seen, [undefined, "a", "a,b", "x,y", "x,y,z"]);
 });
 
-Deno.test("an invalidation during more() loses neither", async () => {
+test("an invalidation during more() loses neither", async () => {
   using app = await paged();
   app.feed.more();
   await flush();
@@ -135,7 +135,7 @@ Deno.test("an invalidation during more() loses neither", async () => {
   assertEquals([app.server.aborted[1], app.seen], [true, [undefined, "a", "x,y"]]);
 });
 
-Deno.test("a page that fails leaves the others, can be asked for again, and takes patches", async () => {
+test("a page that fails leaves the others, can be asked for again, and takes patches", async () => {
   using app = await paged();
   app.shout.send();
   const failed = app.feed.more();

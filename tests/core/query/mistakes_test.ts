@@ -4,11 +4,11 @@ import { assertEquals, assertMatch, assertThrows } from "@std/assert";
 import type { Loose } from "@setpoint/core";
 import { mutation, query } from "@setpoint/core/query";
 import { assertError, only } from "../../support/harness.ts";
-import { flush, follow, Server, systemOf } from "./support.ts";
+import { flush, follow, Server, systemOf, test } from "./support.ts";
 
 const ONCE = { retry: { attempts: 1 } };
 
-Deno.test("a load whose promise is ignored is no unhandled rejection, and its failure is logged", async () => {
+test("a load whose promise is ignored is no unhandled rejection, and its failure is logged", async () => {
   const logged: Error[] = [];
   const { error } = console;
   console.error = (thrown) => logged.push(thrown);
@@ -28,7 +28,7 @@ Deno.test("a load whose promise is ignored is no unhandled rejection, and its fa
   }
 });
 
-Deno.test("a failure with no reason shows as an error, and is not loaded again and again", async () => {
+test("a failure with no reason shows as an error, and is not loaded again and again", async () => {
   let count = 0;
   const fail = () => (count++, Promise.reject());
   using app = systemOf({ name: query(fail, ONCE), save: mutation(fail) });
@@ -49,7 +49,7 @@ Deno.test("a retry that is a number or false is refused", () => {
   }
 });
 
-Deno.test("a patch that is in no list, is no function or returns nothing fails its call, and says so", async () => {
+test("a patch that is in no list, is no function or returns nothing fails its call, and says so", async () => {
   const list: Loose = query(() => [1]);
   const cases: [() => Loose, string][] = [
     [() => list.patchAll((items: unknown) => items), "expected a list"],

@@ -3,7 +3,7 @@ import { createSystem, type Loose } from "@setpoint/core";
 import { persistencePlugin } from "@setpoint/core/plugins";
 import { mutation, query, setOnline } from "@setpoint/core/query";
 import { assertError, only, track } from "../../support/harness.ts";
-import { flush, follow, Server, systemOf } from "./support.ts";
+import { flush, follow, Server, systemOf, test } from "./support.ts";
 
 /** A list that `add` appends to, and that `shout` writes in capitals. */
 function setup({ options = {}, parts = {}, system = {} } = {}) {
@@ -34,7 +34,7 @@ const INVALIDATES = { options: (list: object) => ({ invalidates: () => [list] })
 const QUEUED = { options: { queue: () => "all" } };
 const statesOf = ({ calls }: Loose) => calls.map((call: Loose) => call.state);
 
-Deno.test("a patch shows at once, and stays after the call is accepted", async () => {
+test("a patch shows at once, and stays after the call is accepted", async () => {
   using app = setup();
   const sent = app.add.send("b");
   assertEquals([app.seen, app.add.isPending], [["a", "ab"], true]);
@@ -46,7 +46,7 @@ Deno.test("a patch shows at once, and stays after the call is accepted", async (
   assertEquals([await sent, app.seen, app.add.calls, app.reads.calls], [7, ["a", "ab"], [], []]);
 });
 
-Deno.test("a refused call's layer goes alone, in any order of answers", async () => {
+test("a refused call's layer goes alone, in any order of answers", async () => {
   for (const order of [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]]) {
     for (let refused = 0; refused < 8; refused++) {
       using app = setup();
@@ -62,7 +62,7 @@ Deno.test("a refused call's layer goes alone, in any order of answers", async ()
   }
 });
 
-Deno.test("a patch lies on an entry that arrives later", async () => {
+test("a patch lies on an entry that arrives later", async () => {
   using app = setup();
   app.add.send("b");
   follow(() => app.list.get("other"));
@@ -73,7 +73,7 @@ Deno.test("a patch lies on an entry that arrives later", async () => {
   assertEquals(app.list.get("other").data, ["o"]);
 });
 
-Deno.test("a load that overlaps a call neither hides its patch nor applies it twice", async () => {
+test("a load that overlaps a call neither hides its patch nor applies it twice", async () => {
   for (const answer of [["a"], ["a", "b"]]) {
     for (const isLoadFirst of [true, false]) {
       using app = setup();
@@ -93,7 +93,7 @@ Deno.test("a load that overlaps a call neither hides its patch nor applies it tw
   }
 });
 
-Deno.test("beside a patch that can be repeated, an overlapping answer is used at once", async () => {
+test("beside a patch that can be repeated, an overlapping answer is used at once", async () => {
   using app = setup();
   app.shout.send("a");
   app.list.invalidate();
@@ -103,7 +103,7 @@ Deno.test("beside a patch that can be repeated, an overlapping answer is used at
   assertEquals([app.seen, app.reads.calls.length], [["a", "A", "An"], 1]);
 });
 
-Deno.test("newer data replaces an accepted patch, though an older call is still under way", async () => {
+test("newer data replaces an accepted patch, though an older call is still under way", async () => {
   using app = setup();
   app.shout.send("a");
   app.add.send("b");
@@ -116,7 +116,7 @@ Deno.test("newer data replaces an accepted patch, though an older call is still 
   assertEquals(app.seen, ["a", "A", "Ab", "Ab2"]);
 });
 
-Deno.test("what a run of calls invalidates loads once, when the last has ended", async () => {
+test("what a run of calls invalidates loads once, when the last has ended", async () => {
   using app = setup(INVALIDATES);
   for (const text of "bcd") app.add.send(text);
   await flush();
@@ -128,7 +128,7 @@ Deno.test("what a run of calls invalidates loads once, when the last has ended",
   assertEquals(app.seen.slice(3), ["abcd", "abc"]);
 });
 
-Deno.test("a call that has nothing to do with an entry does not keep it from loading", async () => {
+test("a call that has nothing to do with an entry does not keep it from loading", async () => {
   const writes = new Server<number, number>();
   const loaded: number[] = [];
   const item = query((id: number) => loaded.push(id));
@@ -144,7 +144,7 @@ Deno.test("a call that has nothing to do with an entry does not keep it from loa
   assertEquals(loaded, [1, 2, 3, 3, 2]);
 });
 
-Deno.test("calls in one queue go one at a time and in order, across mutations and past a failure", async () => {
+test("calls in one queue go one at a time and in order, across mutations and past a failure", async () => {
   using app = setup({ options: { queue: (text: string) => text === "free" ? undefined : "all" } });
   app.add.send("b");
   app.shout.send("b");
@@ -162,7 +162,7 @@ Deno.test("calls in one queue go one at a time and in order, across mutations an
   assertEquals(app.writes.inputs, ["b", "free", "b", "c"]);
 });
 
-Deno.test("a failed call is listed until it is retried, under its key, or dismissed", async () => {
+test("a failed call is listed until it is retried, under its key, or dismissed", async () => {
   using app = setup();
   const error = new Error("no");
   const sent = track(app.add.send("b"));
@@ -181,7 +181,7 @@ Deno.test("a failed call is listed until it is retried, under its key, or dismis
   assertError(await assertRejects(() => app.add.retry(id)), "UNKNOWN_NAME", id);
 });
 
-Deno.test("a call that got no answer has its entries loaded again, and a retry does not show it twice", async () => {
+test("a call that got no answer has its entries loaded again, and a retry does not show it twice", async () => {
   using app = setup(INVALIDATES);
   app.add.send("b");
   await flush();
@@ -193,7 +193,7 @@ Deno.test("a call that got no answer has its entries loaded again, and a retry d
   assertEquals(app.seen, ["a", "ab", "a", "ab"]);
 });
 
-Deno.test("a failure reaches the console only if the promise is ignored", async () => {
+test("a failure reaches the console only if the promise is ignored", async () => {
   const logged: Error[] = [];
   const { error } = console;
   console.error = (thrown) => logged.push(thrown);
@@ -210,7 +210,7 @@ Deno.test("a failure reaches the console only if the promise is ignored", async 
   }
 });
 
-Deno.test("dismissing drops a waiting call, and never one that has started", async () => {
+test("dismissing drops a waiting call, and never one that has started", async () => {
   using app = setup(QUEUED);
   app.add.send("b");
   const second = track(app.add.send("c"));
@@ -222,7 +222,7 @@ Deno.test("dismissing drops a waiting call, and never one that has started", asy
   assertEquals([app.writes.aborted, app.seen.at(-1), app.add.calls], [[false], "ab", []]);
 });
 
-Deno.test("offline, calls wait and use no attempts, and one that the network cut off goes again", async () => {
+test("offline, calls wait and use no attempts, and one that the network cut off goes again", async () => {
   using app = setup(QUEUED);
   app.add.send("b");
   await flush();
@@ -244,7 +244,7 @@ Deno.test("offline, calls wait and use no attempts, and one that the network cut
   assertEquals(app.seen, ["a", "ab", "abc"]);
 });
 
-Deno.test("after either reset(), a call that ends changes no entry", async () => {
+test("after either reset(), a call that ends changes no entry", async () => {
   for (const name of ["list", "add"]) {
     using app = setup(INVALIDATES);
     const sent = app.add.send("b");
@@ -255,7 +255,7 @@ Deno.test("after either reset(), a call that ends changes no entry", async () =>
   }
 });
 
-Deno.test("after reset(), no waiting call is sent and no attempt is repeated", async () => {
+test("after reset(), no waiting call is sent and no attempt is repeated", async () => {
   using app = setup({ options: { queue: () => 1, retry: { attempts: 3 } } });
   const sent = ["b", "c"].map((text) => track(app.add.send(text)));
   await flush();
@@ -270,7 +270,7 @@ Deno.test("after reset(), no waiting call is sent and no attempt is repeated", a
   for (const { error } of sent) assertError(error, "CALL_DROPPED");
 });
 
-Deno.test("a call that an event makes is taken back if the event throws", async () => {
+test("a call that an event makes is taken back if the event throws", async () => {
   const bad = (f: Loose) => {
     f.add.send("b");
     throw new Error("no");
@@ -282,7 +282,7 @@ Deno.test("a call that an event makes is taken back if the event throws", async 
   assertEquals([app.seen, seen, app.writes.calls], [["a"], [[]], []]);
 });
 
-Deno.test("a patch that throws fails its call alone, before it is sent", async () => {
+test("a patch that throws fails its call alone, before it is sent", async () => {
   const error = new Error("bad patch");
   const change = (text: string) => (items: string[]) => {
     if (text === "bad") throw error;
@@ -298,7 +298,7 @@ Deno.test("a patch that throws fails its call alone, before it is sent", async (
   assertStrictEquals(only<Loose>(app.errors).cause, error);
 });
 
-Deno.test("what is no patch or no target is named as the cause", async () => {
+test("what is no patch or no target is named as the cause", async () => {
   using app = setup({ options: (list: Loose) => ({ optimistic: () => [list.at("main")] }) });
   assertError(
     await assertRejects(() => app.add.send("b")),
@@ -319,7 +319,7 @@ function memoryStorage() {
   return { getItem: (key: string) => items.get(key), setItem: items.set.bind(items) };
 }
 
-Deno.test("after a reload, unfinished calls show their patches and are sent under the same keys", async () => {
+test("after a reload, unfinished calls show their patches and are sent under the same keys", async () => {
   const storage = memoryStorage();
   const open = () =>
     setup({ ...QUEUED, system: { plugins: [persistencePlugin({ key: "k", storage })] } });
@@ -343,7 +343,7 @@ Deno.test("after a reload, unfinished calls show their patches and are sent unde
   ]);
 });
 
-Deno.test("a call is stored before it is sent", async () => {
+test("a call is stored before it is sent", async () => {
   const storage = memoryStorage();
   using app = setup({ system: { plugins: [persistencePlugin({ key: "k", storage })] } });
   app.add.send("b");
@@ -378,7 +378,7 @@ Deno.test("a call that is sent while storage is still being read joins the store
   assertEquals(before.writes.inputs, ["b", "c"]);
 });
 
-Deno.test("a server's snapshot does not empty the outbox", () => {
+test("a server's snapshot does not empty the outbox", () => {
   using app = setup();
   const snapshot = app.system.getSnapshot();
   app.add.send("b");
@@ -386,7 +386,7 @@ Deno.test("a server's snapshot does not empty the outbox", () => {
   assertEquals([statesOf(app.add), app.seen.at(-1)], [["waiting"], "ab"]);
 });
 
-Deno.test("two tabs that are offline each keep their calls, and the next to open sends them all", async () => {
+test("two tabs that are offline each keep their calls, and the next to open sends them all", async () => {
   const storage = memoryStorage();
   const open = () =>
     setup({ ...QUEUED, system: { plugins: [persistencePlugin({ key: "k", storage })] } });
@@ -403,7 +403,7 @@ Deno.test("two tabs that are offline each keep their calls, and the next to open
   assertEquals([next.seen, next.writes.inputs], [["a01"], ["0", "1"]]);
 });
 
-Deno.test("the stored sample of an outbox and its query opens whole", async () => {
+test("the stored sample of an outbox and its query opens whole", async () => {
   const text = await Deno.readTextFile(new URL("../../fixtures/queries_v1.json", import.meta.url));
   const storage = { getItem: () => text, setItem() {} };
   using app = setup({ ...QUEUED, system: { plugins: [persistencePlugin({ key: "k", storage })] } });

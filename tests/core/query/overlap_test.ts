@@ -4,7 +4,7 @@ import { assertEquals } from "@std/assert";
 import type { Loose } from "@setpoint/core";
 import { mutation, pagedQuery, query, setOnline } from "@setpoint/core/query";
 import { track } from "../../support/harness.ts";
-import { flush, follow, Server, systemOf } from "./support.ts";
+import { flush, follow, Server, systemOf, test } from "./support.ts";
 
 /** A list that holds "a", and that `add` appends to. */
 function listApp({ invalidates = false, retry = {} } = {}) {
@@ -25,7 +25,7 @@ function listApp({ invalidates = false, retry = {} } = {}) {
 
 const append = (text: string) => (items: string[]) => [...items, text];
 
-Deno.test("an update by function loses no invalidation, before its load or during it", async () => {
+test("an update by function loses no invalidation, before its load or during it", async () => {
   for (const hasStarted of [false, true]) {
     using app = listApp();
     app.list.invalidate();
@@ -39,7 +39,7 @@ Deno.test("an update by function loses no invalidation, before its load or durin
   }
 });
 
-Deno.test("a stream of updates by function leaves a load to finish, and changes its answer too", async () => {
+test("a stream of updates by function leaves a load to finish, and changes its answer too", async () => {
   using app = listApp();
   app.list.invalidate();
   for (const text of "bcdef") {
@@ -50,7 +50,7 @@ Deno.test("a stream of updates by function leaves a load to finish, and changes 
   assertEquals([app.seen, app.reads.calls.length], [[..."abcdef", "fnew"], 1]);
 });
 
-Deno.test("an update by function that finds no data yet is not lost to an older first answer", async () => {
+test("an update by function that finds no data yet is not lost to an older first answer", async () => {
   for (const update of [(old?: string[]) => old && [...old, "f"], (old = []) => [...old, "f"]]) {
     const reads = new Server<void, string[]>();
     using app = systemOf({ list: query(() => reads.ask()) });
@@ -64,7 +64,7 @@ Deno.test("an update by function that finds no data yet is not lost to an older 
   }
 });
 
-Deno.test("an update by function hides no accepted patch", async () => {
+test("an update by function hides no accepted patch", async () => {
   for (const isAccepted of [false, true]) {
     using app = listApp();
     app.add.send("x");
@@ -78,7 +78,7 @@ Deno.test("an update by function hides no accepted patch", async () => {
   }
 });
 
-Deno.test("an entry that is stored without an accepted patch is loaded by the next page", async () => {
+test("an entry that is stored without an accepted patch is loaded by the next page", async () => {
   using app = listApp();
   app.add.send("x");
   app.add.send("y");
@@ -91,7 +91,7 @@ Deno.test("an entry that is stored without an accepted patch is loaded by the ne
   assertEquals(app.reads.calls.length, 1);
 });
 
-Deno.test("load() after an accepted call is not answered by a load from before it", async () => {
+test("load() after an accepted call is not answered by a load from before it", async () => {
   using app = listApp();
   app.list.invalidate();
   app.touch.send("x");
@@ -104,7 +104,7 @@ Deno.test("load() after an accepted call is not answered by a load from before i
   assertEquals(await loaded, ["a", "x"]);
 });
 
-Deno.test("a call that the network cut off has its entries loaded again if it is dismissed", async () => {
+test("a call that the network cut off has its entries loaded again if it is dismissed", async () => {
   using app = listApp({ invalidates: true });
   app.add.send("x");
   await flush();
@@ -116,7 +116,7 @@ Deno.test("a call that the network cut off has its entries loaded again if it is
   assertEquals(app.reads.calls.length, 1);
 });
 
-Deno.test("a call has its entries loaded again if any of its attempts went unanswered", async () => {
+test("a call has its entries loaded again if any of its attempts went unanswered", async () => {
   using app = listApp({ invalidates: true, retry: { attempts: 2 } });
   app.add.send("x");
   await flush();
@@ -126,7 +126,7 @@ Deno.test("a call has its entries loaded again if any of its attempts went unans
   assertEquals(app.reads.calls.length, 1);
 });
 
-Deno.test("a call keeps the input that it was sent with", async () => {
+test("a call keeps the input that it was sent with", async () => {
   const sent: string[] = [];
   using app = systemOf({ save: mutation(({ title }: { title: string }) => sent.push(title)) });
   const form = { title: "first" };
@@ -164,7 +164,7 @@ async function feedApp() {
   return { ...app, ...app.facts, reads, writes, seen } as Loose;
 }
 
-Deno.test("a new page neither hides nor doubles a patch that waits behind an older call", async () => {
+test("a new page neither hides nor doubles a patch that waits behind an older call", async () => {
   for (const id of ["a", "b"]) {
     for (const isOlderFirst of [true, false]) {
       using app = await feedApp();
@@ -185,7 +185,7 @@ Deno.test("a new page neither hides nor doubles a patch that waits behind an old
   }
 });
 
-Deno.test("an update by function does not lose a page that was asked for", async () => {
+test("an update by function does not lose a page that was asked for", async () => {
   using app = await feedApp();
   app.feed.more();
   await flush();

@@ -4,7 +4,7 @@ import { createSystem, type Loose, t } from "@setpoint/core";
 import { query, setFocused, setOnline } from "@setpoint/core/query";
 import { assertError, assertFails, harness, only, track } from "../../support/harness.ts";
 import { collect } from "../../support/heap.ts";
-import { flush, follow, Server, systemOf } from "./support.ts";
+import { flush, follow, Server, systemOf, test } from "./support.ts";
 
 function setup(options = {}, parts = {}, systemOptions = {}) {
   const server = new Server<unknown, unknown>();
@@ -23,7 +23,7 @@ const ABSENT = {
   updatedAt: undefined,
 };
 
-Deno.test("a followed entry loads once for all its followers, and keeps its state's identity", async () => {
+test("a followed entry loads once for all its followers, and keeps its state's identity", async () => {
   using app = setup();
   const { item, server, clock } = app;
   const { seen } = follow(() => item.get({ a: 1, b: 2 }));
@@ -35,7 +35,7 @@ Deno.test("a followed entry loads once for all its followers, and keeps its stat
   assertStrictEquals(item.get({ a: 1, b: 2 }), seen[2]);
 });
 
-Deno.test("Sets, Maps and Dates in arguments count by what they hold", async () => {
+test("Sets, Maps and Dates in arguments count by what they hold", async () => {
   using app = setup();
   const args = [new Set([1, 2]), new Set([3]), new Map([[1, 2]]), new Date(5), "1", 1, 1n];
   follow(() => [...args, new Set([2, 1])].map(app.item.get));
@@ -43,7 +43,7 @@ Deno.test("Sets, Maps and Dates in arguments count by what they hold", async () 
   assertEquals(app.server.inputs, args);
 });
 
-Deno.test("a read that nobody follows starts nothing, through a derivation too", async () => {
+test("a read that nobody follows starts nothing, through a derivation too", async () => {
   using app = setup({}, { derive: { shown: (f: Loose) => f.item.get(f.id).data } });
   assertEquals(app.item.get(1), ABSENT);
   assertEquals(app.system.derive.shown, undefined);
@@ -52,7 +52,7 @@ Deno.test("a read that nobody follows starts nothing, through a derivation too",
   assertEquals(app.server.calls, []);
 });
 
-Deno.test("following reaches through derivations that are cached, and ends with the watcher", async () => {
+test("following reaches through derivations that are cached, and ends with the watcher", async () => {
   const derive = {
     inner: (f: Loose) => f.item.get(f.id).data,
     outer: (_: Loose, d: Loose) => d.inner,
@@ -86,7 +86,7 @@ Deno.test("effects and constraints follow, while they are enabled", async () => 
   assertEquals(app.server.aborted, [true, true]);
 });
 
-Deno.test("a follower that leaves and comes back within a tick changes nothing", async () => {
+test("a follower that leaves and comes back within a tick changes nothing", async () => {
   using app = setup({ staleMs: 0 });
   let { stop } = follow(() => app.item.get(1));
   for (const act of [flush, () => app.server.calls[0].reply("x"), flush]) {
@@ -98,7 +98,7 @@ Deno.test("a follower that leaves and comes back within a tick changes nothing",
   assertEquals(app.server.aborted, [false]);
 });
 
-Deno.test("a stale entry loads again on its first follower, on focus and on reconnecting", async () => {
+test("a stale entry loads again on its first follower, on focus and on reconnecting", async () => {
   using app = setup({ staleMs: 100 });
   const { item, server, clock, system } = app;
   item.set(1, "old");
@@ -122,7 +122,7 @@ Deno.test("a stale entry loads again on its first follower, on focus and on reco
   assertEquals(item.get(1).data, 2);
 });
 
-Deno.test("an entry is kept for keepMs after its last follower, and then leaves nothing", async () => {
+test("an entry is kept for keepMs after its last follower, and then leaves nothing", async () => {
   using app = setup({ keepMs: 1000 }, { derive: { shown: (f: Loose) => f.item.get(1).data } });
   const { item, clock, system, server } = app;
   const kept = new WeakRef({});
@@ -157,7 +157,7 @@ Deno.test("the wait for keepMs keeps no process alive", async () => {
   assertEquals([success, new TextDecoder().decode(stdout)], [true, "got 42\n"]);
 });
 
-Deno.test("polling goes on through failures, rests while hidden, and does not hold settle()", async () => {
+test("polling goes on through failures, rests while hidden, and does not hold settle()", async () => {
   using app = setup({ everyMs: 1000, staleMs: Infinity, ...ONCE });
   const { item, server, clock, system } = app;
   const { stop } = follow(() => item.get(1));
@@ -181,7 +181,7 @@ Deno.test("polling goes on through failures, rests while hidden, and does not ho
   assertEquals(server.calls.length, 4);
 });
 
-Deno.test("a load has three attempts, and its error is the function's own and is reported", async () => {
+test("a load has three attempts, and its error is the function's own and is reported", async () => {
   using app = setup();
   const { item, server, clock, errors } = app;
   const error = new Error("down");
@@ -208,7 +208,7 @@ Deno.test("timeout, concurrency and plugins' hooks are the runtime's", async () 
   assertEquals([app.server.aborted, started], [[true, false], ["item", "item"]]);
 });
 
-Deno.test("load() gives fresh data at once, joins a load, and rejects with the function's error", async () => {
+test("load() gives fresh data at once, joins a load, and rejects with the function's error", async () => {
   using app = setup(ONCE);
   const { item, server, clock } = app;
   const both = Promise.all([item.load(1), item.load(1)]);
@@ -222,7 +222,7 @@ Deno.test("load() gives fresh data at once, joins a load, and rejects with the f
   assertEquals(again, { state: "rejected", error: "no" });
 });
 
-Deno.test("load() waits for start(), and on a server says so if that does not come", async () => {
+test("load() waits for start(), and on a server says so if that does not come", async () => {
   using app = setup();
   const warned = Promise.withResolvers<string>();
   using _warn = stub(console, "warn", warned.resolve);
@@ -235,7 +235,7 @@ Deno.test("load() waits for start(), and on a server says so if that does not co
   assertEquals(await loaded, "a");
 });
 
-Deno.test("a follower that leaves does not cancel what load() waits for", async () => {
+test("a follower that leaves does not cancel what load() waits for", async () => {
   using app = setup();
   const { stop } = follow(() => app.item.get(1));
   await flush();
@@ -246,7 +246,7 @@ Deno.test("a follower that leaves does not cancel what load() waits for", async 
   assertEquals(await loaded, "a");
 });
 
-Deno.test("an older load never overwrites set(), even if it ends in the same tick", async () => {
+test("an older load never overwrites set(), even if it ends in the same tick", async () => {
   using app = setup();
   const { item, server } = app;
   follow(() => [item.get(1), item.get(2)]);
@@ -294,7 +294,7 @@ Deno.test("set() is taken back with an event that throws, and dropped in a cance
   assertEquals([1, 2, 3].map((id) => app.item.get(id).data), ["good", undefined, undefined]);
 });
 
-Deno.test("invalidating starts a first load afresh, and only marks what nobody follows", async () => {
+test("invalidating starts a first load afresh, and only marks what nobody follows", async () => {
   using app = setup();
   const { item, server } = app;
   item.set("idle", "x");
@@ -314,7 +314,7 @@ Deno.test("invalidating starts a first load afresh, and only marks what nobody f
   assertEquals(server.inputs, [1, 1, "idle"]);
 });
 
-Deno.test("a stream of invalidations still lets answers through, and ends on a fresh one", async () => {
+test("a stream of invalidations still lets answers through, and ends on a fresh one", async () => {
   let version = 0;
   const slow = query(() => {
     const answer = version;
@@ -339,7 +339,7 @@ Deno.test("a listener that invalidates on each answer is held back, and reported
   assertError(app.errors[0], /LOOP/);
 });
 
-Deno.test("reset() drops every entry, cancels every load, and loads what is followed anew", async () => {
+test("reset() drops every entry, cancels every load, and loads what is followed anew", async () => {
   using app = setup();
   const { item, server } = app;
   item.set(1, "mine");
@@ -358,7 +358,7 @@ Deno.test("reset() drops every entry, cancels every load, and loads what is foll
   ]);
 });
 
-Deno.test("offline, a load waits, uses no attempts and does not hold settle()", async () => {
+test("offline, a load waits, uses no attempts and does not hold settle()", async () => {
   using app = setup(ONCE);
   const { item, server, system, clock } = app;
   follow(() => item.get(1));
@@ -375,7 +375,7 @@ Deno.test("offline, a load waits, uses no attempts and does not hold settle()", 
   assertEquals(server.inputs, [1, 1, 2]);
 });
 
-Deno.test("the parts of an answer that equal the last keep their identity", async () => {
+test("the parts of an answer that equal the last keep their identity", async () => {
   using app = setup();
   const answer = (...ids: number[]) => ({
     at: new Date(1),
@@ -392,7 +392,7 @@ Deno.test("the parts of an answer that equal the last keep their identity", asyn
   assert(second.at === first.at && second.rows[1] === first.rows[0]);
 });
 
-Deno.test("an answer may hold a cycle, or a key named __proto__", () => {
+test("an answer may hold a cycle, or a key named __proto__", () => {
   using app = setup();
   for (const n of [1, 2]) {
     const answer = JSON.parse(`{ "__proto__": { "same": [], "n": ${n} } }`);
@@ -406,7 +406,7 @@ Deno.test("an answer may hold a cycle, or a key named __proto__", () => {
   ]);
 });
 
-Deno.test("stop() ends loads and timers, start() resumes, and destroy() rejects load()", async () => {
+test("stop() ends loads and timers, start() resumes, and destroy() rejects load()", async () => {
   using app = setup({ everyMs: 100 });
   const { item, server, system, clock } = app;
   item.set("idle", 1);
@@ -442,7 +442,7 @@ Deno.test("each instance of a module has its own entries, which end when it is u
   assertEquals([app.server.aborted, clock.waits], [[true], []]);
 });
 
-Deno.test("a snapshot carries entries to another system, which loads those that are stale or in conflict", async () => {
+test("a snapshot carries entries to another system, which loads those that are stale or in conflict", async () => {
   using from = setup();
   from.item.set(1, "fresh");
   from.item.set(2, "stale");
@@ -469,7 +469,7 @@ Deno.test("undo and redo leave entries alone", async () => {
   assertEquals([app.facts.id, app.item.get(1).data], [1, "a"]);
 });
 
-Deno.test("an argument that is not data is refused, and one that changes later moves nothing", async () => {
+test("an argument that is not data is refused, and one that changes later moves nothing", async () => {
   using app = setup();
   assertFails(() => app.item.get({ on() {} }), "INVALID_KEY", '"item"', "a function");
   assertFails(() => app.item.invalidate(new (class Point {})()), "INVALID_KEY", "Point");
@@ -481,7 +481,7 @@ Deno.test("an argument that is not data is refused, and one that changes later m
   assertEquals(app.server.inputs, [{ page: 1 }]);
 });
 
-Deno.test("an answer that fails the schema is an error, is not tried again, and loses nothing", async () => {
+test("an answer that fails the schema is an error, is not tried again, and loses nothing", async () => {
   using app = setup({ schema: t.object().shape({ name: t.string() }) });
   const { item, server } = app;
   item.set(1, { name: "good" });
@@ -494,7 +494,7 @@ Deno.test("an answer that fails the schema is an error, is not tried again, and 
   assertEquals(item.get(1).data, { name: "good" });
 });
 
-Deno.test("a bad definition, a bad snapshot and a write in a derivation each name the cause", () => {
+test("a bad definition, a bad snapshot and a write in a derivation each name the cause", () => {
   assertFails(() => query(undefined as never), "INVALID_MODULE", "query()", "a function");
   assertFails(() => query(() => 1, { everyMs: 0 }), "INVALID_MODULE", "everyMs", "at least 1");
   assertFails(() => query(() => 1, { staleMs: NaN }), "INVALID_MODULE", "staleMs");
