@@ -46,7 +46,9 @@ export class BatchCollector {
         member.leaveBatch?.();
       });
       this.#waiting.add(member);
-      this.#cancelWindow ??= after(client.runtime.clock, windowMs, () => this.#send());
+      // A further attempt has waited already, and is joined only by those that come at the same time.
+      const ms = (attempt as Attempt).attempt > 1 ? 0 : windowMs;
+      this.#cancelWindow ??= after(client.runtime.clock, ms, () => this.#send());
       if (this.#waiting.size >= maxSize!) this.#send();
     });
 

@@ -45,7 +45,7 @@ test("an answer that is an Error, or fails the schema, fails its entry alone", a
   assertError(app.shown(3)[0], "INVALID_ANSWER", "a string");
 });
 
-test("a batch with too few answers fails, and says how many it wanted", async () => {
+Deno.test("a batch with too few answers fails, and says how many it wanted", async () => {
   using app = batched();
   follow(() => app.shown(1, 2));
   await app.clock.advance(10);
