@@ -1,7 +1,9 @@
 import type { Feature } from "../contract/mod.ts";
 import { checkModule, checkModulesWith, takeUnchecked } from "../module/mod.ts";
+import { checkDefinitionsWith } from "../query/internal.ts";
 import type { Runtime } from "../store/mod.ts";
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
+import { checkDefinition } from "./check_definition.ts";
 import { checkServices } from "./check_services.ts";
 import { checkOptions } from "./check_options.ts";
 
@@ -14,6 +16,7 @@ export const withChecks: Feature<"withChecks"> = /* @__PURE__ */ createFeature()
 /** A bundler drops this call along with `withChecks`, and so leaves the checks out of `createModule`. */
 function createFeature(): Feature<"withChecks"> {
   checkModulesWith(checkModule);
+  checkDefinitionsWith(checkDefinition);
   return { name: "withChecks", install };
 }
 

@@ -1,7 +1,7 @@
 import type { Selection, Target } from "./backend.ts";
 import type { Cache } from "./cache.ts";
 import type { Call } from "./call.ts";
-import { invalidDefinition } from "./define.ts";
+import { invalidDefinition } from "./checking.ts";
 import type { Entry } from "./entry.ts";
 import type { Layer } from "./layers.ts";
 import { withoutDuplicates } from "./overlap.ts";

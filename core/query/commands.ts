@@ -7,7 +7,7 @@ import { ACCESS, type Access, atomically, batch, Fact } from "../graph/mod.ts";
 import { instanceOf, runtimeOf } from "../store/mod.ts";
 import type { QueryBackend, Target } from "./backend.ts";
 import { clientOf } from "./client.ts";
-import { invalidDefinition } from "./define.ts";
+import { invalidDefinition } from "./checking.ts";
 import type { QueryPatch, QueryTarget } from "./types.ts";
 
 /**

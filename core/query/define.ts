@@ -1,7 +1,7 @@
-import { SetpointError } from "../error.ts";
-import { type Check, type Installer, isObject, valueKey } from "../graph/mod.ts";
+import { type Check, type Installer, valueKey } from "../graph/mod.ts";
 import { mismatch } from "../schema/mod.ts";
 import type { Instance, Runtime } from "../store/mod.ts";
+import { checkDefinition } from "./checking.ts";
 import { clientOf } from "./client.ts";
 import type { Table } from "./table.ts";
 import type { BatchedQueryOptions, MutationOptions, PagedQueryOptions } from "./types.ts";
@@ -36,7 +36,7 @@ export interface Definition extends Kind, Installer {
 
 /** Makes a definition. `maker` names the function that the user called, for errors. */
 export function define(maker: string, fn: unknown, options: Options, kind: Kind): Definition {
-  checkDefinition(maker, fn, options);
+  checkDefinition?.(maker, fn, options);
   const definition: Definition = {
     ...kind,
     name: options.name,
@@ -62,31 +62,4 @@ export function checkerOfRows(checkRow: Check | undefined): Check {
       if (problem) return `at key ${valueKey(pair[0])}: ${problem}`;
     }
   };
-}
-
-/** The error for a definition, or one of its functions, that is not as it has to be. */
-export function invalidDefinition(where: string, expected: string, value: unknown): SetpointError {
-  return new SetpointError("INVALID_MODULE", `${where}: ${mismatch(expected, value)}.`);
-}
-
-/** Throws for the mistakes that a definition shows by itself. */
-function checkDefinition(maker: string, fn: unknown, options: Options): void {
-  if (typeof fn !== "function") {
-    throw invalidDefinition(`${maker}(), its first argument`, "a function", fn);
-  }
-  for (const [name, value] of Object.entries(options)) {
-    const expected = value !== undefined && unmetExpectation(name, value);
-    if (expected) throw invalidDefinition(`${maker}(), ${name}`, expected, value);
-  }
-}
-
-/** What an option's value has to be, if it is not. */
-function unmetExpectation(name: string, value: unknown): string | false {
-  const isFunction = typeof value === "function";
-  if (name === "everyMs" && (isFunction || value === false)) return false;
-  if (/^(everyMs|concurrency|max)/.test(name)) return !(value as number >= 1) && "at least 1";
-  if (/Ms$|timeout/.test(name)) return !(value as number >= 0) && "at least 0";
-  if (name === "retry") return !isObject(value) && "{ attempts, … }";
-  return /^(optimistic|invalidates|updates|queue|next|previous)$/.test(name) && !isFunction &&
-    "a function";
 }

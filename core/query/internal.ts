@@ -16,6 +16,7 @@ export {
 } from "./backend.ts";
 export type { Cache } from "./cache.ts";
 export type { Call, StoredCall } from "./call.ts";
+export { checkDefinitionsWith, invalidDefinition } from "./checking.ts";
 export { clientOf } from "./client.ts";
 export type { Definition } from "./define.ts";
 export type { Answer, Entry, SentAnswer } from "./entry.ts";

@@ -1,7 +1,8 @@
 import type { Check } from "../graph/mod.ts";
 import { checkerOf, mismatch } from "../schema/mod.ts";
 import { Cache } from "./cache.ts";
-import { invalidDefinition, type Options } from "./define.ts";
+import { invalidDefinition } from "./checking.ts";
+import type { Options } from "./define.ts";
 import type { Answer, Entry } from "./entry.ts";
 import { cursorBeside, PagedEntry } from "./paged_entry.ts";
 import { defineQuery } from "./query.ts";

@@ -2,9 +2,17 @@
 
 import { assertEquals } from "@std/assert";
 import { assertType, type IsExact } from "@std/testing/types";
-import { createModule, createSystem, t } from "@setpoint/core";
+import { createModule, createStore, createSystem, t } from "@setpoint/core";
 import * as lit from "@setpoint/core/lit";
-import { batchedQuery, mutation, pagedQuery, query, type QueryContext } from "@setpoint/core/query";
+import {
+  apply,
+  batchedQuery,
+  invalidate,
+  mutation,
+  pagedQuery,
+  query,
+  type QueryContext,
+} from "@setpoint/core/query";
 import * as react from "@setpoint/core/react";
 import * as solid from "@setpoint/core/solid";
 import * as svelte from "@setpoint/core/svelte";
@@ -104,3 +112,46 @@ Deno.test("a definition holds no state, so systems of one module share nothing",
   a.facts.issue.set(1, { id: 1, title: "Only here" });
   assertEquals([a.derive.title, b.derive.title], ["Only here", undefined]);
 });
+
+function _definitions() {
+  const store = createStore({ queries: { staleMs: 0, everyMs: ({ error }) => !!error && 1000 } });
+  const search = query((by: { team: string; page: number }) => [by.team], {
+    everyMs: ({ data }) => data?.length ? false : 1000,
+  });
+  const save = mutation((edit: Issue) => Promise.resolve(edit.id), {
+    updates: (edit, id) => [issue.patch(id, () => edit)],
+    onSuccess(id, edit, { use }) {
+      assertType<IsExact<[typeof id, typeof edit], [number, Issue]>>(true);
+      use(issue).remove(id);
+    },
+  });
+  const used = [
+    store.use(search).load({ team: "a", page: 1 }),
+    store.use(save).calls[0].input,
+  ] as const;
+  assertType<IsExact<typeof used, readonly [Promise<string[]>, Issue]>>(true);
+  invalidate(store, [search.where({ team: "a" }), search.where(({ page }) => page > 1), count]);
+  store.use(feed).more("all", "previous");
+  // @ts-expect-error: the argument has no such field.
+  search.where({ teams: "a" });
+  // @ts-expect-error: an entry is no patch.
+  apply(store, [issue.at(1)]);
+  // @ts-expect-error: the argument is a number.
+  store.use(issue).load("1");
+}
+
+/** A module whose functions use its facts has no type that refers to itself. */
+function _context() {
+  type Context = QueryContext<{ api: Api }, { token: string }>;
+  const me = query((_: void, { facts }: Context) => facts.token.length);
+  const loose = query((_: void, { facts }) => String(facts.token));
+  const signIn = mutation((token: string, { facts }: Context) => void (facts.token = token), {
+    onSuccess: (_result, _token, { facts }) => facts.token.length,
+  });
+  const module = createModule("auth", {
+    schema: { facts: { me, loose, signIn, token: t.string().default("") } },
+  });
+  const { facts } = createStore({ module });
+  const data = [facts.me.peek().data, facts.loose.peek().data] as const;
+  assertType<IsExact<typeof data, readonly [number | undefined, string | undefined]>>(true);
+}

@@ -1,0 +1,40 @@
+import { isObject } from "../graph/mod.ts";
+import { invalidDefinition } from "../query/internal.ts";
+import { warnOfUnknownKeys } from "../unknown_keys.ts";
+
+const COMMON = "name retry timeout concurrency rateLimit network";
+const QUERY = "staleMs keepMs everyMs onFocus onReconnect schema";
+
+/** The other options of each function that makes a definition. */
+const OPTIONS: Record<string, string> = {
+  query: QUERY,
+  batchedQuery: `${QUERY} windowMs maxSize`,
+  pagedQuery: `${QUERY} next previous maxPages`,
+  mutation:
+    "optimistic repeatable updates invalidates queue isUnanswered onSuccess onError onSettled",
+};
+
+/** Throws for the mistakes that the definition of a query or a mutation shows by itself. */
+export function checkDefinition(maker: string, fn: unknown, options: object): void {
+  warnOfUnknownKeys(`${maker}()`, options, `${COMMON} ${OPTIONS[maker]}`);
+  if (typeof fn !== "function") {
+    throw invalidDefinition(`${maker}(), its first argument`, "a function", fn);
+  }
+  for (const [name, value] of Object.entries(options)) {
+    const expected = value !== undefined && unmetExpectation(name, value);
+    if (expected) throw invalidDefinition(`${maker}(), ${name}`, expected, value);
+  }
+}
+
+/** What an option's value has to be, if it is not. */
+function unmetExpectation(name: string, value: unknown): string | false {
+  const isFunction = typeof value === "function";
+  if (name === "everyMs" && (isFunction || value === false)) return false;
+  if (/^(everyMs|concurrency|max)/.test(name)) return !(value as number >= 1) && "at least 1";
+  if (/Ms$|timeout/.test(name)) return !(value as number >= 0) && "at least 0";
+  if (name === "retry") return !isObject(value) && "{ attempts, … }";
+  const needsFunction = /^(optimistic|invalidates|updates|queue|next|previous|is|on[SE])/.test(
+    name,
+  );
+  return needsFunction && !isFunction && "a function";
+}
