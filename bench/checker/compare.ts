@@ -16,10 +16,10 @@ function spread(figures: number[]): string {
 
 const rows: Record<string, object> = {};
 for (const { name, check } of gallery) {
-  const optionsOf = async (isMended: boolean) =>
+  const optionsOf = async (isFixed: boolean) =>
     await check(
       ((options: object) => Promise.resolve(options)) as Explore,
-      isMended,
+      isFixed,
     ) as never as Options;
   const { message } = await check(explore, false).catch((error) => error);
   const results = [];

@@ -6,7 +6,7 @@ const TARGET = 5000;
 const print = (label: string, figure: number) =>
   console.log(label.padEnd(52), Math.round(figure).toLocaleString("en").padStart(10));
 
-/** Checks the mended profile module. */
+/** Checks the fixed profile module. */
 const search = (more: object) =>
   flagRace.check(((options: object) => explore({ ...options, ...more } as never)) as Explore, true);
 

@@ -7,8 +7,8 @@ import type { Runtime } from "../../store/mod.ts";
 export interface QueryLine {
   name: string;
   state: "loading" | "paused" | "fresh" | "stale" | "empty" | MutationCall<unknown>["state"];
-  /** Counts the listeners, effects and constraints that follow it. */
-  followers?(): number;
+  /** Counts the components, listeners, effects and constraints that subscribe to an entry. */
+  subscribers?(): number;
   /** The age of an entry's data, in ms. */
   age?: number;
   /** Its error, or else its data or input. */
@@ -22,35 +22,43 @@ export function hasQueries({ facts }: Runtime): boolean {
 
 /** The calls, then the entries. Looking at them starts nothing. */
 export function queryLines({ facts, clock }: Runtime): QueryLine[] {
-  const stores = [...facts.values()].filter(isQueryTable);
+  const tables = [...facts.values()].filter(isQueryTable);
   return untracked(() => [
-    ...stores.filter((store) => !cacheOf(store)).flatMap(({ key, node }) =>
+    ...tables.filter((table) => !cacheOf(table)).flatMap(({ key, node }) =>
       (node.value as Mutation<unknown, unknown>).calls.map((call): QueryLine => ({
         name: `${key} ${call.id.slice(0, 6)}`,
         state: call.isPaused ? "paused" : call.state,
         value: call.error ?? call.input,
       }))
     ),
-    ...stores.flatMap((store) => cacheOf(store)?.rows() ?? [])
+    ...tables.flatMap((table) => cacheOf(table)?.rows() ?? [])
       .map((entry) => lineOf(entry, clock.now())),
   ]);
 }
 
+function stateOf(entry: Entry): QueryLine["state"] {
+  const { error, isFetching, isPaused } = entry.peek();
+  if (isFetching) return "loading";
+  if (isPaused) return "paused";
+  if (error) return "failed";
+  if (entry.isFresh()) return "fresh";
+  return entry.answer ? "stale" : "empty";
+}
+
 function lineOf(entry: Entry, now: number): QueryLine {
-  const { data, error, isFetching, isPaused, updatedAt } = entry.peek();
-  const atRest = error ? "failed" : entry.isFresh() ? "fresh" : entry.answer ? "stale" : "empty";
+  const { data, error, updatedAt } = entry.peek();
   return {
     name: entry.key.replace("[undefined]", ""),
-    state: isFetching ? "loading" : isPaused ? "paused" : atRest,
-    followers: () => countFollowers(entry),
+    state: stateOf(entry),
+    subscribers: () => countSubscribers(entry),
     age: updatedAt === undefined ? undefined : now - updatedAt,
     value: error ?? data,
   };
 }
 
-function countFollowers(entry: Entry): number {
+function countSubscribers(entry: Entry): number {
   const reached = new Set<Node>();
-  // Those who read the entry with `get` come by a node of its own. The others only peek.
+  // `get` subscribes through a node that the entry owns. Readers of `state` itself only peek.
   for (let at = entry.state.subs; at; at = at.nextSub) {
     if ((at.sub as Node).owner === entry) reached.add(at.sub as Node);
   }
@@ -58,6 +66,7 @@ function countFollowers(entry: Entry): number {
     for (let at = each.subs; at; at = at.nextSub) reached.add(at.sub as Node);
   }
   const readers = [...reached].filter((each) => !each.run).length;
+  // All the readers together count as one of the entry's own subscribers.
   const components = entry.followers.length - (readers > 0 ? 1 : 0);
   return readers + components;
 }

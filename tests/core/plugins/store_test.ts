@@ -9,6 +9,9 @@ import {
   performancePlugin,
   tracingPlugin,
 } from "@setpoint/core/plugins";
+import { query } from "@setpoint/core/query";
+import { queryLines } from "../../../core/plugins/devtools/queries.ts";
+import { runtimeOf } from "../../../core/store/mod.ts";
 import { assertFails, harness, untyped } from "../../support/harness.ts";
 
 const prefs = createModule("prefs", {
@@ -52,6 +55,15 @@ Deno.test("store: Redux DevTools records it, and jumps back", () => {
   assertEquals(states, ['{"size":12}', '{"size":20}']);
   tell({ type: "DISPATCH", payload: { type: "JUMP_TO_STATE" }, state: states[0] });
   assertEquals([store.facts.size, errors], [12, []]);
+});
+
+Deno.test("store: the devtools list the entries of a query that is in no module", async () => {
+  const user = query((id: number) => Promise.resolve({ id }), { name: "user", staleMs: Infinity });
+  using store = createStore();
+  store.start();
+  await store.use(user).load(7);
+  const lines = queryLines(runtimeOf(store)).map(({ name, state, value }) => [name, state, value]);
+  assertEquals(lines, [["user[7]", "fresh", { id: 7 }]]);
 });
 
 Deno.test("store: its graph has its facts and derivations", () => {

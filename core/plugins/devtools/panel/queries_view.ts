@@ -26,19 +26,19 @@ function ageText(ms: number | undefined): string {
 export function queriesView(): View {
   const body = h("tbody");
   const note = h("p.note");
-  const titles = ["Entry or call", "State", "Followers", "Age", "Value"];
+  const titles = ["Entry or call", "State", "Subscribers", "Age", "Value"];
   const head = h("thead.titles", {}, h("tr", {}, ...titles.map((title) => h("th", {}, title))));
 
   function update({ session, filter }: Frame): void {
     const matching = session.queries()
       .filter(({ name, state }) => `${name} ${state}`.toLowerCase().includes(filter));
-    const rows = matching.slice(0, MAX_ROWS).map(({ name, state, followers, age, value }) =>
+    const rows = matching.slice(0, MAX_ROWS).map(({ name, state, subscribers, age, value }) =>
       h(
         "tr",
         { "data-state": TONES[state] },
         h("td.name", { title: clip(name, 400) }, clip(name, 160)),
         h("td.state", {}, state),
-        h("td.time", {}, `${followers?.() ?? ""}`),
+        h("td.time", {}, `${subscribers?.() ?? ""}`),
         h("td.time", {}, ageText(age)),
         h("td.value", {}, value === undefined ? "" : preview(value, 160)),
       )

@@ -32,7 +32,7 @@ for (const { name, rule, shortest, advice, check } of gallery) {
     assertEquals(found, 3);
   });
 
-  Deno.test(`${name} is gone from its mended twin`, async () => {
+  Deno.test(`${name} is gone from its fixed version`, async () => {
     const { isExhaustive, depth, uncovered } = await check(explore, true);
     assertEquals({ isExhaustive, depth, uncovered }, {
       isExhaustive: true,

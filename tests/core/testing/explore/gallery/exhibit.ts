@@ -1,6 +1,6 @@
 import type { Explore, ExploreReport } from "@setpoint/core/testing";
 
-/** A small module with one planted fault, and its mended twin. */
+/** A small module with one planted fault, and its fixed version. */
 export interface Exhibit {
   name: string;
   /** The rule that the fault breaks. */
@@ -10,5 +10,5 @@ export interface Exhibit {
   /** What the message has to say about mending it. */
   advice: RegExp;
   /** Hands the module, or its twin, to a checker. */
-  check(explore: Explore, isMended: boolean): Promise<ExploreReport>;
+  check(explore: Explore, isFixed: boolean): Promise<ExploreReport>;
 }

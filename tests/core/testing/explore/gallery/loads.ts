@@ -9,9 +9,9 @@ export const flagRace: Exhibit = {
   rule: "rightUser",
   shortest: "pickOne pickTwo",
   advice: /pickTwo had changed id in step 2.*give load cancel: "stale"/,
-  check: (explore, isMended) =>
+  check: (explore, isFixed) =>
     explore({
-      module: profile(isMended ? "stale" : undefined),
+      module: profile(isFixed ? "stale" : undefined),
       services: () => ({ getUser: (id: number) => ({ id }) }),
       actions: { pickOne: (s) => s.events.pick(1), pickTwo: (s) => s.events.pick(2) },
       settled: { rightUser: (facts) => facts.user?.id === facts.id },
@@ -24,7 +24,7 @@ export const lostUpdate: Exhibit = {
   shortest: "addTea addJam",
   advice:
     /price wrote prices in step 6, and overwrote what price had written in step 4.*read it after/,
-  check: (explore, isMended) =>
+  check: (explore, isFixed) =>
     explore({
       module: createModule("basket", {
         schema: {
@@ -47,7 +47,7 @@ export const lostUpdate: Exhibit = {
             async resolve({ item }, { facts, services }) {
               const before = facts.prices;
               const price = await services.priceOf(item);
-              facts.prices = { ...isMended ? facts.prices : before, [item]: price };
+              facts.prices = { ...isFixed ? facts.prices : before, [item]: price };
             },
           },
         },
@@ -63,7 +63,7 @@ export const stuckSpinner: Exhibit = {
   rule: "noSpinner",
   shortest: "open fail(getReport)",
   advice: /load set isBusy = true in step 1, and failed in step 2.*finally/,
-  check: (explore, isMended) =>
+  check: (explore, isFixed) =>
     explore({
       module: createModule("report", {
         schema: {
@@ -84,7 +84,7 @@ export const stuckSpinner: Exhibit = {
                 facts.text = await services.getReport();
                 facts.isBusy = false;
               } finally {
-                if (isMended) facts.isBusy = false;
+                if (isFixed) facts.isBusy = false;
               }
             },
           },
@@ -102,7 +102,7 @@ export const afterLogout: Exhibit = {
   rule: "ownMailOnly",
   shortest: "logIn logOut",
   advice: /logOut had changed user in step 2.*put user in the requirement/,
-  check: (explore, isMended) =>
+  check: (explore, isFixed) =>
     explore({
       module: createModule("inbox", {
         schema: {
@@ -124,7 +124,7 @@ export const afterLogout: Exhibit = {
         resolvers: {
           refresh: {
             requirement: "REFRESH",
-            cancel: isMended ? "stale" : undefined,
+            cancel: isFixed ? "stale" : undefined,
             async resolve(_, { facts, services }) {
               facts.isStale = false;
               facts.mail = await services.getMail(facts.user!);
@@ -152,7 +152,7 @@ export const sharedRecord: Exhibit = {
   rule: "noneBusy",
   shortest: "toggleA toggleB toggleA",
   advice: /load was cancelled in step 3, but its write to busyRecord.*collection/,
-  check: (explore, isMended) =>
+  check: (explore, isFixed) =>
     explore({
       module: createModule("rows", {
         schema: rowsSchema,
@@ -170,7 +170,7 @@ export const sharedRecord: Exhibit = {
             requirement: "LOAD",
             async resolve({ id }, { facts, services }) {
               const setBusy = (isBusy: boolean) =>
-                isMended
+                isFixed
                   ? facts.busyRows.set(id, isBusy)
                   : facts.busyRecord = { ...facts.busyRecord, [id]: isBusy };
               setBusy(true);

@@ -8,7 +8,7 @@ export const starvedPoll: Exhibit = {
   rule: "answersGetThrough",
   shortest: "timer() timer()",
   advice: /poll was cancelled by a timer in steps 1 and 2.*every: ms/,
-  check: (explore, isMended) =>
+  check: (explore, isFixed) =>
     explore({
       module: createModule("ticker", {
         schema: {
@@ -17,7 +17,7 @@ export const starvedPoll: Exhibit = {
         },
         events: { tick: (facts) => facts.round++ },
         constraints: {
-          fresh: isMended
+          fresh: isFixed
             ? { when: () => true, require: { type: "POLL" }, every: 1000 }
             : { when: () => true, require: ({ round }) => ({ type: "POLL", round }) },
         },
@@ -43,7 +43,7 @@ export const starvedPoll: Exhibit = {
 };
 
 /** A quantity has to be a multiple of 6 and at most 10, and each resolver minds only its own. */
-function quantityModule(isMended: boolean, wait: boolean) {
+function quantityModule(isFixed: boolean, wait: boolean) {
   return createModule("quantity", {
     schema: {
       facts: { count: t.number().default(0) },
@@ -56,7 +56,7 @@ function quantityModule(isMended: boolean, wait: boolean) {
       },
       inStock: {
         when: ({ count }) => count > 10,
-        require: { type: "SET", count: isMended ? 6 : 10 },
+        require: { type: "SET", count: isFixed ? 6 : 10 },
       },
     },
     resolvers: {
@@ -75,9 +75,9 @@ const loopOf = (name: string, wait: boolean): Exhibit => ({
   rule: "noLoop",
   shortest: "askForEight",
   advice: /The system loops.*count.*one state satisfies them all/,
-  check: (explore, isMended) =>
+  check: (explore, isFixed) =>
     explore({
-      module: quantityModule(isMended, wait),
+      module: quantityModule(isFixed, wait),
       services: () => ({ save: (count: number) => count }),
       actions: { askForTwo: (s) => s.facts.count = 2, askForEight: (s) => s.facts.count = 8 },
       settled: { canBeSold: ({ count }) => count % 6 === 0 && count <= 10 },
@@ -92,7 +92,7 @@ export const heldLock: Exhibit = {
   rule: "settles",
   shortest: "edit edit fail(upload)",
   advice: /cannot settle: UPLOAD.*deadlock/,
-  check: (explore, isMended) => {
+  check: (explore, isFixed) => {
     const locks = new WeakMap<object, Promise<void>>();
     return explore({
       module: createModule("uploads", {
@@ -118,7 +118,7 @@ export const heldLock: Exhibit = {
                 await services.upload(version);
                 unlock();
               } finally {
-                if (isMended) unlock();
+                if (isFixed) unlock();
               }
             },
           },

@@ -46,8 +46,8 @@ export const chargeAfterLostReply: Exhibit = {
   rule: "noDoubleCharge",
   shortest: "order effect(charge) lostReply(charge)",
   advice: /charge took effect twice.*After step 3.*idempotencyKey/,
-  check: (explore, isMended) =>
-    checkPayment(explore, ["fail", "lostReply"], { cancel: "never", retry }, isMended),
+  check: (explore, isFixed) =>
+    checkPayment(explore, ["fail", "lostReply"], { cancel: "never", retry }, isFixed),
 };
 
 export const chargeAfterReload: Exhibit = {
@@ -55,8 +55,8 @@ export const chargeAfterReload: Exhibit = {
   rule: "noDoubleCharge",
   shortest: "order reload()",
   advice: /charge took effect twice.*After step 2.*cancel: "never"/,
-  check: (explore, isMended) =>
-    checkPayment(explore, ["reload"], isMended ? { cancel: "never" } : {}, true),
+  check: (explore, isFixed) =>
+    checkPayment(explore, ["reload"], isFixed ? { cancel: "never" } : {}, true),
 };
 
 export const chargeAfterTimeout: Exhibit = {
@@ -64,8 +64,8 @@ export const chargeAfterTimeout: Exhibit = {
   rule: "noDoubleCharge",
   shortest: "order timer()",
   advice: /charge took effect twice.*After step 2.*idempotencyKey/,
-  check: (explore, isMended) =>
-    checkPayment(explore, [], { cancel: "never", retry, timeout: 5000 }, isMended),
+  check: (explore, isFixed) =>
+    checkPayment(explore, [], { cancel: "never", retry, timeout: 5000 }, isFixed),
 };
 
 export const savesOutOfOrder: Exhibit = {
@@ -73,7 +73,7 @@ export const savesOutOfOrder: Exhibit = {
   rule: "serverIsCurrent",
   shortest: "typeA typeB effect(save#2)",
   advice: /save\("b"\) was called after save\("a"\), but took effect before it.*concurrency: 1/,
-  check: (explore, isMended) =>
+  check: (explore, isFixed) =>
     explore({
       module: createModule("draft", {
         schema: {
@@ -89,7 +89,7 @@ export const savesOutOfOrder: Exhibit = {
         resolvers: {
           save: {
             requirement: "SAVE",
-            ...isMended && { cancel: "never" as const, concurrency: 1 },
+            ...isFixed && { cancel: "never" as const, concurrency: 1 },
             async resolve({ text }, { facts, services }) {
               await services.save(text);
               facts.saved = text;
@@ -148,7 +148,7 @@ export const staleQuery: Exhibit = {
   rule: "isCurrent",
   shortest: "typeA",
   advice: /title\[1\] was loaded before setTitle\("A"\) took effect in step 2.*invalidates/,
-  check: (explore, isMended) => checkTitle(explore, { invalidates: isMended }),
+  check: (explore, isFixed) => checkTitle(explore, { invalidates: isFixed }),
 };
 
 export const mutationsOutOfOrder: Exhibit = {
@@ -156,5 +156,5 @@ export const mutationsOutOfOrder: Exhibit = {
   rule: "lastWins",
   shortest: "typeA typeB effect(setTitle#2)",
   advice: /setTitle\("B"\) was called after setTitle\("A"\).*For a mutation, set its queue/,
-  check: (explore, isMended) => checkTitle(explore, { queues: isMended }),
+  check: (explore, isFixed) => checkTitle(explore, { queues: isFixed }),
 };
