@@ -6,6 +6,8 @@
 export { durableSystems, publishSnapshot, readSnapshot } from "../../core/durable/mod.ts";
 export type {
   CreateDurableSystems,
+  DeleteAtOption,
+  DroppedEvent,
   DurableOptions,
   DurableState,
   DurableSystems,
@@ -15,7 +17,9 @@ export type {
   KvStore,
   ListOptions,
   ListPage,
+  ResolverLimit,
   ResumeReport,
+  SendOptions,
   TagsOption,
   TransientOption,
 } from "../../core/durable/mod.ts";

@@ -1,18 +1,19 @@
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
-import { EventDelivery } from "./scheduling/event_delivery.ts";
-import { Activator } from "./scheduling/activator.ts";
-import { StopSignal } from "./stop_signal.ts";
-import { invalidOption, type KvStore } from "./storage/kv_store.ts";
-import { list } from "./list.ts";
-import { RecordKeys } from "./storage/record_keys.ts";
-import { resume } from "./scheduling/resume.ts";
-import { encodeEvent } from "./events/send.ts";
-import { Server } from "./scheduling/serve.ts";
-import { type Options, settingsOf } from "./settings.ts";
-import type { State } from "./system_access.ts";
 import { stateIn } from "./activation/state.ts";
 import type { Apply } from "./activation/transaction.ts";
-import type { CreateDurableSystems, ListOptions } from "./types.ts";
+import { readDropped } from "./events/dropped.ts";
+import { encodeEvent } from "./events/encode_event.ts";
+import { list } from "./list.ts";
+import { Activator } from "./scheduling/activator.ts";
+import { EventDelivery } from "./scheduling/event_delivery.ts";
+import { Resumption } from "./scheduling/resume.ts";
+import { Server } from "./scheduling/serve.ts";
+import { type Options, settingsOf } from "./settings.ts";
+import { StopSignal } from "./stop_signal.ts";
+import { invalidOption, type KvStore } from "./storage/kv_store.ts";
+import { RecordKeys } from "./storage/record_keys.ts";
+import type { State } from "./system_access.ts";
+import type { CreateDurableSystems, ListOptions, SendOptions } from "./types.ts";
 import { watch } from "./watch.ts";
 
 /**
@@ -35,50 +36,47 @@ function create(kv: KvStore, options: Options): object {
   const settings = settingsOf(kv, options);
   const activator = new Activator(settings);
   const delivery = new EventDelivery(activator);
+  const keysOf = (id: string) => new RecordKeys(settings, id);
   let servers = 0;
   return {
     async run(id: string, apply?: Apply) {
       if (apply !== undefined) checkFunction(apply, "run()");
-      return await activator.run(new RecordKeys(settings, id), apply);
+      return await activator.run(keysOf(id), apply);
     },
-    async send(id: string, event: unknown, options?: { key?: string }) {
-      checkOptions(options, "send() takes options after the event, such as { key }.");
-      warnOfUnknownKeys("send()", options, "key");
-      const keys = new RecordKeys(settings, id);
-      await delivery.send(keys, encodeEvent(keys, event, options?.key));
+    async send(id: string, event: unknown, options?: SendOptions) {
+      const keys = keysOf(id);
+      const encoded = encodeEvent(keys, event, options);
+      if (options?.client === undefined) await delivery.send(keys, encoded);
+      else await delivery.sendInTransaction(keys, encoded, options.client);
     },
     async serve(options?: { signal?: AbortSignal }) {
-      const { signal = new AbortController().signal } = options ?? {};
-      if (options instanceof AbortSignal || typeof signal?.aborted !== "boolean") {
-        throw invalidOption("serve() takes { signal }, with an AbortSignal.");
-      }
-      warnOfUnknownKeys("serve()", options, "signal");
+      const signal = signalIn(options);
       if (signal.aborted) return;
-      // The last server to stop also ends the visits that `send` began, as a shutdown needs.
-      let recalled: Promise<void> | undefined;
-      servers++;
       const stop = new StopSignal();
+      let deliveriesStopped: Promise<void> | undefined;
+      servers++;
       signal.addEventListener("abort", () => {
-        stop.call();
-        if (--servers === 0) recalled = delivery.recall();
+        stop.stop();
+        servers--;
+        // The last server to stop also ends the activations that `send` began, as a shutdown needs.
+        if (servers === 0) deliveriesStopped = delivery.stopAll();
       }, { once: true });
-      await new Server(activator, stop).run();
-      await recalled;
+      await new Server(activator, delivery, stop).run();
+      await deliveriesStopped;
     },
     list: (options?: ListOptions) => list(settings, options),
+    dropped: async (id: string) => await readDropped(keysOf(id)),
     async read(id: string) {
-      const keys = new RecordKeys(settings, id);
+      const keys = keysOf(id);
       const [entry] = await keys.get(keys.stateKey);
-      return stateIn(keys, await keys.record(entry));
+      return await stateIn(keys, entry);
     },
     watch(id: string, listener: (state: State | null) => unknown) {
       checkFunction(listener, "watch()");
-      return watch(new RecordKeys(settings, id), listener);
+      return watch(keysOf(id), listener);
     },
-    resume: () => resume(activator),
-    async delete(id: string) {
-      await activator.turns.hold(new RecordKeys(settings, id), (holder) => holder.erase());
-    },
+    resume: () => new Resumption(activator).run(),
+    delete: async (id: string) => await activator.delete(keysOf(id)),
   };
 }
 
@@ -86,6 +84,11 @@ function checkFunction(value: unknown, method: string): void {
   if (typeof value !== "function") throw invalidOption(`${method} takes a function after the id.`);
 }
 
-function checkOptions(value: unknown, problem: string): void {
-  if (value !== undefined && Object(value) !== value) throw invalidOption(problem);
+function signalIn(options: { signal?: AbortSignal } | undefined): AbortSignal {
+  const { signal = new AbortController().signal } = options ?? {};
+  if (options instanceof AbortSignal || typeof signal?.aborted !== "boolean") {
+    throw invalidOption("serve() takes { signal }, with an AbortSignal.");
+  }
+  warnOfUnknownKeys("serve()", options, "signal");
+  return signal;
 }

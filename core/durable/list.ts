@@ -1,7 +1,9 @@
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
+import type { Listed } from "./storage/database.ts";
 import { invalidOption, type KvEntry, type KvKey } from "./storage/kv_store.ts";
-import { isName, isOver } from "./storage/record_keys.ts";
+import { isName, isOver } from "./storage/names.ts";
 import type { Settings } from "./settings.ts";
+import { isStillKept } from "./events/dropped.ts";
 import { checkTag } from "./activation/tags.ts";
 import type { ListOptions, ListPage } from "./types.ts";
 
@@ -14,9 +16,7 @@ type Position = [now: number, ...key: (string | number)[]];
 /** A page of the ids in one index or, for those that are due, in two. */
 export async function list(settings: Settings, options: ListOptions = {}): Promise<ListPage> {
   const { tag, state, limit = 100, cursor } = checked(options);
-  const indexes = state === "due"
-    ? [["due"], ["inbox"]]
-    : [state ? [state] : tag === undefined ? ["state"] : ["tag", tag]];
+  const indexes = indexesFor(options);
   const filter = [tag ?? null, state ?? null];
   const [now, ...last] = cursor === undefined || cursor === null
     ? [settings.clock.now()]
@@ -28,25 +28,48 @@ export async function list(settings: Settings, options: ListOptions = {}): Promi
   for (const index of indexes.slice(first)) {
     let after = last[0] === index[0] ? last as KvKey : undefined;
     while (found.length <= limit) {
-      const size = Math.max(limit + 1 - found.length, state && tag ? 100 : 0);
-      const keys = (await keysIn(settings, index, size, after))
-        .filter(([name, at]) => name !== "due" || (at as number) <= now);
-      let kept: KvKey[] = keys;
-      if (index[0] === "inbox") {
-        // One whose record is due as well came up in the first index.
-        const isListed = ({ value }: KvEntry) => (Object(value).dueAt ?? Infinity) <= now;
-        kept = await where(settings, kept, ["state"], (head) => !isListed(head));
-      }
-      if (state && tag) kept = await where(settings, kept, ["tag", tag], (e) => !!e.versionstamp);
-      found.push(...kept);
-      if (keys.length < size) break;
-      after = keys.at(-1);
+      const mayLoseMany = state === "dropped" || state && tag;
+      const size = Math.max(limit + 1 - found.length, mayLoseMany ? 100 : 0);
+      const page = (await readIndex(settings, index, size, after))
+        .filter(({ key: [name, at] }) => name !== "due" || (at as number) <= now);
+      found.push(...await matching(settings, page, options, now));
+      if (page.length < size) break;
+      after = page.at(-1)!.key;
     }
   }
   const ids = found.slice(0, limit).map((key) => key.at(-1) as string);
-  return found.length > limit
-    ? { ids, cursor: toCursor([filter, now, ...found[limit - 1]]) }
-    : { ids };
+  if (found.length <= limit) return { ids };
+  return { ids, cursor: toCursor([filter, now, ...found[limit - 1]]) };
+}
+
+function indexesFor({ tag, state }: ListOptions): string[][] {
+  if (state === "due") return [["due"], ["inbox"]];
+  if (state) return [[state]];
+  return [tag === undefined ? ["state"] : ["tag", tag]];
+}
+
+/** A page of an index, with the prefix taken off its keys. */
+async function readIndex({ db, prefix }: Settings, index: KvKey, limit: number, after?: KvKey) {
+  const page = await db.list(PURPOSE, [...prefix, ...index], limit, after && [...prefix, ...after]);
+  return page.map(({ key, value }) => ({ key: key.slice(prefix.length), value }));
+}
+
+/** The keys in a page of an index whose ids are to be listed. */
+async function matching(
+  settings: Settings,
+  page: Listed[],
+  { tag, state }: ListOptions,
+  now: number,
+) {
+  let keys = page.filter(({ value }) => state !== "dropped" || isStillKept(value, now))
+    .map(({ key }) => key);
+  if (keys[0]?.[0] === "inbox") {
+    // An id whose record is due as well came up in the first index.
+    const isListed = ({ value }: KvEntry) => (Object(value).dueAt ?? Infinity) <= now;
+    keys = await where(settings, keys, ["state"], (head) => !isListed(head));
+  }
+  if (!state || !tag) return keys;
+  return await where(settings, keys, ["tag", tag], (entry) => entry.versionstamp !== null);
 }
 
 function checked(options: ListOptions): ListOptions {
@@ -54,19 +77,13 @@ function checked(options: ListOptions): ListOptions {
   warnOfUnknownKeys("list()", options, "tag state limit cursor");
   const { tag, state, limit = 1 } = options;
   if (tag !== undefined) checkTag(tag, "list by tag");
-  if (state !== undefined && state !== "due" && state !== "failed") {
-    throw invalidOption('list() needs "state" to be "due" or "failed".');
+  if (state !== undefined && !["due", "failed", "dropped"].includes(state)) {
+    throw invalidOption('list() needs "state" to be "due", "failed" or "dropped".');
   }
   if (!Number.isInteger(limit) || limit < 1 || limit > MAX_LIMIT) {
     throw invalidOption(`list() needs "limit" to be a whole number from 1 to ${MAX_LIMIT}.`);
   }
   return options;
-}
-
-/** Keys of an index, without the prefix. */
-async function keysIn({ db, prefix }: Settings, index: KvKey, limit: number, after?: KvKey) {
-  const page = await db.list(PURPOSE, [...prefix, ...index], limit, after && [...prefix, ...after]);
-  return page.map(({ key }) => key.slice(prefix.length));
 }
 
 /** Those of `keys` whose id has an entry under `index` that passes `test`. */
@@ -80,7 +97,7 @@ async function where(
   return keys.filter((_, n) => test(entries[n]));
 }
 
-/** It is safe in a URL as it is. */
+/** A cursor is safe in a URL as it is. */
 function toCursor(parts: unknown[]): string {
   const bytes = new TextEncoder().encode(JSON.stringify(parts));
   return btoa(String.fromCharCode(...bytes)).replaceAll("+", "-").replaceAll("/", "_")

@@ -5,12 +5,16 @@ export { invalidOption } from "./storage/kv_store.ts";
 export type { KvAtomic, KvEntry, KvKey, KvStore } from "./storage/kv_store.ts";
 export type {
   CreateDurableSystems,
+  DeleteAtOption,
+  DroppedEvent,
   DurableOptions,
   DurableState,
   DurableSystems,
   ListOptions,
   ListPage,
+  ResolverLimit,
   ResumeReport,
+  SendOptions,
   TagsOption,
   TransientOption,
 } from "./types.ts";

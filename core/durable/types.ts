@@ -1,3 +1,4 @@
+import type { CustomTypes } from "../codec/mod.ts";
 import type {
   DerivedOf,
   Modules,
@@ -28,6 +29,45 @@ export interface DurableOptions {
   version?: number;
   /** Brings the facts of an older `version` up to date. Their keys are as in a snapshot. */
   migrate?(facts: Record<string, unknown>, fromVersion: number): object | PromiseLike<object>;
+  /**
+   * The most ids that this process works on for `send`, `serve` and `resume`. Without it, 16 begin
+   * at a time, and one that takes more than half a second makes room for the next.
+   */
+  concurrency?: number;
+  /** For a web tier: `send` stores the event and starts nothing. */
+  sendOnly?: boolean;
+  /** By resolver, as `"name"` or `"namespace.name"`, its bounds over all ids and processes. */
+  limits?: Record<string, ResolverLimit>;
+  /** How to store the instances of your own classes, in facts, events and requirements. */
+  types?: CustomTypes;
+}
+
+/** Bounds the attempts of one resolver over all ids and processes. */
+export interface ResolverLimit {
+  /** The most attempts in flight. */
+  concurrency?: number;
+  /** At most `runs` attempts begin in any `perMs`. */
+  rateLimit?: { runs: number; perMs: number };
+}
+
+/** What `send` takes after the event. */
+export interface SendOptions {
+  /** An event whose key this id has seen in the last day is ignored. */
+  key?: string;
+  /** The earliest time at which to apply the event. It holds up no other event meanwhile. */
+  at?: number | Date;
+  /** On Postgres, a connection in a transaction. The event is sent only if that commits. */
+  client?: object;
+}
+
+/** An event that `send` acknowledged, and that could not be applied. */
+export interface DroppedEvent {
+  /** The event or, if this code cannot read it, its text. */
+  event: unknown;
+  /** Why it was dropped. */
+  error: Error;
+  /** When it was dropped, in ms since the epoch. */
+  at: number;
 }
 
 /** The option that labels ids, for `list`. */
@@ -39,12 +79,21 @@ export interface TagsOption<State extends { facts: unknown; derived: unknown }> 
   ): readonly (string | false | null | undefined)[];
 }
 
+/** The option that says how long ids are kept. */
+export interface DeleteAtOption<State extends { facts: unknown; derived: unknown }> {
+  /** Gives when an id may go. `serve` and `resume` delete it then, unless it has work or events. */
+  deleteAt?(
+    facts: State["facts"],
+    derive: State["derived"],
+  ): number | Date | false | null | undefined;
+}
+
 /** Which ids `list` gives. With neither `tag` nor `state`, it gives all that have a record. */
 export interface ListOptions {
   /** Only those with this tag. */
   tag?: string;
-  /** Only those with work or events to see to now, or only those with work that has failed. */
-  state?: "due" | "failed";
+  /** Only those with work or events to see to now, with failed work, or with dropped events. */
+  state?: "due" | "failed" | "dropped";
   /** The most ids to give, from 1 to 1,000. 100 by default. */
   limit?: number;
   /** The `cursor` of the page before. */
@@ -109,7 +158,7 @@ export interface DurableSystems<T extends SystemTypes, State> {
   send(
     id: string,
     event: T["dispatch"] extends (event: infer Event) => void ? Event : never,
-    options?: { key?: string },
+    options?: SendOptions,
   ): Promise<void>;
   /**
    * Runs what becomes due until `signal` aborts. It then hands back its leases, and resolves. It
@@ -118,6 +167,8 @@ export interface DurableSystems<T extends SystemTypes, State> {
   serve(options?: { signal?: AbortSignal }): Promise<void>;
   /** A page of ids, from an index. */
   list(options?: ListOptions): Promise<ListPage>;
+  /** The events that were dropped in the last week, oldest first. */
+  dropped(id: string): Promise<DroppedEvent[]>;
   /** The last committed state, or `null`. It runs nothing and waits for no holder. */
   read(id: string): Promise<State | null>;
   /** Calls `listener` with the state now and as it changes. It may skip. Gives the way to stop. */
@@ -137,6 +188,7 @@ export interface CreateDurableSystems {
       & Omit<NamespacedConfig<Ms>, TransientOption | "modules">
       & DurableOptions
       & TagsOption<LiveState<Ms>>
+      & DeleteAtOption<LiveState<Ms>>
       & { modules: Ms },
   ): DurableSystems<TypesOf<Ms>, DurableState<Ms>>;
   /** Keeps systems made from one module. */
@@ -146,6 +198,7 @@ export interface CreateDurableSystems {
       & Omit<SystemConfig<M>, TransientOption | "module">
       & DurableOptions
       & TagsOption<LiveState<M>>
+      & DeleteAtOption<LiveState<M>>
       & { module: M },
   ): DurableSystems<TypesOf<M>, DurableState<M>>;
 }

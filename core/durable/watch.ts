@@ -2,7 +2,7 @@ import { messageOf, SetpointError } from "../error.ts";
 import { catchRejection, sameValue } from "../graph/mod.ts";
 import { follow } from "./storage/follow.ts";
 import type { RecordKeys } from "./storage/record_keys.ts";
-import { report } from "./settings.ts";
+import { report } from "./reporting.ts";
 import type { State } from "./system_access.ts";
 import { stateIn } from "./activation/state.ts";
 
@@ -21,13 +21,14 @@ export function watch(keys: RecordKeys, listener: (state: State | null) => unkno
     const origin = { source: "listener", sourceId: keys.id, cause } as const;
     report(settings, new SetpointError("USER_CODE_FAILED", message, origin));
   };
-  const stop = follow(keys, stateKey, POLL_MS, async () => {
+  const stop = follow(keys, [stateKey], POLL_MS, async () => {
     const [entry] = await keys.get(stateKey);
     if (entry.versionstamp === stamp) return;
-    const state = await stateIn(keys, await keys.record(entry));
+    const state = await stateIn(keys, entry);
     stamp = entry.versionstamp;
-    const isNews = !sameValue(facts, facts = state && state.facts);
-    if (isNews && !isStopped) catchRejection(tell(state), listenerFailed);
+    const hasChanged = !sameValue(facts, state && state.facts);
+    facts = state && state.facts;
+    if (hasChanged && !isStopped) catchRejection(tell(state), listenerFailed);
   });
   return () => {
     isStopped = true;

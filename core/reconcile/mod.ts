@@ -14,7 +14,7 @@ export {
   wasInFlight,
 } from "./handover/saved_work.ts";
 export { gateStarts, type StartGate } from "./handover/start_gates.ts";
-export type { Handover, HandoverOptions, SavedState } from "./handover/types.ts";
+export type { Handover, HandoverOptions, OuterLimits, SavedState } from "./handover/types.ts";
 export { Reconciler } from "./reconciler.ts";
 export { reconcilerOf } from "./reconciler_of.ts";
 export { Attempt } from "./running/attempt.ts";

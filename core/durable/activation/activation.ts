@@ -1,5 +1,12 @@
-import { errorFrom, type Handover, type SavedWork, wasInFlight } from "../../reconcile/mod.ts";
+import type { System } from "../../contract/mod.ts";
+import { errorFrom, type Handover, type SavedWork } from "../../reconcile/mod.ts";
 import type { Clock } from "../../timer.ts";
+import type { RecordWriter } from "../leases/record_writer.ts";
+import { Permits } from "../limits/permits.ts";
+import type { SharedLimit } from "../limits/shared_limit.ts";
+import type { StopSignal } from "../stop_signal.ts";
+import type { Body } from "../storage/format.ts";
+import type { StoredRecord } from "../storage/read_record.ts";
 import {
   addStartGate,
   destroyedError,
@@ -12,37 +19,35 @@ import {
   type State,
   stateOf,
 } from "../system_access.ts";
-import { withBatchesHeld } from "./batches.ts";
-import { afterCrash } from "./saved_work.ts";
-import type { System } from "../../contract/mod.ts";
-import { Committer } from "./committer.ts";
-import type { Body } from "../storage/format.ts";
+import { adaptModule } from "./adapt_module.ts";
 import { CommitGate } from "./commit_gate.ts";
-import type { RecordWriter } from "../leases/record_writer.ts";
+import { Committer } from "./committer.ts";
 import { InboxProcessor } from "./inbox_processor.ts";
-import type { StopSignal } from "../stop_signal.ts";
-import type { StoredRecord } from "../storage/record_keys.ts";
 import { countUnansweredAttempts, dropOldEntries, letLoadsBeLeft } from "./queries.ts";
+import { asLoaded } from "./saved_work.ts";
 import { bodyOf, systemOf } from "./state.ts";
 import { type Apply, transaction } from "./transaction.ts";
 
-/** Waits that end this soon after a visit begins may hold up a callback, and other calls. */
-const PATIENCE_MS = 1000;
+/** Waits that end this soon after an activation begins may hold up a callback, and other calls. */
+const BRIEF_WAIT_MS = 1000;
 /** How long events wait for old work to get going. */
 const HEAD_START_MS = 250;
 
-/** What a visit is for. */
+/** What an activation is for. */
 export interface ActivationPlan {
   apply?: Apply;
   /** The longest wait that it sits out. */
   holdMs: number;
-  /** Ends it early. Only a visit that no caller waits for has one. */
+  /** Ends it early. Only an activation that no caller waits for has one. */
   stop?: StopSignal;
+  /** Whether to delete the id if `deleteAt` allows that. */
+  deletesExpired?: boolean;
+  limits: readonly SharedLimit[];
   /** Called when it is only waiting, and a call may take the id from it. */
-  onRest(): void;
+  onIdle(): void;
 }
 
-/** How a visit ended. It is not over if another call took the id while it rested. */
+/** How an activation ended. It is not over if another call took the id while it was idle. */
 export interface ActivationResult {
   state: State;
   isOver: boolean;
@@ -52,13 +57,15 @@ export interface ActivationResult {
 export class Activation {
   readonly events: InboxProcessor;
   readonly #plan: ActivationPlan;
-  readonly #holder: RecordWriter;
+  readonly #writer: RecordWriter;
   readonly #system: System;
   readonly #clock: Clock;
+  readonly #permits: Permits;
   readonly #handover: Handover;
   readonly #committer: Committer;
   readonly #gate: CommitGate;
   readonly #startedAt: number;
+  readonly #briefMs: number;
   readonly #isNew: boolean;
   /** The entries that loading has changed, which have to be stored before anything starts. */
   readonly #revised: SavedWork[];
@@ -68,60 +75,67 @@ export class Activation {
   #wake: (() => void) | undefined;
   #interrupt: ((error: unknown) => void) | undefined;
 
-  static async load(holder: RecordWriter, plan: ActivationPlan): Promise<Activation> {
-    const { keys, lease } = holder;
-    const record = await keys.record(lease.found.state);
-    await holder.tidy();
-    return new Activation(holder, plan, record, record && await bodyOf(keys, record));
+  static async load(writer: RecordWriter, plan: ActivationPlan): Promise<Activation> {
+    const record = await writer.load();
+    return new Activation(writer, plan, record, record && await bodyOf(writer.keys, record));
   }
 
   private constructor(
-    holder: RecordWriter,
+    writer: RecordWriter,
     plan: ActivationPlan,
     record?: StoredRecord,
     body?: Body,
   ) {
-    const { keys, lease } = holder;
-    const system = systemOf(keys, body, (module) => withBatchesHeld(module, () => gate.commit()));
+    const { keys, lease } = writer;
+    const { clock } = keys.settings;
+    const briefMs = Math.min(plan.holdMs, BRIEF_WAIT_MS);
+    const fail = (error: unknown) => this.#fail(error);
+    const wake = () => this.#handover.schedulePass();
+    const owner = { id: keys.id, clock, holdMs: plan.holdMs, briefMs, wake, fail };
+    const permits = new Permits(plan.limits, owner, record?.head.waitsFor);
+    const commit = () => this.#gate.commit();
+    const system = systemOf(
+      keys,
+      body,
+      (module, prefix) => adaptModule(module, prefix, permits, commit),
+    );
     labelErrors(system, keys.id);
     letLoadsBeLeft(system);
     countUnansweredAttempts(system);
-    const work = body?.work.map((entry) => revised(entry, holder)) ?? [];
 
-    this.#plan = plan;
-    this.#holder = holder;
-    this.#system = system;
-    this.#clock = keys.settings.clock;
-    this.#startedAt = this.#clock.now();
-    this.#isNew = !record;
-    this.#revised = work.filter((entry, n) => entry !== body!.work[n]);
-    this.#handover = handoverFor(system, {
-      limits: { has: () => false, blockedUntil: () => undefined },
+    const work = body?.work.map((entry) => asLoaded(entry, lease)) ?? [];
+    const handover = handoverFor(system, {
       saved: body && { ...body, work },
-      briefWaitMs: Math.min(plan.holdMs, PATIENCE_MS),
+      limits: permits,
+      briefWaitMs: briefMs,
       stopsSlowLoops: !plan.stop,
     });
-    this.#committer = new Committer(system, this.#handover, holder, record);
-    // With no `settle()` pending, the "throw" strategy's error would be uncaught and end the server.
-    const gate: CommitGate = new CommitGate(
-      this.#handover,
-      this.#committer,
-      lease,
-      (error) => this.#raise(error),
-    );
+    const committer = new Committer(system, handover, writer, permits, record);
+    const onRaised = (error: unknown) => {
+      this.#raised ??= error;
+    };
+    const gate = new CommitGate({ handover, committer, lease, permits, onFailed: fail, onRaised });
+    addStartGate(system, (id, resolverId) => gate.mayStart(id, resolverId));
+    lease.onLost = fail;
+
+    this.events = new InboxProcessor(system, writer, gate, committer);
+    this.#plan = plan;
+    this.#writer = writer;
+    this.#system = system;
+    this.#clock = clock;
+    this.#permits = permits;
+    this.#handover = handover;
+    this.#committer = committer;
     this.#gate = gate;
-    addStartGate(system, (id) => gate.mayStart(id));
-    this.events = new InboxProcessor(system, holder, gate, this.#committer);
-    lease.onLost = gate.fail;
-    gate.failure.catch((error) => {
-      this.#failure = { error };
-      this.#interrupt?.(error);
-      this.#wake?.();
-    });
+    this.#startedAt = clock.now();
+    this.#briefMs = briefMs;
+    this.#isNew = !record;
+    this.#revised = work.filter((entry, n) => entry !== body!.work[n]);
   }
 
   async run(): Promise<ActivationResult> {
-    const [system, gate, { apply, stop }] = [this.#system, this.#gate, this.#plan];
+    const system = this.#system;
+    const { apply, stop } = this.#plan;
     const wake = () => this.#wake?.();
     const stopWatching = onActivity(system, this.#handover, wake);
     const stopListening = stop?.listen(wake);
@@ -130,14 +144,15 @@ export class Activation {
       await this.#until(() => system.isReady);
       await this.#catchUp();
       if (apply && !this.#raised) {
-        await this.#guard(transaction(system, gate, this.events, apply));
+        const fail = (error: unknown) => this.#fail(error);
+        await this.#guard(transaction(system, this.#gate, this.events, apply, fail));
       }
       await this.#finish();
       const state = await this.#store();
       if (this.#raised) throw this.#raised;
       return { state, isOver: true };
     } catch (error) {
-      const isDisplaced = this.#holder.lease.isIdle && Object(error).code === "LEASE_LOST";
+      const isDisplaced = this.#writer.lease.isIdle && Object(error).code === "LEASE_LOST";
       if (isDisplaced && !this.#raised) return { state: stateOf(system), isOver: false };
       throw isDisplaced ? this.#raised : error;
     } finally {
@@ -145,9 +160,9 @@ export class Activation {
       stopWatching();
       this.#close();
       system.destroy();
-      await gate.committing;
+      await Promise.all([this.#gate.committing, this.#permits.close()]);
       this.#handover.pauseLoopTimer();
-      gate.end(this.#failure?.error);
+      this.#gate.end(this.#failure?.error);
     }
   }
 
@@ -156,68 +171,91 @@ export class Activation {
    * they would have found without a crash.
    */
   async #catchUp(): Promise<void> {
-    const [gate, handover, { apply, stop }] = [this.#gate, this.#handover, this.#plan];
-    const owed = handover.importUnwanted();
+    const gate = this.#gate;
+    const handover = this.#handover;
+    const { inbox } = this.#writer;
+    const unwanted = handover.importUnwanted();
     this.#reportCrashLoops();
     dropOldEntries(this.#system);
-    if (this.#isNew && !this.#holder.inbox.hasMore || stop?.isStopped) return;
+    if (this.#isNew && !inbox.hasMore || this.#isStopped) return;
 
-    const hadEarly = this.#holder.inbox.hasMore && await this.#guard(this.events.applyEarly());
-    gate.open(this.#revised.length > 0 || !!hadEarly);
-    // An async `when` may yet want a run that seems unwanted.
-    const hasBegun = () => this.#isQuiet && !handover.hasOpenConditions();
-    if (!this.#isNew && (handover.isBusy() || owed.length > 0)) {
-      await this.#until(() => hasBegun() || this.#clock.now() > this.#startedAt + HEAD_START_MS);
-    }
-    if (owed.length > 0) await this.#guard(gate.catchUp());
-    for (const id of handover.hasOpenConditions() || stop?.isStopped ? [] : owed) {
-      review();
-      if (handover.awaitsRestart(id)) handover.restart(id);
-    }
+    const hadEarly = inbox.hasMore && await this.#guard(this.events.applyEarly());
+    gate.open(this.#revised.length > 0 || hadEarly);
+    if (!this.#isNew && (handover.isBusy() || unwanted.length > 0)) await this.#headStart();
+    if (unwanted.length > 0) await this.#restartUnwanted(unwanted);
     await this.#guard(this.events.open());
     do {
-      await this.#until(() => this.#isQuiet && this.#isUnhurried());
-      if (apply || handover.hasRunToRestart()) await this.#guard(gate.catchUp());
+      await this.#until(() => this.#isQuiet && this.#hasOnlyLongWaits);
+      if (this.#plan.apply || handover.hasRunToRestart()) await this.#guard(gate.catchUp());
       review();
-    } while (!stop?.isStopped && handover.restartNext());
+    } while (!this.#isStopped && handover.restartNext());
+  }
+
+  /** Waits, but not for long, until the old work that can start has started. */
+  #headStart(): Promise<void> {
+    return this.#until(() => {
+      const isAsking = this.#handover.hasOpenConditions() || this.#permits.isAsking;
+      return this.#isQuiet && !isAsking || this.#clock.now() > this.#startedAt + HEAD_START_MS;
+    });
+  }
+
+  async #restartUnwanted(ids: string[]): Promise<void> {
+    await this.#guard(this.#gate.catchUp());
+    // An async `when` may yet want a run that seems unwanted.
+    if (this.#handover.hasOpenConditions() || this.#isStopped) return;
+    for (const id of ids) {
+      review();
+      if (this.#handover.awaitsRestart(id)) this.#handover.restart(id);
+    }
   }
 
   /** Waits until nothing is left that is worth staying for. */
   async #finish(): Promise<void> {
-    const [gate, { lease }, { stop, onRest }] = [this.#gate, this.#holder, this.#plan];
-    if (stop?.isStopped) return;
+    const gate = this.#gate;
+    const { lease } = this.#writer;
+    if (this.#isStopped) return;
     gate.open(true);
     await this.#guard(this.events.open());
     for (;;) {
-      await this.#until(() => this.#mood === "leave" || this.#mood === "rest" && !lease.isIdle);
-      const mood = stop?.isStopped || isDestroyed(this.#system) ? "leave" : this.#mood;
+      await this.#until(() => {
+        const step = this.#nextStep();
+        return step === "leave" || step === "idle" && !lease.isIdle;
+      });
+      const step = this.#isStopped || isDestroyed(this.#system) ? "leave" : this.#nextStep();
       // At once, or an event could come in between, and its work be left undone.
-      if (mood === "leave") return this.#close();
-      if (mood === "work") continue;
+      if (step === "leave") return this.#close();
+      if (step === "work") continue;
       await this.#guard(gate.commit());
       await this.#until(() => this.#isQuiet);
-      if (this.#mood !== "rest" || gate.isBehind) continue;
-      lease.rest();
-      onRest();
+      if (this.#nextStep() !== "idle" || gate.isBehind) continue;
+      lease.markIdle();
+      this.#plan.onIdle();
     }
   }
 
   /** Makes the last commit. Runs that are left in flight, or waiting, stay due. */
   async #store(): Promise<State> {
+    const committer = this.#committer;
     if (isDestroyed(this.#system)) throw destroyedError("run()");
     this.#close();
     if (this.#gate.committing) await this.#guard(this.#gate.committing);
+    // An id that is about to be deleted is stored first, since an event may yet keep it.
+    const isExpired = this.#plan.deletesExpired && committer.isExpired;
     // The commit looks at the system first: computing the state may set more `hasPassed` alarms.
-    const committed = this.#committer.commit(true);
+    const committed = committer.commit(!isExpired);
     const state = !this.#handover.isBusy() && stateOf(this.#system);
     this.#system.destroy();
     await committed;
+    if (isExpired) await this.#writer.eraseUnlessSentTo();
     // The live facts had the writes of the runs that are left.
-    return state || this.#committer.storedState();
+    return state || committer.storedState();
   }
 
-  #raise(error: unknown): void {
-    this.#raised ??= error;
+  #fail(error: unknown): void {
+    if (this.#failure) return;
+    this.#failure = { error };
+    this.#interrupt?.(error);
+    this.#wake?.();
   }
 
   #close(): void {
@@ -225,39 +263,50 @@ export class Activation {
     this.#gate.close();
   }
 
+  get #isStopped(): boolean {
+    return !!this.#plan.stop?.isStopped;
+  }
+
+  /** Whether no pass and no commit is due or under way. */
   get #isQuiet(): boolean {
     return !this.#handover.isPassDue() && !this.#gate.committing;
   }
 
-  /** Whether all that is left of the old work is waiting, and for too long to wait for. */
-  #isUnhurried(): boolean {
+  /** Whether all that is left of the old work is waiting, and for too long to hold up a callback. */
+  get #hasOnlyLongWaits(): boolean {
     const { isActive, wakeAt } = this.#handover.outlook();
-    return !isActive && wakeAt > this.#startedAt + Math.min(this.#plan.holdMs, PATIENCE_MS);
+    return !isActive && wakeAt > this.#startedAt + this.#briefMs;
   }
 
-  get #mood(): "work" | "rest" | "leave" {
+  /** Whether to go on working, to wait with an idle lease, or to let the id go. */
+  #nextStep(): "work" | "idle" | "leave" {
     if (!this.#isQuiet) return "work";
     const { holdMs, stop } = this.#plan;
     const { isActive, isStorable, repeatsAt, wakeAt } = this.#handover.outlook();
     if (isActive) return "work";
     // A caller does not wait for `every`, as `settle()` does not.
     const next = stop ? Math.min(wakeAt, repeatsAt) : wakeAt;
-    if (next === Infinity || isStorable && next - this.#clock.now() > holdMs) return "leave";
-    return next > this.#startedAt + PATIENCE_MS ? "rest" : "work";
+    if (next === Infinity) return "leave";
+    const { patience } = this.#permits;
+    if (patience === "brief") return "work";
+    if (patience === "none" && isStorable && next - this.#clock.now() > holdMs) return "leave";
+    return next > this.#startedAt + BRIEF_WAIT_MS ? "idle" : "work";
   }
 
-  /** Looks after each pass, unless the visit fails or is cut short first. */
+  /** Tests `holds` after each pass, unless the activation fails or is cut short first. */
   async #until(holds: () => boolean): Promise<void> {
     for (;;) {
       if (this.#failure) throw this.#failure.error;
-      if (this.#plan.stop?.isStopped || isDestroyed(this.#system) || holds()) return;
-      await new Promise<void>((resolve) => this.#wake = resolve);
+      if (this.#isStopped || isDestroyed(this.#system) || holds()) return;
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+      });
     }
   }
 
   /** Waits for `step`, unless the lease is lost or a commit fails first. */
-  #guard(step: Promise<unknown>): Promise<unknown> {
-    // A race with the gate's failure would leave something behind each time, and visits can be long.
+  #guard<T>(step: Promise<T>): Promise<T> {
+    // `Promise.race` would leave something behind each time, and an activation can be long.
     return new Promise((resolve, reject) => {
       this.#interrupt = reject;
       step.then(resolve, reject);
@@ -267,18 +316,8 @@ export class Activation {
 
   #reportCrashLoops(): void {
     for (const entry of this.#revised.filter(({ state }) => state === "failed")) {
-      const resolver = this.#handover.resolverOf(entry.id) ?? entry.id;
-      reportResolverError(this.#system, resolver, errorFrom(entry));
+      const resolverId = this.#handover.resolverOf(entry.id) ?? entry.id;
+      reportResolverError(this.#system, resolverId, errorFrom(entry));
     }
   }
-}
-
-/** An entry as this visit is to take it up. */
-function revised(entry: SavedWork, { lease, keys }: RecordWriter): SavedWork {
-  const { maxCrashes, clock } = keys.settings;
-  if (lease.found.leaseStatus === "crashed") entry = afterCrash(entry, maxCrashes);
-  // A run that is put together again starts with no commit of its own, which would say that it has.
-  const { waiting, wakeAt, ...rest } = entry;
-  const isDue = waiting || wakeAt !== undefined && (wakeAt <= clock.now() || !entry.attempts);
-  return isDue && wasInFlight(entry) && !entry.lapsed ? rest : entry;
 }

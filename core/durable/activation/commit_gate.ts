@@ -1,42 +1,54 @@
 import type { Handover } from "../../reconcile/mod.ts";
+import type { Lease } from "../leases/lease.ts";
+import type { Permits } from "../limits/permits.ts";
 import { destroyedError } from "../system_access.ts";
 import type { Committer } from "./committer.ts";
-import type { Lease } from "../leases/lease.ts";
 
-/** Decides when to commit, and lets no resolver start while a commit is due or under way. */
+/** What a gate works with. */
+interface GateParts {
+  handover: Handover;
+  committer: Committer;
+  lease: Lease;
+  permits: Permits;
+  /** Hears that a commit has failed, after which the gate stays shut. */
+  onFailed(error: unknown): void;
+  /** Takes the errors of the "throw" strategy, which would otherwise be uncaught. */
+  onRaised(error: unknown): void;
+}
+
+/**
+ * Decides when to commit. It lets no attempt begin while a commit is due or under way, or without a
+ * place under its resolver's limit.
+ */
 export class CommitGate {
-  /** Rejects when a commit has failed, or `fail` is called. */
-  readonly failure: Promise<never>;
-  fail!: (error: unknown) => void;
   readonly #handover: Handover;
   readonly #committer: Committer;
   readonly #lease: Lease;
+  readonly #permits: Permits;
+  readonly #onFailed: (error: unknown) => void;
   #isOpen = false;
   #isDue = false;
   #committing: Promise<void> | undefined;
   /** Called after the next commit. */
-  #waiting: (() => void)[] = [];
+  readonly #waiting: (() => void)[] = [];
   /** Rejects the `context.commit()` calls that are waiting. */
   readonly #refusals = new Set<(error: unknown) => void>();
 
-  constructor(
-    handover: Handover,
-    committer: Committer,
-    lease: Lease,
-    onRaised: (error: unknown) => void,
-  ) {
+  constructor({ handover, committer, lease, permits, onFailed, onRaised }: GateParts) {
     this.#handover = handover;
-    this.#lease = lease;
     this.#committer = committer;
-    this.failure = new Promise((_, reject) => this.fail = reject);
+    this.#lease = lease;
+    this.#permits = permits;
+    this.#onFailed = onFailed;
     handover.listen({
       onOutdated: () => {
         this.#isDue = true;
       },
       onRunEnded: (id) => committer.ended.add(id),
       onCommit: (ids) => this.#storeProgress(ids),
-      beforeRetry: (proceed) => this.#afterCommit(proceed),
+      beforeRetry: (proceed, resolverId) => this.#beforeRetry(proceed, resolverId),
       onPassEnded: () => {
+        permits.passEnded(handover.hasWorkToStart);
         // With nothing busy, whoever waits for the system to settle commits, which saves a write.
         if (handover.isBusy()) this.#commitIfDue();
       },
@@ -44,10 +56,20 @@ export class CommitGate {
     });
   }
 
-  /** Lets commits and runs go ahead, after a commit of its own if the system has `changed`. */
-  open(changed: boolean): void {
+  /** Whether something has called for a commit that has yet to end. */
+  get isBehind(): boolean {
+    return this.#isDue || !!this.#committing;
+  }
+
+  /** The commit under way, if there is one. It does not reject. */
+  get committing(): Promise<void> | undefined {
+    return this.#committing;
+  }
+
+  /** Lets commits and runs go ahead, after a commit of its own if the system `hasChanged`. */
+  open(hasChanged: boolean): void {
     this.#isOpen = true;
-    this.#isDue ||= changed;
+    this.#isDue ||= hasChanged;
     this.#handover.schedulePass();
   }
 
@@ -73,32 +95,39 @@ export class CommitGate {
     if (this.isBehind) await this.commit();
   }
 
-  /** Whether something has called for a commit that has yet to end. */
-  get isBehind(): boolean {
-    return this.#isDue || !!this.#committing;
-  }
-
-  /** The commit under way, if there is one. It does not reject. */
-  get committing(): Promise<void> | undefined {
-    return this.#committing;
-  }
-
-  mayStart(id: string): boolean {
+  mayStart(id: string, resolverId: string): boolean {
+    const handover = this.#handover;
     if (!this.#isOpen) return false;
-    // Someone may have taken the id, which only a write can rule out.
+    const awaitsRestart = handover.awaitsRestart(id);
+    const permits = this.#permits.of(resolverId);
+    if (!awaitsRestart && permits?.hasRoom() === false) return false;
+
+    // Someone may have taken an idle lease over, which only a write can rule out.
     this.#isDue ||= this.#lease.isIdle && !this.#committing;
-    const isQuiet = !this.isBehind;
-    if (this.#handover.awaitsRestart(id)) {
-      if (!isQuiet) return false;
-      this.#handover.restart(id);
-      this.#handover.schedulePass();
+    if (!awaitsRestart && !handover.prepareStart(id)) this.#isDue = true;
+    if (this.isBehind) return false;
+    if (awaitsRestart) {
+      handover.restart(id);
+      handover.schedulePass();
       return false;
     }
-    if (!this.#handover.prepareStart(id)) this.#isDue = true;
-    if (!isQuiet || this.#isDue) return false;
-    if (!this.#handover.stopIfLooping(id)) return true;
-    this.open(true);
-    return false;
+    if (handover.stopIfLooping(id)) {
+      this.open(true);
+      return false;
+    }
+    permits?.noteAdmitted();
+    return true;
+  }
+
+  #beforeRetry(proceed: () => void, resolverId: string): void {
+    const permits = this.#permits.of(resolverId);
+    if (!permits) return this.#afterCommit(proceed);
+    permits.keepOne(() =>
+      this.#afterCommit(() => {
+        permits.stopKeeping();
+        proceed();
+      })
+    );
   }
 
   /** The gate may have closed during the commit. */
@@ -110,9 +139,12 @@ export class CommitGate {
     for (const id of ids) this.#committer.ended.add(id);
     const stored = new Promise<void>((resolve, reject) => {
       this.#refusals.add(reject);
-      this.commit().then(() => (this.#refusals.delete(reject), resolve()));
+      this.commit().then(() => {
+        this.#refusals.delete(reject);
+        resolve();
+      });
     });
-    // The failure is the visit's, and a resolver need not wait for its commit.
+    // The activation reports a failure, and a resolver need not wait for its commit.
     stored.catch(() => {});
     return stored;
   }
@@ -120,17 +152,19 @@ export class CommitGate {
   #commitIfDue(): void {
     if (!this.#isDue || !this.#isOpen) return;
     // A microtask later, so that no pass is half done.
-    this.#committing ??= Promise.resolve().then(async () => {
-      while (this.#isDue && this.#isOpen) {
-        const waiting = this.#waiting.splice(0);
-        this.#isDue = false;
-        this.#handover.pauseLoopTimer();
-        await this.#committer.commit(false);
-        for (const resolve of waiting) resolve();
-      }
-      this.#committing = undefined;
-      this.#handover.resumeLoopTimer();
-      this.#handover.schedulePass();
-    }).catch(this.fail);
+    this.#committing ??= Promise.resolve().then(() => this.#commitAll()).catch(this.#onFailed);
+  }
+
+  async #commitAll(): Promise<void> {
+    while (this.#isDue && this.#isOpen) {
+      const waiting = this.#waiting.splice(0);
+      this.#isDue = false;
+      this.#handover.pauseLoopTimer();
+      await this.#committer.commit(false);
+      for (const resolve of waiting) resolve();
+    }
+    this.#committing = undefined;
+    this.#handover.resumeLoopTimer();
+    this.#handover.schedulePass();
   }
 }

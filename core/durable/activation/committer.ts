@@ -1,58 +1,68 @@
-import { type Handover, isUnfinished } from "../../reconcile/mod.ts";
-import { checkFacts, type State, stateOf } from "../system_access.ts";
-import { asFailed } from "./saved_work.ts";
 import type { System } from "../../contract/mod.ts";
 import { messageOf, SetpointError } from "../../error.ts";
 import { sameValue } from "../../graph/mod.ts";
-import { encode } from "../../codec/mod.ts";
+import { type Handover, isUnfinished, type SavedWork } from "../../reconcile/mod.ts";
+import { dropOf } from "../events/dropped.ts";
+import { type Message, NO_EVENTS, type TakenEvents } from "../events/inbox.ts";
+import type { Content, RecordWriter } from "../leases/record_writer.ts";
+import type { Permits } from "../limits/permits.ts";
 import { type Body, needsFormat2, parseBody } from "../storage/format.ts";
-import { checkBytes, checkSize, type Content, type RecordWriter } from "../leases/record_writer.ts";
-import type { StoredRecord } from "../storage/record_keys.ts";
+import type { StoredRecord } from "../storage/read_record.ts";
+import { checkFacts, type State, stateOf } from "../system_access.ts";
+import { BodyEncoder } from "./body_encoder.ts";
+import { deleteAtOf } from "./delete_at.ts";
+import { asFailed } from "./saved_work.ts";
 import { inspecting } from "./state.ts";
 import { tagsOf } from "./tags.ts";
 
 /** Turns a live system into records, and writes those that differ from the one before. */
 export class Committer {
-  readonly #system: System;
-  readonly #handover: Handover;
-  readonly #holder: RecordWriter;
-  #stored: Content | undefined;
   /** The requirements whose runs have ended, or made progress final, since the last commit. */
   readonly ended = new Set<string>();
-  /** The numbers of the events that were applied since the last commit. */
-  readonly applied: number[] = [];
-  /** The one among them that made the system unfit to store. */
-  culprit: number | undefined;
+  /** The events that were taken from the inbox since the last commit. */
+  taken: TakenEvents = { numbers: [], dropped: [] };
+  /** The one among those events that made the system unfit to store. */
+  culprit: Message | undefined;
+  readonly #system: System;
+  readonly #handover: Handover;
+  readonly #writer: RecordWriter;
+  readonly #permits: Permits;
+  readonly #encoder: BodyEncoder;
+  #stored: Content | undefined;
 
   constructor(
     system: System,
     handover: Handover,
-    holder: RecordWriter,
+    writer: RecordWriter,
+    permits: Permits,
     record: StoredRecord | undefined,
   ) {
     this.#system = system;
     this.#handover = handover;
-    this.#holder = holder;
+    this.#writer = writer;
+    this.#permits = permits;
+    this.#encoder = new BodyEncoder(writer.keys);
     this.#stored = record && { ...record.head, text: record.text };
   }
 
   /** Commits the system as it is when this is called. The last commit also ends the lease. */
   async commit(isLast: boolean): Promise<void> {
     const ended = new Set(this.ended);
-    const applied = this.applied.splice(0);
+    const { taken } = this;
+    this.taken = { numbers: [], dropped: [] };
     this.ended.clear();
     let content: Content | undefined;
     try {
       content = this.#changedContent();
     } catch (error) {
-      this.#holder.inbox.reopen();
-      if (this.culprit !== undefined) throw await this.#drop(this.culprit, error);
+      this.#writer.inbox.reopen();
+      if (this.culprit) throw await this.#drop(this.culprit, error);
       await this.#parkAsFailed(ended, error);
       throw error;
     }
     this.culprit = undefined;
-    if (!content) return await this.#holder.keep(applied, isLast);
-    await this.#holder.write(content, applied, isLast);
+    if (!content) return await this.#writer.keep(taken, isLast);
+    await this.#writer.write(content, taken, isLast);
     this.#stored = content;
   }
 
@@ -62,51 +72,83 @@ export class Committer {
       this.#changedContent();
       return true;
     } catch {
-      // The next commit raises it.
+      // The next commit raises the error.
       return false;
     }
   }
 
+  /** Whether the id has no work, and the time that `deleteAt` gives has come. */
+  get isExpired(): boolean {
+    const { settings } = this.#writer.keys;
+    if (!settings.deleteAt || !this.isFit) return false;
+    const { saved, hidesWrites } = this.#handover.exportState();
+    const { deleteAt = Infinity } = this.#times(saved.work, hidesWrites);
+    return deleteAt <= settings.clock.now();
+  }
+
   /** The state in the latest commit. */
   storedState(): State {
-    const { keys } = this.#holder;
-    return inspecting(keys, parseBody(this.#stored!.text, keys.name), stateOf);
+    const { keys } = this.#writer;
+    return inspecting(keys, parseBody(this.#stored!.text, keys), stateOf);
   }
 
   /** What there is to store, unless it is stored already. Throws if it cannot be. */
   #changedContent(): Content | undefined {
-    const { name, settings: { version } } = this.#holder.keys;
     const { facts, saved, hidesWrites } = this.#handover.exportState();
     const body = { facts, ...saved };
-    // Before the due time, since a derivation that it reads may set a `hasPassed` alarm.
+    // Before the due time, since a derivation that `tags` reads may set a `hasPassed` alarm.
     const tags = this.#tags(body, hidesWrites);
-    const content = contentOf(name, body, {
-      version,
-      dueAt: this.#handover.dueAt(body.work),
-      tags,
-    });
+    const { dueAt } = this.#times(body.work, hidesWrites);
+    const { version } = this.#writer.keys.settings;
+    const waitsFor = this.#permits.waitsFor();
+    const content = this.#contentOf(body, { version, dueAt, tags, waitsFor });
     if (this.#stored && isSame(content, this.#stored)) return;
-    checkSize(content.text, name);
     // A value that was changed in place has passed no check, and would fail every later load.
-    checkFacts(this.#system, body.facts);
+    this.#encoder.checkFacts(body, (unchecked) => checkFacts(this.#system, unchecked));
     return content;
   }
 
   /** The tags go with the facts that are stored, which are not always those of the live system. */
   #tags(body: Body, hidesWrites: boolean): string[] | undefined {
-    const { keys } = this.#holder;
+    const { keys } = this.#writer;
     // Code that has no `tags` leaves those of other code alone.
     if (!keys.settings.tags) return this.#stored?.tags;
     if (!hidesWrites) return tagsOf(keys, this.#system);
     return inspecting(keys, body, (system) => tagsOf(keys, system));
   }
 
-  /** Deletes one event, and gives the error that says so. Those before it are applied again. */
-  async #drop(number: number, cause: unknown): Promise<SetpointError> {
-    await this.#holder.keep([number], true);
-    const message = `An event for ${this.#holder.keys.name} is dropped, since its effect cannot ` +
-      `be stored. ${messageOf(cause)}`;
-    return new SetpointError(Object(cause).code ?? "USER_CODE_FAILED", message, { cause });
+  /** An id with no work is due when it may be deleted. Failed work counts, as it can be retried. */
+  #times(work: SavedWork[], hidesWrites: boolean): { dueAt: number | null; deleteAt?: number } {
+    const { keys, lease } = this.#writer;
+    const wanted = hidesWrites ? undefined : deleteAtOf(keys, this.#system);
+    const dueAt = this.#handover.dueAt(work);
+    if (wanted === undefined || dueAt !== null || hasFailures(work)) return { dueAt };
+    // A timed event keeps the id until its time, when the question comes up again.
+    const { at = wanted } = Object(lease.found.timers.value);
+    const deleteAt = Math.max(wanted, at);
+    return { dueAt: deleteAt, deleteAt };
+  }
+
+  #contentOf(body: Body, fields: Omit<Content, "format" | "failed" | "text">): Content {
+    const { version, dueAt, tags, waitsFor } = fields;
+    const failed = hasFailures(body.work) || undefined;
+    // Code that knows only format 1 would leave the indexes behind.
+    const format = tags || failed || needsFormat2(body) ? 2 : 1;
+    return { format, version, dueAt, tags, failed, waitsFor, text: this.#encoder.encode(body) };
+  }
+
+  /** Drops one event, and gives the error that says so. Those before it are applied again. */
+  async #drop({ number, bytes }: Message, cause: unknown): Promise<SetpointError> {
+    const { keys } = this.#writer;
+    const error = new SetpointError(
+      Object(cause).code ?? "USER_CODE_FAILED",
+      `An event for ${keys.name} is dropped, since its effect cannot be stored. ${
+        messageOf(cause)
+      }`,
+      { cause },
+    );
+    await this.#writer.keep({ numbers: [number], dropped: [dropOf(keys, bytes, error)] }, true);
+    return error;
   }
 
   /**
@@ -114,35 +156,20 @@ export class Committer {
    * they would be run again by every load, which would then fail in the same way.
    */
   async #parkAsFailed(ended: Set<string>, error: unknown): Promise<void> {
-    const holder = this.#holder;
     if (!this.#stored || ended.size === 0) return;
-    const body = parseBody(this.#stored.text, holder.keys.name);
+    const body = parseBody(this.#stored.text, this.#writer.keys);
     const work = body.work.map((entry) =>
       ended.has(entry.id) && isUnfinished(entry) ? asFailed(entry, error) : entry
     );
-    await holder.write(contentOf(holder.keys.name, { ...body, work }, this.#stored), [], true);
+    await this.#writer.write(this.#contentOf({ ...body, work }, this.#stored), NO_EVENTS, true);
   }
 }
 
-function contentOf(
-  name: string,
-  body: Body,
-  { version, dueAt, tags }: Pick<Content, "version" | "dueAt" | "tags">,
-): Content {
-  const failed = body.work.some(({ state, lapsed }) => state === "failed" && !lapsed) || undefined;
-  const text = encode(body, undefined, (bytes) => checkBytes(bytes, name));
-  // Code that knows only format 1 would leave the indexes behind.
-  return {
-    format: tags || failed || needsFormat2(body) ? 2 : 1,
-    version,
-    dueAt,
-    tags,
-    failed,
-    text,
-  };
+function hasFailures(work: SavedWork[]): boolean {
+  return work.some(({ state, lapsed }) => state === "failed" && !lapsed);
 }
 
 function isSame(a: Content, b: Content): boolean {
-  return a.text === b.text && a.dueAt === b.dueAt && a.version === b.version &&
-    a.failed === b.failed && sameValue(a.tags, b.tags);
+  return a.dueAt === b.dueAt && a.version === b.version && a.failed === b.failed &&
+    sameValue(a.tags, b.tags) && sameValue(a.waitsFor, b.waitsFor) && a.text === b.text;
 }

@@ -1,5 +1,5 @@
 /**
- * What queries and mutations need of a visit. None of their code is brought along.
+ * What queries and mutations need of an activation. None of their code is brought along.
  *
  * @module
  */
@@ -12,7 +12,7 @@ const WAITS = ["load", "more", "send", "retry"];
 
 type Wait = (...args: unknown[]) => Promise<unknown>;
 
-/** Drops the entries that nobody follows and that are older than `keepMs`, which no visit lasts. */
+/** Drops the entries that nobody follows and that are older than `keepMs`, which no activation lasts. */
 export function dropOldEntries(system: System): void {
   for (const fact of factsIn(system)) {
     const cache = cacheOf(fact);
@@ -24,7 +24,7 @@ export function dropOldEntries(system: System): void {
   }
 }
 
-/** A visit may end before a load that nobody waits for. That must not be an unhandled rejection. */
+/** An activation may end before a load that nobody waits for. That must not be an unhandled rejection. */
 export function letLoadsBeLeft(system: System): void {
   for (const fact of factsIn(system)) {
     if (!cacheOf(fact)) continue;

@@ -1,5 +1,12 @@
+import type { Lease } from "../leases/lease.ts";
 import { SetpointError } from "../../error.ts";
-import { errorOf, isUnfinished, newSavedKey, type SavedWork } from "../../reconcile/mod.ts";
+import {
+  errorOf,
+  isUnfinished,
+  newSavedKey,
+  type SavedWork,
+  wasInFlight,
+} from "../../reconcile/mod.ts";
 
 /** An entry after a migration, which wakes parked work as any other change of its inputs does. */
 export function migrated(entry: SavedWork, hasChanged: (fact: string) => boolean): SavedWork {
@@ -8,8 +15,18 @@ export function migrated(entry: SavedWork, hasChanged: (fact: string) => boolean
   return { id, key: parkedOn.read.some(hasChanged) ? newSavedKey() : key, state: "pending" };
 }
 
+/** An entry as the new holder of `lease` is to take it up. */
+export function asLoaded(stored: SavedWork, { keys, found }: Lease): SavedWork {
+  const { maxCrashes, clock } = keys.settings;
+  const entry = found.leaseStatus === "crashed" ? afterCrash(stored, maxCrashes) : stored;
+  // A restarted run begins with no commit of its own, so its entry must no longer say that it waits.
+  const { waiting, wakeAt, ...rest } = entry;
+  const isDue = waiting || wakeAt !== undefined && (wakeAt <= clock.now() || !entry.attempts);
+  return isDue && wasInFlight(entry) && !entry.lapsed ? rest : entry;
+}
+
 /** An entry after its holder has died. A run that was in flight may be what killed it. */
-export function afterCrash(entry: SavedWork, maxCrashes: number): SavedWork {
+function afterCrash(entry: SavedWork, maxCrashes: number): SavedWork {
   const { id, key, waiting, wakeAt, lapsed } = entry;
   if (!isUnfinished(entry) || waiting || lapsed || wakeAt !== undefined) return entry;
   const crashes = (entry.crashes ?? 0) + 1;

@@ -1,4 +1,5 @@
 import {
+  checkEvent,
   createSystem,
   type ModuleSpec,
   type OptionsSpec,
@@ -12,18 +13,21 @@ import { sameValue } from "../../graph/mod.ts";
 import { typeOf } from "../../codec/mod.ts";
 import { admitted } from "../../schema/mod.ts";
 import { type Body, parseBody } from "../storage/format.ts";
-import type { RecordKeys, StoredRecord } from "../storage/record_keys.ts";
+import type { Settings } from "../settings.ts";
+import type { KvEntry } from "../storage/kv_store.ts";
+import { readRecord, type StoredRecord } from "../storage/read_record.ts";
+import type { RecordKeys } from "../storage/record_keys.ts";
 
 /** A record's body, brought up to the present version. */
 export async function bodyOf(keys: RecordKeys, { head, text }: StoredRecord): Promise<Body> {
   const { name, settings: { version, migrate } } = keys;
-  const body = parseBody(text, name);
+  const body = parseBody(text, keys);
   if (head.version === version || !migrate) return body;
 
   let facts: Body["facts"];
   try {
     // A copy, since `migrate` may change what it is given.
-    facts = await migrate(parseBody(text, name).facts, head.version) as Body["facts"];
+    facts = await migrate(parseBody(text, keys).facts, head.version) as Body["facts"];
     if (typeOf(facts) !== "Object") throw new TypeError("it must return the facts");
   } catch (cause) {
     throw new SetpointError(
@@ -44,19 +48,22 @@ export async function bodyOf(keys: RecordKeys, { head, text }: StoredRecord): Pr
 export function systemOf(
   { name, settings: { system: options } }: RecordKeys,
   body: Body | undefined,
-  adapt: (module: ModuleSpec) => ModuleSpec,
+  adapt: (module: ModuleSpec, prefix: string) => ModuleSpec,
   overrides?: OptionsSpec,
 ): System {
   const { module, modules, initialFacts } = options;
   // What is not a module is left for `createSystem` to refuse.
-  const adapted = (each?: ModuleSpec) => each?.schema ? adapt(each) : each;
+  const adapted = (each: ModuleSpec | undefined, prefix: string) =>
+    each?.schema ? adapt(each, prefix) : each;
   try {
     return createSystem({
       ...options,
       ...overrides,
-      module: adapted(module),
+      module: adapted(module, ""),
       modules: modules &&
-        Object.fromEntries(Object.entries(modules).map(([ns, each]) => [ns, adapted(each)])),
+        Object.fromEntries(
+          Object.entries(modules).map(([ns, each]) => [ns, adapted(each, `${ns}.`)]),
+        ),
       initialFacts: { ...initialFacts, ...admittedFacts(options, body?.facts) },
       validate: true,
     } as never) as unknown as System;
@@ -86,8 +93,9 @@ function admittedFacts({ module, modules }: OptionsSpec, facts: object = {}): ob
   );
 }
 
-/** The state in a record. No hook, plugin, constraint or effect runs. */
-export async function stateIn(keys: RecordKeys, record?: StoredRecord): Promise<State | null> {
+/** The state that a reading of the state key leads to. No hook, plugin, constraint or effect runs. */
+export async function stateIn(keys: RecordKeys, entry: KvEntry): Promise<State | null> {
+  const record = await readRecord(keys, entry);
   if (!record) return null;
   return inspecting(keys, await bodyOf(keys, record), stateOf);
 }
@@ -98,11 +106,25 @@ export function inspecting<T>(
   body: Body | undefined,
   look: (system: System) => T,
 ): T {
-  const bare = (module: ModuleSpec) => ({ ...module, hooks: undefined });
-  const system = systemOf(keys, body, bare, { plugins: [], errorBoundary: undefined });
+  const system = inertSystemOf(keys, body);
   try {
     return look(system);
   } finally {
     system.destroy();
   }
+}
+
+/** For each call of `durableSystems`, a system that is never started, which knows the events. */
+const eventCheckers = /* @__PURE__ */ new WeakMap<Settings, System>();
+
+/** Throws if no module handles an event, or its payload fails the schema. */
+export function checkIsHandled(keys: RecordKeys, type: string, event: unknown): void {
+  const system = eventCheckers.get(keys.settings) ?? inertSystemOf(keys, undefined);
+  eventCheckers.set(keys.settings, system);
+  checkEvent(system, type, event);
+}
+
+function inertSystemOf(keys: RecordKeys, body: Body | undefined): System {
+  const withoutHooks = (module: ModuleSpec) => ({ ...module, hooks: undefined });
+  return systemOf(keys, body, withoutHooks, { plugins: [], errorBoundary: undefined });
 }

@@ -1,7 +1,8 @@
 import type { System } from "../../contract/mod.ts";
 import { messageOf, SetpointError } from "../../error.ts";
 import { valueKey } from "../../graph/mod.ts";
-import { isName, isOver, type RecordKeys } from "../storage/record_keys.ts";
+import { isName, isOver } from "../storage/names.ts";
+import type { RecordKeys } from "../storage/record_keys.ts";
 
 /** One operation may have 80 KiB of keys, and a commit may replace every tag. */
 const MAX_TAGS = 32;

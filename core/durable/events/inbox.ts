@@ -1,3 +1,4 @@
+import { type Drop, keepDrops } from "./dropped.ts";
 import { damaged, FORMAT, type InboxRecord } from "../storage/format.ts";
 import type { KvAtomic, KvEntry } from "../storage/kv_store.ts";
 import type { RecordKeys } from "../storage/record_keys.ts";
@@ -11,12 +12,52 @@ export interface Message {
   bytes: unknown;
 }
 
+/** An event on its way into an inbox. It counts as sent `at` that time. */
+export interface NewEvent {
+  bytes: Uint8Array;
+  version: number;
+  at: number;
+}
+
+/** The events that a commit deletes from the inbox. */
+export interface TakenEvents {
+  numbers: number[];
+  /** Those of them that could not be applied. */
+  dropped: Drop[];
+}
+
+export const NO_EVENTS: TakenEvents = { numbers: [], dropped: [] };
+
 /** The record in an inbox's key, if there is one. Throws if it is damaged. */
 export function inboxIn({ value, versionstamp }: KvEntry, name: string): InboxRecord | undefined {
   if (versionstamp === null) return;
   const { next, version } = Object(value);
   if (Number.isInteger(next) && Number.isInteger(version)) return value as InboxRecord;
   throw damaged(name, "its inbox is malformed");
+}
+
+/** Adds events, in the order of their times, after all that were there when the keys were read. */
+export function appendToInbox(
+  op: KvAtomic,
+  keys: RecordKeys,
+  found: { state: KvEntry; inbox: KvEntry },
+  events: NewEvent[],
+): void {
+  const { dueAt } = Object(found.state.value);
+  const record: InboxRecord = {
+    format: 2,
+    version: 0,
+    next: 0,
+    ...inboxIn(found.inbox, keys.name),
+  };
+  for (const { bytes, version, at } of events) {
+    op.set(keys.messageKey(record.next), bytes);
+    record.next++;
+    record.version = Math.max(record.version, version);
+    if (dueAt > at) record.early = { dueAt, next: record.next };
+  }
+  op.check({ key: keys.inboxKey, versionstamp: found.inbox.versionstamp });
+  op.set(keys.inboxKey, record);
 }
 
 /**
@@ -26,7 +67,7 @@ export function inboxIn({ value, versionstamp }: KvEntry, name: string): InboxRe
  */
 export class Inbox {
   /** Whether the holder left events behind that came while it held the id. */
-  hasNews = false;
+  hasLeftEvents = false;
   readonly #keys: RecordKeys;
   #entry: KvEntry;
   /** The number of the last event that it has passed. */
@@ -94,13 +135,19 @@ export class Inbox {
     this.#drainedAt = null;
   }
 
-  remove(operation: KvAtomic, numbers: number[]): void {
+  remove(operation: KvAtomic, { numbers, dropped }: TakenEvents): void {
     for (const number of numbers) operation.delete(this.#keys.messageKey(number));
+    keepDrops(operation, this.#keys, dropped);
+  }
+
+  /** Makes an operation fail if an event has been sent since the inbox's key was read. */
+  checkUnchanged(operation: KvAtomic): void {
+    operation.check({ key: this.#keys.inboxKey, versionstamp: this.#entry.versionstamp });
   }
 
   /** Adds to the holder's last write. `isRetry` says that a sender may have come in between. */
   close(operation: KvAtomic, isRetry: boolean): void {
-    this.hasNews = isRetry || this.hasMore;
+    this.hasLeftEvents = isRetry || this.hasMore;
     if (isRetry || !this.isPresent || !this.isDrained) return;
     const { inboxKey: key } = this.#keys;
     operation.check({ key, versionstamp: this.#drainedAt });

@@ -5,13 +5,13 @@ import type { LeaseRecord } from "../storage/format.ts";
 import type { KvAtomic, KvEntry } from "../storage/kv_store.ts";
 import type { Observation } from "./lease_monitor.ts";
 import type { RecordKeys } from "../storage/record_keys.ts";
-import { report } from "../settings.ts";
+import { report } from "../reporting.ts";
 
 /** How often a write is sent whose check fails although the lease is still this holder's. */
 const MAX_TRIES = 4;
 
 /** One write by a holder. */
-export interface Write {
+export interface LeaseWrite {
   /** `isRetry` says that a check has failed, and that those of its own are to be left out. */
   build?(operation: KvAtomic, isRetry: boolean): void;
   /** Has the write end the lease. It says whether the id's state shows that the write was made. */
@@ -33,7 +33,7 @@ export class Lease {
   readonly found: Observation;
   /** The holder's name. */
   readonly name: string;
-  /** Whether a call may take it over, which it may from `rest` until the next write. */
+  /** Whether a call may take it over, which it may from `markIdle` until the next write. */
   isIdle = false;
   /** Called if it turns out between writes that the lease is lost. */
   onLost: ((error: unknown) => void) | undefined;
@@ -87,11 +87,12 @@ export class Lease {
     this.keys = keys;
     this.found = found;
     this.name = name;
-    this.#awakeAt = this.#wroteAt = keys.settings.clock.now();
+    this.#awakeAt = keys.settings.clock.now();
+    this.#wroteAt = this.#awakeAt;
   }
 
   /** Makes a write, once, if this is still the holder. */
-  commit(write: Write): Promise<void> {
+  commit(write: LeaseWrite): Promise<void> {
     return this.#inTurn(() => {
       if (this.#hasLapsed) throw this.#lost();
       return this.#write(write);
@@ -99,7 +100,7 @@ export class Lease {
   }
 
   /** Lets any call take the lease over, until the next write. */
-  rest(): void {
+  markIdle(): void {
     this.isIdle = true;
     this.#renew();
   }
@@ -112,16 +113,18 @@ export class Lease {
   }
 
   /**
-   * Stops renewing, and lets go unless it has been replaced. After an `untidy` end the lease is left
-   * as run out, which tells the next holder to tidy up.
+   * Stops renewing, and releases the lease unless it has been taken over. With `hasStrayParts` the
+   * lease is left as run out, which tells the next holder to delete them.
    */
-  end(untidy: boolean): Promise<void> {
+  end(hasStrayParts: boolean): Promise<void> {
     const { settings, leaseKey } = this.keys;
     this.#cancelRenewal?.();
     this.onLost = undefined;
     return this.#inTurn(async () => {
       if (!this.#stamp) return;
-      const build: Build = (op) => untidy && op.set(leaseKey, { until: 0 });
+      const build: Build = (op) => {
+        if (hasStrayParts) op.set(leaseKey, { until: 0 });
+      };
       await this.#write({ build, release: () => true, limitMs: settings.leaseMs / 2 })
         .catch((error) => report(settings, error));
       this.#stamp = undefined;
@@ -139,7 +142,7 @@ export class Lease {
     return done;
   }
 
-  async #write(write: Write): Promise<void> {
+  async #write(write: LeaseWrite): Promise<void> {
     const { keys } = this;
     for (let tries = 0; this.#stamp && tries < MAX_TRIES; tries++) {
       const number = ++this.#writes;
@@ -148,7 +151,7 @@ export class Lease {
         if (await this.#send(write, number, tries > 0)) return;
       } catch (error) {
         failure = error;
-        if (!this.#stamp || await this.#shutOut(write)) throw error;
+        if (!this.#stamp || await this.#fenceOff(write)) throw error;
       }
 
       // A copy of this write may have been applied, or an earlier write late, or there is a rival.
@@ -162,7 +165,7 @@ export class Lease {
   }
 
   /** Says whether the database took the write. */
-  async #send(write: Write, number: number, isRetry: boolean): Promise<boolean> {
+  async #send(write: LeaseWrite, number: number, isRetry: boolean): Promise<boolean> {
     const { settings: { db }, name, leaseKey } = this.keys;
     const versionstamp = this.#stamp!;
     const record = this.#record(number, !!write.isRenewal && this.isIdle);
@@ -170,7 +173,7 @@ export class Lease {
       const stamp = await db.commit(`write ${name}`, (op) => {
         op.check({ key: leaseKey, versionstamp });
         if (write.release) op.delete(leaseKey);
-        else op.set(leaseKey, record);
+        else op.set(leaseKey, record, { quiet: true });
         write.build?.(op, isRetry);
       }, write.limitMs);
       if (!stamp) return false;
@@ -178,19 +181,22 @@ export class Lease {
       this.#wrote(write);
       return true;
     } catch (error) {
-      // It has gone unrenewed for more than a lease.
-      if (isUnanswered(error)) [this.#stamp, this.#failure] = [undefined, error];
+      // The lease has gone unrenewed for more than a lease.
+      if (isUnanswered(error)) {
+        this.#stamp = undefined;
+        this.#failure = error;
+      }
       throw error;
     }
   }
 
-  #wrote({ isRenewal }: Write): void {
+  #wrote({ isRenewal }: LeaseWrite): void {
     this.isIdle &&= !!isRenewal;
     this.#wroteAt = this.keys.settings.clock.now();
   }
 
   /** Tries to make sure that a write that failed was not applied, and never will be. */
-  async #shutOut({ limitMs }: Write): Promise<boolean> {
+  async #fenceOff({ limitMs }: LeaseWrite): Promise<boolean> {
     try {
       return await this.#send({ isRenewal: true, limitMs }, ++this.#writes, false);
     } catch (error) {
@@ -202,7 +208,8 @@ export class Lease {
   #record(write: number, isIdle: boolean): LeaseRecord {
     const { keys: { settings: { leaseMs } }, found: { crashes } } = this;
     const record = { until: this.#awakeAt + leaseMs, ms: leaseMs, holder: this.name, write };
-    return isIdle ? { ...record, idle: true } : crashes ? { ...record, crashes } : record;
+    if (isIdle) return { ...record, idle: true };
+    return crashes ? { ...record, crashes } : record;
   }
 
   #renewLater(): void {

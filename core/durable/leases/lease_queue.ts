@@ -1,15 +1,17 @@
 import { after } from "../../timer.ts";
-import { RecordWriter } from "./record_writer.ts";
+import { admitPendingEvents } from "../events/pending.ts";
+import { listStaged } from "../events/staged.ts";
+import type { RecordKeys } from "../storage/record_keys.ts";
+import { backoff, once, sleep } from "../waiting.ts";
 import { Lease } from "./lease.ts";
 import { isTaken, LeaseMonitor, type Observation } from "./lease_monitor.ts";
-import type { RecordKeys } from "../storage/record_keys.ts";
-import { backoff, sleep } from "../settings.ts";
+import { RecordWriter } from "./record_writer.ts";
 
-/** The longest pause between two looks at a lease that someone else holds. */
+/** The longest pause between two readings of a lease that someone else holds. */
 const MAX_POLL_MS = 50;
 
-/** What is done with an id. `pass` lets the next call in line try for it before this has ended. */
-export type Use<T> = (holder: RecordWriter, pass: () => void) => Promise<T>;
+/** What is done under a lease. `letNextTry` lets the next call in line try for the id meanwhile. */
+export type LeaseTask<T> = (writer: RecordWriter, letNextTry: () => void) => Promise<T>;
 
 /** Lines up one process's calls for each id, so that they keep their order and only one polls. */
 export class LeaseQueue {
@@ -21,18 +23,19 @@ export class LeaseQueue {
     return this.#lines.has(id);
   }
 
-  /** Calls `use` as the id's holder, once it has no other that is at work. */
-  hold<T>(keys: RecordKeys, use: Use<T>): Promise<T> {
-    const { settings } = keys;
-    const deadline = settings.clock.now() + settings.waitMs;
-    return this.#inLine(keys, async (pass) => {
+  /** Runs `task` as the id's holder, once the id has no other holder that is at work. */
+  hold<T>(keys: RecordKeys, task: LeaseTask<T>): Promise<T> {
+    const { clock, waitMs } = keys.settings;
+    const deadline = clock.now() + waitMs;
+    return this.#inLine(keys, async (letNextTry) => {
+      let found = await this.#observeWithAllEvents(keys);
       for (let tries = 1;; tries++) {
-        const found = await this.monitor.look(keys);
-        const used = found.leaseStatus !== "held" && await this.#use(keys, found, use, pass);
-        if (used) return used.result;
-        const left = deadline - settings.clock.now();
+        const done = found.leaseStatus !== "held" && await this.#run(keys, found, task, letNextTry);
+        if (done) return done.result;
+        const left = deadline - clock.now();
         if (left <= 0) throw keys.busy();
-        await sleep(settings, Math.min(backoff(tries, MAX_POLL_MS), left));
+        await sleep(clock, Math.min(backoff(tries, MAX_POLL_MS), left));
+        found = await this.monitor.observe(keys);
       }
     });
   }
@@ -41,41 +44,49 @@ export class LeaseQueue {
   async tryHold<T>(
     keys: RecordKeys,
     found: Observation,
-    use: Use<T>,
+    task: LeaseTask<T>,
   ): Promise<{ result: T } | undefined> {
     if (this.has(keys.id) || isTaken(found.leaseStatus)) return;
-    return await this.#inLine(keys, (pass) => this.#use(keys, found, use, pass));
+    return await this.#inLine(keys, (letNextTry) => this.#run(keys, found, task, letNextTry));
   }
 
-  async #use<T>(keys: RecordKeys, found: Observation, use: Use<T>, pass: () => void) {
-    const name = this.monitor.enrol();
-    let holder: RecordWriter | undefined;
+  /** A call comes after every event that was sent before it, so those have to be in the inbox. */
+  async #observeWithAllEvents(keys: RecordKeys): Promise<Observation> {
+    const [found, staged] = await Promise.all([this.monitor.observe(keys), listStaged(keys)]);
+    const hadPending = await admitPendingEvents(keys, found.timers, staged);
+    return hadPending ? await this.monitor.observe(keys) : found;
+  }
+
+  async #run<T>(keys: RecordKeys, found: Observation, task: LeaseTask<T>, letNextTry: () => void) {
+    const name = this.monitor.addHolder();
+    const endReservation = keys.settings.db.kv.reserve?.();
+    let writer: RecordWriter | undefined;
     try {
       const lease = await Lease.take(keys, found, name);
-      return lease && { result: await use(holder = new RecordWriter(lease), pass) };
+      if (!lease) return;
+      writer = new RecordWriter(lease);
+      return { result: await task(writer, letNextTry) };
     } finally {
-      await holder?.end();
-      this.monitor.retire(name);
+      await writer?.end();
+      endReservation?.();
+      this.monitor.removeHolder(name);
     }
   }
 
-  async #inLine<T>(keys: RecordKeys, act: (pass: () => void) => Promise<T>): Promise<T> {
+  async #inLine<T>(keys: RecordKeys, act: (letNextTry: () => void) => Promise<T>): Promise<T> {
     const { id } = keys;
     const line = this.#lines.get(id) ?? new Set();
     if (this.has(id)) await waitIn(line, keys);
     else this.#lines.set(id, line);
-    let hasPassed = false;
-    const pass = () => {
-      if (hasPassed) return;
-      hasPassed = true;
+    const letNextTry = once(() => {
       const [next] = line;
       if (next) next();
       else this.#lines.delete(id);
-    };
+    });
     try {
-      return await act(pass);
+      return await act(letNextTry);
     } finally {
-      pass();
+      letNextTry();
     }
   }
 }

@@ -1,24 +1,29 @@
 import { SetpointError } from "../../error.ts";
+import { Inbox, NO_EVENTS, type TakenEvents } from "../events/inbox.ts";
+import { report } from "../reporting.ts";
 import { type Build, groupsOf } from "../storage/database.ts";
-import { type Head, isHead, isNames, MAX_BYTES, PART_BYTES } from "../storage/format.ts";
-import { Inbox } from "../events/inbox.ts";
-import type { KvAtomic, KvEntry, KvKey } from "../storage/kv_store.ts";
+import { type Head, isHead, MAX_BYTES, PART_BYTES } from "../storage/format.ts";
+import { updateIndexes } from "../storage/indexes.ts";
+import type { KvAtomic, KvEntry } from "../storage/kv_store.ts";
+import { type Layout, partName, planLayout } from "../storage/layout.ts";
+import { isOver, NAME_LENGTH, randomName } from "../storage/names.ts";
+import { partsOfHead, readRecord, type StoredRecord } from "../storage/read_record.ts";
+import type { RecordKeys } from "../storage/record_keys.ts";
 import type { Lease } from "./lease.ts";
-import { NAME_LENGTH } from "./lease_monitor.ts";
-import { isOver, type RecordKeys } from "../storage/record_keys.ts";
-import { report } from "../settings.ts";
 
 /** The longest text, with the tags, that is kept in the head. V8 may store two bytes for each unit. */
 const INLINE_LENGTH = 32_000;
 /** With all the keys that a commit may change, this many stay under an operation's 800 KiB. */
 const PARTS_PER_WRITE = 10;
 /** How much of an operation's 80 KiB of keys is for the old parts. More are deleted afterwards. */
-const OLD_PART_KEY_BYTES = 12_000;
+const OLD_PART_KEY_BYTES = 9_000;
+/** What a part's key takes beside the prefix and the id. */
+const PART_KEY_OVERHEAD = 60;
 /** How many later holders may commit before one whose last answer was lost cannot tell its own. */
 const HOLDERS_KEPT = 32;
 
 /** What a commit stores. */
-export interface Content extends Pick<Head, "format" | "version" | "dueAt" | "tags" | "failed"> {
+export interface Content extends Omit<Head, "text" | "parts" | "pieces" | "by"> {
   text: string;
 }
 
@@ -43,8 +48,9 @@ export class RecordWriter {
   readonly keys: RecordKeys;
   readonly inbox: Inbox;
   #head: Head | undefined;
-  /** Whether there may be parts that no head leads to. */
-  #isUntidy: boolean;
+  #layout: Layout | undefined;
+  /** Whether there may be parts that the head does not lead to. */
+  #hasStrayParts: boolean;
 
   constructor(lease: Lease) {
     const { state, inbox, leaseStatus } = lease.found;
@@ -52,122 +58,164 @@ export class RecordWriter {
     this.keys = lease.keys;
     this.inbox = new Inbox(lease.keys, inbox);
     this.#head = isHead(state.value) ? state.value : undefined;
-    this.#isUntidy = leaseStatus !== "none";
+    this.#hasStrayParts = leaseStatus !== "none";
+  }
+
+  /** Reads the record, which later commits then build on. */
+  async load(): Promise<StoredRecord | undefined> {
+    const record = await readRecord(this.keys, this.lease.found.state);
+    this.#layout = record?.layout;
+    await this.#deleteStrayParts();
+    return record;
   }
 
   /**
-   * Replaces the record, and deletes the events with those `numbers`, which it has taken in. The
-   * last parts go with the head, so most commits are one operation.
+   * Replaces the record, and deletes the events that went into it. The last parts are written with
+   * the head, so most commits are one operation. The last commit also ends the lease.
    */
-  async write(content: Content, numbers: number[], isLast: boolean): Promise<void> {
-    const { keys, lease } = this;
-    const { format, version, dueAt, text, tags, failed } = content;
-    const head: Head = { format, version, dueAt, ...tags && { tags }, ...failed && { failed } };
-    let writes: Build[] = [];
-    if (text.length + (tags?.join().length ?? 0) <= INLINE_LENGTH) head.text = text;
-    else {
-      const bytes = new TextEncoder().encode(text);
-      head.parts = { generation: crypto.randomUUID(), count: Math.ceil(bytes.length / PART_BYTES) };
-      const parts = keys.partKeys(head.parts)
-        .map((key, n) => [key, bytes.slice(n * PART_BYTES, (n + 1) * PART_BYTES)] as const);
-      writes = groupsOf(parts, PARTS_PER_WRITE)
-        .map((group) => (op) => group.forEach(([key, part]) => op.set(key, part)));
-    }
-    const last = writes.pop();
-    this.#isUntidy ||= writes.length > 0;
-    for (const build of writes) await lease.commit({ build });
+  async write(content: Content, events: TakenEvents, isLast: boolean): Promise<void> {
+    const { head, layout, partWrites } = this.#prepare(content);
+    // The copies of dropped events need the room that the parts would take.
+    const withHead = events.dropped.length === 0 ? partWrites.pop() : undefined;
+    this.#hasStrayParts ||= partWrites.length > 0;
+    for (const build of partWrites) await this.lease.commit({ build });
     await this.#replace(head, isLast, (op) => {
-      last?.(op);
-      this.inbox.remove(op, numbers);
+      withHead?.(op);
+      this.inbox.remove(op, events);
     });
+    this.#layout = layout;
   }
 
   /** A commit that leaves the record as it is. */
-  async keep(numbers: number[], isLast: boolean): Promise<void> {
+  async keep(events: TakenEvents, isLast: boolean): Promise<void> {
     const { lease, inbox } = this;
-    // With nothing to store, `end` lets go, and a failure of that is not the caller's.
-    if (numbers.length === 0 && !lease.isIdle && !(isLast && inbox.isPresent)) return;
-    const build: Build = (op) => inbox.remove(op, numbers);
+    // With nothing to store, `end` releases the lease, and a failure of that is not the caller's.
+    if (events.numbers.length === 0 && !lease.isIdle && !(isLast && inbox.isPresent)) return;
+    const build: Build = (op) => inbox.remove(op, events);
     await (isLast ? this.#release(build, () => true) : lease.commit({ build }));
   }
 
-  /** Deletes the record, with any stray parts and the events that wait, and ends the lease. */
+  /** Deletes the record, with any stray parts and the events in the inbox, and ends the lease. */
   async erase(): Promise<void> {
     const { lease, inbox } = this;
-    this.#isUntidy = true;
-    await this.tidy();
-    while (inbox.isPresent && !inbox.isDrained) {
+    this.#hasStrayParts = true;
+    await this.#deleteStrayParts();
+    while (!inbox.isDrained) {
       const numbers = (await inbox.peek()).map(({ number }) => number);
       inbox.pass(numbers);
-      await lease.commit({ build: (op) => inbox.remove(op, numbers) });
+      await lease.commit({ build: (op) => inbox.remove(op, { numbers, dropped: [] }) });
     }
     await this.#replace(undefined, true);
   }
 
-  /** Deletes the parts that the head does not lead to. A damaged head would lose its own too. */
-  async tidy(): Promise<void> {
-    if (!this.#isUntidy) return;
-    const { partsKey, name, settings: { db } } = this.keys;
-    for await (const page of db.pages(`list the parts of ${name}`, partsKey)) {
-      const strays = page.filter(({ key }) =>
-        key[partsKey.length] !== this.#head?.parts?.generation
-      );
-      for (const group of groupsOf(strays, 100)) {
-        await this.lease.commit({ build: (op) => group.forEach(({ key }) => op.delete(key)) });
-      }
-    }
-    this.#isUntidy = false;
+  /** Deletes the record, unless an event is waiting or comes first. */
+  async eraseUnlessSentTo(): Promise<void> {
+    const { keys, inbox } = this;
+    if (!inbox.isDrained) return await this.keep(NO_EVENTS, true);
+    await this.#replace(undefined, true, undefined, (op) => {
+      inbox.checkUnchanged(op);
+      op.check({ key: keys.timersKey, versionstamp: null });
+    });
   }
 
   end(): Promise<void> {
-    return this.lease.end(this.#isUntidy);
+    return this.lease.end(this.#hasStrayParts);
   }
 
-  async #replace(head: Head | undefined, isLast: boolean, more?: Build): Promise<void> {
+  #prepare(content: Content): { head: Head; layout?: Layout; partWrites: Build[] } {
+    const { format, version, dueAt, text, tags, failed, waitsFor } = content;
+    const head: Head = { format, version, dueAt };
+    if (tags) head.tags = tags;
+    if (failed) head.failed = failed;
+    if (waitsFor) head.waitsFor = waitsFor;
+    if (text.length + (tags?.join().length ?? 0) <= INLINE_LENGTH) {
+      return { head: { ...head, text }, partWrites: [] };
+    }
+
+    const generation = randomName();
+    const { layout, added } = planLayout(this.#layout, new TextEncoder().encode(text), generation);
+    const count = Math.ceil(added.length / PART_BYTES);
+    const parts = Array.from({ length: count }, (_, index) => ({
+      key: this.keys.partKey({ generation, index }),
+      bytes: added.slice(index * PART_BYTES, (index + 1) * PART_BYTES),
+    }));
+    const partWrites = groupsOf(parts, PARTS_PER_WRITE).map((group): Build => (op) => {
+      for (const { key, bytes } of group) op.set(key, bytes);
+    });
+    // A text that is written whole needs no format 3, so older code can still read it.
+    if (added.length === layout.bytes.length) head.parts = { generation, count };
+    else {
+      head.format = 3;
+      head.pieces = layout.pieces;
+    }
+    return { head, layout, partWrites };
+  }
+
+  /** With `conditions`, the record stays as it is unless their checks hold. */
+  async #replace(
+    head: Head | undefined,
+    isLast: boolean,
+    more?: Build,
+    conditions?: Build,
+  ): Promise<void> {
     const { keys, lease } = this;
-    const oldParts = keys.partKeys(this.#head?.parts);
-    const leavesParts = isOver(OLD_PART_KEY_BYTES / oldParts.length - 60, keys.name);
+    const newParts = partsOfHead(head);
+    const oldParts = [...partsOfHead(this.#head)].filter(([name]) => !newParts.has(name));
+    const leavesParts = isOver(OLD_PART_KEY_BYTES / oldParts.length - PART_KEY_OVERHEAD, keys.name);
     const endsLease = isLast && !leavesParts;
-    const name = lease.name.slice(-NAME_LENGTH);
-    const by = (endsLease ? name : "") + (this.#head?.by ?? "");
+    const signature = lease.name.slice(-NAME_LENGTH);
+    const by = (endsLease ? signature : "") + (this.#head?.by ?? "");
     if (head && by) head.by = by.slice(0, HOLDERS_KEPT * NAME_LENGTH);
 
-    const build: Build = (op) => {
+    let isReplaced = false;
+    const build = (op: KvAtomic, isRetry: boolean) => {
+      isReplaced = !(conditions && isRetry);
+      if (!isReplaced) return;
+      conditions?.(op);
       more?.(op);
       if (head) op.set(keys.stateKey, head);
       else op.delete(keys.stateKey);
-      if (!leavesParts) { for (const key of oldParts) op.delete(key); }
-      this.#reindex(op, head);
+      for (const [, part] of leavesParts ? [] : oldParts) op.delete(keys.partKey(part));
+      // What can be made out of a damaged head still says where the id is listed.
+      updateIndexes(op, keys, this.#head ?? lease.found.state.value, head);
     };
-    const isOwn = ({ value }: KvEntry) => `${Object(value).by}`.includes(name) === !!head;
+    const isOwn = ({ value }: KvEntry) => `${Object(value).by}`.includes(signature) === !!head;
     await (endsLease ? this.#release(build, isOwn) : lease.commit({ build }));
+    if (!isReplaced) return;
     this.#head = head;
-    this.#isUntidy = leavesParts;
+    this.#hasStrayParts = leavesParts;
     // The commit is made, whatever becomes of this.
-    if (leavesParts) await this.tidy().catch((error) => report(keys.settings, error));
+    if (leavesParts) await this.#deleteStrayParts().catch((error) => report(keys.settings, error));
   }
 
-  #release(build: Build, release: (state: KvEntry) => boolean): Promise<void> {
+  #release(
+    build: (operation: KvAtomic, isRetry: boolean) => void,
+    release: (state: KvEntry) => boolean,
+  ): Promise<void> {
     return this.lease.commit({
-      build: (op, isRetry) => (build(op), this.inbox.close(op, isRetry)),
+      build: (op, isRetry) => {
+        build(op, isRetry);
+        this.inbox.close(op, isRetry);
+      },
       release,
     });
   }
 
-  #reindex(operation: KvAtomic, head: Head | undefined): void {
-    // What can be made out of a damaged head still says where it is listed.
-    const before = this.#indexKeys(this.#head ?? Object(this.lease.found.state.value));
-    const after = this.#indexKeys(head ?? {});
-    for (const [name, key] of before) if (!after.has(name)) operation.delete(key);
-    for (const [name, key] of after) if (!before.has(name)) operation.set(key, true);
-  }
-
-  #indexKeys({ dueAt, failed, tags }: Partial<Head>): Map<unknown, KvKey> {
+  /** A damaged head leads to no part, so all of them would go. */
+  async #deleteStrayParts(): Promise<void> {
+    if (!this.#hasStrayParts) return;
     const { keys } = this;
-    const indexed = new Map<unknown, KvKey>();
-    if (Number.isFinite(dueAt)) indexed.set(dueAt, keys.dueKey(dueAt!));
-    if (failed) indexed.set(true, keys.key("failed", keys.id));
-    for (const tag of isNames(tags) ? tags : []) indexed.set(tag, keys.key("tag", tag, keys.id));
-    return indexed;
+    const used = partsOfHead(this.#head);
+    const pages = keys.settings.db.pages(
+      `list the parts of ${keys.name}`,
+      keys.key("part", keys.id),
+    );
+    for await (const page of pages) {
+      const strays = page.filter(({ key }) => !used.has(partName(key.at(-2), key.at(-1))));
+      for (const group of groupsOf(strays, 100)) {
+        await this.lease.commit({ build: (op) => group.forEach(({ key }) => op.delete(key)) });
+      }
+    }
+    this.#hasStrayParts = false;
   }
 }

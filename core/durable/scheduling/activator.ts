@@ -1,100 +1,129 @@
-import { refuseNewer } from "../storage/format.ts";
-import type { RecordWriter } from "../leases/record_writer.ts";
-import { isTaken, type Observation } from "../leases/lease_monitor.ts";
-import type { InboxProcessor } from "../activation/inbox_processor.ts";
-import type { StopSignal } from "../stop_signal.ts";
-import type { RecordKeys } from "../storage/record_keys.ts";
-import { backoff, report, type Settings, sleep } from "../settings.ts";
-import { Slots } from "./slots.ts";
-import type { State } from "../system_access.ts";
-import { stateIn } from "../activation/state.ts";
-import { LeaseQueue } from "../leases/lease_queue.ts";
-import type { Apply } from "../activation/transaction.ts";
 import {
   Activation,
   type ActivationPlan,
   type ActivationResult,
 } from "../activation/activation.ts";
+import type { InboxProcessor } from "../activation/inbox_processor.ts";
+import { stateIn } from "../activation/state.ts";
+import type { Apply } from "../activation/transaction.ts";
+import { deleteDropped } from "../events/dropped.ts";
+import { deleteTimers } from "../events/timers.ts";
+import { isTaken, type Observation } from "../leases/lease_monitor.ts";
+import { LeaseQueue, type LeaseTask } from "../leases/lease_queue.ts";
+import type { RecordWriter } from "../leases/record_writer.ts";
+import { SharedLimit } from "../limits/shared_limit.ts";
+import { report } from "../reporting.ts";
+import type { Settings } from "../settings.ts";
+import { refuseNewer } from "../storage/format.ts";
+import type { RecordKeys } from "../storage/record_keys.ts";
+import type { State } from "../system_access.ts";
+import { backoff, sleep } from "../waiting.ts";
+import { Quarantine, SUSPECT_CRASHES } from "./quarantine.ts";
+import { type Slot, Slots } from "./slots.ts";
 
-/** The `holdMs` of a visit that no caller waits for. */
+/** The `holdMs` of an activation that no caller waits for. */
 const HOLD_MS = 1000;
-/** After so many holders in a row have died, an id is visited alone. */
-const SUSPECT_CRASHES = 2;
 
-/** What one call of `durableSystems` has in its process, and the ways in which it visits an id. */
+/** With a `stop` nobody waits for the activation, and it ends when that says so. */
+export type BackgroundPlan = Pick<ActivationPlan, "stop" | "deletesExpired">;
+
+/** What one call of `durableSystems` has in its process, and the ways in which it takes an id. */
 export class Activator {
   readonly settings: Settings;
-  readonly turns: LeaseQueue = new LeaseQueue();
+  readonly leases: LeaseQueue = new LeaseQueue();
   readonly slots: Slots;
+  readonly limits: SharedLimit[];
   /** Called when a holder leaves events behind. */
-  onMailLeft: ((keys: RecordKeys) => void) | undefined;
-  /** By id, where the events of a visit under way are taken in. */
-  readonly #mailrooms = new Map<string, InboxProcessor>();
+  onEventsLeft: ((keys: RecordKeys) => void) | undefined;
+  readonly #quarantine: Quarantine;
+  /** By id, what takes in the events of an activation under way. */
+  readonly #processors = new Map<string, InboxProcessor>();
 
   constructor(settings: Settings) {
     this.settings = settings;
     this.slots = new Slots(settings);
+    this.limits = Object.keys(settings.limits ?? {}).map((id) => new SharedLimit(settings, id));
+    this.#quarantine = new Quarantine(settings, this.slots);
   }
 
-  /** A visit for a caller, who waits until the system has settled. */
+  /** Activates an id for a caller, who waits until the system has settled. */
   async run(keys: RecordKeys, apply?: Apply): Promise<State> {
-    const { holdMs = Infinity } = this.settings;
-    const visit =
-      (plan: Omit<ActivationPlan, "onRest">) => (holder: RecordWriter, onRest: () => void) =>
-        this.#visit(holder, { ...plan, onRest });
-    let { state, isOver } = await this.turns.hold(keys, visit({ apply, holdMs }));
+    const { clock, holdMs = Infinity } = this.settings;
+    const task = (apply?: Apply): LeaseTask<ActivationResult> => (writer, onIdle) =>
+      this.#activate(writer, { apply, holdMs, onIdle });
+    let result = await this.leases.hold(keys, task(apply));
     // Another call took the id while this one only waited. It carries on when that is done.
-    for (let tries = 4; !isOver; tries++) {
-      await sleep(this.settings, backoff(tries, 1000));
-      const found = await this.turns.monitor.look(keys);
-      if (found.state.versionstamp === null) break;
-      if (keys.headIn(found.state)!.dueAt === null) {
-        return await stateIn(keys, await keys.record(found.state)) ?? state;
-      }
-      const visited = await this.turns.tryHold(keys, found, visit({ holdMs }));
-      if (visited) ({ state, isOver } = visited.result);
+    for (let tries = 4; !result.isOver; tries++) {
+      await sleep(clock, backoff(tries, 1000));
+      const found = await this.leases.monitor.observe(keys);
+      const head = keys.headIn(found.state);
+      if (!head) break;
+      if (head.dueAt === null) return await stateIn(keys, found.state) ?? result.state;
+      result = (await this.leases.tryHold(keys, found, task()))?.result ?? result;
     }
-    return state;
+    return result.state;
   }
 
-  /**
-   * A visit for what is due, if the id is still free. It says whether there was one. `leave` is
-   * called as soon as it needs no slot. With a `halt` nobody waits for it, and it ends when that is called.
-   */
-  async tend(keys: RecordKeys, found: Observation, leave: () => void, stop?: StopSignal) {
-    const { turns, settings: { version, holdMs = stop ? HOLD_MS : Infinity } } = this;
-    if (turns.has(keys.id) || isTaken(found.leaseStatus)) return false;
-    // A visit could do nothing about those events, and the id would stay due.
-    if (!((keys.headIn(found.state)?.dueAt ?? Infinity) <= this.settings.clock.now())) {
-      refuseNewer(found.inbox.value, keys.name, version);
-    }
+  /** Activates an id for what is due, if the id is still free. Says whether it did. */
+  async activateIfFree(
+    keys: RecordKeys,
+    found: Observation,
+    given: Slot,
+    plan: BackgroundPlan,
+  ): Promise<boolean> {
+    const { stop } = plan;
+    const { clock, version, holdMs = stop ? HOLD_MS : Infinity } = this.settings;
+    if (this.leases.has(keys.id) || isTaken(found.leaseStatus)) return false;
+    const head = keys.headIn(found.state);
+    const hasWork = (head?.dueAt ?? Infinity) <= clock.now() || head?.waitsFor;
+    // An activation could do nothing about the events of newer code, and the id would stay due.
+    if (!hasWork) refuseNewer(found.inbox.value, keys.name, version);
+
+    let slot = given;
     if (found.crashes >= SUSPECT_CRASHES) {
-      leave();
-      leave = await this.slots.takeAll(stop);
+      const turn = this.#quarantine.take(found.crashes, stop);
+      given.release();
+      slot = await turn;
     }
     try {
-      return !stop?.isStopped && !!await turns.tryHold(keys, found, (holder, pass) => {
-        return this.#visit(holder, { holdMs, stop, onRest: () => (pass(), leave()) });
+      if (stop?.isStopped) return false;
+      const held = await this.leases.tryHold(keys, found, (writer, letNextTry) => {
+        const onIdle = () => {
+          letNextTry();
+          slot.idle();
+        };
+        return this.#activate(writer, { ...plan, holdMs, onIdle });
       });
+      return held !== undefined;
     } finally {
-      leave();
+      slot.release();
     }
   }
 
-  /** Has a visit under way in this process look at its inbox now. */
-  alert({ id }: RecordKeys): void {
-    this.#mailrooms.get(id)?.check().catch((error) => report(this.settings, error));
+  /** Deletes all that an id has, once no holder is at work on it. */
+  delete(keys: RecordKeys): Promise<void> {
+    return this.leases.hold(keys, async (writer) => {
+      const { lease } = writer;
+      await deleteTimers(keys, lease.found.timers);
+      await deleteDropped(keys, (build) => lease.commit({ build }));
+      await writer.erase();
+    });
   }
 
-  async #visit(holder: RecordWriter, plan: ActivationPlan): Promise<ActivationResult> {
-    const { keys, inbox } = holder;
-    const visit = await Activation.load(holder, plan);
-    this.#mailrooms.set(keys.id, visit.events);
+  /** Has an activation under way in this process read its inbox now. */
+  checkInbox({ id }: RecordKeys): void {
+    this.#processors.get(id)?.check().catch((error) => report(this.settings, error));
+  }
+
+  async #activate(writer: RecordWriter, plan: Omit<ActivationPlan, "limits">) {
+    const { keys, inbox } = writer;
+    const activation = await Activation.load(writer, { ...plan, limits: this.limits });
+    this.#processors.set(keys.id, activation.events);
     try {
-      return await visit.run();
+      return await activation.run();
     } finally {
-      if (this.#mailrooms.get(keys.id) === visit.events) this.#mailrooms.delete(keys.id);
-      if (inbox.hasNews && !plan.stop?.isStopped) this.onMailLeft?.(keys);
+      if (this.#processors.get(keys.id) === activation.events) this.#processors.delete(keys.id);
+      if (inbox.hasLeftEvents && !plan.stop?.isStopped) this.onEventsLeft?.(keys);
     }
   }
 }

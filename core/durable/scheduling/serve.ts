@@ -1,101 +1,131 @@
-import { type Due, DueList, isDue, pruneIndex } from "./due.ts";
-import type { Activator } from "./activator.ts";
-import { isTaken } from "../leases/lease_monitor.ts";
-import { isClosed } from "../storage/database.ts";
+import type { SharedLimit } from "../limits/shared_limit.ts";
+import { report } from "../reporting.ts";
 import type { StopSignal } from "../stop_signal.ts";
-import { RecordKeys } from "../storage/record_keys.ts";
-import { Failures, report, sleep } from "../settings.ts";
+import { pruneIndex } from "../storage/indexes.ts";
+import type { RecordKeys } from "../storage/record_keys.ts";
+import type { Activator } from "./activator.ts";
+import { admitAllEvents } from "./admit_events.ts";
+import { DueList, isDue, type Listing, withoutHeld } from "./due.ts";
+import type { EventDelivery } from "./event_delivery.ts";
+import { activateWaiter, waitersOf, waitForPermit } from "./limit_waiters.ts";
+import { Penalties } from "./penalties.ts";
+import { Poller } from "./poller.ts";
+import type { Slot } from "./slots.ts";
 
-/** The longest pause between two readings of the index. */
-const POLL_MS = 400;
-/** The pause before an id that failed is visited again. It doubles, up to the second. */
-const FIRST_PENALTY_MS = 500;
-const MAX_PENALTY_MS = 60_000;
+/** The longest pause between two readings of an index of work. */
+const POLL_MS = 500;
+/** The same for timed events, most of which are seen well ahead of their time. */
+const EVENTS_POLL_MS = 750;
 
-/** One call of `serve`: it reads what is due, again and again, and visits what nobody holds. */
+/**
+ * One call of `serve`. Each index has a poller of its own, so that a backlog of due work holds up
+ * neither a timed event for running work nor the ids that wait under a limit.
+ */
 export class Server {
   readonly #activator: Activator;
+  readonly #delivery: EventDelivery;
   readonly #stop: StopSignal;
-  readonly #visits = new Map<string, Promise<void>>();
-  /** The ids whose latest visit failed. */
-  readonly #penalties = new Map<string, { ms: number; until: number }>();
+  readonly #activations = new Map<string, Promise<void>>();
+  readonly #penalties: Penalties;
+  readonly #duePoller: Poller;
 
-  constructor(activator: Activator, stop: StopSignal) {
+  constructor(activator: Activator, delivery: EventDelivery, stop: StopSignal) {
     this.#activator = activator;
+    this.#delivery = delivery;
     this.#stop = stop;
+    this.#penalties = new Penalties(activator.settings.clock);
+    this.#duePoller = new Poller(activator.settings, POLL_MS, () => this.#scanDue());
   }
 
   /** Rejects only if the database is closed under it. */
   async run(): Promise<void> {
+    const { settings, limits } = this.#activator;
+    const pollers = [
+      this.#duePoller,
+      new Poller(settings, EVENTS_POLL_MS, () => this.#scanEvents()),
+      ...limits.map((limit) => new Poller(settings, POLL_MS, () => this.#scanWaiters(limit))),
+    ];
+    const runs = pollers.map((poller) => poller.run(this.#stop));
     try {
-      await this.#poll();
+      await Promise.all(runs);
     } finally {
-      this.#stop.call();
-      await Promise.all(this.#visits.values());
+      this.#stop.stop();
+      await Promise.allSettled(runs);
+      await Promise.all(this.#activations.values());
+      await Promise.all(limits.map((limit) => limit.flush()));
     }
   }
 
-  async #poll(): Promise<void> {
-    const { settings } = this.#activator;
-    const { clock } = settings;
-    const failures = new Failures(settings);
-    while (!this.#stop.isStopped) {
-      const start = clock.now();
-      const list = new DueList(settings, start);
-      try {
-        await this.#sweep(list);
-        failures.clear();
-      } catch (error) {
-        if (isClosed(error) && !this.#stop.isStopped) throw error;
-        failures.add(error);
-      }
-      const next = Math.min(start + POLL_MS, list.nextAt ?? Infinity);
-      await sleep(settings, Math.min(Math.max(next - clock.now(), 1), POLL_MS), this.#stop);
-    }
-  }
-
-  async #sweep(list: DueList): Promise<void> {
-    const { settings: { clock }, slots } = this.#activator;
-    for await (const page of list) {
-      for (const [keys, at] of shuffled(await this.#unheld(page))) {
+  async #scanDue(): Promise<number | undefined> {
+    const { settings, slots } = this.#activator;
+    const list = new DueList(settings, settings.clock.now());
+    // The quarantine forms its groups once it knows all the suspects.
+    const endWork = slots.markAtWork();
+    try {
+      for await (const page of list) {
         if (this.#stop.isStopped) return;
-        const leave = await slots.take();
-        const visit = this.#visit(keys, at, leave).finally(() => this.#visits.delete(keys.id));
-        this.#visits.set(keys.id, visit);
+        for (const { keys, listing } of shuffled(await this.#candidates(page))) {
+          const slot = await slots.take(this.#stop);
+          if (this.#stop.isStopped || this.#activations.has(keys.id)) slot.release();
+          else this.#track(keys.id, this.#activateIfDue(keys, listing, slot));
+        }
+      }
+    } finally {
+      endWork();
+    }
+    this.#penalties.prune();
+    return list.nextAt;
+  }
+
+  #scanEvents(): Promise<number | undefined> {
+    return admitAllEvents(this.#activator, {
+      shouldSkip: (id) => this.#stop.isStopped || this.#penalties.has(id),
+      onAdmitted: () => this.#duePoller.hurry(),
+      onFailed: (id, error) => this.#fail(id, error),
+    });
+  }
+
+  async #scanWaiters(limit: SharedLimit): Promise<void> {
+    const stop = this.#stop;
+    for await (const page of waitersOf(this.#activator, limit, Infinity)) {
+      for (const waiter of await this.#candidates(page)) {
+        const permit = await waitForPermit(limit, waiter.listing.at!, stop);
+        if (!permit) return;
+        const { id } = waiter.keys;
+        if (this.#activations.has(id)) limit.release(permit);
+        else this.#track(id, activateWaiter(this.#activator, limit, waiter, permit, stop));
       }
     }
-    for (const [id, { until }] of this.#penalties) {
-      if (clock.now() > until + MAX_PENALTY_MS) this.#penalties.delete(id);
-    }
   }
 
-  /** Work in flight is listed as due all the while, so its leases are read in bulk. */
-  async #unheld(page: Due[]): Promise<[RecordKeys, Due["at"]][]> {
-    const { settings, turns } = this.#activator;
-    const now = settings.clock.now();
-    const wanted = page.filter(({ id }) =>
-      !this.#visits.has(id) && !turns.has(id) && !(this.#penalties.get(id)?.until! > now)
-    ).map(({ id, at }): [RecordKeys, Due["at"]] => [new RecordKeys(settings, id), at]);
-    const leases = await settings.db.get("read leases", wanted.map(([keys]) => keys.leaseKey));
-    return wanted.filter(([keys], n) => !isTaken(turns.monitor.judge(keys, leases[n])));
+  #candidates(page: Listing[]) {
+    const isSeenTo = (id: string) => this.#activations.has(id) || this.#delivery.has(id);
+    const wanted = page.filter(({ id }) => !isSeenTo(id) && !this.#penalties.has(id));
+    return withoutHeld(this.#activator, wanted);
   }
 
-  async #visit(keys: RecordKeys, at: Due["at"], leave: () => void): Promise<void> {
+  async #activateIfDue(keys: RecordKeys, { key }: Listing, slot: Slot): Promise<void> {
     const activator = this.#activator;
-    const { clock } = activator.settings;
     try {
-      const found = await activator.turns.monitor.look(keys);
-      await pruneIndex(keys, found, at);
-      if (isDue(keys, found, clock.now())) await activator.tend(keys, found, leave, this.#stop);
-      this.#penalties.delete(keys.id);
-    } catch (error) {
-      const before = this.#penalties.get(keys.id)?.ms;
-      const ms = before ? Math.min(2 * before, MAX_PENALTY_MS) : FIRST_PENALTY_MS;
-      this.#penalties.set(keys.id, { ms, until: clock.now() + ms });
-      report(activator.settings, error);
+      const found = await activator.leases.monitor.observe(keys);
+      if (key) await pruneIndex(keys, found.state, key);
+      if (!isDue(keys, found, activator.settings.clock.now())) return;
+      await activator.activateIfFree(keys, found, slot, { stop: this.#stop, deletesExpired: true });
     } finally {
-      leave();
+      slot.release();
     }
+  }
+
+  #track(id: string, activation: Promise<unknown>): void {
+    const ended = activation
+      .then(() => this.#penalties.succeeded(id), (error) => this.#fail(id, error))
+      .finally(() => this.#activations.delete(id));
+    this.#activations.set(id, ended);
+  }
+
+  #fail(id: string, error: unknown): void {
+    this.#penalties.failed(id);
+    report(this.#activator.settings, error);
   }
 }
 

@@ -6,7 +6,7 @@ import { checkKv, type KvAtomic, type KvEntry, type KvKey, type KvStore } from "
 const KEYS_PER_READ = 10;
 /** How often a locked file is tried again. The pauses add up to about 15 seconds. */
 const LOCK_RETRIES = 300;
-/** What Deno KV, npm's client, PGlite and a pool of `pg` say once they have been closed. */
+/** What Deno KV, npm's client and `postgresStore` say once they have been closed. */
 const CLOSED =
   /^(Database is closed|Bad resource ID|PGlite is clos|Cannot use a pool after)|'\.close' is called/;
 
@@ -26,14 +26,15 @@ export interface Listed {
  */
 export class Database {
   readonly kv: KvStore;
+  /** How long a call may take. */
+  readonly timeoutMs: number;
   readonly #clock: Clock;
-  readonly #leaseMs: number;
 
   constructor(kv: KvStore, clock: Clock = globalClock, leaseMs = 10_000) {
     checkKv(kv);
     this.kv = kv;
     this.#clock = clock;
-    this.#leaseMs = leaseMs;
+    this.timeoutMs = 1.5 * leaseMs;
   }
 
   /** Reads keys. Up to ten are read at one moment. */
@@ -49,7 +50,8 @@ export class Database {
       const page: Listed[] = [];
       const selector = last ? { prefix, start: [...last, ""] } : { prefix };
       for await (const { key, value } of this.kv.list(selector, { limit })) {
-        if (page.push({ key: key as KvKey, value }) === limit) break;
+        page.push({ key: key as KvKey, value });
+        if (page.length === limit) break;
       }
       return page;
     });
@@ -79,7 +81,7 @@ export class Database {
   async #ask<T>(purpose: string, call: () => Promise<T>, limitMs?: number): Promise<T> {
     for (let retries = 0;; retries++) {
       try {
-        return await this.#within(limitMs ?? 1.5 * this.#leaseMs, call);
+        return await this.#within(limitMs ?? this.timeoutMs, call);
       } catch (cause) {
         const isLocked = messageOf(cause).includes("database is locked");
         if (!isLocked || retries === LOCK_RETRIES) throw kvFailed(purpose, cause);

@@ -1,5 +1,5 @@
 /**
- * The stored format, which is permanent. docs/durable-format.md describes it.
+ * The stored format, which is permanent. docs/reference/durable.md describes it.
  *
  * Bytes are never put inside an object, which Node serializes in a way of its own.
  *
@@ -8,18 +8,24 @@
 import type { SavedState, SavedWork } from "../../reconcile/mod.ts";
 import { SetpointError } from "../../error.ts";
 import { isObject } from "../../graph/mod.ts";
-import { decode } from "../../codec/mod.ts";
+import { type CustomTypes, decode } from "../../codec/mod.ts";
 
-/** The newest format. A record that format 1 can hold whole is still written in that. */
-export const FORMAT = 2;
+/** The newest format. Each value is written in the oldest format that can hold it. */
+export const FORMAT = 3;
 /** The size of a part, which is the largest value of Deno KV. */
 export const PART_BYTES = 2 ** 16;
 /** The limit of a record's text, in bytes of UTF-8. */
 export const MAX_BYTES = 8 * 2 ** 20;
+const MAX_PARTS = 2 * MAX_BYTES / PART_BYTES;
+/** The most pieces that a head lists. */
+export const MAX_PIECES = 400;
 
-/** The value at `[...prefix, "state", id]`. It has either `text` or `parts`. */
+/** A range of the bytes that one commit wrote. */
+export type Piece = [generation: string, start: number, length: number];
+
+/** The value at `[...prefix, "state", id]`. It has one of `text`, `parts` and `pieces`. */
 export interface Head {
-  format: 1 | 2;
+  format: 1 | 2 | 3;
   /** The user's version. */
   version: number;
   /** The time in its key in the index: 0 for unfinished work, `null` if it has no such key. */
@@ -28,6 +34,10 @@ export interface Head {
   text?: string;
   /** Where the UTF-8 of a longer text is. A part is never changed, only deleted. */
   parts?: { generation: string; count: number };
+  /** The ranges that a longer text is made of, if it builds on earlier ones. Only in format 3. */
+  pieces?: Piece[];
+  /** By resolver, since when the id has been waiting for a place under its limit. */
+  waitsFor?: Record<string, number>;
   /** The tags that it has in the index, in order. */
   tags?: string[];
   /** Whether it is in the index of ids with failed work. */
@@ -54,13 +64,58 @@ export interface LeaseRecord {
 
 /** The value at `[...prefix, "inbox", id]`, which is there while events may be waiting. */
 export interface InboxRecord {
-  format: typeof FORMAT;
+  format: 2;
   /** The highest of the senders' versions. */
   version: number;
   /** The number that the next event gets. */
   next: number;
   /** The events before `next` were stored ahead of this due time, so they go before its work. */
   early?: { dueAt: number; next: number };
+}
+
+/** The value at `[...prefix, "timers", id]`, which is there while events wait for their time. */
+export interface TimersRecord {
+  format: 3;
+  /** The highest of the senders' versions. */
+  version: number;
+  /** The earliest of the events' times. */
+  at: number;
+  /** The number that the next event gets. */
+  next: number;
+  count: number;
+}
+
+/** An event that was sent in a transaction, under `[...prefix, "staged", id]`. */
+export interface StagedRecord {
+  format: 3;
+  version: number;
+  text: string;
+  key?: string;
+  at?: number;
+}
+
+/** The value at `[...prefix, "limit", resolver]`. */
+export interface LimitRecord {
+  format: 3;
+  /** By the name of a process, what it has of the limit. */
+  shares: Record<string, LimitShare>;
+  /** How many attempts began when, oldest first, while that counts towards the `rateLimit`. */
+  starts: [at: number, count: number][];
+}
+
+/** One process's part of a limit. It runs out as a lease does. */
+export interface LimitShare {
+  until: number;
+  /** How long it lasts after each write. */
+  ms: number;
+  /** How many places the process holds. */
+  held: number;
+  /** How many of those have no attempt in `starts` yet. */
+  unstarted: number;
+  /** How many attempts the process has added to `starts` in all. */
+  counted: number;
+  /** Since when the oldest of its ids that have no place has been waiting. */
+  waitingSince?: number;
 }
 
 /** What a system is loaded from. */
@@ -99,16 +154,33 @@ export function refuseNewer(value: unknown, name: string, ownVersion: number): v
 
 /** Whether a value has the shape of a head. */
 export function isHead(value: unknown): value is Head {
-  const { format, version, dueAt, text, parts, tags = [] } = Object(value);
-  const hasParts = typeof parts?.generation === "string" && Number.isInteger(parts.count) &&
-    parts.count > 0 && parts.count <= 2 * MAX_BYTES / PART_BYTES;
-  return (format === 1 || format === 2) && Number.isInteger(version) && isNames(tags) &&
-    (dueAt === null || Number.isFinite(dueAt)) && (parts ? hasParts : typeof text === "string");
+  const { format, version, dueAt, text, parts, pieces, tags = [] } = Object(value);
+  if (![1, 2, 3].includes(format) || !Number.isInteger(version) || !isNames(tags)) return false;
+  if (dueAt !== null && !Number.isFinite(dueAt)) return false;
+  if (parts) return typeof parts.generation === "string" && isWithin(parts.count, 1, MAX_PARTS);
+  return pieces ? arePieces(pieces) : typeof text === "string";
+}
+
+function arePieces(pieces: unknown): boolean {
+  if (!Array.isArray(pieces) || !isWithin(pieces.length, 1, MAX_PIECES)) return false;
+  const isPiece = (piece: Piece) =>
+    typeof piece?.[0] === "string" && isWithin(piece[1], 0, MAX_BYTES) &&
+    isWithin(piece[2], 1, MAX_BYTES);
+  return pieces.every(isPiece) && pieces.reduce((total, piece) => total + piece[2], 0) <= MAX_BYTES;
+}
+
+function isWithin(value: number, min: number, max: number): boolean {
+  return Number.isInteger(value) && value >= min && value <= max;
 }
 
 /** Reads a body and checks its shape. The facts are checked when a system is made from them. */
-export function parseBody(text: string, name: string): Body {
-  const { facts, work, disabled, starts } = Object(decode(text, `record of ${name}`));
+export function parseBody(
+  text: string,
+  { name, settings }: { name: string; settings: { types?: CustomTypes } },
+): Body {
+  const { facts, work, disabled, starts } = Object(
+    decode(text, `record of ${name}`, settings.types),
+  );
   const hasWork = Array.isArray(work) && work.every(isWork);
   const hasStarts = !starts ||
     Object.values(starts).every((times) => Array.isArray(times) && times.every(Number.isFinite));

@@ -15,8 +15,8 @@ export interface KvEntry {
 export interface KvAtomic {
   /** Requires that a key has not been written since it had this versionstamp. */
   check(check: { key: KvKey; versionstamp: string | null }): unknown;
-  /** Writes a key. */
-  set(key: KvKey, value: unknown, options?: { expireIn?: number }): unknown;
+  /** Writes a key. With `quiet`, nobody needs to be told of the change. */
+  set(key: KvKey, value: unknown, options?: { expireIn?: number; quiet?: boolean }): unknown;
   /** Deletes a key. */
   delete(key: KvKey): unknown;
   /** Applies the changes. */
@@ -38,6 +38,14 @@ export interface KvStore {
   watch(keys: readonly KvKey[], options: { raw: boolean }): {
     getReader(): { read(): Promise<{ done: boolean }>; cancel(): Promise<void> };
   };
+  /** Whether `watch` tells of every process's writes, so that no watcher has to poll. */
+  readonly watchesAllWriters?: boolean;
+  /** Tells the store that a call is given up after so long, and may then free what it holds. */
+  setCallTimeout?(ms: number): void;
+  /** Keeps calls from queueing behind other users of the database, until the result is called. */
+  reserve?(): () => void;
+  /** Writes a new key in the transaction that `client` is in, and calls `onEnd` after its end. */
+  setInTransaction?(client: object, key: KvKey, value: unknown, onEnd?: () => void): Promise<void>;
 }
 
 /** Throws unless `kv` is an open database. The usual slip is a missing `await`. */

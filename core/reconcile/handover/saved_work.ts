@@ -66,7 +66,7 @@ export function errorOf(error: unknown): NonNullable<SavedWork["error"]> {
 }
 
 /** The error that a stored one stands for. */
-export function errorFrom({ error }: SavedWork): Error | undefined {
+export function errorFrom({ error }: Pick<SavedWork, "error">): Error | undefined {
   if (!error) return;
   const { name, message, code } = error;
   return Object.assign(code ? new SetpointError(code, message) : new Error(message), { name });

@@ -60,7 +60,7 @@ Deno.test("a loop that a caller waits for is stopped, so that the call ends", as
 
 Deno.test("rounds that are asked for go on past 100 if they really wait, and not otherwise", async () => {
   for (
-    const [waits, rounds, errors] of [[true, 150, []], [false, 101, ["RUNAWAY_LOOP"]]] as const
+    const [waits, rounds, errors] of [[true, 150, []], [false, 100, ["RUNAWAY_LOOP"]]] as const
   ) {
     const { kv, options, clock, codes } = slowWorld();
     let count = 0;
@@ -73,7 +73,7 @@ Deno.test("rounds that are asked for go on past 100 if they really wait, and not
     const running = durableSystems(kv, { module, ...options }).run("a", (s) => s.events.start());
     await clock.advance(1000);
     await running;
-    assertEquals([Math.max(count, 101), codes()], [rounds, [...errors]]);
+    assertEquals([count, codes()], [rounds, [...errors]]);
   }
 });
 

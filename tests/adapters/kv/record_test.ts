@@ -100,7 +100,7 @@ for (const end of ["crashes", "fails"]) {
 Deno.test("a record of a newer format or version is refused, and stays as it is", async () => {
   using kv = await openKv();
   const boxes = durableSystems(kv, { module: box, prefix, version: 1 });
-  const newer = { NEWER_FORMAT: { format: 3 }, NEWER_VERSION: { format: 1, version: 2 } };
+  const newer = { NEWER_FORMAT: { format: 4 }, NEWER_VERSION: { format: 1, version: 2 } };
   for (const [code, value] of Object.entries(newer)) {
     const { versionstamp } = await kv.set(stateKey, value);
     for (const call of [boxes.run, boxes.read, boxes.delete]) {

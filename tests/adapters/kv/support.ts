@@ -170,10 +170,10 @@ export async function realProcess() {
   return { options, server, errors, asked };
 }
 
-/** As `keysIn`, for any store, and without the receipts, which outlast their events. */
+/** As `keysIn`, for any store, and without the keys that outlast the work: receipts, drops and limits. */
 export async function keysOf(store: KvStore): Promise<string[]> {
   const keys = await Array.fromAsync(store.list({ prefix }), ({ key }) => key.slice(1).join("/"));
-  return keys.filter((key) => !/^(sent|seen)\//.test(key));
+  return keys.filter((key) => !/^(sent|seen|drop|dropped|limit)\//.test(key));
 }
 
 /** Waits until no event waits and no lease is held. */
@@ -186,4 +186,15 @@ export function serving(systems: { serve(options: { signal: AbortSignal }): Prom
   const stop = new AbortController();
   const served = systems.serve({ signal: stop.signal });
   return { [Symbol.asyncDispose]: () => (stop.abort(), served) };
+}
+
+let noiseState = 1;
+
+/** Text that repeats nothing, and is the same in every run of a test. */
+export function noise(length: number): string {
+  const bytes = new Uint8Array(length).map(() => {
+    noiseState = Math.imul(noiseState, 1664525) + 1013904223 | 0;
+    return 97 + (noiseState >>> 16) % 26;
+  });
+  return new TextDecoder().decode(bytes);
 }
