@@ -40,10 +40,28 @@ export function provideStore(host: Host & EventTarget, store: AnyStore): void {
   host.addController({ hostConnected: () => startOnce(store) });
 }
 
-function requestStore(host: EventTarget, subscribe: boolean, callback: ContextRequest["callback"]) {
-  const event = new Event(REQUEST, { bubbles: true, composed: true });
+/** An element. In Lit's DOM for servers, `__host` is the element whose template has rendered it. */
+type Requester = EventTarget & Partial<Pick<Node, "ownerDocument">> & { __host?: Requester };
+
+function requestStore(
+  host: Requester,
+  subscribe: boolean,
+  receive: ContextRequest["callback"],
+): void {
+  // A DOM for tests takes only its own events, which may not be the global ones.
+  const { Event } = host.ownerDocument?.defaultView ?? globalThis;
+  let isAnswered = false;
+  const callback: typeof receive = (...args) => {
+    isAnswered = true;
+    receive(...args);
+  };
   const request = { context: storeContext, contextTarget: host, subscribe, callback };
-  host.dispatchEvent(Object.assign(event, request));
+  // On a server, an event does not leave the template that its element is in.
+  for (let from: Requester | undefined = host; from && !isAnswered; from = from.__host) {
+    from.dispatchEvent(
+      Object.assign(new Event(REQUEST, { bubbles: true, composed: true }), request),
+    );
+  }
 }
 
 /** Gives the store, or throws the error for a missing provider. */

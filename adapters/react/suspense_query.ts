@@ -8,8 +8,8 @@ import {
   type ControlsOf,
   type DefinitionOrKey,
   finderOf,
+  hasJustLoaded,
   isDefinition,
-  isHeld,
   type ObservedQuery,
   type OptionsOf,
   type QueryKey,
@@ -57,7 +57,7 @@ export function useSuspenseQuery(...args: unknown[]): object {
     [AnyStore, DefinitionOrKey, unknown, UseQueryOptions?]
   >(args);
   const request = queryRequest(target, given, options);
-  const result = useEntry(store, request, { isPreloaded: isHeld }) as ShownState<unknown>;
+  const result = useEntry(store, request, { isPreloaded: hasJustLoaded }) as ShownState<unknown>;
   const isServer = useIsServer();
   // `updatedAt` changes with every response, so a component must not subscribe to it needlessly.
   if (result.data !== undefined || result.updatedAt !== undefined) return result;
@@ -68,7 +68,7 @@ export function useSuspenseQuery(...args: unknown[]): object {
   const current = query.peek(arg);
   if (current.updatedAt !== undefined) return { ...result, ...current };
   // The error of an earlier visit is no reason not to try again.
-  const hasJustFailed = isServer || isHeld(query, arg);
+  const hasJustFailed = isServer || hasJustLoaded(query, arg);
   if (current.error && !current.isFetching && hasJustFailed) throw current.error;
 
   if ((store as Store).isRunning === false) {

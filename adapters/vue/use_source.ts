@@ -60,6 +60,8 @@ export function useSource<V, Owner, Option>(
   set?: (value: V) => void,
 ): Ref<V> {
   const source = computed(() => make(toValue(owner), toValue(option) as Option));
+  // Wrong arguments throw here, to the caller, and not in an effect.
+  source.value;
   return refTo(() => source.value, set);
 }
 

@@ -6,7 +6,7 @@
 import type { Definition, StoreView } from "../contract/mod.ts";
 import { SetpointError } from "../error.ts";
 import { read } from "../graph/mod.ts";
-import { runtimeOf } from "../store/mod.ts";
+import { invalidSystem, runtimeOf } from "../store/mod.ts";
 import type { AnyStore } from "./types.ts";
 
 /** A definition, or the key of a module's fact. */
@@ -26,6 +26,9 @@ export function finderOf<View extends object>(
   target: DefinitionOrKey,
   kind: "query" | "mutation",
 ): () => View {
+  if (!isDefinition(target) && typeof target !== "string") {
+    throw invalidSystem(`This hook needs a ${kind}, or a store and a key.`);
+  }
   const runtime = runtimeOf(store);
   const find = () => {
     let view;

@@ -21,7 +21,7 @@ export {
   type QueryRequest,
   queryRequest,
 } from "./query_observer.ts";
-export { isHeld, suspendFor } from "./query_suspense.ts";
+export { hasJustLoaded, suspendFor } from "./query_suspense.ts";
 export type {
   AnyQuery,
   ArgAt,

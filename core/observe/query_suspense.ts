@@ -24,41 +24,46 @@ interface Holds {
 }
 
 const holdsByStore = /* @__PURE__ */ new WeakMap<Runtime, Holds>();
-const heldIds = /* @__PURE__ */ new WeakMap<ObservedQuery, Set<string>>();
+/** By query and entry, where the load of each held entry stands. */
+const held = /* @__PURE__ */ new WeakMap<ObservedQuery, Map<string, "loading" | "ended">>();
 
-/** Whether an entry is being loaded for a suspended component, or has just been. */
-export function isHeld(query: ObservedQuery, arg: unknown): boolean {
-  return !!heldIds.get(query)?.has(valueKey(arg));
+/** Whether a load for a suspended component has just ended, so that its outcome is to be shown. */
+export function hasJustLoaded(query: ObservedQuery, arg: unknown): boolean {
+  return held.get(query)?.get(valueKey(arg)) === "ended";
 }
 
 /** Loads an entry for a component that suspends on the promise, which never rejects. */
-export function suspendFor(store: AnyStore, query: ObservedQuery, arg: unknown): Promise<unknown> {
+export async function suspendFor(
+  store: AnyStore,
+  query: ObservedQuery,
+  arg: unknown,
+): Promise<void> {
   const loaded = query.load(arg).catch(() => {});
   // On a server, nothing may outlast the render.
-  if (typeof document === "undefined") return loaded;
+  if (typeof document === "undefined") {
+    await loaded;
+    return;
+  }
   const runtime = runtimeOf(store);
   const holds = holdsByStore.get(runtime) ?? { releases: [], pending: 0 };
+  const loads = held.get(query) ?? new Map();
+  const id = valueKey(arg);
   holdsByStore.set(runtime, holds);
-  if (!isHeld(query, arg)) holds.releases.push(hold(store, query, arg));
+  held.set(query, loads);
+  if (!loads.has(id)) {
+    // Reading an entry keeps it in the cache, and loads nothing.
+    const stop = observe(store, "useSuspenseQuery()", () => query.peek(arg)).subscribe(() => {});
+    holds.releases.push(stop, () => loads.delete(id));
+  }
+
   holds.cancelRelease?.();
   holds.pending++;
-  return loaded.then(() => {
-    holds.pending--;
-    if (holds.pending > 0) return;
-    holds.cancelRelease = runtime.own(after(runtime.clock, MOUNT_MS, () => {
-      for (const release of holds.releases.splice(0)) release();
-    }));
-  });
-}
-
-/** Keeps an entry in the cache by reading it, which loads nothing. Gives the way to release it. */
-function hold(store: AnyStore, query: ObservedQuery, arg: unknown): () => void {
-  const id = valueKey(arg);
-  const ids = heldIds.get(query) ?? new Set();
-  heldIds.set(query, ids.add(id));
-  const stop = observe(store, "useSuspenseQuery()", () => query.peek(arg)).subscribe(() => {});
-  return () => {
-    ids.delete(id);
-    stop();
-  };
+  loads.set(id, "loading");
+  await loaded;
+  loads.set(id, "ended");
+  holds.pending--;
+  if (holds.pending > 0) return;
+  holds.cancelRelease = runtime.own(after(runtime.clock, MOUNT_MS, () => {
+    for (const release of holds.releases.splice(0)) release();
+  }));
 }

@@ -5,7 +5,7 @@ import { type Framework, FRAMEWORKS } from "../adapters/frameworks/contract.ts";
 import { define } from "../adapters/frameworks/load.ts";
 import { headOf, servers } from "../adapters/frameworks/servers.ts";
 import { launchChromium, servePage } from "../support/chromium.ts";
-import { board, propsOf, type View, VIEWS } from "./adapters/board.ts";
+import { board, owner, propsOf, type View, VIEWS } from "./adapters/board.ts";
 import { problemsOf, standIn } from "./adapters/stand_in.ts";
 
 const EXPECTED: Record<View, [sent: unknown, now: unknown]> = {
@@ -15,6 +15,7 @@ const EXPECTED: Record<View, [sent: unknown, now: unknown]> = {
   derived: [{ user: "Ada", cards: 1 }, { user: "Grace", cards: 2 }],
   selected: ["light first", "dark edited"],
   query: ["Board 1", "Renamed"],
+  defined: ["Owner 1", "Replaced"],
   status: [false, true],
   constraint: [false, true],
 };
@@ -25,8 +26,9 @@ async function render(framework: Framework, view: View): Promise<Response> {
   system.facts.user = "Ada";
   system.facts.cards.set(1, "first");
   await system.facts.title.load(1);
+  await system.use(owner).load(1);
   const html = `<!doctype html>${headOf(framework)}
-    <div id="app">${await servers[framework]({ system, ...propsOf(view) })}</div>
+    <div id="app">${await servers[framework]({ system, provided: system, ...propsOf(view) })}</div>
     <script id="state" type="application/json">${serializeSnapshot(system.getSnapshot())}</script>
     <script type="module" src="/main.js"></script>`;
   return new Response(html, { headers: { "content-type": "text/html" } });

@@ -25,8 +25,9 @@ export interface Hooks {
     isPending: Reactive;
     error: Reactive;
   };
-  useQuery(system: unknown, key: string, arg: unknown, options?: object): unknown;
-  useMutation(system: unknown, key: string): unknown;
+  useQuery(...args: unknown[]): unknown;
+  useMutation(...args: unknown[]): unknown;
+  useStore(): unknown;
   useHydrate(system: unknown, snapshot: unknown): void;
   useModule(module: unknown, options?: object): { system: System; facts: Reactive };
 }
@@ -39,6 +40,8 @@ export interface Given {
 
 export interface Props {
   system?: object;
+  /** A store for the framework's provider, which then stands above the component. */
+  provided?: object;
   id?: string;
   /** Calls the hooks, and gives the value to show. */
   use?(hooks: Hooks, given: Given): Reactive;

@@ -5,7 +5,7 @@ import * as adapter from "@setpoint/core/lit";
 import { type Client, type Hooks, idsOf, type Props, typeInto } from "./contract.ts";
 
 /** The controllers under the names of the other adapters' hooks. */
-function hooksOf(host: LitElement): Hooks {
+export function hooksOf(host: LitElement): Hooks {
   const bound = <R>(create: (...args: never) => R) => (...args: unknown[]) =>
     create(...[host, ...args] as never);
   const getter = (get: () => unknown) => Object.defineProperty({}, "value", { get });
@@ -33,6 +33,7 @@ function hooksOf(host: LitElement): Hooks {
     },
     useQuery: bound(adapter.createQuery),
     useMutation: bound(adapter.createMutation),
+    useStore: () => adapter.useStore(host),
     useHydrate: (system, sent) => adapter.useHydrate((system as () => never)(), sent as never),
     useModule(module, options) {
       const own = adapter.createModule(host, module as never, options as never);
@@ -44,12 +45,22 @@ function hooksOf(host: LitElement): Hooks {
 class Base extends LitElement {
   static override properties = { props: { attribute: false } };
   declare props: Props;
+  #isProviding = false;
+
+  /** The outermost element is the provider. It passes on props without the store. */
+  protected provide(): Props {
+    const { provided, ...rest } = this.props;
+    if (provided && !this.#isProviding) adapter.provideStore(this, provided as adapter.AnyStore);
+    this.#isProviding = true;
+    return rest;
+  }
 }
 
 class Probe extends Base {
   #shown: { value: unknown } | undefined;
 
   override willUpdate() {
+    this.provide();
     const props = () => this.props;
     this.#shown ??= this.props.use!(hooksOf(this), {
       system: () => props().system,
@@ -68,7 +79,7 @@ class List extends Base {
   #ids = new adapter.SelectorController(this, () => this.props?.system as never, idsOf as never);
 
   override render() {
-    const row = (id: string) => html`<test-probe .props=${{ ...this.props, id }}></test-probe>`;
+    const row = (id: string) => html`<test-probe .props=${{ ...this.provide(), id }}></test-probe>`;
     return repeat(this.#ids.value as string[], (id) => id, row);
   }
 }
@@ -79,7 +90,7 @@ class Form extends Base {
   override render() {
     const onInput = (event: Event) => typeInto(this.props.system, event);
     return html`
-      <test-probe .props=${this.props}></test-probe>
+      <test-probe .props=${this.provide()}></test-probe>
       <input .value=${live(this.#text.value)} @input=${onInput}>
     `;
   }

@@ -8,6 +8,7 @@ import { harness, only } from "../../support/harness.ts";
 import { Server } from "../../support/server.ts";
 import type { Client, Framework, Props } from "./contract.ts";
 import { rendered, show } from "./dom.ts";
+import { joined } from "./joined.ts";
 import { inEach } from "./suite.ts";
 
 function setup() {
@@ -27,19 +28,6 @@ function setup() {
   const system = createSystem({ module, ...options });
   system.start();
   return { system, reads, writes, clock, [Symbol.dispose]: system.destroy };
-}
-
-/** Vue and Solid give a ref or an accessor for each part. This makes one value of them, as the others give. */
-function joined(framework: Framework, result: Loose): unknown {
-  const ACTIONS = ["refetch", "more", "send", "retry", "dismiss"];
-  const each = (read: (part: Loose) => unknown) => () =>
-    Object.fromEntries(
-      Object.entries(result).map(([key, part]) => [key, ACTIONS.includes(key) ? part : read(part)]),
-    );
-  const withValue = (get: () => unknown) => Object.defineProperty({}, "value", { get });
-  if (framework === "lit") return withValue(() => ({ ...result, ...result.value }));
-  if (framework === "vue") return withValue(each((ref) => ref.value));
-  return framework === "solid" ? each((accessor) => accessor()) : result;
 }
 
 /** Shows a query for the prop `id`, which reaches the hook as each framework would have it. */

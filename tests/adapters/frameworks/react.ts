@@ -27,8 +27,11 @@ function Form(props: Props) {
   return h("div", null, h(Probe, props), h("input", { value, onChange }));
 }
 
-export const app = (kind: Kind, props: Props) =>
-  h(StrictMode, null, h({ Probe, List, Form }[kind], props));
+export function app(kind: Kind, props: Props) {
+  const page = h({ Probe, List, Form }[kind], props);
+  const store = props.provided as adapter.AnyStore;
+  return h(StrictMode, null, store ? h(adapter.SetpointProvider, { store }, page) : page);
+}
 
 export const mount: Client["mount"] = (target, kind, props, hydrate) => {
   const root = hydrate ? hydrateRoot(target, app(kind, props)) : createRoot(target);

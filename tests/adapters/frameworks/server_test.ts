@@ -1,10 +1,12 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { stub } from "@std/testing/mock";
-import { createModule, createSystem, t } from "@setpoint/core";
+import { createModule, createStore, createSystem, t } from "@setpoint/core";
+import { query } from "@setpoint/core/query";
 import { flush } from "../../support/clock.ts";
 import { harness } from "../../support/harness.ts";
 import { FRAMEWORKS, type Props } from "./contract.ts";
 import { followersOf } from "./followers.ts";
+import { joined } from "./joined.ts";
 import { profile } from "./modules.ts";
 import { servers } from "./servers.ts";
 
@@ -58,5 +60,23 @@ for (const framework of FRAMEWORKS) {
       pages.map((page) => page.match(/user-\d+/g)?.join()),
       ids.map((id) => `user-${id}`),
     );
+  });
+}
+
+for (const framework of FRAMEWORKS) {
+  Deno.test(`${framework}: a provider gives a server's components its store, and starts nothing`, async () => {
+    const name = query((id: number) => `loaded ${id}`);
+    using store = createStore({
+      module: createModule("form", { schema: { facts: { text: t.string().default("") } } }),
+    });
+    store.use(name).set(1, "Ada");
+    const html = await servers[framework]({
+      system: store,
+      provided: store,
+      use: (hooks) => joined(framework, hooks.useQuery(name, 1)),
+      show: (state) => `Hello ${(state as { data: string }).data}`,
+    });
+    assertStringIncludes(html, "Hello Ada");
+    assertEquals(store.isRunning, false);
   });
 }

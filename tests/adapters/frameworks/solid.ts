@@ -46,8 +46,16 @@ function Form(props: Props): JSX.Element {
   ];
 }
 
-export const app = (kind: Kind, props: Props) =>
-  createComponent({ Probe, List, Form }[kind], props);
+export function app(kind: Kind, props: Props): JSX.Element {
+  const page = () => createComponent({ Probe, List, Form }[kind], props);
+  if (!props.provided) return page();
+  return createComponent(adapter.SetpointProvider, {
+    store: props.provided as adapter.AnyStore,
+    get children() {
+      return page();
+    },
+  });
+}
 
 export const mount: Client["mount"] = (target, kind, props, hydrate) => {
   const [system, setSystem] = createSignal(props.system);

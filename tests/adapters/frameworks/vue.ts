@@ -5,7 +5,9 @@ import { type Client, type Hooks, idsOf, type Kind, type Props, typeInto } from 
 const hooks = adapter as unknown as Hooks;
 
 function component(setup: (props: Props) => () => unknown): Component {
-  return defineComponent(setup as never, { props: ["system", "id", "use", "show", "once"] });
+  return defineComponent(setup as never, {
+    props: ["system", "id", "use", "show", "once", "provided"],
+  });
 }
 
 const Probe = component((props) => {
@@ -32,7 +34,11 @@ const Form = component((props) => {
 /** The props are in a deep ref, which would wrap a system if it could. */
 export function app(kind: Kind, props: Props, create = createSSRApp) {
   const state = ref({ ...props });
-  return { state, root: create(() => h({ Probe, List, Form }[kind], state.value)) };
+  function setup() {
+    if (props.provided) adapter.provideStore(props.provided as adapter.AnyStore);
+    return () => h({ Probe, List, Form }[kind], state.value);
+  }
+  return { state, root: create({ setup }) };
 }
 
 export const mount: Client["mount"] = (target, kind, props, hydrate) => {

@@ -1,6 +1,7 @@
 import { rendered } from "../frameworks/dom.ts";
 import { assertEquals, assertStrictEquals } from "@std/assert";
-import { createSystem } from "@setpoint/core";
+import { createStore, createSystem } from "@setpoint/core";
+import { query } from "@setpoint/core/query";
 import { followersOf } from "../frameworks/followers.ts";
 import { load } from "../frameworks/load.ts";
 import { shop } from "../frameworks/modules.ts";
@@ -109,4 +110,26 @@ Deno.test("getters read on demand, and the older names are the same things", () 
   assertStrictEquals(lit.DirectiveSelectorController, lit.SelectorController);
   assertStrictEquals(lit.createDirectiveSelector, lit.createSelector);
   assertStrictEquals(lit.directiveContext, lit.systemContext);
+});
+
+Deno.test("a provider from @lit/context has its store started, and may change it", async () => {
+  const greeting = query((_: void, { services }) => services.name as string);
+  using first = createStore({ services: { name: "Ada" } });
+  using second = createStore({ services: { name: "Bo" } });
+  const parent = await attach(
+    class extends lit.LitElement {
+      provider = new lit.ContextProvider(this, { context: lit.storeContext, initialValue: first });
+    },
+  );
+  class Child extends lit.LitElement {
+    greeting = lit.createQuery(this, greeting);
+    override render = () => this.greeting.value.data;
+  }
+  customElements.define("test-greeting", Child);
+  const child = parent.appendChild(new Child());
+  await rendered();
+  assertEquals(textOf(child), "Ada");
+  parent.provider.setValue(second);
+  await rendered();
+  assertEquals(textOf(child), "Bo");
 });

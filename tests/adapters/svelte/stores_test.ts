@@ -1,7 +1,8 @@
 import { rendered } from "../frameworks/dom.ts";
 import { assertEquals } from "@std/assert";
 import { derived, get } from "svelte/store";
-import { createSystem } from "@setpoint/core";
+import { createStore, createSystem } from "@setpoint/core";
+import { query } from "@setpoint/core/query";
 import {
   createDerivedsStore,
   createDerivedStore,
@@ -12,7 +13,9 @@ import { followersOf } from "../frameworks/followers.ts";
 import { clientOf, load } from "../frameworks/load.ts";
 import { shop } from "../frameworks/modules.ts";
 
-const { mountLegacy } = await load<{ mountLegacy(target: Element, props: object): () => void }>(
+type Mount = (target: Element, props: object) => () => void;
+
+const { mountLegacy, mountCart } = await load<{ mountLegacy: Mount; mountCart?: Mount }>(
   clientOf("svelte"),
   "client",
 );
@@ -42,3 +45,24 @@ Deno.test("a component without runes works too", async () => {
   unmount();
   assertEquals(followersOf(system, "count"), 0);
 });
+
+// Svelte 4 has no runes.
+Deno.test(
+  "useQuery in $derived sees a change inside a $state",
+  { ignore: !mountCart },
+  async () => {
+    using store = createStore();
+    const total = query(({ ids }: { ids: number[] }) => ids.length);
+    const target = document.body.appendChild(document.createElement("div"));
+    const unmount = mountCart!(target, { store, total });
+    const shown: string[] = [];
+    for (const button of target.querySelectorAll("button")) {
+      await rendered();
+      button.click();
+      await rendered();
+      shown.push(target.querySelector("p")!.textContent);
+    }
+    unmount();
+    assertEquals(shown, ["1", "2"]);
+  },
+);

@@ -1,8 +1,16 @@
 import { assertEquals, assertStrictEquals, assertStringIncludes } from "@std/assert";
 import { createSSRApp, effectScope, isProxy, nextTick, reactive, ref, watch } from "vue";
 import { renderToString } from "vue/server-renderer";
-import { createSystem } from "@setpoint/core";
-import { useDerived, useDirective, useFact, useSelector, useWatch } from "@setpoint/core/vue";
+import { createStore, createSystem } from "@setpoint/core";
+import {
+  provideStore,
+  useDerived,
+  useDirective,
+  useFact,
+  useSelector,
+  useStore,
+  useWatch,
+} from "@setpoint/core/vue";
 import { assertFails } from "../../support/harness.ts";
 import { followersOf } from "../frameworks/followers.ts";
 import { profile, shop } from "../frameworks/modules.ts";
@@ -67,4 +75,23 @@ Deno.test("on the server, a ref that was read before an await is fresh after it"
     },
   });
   assertStringIncludes(await renderToString(app), "Ada");
+});
+
+Deno.test("a store can be given to a whole app, or to the providing component itself", async () => {
+  using forApp = createStore();
+  using own = createStore();
+  const found: unknown[] = [];
+  const app = createSSRApp({
+    setup() {
+      found.push(useStore());
+      provideStore(own);
+      found.push(useStore());
+      return () => "";
+    },
+  });
+  provideStore(forApp, app);
+  await renderToString(app);
+  assertEquals([found[0] === forApp, found[1] === own, forApp.isRunning], [true, true, false]);
+  assertFails(() => provideStore(own), "NO_PROVIDER", "app");
+  assertFails(useStore, "NO_PROVIDER", "provideStore");
 });

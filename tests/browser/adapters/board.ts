@@ -18,6 +18,9 @@ export const board = createModule("board", {
   resolvers: { greet: { requirement: "GREET", resolve: () => new Promise(() => {}) } },
 });
 
+/** A query that no module lists. */
+export const owner = query((id: number) => `Owner ${id}`, { name: "owner", staleMs: Infinity });
+
 type State = { theme: string; cards: Map<number, string> };
 
 /** What the page can show, by name. Each is given the hooks and a system of `board`. */
@@ -31,6 +34,10 @@ const USES = {
   query: (hooks, system) => {
     // Vue and Solid give a ref or an accessor for each part, and the others one value.
     const result = Object(hooks.useQuery(system, "title", 1));
+    return result.data ?? result;
+  },
+  defined: (hooks) => {
+    const result = Object(hooks.useQuery(owner, 1));
     return result.data ?? result;
   },
   status: (hooks, system) => hooks.useRequirementStatus(system, "GREET"),

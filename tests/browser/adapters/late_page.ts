@@ -14,5 +14,5 @@ function paragraphIn(parent: ParentNode): Element | undefined {
 const target = document.getElementById("app")!;
 const fromServer = paragraphIn(target)!;
 const shown: string[] = [];
-mount(target, "Form", { system, ...propsOf(view, shown) }, true);
+mount(target, "Form", { system, provided: system, ...propsOf(view, shown) }, true);
 Object.assign(globalThis, { outcome: () => [shown[0], paragraphIn(target) === fromServer] });
