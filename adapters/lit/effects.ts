@@ -17,6 +17,7 @@ import {
   type OptimisticArguments,
   type OptimisticControls,
   type OptimisticState,
+  type OptimisticStore,
   partSource,
   type Picked,
   type WatchCallback,
@@ -90,7 +91,7 @@ export class OptimisticUpdateController<T extends SystemTypes = UnknownTypes, co
   /** Adds the controller to `host`. */
   constructor(
     host: Host,
-    store: MaybeGetter<StoreView<T>>,
+    store: MaybeGetter<OptimisticStore<T, K>>,
     ...rest: OptimisticArguments<TypeIn<T, K>>
   ) {
     const { state, mutate, rollback } = createOptimistic(() => current(store), rest);

@@ -18,6 +18,7 @@ import type {
   ModuleArguments,
   OneOrMany,
   OptimisticArguments,
+  OptimisticStore,
   Picked,
   SelectorState,
   StatusOwner,
@@ -122,7 +123,7 @@ export const createWatch: <
 /** Short for `new OptimisticUpdateController(…)`. */
 export const createOptimisticUpdate: <T extends SystemTypes, const K = string>(
   host: Host,
-  store: MaybeGetter<StoreView<T>>,
+  store: MaybeGetter<OptimisticStore<T, K>>,
   ...rest: OptimisticArguments<TypeIn<T, K>>
 ) => OptimisticUpdateController<T> = /* @__PURE__ */ factoryOf(OptimisticUpdateController);
 

@@ -41,6 +41,7 @@ export type {
   OptimisticArguments,
   OptimisticControls,
   OptimisticState,
+  OptimisticStore,
   OptionsOf,
   PagedControls,
   Picked,

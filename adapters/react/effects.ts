@@ -19,6 +19,7 @@ import {
   type ModuleArguments,
   type OptimisticArguments,
   type OptimisticControls,
+  type OptimisticStore,
   type Picked,
   type ScopedModule,
   type Source,
@@ -77,7 +78,7 @@ export interface OptimisticUpdateResult<T extends SystemTypes = UnknownTypes>
 
 /** Makes changes that show at once, and are taken back if the run of that type fails. */
 export function useOptimisticUpdate<T extends SystemTypes, const K = string>(
-  store: StoreView<T>,
+  store: OptimisticStore<T, K>,
   ...rest: OptimisticArguments<TypeIn<T, K>>
 ): OptimisticUpdateResult<T> {
   const { state, ...controls } = useMemo(

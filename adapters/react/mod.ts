@@ -40,6 +40,7 @@ export type {
   OptimisticArguments,
   OptimisticControls,
   OptimisticState,
+  OptimisticStore,
   OptionsOf,
   PagedControls,
   Picked,

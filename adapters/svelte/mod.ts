@@ -42,6 +42,7 @@ export type {
   OptimisticArguments,
   OptimisticControls,
   OptimisticState,
+  OptimisticStore,
   OptionsOf,
   PagedControls,
   Picked,

@@ -22,6 +22,7 @@ import {
   type ModuleArguments,
   type OptimisticArguments,
   type OptimisticControls,
+  type OptimisticStore,
   type Picked,
   type ScopedModule,
   type Sent,
@@ -74,7 +75,7 @@ export interface OptimisticUpdateResult<T extends SystemTypes = UnknownTypes>
 
 /** Makes changes that show at once, and are taken back if the run of that type fails. */
 export function useOptimisticUpdate<T extends SystemTypes, const K = string>(
-  store: Given<StoreView<T>>,
+  store: Given<OptimisticStore<T, K>>,
   ...rest: OptimisticArguments<TypeIn<T, K>>
 ): OptimisticUpdateResult<T> {
   const { state, ...controls } = createOptimistic(() => toValue(store), rest);

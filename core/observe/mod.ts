@@ -80,6 +80,7 @@ export type {
   OptimisticArguments,
   OptimisticControls,
   OptimisticState,
+  OptimisticStore,
   Picked,
   ScopedModule,
   ScopeOptions,

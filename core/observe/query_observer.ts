@@ -68,8 +68,8 @@ export function createQueryObserver({ rendersFirst, isPreloaded }: MountRules = 
 
   return (store, { target, arg, options }) => {
     const { enabled = true, keepPrevious, debounceMs } = options;
-    const runtime = runtimeOf(store);
     const findQuery = finderOf<ObservedQuery>(store, target, "query");
+    const runtime = runtimeOf(store);
     const id = valueKey(arg);
     let isDebouncing = enabled && !!debounceMs && !!asked && asked.id !== id;
     let query: ObservedQuery;

@@ -158,6 +158,11 @@ export type OptimisticArguments<Type = string> =
   | [requirementType?: Type]
   | [status: StatusOwner | undefined, requirementType?: Type];
 
+/** A store for optimistic updates. Naming a type of requirement, `K`, needs `withConstraints`. */
+export type OptimisticStore<T extends SystemTypes, K> =
+  & StoreView<T>
+  & (string extends K ? unknown : WithStatus);
+
 /** The ways to make and take back optimistic updates. Both work unbound. */
 export interface OptimisticControls<T extends SystemTypes> {
   /** Applies a change now, and takes it back if the run that it leads to fails. */

@@ -253,3 +253,23 @@ inEach("a provider takes a worker's mirror", async (...given) => {
   await worker.poll();
   assertEquals([await form.state(), app.reads.inputs], [NO_CALL, ["a", "a"]]);
 });
+
+inEach("the hooks for facts work on a store with no features", async (client) => {
+  const module = createModule("counter", {
+    schema: { facts: { count: t.number().default(0) } },
+    derive: { double: (facts) => facts.count * 2 },
+  });
+  using store = createStore({ module });
+  const watched: number[] = [];
+  let mutate!: (change: object) => void;
+  const use: Props["use"] = (hooks, { system }) => {
+    hooks.useHydrate(system, { version: 1, facts: { count: 1 } });
+    hooks.useWatch(system, "double", (value: number) => watched.push(value));
+    mutate = hooks.useOptimisticUpdate(system).mutate;
+    return hooks.useSelector(system, (state: { double: number }) => state.double);
+  };
+  await using view = await show(client, { system: store, use, once: true });
+  assertEquals(await view.shown(), [2]);
+  mutate({ count: 2 });
+  assertEquals([await view.shown(), watched], [[4], [4]]);
+});

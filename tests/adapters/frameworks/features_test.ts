@@ -1,6 +1,5 @@
-// Which hooks work on a store with no features, against all five adapters.
+// The hooks that need a feature, against all five adapters.
 
-import { assertEquals } from "@std/assert";
 import {
   createModule,
   createStore,
@@ -18,14 +17,11 @@ import { renderToString } from "react-dom/server";
 import { createRoot } from "solid-js";
 import { effectScope } from "vue";
 import { assertFails } from "../../support/harness.ts";
-import type { Hooks, Props } from "./contract.ts";
-import { show } from "./dom.ts";
+import type { Hooks } from "./contract.ts";
 import { hooksOf } from "./lit.ts";
-import { inEach } from "./suite.ts";
 
 const module = createModule("counter", {
   schema: { facts: { count: t.number().default(0) } },
-  derive: { double: (facts) => facts.count * 2 },
 });
 
 const NEEDS: [feature: string, use: (hooks: Hooks, store: unknown) => unknown][] = [
@@ -36,22 +32,6 @@ const NEEDS: [feature: string, use: (hooks: Hooks, store: unknown) => unknown][]
   ["withInspection", (hooks, store) => hooks.useExplain(store, "LOAD")],
   ["withHistory", (hooks, store) => hooks.useTimeTravel(store)],
 ];
-
-inEach("the hooks for facts work on a store with no features", async (client) => {
-  using store = createStore({ module });
-  const watched: number[] = [];
-  let mutate!: (change: object) => void;
-  const use: Props["use"] = (hooks, { system }) => {
-    hooks.useHydrate(system, { version: 1, facts: { count: 1 } });
-    hooks.useWatch(system, "double", (value: number) => watched.push(value));
-    mutate = hooks.useOptimisticUpdate(system).mutate;
-    return hooks.useSelector(system, (state: { double: number }) => state.double);
-  };
-  await using view = await show(client, { system: store, use, once: true });
-  assertEquals(await view.shown(), [2]);
-  mutate({ count: 2 });
-  assertEquals([await view.shown(), watched], [[4], [4]]);
-});
 
 /** Calls a hook of each adapter, in the least that it needs around it. */
 const CALLERS: Record<string, (use: (hooks: Hooks) => unknown) => unknown> = {

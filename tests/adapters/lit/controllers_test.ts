@@ -7,6 +7,9 @@ import { load } from "../frameworks/load.ts";
 import { shop } from "../frameworks/modules.ts";
 import type * as Client from "./client.ts";
 
+// The events of `@lit/context` extend the global class, and the DOM takes only its own.
+globalThis.Event = document.defaultView!.Event;
+
 const lit = await load<typeof Client>(new URL("client.ts", import.meta.url), "client");
 
 let defined = 0;

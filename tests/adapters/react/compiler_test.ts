@@ -16,7 +16,7 @@ const ignore = !compilerRuntime;
 
 /** Compiles a component's source, and gives it the names in `scope`. */
 async function compile(source: string, scope: object): Promise<React.FC<Loose>> {
-  const { code } = await transformAsync(source, {
+  const { code }: Loose = await transformAsync(source, {
     configFile: false,
     filename: "component.js",
     plugins: [[reactCompiler, { compilationMode: "all", panicThreshold: "all_errors" }]],

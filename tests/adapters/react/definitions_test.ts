@@ -120,9 +120,13 @@ Deno.test("a query and a mutation are not taken for each other", () => {
   using app = setup();
   const render = (use: () => unknown) => () =>
     renderToString(provided(app.store, h(() => (use(), null))));
-  assertFails(render(() => useQuery(mutation(() => 1) as never)), "UNKNOWN_NAME", "needs a query");
+  assertFails(
+    render(() => useQuery(mutation(() => 1) as never, 1 as never)),
+    "UNKNOWN_NAME",
+    "needs a query",
+  );
   assertFails(render(() => useMutation(app.name as never)), "UNKNOWN_NAME", "needs a mutation");
-  assertFails(render(() => useQuery(undefined as never)), "INVALID_SYSTEM", "a query");
+  assertFails(render(() => useQuery(undefined as never, 1 as never)), "INVALID_SYSTEM", "a query");
 });
 
 Deno.test("Suspense works with its boundary above the provider, which then has not mounted", async () => {

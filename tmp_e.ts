@@ -1,0 +1,12 @@
+import { query, mutation } from "@setpoint/core/query";
+import { createStore } from "@setpoint/core";
+import { useQuery, useMutation, useInspect } from "@setpoint/core/react";
+import * as vue from "@setpoint/core/vue";
+const issue = query((id: number) => ({ id })); const m = mutation((x: number) => x);
+useQuery(issue, "7");
+useQuery(issue);
+useQuery(issue, 7, { stalems: 1 });
+useQuery(m, 1);
+useMutation(m, { onSuccess: (x: string) => x });
+vue.useQuery(issue, "7");
+useInspect(createStore());
