@@ -6,6 +6,8 @@
 export { hydrateFrom as useHydrate } from "../../core/observe/mod.ts";
 export { shallowEqual, useDispatch, useEvents } from "../../core/observe/mod.ts";
 export type {
+  AfterDefinition,
+  AfterKey,
   AnyQuery,
   AnyStore,
   AnySystem,
@@ -49,6 +51,7 @@ export type {
   QueryControls,
   QueryGetters,
   QueryKey,
+  RestUnless,
   ScopedModule,
   ScopeOptions,
   SelectorState,

@@ -1,5 +1,8 @@
 import type { Definition, StoreView, SystemTypes, UnknownTypes } from "../../core/contract/mod.ts";
+import type { NoInference } from "../../core/no_inference.ts";
 import {
+  type AfterDefinition,
+  type AfterKey,
   type AnyQuery,
   type AnyStore,
   type ArgAt,
@@ -128,33 +131,37 @@ export class MutationController<
 }
 
 /** A controller that subscribes to one entry of a query, which loads it if it is missing or stale. */
-export function createQuery<Q extends AnyQuery>(
+export function createQuery<Q extends AnyQuery, First = unknown>(
   host: Host & EventTarget,
-  query: Definition<Q>,
-  ...rest: QueryControllerArguments<ArgOf<Q>, OptionsOf<Q>>
+  query: Definition<Q> & First,
+  ...rest: AfterDefinition<First, QueryControllerArguments<ArgOf<Q>, OptionsOf<Q>>>
 ): DefinedQueryController<Q>;
 /** Short for `new QueryController(…)`. */
-export function createQuery<T extends SystemTypes, K extends QueryKey<T>>(
+export function createQuery<T extends SystemTypes, K extends QueryKey<T>, First = unknown>(
   host: Host,
-  store: MaybeGetter<StoreView<T>>,
+  store: MaybeGetter<StoreView<T>> & First,
   key: K,
-  ...rest: QueryControllerArguments<ArgAt<T, K>>
+  ...rest: AfterKey<First, QueryControllerArguments<ArgAt<T, K>>>
 ): QueryController<T, K>;
 export function createQuery(...args: unknown[]): object {
   return Reflect.construct(QueryController, args);
 }
 
 /** A controller that makes a mutation's calls, and has the state of this element's last one. */
-export function createMutation<Input, Result>(
+export function createMutation<Input, Result, First = unknown>(
   host: Host & EventTarget,
-  mutation: MutationDefinition<Input, Result>,
-  options?: UseMutationOptions<Input, Result>,
+  mutation: MutationDefinition<Input, Result> & First,
+  ...rest: AfterDefinition<
+    First,
+    [options?: UseMutationOptions<NoInference<Input>, NoInference<Result>>]
+  >
 ): DefinedMutationController<Input, Result>;
 /** Short for `new MutationController(…)`. */
-export function createMutation<T extends SystemTypes, K extends MutationKey<T>>(
+export function createMutation<T extends SystemTypes, K extends MutationKey<T>, First = unknown>(
   host: Host,
-  store: MaybeGetter<StoreView<T>>,
+  store: MaybeGetter<StoreView<T>> & First,
   key: K,
+  ...rest: AfterKey<First, []>
 ): MutationController<T, K>;
 export function createMutation(...args: unknown[]): object {
   return Reflect.construct(MutationController, args);

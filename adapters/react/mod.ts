@@ -5,6 +5,8 @@
  */
 export { shallowEqual, useDispatch, useEvents } from "../../core/observe/mod.ts";
 export type {
+  AfterDefinition,
+  AfterKey,
   AnyQuery,
   AnyStore,
   AnySystem,
@@ -48,6 +50,7 @@ export type {
   QueryControls,
   QueryGetters,
   QueryKey,
+  RestUnless,
   ScopedModule,
   ScopeOptions,
   SelectorState,

@@ -1,7 +1,10 @@
 import { useInsertionEffect, useMemo, useRef, useState } from "react";
 import type { Definition, StoreView, SystemTypes } from "../../core/contract/mod.ts";
 import { valueKey } from "../../core/graph/mod.ts";
+import type { NoInference } from "../../core/no_inference.ts";
 import {
+  type AfterDefinition,
+  type AfterKey,
   type AnyQuery,
   type AnyStore,
   type ArgAt,
@@ -38,15 +41,15 @@ import { useIsServer, useValue } from "./use_source.ts";
  * Subscribes to one entry of a query, which loads it if it is missing or stale. The component
  * renders again only for the fields that it has read.
  */
-export function useQuery<Q extends AnyQuery>(
-  query: Definition<Q>,
-  ...rest: QueryArguments<ArgOf<Q>, OptionsOf<Q>>
+export function useQuery<Q extends AnyQuery, First = unknown>(
+  query: Definition<Q> & First,
+  ...rest: AfterDefinition<First, QueryArguments<ArgOf<Q>, OptionsOf<Q>>>
 ): StateOf<Q> & ControlsOf<Q>;
 /** Subscribes to one entry of the query that a store has under a key. */
-export function useQuery<T extends SystemTypes, K extends QueryKey<T>>(
-  store: StoreView<T>,
+export function useQuery<T extends SystemTypes, K extends QueryKey<T>, First = unknown>(
+  store: StoreView<T> & First,
   key: K,
-  ...rest: QueryArguments<ArgAt<T, K>>
+  ...rest: AfterKey<First, QueryArguments<ArgAt<T, K>>>
 ): StateAt<T, K> & ControlsAt<T, K>;
 export function useQuery(...args: unknown[]): object {
   const [store, target, arg, options] = useStoreFirst<
@@ -72,14 +75,18 @@ export function useEntry(store: AnyStore, request: QueryRequest, rules: MountRul
  * Gives the way to make a mutation's calls, and the state of this component's last one. The
  * component renders again only for the fields that it has read.
  */
-export function useMutation<Input, Result>(
-  mutation: MutationDefinition<Input, Result>,
-  options?: UseMutationOptions<Input, Result>,
+export function useMutation<Input, Result, First = unknown>(
+  mutation: MutationDefinition<Input, Result> & First,
+  ...rest: AfterDefinition<
+    First,
+    [options?: UseMutationOptions<NoInference<Input>, NoInference<Result>>]
+  >
 ): CallState<Input, Result> & CallControls<Input, Result>;
 /** Gives the way to make the calls of the mutation under a key, and the state of all of them. */
-export function useMutation<T extends SystemTypes, K extends MutationKey<T>>(
-  store: StoreView<T>,
+export function useMutation<T extends SystemTypes, K extends MutationKey<T>, First = unknown>(
+  store: StoreView<T> & First,
   key: K,
+  ...rest: AfterKey<First, []>
 ): MutationStateAt<T, K> & MutationControlsAt<T, K>;
 export function useMutation(...args: unknown[]): object {
   const [store, target, options] = useStoreFirst<

@@ -1,5 +1,7 @@
 import type { Definition, Store, StoreView, SystemTypes } from "../../core/contract/mod.ts";
 import {
+  type AfterDefinition,
+  type AfterKey,
   type AnyQuery,
   type AnyStore,
   type ArgAt,
@@ -42,15 +44,15 @@ export type Loaded<State> = State & {
  * As `useQuery`, but suspends until there is data, and throws the entry's error if there is none.
  * It starts the load while rendering, on a server too.
  */
-export function useSuspenseQuery<Q extends AnyQuery>(
-  query: Definition<Q>,
-  ...rest: SuspenseArguments<ArgOf<Q>, OptionsOf<Q>>
+export function useSuspenseQuery<Q extends AnyQuery, First = unknown>(
+  query: Definition<Q> & First,
+  ...rest: AfterDefinition<First, SuspenseArguments<ArgOf<Q>, OptionsOf<Q>>>
 ): Loaded<StateOf<Q>> & ControlsOf<Q>;
 /** The same, for the query that a store has under a key. */
-export function useSuspenseQuery<T extends SystemTypes, K extends QueryKey<T>>(
-  store: StoreView<T>,
+export function useSuspenseQuery<T extends SystemTypes, K extends QueryKey<T>, First = unknown>(
+  store: StoreView<T> & First,
   key: K,
-  ...rest: SuspenseArguments<ArgAt<T, K>>
+  ...rest: AfterKey<First, SuspenseArguments<ArgAt<T, K>>>
 ): Loaded<StateAt<T, K>> & ControlsAt<T, K>;
 export function useSuspenseQuery(...args: unknown[]): object {
   const [store, target, given, options] = useStoreFirst<

@@ -1,6 +1,9 @@
 import { createMemo } from "solid-js";
 import type { Definition, StoreView, SystemTypes } from "../../core/contract/mod.ts";
+import type { NoInference } from "../../core/no_inference.ts";
 import {
+  type AfterDefinition,
+  type AfterKey,
   type AnyQuery,
   type AnyStore,
   type ArgAt,
@@ -42,15 +45,15 @@ function accessorsOf(state: Accessor<object>, names: readonly string[]): object 
 }
 
 /** Subscribes to one entry of a query, which loads it if it is missing or stale. */
-export function useQuery<Q extends AnyQuery>(
-  query: Definition<Q>,
-  ...rest: QueryGetters<ArgOf<Q>, OptionsOf<Q>>
+export function useQuery<Q extends AnyQuery, First = unknown>(
+  query: Definition<Q> & First,
+  ...rest: AfterDefinition<First, QueryGetters<ArgOf<Q>, OptionsOf<Q>>>
 ): Accessors<StateOf<Q>> & ControlsOf<Q>;
 /** Subscribes to one entry of the query that a store has under a key. */
-export function useQuery<T extends SystemTypes, K extends QueryKey<T>>(
-  store: MaybeGetter<StoreView<T>>,
+export function useQuery<T extends SystemTypes, K extends QueryKey<T>, First = unknown>(
+  store: MaybeGetter<StoreView<T>> & First,
   key: MaybeGetter<K>,
-  ...rest: QueryGetters<ArgAt<T, K>>
+  ...rest: AfterKey<First, QueryGetters<ArgAt<T, K>>>
 ): Accessors<StateAt<T, K>> & ControlsAt<T, K>;
 export function useQuery(...args: unknown[]): object {
   const [store, target, arg, options] = useStoreFirst<
@@ -64,14 +67,18 @@ export function useQuery(...args: unknown[]): object {
 }
 
 /** Gives the way to make a mutation's calls, and the state of this component's last one. */
-export function useMutation<Input, Result>(
-  mutation: MutationDefinition<Input, Result>,
-  options?: UseMutationOptions<Input, Result>,
+export function useMutation<Input, Result, First = unknown>(
+  mutation: MutationDefinition<Input, Result> & First,
+  ...rest: AfterDefinition<
+    First,
+    [options?: UseMutationOptions<NoInference<Input>, NoInference<Result>>]
+  >
 ): Accessors<CallState<Input, Result>> & CallControls<Input, Result>;
 /** Gives the way to make the calls of the mutation under a key, and the state of all of them. */
-export function useMutation<T extends SystemTypes, K extends MutationKey<T>>(
-  store: MaybeGetter<StoreView<T>>,
+export function useMutation<T extends SystemTypes, K extends MutationKey<T>, First = unknown>(
+  store: MaybeGetter<StoreView<T>> & First,
   key: MaybeGetter<K>,
+  ...rest: AfterKey<First, []>
 ): Accessors<MutationStateAt<T, K>> & MutationControlsAt<T, K>;
 export function useMutation(...args: unknown[]): object {
   const [store, target, options] = useStoreFirst<

@@ -1,6 +1,9 @@
 import { derived, get, type Readable, readable } from "svelte/store";
 import type { Definition, StoreView, SystemTypes } from "../../core/contract/mod.ts";
+import type { NoInference } from "../../core/no_inference.ts";
 import {
+  type AfterDefinition,
+  type AfterKey,
   type AnyQuery,
   type AnyStore,
   type ArgAt,
@@ -45,15 +48,15 @@ function isReadable<V>(given: MaybeStore<V>): given is Readable<V> {
  * Subscribes to one entry of a query, which loads it if it is missing or stale. For `keepPrevious`
  * and `debounceMs` to see the argument change, give it as a Svelte store.
  */
-export function useQuery<Q extends AnyQuery>(
-  query: Definition<Q>,
-  ...rest: QueryStores<ArgOf<Q>, OptionsOf<Q>>
+export function useQuery<Q extends AnyQuery, First = unknown>(
+  query: Definition<Q> & First,
+  ...rest: AfterDefinition<First, QueryStores<ArgOf<Q>, OptionsOf<Q>>>
 ): Readable<StateOf<Q> & ControlsOf<Q>>;
 /** Subscribes to one entry of the query that a store has under a key. */
-export function useQuery<T extends SystemTypes, K extends QueryKey<T>>(
-  store: StoreView<T>,
+export function useQuery<T extends SystemTypes, K extends QueryKey<T>, First = unknown>(
+  store: StoreView<T> & First,
   key: K,
-  ...rest: QueryStores<ArgAt<T, K>>
+  ...rest: AfterKey<First, QueryStores<ArgAt<T, K>>>
 ): Readable<StateAt<T, K> & ControlsAt<T, K>>;
 export function useQuery(...args: unknown[]): object {
   const [store, target, arg, options] = useStoreFirst<
@@ -82,14 +85,18 @@ export function useQuery(...args: unknown[]): object {
 }
 
 /** Gives the way to make a mutation's calls, and the state of this component's last one. */
-export function useMutation<Input, Result>(
-  mutation: MutationDefinition<Input, Result>,
-  options?: UseMutationOptions<Input, Result>,
+export function useMutation<Input, Result, First = unknown>(
+  mutation: MutationDefinition<Input, Result> & First,
+  ...rest: AfterDefinition<
+    First,
+    [options?: UseMutationOptions<NoInference<Input>, NoInference<Result>>]
+  >
 ): Readable<CallState<Input, Result> & CallControls<Input, Result>> & CallControls<Input, Result>;
 /** Gives the way to make the calls of the mutation under a key, and the state of all of them. */
-export function useMutation<T extends SystemTypes, K extends MutationKey<T>>(
-  store: StoreView<T>,
+export function useMutation<T extends SystemTypes, K extends MutationKey<T>, First = unknown>(
+  store: StoreView<T> & First,
   key: K,
+  ...rest: AfterKey<First, []>
 ): Readable<MutationStateAt<T, K> & MutationControlsAt<T, K>> & MutationControlsAt<T, K>;
 export function useMutation(...args: unknown[]): object {
   const [store, target, options] = useStoreFirst<

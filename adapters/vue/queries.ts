@@ -1,6 +1,9 @@
 import { computed, toValue } from "vue";
 import type { Definition, StoreView, SystemTypes } from "../../core/contract/mod.ts";
+import type { NoInference } from "../../core/no_inference.ts";
 import {
+  type AfterDefinition,
+  type AfterKey,
   type AnyQuery,
   type AnyStore,
   type ArgAt,
@@ -46,15 +49,15 @@ function refsOf(state: ReadonlyRef<object>, names: readonly string[]): object {
 }
 
 /** Subscribes to one entry of a query, which loads it if it is missing or stale. */
-export function useQuery<Q extends AnyQuery>(
-  query: Definition<Q>,
-  ...rest: QueryRefs<ArgOf<Q>, OptionsOf<Q>>
+export function useQuery<Q extends AnyQuery, First = unknown>(
+  query: Definition<Q> & First,
+  ...rest: AfterDefinition<First, QueryRefs<ArgOf<Q>, OptionsOf<Q>>>
 ): Refs<StateOf<Q>> & ControlsOf<Q>;
 /** Subscribes to one entry of the query that a store has under a key. */
-export function useQuery<T extends SystemTypes, K extends QueryKey<T>>(
-  store: Given<StoreView<T>>,
+export function useQuery<T extends SystemTypes, K extends QueryKey<T>, First = unknown>(
+  store: Given<StoreView<T>> & First,
   key: Given<K>,
-  ...rest: QueryRefs<ArgAt<T, K>>
+  ...rest: AfterKey<First, QueryRefs<ArgAt<T, K>>>
 ): Refs<StateAt<T, K>> & ControlsAt<T, K>;
 export function useQuery(...args: unknown[]): object {
   const [store, target, arg, options] = useStoreFirst<
@@ -68,14 +71,18 @@ export function useQuery(...args: unknown[]): object {
 }
 
 /** Gives the way to make a mutation's calls, and the state of this component's last one. */
-export function useMutation<Input, Result>(
-  mutation: MutationDefinition<Input, Result>,
-  options?: UseMutationOptions<Input, Result>,
+export function useMutation<Input, Result, First = unknown>(
+  mutation: MutationDefinition<Input, Result> & First,
+  ...rest: AfterDefinition<
+    First,
+    [options?: UseMutationOptions<NoInference<Input>, NoInference<Result>>]
+  >
 ): Refs<CallState<Input, Result>> & CallControls<Input, Result>;
 /** Gives the way to make the calls of the mutation under a key, and the state of all of them. */
-export function useMutation<T extends SystemTypes, K extends MutationKey<T>>(
-  store: Given<StoreView<T>>,
+export function useMutation<T extends SystemTypes, K extends MutationKey<T>, First = unknown>(
+  store: Given<StoreView<T>> & First,
   key: Given<K>,
+  ...rest: AfterKey<First, []>
 ): Refs<MutationStateAt<T, K>> & MutationControlsAt<T, K>;
 export function useMutation(...args: unknown[]): object {
   const [store, target, options] = useStoreFirst<

@@ -23,6 +23,8 @@ export {
 } from "./query_observer.ts";
 export { hasJustLoaded, suspendFor } from "./query_suspense.ts";
 export type {
+  AfterDefinition,
+  AfterKey,
   AnyQuery,
   ArgAt,
   ArgOf,
@@ -44,6 +46,7 @@ export type {
   QueryControls,
   QueryGetters,
   QueryKey,
+  RestUnless,
   ShownState,
   StateAt,
   StateOf,

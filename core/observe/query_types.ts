@@ -5,7 +5,7 @@
  */
 import type { Definition, FactKey, SystemTypes } from "../contract/mod.ts";
 import type { Mutation, MutationCall, QueryState } from "../query/mod.ts";
-import type { MaybeGetter } from "./types.ts";
+import type { AnyStore, MaybeGetter } from "./types.ts";
 
 /** How a component subscribes to a query. */
 export interface UseQueryOptions<State = QueryState<unknown>> {
@@ -65,7 +65,8 @@ export type ArgAt<T extends SystemTypes, K> = ArgOf<FactAt<T, K>>;
 
 /** What follows the query in a hook. With `enabled` given, the argument may be missing. */
 export type QueryArguments<Arg, Options = UseQueryOptions> =
-  | (undefined extends Arg ? [arg?: Arg, options?: Options] : [arg: Arg, options?: Options])
+  | (undefined extends Arg ? [] : never)
+  | [arg: Arg, options?: Options]
   | [arg: Arg | null | undefined, options: Options & { enabled: boolean }];
 
 /** The same, where each may be given as a function that is asked again when it may have changed. */
@@ -78,7 +79,28 @@ export type QueryGetters<Arg, Options = UseQueryOptions> =
   ];
 
 /** The options of a hook for a query. */
-export type OptionsOf<Q> = UseQueryOptions<StateOf<Q>>;
+export type OptionsOf<Q> = Q extends { peek(arg: never): QueryState<infer Data> }
+  ? UseQueryOptions<QueryState<Data>>
+  : UseQueryOptions;
+
+/**
+ * The `Rest` of an overload's arguments, unless the `First` is meant for the `Other` overload. Then
+ * it is more than any call has, which makes the compiler leave this overload out of its error.
+ * `any` and `never`, which alone also fit `null`, may be meant for either.
+ */
+export type RestUnless<First, Other, Rest> = [First] extends [null] ? Rest
+  : [First] extends [Other] ? [never, never, never, never]
+  : Rest;
+
+/** The rest of the arguments of the form with a definition, unless the first is a store, a ref or a getter. */
+export type AfterDefinition<First, Rest> = RestUnless<
+  First,
+  AnyStore | { value: unknown } | (() => unknown),
+  Rest
+>;
+
+/** The rest of the arguments of the form with a key, unless the first is a definition. */
+export type AfterKey<First, Rest> = RestUnless<First, Definition, Rest>;
 
 /** An entry's state as a component shows it. */
 export interface ShownState<Data> extends QueryState<Data> {

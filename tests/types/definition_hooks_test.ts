@@ -11,7 +11,7 @@ import {
   withInspection,
 } from "@setpoint/core";
 import * as lit from "@setpoint/core/lit";
-import { mutation, pagedQuery, query } from "@setpoint/core/query";
+import { mutation, pagedQuery, query, type QueryDef } from "@setpoint/core/query";
 import * as react from "@setpoint/core/react";
 import * as solid from "@setpoint/core/solid";
 import * as svelte from "@setpoint/core/svelte";
@@ -68,6 +68,10 @@ function _definitions(host: lit.Host & EventTarget, maybeId: number | null) {
   react.useMutation(issue);
   // @ts-expect-error: the input is an issue.
   react.useMutation(rename).send(1);
+}
+
+function _wrapped<Arg, Data>(definition: QueryDef<Arg, Data>, arg: Arg): Data | undefined {
+  return react.useQuery(definition, arg).data;
 }
 
 function _features(host: lit.Host) {
