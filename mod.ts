@@ -8,6 +8,7 @@ export { collection, type CollectionField } from "./core/collection/mod.ts";
 export {
   createRequirementStatusPlugin,
   each,
+  hasPassed,
   type ItemOf,
   type StatusPlugin,
   withConstraints,
@@ -208,7 +209,6 @@ export {
   type SystemBuilder,
 } from "./core/system/mod.ts";
 export { shallowEqual } from "./core/observe/mod.ts";
-export { hasPassed } from "./core/scheduler/mod.ts";
 export type { Clock } from "./core/timer.ts";
 export {
   type AnyField,

@@ -1,4 +1,4 @@
-import { reconcilerOf } from "../../core/reconcile/mod.ts";
+import { reconcilerOf, statusesOf } from "../../core/reconcile/mod.ts";
 import { hasRows } from "../../core/collection/mod.ts";
 import type { System } from "../../core/contract/mod.ts";
 import type { SetpointError } from "../../core/error.ts";
@@ -62,7 +62,7 @@ export class ValuePublisher {
     const collect: Collector = (changes, encoder) =>
       addChange(changes, "statuses", [
         name,
-        encoder.encodeLossy(reconcilerOf(this.#runtime)!.statuses.ofType(name)),
+        encoder.encodeLossy(statusesOf(reconcilerOf(this.#runtime)!).ofType(name)),
       ]);
     this.#statuses.set(name, this.#follow(name, collect));
   }

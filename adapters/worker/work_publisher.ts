@@ -1,8 +1,8 @@
 import {
   type Constraint,
+  firstRequester,
   namesOf,
   phaseOf,
-  type Reconciler,
   reconcilerOf,
   type Requester,
   type Work,
@@ -69,9 +69,9 @@ export class WorkPublisher {
     const { works } = reconciler;
     for (const work of works.values()) {
       const last = this.#works.get(work);
-      const fingerprint = fingerprintOf(reconciler, work);
+      const fingerprint = fingerprintOf(work);
       if (last?.fingerprint.every((part, index) => part === fingerprint[index])) continue;
-      const row = rowOf(reconciler, work);
+      const row = rowOf(work);
       if (!last) row.names.forEach(this.#onType);
       const serial = last?.serial ?? this.#serial++;
       this.#works.set(work, { serial, fingerprint });
@@ -104,15 +104,15 @@ export class WorkPublisher {
 }
 
 /** All that a row is made from. Every update compares these for every requirement, so they are cheap. */
-function fingerprintOf(reconciler: Reconciler, work: Work): unknown[] {
-  const { id, requirement, owner, requesters, wanted, run, parkedOn, error } = work;
-  const state = stateOf(reconciler, work);
-  const progress = state === "held" ? describeState(reconciler, work) : run?.attempt;
-  const from = work.isWantedBy(owner) || requesters[0];
+function fingerprintOf(work: Work): unknown[] {
+  const { id, requirement, owner, wanted, run, parkedOn, error } = work;
+  const state = stateOf(work);
+  const progress = state === "held" ? describeState(work) : run?.attempt;
+  const from = firstRequester(work);
   return [id, requirement, owner, from, wanted, run, parkedOn, error, state, progress];
 }
 
-function rowOf(reconciler: Reconciler, work: Work): WorkRow {
+function rowOf(work: Work): WorkRow {
   const { id, requirement, fromConstraint } = work.info;
   return {
     id,
@@ -120,8 +120,8 @@ function rowOf(reconciler: Reconciler, work: Work): WorkRow {
     fromConstraint,
     names: namesOf(requirement, work.owner.scope),
     wanted: work.wanted,
-    state: stateOf(reconciler, work),
-    description: describeState(reconciler, work),
+    state: stateOf(work),
+    description: describeState(work),
     constraint: work.owner.label,
     resolverId: work.isBusy ? work.resolver?.id : undefined,
     startedAt: work.run?.startedAt,

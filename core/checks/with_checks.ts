@@ -1,3 +1,4 @@
+import { createConstraintChecks } from "../reconcile/mod.ts";
 import type { Feature } from "../contract/mod.ts";
 import { checkModule, checkModulesWith, takeUnchecked } from "../module/mod.ts";
 import { checkDefinitionsWith } from "../query/internal.ts";
@@ -22,7 +23,7 @@ function createFeature(): Feature<"withChecks"> {
 
 function install(runtime: Runtime): void {
   checkOptions(runtime.options);
-  runtime.extensions.push({
+  runtime.extensions.push(createConstraintChecks(runtime), {
     onModulesAdded(instances) {
       for (const instance of instances) {
         // In a split bundle, a module may have been defined before this file was loaded.
@@ -34,6 +35,7 @@ function install(runtime: Runtime): void {
       checkOptionsOf(runtime.store, "watch", 2, "equalityFn");
       checkOptionsOf(runtime.store, "when", 1, "timeout");
       checkOptionsOf(runtime.store, "reset", 0, "keep");
+      if ("run" in runtime.store) checkOptionsOf(runtime.store, "run", 1, "signal");
     },
   });
 }

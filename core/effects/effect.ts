@@ -16,9 +16,10 @@ import {
 } from "../graph/mod.ts";
 import type { EffectSpec, Values } from "../module/mod.ts";
 import type { Cancel } from "../timer.ts";
-import { LoopGuard } from "./loop_guard.ts";
-import { type Trail, withTrail } from "./trail.ts";
-import { asOf, carrierOf, writingAs } from "./views.ts";
+import { LazyAbortController } from "../task/mod.ts";
+import { type Chain, withChain } from "./chain.ts";
+import { EffectLoopGuard } from "./loop_guard.ts";
+import { asOf, createWriter, writingAs } from "./views.ts";
 
 let created = 0;
 
@@ -29,6 +30,8 @@ export class Effect implements Recoverable {
   readonly id: string;
   readonly order: number = created++;
   readonly node: Node;
+  /** The facts as of the last run. */
+  prev: Values | null = null;
   enabled = true;
   recoveries = 0;
   cancelRecovery: Cancel | undefined;
@@ -36,9 +39,7 @@ export class Effect implements Recoverable {
   readonly #scheduler: Scheduler;
   readonly #spec: EffectSpec;
   readonly #deps: Node[] | undefined;
-  /** The facts as of its last run. */
-  #prev: Values | null = null;
-  readonly #loopGuard: LoopGuard;
+  readonly #loopGuard: EffectLoopGuard;
   /** Ends the wait that a loop has been given. */
   #cancelPause: Cancel | undefined;
   /** Ends the last run: aborts its signal and calls what it returned. */
@@ -58,10 +59,10 @@ export class Effect implements Recoverable {
     this.node = watcher(this.id, () => this.#wake(), this);
     this.#spec = spec;
     this.#deps = spec.deps?.map((dep) => dependencyOf(instance, dep));
-    this.#loopGuard = new LoopGuard(this.node, runner.runtime.clock);
+    this.#loopGuard = new EffectLoopGuard(this.node, runner.runtime.clock);
   }
 
-  /** Has it run in the next pass, whether or not anything changed. */
+  /** Has the effect run in the next pass, whether or not anything changed. */
   retry(): void {
     suspend(this.node);
     if (this.runtime.isActive && this.enabled) this.#wake();
@@ -74,7 +75,7 @@ export class Effect implements Recoverable {
     else this.pause();
   }
 
-  /** Cleans up, and stops following its dependencies until `retry`. */
+  /** Cleans up, and stops following the dependencies until `retry`. */
   pause(): void {
     release(this.node);
     this.#loopGuard.stop();
@@ -86,53 +87,53 @@ export class Effect implements Recoverable {
     const { runtime, node, id } = this;
     if (!this.enabled || !runtime.isActive || !isStale(node)) return;
     this.#cancelPause?.();
-    const leave = this.#loopGuard.ask();
-    if ("trail" in leave) {
-      return withTrail(leave.trail, false, () => {
+    const { chain, waitMs, error } = this.#loopGuard.decide();
+    if (chain) {
+      withChain(chain, false, () => {
         this.#cleanUp();
         runtime.hooks.onEffectRun?.(id);
-        if (this.enabled && runtime.isActive) this.#run(leave.trail);
+        if (this.enabled && runtime.isActive) this.#run(chain);
         runtime.hooks.onEffectEnd?.(id);
       });
-    }
-    if (leave.wait) {
+    } else if (waitMs) {
       suspend(node);
-      const resume = () => {
-        this.#runner.noteDue(this);
+      this.#cancelPause = this.#scheduler.after(waitMs, () => {
+        this.#runner.due.push(this);
         this.#scheduler.schedule();
-      };
-      this.#cancelPause = this.#scheduler.after(leave.wait, resume);
-    } else skip(node);
-    if (leave.error) runtime.errors.reportThrown("effect", id, leave.error);
+      });
+    } else {
+      skip(node);
+    }
+    if (error) runtime.errors.reportThrown("effect", id, error);
   }
 
   #wake(): void {
-    this.#loopGuard.woken();
-    this.#runner.noteDue(this);
+    this.#loopGuard.wake();
+    this.#runner.due.push(this);
     this.#scheduler.scheduleForInput();
   }
 
-  #run(trail: Trail): void {
+  #run(chain: Chain): void {
     const { node, instance, runtime } = this;
     const spec = this.#spec;
     const deps = this.#deps;
-    const prev = this.#prev;
-    this.#prev = instance.viewOf((module) => asOf(this.#runner.snapshotOf(module), module));
+    const prev = this.prev;
+    this.prev = instance.viewOf((module) => asOf(this.#runner.snapshotOf(module), module));
 
-    let controller: AbortController | undefined;
+    const controller = new LazyAbortController();
+    let hasSignal = false;
     let cleanup: unknown;
     let isOver = false;
     const end = () => {
       isOver = true;
-      controller?.abort();
+      controller.abort();
       if (typeof cleanup === "function") this.#guard(cleanup as () => unknown);
     };
     this.#end = end;
     const context = {
       services: runtime.services,
       get signal(): AbortSignal {
-        controller ??= new AbortController();
-        if (isOver) controller.abort();
+        hasSignal = true;
         return controller.signal;
       },
     };
@@ -143,23 +144,27 @@ export class Effect implements Recoverable {
     };
     const fail = (error: unknown) => {
       // Passing the signal on, and being rejected for it, is how an effect is meant to end.
-      if (isOver && controller && (error as Error | undefined)?.name === "AbortError") return;
+      if (isOver && hasSignal && (error as Error | undefined)?.name === "AbortError") return;
       runtime.hooks.onEffectError?.(this.id, error);
       recover(runtime, "effect", this.id, error, isOver ? [] : [this]);
     };
 
-    const carry = carrierOf(trail, runtime.activity);
-    const facts = instance.viewOf((module) => writingAs(carry, module));
+    const writer = createWriter(chain, this.#runner);
+    const facts = instance.viewOf((module) => writingAs(writer, module));
     const call = () => spec.run(facts, prev, context);
+    const callWithDeps = () => {
+      deps!.forEach(peek);
+      return untracked(call);
+    };
     try {
-      const result = track(node, deps ? () => (deps.forEach(peek), untracked(call)) : call, false);
+      const result = track(node, deps ? callWithDeps : call, false);
       if (isThenable(result)) result.then(succeed, fail);
       else succeed(result);
       this.#loopGuard.mayHaveTimer = typeof result === "function";
     } catch (error) {
       fail(error);
     }
-    // It probably left early because `prev` was null, before it could read anything.
+    // An effect that takes `prev` and has read nothing probably left early because `prev` was null.
     if (!prev && !deps && !node.deps && spec.run.length > 1) {
       track(
         node,

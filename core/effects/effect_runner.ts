@@ -16,18 +16,16 @@ export class EffectRunner implements Extension, PassStep {
   readonly hasWork = false;
   readonly runtime: Runtime;
   readonly effects: Map<string, Effect> = new Map();
-  #due: Effect[] = [];
+  /** The effects that the next pass has to look at. */
+  due: Effect[] = [];
+  /** How often the store has been reset. A run from before a reset may not write. */
+  resets = 0;
   /** Each module has its own, so that an effect's `prev` keeps no other module alive. */
   #snapshotStores: Map<Instance, SnapshotStore> | undefined;
   readonly #snapshotStoreOfFact = new Map<Fact, SnapshotStore>();
 
   constructor(runtime: Runtime) {
     this.runtime = runtime;
-  }
-
-  /** Has the next pass look at an effect. */
-  noteDue(effect: Effect): void {
-    this.#due.push(effect);
   }
 
   /** A module's facts as they are now, to be read later. */
@@ -43,9 +41,9 @@ export class EffectRunner implements Extension, PassStep {
   }
 
   act(): void {
-    if (this.#due.length === 0) return;
-    const due = this.#due.sort((a, b) => a.order - b.order);
-    this.#due = [];
+    if (this.due.length === 0) return;
+    const due = this.due.sort((a, b) => a.order - b.order);
+    this.due = [];
     for (const effect of due) effect.runIfStale();
   }
 
@@ -84,6 +82,18 @@ export class EffectRunner implements Extension, PassStep {
 
   onDeactivate(): void {
     for (const effect of this.effects.values()) effect.pause();
+  }
+
+  onResetStart(): void {
+    this.resets++;
+    for (const effect of this.effects.values()) {
+      effect.pause();
+      effect.prev = null;
+    }
+  }
+
+  onReset(): void {
+    this.onActivate();
   }
 
   onDestroy(): void {

@@ -7,25 +7,30 @@ import {
   sourcesOf,
   suspectOf,
 } from "../graph/mod.ts";
-import { Allowance, fastLoopError, LONG } from "../scheduler/mod.ts";
+import { fastLoopError, LONG_CHAIN, TokenBucket } from "../scheduler/mod.ts";
 import { afterAnyWait, type Cancel, type Clock } from "../timer.ts";
-import { isBelated, type Trail, writing } from "./trail.ts";
+import { type Chain, currentChain, isLateWrite } from "./chain.ts";
 
 /** An effect may wake itself this often, as one that tidies its own input does, and be no loop. */
-const SETTLING = 2;
+const FREE_ROUNDS = 2;
 
-/** May an effect run? With the trail for the run, after a wait, or not at all. */
-export type Leave = { trail: Trail } | { wait?: number; error?: Error };
+/** Whether an effect may run: now, with that `chain`; after `waitMs`; or, with neither, not at all. */
+export interface Decision {
+  chain?: Chain;
+  waitMs?: number;
+  error?: Error;
+}
 
-/** R9, L1: stops an effect that keeps waking itself, or slows it if it really waits each time. */
-export class LoopGuard {
+/** R9, L1: stops an effect that keeps waking itself, or slows one that really waits each time. */
+export class EffectLoopGuard {
   /** Whether the last run returned its cleanup at once, as one that sets a timer does. */
   mayHaveTimer = false;
   readonly #node: Node;
   readonly #clock: Clock;
-  #trail: Trail | undefined;
-  #isBelated = false;
-  #allowance: Allowance | undefined;
+  /** The chain of the write that woke the effect, and whether that write came after an `await`. */
+  #chain: Chain | undefined;
+  #isLate = false;
+  #tokens: TokenBucket | undefined;
   #cancelProbe: Cancel | undefined;
   #hasWaited = false;
   #lastInputs: unknown[] | undefined;
@@ -36,30 +41,34 @@ export class LoopGuard {
   }
 
   /** Notes who is waking the effect. */
-  woken(): void {
-    this.#trail = writing;
-    this.#isBelated = isBelated;
+  wake(): void {
+    this.#chain = currentChain;
+    this.#isLate = isLateWrite;
   }
 
-  ask(): Leave {
-    const trail: Trail = new Map(this.#trail);
-    // A real wait ends the count towards stopping it. That it is in a loop is remembered.
-    if (this.#hasWaited) trail.forEach((n, node) => trail.set(node, Math.min(n, SETTLING)));
-    const count = (trail.get(this.#node) ?? 0) + 1;
-    trail.set(this.#node, count);
+  decide(): Decision {
+    const chain: Chain = new Map(this.#chain);
+    // A real wait ends the count towards stopping the loop, which can still be slowed.
+    if (this.#hasWaited) chain.forEach((n, node) => chain.set(node, Math.min(n, FREE_ROUNDS)));
+    const count = (chain.get(this.#node) ?? 0) + 1;
+    chain.set(this.#node, count);
     if (count > LOOP_LIMIT) {
-      this.#trail = this.#allowance = undefined;
-      return { error: loopError("effects", [...trail].map(([node, n]) => suspectOf(node, n))) };
+      this.#chain = undefined;
+      this.#tokens = undefined;
+      return { error: loopError("effects", [...chain].map(([node, n]) => suspectOf(node, n))) };
     }
-    const held = count > SETTLING && this.#isBelated && !this.#isTicking() && this.#pace(trail);
-    if (held) return held;
-    this.#trail = undefined;
+    const isRepeat = count > FREE_ROUNDS && this.#isLate && !this.#isTicking();
+    const delay = isRepeat && this.#throttle(chain);
+    if (delay) return delay;
+    this.#chain = undefined;
     this.#hasWaited = false;
-    if (count === LONG) {
+    if (count === LONG_CHAIN) {
       this.stop();
-      this.#cancelProbe = afterAnyWait(this.#clock, () => this.#hasWaited = true);
+      this.#cancelProbe = afterAnyWait(this.#clock, () => {
+        this.#hasWaited = true;
+      });
     }
-    return { trail };
+    return { chain };
   }
 
   stop(): void {
@@ -70,19 +79,19 @@ export class LoopGuard {
   /** A countdown or an animation moves on in each round. A load that wakes itself does not. */
   #isTicking(): boolean {
     if (!this.mayHaveTimer) return false;
-    const inputs = factsAmong(sourcesOf(this.#node)).map((fact) => fact.node.value);
-    return !sameValue(this.#lastInputs, this.#lastInputs = inputs);
+    const before = this.#lastInputs;
+    this.#lastInputs = factsAmong(sourcesOf(this.#node)).map((fact) => fact.node.value);
+    return !sameValue(before, this.#lastInputs);
   }
 
-  #pace(trail: Trail): Leave | undefined {
-    const allowance = this.#allowance ??= new Allowance();
-    const wait = allowance.take(this.#clock.now());
-    if (wait === 0) return;
+  #throttle(chain: Chain): Decision | undefined {
+    this.#tokens ??= new TokenBucket();
+    const waitMs = this.#tokens.take(this.#clock.now());
+    if (waitMs === 0) return;
     this.#hasWaited = true;
-    if (!allowance.isNews()) return { wait };
-    const members = [...trail].filter(([, n]) => n > 1).map(([node]) =>
-      suspectOf(node, LOOP_LIMIT)
-    );
-    return { wait, error: fastLoopError("effects", members) };
+    if (this.#tokens.isReported) return { waitMs };
+    this.#tokens.isReported = true;
+    const suspects = [...chain].map(([node, n]) => suspectOf(node, n > 1 ? LOOP_LIMIT : 0));
+    return { waitMs, error: fastLoopError("effects", suspects) };
   }
 }

@@ -1,3 +1,8 @@
+/**
+ * The `facts` and `prev` that an effect is given.
+ *
+ * @module
+ */
 import {
   ACCESS,
   type Access,
@@ -7,48 +12,59 @@ import {
   visible,
   write,
 } from "../graph/mod.ts";
-import { LONG } from "../scheduler/mod.ts";
-import type { Instance } from "../store/mod.ts";
 import type { Values } from "../module/mod.ts";
-import { type Trail, withTrail, writing } from "./trail.ts";
+import { LONG_CHAIN } from "../scheduler/mod.ts";
+import type { Instance } from "../store/mod.ts";
+import { type Chain, currentChain, withChain } from "./chain.ts";
+import type { EffectRunner } from "./effect_runner.ts";
 
 /** Makes a write in the name of one run of an effect. */
-export type Carrier = (write: () => unknown) => unknown;
+export type EffectWriter = (write: () => void) => void;
 
 /**
- * Has a run's writes carry its trail, also after an `await`. A loop runs its effects anew in each
- * round. So one run that writes on through many `passes` has a socket or a timer, and brings news.
+ * Has a run's writes carry its chain, also after an `await`, and drops them after a `reset()`. A loop
+ * runs its effects anew in each round. So one run that goes on writing through many passes has a
+ * socket or a timer, and its writes count as the app's input.
  */
-export function carrierOf(trail: Trail, passes: { readonly value: number }): Carrier {
-  let occasions = 0;
-  let last: number | undefined;
+export function createWriter(chain: Chain, runner: EffectRunner): EffectWriter {
+  const { resets, runtime: { activity } } = runner;
+  let passes = 0;
+  let lastPass: number | undefined;
   return (fn) => {
-    if (writing === trail) return fn();
-    if (last !== (last = passes.value)) occasions++;
-    return occasions > LONG ? fn() : asReaction(() => withTrail(trail, true, fn));
+    if (runner.resets !== resets) return;
+    if (currentChain === chain) return fn();
+    if (lastPass !== activity.value) passes++;
+    lastPass = activity.value;
+    if (passes > LONG_CHAIN) fn();
+    else asReaction(() => withChain(chain, true, fn));
   };
 }
 
-/** Facts whose writes go through `carry`. */
-export function writingAs(carry: Carrier, { facts, factsByName }: Instance): Values {
+/** A module's facts, with each write made through `writer`. */
+export function writingAs(writer: EffectWriter, { facts, factsByName }: Instance): Values {
   const access: Access = {
     noteRead() {},
-    tryWrite: (fact, value) => carry(() => write(fact, value)),
+    tryWrite: (fact, value) => writer(() => write(fact, value)),
   };
   return new Proxy(facts, {
     get: (_, name) =>
       name === ACCESS ? access : factsByName.get(name)?.bind?.(access) ?? facts[name as string],
-    set: (_, name, value) => (carry(() => facts[name as string] = value), true),
+    set(_, name, value) {
+      writer(() => {
+        facts[name as string] = value;
+      });
+      return true;
+    },
   });
 }
 
 /** A module's facts as they were in `snapshot`. Reading one tracks the fact. */
-export function asOf(state: Snapshot, instance: Instance): Values {
+export function asOf(snapshot: Snapshot, instance: Instance): Values {
   return new Proxy(instance.facts, {
     get(facts, name) {
       const now = facts[name as string];
       const fact = instance.factsByName.get(name);
-      const record = fact && recordIn(state, fact);
+      const record = fact && recordIn(snapshot, fact);
       return fact ? record?.view?.() ?? visible(record?.value) : now;
     },
     set: () => false,

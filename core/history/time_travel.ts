@@ -1,5 +1,5 @@
 import { openSnapshotStore } from "./open_snapshot_store.ts";
-import { reconcilerOf } from "../reconcile/mod.ts";
+import { cancelUndoableRuns, parkWaiting, reconcilerOf } from "../reconcile/mod.ts";
 import type { Runtime } from "../store/mod.ts";
 import { schedulerOf } from "../scheduler/mod.ts";
 import type { TimeTravel } from "../contract/mod.ts";
@@ -149,7 +149,7 @@ export function createTimeTravel(
 
   function show(to: number): void {
     const from = index;
-    if (isDebug) reconciler?.cancelRuns((run) => run.isUndoable);
+    if (isDebug && reconciler) cancelUndoableRuns(reconciler);
     asSomeoneElse(() => {
       snapshotStore.update();
       for (const [factRecord] of changedRecords(snapshotStore.state, steps[to].state)) {
@@ -158,7 +158,7 @@ export function createTimeTravel(
       }
     });
     review();
-    if (isDebug) reconciler?.parkWaiting();
+    if (isDebug && reconciler) parkWaiting(reconciler);
     // Going somewhere is not a change to record.
     snapshotStore.update();
     index = to;

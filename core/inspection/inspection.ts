@@ -1,4 +1,4 @@
-import { checked, type Reconciler, reconcilerOf, select, type Work } from "../reconcile/mod.ts";
+import { heldBy, inputsOf, reconcilerOf, select, type Work } from "../reconcile/mod.ts";
 import type { Inspection, RequirementState } from "../contract/mod.ts";
 import { messageOf } from "../error.ts";
 import { read, valueKey } from "../graph/mod.ts";
@@ -12,7 +12,7 @@ export function inspect(runtime: Runtime): Inspection {
   const reconciler = reconcilerOf(runtime);
   read(runtime.activity);
   if (!reconciler) return { unmet: [], inflight: [], constraints: [], resolvers: [] };
-  const works = [...reconciler.works.values()];
+  const works = reconciler.works.values();
   const resolvers = new Map(
     [...reconciler.scopes.values()].flatMap((scope) => scope.resolvers)
       .map((resolver) => [resolver, { id: resolver.id, inflight: 0, queued: 0 }]),
@@ -24,7 +24,7 @@ export function inspect(runtime: Runtime): Inspection {
   return {
     unmet: works.filter((w) => w.wanted).map((work) => ({
       ...work.info,
-      state: stateOf(reconciler, work),
+      state: stateOf(work),
     })),
     inflight: works.flatMap(({ id, run }) =>
       run ? { id, resolverId: run.resolver.id, startedAt: run.startedAt } : []
@@ -40,9 +40,10 @@ export function explain(runtime: Runtime, target: unknown): string | null {
   const reconciler = reconcilerOf(runtime);
   read(runtime.activity);
   if (!reconciler) return null;
-  return select(reconciler, checked(reconciler, target)).map((work) => {
+  reconciler.warnings?.onTarget(target);
+  return select(reconciler, target).map((work) => {
     const inputs = new Map(work.owner.inputs.map(({ key, shown }) => [key, shown]));
-    return explanationOf(work, work.owner.label, inputs, describeState(reconciler, work));
+    return explanationOf(work, work.owner.label, inputs, describeState(work));
   }).join("\n\n") || null;
 }
 
@@ -67,29 +68,30 @@ export function explanationOf(
 }
 
 /** Where a requirement stands, as `inspect` names it. */
-export function stateOf({ starter }: Reconciler, { state, requesters }: Work): RequirementState {
-  if (state === "paced") return "held";
-  if (state === "queued" && requesters.every((requester) => starter.holderOf(requester))) {
+export function stateOf({ state, requesters }: Work): RequirementState {
+  if (state === "throttled") return "held";
+  if (state === "queued" && requesters.every(heldBy)) {
     return "held";
   }
   return state === "idle" || state === "collecting" ? "queued" : state;
 }
 
 /** Where a requirement stands, as `explain` puts it. */
-export function describeState(reconciler: Reconciler, work: Work): string {
-  const { starter } = reconciler;
+export function describeState(work: Work): string {
   const { run, parkedOn, wakeAt } = work;
-  const state = stateOf(reconciler, work);
-  if (run) return `${state} in ${run.resolver.id}, attempt ${run.attempt}`;
-  if (work.state === "paced") return "held in a loop, and slowed to one start a second (FAST_LOOP)";
-  if (state === "held") return `held by ${starter.holderOf(work.requesters[0])}`;
+  const state = stateOf(work);
+  if (run) return `${state} in ${run.resolver.id}, attempt ${run.attempt.number}`;
+  if (work.state === "throttled") {
+    return "held in a loop, and slowed to one start a second (FAST_LOOP)";
+  }
+  if (state === "held") return `held by ${heldBy(work.requesters[0])}`;
   if (state === "unhandled") return "no resolver";
-  if (state === "queued" && work.resolver?.spec.rateLimit && starter.waitFor(work) > 0) {
+  if (state === "queued" && work.resolver?.spec.rateLimit && work.resolver.limiter!.waitMs > 0) {
     return "queued behind its resolver's rateLimit";
   }
   const again = wakeAt !== undefined && !work.isBusy ? ', and due again by "every"' : "";
   if (!parkedOn) return state + again;
-  const keys = parkedOn.inputs.slice(0, MAX_LISTED).map((note) => note.fact.key).join(", ");
+  const keys = inputsOf(parkedOn).slice(0, MAX_LISTED).map((use) => use.fact.key).join(", ");
   const failure = state === "failed" ? `failed (${messageOf(work.error)}) and ` : "";
   return `${failure}parked until retry()${keys && ` or a change to ${keys}`}${again}`;
 }

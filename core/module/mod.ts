@@ -45,7 +45,7 @@ export type {
   VisibleFacts,
   WritableFacts,
 } from "./schema.ts";
-export type { ConstraintSpec, EffectSpec, ResolverSpec, Values } from "./spec.ts";
+export type { CancelPolicy, ConstraintSpec, EffectSpec, ResolverSpec, Values } from "./spec.ts";
 export { constraintFactory, resolverFactory, typedConstraint, typedResolver } from "./typed.ts";
 export type {
   AnyModule,

@@ -3,8 +3,9 @@
  *
  * @module
  */
+import type { ModuleSchema } from "./schema.ts";
+import type { ResolverOptions, RetryPolicy } from "./definitions.ts";
 import type { Requirement } from "../contract/mod.ts";
-import type { RetryPolicy } from "./definitions.ts";
 
 /** Values by name: a module's `facts` or `derive` object. */
 export type Values = Record<string, unknown>;
@@ -23,6 +24,9 @@ export interface ConstraintSpec {
   every?: number;
 }
 
+/** The values of a resolver's `cancel`. */
+export type CancelPolicy = NonNullable<ResolverOptions<ModuleSchema, never>["cancel"]>;
+
 export interface ResolverSpec {
   requirement: string | ((requirement: Requirement) => boolean);
   key?(requirement: Requirement): unknown;
@@ -30,7 +34,7 @@ export interface ResolverSpec {
   resolveBatch?(requirements: Requirement[], context: object): unknown;
   resolveBatchWithResults?(requirements: Requirement[], context: object): unknown;
   batch?: { enabled?: boolean; windowMs?: number; maxSize?: number };
-  cancel?: "withdrawn" | "stale" | "never";
+  cancel?: CancelPolicy;
   timeout?: number;
   concurrency?: number;
   retry?: RetryPolicy;

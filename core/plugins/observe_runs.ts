@@ -29,7 +29,8 @@ export function observeRuns(
 ): Plugin {
   const reconciler = reconcilerOf(runtime);
   if (!reconciler) return {};
-  const { works, clock } = reconciler;
+  const { works } = reconciler;
+  const { clock } = runtime;
   const open = new Map<string, [Work, ObservedRun]>();
 
   // A run that outlives its module gets a new id. So on a miss, file each run under its current id.

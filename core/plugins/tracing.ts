@@ -65,7 +65,10 @@ export function tracingPlugin<Asked extends "flush" = never>(
             span.addEvent("retry", { "setpoint.attempt": attempt });
           },
           end(outcome, _, error) {
-            span.setAttributes({ "setpoint.outcome": outcome, "setpoint.attempts": run!.attempt });
+            span.setAttributes({
+              "setpoint.outcome": outcome,
+              "setpoint.attempts": run!.attempt.number,
+            });
             if (outcome === "failed") {
               record(error);
               span.setStatus({ code: ERROR, message: messageOf(error) });

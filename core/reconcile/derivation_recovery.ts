@@ -2,8 +2,11 @@ import { asSomeoneElse, invalidate, type Node } from "../graph/mod.ts";
 import { recover, type Recoverable } from "../scheduler/mod.ts";
 import type { Reconciler } from "./reconciler.ts";
 
-/** Hands what a derivation throws to `onDerivationError`. A disabled one keeps its last good value. */
-export function addRecovery({ runtime, scheduler }: Reconciler, node: Node): void {
+/**
+ * Hands what a derivation throws to `onDerivationError`. A derivation that is disabled keeps its last
+ * good value, until the function that this gives is called.
+ */
+export function addRecovery({ runtime, scheduler }: Reconciler, node: Node): () => void {
   const compute = node.run!;
   let lastGood: unknown;
   let isEnabled = true;
@@ -28,5 +31,9 @@ export function addRecovery({ runtime, scheduler }: Reconciler, node: Node): voi
     recovery.recoveries = 0;
     recovery.cancelRecovery?.();
     return lastGood;
+  };
+  return () => {
+    lastGood = undefined;
+    recovery.setEnabled(true);
   };
 }

@@ -1,38 +1,35 @@
 import type { Requirement } from "../contract/mod.ts";
-import type { Scope } from "./scope.ts";
 import type { ResolverSpec } from "../module/mod.ts";
+import { Limiter } from "../task/mod.ts";
+import type { Cancel } from "../timer.ts";
+import type { Work } from "./requirements/work.ts";
+import type { Scope } from "./scope.ts";
 
 /** One resolver of one module instance. */
-export class Resolver {
+export interface Resolver {
   readonly scope: Scope;
   readonly id: string;
   readonly spec: ResolverSpec;
   readonly isBatched: boolean;
-  /** Where `starting/` keeps what it knows of this resolver. */
-  station: unknown;
-  #told: Set<string> | undefined;
+  /** Present if the resolver has `concurrency` or `rateLimit`. */
+  readonly limiter: Limiter | undefined;
+  /** Whether it runs a query's loads or a mutation's calls, which see to `reset()` themselves. */
+  isTask?: boolean;
+  /** The requirements that are collected for the next batch, and the way to end that batch's window. */
+  batch?: Set<Work>;
+  cancelWait?: Cancel;
+  hasWrittenLate?: boolean;
+}
 
-  constructor(scope: Scope, name: string, spec: ResolverSpec) {
-    this.scope = scope;
-    this.id = scope.prefix + name;
-    this.spec = spec;
-    this.isBatched = !!(spec.resolveBatch ?? spec.resolveBatchWithResults) &&
-      (!spec.resolve || !!spec.batch && spec.batch.enabled !== false);
-  }
+export function createResolver(scope: Scope, name: string, spec: ResolverSpec): Resolver {
+  const isBatched = !!(spec.resolveBatch ?? spec.resolveBatchWithResults) &&
+    (!spec.resolve || !!spec.batch && spec.batch.enabled !== false);
+  const isLimited = spec.concurrency ?? spec.rateLimit;
+  const limiter = isLimited ? new Limiter(spec, scope.instance.runtime.clock) : undefined;
+  return { scope, id: scope.prefix + name, spec, isBatched, limiter };
+}
 
-  handles(requirement: Requirement): boolean {
-    const match = this.spec.requirement;
-    return typeof match === "string" ? match === requirement.type : match(requirement);
-  }
-
-  /** Whether this is the first time that there is something to say on `topic`. */
-  isNews(topic: string): boolean {
-    const told = this.#told ??= new Set();
-    return told.size < told.add(topic).size;
-  }
-
-  /** Warns, once for each `topic`. */
-  warn(topic: string, text: string): void {
-    if (this.isNews(topic)) console.warn(`Resolver "${this.id}" ${text}`);
-  }
+export function handles({ spec }: Resolver, requirement: Requirement): boolean {
+  const match = spec.requirement;
+  return typeof match === "string" ? match === requirement.type : match(requirement);
 }

@@ -1,12 +1,14 @@
 import { reasonOf } from "../abort.ts";
 import { SetpointError } from "../error.ts";
 import { computing, untracked } from "../graph/mod.ts";
-import type { Reconciler } from "./reconciler.ts";
 import { destroyedError } from "../store/mod.ts";
+import type { Cancel } from "../timer.ts";
+import type { Reconciler } from "./reconciler.ts";
+import { call } from "./requesters/caller.ts";
 import { placeOf } from "./target.ts";
 
-/** `system.run`: wants a requirement once, and gives what its resolver returned. */
-export function run(
+/** `store.run`: wants a requirement once, and gives what its resolver returned. */
+export function runOnce(
   reconciler: Reconciler,
   given: unknown,
   signal?: AbortSignal,
@@ -24,10 +26,14 @@ export function run(
     if (!scope) {
       throw new SetpointError("NO_RESOLVER", `No resolver handles "${requirement.type}".`);
     }
-    const abort = () => (reject(reasonOf(signal!)), withdraw());
+    // A plugin's hook may abort the signal before `call` has returned.
+    let withdraw: Cancel | undefined = undefined;
+    const abort = () => {
+      reject(reasonOf(signal!));
+      withdraw?.();
+    };
     signal?.addEventListener("abort", abort, { once: true });
-    let withdraw = () => {};
-    withdraw = reconciler.want(scope, requirement, {
+    withdraw = call(scope, requirement, {
       name: "run()",
       onEnd(outcome) {
         signal?.removeEventListener("abort", abort);

@@ -1,24 +1,30 @@
 import type { Instance } from "../store/mod.ts";
-import { Resolver } from "./resolver.ts";
-import type { Caller } from "./wanting/caller.ts";
-import type { Constraint } from "./wanting/constraint.ts";
+import type { Reconciler } from "./reconciler.ts";
+import type { Caller } from "./requesters/caller.ts";
+import type { Constraint } from "./requesters/constraint.ts";
+import { createResolver, type Resolver } from "./resolver.ts";
 
 /** What the reconciler keeps for one module. */
 export class Scope {
+  readonly reconciler: Reconciler;
   readonly instance: Instance;
-  /** `"ns."`, or nothing in a single-module system. */
+  /** `"ns."`, or nothing in a single-module store. */
   readonly prefix: string;
   /** The first that handles a requirement is used. */
   readonly resolvers: Resolver[];
   readonly constraints: Constraint[] = [];
-  /** Those who want a requirement once, as `run()` and queries do. */
   readonly callers: Set<Caller> = new Set();
   isRemoved = false;
+  /** The names of the module's types whose status has been asked for. */
+  statusNames: Set<string> | undefined;
+  /** With `onDerivationError`, the function that makes each derivation forget its last good value. */
+  derivationResets: (() => void)[] | undefined;
 
-  constructor(instance: Instance) {
+  constructor(reconciler: Reconciler, instance: Instance) {
+    this.reconciler = reconciler;
     this.instance = instance;
     this.prefix = instance.prefix;
     this.resolvers = Object.entries(instance.module.resolvers ?? {})
-      .map(([name, spec]) => new Resolver(this, name, spec));
+      .map(([name, spec]) => createResolver(this, name, spec));
   }
 }

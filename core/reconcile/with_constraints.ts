@@ -1,11 +1,11 @@
+import { keepRunKeys } from "./handover/save_before_start.ts";
 import type { Feature } from "../contract/mod.ts";
 import { createSwitches } from "../scheduler/mod.ts";
 import type { Runtime } from "../store/mod.ts";
-import { warnOfUnknownKeys } from "../unknown_keys.ts";
-import { keepRunKeys } from "./handover/save_before_start.ts";
 import { Reconciler } from "./reconciler.ts";
-import { run } from "./run_once.ts";
-import { checked, retry, statusOfTarget } from "./target.ts";
+import { retry } from "./retry.ts";
+import { runOnce } from "./run_once.ts";
+import { statusOfTarget } from "./target.ts";
 
 /** Adds constraints and resolvers, `status`, `retry` and `run`, and the error boundary's strategies. */
 export const withConstraints: Feature<"withConstraints"> = { name: "withConstraints", install };
@@ -17,11 +17,15 @@ function install(runtime: Runtime): void {
   });
   Object.assign(runtime.store, {
     constraints: createSwitches(runtime, "constraint", (id) => reconciler.constraints.get(id)),
-    status: (target: unknown) => statusOfTarget(reconciler, checked(reconciler, target)),
-    retry: (target?: unknown) => retry(reconciler, checked(reconciler, target)),
-    run(requirement: unknown, options?: { signal?: AbortSignal }) {
-      warnOfUnknownKeys("run()", options, "signal");
-      return run(reconciler, requirement, options?.signal);
+    status(target: unknown) {
+      reconciler.warnings?.onTarget(target);
+      return statusOfTarget(reconciler, target);
     },
+    retry(target?: unknown) {
+      reconciler.warnings?.onTarget(target);
+      retry(reconciler, target);
+    },
+    run: (requirement: unknown, options?: { signal?: AbortSignal }) =>
+      runOnce(reconciler, requirement, options?.signal),
   });
 }

@@ -1,72 +1,29 @@
-import { type Fact, LOOP_LIMIT, loopError } from "../graph/mod.ts";
-import { afterAnyWait, type Cancel, type Clock, realClock } from "../timer.ts";
-import { Sightings } from "./sightings.ts";
+import { afterAnyWait, type Cancel, type Clock } from "../timer.ts";
+import type { RepeatCounter } from "./repeat_counter.ts";
 
-/** A cascade of this many passes or rounds starts to look out for real waits, which takes a timer. */
-export const LONG = 20;
-/** After this many passes, timers and I/O get a turn. */
-const PASSES_PER_TURN = 1000;
-/** How long a chain of cascades may keep timers and I/O waiting. */
-const MAX_STARVED_MS = 200;
+/** A chain of this many passes or rounds starts to look out for real waits, which takes a timer. */
+export const LONG_CHAIN = 20;
 
-/** The passes since a system last settled or really waited, and what they started. */
+/** R9: the passes since a store last settled or really waited. Stores that wake each other share one. */
 export class Cascade {
   passes = 0;
-  #starts: Sightings | undefined;
+  /** The requirements that those passes have started. */
+  starts: RepeatCounter | undefined;
   #cancelProbe: Cancel | undefined;
 
-  /** Counts a pass, and says whether the next has to let timers and I/O run first. */
-  countPass(clock: Clock): boolean {
-    if (++this.passes % PASSES_PER_TURN === 0) {
-      // That pause is not a real wait.
-      this.stopProbe();
-      return true;
-    }
-    if (this.passes >= LONG) this.#cancelProbe ??= afterAnyWait(clock, () => this.reset());
-    return false;
+  countPass(clock: Clock): void {
+    this.passes++;
+    if (this.passes >= LONG_CHAIN) this.#cancelProbe ??= afterAnyWait(clock, () => this.reset());
   }
 
   /** Starts counting afresh, after a real wait. */
   reset(): void {
     this.stopProbe();
     this.passes = 0;
-    this.#starts = undefined;
+    this.starts = undefined;
   }
 
-  stopProbe(): void {
-    this.#cancelProbe?.();
-    this.#cancelProbe = undefined;
-  }
-
-  /** Counts a start, and gives an error if it is one too many on the same inputs. */
-  countStart(id: string, inputs: Fact[], live: number): Error | undefined {
-    const starts = this.#starts ??= new Sightings();
-    // The limit allows for the start that began the cascade, which is not counted.
-    if (starts.count(id, inputs, live) >= LOOP_LIMIT - 1) {
-      return loopError("requirements", starts.values());
-    }
-  }
-}
-
-/**
- * Notices a loop whose system settles in every round, so that no cascade sees it: one that goes
- * through another system's run, or through an effect or listener after its `await`. It looks the
- * same as a program that writes and awaits in a loop, so it is not stopped, only made to pause.
- */
-export class Watchdog {
-  #passes = 0;
-  #since = 0;
-  #cancelProbe: Cancel | undefined;
-
-  /** Counts a pass, and says whether the next has to let timers and I/O run first. */
-  countPass(clock: Clock): boolean {
-    if (++this.#passes % PASSES_PER_TURN !== 0) return false;
-    if (this.#cancelProbe) return realClock.now() - this.#since > MAX_STARVED_MS;
-    this.#since = realClock.now();
-    this.#cancelProbe = afterAnyWait(clock, () => this.stopProbe());
-    return false;
-  }
-
+  /** Stops looking out for a real wait, until the next pass. */
   stopProbe(): void {
     this.#cancelProbe?.();
     this.#cancelProbe = undefined;

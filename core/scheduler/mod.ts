@@ -3,12 +3,11 @@
  *
  * @module
  */
-export { Allowance, fastLoopError } from "./allowance.ts";
-export { Cascade, LONG } from "./cascade.ts";
-export { hasPassed } from "./has_passed.ts";
-export { followsMoment, Moment } from "./moment.ts";
+export { addAlarm, callAt } from "./alarms.ts";
+export { Cascade, LONG_CHAIN } from "./cascade.ts";
 export { recover, type Recoverable } from "./recovery.ts";
+export { RepeatCounter } from "./repeat_counter.ts";
 export { findScheduler, type PassStep, Scheduler, schedulerOf } from "./scheduler.ts";
-export { Sightings } from "./sightings.ts";
 export { createSwitches } from "./switches.ts";
-export { punctual } from "./wall_time.ts";
+export { fastLoopError, TokenBucket } from "./token_bucket.ts";
+export { atWallTime, punctual } from "./wall_time.ts";

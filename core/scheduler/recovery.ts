@@ -2,11 +2,12 @@ import type { RecoveryStrategy } from "../contract/mod.ts";
 import type { SetpointError } from "../error.ts";
 import type { Runtime } from "../store/mod.ts";
 import type { Cancel } from "../timer.ts";
+import { callLater } from "./alarms.ts";
 import { schedulerOf } from "./scheduler.ts";
 
-/** Something that failed, and that a strategy can try again or switch off. */
+/** A constraint, requirement, effect or derivation, which a strategy can try again or switch off. */
 export interface Recoverable {
-  /** How often it has been tried again since it last worked or was given up on. */
+  /** The number of retries since the last success, or since the strategy last gave up. */
   recoveries: number;
   cancelRecovery: Cancel | undefined;
   retry(): void;
@@ -43,15 +44,16 @@ export function recover(
   if (strategy === "throw") raise(runtime, error);
 
   const { delayMs = 1000, maxRetries = 3 } = boundary.retryLater ?? {};
-  const later = strategy === "retry-later" && runtime.isActive;
-  const limit = later ? maxRetries : strategy === "retry" ? 1 : 0;
+  const isLater = strategy === "retry-later" && runtime.isActive;
+  const limit = isLater ? maxRetries : Number(strategy === "retry");
   for (const target of targets) {
     if (strategy === "disable") target.setEnabled(false);
-    if (target.recoveries++ >= limit) target.recoveries = 0;
-    else if (!later) target.retry();
+    target.recoveries++;
+    if (target.recoveries > limit) target.recoveries = 0;
+    else if (!isLater) target.retry();
     else {
       target.cancelRecovery?.();
-      target.cancelRecovery = schedulerOf(runtime).wait(delayMs, () => target.retry());
+      target.cancelRecovery = callLater(schedulerOf(runtime), delayMs, () => target.retry());
     }
   }
 }

@@ -9,28 +9,26 @@ import {
   startBatch,
 } from "../graph/mod.ts";
 import type { Extension, Runtime } from "../store/mod.ts";
-import { after, type Cancel, realClock } from "../timer.ts";
-import { Cascade, Watchdog } from "./cascade.ts";
-
-/** A timer that exists only while the store is active. */
-export interface Alarm {
-  /** When it is due, if it is for one moment. */
-  at?: number;
-  set(): Cancel;
-  cancel?: Cancel;
-}
+import { after, afterAnyWait, type Cancel, realClock } from "../timer.ts";
+import type { Alarm } from "./alarms.ts";
+import { Cascade } from "./cascade.ts";
 
 /** What one feature does in each pass. */
 export interface PassStep {
   /** Lower goes first: effects, then the starting of runs, then history. */
   readonly order: number;
-  /** Whether a pass may have anything to do for it. */
+  /** Whether a pass may have anything to do for this feature. */
   readonly hasWork: boolean;
   /** The body of a pass. */
   act?(cascade: Cascade): void;
   /** The end of a pass, when all its changes have been reviewed. */
   publish?(): void;
 }
+
+/** After this many passes, timers and I/O may be given a turn. */
+const PASSES_PER_TURN = 1000;
+/** How long a chain of cascades may keep timers and I/O waiting. */
+const MAX_STARVED_MS = 200;
 
 const resolved = /* @__PURE__ */ Promise.resolve();
 
@@ -49,37 +47,40 @@ export function schedulerOf(runtime: Runtime): Scheduler {
 
 /** Times one store's passes and waits. A pass comes a microtask after whatever asked for it. */
 export class Scheduler implements Extension {
+  readonly runtime: Runtime;
   readonly alarms: Set<Alarm> = new Set();
   /** Whether a pass has run while the store was active. */
   isReady = false;
   inPass = false;
-  /** Whether a pass has taken in what came before it, so that any new change is its own doing. */
+  /** Whether the pass has reviewed the earlier changes, so that any new change is caused by the pass. */
   isActing = false;
-  /** Whether news from outside has come since the last pass. */
+  /** Whether the app has changed something since the last pass, other than as a reaction. */
   hasInput = false;
   /** Takes the errors of the `"throw"` strategy, in place of `settle()`. */
   onRaise: ((error: SetpointError) => void) | undefined;
-  readonly #runtime: Runtime;
   readonly #steps: PassStep[] = [];
   #cascade: Cascade | undefined;
   #isScheduled = false;
-  readonly #watchdog = new Watchdog();
+  #passes = 0;
+  /** Since when timers and I/O are known to have had no turn, while `#cancelProbe` is set. */
+  #starvedSince = 0;
+  #cancelProbe: Cancel | undefined;
   #mustYield = false;
   #cancelYield: Cancel | undefined;
 
   constructor(runtime: Runtime) {
-    this.#runtime = runtime;
+    this.runtime = runtime;
     runtime.extensions.push(this);
   }
 
-  /** Whether no pass is due or under way. */
-  get isCalm(): boolean {
-    return !this.#isScheduled && !this.inPass;
+  /** How many passes are due or under way. */
+  get passesDue(): number {
+    return Number(this.#isScheduled) + Number(this.inPass);
   }
 
   /** How many pieces of work other than passes are holding up `settle()`. */
   get workUnderWay(): number {
-    return this.#runtime.busy - Number(this.#isScheduled) - Number(this.inPass);
+    return this.runtime.busy - this.passesDue;
   }
 
   /** Whether the first pass of a cascade has yet to end. */
@@ -92,19 +93,19 @@ export class Scheduler implements Extension {
     this.#steps.sort((a, b) => a.order - b.order);
   }
 
-  /** Sees to it that a pass comes. */
+  /** Makes sure that a pass comes. */
   schedule(): void {
     if (this.#isScheduled) return;
     this.#isScheduled = true;
-    this.#runtime.busy++;
+    this.runtime.busy++;
     this.#cascade ??= passing;
     if (this.#mustYield) this.#cancelYield = after(realClock, 0, this.#pass);
     else resolved.then(this.#pass);
   }
 
-  /** As `schedule`, after a run has ended. A pass that would do nothing, unseen, is left out. */
+  /** As `schedule`, after a run has ended. Leaves out a pass that would do nothing and that nobody watches. */
   wrapUp(): void {
-    const runtime = this.#runtime;
+    const runtime = this.runtime;
     const { hooks, activity } = runtime;
     const isWatched = activity.subs ?? hooks.onReconcileStart ?? hooks.onReconcileEnd;
     if (isWatched || this.inPass || this.#steps.some(hasWork) || isReviewDue()) {
@@ -114,70 +115,33 @@ export class Scheduler implements Extension {
     this.#finishIfSettled();
   }
 
-  /** As `schedule`, for a change that is news unless the runtime itself led to it. */
+  /** As `schedule`, for a change that counts as input unless the runtime itself led to it. */
   scheduleForInput(): void {
     if (reactions === 0) this.hasInput = true;
     this.schedule();
   }
 
-  /** Calls `fn` after `ms`. That is a real wait, so it ends the cascade. */
+  /** Calls `fn` after `ms`. */
   after(ms: number, fn: () => void): Cancel {
-    return after(this.#runtime.clock, ms, () => {
+    return after(this.runtime.clock, ms, this.endingCascade(fn));
+  }
+
+  /** Wraps a timer's callback. A timer is a real wait, and so ends the cascade. */
+  endingCascade(fn: () => void): () => void {
+    return () => {
       this.#cascade?.reset();
       fn();
-    });
-  }
-
-  /** Calls `fn` at a time, or when the store next runs. It does not hold up `settle()`. */
-  at(at: number, fn: () => void): Cancel {
-    const cancel = () => this.removeAlarm(alarm);
-    const ring = () => {
-      cancel();
-      fn();
     };
-    const set = () => this.after(Math.max(at - this.#runtime.clock.now(), 0), ring);
-    const alarm: Alarm = { at, set };
-    this.addAlarm(alarm);
-    return cancel;
-  }
-
-  /** Calls `fn` after `ms`, unless the store stops, and holds up `settle()` until then. */
-  wait(ms: number, fn: () => void): Cancel {
-    const runtime = this.#runtime;
-    const stop = this.after(ms, () => {
-      cancel();
-      fn();
-    });
-    const cancel = () => {
-      if (!this.alarms.delete(alarm)) return;
-      stop();
-      this.schedule();
-      runtime.busy--;
-    };
-    const alarm: Alarm = { at: runtime.clock.now() + ms, set: () => cancel, cancel };
-    this.alarms.add(alarm);
-    runtime.busy++;
-    return cancel;
   }
 
   /** Calls `fn` in a microtask, and holds up `settle()` until then. */
   defer(fn: () => void): void {
-    this.#runtime.busy++;
+    this.runtime.busy++;
     resolved.then(() => {
       this.schedule();
-      this.#runtime.busy--;
+      this.runtime.busy--;
       asReaction(fn);
     });
-  }
-
-  addAlarm(alarm: Alarm): void {
-    this.alarms.add(alarm);
-    if (this.#runtime.isActive) alarm.cancel = alarm.set();
-  }
-
-  removeAlarm(alarm: Alarm): void {
-    this.alarms.delete(alarm);
-    alarm.cancel?.();
   }
 
   onActivate(): void {
@@ -185,11 +149,10 @@ export class Scheduler implements Extension {
     this.scheduleForInput();
   }
 
-  /** Ends every timer of its own. */
   onDeactivate(): void {
     for (const alarm of this.alarms) alarm.cancel?.();
     this.#cascade?.stopProbe();
-    this.#watchdog.stopProbe();
+    this.#stopProbe();
     this.#mustYield = false;
     if (this.#cancelYield) {
       this.#cancelYield();
@@ -199,17 +162,20 @@ export class Scheduler implements Extension {
     this.schedule();
   }
 
-  /** What a pass does about news, such as an effect's write to another store, is news too. */
+  /** What a pass does about input, such as an effect's write to another store, is input too. */
   readonly #pass = (): void => this.hasInput ? this.#run() : asReaction(this.#run);
 
   readonly #run = (): void => {
-    const runtime = this.#runtime;
+    const runtime = this.runtime;
     const { isActive, hooks, clock } = runtime;
     this.#cascade ??= new Cascade();
     const cascade = this.#cascade;
     passing = cascade;
     this.#cancelYield = undefined;
-    this.#mustYield = cascade.countPass(clock) || isActive && this.#watchdog.countPass(clock);
+    cascade.countPass(clock);
+    this.#mustYield = cascade.passes % PASSES_PER_TURN === 0 || isActive && this.#isStarving();
+    // That pause must not count as a real wait.
+    if (this.#mustYield) cascade.stopProbe();
     this.inPass = true;
     runtime.busy++;
     if (isActive) hooks.onReconcileStart?.();
@@ -240,11 +206,30 @@ export class Scheduler implements Extension {
     this.#finishIfSettled();
   };
 
+  /**
+   * Notices a loop whose store settles in every round, so that no cascade sees it: one that goes
+   * through another store's run, or through an effect or listener after its `await`. A program that
+   * writes and awaits in a loop looks the same, so such a loop is only made to pause.
+   */
+  #isStarving(): boolean {
+    this.#passes++;
+    if (this.#passes % PASSES_PER_TURN !== 0) return false;
+    if (this.#cancelProbe) return realClock.now() - this.#starvedSince > MAX_STARVED_MS;
+    this.#starvedSince = realClock.now();
+    this.#cancelProbe = afterAnyWait(this.runtime.clock, () => this.#stopProbe());
+    return false;
+  }
+
+  #stopProbe(): void {
+    this.#cancelProbe?.();
+    this.#cancelProbe = undefined;
+  }
+
   #finishIfSettled(): void {
-    if (this.#runtime.busy > 0) return;
+    if (this.runtime.busy > 0) return;
     this.#cascade?.stopProbe();
     this.#cascade = undefined;
-    this.#runtime.resolveIfSettled();
+    this.runtime.resolveIfSettled();
   }
 }
 

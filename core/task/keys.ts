@@ -8,12 +8,15 @@ export function newKey(random?: () => number): bigint {
   return bits.reduce((key, word) => key << 32n | BigInt(word), 0n);
 }
 
-/** The idempotency key of a run. A batch's stands for its set of requirements, in any order. */
-export function keyOf(
-  works: readonly { key?: bigint }[],
-  random?: () => number,
-): string {
-  return works
-    .reduce((key, work) => key ^ (work.key ??= newKey(random)), works.length ? 0n : newKey(random))
-    .toString(16).padStart(32, "0");
+/** The bits of a request's idempotency key, which are made when they are first asked for. */
+export function bitsOf(request: { key?: bigint }, random?: () => number): bigint {
+  request.key ??= newKey(random);
+  return request.key;
+}
+
+/** The idempotency key of a task. A batch's stands for its set of requests, in any order. */
+export function keyOf(requests: readonly { key?: bigint }[], random?: () => number): string {
+  let key = requests.length > 0 ? 0n : newKey(random);
+  for (const request of requests) key ^= bitsOf(request, random);
+  return key.toString(16).padStart(32, "0");
 }

@@ -3,7 +3,9 @@
  *
  * @module
  */
-export { keyOf, newKey } from "./keys.ts";
-export { delayAfter, worthRetrying } from "./retry.ts";
+export { bitsOf, keyOf, newKey } from "./keys.ts";
+export { LazyAbortController } from "./lazy_abort.ts";
+export { Limiter } from "./limiter.ts";
 export { taskHostOf, taskRunnerFor } from "./runner.ts";
+export { Task } from "./task.ts";
 export type { Outcome, TaskHost, TaskInput, TaskRunner, TaskSpec } from "./types.ts";

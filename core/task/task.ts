@@ -29,7 +29,7 @@ export abstract class Task<Attempt> {
   protected abstract onTimeout(attempt: Attempt, error: Error): void;
 
   /** Makes an attempt, and says whether its outcome is still to come. */
-  protected call(attempt: Attempt): boolean {
+  call(attempt: Attempt): boolean {
     const { timeout } = this.spec;
     if (timeout) {
       this.setTimer(timeout, () => {
@@ -55,13 +55,13 @@ export abstract class Task<Attempt> {
   }
 
   /** Whether to try again after attempt `number` has failed with `error`. */
-  protected shouldRetry(error: unknown, number: number): boolean | undefined {
+  shouldRetry(error: unknown, number: number): boolean | undefined {
     const { attempts = 1, shouldRetry } = this.spec.retry ?? {};
     return number < attempts && (!shouldRetry || this.#askPolicy(shouldRetry, error, number));
   }
 
   /** How long to wait after attempt `number` has failed with `error`. */
-  protected retryDelay(error: unknown, number: number): number {
+  retryDelay(error: unknown, number: number): number {
     const { delay, backoff, initialDelay = 100, maxDelay, jitter } = this.spec.retry!;
     const chosen = delay && this.#askPolicy(delay, error, number);
     if (typeof chosen === "number" && chosen >= 0) return chosen;
@@ -74,11 +74,11 @@ export abstract class Task<Attempt> {
   }
 
   /** Sets the task's one timer. */
-  protected setTimer(ms: number, fn: () => void): void {
+  setTimer(ms: number, fn: () => void): void {
     this.#cancelTimer = after(this.runtime.clock, ms, fn);
   }
 
-  protected clearTimer(): void {
+  clearTimer(): void {
     this.#cancelTimer?.();
     this.#cancelTimer = undefined;
   }

@@ -1,4 +1,4 @@
-import type { RetryPolicy } from "../module/mod.ts";
+import type { CancelPolicy, RetryPolicy } from "../module/mod.ts";
 import type { Extension, Instance } from "../store/mod.ts";
 import type { Cancel } from "../timer.ts";
 
@@ -19,7 +19,7 @@ export interface TaskSpec {
   concurrency?: number;
   rateLimit?: { runs: number; perMs?: number };
   /** With `"never"`, a task that has begun is not aborted when it is withdrawn. */
-  cancel?: "withdrawn" | "stale" | "never";
+  cancel?: CancelPolicy;
   /** A task's identity as a requirement, in place of its input. */
   key?(input: TaskInput): unknown;
 }

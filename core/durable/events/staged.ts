@@ -7,8 +7,7 @@
  *
  * @module
  */
-import type { Listed } from "../storage/database.ts";
-import { kvFailed } from "../storage/database.ts";
+import { kvFailed, type Listed } from "../storage/database.ts";
 import { damaged, refuseNewer, type StagedRecord } from "../storage/format.ts";
 import type { KvKey } from "../storage/kv_store.ts";
 import { uniqueKeyEnd } from "../storage/names.ts";

@@ -1,4 +1,4 @@
-import { reconcilerOf } from "../../reconcile/mod.ts";
+import { cancelUndoableRuns, parkWaiting, reconcilerOf } from "../../reconcile/mod.ts";
 import { checkFacts, type Runtime } from "../../store/mod.ts";
 import { SetpointError } from "../../error.ts";
 import { asSomeoneElse, type Fact, isObject, store, UNSET } from "../../graph/mod.ts";
@@ -67,9 +67,9 @@ export class ReduxState {
     }
 
     asSomeoneElse(() => {
-      reconciler?.cancelRuns((run) => run.isUndoable);
+      if (reconciler) cancelUndoableRuns(reconciler);
       asSomeoneElse(() => pairs.forEach(([fact, value]) => store(fact, value)));
-      reconciler?.parkWaiting();
+      if (reconciler) parkWaiting(reconciler);
     });
   }
 

@@ -1,126 +1,60 @@
 /**
  * Who changed what. A requirement that its own run made unwanted is claimed, and one that someone
- * else made unwanted is cancelled, so every change needs an author. One invariant provides it:
- * all changes since the last review are by one writer. Before another may write, those changes are
- * reviewed. This is also why a late result cannot slip in between a change and the next pass.
+ * else made unwanted is cancelled, so every change needs an author. One invariant provides that:
+ * all changes since the last review are by one writer, and they are reviewed before another may
+ * write. This is also why a late result cannot slip in between a change and the next pass.
  *
- * The state is shared by all systems, since a constraint may read another system's facts.
+ * The rest of the library calls `review` of core/graph, which leads here.
  *
  * @module
  */
 import {
-  countReaction,
   endBatch,
   LOOP_LIMIT,
-  type Node,
   reader,
-  review,
   startBatch,
   untracked,
-  type WriteOwner,
   type Writer,
   writer,
 } from "../../graph/mod.ts";
-import { Fifo } from "../fifo.ts";
-import type { Author } from "../rules.ts";
+import { reviewWork } from "../requirements/review_work.ts";
+import { abandon } from "../running/closing.ts";
+import {
+  changedFacts,
+  changedWorks,
+  isReviewing,
+  runsToCancel,
+  setReviewing,
+  staleConstraints,
+} from "./agendas.ts";
+import { reviewFact } from "./review_fact.ts";
 
-/** Something that has to react to the latest writer's changes. */
-export interface Reviewable {
-  review(by: Writer): void;
-}
-
-/** A run that can be cancelled. */
-export interface Cancellable {
-  abandon(): void;
-}
-
-/** Whether the agendas may hold anything. Most calls of `review` find that they do not. */
-let isDue = false;
-
-/** What the next review has to look at. */
-class Agenda<T> extends Fifo<T> {
-  override push(item: T): void {
-    isDue = true;
-    super.push(item);
-  }
-}
-
-// In the order of a review: constraints say what they emit, then requirements learn whether they
-// are wanted (not sooner, or a handover between constraints would cancel), then runs and parked
-// requirements look at their facts.
-/** Constraints whose inputs may have changed. */
-export const staleConstraints: Agenda<Reviewable> = /* @__PURE__ */ new Agenda();
-/** Requirements that a constraint has begun or ceased to emit. */
-export const movedWork: Agenda<Reviewable> = /* @__PURE__ */ new Agenda();
-/** Tripwires whose facts may have changed. */
-export const trippedWires: Agenda<Reviewable> = /* @__PURE__ */ new Agenda();
-/** Runs to cancel. Each undoes writes, which have to be reviewed in turn. */
-export const doomedRuns: Agenda<Cancellable> = /* @__PURE__ */ new Agenda();
-
-/** Whether a review is under way. */
-export let reviewing = false;
-/** How many reviews there have been. */
-export let reviews = 0;
-
-/** Who a writer is to `principal`. */
-export function authorOf(by: Writer, principal: WriteOwner): Author {
-  return by === undefined ? "outside" : by.includes(principal) ? "own" : "run";
-}
-
-/** Begins a batch whose writes, and those of the listeners that they wake, are reactions. */
-export function startReaction(): void {
-  countReaction(1);
-  startBatch();
-}
-
-/** Ends that batch. */
-export function endReaction(): void {
-  try {
-    endBatch();
-  } finally {
-    countReaction(-1);
-  }
-}
-
-/** Runs `fn` as one such batch, after the changes so far have been reviewed. */
-export function react(fn: () => void): void {
-  startReaction();
-  try {
-    review();
-    fn();
-  } finally {
-    endReaction();
-  }
+/** Whether there are changes to review. */
+export function hasChangesToReview(): boolean {
+  return staleConstraints.length + changedWorks.length + changedFacts.length > 0;
 }
 
 /** Works out what the changes so far mean for requirements and runs. It starts nothing. */
 export function reviewIfDue(): void {
-  if (isDue && !reviewing) reviewNow();
+  if (!isReviewing && (hasChangesToReview() || runsToCancel.length > 0)) reviewNow();
 }
 
 function reviewNow(): void {
-  reviewing = true;
-  reviews++;
+  setReviewing(true);
   startBatch();
   try {
     if (reader === undefined) reviewAll();
     else untracked(reviewAll);
   } finally {
-    reviewing = false;
-    isDue = hasChangesToReview() || doomedRuns.length > 0;
+    setReviewing(false);
     endBatch();
   }
 }
 
-/** Whether there are changes to review. */
-export function hasChangesToReview(): boolean {
-  return staleConstraints.length + movedWork.length + trippedWires.length > 0;
-}
-
 function reviewAll(): void {
   reviewChanges();
-  while (doomedRuns.length > 0) {
-    doomedRuns.shift().abandon();
+  while (runsToCancel.length > 0) {
+    abandon(runsToCancel.shift());
     reviewChanges();
   }
 }
@@ -129,14 +63,15 @@ function reviewChanges(): void {
   // A hook that writes makes another round. If it keeps at it, the rest waits for the next pass.
   for (let round = 0; round < LOOP_LIMIT && hasChangesToReview(); round++) {
     const by = writer;
-    reviewEach(staleConstraints, by);
-    // The items of an `each` that has just been reviewed.
-    if (staleConstraints.length > 0) reviewEach(staleConstraints, by);
-    reviewEach(movedWork, by);
-    reviewEach(trippedWires, by);
+    reviewConstraints(by);
+    // An `each` that has just been reviewed has made its items stale.
+    reviewConstraints(by);
+    // Requirements come after all constraints, or one that passes between two would be cancelled.
+    for (let left = changedWorks.length; left > 0; left--) reviewWork(changedWorks.shift(), by);
+    for (let left = changedFacts.length; left > 0; left--) reviewFact(changedFacts.shift(), by);
   }
 }
 
-function reviewEach(list: Fifo<Reviewable>, by: Writer): void {
-  for (let left = list.length; left > 0; left--) list.shift().review(by);
+function reviewConstraints(by: Writer): void {
+  for (let left = staleConstraints.length; left > 0; left--) staleConstraints.shift().review(by);
 }

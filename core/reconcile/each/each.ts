@@ -11,9 +11,9 @@ import type {
   WordedConstraint,
 } from "../../module/mod.ts";
 import { KEYED } from "../../graph/mod.ts";
-import type { ConstraintMaker } from "../wanting/constraint.ts";
+import type { ConstraintMaker } from "../requesters/constraint.ts";
 import { SetpointError } from "../../error.ts";
-import { Family, type Items } from "./family.ts";
+import { EachConstraint, type Items } from "./each_constraint.ts";
 
 /** The items of an iterable, or the keys of a collection. */
 export type ItemOf<List> = List extends Collection<infer Key, infer _> ? Key
@@ -67,8 +67,8 @@ export function each(items: unknown, build: unknown): unknown {
     throw new SetpointError("INVALID_MODULE", "each() needs two functions: items, then build.");
   }
   const define = build as (item: unknown) => ConstraintSpec;
-  const make: ConstraintMaker = (host, scope, id) =>
-    new Family(host, scope, id, items as Items, define);
+  const make: ConstraintMaker = (scope, id) =>
+    new EachConstraint(scope, id, items as Items, define);
   const expand: Expandable["expand"] = (facts, derive) => {
     const list = (items as Items)(facts, derive) as Map<unknown, unknown>;
     return Array.from(KEYED in list ? list.keys() : list, (item) => define(item));

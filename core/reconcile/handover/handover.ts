@@ -9,7 +9,7 @@
 import type { WantedRequirement } from "../../contract/mod.ts";
 import { review, settledValue, toRecord } from "../../graph/mod.ts";
 import { Attempt } from "../running/attempt.ts";
-import { LoopGuard } from "./loop_guard.ts";
+import { CommitLoopGuard } from "./loop_guard.ts";
 import { isReadyToStart, outlookOf } from "./outlook.ts";
 import { exportStarts, importStarts } from "./rate_limits.ts";
 import { isUnfinished, type SavedWork } from "./saved_work.ts";
@@ -31,7 +31,7 @@ export function openHandover(system: SystemParts, options: HandoverOptions): Han
   if (saved) importStarts(system, saved);
   const recorder = new WorkRecorder(system, options);
   const { restorer } = recorder;
-  const loops = new LoopGuard(reconciler, options.stopsSlowLoops);
+  const loops = new CommitLoopGuard(reconciler, options.stopsSlowLoops);
 
   return {
     listen: (listener) => listen(system, recorder, listener),
@@ -49,13 +49,13 @@ export function openHandover(system: SystemParts, options: HandoverOptions): Han
     activity: reconciler.runtime.activity,
     outlook: () => outlookOf(reconciler, limits),
     isBusy: () => reconciler.scheduler.workUnderWay > 0,
-    isPassDue: () => !reconciler.scheduler.isCalm,
+    isPassDue: () => reconciler.scheduler.passesDue > 0,
     hasOpenConditions: () => reconciler.openConditions > 0,
     resolverOf: (id) => reconciler.works.get(id)?.resolver?.id,
     hasWorkToStart: (resolverId) =>
       reconciler.works.values().some((work) =>
         work.resolver?.id === resolverId &&
-        (work.state === "collecting" || isReadyToStart(reconciler, work))
+        (work.state === "collecting" || isReadyToStart(work))
       ),
     schedulePass: () => reconciler.scheduler.schedule(),
   };
@@ -119,6 +119,6 @@ function dueAt(
   const { runtime, scheduler: { alarms } } = system.reconciler;
   if (isActive || recorder.hasLooseEnds || !runtime.isActive && work.some(isUnfinished)) return 0;
   let soonest = wakeAt;
-  for (const { at = Infinity } of alarms) soonest = Math.min(soonest, at);
+  for (const { at } of alarms) soonest = Math.min(soonest, at);
   return soonest === Infinity ? null : soonest;
 }

@@ -1,7 +1,8 @@
+import { stopLoop } from "../starting/loop_guard.ts";
 import { hashOf, LOOP_LIMIT, loopError, type Suspect } from "../../graph/mod.ts";
 import type { Reconciler } from "../reconciler.ts";
 import { afterAnyWait, type Cancel } from "../../timer.ts";
-import type { Work } from "../wanting/work.ts";
+import type { Work } from "../requirements/work.ts";
 
 /** Keeps a visit that lasts for ever from growing without end. */
 const MAX_KEYS = 10_000;
@@ -13,7 +14,7 @@ const MAX_KEYS = 10_000;
  * A loop that waits for something else is slowed by the system. If a caller is waiting, it is
  * stopped all the same, unless its rounds are asked for, since the call would never end.
  */
-export class LoopGuard {
+export class CommitLoopGuard {
   readonly #reconciler: Reconciler;
   readonly #hasCaller: boolean;
   readonly #seen = new Set<string>();
@@ -35,17 +36,20 @@ export class LoopGuard {
   /** A commit has ended. */
   resume(): void {
     if (this.#starts.size === 0) return;
-    this.#cancelProbe = afterAnyWait(this.#reconciler.clock, () => this.#waits++);
+    this.#cancelProbe = afterAnyWait(this.#reconciler.runtime.clock, () => this.#waits++);
   }
 
   /** Counts a start, and says whether it was one too many. */
   stops(work: Work): boolean {
     const { id, cause, owner, resolver } = work;
     const [seen, starts, waits] = [this.#seen, this.#starts, this.#waits];
-    if (seen.size + starts.size > MAX_KEYS) seen.clear(), starts.clear();
+    if (seen.size + starts.size > MAX_KEYS) {
+      seen.clear();
+      starts.clear();
+    }
     // Most requirements start once, so the inputs are not hashed for a first start.
     if (seen.size < seen.add(id).size) return false;
-    if (owner.spec.every !== undefined || cause === "news") return false;
+    if (owner.spec.every !== undefined || cause === "input") return false;
 
     const { inputs } = owner;
     const key = id + hashOf(inputs.map((fact) => fact.node.value));
@@ -54,7 +58,7 @@ export class LoopGuard {
     const count = (!before || mayGoOn && before.waits !== waits ? 1 : before.count) + 1;
     starts.set(key, { name: id, inputs, count, waits });
     if (count <= LOOP_LIMIT) return false;
-    this.#reconciler.starter.stopLoop(work, loopError("requirements", starts.values()));
+    stopLoop(work, loopError("requirements", starts.values()));
     return true;
   }
 }

@@ -1,13 +1,14 @@
 import type { OuterLimits, Outlook } from "./types.ts";
 import { sourcesOf } from "../../graph/mod.ts";
-import { Moment } from "../../scheduler/mod.ts";
+import { Moment } from "../time/moment.ts";
+import { heldBy } from "../starting/start_queue.ts";
 import type { Reconciler } from "../reconciler.ts";
-import type { Work } from "../wanting/work.ts";
+import type { Work } from "../requirements/work.ts";
 
 const ACTIVE: Outlook = { isActive: true, wakeAt: 0, isStorable: false, repeatsAt: Infinity };
 
 export function outlookOf(reconciler: Reconciler, limits: OuterLimits): Outlook {
-  const { works, starter, clock } = reconciler;
+  const { works, runtime: { clock } } = reconciler;
   const busy = reconciler.scheduler.workUnderWay;
   const outlook = { isActive: false, wakeAt: Infinity, isStorable: true, repeatsAt: Infinity };
   let waiting = 0;
@@ -21,29 +22,29 @@ export function outlookOf(reconciler: Reconciler, limits: OuterLimits): Outlook 
     if (state === "collecting") wakeAt = clock.now() + (resolver!.spec.batch?.windowMs ?? 0);
     if (state === "queued") {
       // `Infinity` is for one that waits for other work.
-      const ms = isHeldBack(reconciler, work) ? Infinity : starter.waitFor(work);
+      const ms = isHeldBack(work) ? Infinity : limitWaitOf(work);
       if (ms > 0) wakeAt = clock.now() + ms;
     }
-    if (wakeAt === undefined && isReadyToStart(reconciler, work)) {
+    if (wakeAt === undefined && isReadyToStart(work)) {
       wakeAt = limits.blockedUntil(resolver!.id);
     }
     if (wakeAt === undefined) return ACTIVE;
     waiting++;
     outlook.wakeAt = Math.min(outlook.wakeAt, wakeAt);
-    outlook.isStorable &&= state !== "collecting" && state !== "paced";
+    outlook.isStorable &&= state !== "collecting" && state !== "throttled";
   }
   // What is busy and is no requirement, such as an async `when`, is in flight.
   return waiting < busy || waiting > 0 && outlook.wakeAt === Infinity ? ACTIVE : outlook;
 }
 
 /** Whether only a gate, or `beforeRetry`, keeps a requirement's next attempt from beginning. */
-export function isReadyToStart(reconciler: Reconciler, work: Work): boolean {
+export function isReadyToStart(work: Work): boolean {
   if (work.state === "retrying") return work.wakeAt === undefined;
-  return work.state === "queued" && !isHeldBack(reconciler, work) &&
-    reconciler.starter.waitFor(work) === 0;
+  return work.state === "queued" && !isHeldBack(work) &&
+    limitWaitOf(work) === 0;
 }
 
-/** When a requirement's debounce, pacing, retry delay or "retry-later" ends. */
+/** When a requirement's debounce, throttling, retry delay or "retry-later" ends. */
 export function wakeAtOf({ scheduler: { alarms } }: Reconciler, work: Work): number | undefined {
   if (work.isBusy) return work.wakeAt;
   for (const { at, cancel } of work.cancelRecovery ? alarms : []) {
@@ -52,7 +53,7 @@ export function wakeAtOf({ scheduler: { alarms } }: Reconciler, work: Work): num
 }
 
 /** When a requirement that is at rest runs again: by `every` or, if it is parked, by `hasPassed`. */
-export function rerunAtOf({ clock }: Reconciler, work: Work): number | undefined {
+export function rerunAtOf({ runtime: { clock } }: Reconciler, work: Work): number | undefined {
   const { wakeAt = Infinity, parkedOn, owner: { node } } = work;
   let soonest = wakeAt;
   for (const { owner } of parkedOn && node ? sourcesOf(node) : []) {
@@ -62,6 +63,11 @@ export function rerunAtOf({ clock }: Reconciler, work: Work): number | undefined
 }
 
 /** Whether a queued requirement is waiting for the constraints that it comes `after`. */
-export function isHeldBack({ starter }: Reconciler, { requesters }: Work): boolean {
-  return requesters.every((requester) => starter.holderOf(requester));
+export function isHeldBack({ requesters }: Work): boolean {
+  return requesters.every(heldBy);
+}
+
+/** How long until a requirement's resolver has room for another run. */
+export function limitWaitOf({ resolver }: Work): number {
+  return resolver!.limiter?.waitMs ?? 0;
 }

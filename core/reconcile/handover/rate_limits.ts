@@ -3,10 +3,10 @@ import type { SavedState, SystemParts } from "./types.ts";
 
 /** The starts that still count towards a `rateLimit`, which each load would otherwise forget. */
 export function exportStarts(system: SystemParts): Pick<SavedState, "starts"> {
-  const { starter, clock } = system.reconciler;
+  const { clock } = system.reconciler.runtime;
   const entries = rateLimited(system).map((resolver) => {
     const since = clock.now() - resolver.spec.rateLimit!.perMs!;
-    const times = starter.stationOf(resolver).starts.filter((time) => time > since);
+    const times = resolver.limiter!.starts.filter((time) => time > since);
     return [resolver.id, times.sort((a, b) => a - b)] as const;
   }).filter(([, times]) => times.length > 0);
   return entries.length > 0 ? { starts: Object.fromEntries(entries) } : {};
@@ -16,8 +16,8 @@ export function importStarts(system: SystemParts, { starts }: SavedState): void 
   if (!starts) return;
   for (const resolver of rateLimited(system)) {
     const times = Object.hasOwn(starts, resolver.id) ? starts[resolver.id] : [];
-    const station = system.reconciler.starter.stationOf(resolver);
-    for (const time of times.slice(-resolver.spec.rateLimit!.runs)) station.starts.push(time);
+    const { starts: counted } = resolver.limiter!;
+    for (const time of times.slice(-resolver.spec.rateLimit!.runs)) counted.push(time);
   }
 }
 

@@ -2,7 +2,7 @@ import { hashOf, sameValue } from "../../graph/mod.ts";
 import type { KeySet, RunKeys, RunKeyStorage } from "../../store/mod.ts";
 import { keyOf } from "../../task/mod.ts";
 import type { Reconciler } from "../reconciler.ts";
-import type { Work } from "../wanting/work.ts";
+import type { Work } from "../requirements/work.ts";
 
 /** The idempotency key of a request, as it is stored. */
 interface StoredKey {

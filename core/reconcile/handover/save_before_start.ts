@@ -1,8 +1,11 @@
+import { isUndoable } from "../rules/cancelling.ts";
+import { beginRun } from "../running/beginning.ts";
+import { Run } from "../running/run.ts";
 import type { WantedRequirement } from "../../contract/mod.ts";
 import { review } from "../../graph/mod.ts";
 import type { RunKeys, RunKeyStorage } from "../../store/mod.ts";
 import type { Reconciler } from "../reconciler.ts";
-import type { Work } from "../wanting/work.ts";
+import type { Work } from "../requirements/work.ts";
 import { RunKeyTable } from "./run_keys.ts";
 import { gateStarts } from "./start_gates.ts";
 
@@ -21,7 +24,7 @@ export function keepRunKeys(reconciler: Reconciler, storage: RunKeyStorage): Run
   const { runtime, scheduler, works } = reconciler;
   const keys = new RunKeyTable(reconciler, storage);
   const clearances = new WeakMap<Work, Clearance>();
-  const isNever = (work: Work) => work.resolver?.spec.cancel === "never";
+  const isNever = (work: Work) => !isUndoable(work.resolver?.spec ?? {});
   const saveOf = (work: Work) => {
     const clearance = clearances.get(work);
     return clearance?.key === work.key ? clearance?.save : undefined;
@@ -53,7 +56,7 @@ export function keepRunKeys(reconciler: Reconciler, storage: RunKeyStorage): Run
     if (work.state !== "queued" || !saveOf(work)?.isOver) return false;
     const batch = keys.batchOf(work);
     if (!batch) return true;
-    reconciler.starter.force(batch);
+    beginRun(new Run(batch));
     scheduler.schedule();
     return false;
   });

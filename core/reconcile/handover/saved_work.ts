@@ -1,7 +1,7 @@
 import type { Requirement } from "../../contract/mod.ts";
 import { messageOf, SetpointError } from "../../error.ts";
 import { newKey } from "../../task/mod.ts";
-import type { Work } from "../wanting/work.ts";
+import type { Work } from "../requirements/work.ts";
 
 /** Where one requirement stands, as plain data. Durable systems store it, so it is permanent. */
 export interface SavedWork {

@@ -1,12 +1,14 @@
+import { inputsOf } from "../changes/run_dependencies.ts";
+import { isUndoable } from "../rules/cancelling.ts";
 import { writer } from "../../graph/mod.ts";
 import type { Reconciler } from "../reconciler.ts";
 import type { Resolver } from "../resolver.ts";
-import { newKey } from "../../task/mod.ts";
-import { hasPayload } from "../wanting/identity.ts";
-import type { Work } from "../wanting/work.ts";
+import { bitsOf } from "../../task/mod.ts";
+import { hasPayload } from "../requesters/identity.ts";
+import type { Work } from "../requirements/work.ts";
 import type { HandoverOptions, OuterLimits, SystemParts } from "./types.ts";
 import { WorkRestorer } from "./work_restorer.ts";
-import { isHeldBack, rerunAtOf, wakeAtOf } from "./outlook.ts";
+import { isHeldBack, limitWaitOf, rerunAtOf, wakeAtOf } from "./outlook.ts";
 import { checkId, errorOf, isUnfinished, RUN, type SavedWork, toHex } from "./saved_work.ts";
 
 /** Carries the state of each requirement out of a record into a system, and back. */
@@ -59,9 +61,9 @@ export class WorkRecorder {
   /** Notes that `work` is next to start. Says whether the latest commit has all that this needs. */
   prepare(work: Work): boolean {
     const { spec, isBatched } = work.resolver!;
-    const key = work.key ??= newKey();
+    const key = bitsOf(work);
     // A batch has a commit of its own. Members that were owed before it would resume one by one.
-    if (spec.cancel === "never" && !isBatched && !this.#isOwed(work)) {
+    if (!isUndoable(spec) && !isBatched && !this.#isOwed(work)) {
       this.#owe(work);
       // The queue asks about one at a time, which would cost a commit for each.
       for (
@@ -129,7 +131,7 @@ export class WorkRecorder {
   }
 
   #owe(work: Work): void {
-    this.#owed.set(work, work.key ??= newKey());
+    this.#owed.set(work, bitsOf(work));
   }
 
   #isOwed(work: Work): boolean {
@@ -138,7 +140,6 @@ export class WorkRecorder {
 
   /** Those that cannot start without another commit. Whoever fits under a `concurrency` can. */
   #waitingAmong(works: Work[]): Set<Work> {
-    const reconciler = this.#reconciler;
     const next = this.#next;
     for (const work of next) if (work.state !== "queued") next.delete(work);
     const taken = new Map<Resolver | undefined, number>();
@@ -148,12 +149,12 @@ export class WorkRecorder {
     return new Set(works.filter((work) => {
       const resolverId = work.resolver!.id;
       if (work.state === "retrying") return this.#limits.blockedUntil(resolverId) !== undefined;
-      if (work.state !== "queued") return work.state === "debounced" || work.state === "paced";
+      if (work.state !== "queued") return work.state === "debounced" || work.state === "throttled";
       if (next.has(work)) return false;
       if (this.#limits.has(resolverId)) return true;
       const { spec: { concurrency = Infinity, rateLimit }, isBatched } = work.resolver!;
       const room = isBatched ? Infinity : Math.min(concurrency, rateLimit?.runs ?? Infinity);
-      if (reconciler.starter.waitFor(work) > 0 || isHeldBack(reconciler, work)) return true;
+      if (limitWaitOf(work) > 0 || isHeldBack(work)) return true;
       return (taken.get(work.resolver) ?? 0) >= room || !take(work);
     }));
   }
@@ -163,14 +164,14 @@ export class WorkRecorder {
     const { id, state, run, parkedOn, recoveries } = work;
     const wakeAt = wakeAtOf(this.#reconciler, work);
     if (state === "done") return { id, state, ...this.#rerun(work) };
-    const key = toHex(work.key ??= newKey());
+    const key = toHex(bitsOf(work));
     // One that waits for the "retry-later" strategy is not finished.
     if (parkedOn && !(wakeAt !== undefined && work.wanted)) return this.#describeParked(work, key);
 
     const batch = work.resolver!.isBatched && run?.idempotencyKey;
     const isOwed = this.#isOwed(work) || isCalled(work) ||
-      run && (run.isClaimed || !run.isUndoable);
-    const attempts = run && run.attempt - (state === "retrying" ? 0 : 1);
+      run && (run.isClaimed || !isUndoable(run));
+    const attempts = run && run.attempt.number - (state === "retrying" ? 0 : 1);
     const keepsWait = wakeAt !== undefined && (run || this.#isWorthStoring(work, wakeAt));
     const crashed = this.#crashes.get(id);
     this.hasUnstoredWait ||= state === "collecting" || wakeAt !== undefined && !keepsWait;
@@ -188,13 +189,13 @@ export class WorkRecorder {
   }
 
   #describeParked(work: Work, key: string): SavedWork {
-    const notes = work.parkedOn!.inputs;
-    const keysOf = (some: typeof notes) => some.map((note) => note.fact.key).sort();
-    const read = hasPayload(work.requirement) ? [] : notes.filter((note) => note.isRead);
+    const uses = inputsOf(work.parkedOn!);
+    const keysOf = (some: typeof uses) => some.map((use) => use.fact.key).sort();
+    const read = hasPayload(work.requirement) ? [] : uses.filter((use) => use.isRead);
     return {
       id: work.id,
       key,
-      parkedOn: { inputs: keysOf(notes), read: keysOf(read) },
+      parkedOn: { inputs: keysOf(uses), read: keysOf(read) },
       ...work.state === "failed"
         ? { state: "failed", error: errorOf(work.error) }
         : { state: "parked" },
@@ -210,20 +211,20 @@ export class WorkRecorder {
 
   #isWorthStoring({ id, state }: Work, wakeAt: number): boolean {
     if (this.#latest.get(id)?.wakeAt === wakeAt) return true;
-    return state !== "paced" && wakeAt - this.#reconciler.clock.now() > this.#briefMs;
+    return state !== "throttled" && wakeAt - this.#reconciler.runtime.clock.now() > this.#briefMs;
   }
 }
 
 /** Whether `system.run` wants it. No constraint would bring it back. */
 function isCalled({ requesters }: Work): boolean {
-  return requesters.some(({ id, answer }) => answer && id.endsWith(RUN));
+  return requesters.some(({ id, isCaller }) => isCaller && id.endsWith(RUN));
 }
 
-function originOf({ owner: { id, label, answer }, requirement }: Work): SavedWork["origin"] {
+function originOf({ owner: { id, label, isCaller }, requirement }: Work): SavedWork["origin"] {
   return {
     constraint: id,
     requirement,
     ...label !== id && { item: label },
-    ...answer && { called: true },
+    ...isCaller && { called: true },
   };
 }

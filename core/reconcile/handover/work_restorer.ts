@@ -1,9 +1,17 @@
 import { SetpointError } from "../../error.ts";
-import { Footprint } from "../changes/footprint.ts";
+import { dependenciesOf, inputsOf } from "../changes/run_dependencies.ts";
+import { call } from "../requesters/caller.ts";
+import { dismissCallers, tellCallers } from "../requirements/demand.ts";
+import { enqueue, finish, park, rerun, rerunAt, waitIn } from "../requirements/transitions.ts";
+import { isUndoable } from "../rules/cancelling.ts";
+import { announceRun, beginRun } from "../running/beginning.ts";
+import { endAttempt } from "../running/closing.ts";
+import { endDelay, retryAfter, setPhase } from "../running/retrying.ts";
+import { Run } from "../running/run.ts";
 import type { Reconciler } from "../reconciler.ts";
-import type { Constraint } from "../wanting/constraint.ts";
-import { identify } from "../wanting/identity.ts";
-import { Work } from "../wanting/work.ts";
+import type { Constraint } from "../requesters/constraint.ts";
+import { identify } from "../requesters/identity.ts";
+import { Work } from "../requirements/work.ts";
 import type { OuterLimits, SystemParts } from "./types.ts";
 import { inputNamed } from "./inputs.ts";
 import {
@@ -48,20 +56,20 @@ export class WorkRestorer {
     if (!entry || !work?.resolver) return;
     if (entry.key) work.key = fromHex(entry.key);
     // The call that is being made would wake it at once, so that is left to `adoptUnwanted`.
-    if (isParked(entry) && work.isCalled) return;
+    if (isParked(entry) && work.callers > 0) return;
     // Even a pending one may have begun. It keeps its key until it starts, since runs can resume in
     // another order, and one that takes a shared flag makes the others unwanted for a while.
     if (isUnfinished(entry)) return this.#resumeWait(work, entry);
     this.entries.delete(id);
     if (isParked(entry)) this.#park(work, entry);
-    else work.finish();
+    else finish(work);
 
     const { wakeAt } = entry;
     const repeatsAt = work.wakeAt;
     // The code may have changed, and lost its `every` or got a shorter one.
     if (wakeAt === undefined || repeatsAt === undefined && !work.parkedOn) return;
-    if (wakeAt <= this.#reconciler.clock.now()) work.rerun("asked");
-    else if (repeatsAt !== undefined) work.rerunAt(Math.min(wakeAt, repeatsAt));
+    if (wakeAt <= this.#reconciler.runtime.clock.now()) rerun(work, "asked");
+    else if (repeatsAt !== undefined) rerunAt(work, Math.min(wakeAt, repeatsAt));
   }
 
   /**
@@ -73,7 +81,7 @@ export class WorkRestorer {
     for (const entry of this.entries.values()) {
       const { id, state, origin } = entry;
       const work = this.#reconciler.works.get(id);
-      if (work?.isCalled && state === "failed") this.#failCallers(work, entry);
+      if (work?.callers && state === "failed") this.#failCallers(work, entry);
       if (!origin || work) continue;
       if (isParked(entry)) this.#recreateParked(entry);
       else if (origin.called) this.#recreate(entry);
@@ -98,7 +106,7 @@ export class WorkRestorer {
 
   /** Starts again the run that `id` was stored in, with all its batch, at the attempt it was at. */
   restart(id: string): void {
-    const { works: live, starter, clock } = this.#reconciler;
+    const { works: live, runtime: { clock } } = this.#reconciler;
     const entry = this.entries.get(id)!;
     const { batch, state, attempts, wakeAt } = entry;
     const entries = batch ? [...this.entries.values()].filter((e) => e.batch === batch) : [entry];
@@ -119,10 +127,10 @@ export class WorkRestorer {
     const waitMs = isWaiting ? Math.max((wakeAt ?? 0) - clock.now(), 0) : undefined;
     // A run that waits is at the attempt that has failed, and 0 if none has.
     const attempt = isWaiting ? attempts ?? 0 : attempts && attempts + 1;
-    const run = starter.stationOf(works[0].resolver!).open(works, attempt);
+    const run = new Run(works, attempt);
     // Its claim is among the stored facts, so it will not make it again.
-    run.isClaimed = state === "started" && run.isUndoable && !run.isWanted;
-    run.begin(waitMs);
+    run.isClaimed = state === "started" && isUndoable(run) && !run.isWanted;
+    resume(run, waitMs);
   }
 
   /** Forgets the entries that the system has had its chance to want. */
@@ -134,44 +142,44 @@ export class WorkRestorer {
 
   #resumeWait(work: Work, entry: SavedWork): void {
     const { wakeAt, recoveries = 0, crashes } = entry;
-    const ms = (wakeAt ?? 0) - this.#reconciler.clock.now();
+    const ms = (wakeAt ?? 0) - this.#reconciler.runtime.clock.now();
     work.recoveries = recoveries;
     if (ms > 0 && !wasInFlight(entry)) {
-      work.waitIn("debounced", ms);
+      waitIn(work, "debounced", ms);
       work.wakeAt = wakeAt;
     } else if (
       work.state === "debounced" && (wakeAt !== undefined || crashes || wasInFlight(entry))
     ) {
-      work.enqueue(work.cause, false);
+      enqueue(work, work.cause);
     }
   }
 
   #park(work: Work, entry: SavedWork): void {
     const { inputs = [], read = [] } = entry.parkedOn ?? {};
-    const footprint = new Footprint(this.#reconciler, work.owner.party).follow(work.owner);
-    const followed = new Map(footprint.inputs.map(({ fact }) => [fact.key, fact]));
+    const deps = dependenciesOf(work.owner.writer);
+    const followed = new Map(inputsOf(deps).map(({ fact }) => [fact.key, fact]));
     const wasRead = new Set(read);
     for (const key of inputs) {
       const fact = followed.get(key) ?? inputNamed(this.#system, key);
-      if (fact) footprint.note(fact, true).isRead ||= wasRead.has(key);
+      if (fact) deps.use(fact, true).isRead ||= wasRead.has(key);
     }
-    work.park(footprint, entry.state === "failed" ? { error: errorFrom(entry) } : undefined);
+    park(work, deps, entry.state === "failed" ? { error: errorFrom(entry) } : undefined);
   }
 
   #recreateParked(entry: SavedWork): void {
     const work = this.#recreate(entry);
     if (!work) return;
-    if (!work.isCalled) return this.adopt(entry.id);
+    if (work.callers === 0) return this.adopt(entry.id);
     this.entries.delete(entry.id);
     this.#park(work, entry);
   }
 
   /** A query or a mutation has asked again for what keeps killing the process. It hears why not. */
   #failCallers(work: Work, entry: SavedWork): void {
-    const callers = work.dismissCallers();
+    const callers = dismissCallers(work);
     this.entries.delete(entry.id);
     this.#park(work, entry);
-    callers!.answer({ error: errorFrom(entry) });
+    tellCallers(callers, { error: errorFrom(entry) });
   }
 
   #recreate(entry: SavedWork): Work | undefined {
@@ -184,12 +192,12 @@ export class WorkRestorer {
       const identified = instance && identify(instance, origin.requirement);
       if (!identified?.resolver) return;
       // Whoever called is gone, so a failure goes to the error boundary.
-      reconciler.want(instance!, origin.requirement, { name, onEnd() {}, takesError: () => false });
+      call(instance!, origin.requirement, { name, onEnd() {}, takesError: () => false });
       return reconciler.works.get(identified.id);
     }
     const owner = this.#itemOf(origin.item) ?? reconciler.constraints.get(origin.constraint);
     const identified = owner && identify(owner.scope, origin.requirement);
-    return identified?.resolver && new Work(reconciler, owner!, { ...identified, id });
+    return identified?.resolver && new Work(owner!, { ...identified, id });
   }
 
   #itemOf(label: string | undefined): Constraint | undefined {
@@ -213,4 +221,14 @@ export class WorkRestorer {
       ),
     );
   }
+}
+
+/** Begins a run that may have `waitMs` of a retry delay left. With 0, it asks for its next attempt at once. */
+function resume(run: Run, waitMs: number | undefined): void {
+  if (waitMs === undefined) return beginRun(run);
+  announceRun(run);
+  endAttempt(run, "over");
+  setPhase(run, "waiting");
+  if (waitMs > 0) retryAfter(run, waitMs);
+  else if (run.works.length > 0) endDelay(run, 0);
 }

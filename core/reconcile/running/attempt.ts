@@ -1,3 +1,4 @@
+import { SetpointError } from "../../error.ts";
 import {
   type Access,
   actAs,
@@ -8,122 +9,96 @@ import {
   review,
   writer,
 } from "../../graph/mod.ts";
-import type { Footprint } from "../changes/footprint.ts";
-import { endReaction, startReaction } from "../changes/review.ts";
-import { followsReads, type Standing } from "../rules.ts";
+import { LazyAbortController } from "../../task/mod.ts";
+import { endReaction, startReaction } from "../changes/reaction.ts";
+import { recordRead, recordWrite, useForWrite } from "../changes/run_dependencies.ts";
+import { followsReads, isUndoable } from "../rules/cancelling.ts";
+import { mayHaveClaimed } from "./open_conditions.ts";
+import type { Run } from "./run.ts";
 
-/** What an attempt knows of its run. */
-export interface Attempter extends Standing {
-  readonly footprint: Footprint;
-  readonly writer: unknown;
-  readonly works: readonly { readonly id: string }[];
-  /** Whether its write to `fact` is part of a claim that snapshots must not see. */
-  hides(fact: Fact): boolean;
-  /** The attempt is about to write. */
-  writes(): void;
-  /** The resolver has tried to write after it had returned. */
-  wroteLate(fact: Fact): void;
-}
-
-/** One call of a resolver: its signal, and the writes that it may have to take back. */
+/** One call of a resolver: its signal, its reads, and the writes that it may have to take back. */
 export class Attempt extends LongJournal implements Access {
-  readonly run: Attempter;
+  readonly run: Run;
   readonly number: number;
-  /** The attempt before. */
-  readonly earlier: Attempt | undefined;
-  /** A doomed one is about to be cancelled, unless it turns out to have ended already. */
-  #state: "live" | "doomed" | "returned" | "over" = "live";
-  #controller: AbortController | undefined;
-  #abortion: [reason: unknown] | undefined;
+  readonly previous: Attempt | undefined;
+  /** Only an `open` attempt may write. A `muted` one has yet to end, but its writes are dropped. */
+  state: "open" | "muted" | "returned" | "over" = "open";
+  #controller: LazyAbortController | undefined;
 
-  constructor(run: Attempter, earlier: Attempt | undefined, number = (earlier?.number ?? 0) + 1) {
+  constructor(run: Run, number: number, previous?: Attempt) {
     super();
     this.run = run;
-    this.earlier = earlier;
     this.number = number;
+    this.previous = previous;
   }
 
-  /** Whether it has yet to end. */
+  /** Whether the attempt has yet to end. */
   get live(): boolean {
-    return this.#state === "live" || this.#state === "doomed";
+    return this.state === "open" || this.state === "muted";
   }
 
-  get signal(): AbortSignal {
-    this.#controller ??= new AbortController();
-    if (this.#abortion) this.#controller.abort(this.#abortion[0]);
-    return this.#controller.signal;
+  get controller(): LazyAbortController {
+    this.#controller ??= new LazyAbortController();
+    return this.#controller;
   }
 
-  /** Drops its writes from now on. */
-  end(state: "doomed" | "returned" | "over"): void {
-    this.#state = state;
-  }
-
-  abort(reason?: unknown): void {
-    this.#abortion ??= [reason];
-    this.#controller?.abort(reason);
-  }
-
+  /** R5: snapshots, history and storage do not see a claim. */
   override hides(fact: Fact): boolean {
-    return this.run.hides(fact);
+    const { run } = this;
+    return isUndoable(run) && mayHaveClaimed(run) && (this.hasInput(fact) || isListing(run, fact));
   }
 
   hasInput(fact: Fact): boolean {
-    return !!this.run.footprint.find(fact)?.isInput;
+    return !!this.run.deps.find(fact)?.isInput;
   }
 
   noteRead(fact: Fact): void {
-    if (this.live) this.run.footprint.read(fact, followsReads(this.run));
+    if (this.live) recordRead(this.run.deps, fact, followsReads(this.run));
   }
 
   /** Writes a fact, unless the changes so far turn out to have ended this attempt. */
   tryWrite(fact: Fact, value: unknown, via?: Fact): void {
     const { run } = this;
-    if (this.#state === "returned") return run.wroteLate(fact);
-    if (this.#state !== "live") return;
+    if (this.state === "returned") reportLateWrite(run, fact);
+    if (this.state !== "open") return;
     if (fact.split) {
       checkWrite(fact, value);
       return batch(() => fact.split!(value, this.tryWrite.bind(this)));
     }
-    const { footprint } = run;
-    const note = footprint.findForWrite(fact, via);
+    const { deps } = run;
+    const use = useForWrite(deps, fact, via);
     startReaction();
     try {
       // Writing an input could erase a change that no review has seen yet: this run's own claim or,
       // if this run is no longer wanted, the result of the one that took its place.
-      if (writer !== footprint.party || note && (note.isWritten || !run.isWanted)) review();
-      if (this.#state !== "live") return;
+      if (writer !== deps.writer || use && (use.isWritten || !run.isWanted)) review();
+      if (this.state !== "open") return;
       checkWrite(fact, value);
-      actAs(footprint.party);
-      if (note?.isInput) footprint.wrote(note, value);
-      run.writes();
+      actAs(deps.writer);
+      if (use?.isInput) recordWrite(use, value);
+      if (deps.outdatedInput) run.reconciler.warnings?.onOutdatedWrite(run);
       this.write(fact, value);
     } finally {
       endReaction();
     }
   }
+}
 
-  /** Takes back its writes and then those of the earlier attempts, or `only` those to some facts. */
-  undoAll(only?: (fact: Fact) => boolean): void {
-    this.undo(only);
-    for (let at = this.earlier; at; at = at.earlier) at.undo(only);
-  }
+/** Whether a fact listed an item that the run works for, and that has left its `each`. */
+export function isListing(run: Run, fact: Fact): boolean {
+  return run.writer.some(({ listing }) => listing.includes(fact));
+}
 
-  /** Makes its writes and those of the earlier attempts final. */
-  commitAll(): void {
-    this.commit();
-    for (let at = this.earlier; at; at = at.earlier) at.commit();
-  }
-
-  /** Makes its writes so far final, unless it has ended. Says whether it has not. */
-  keepWrites(): boolean {
-    review();
-    if (this.#state !== "live") return false;
-    const written: Fact[] = [];
-    // A filter that lets nothing through sees each fact, and undoes none.
-    this.undo((fact) => !written.push(fact));
-    this.commit();
-    for (const fact of written) fact.tap(fact.stored);
-    return true;
-  }
+/** C6: reports the first write that a resolver makes after it has returned. */
+function reportLateWrite({ resolver, name, runtime }: Run, { key }: Fact): void {
+  if (resolver.hasWrittenLate) return;
+  resolver.hasWrittenLate = true;
+  runtime.errors.report(
+    new SetpointError(
+      "LATE_WRITE",
+      `Resolver "${name}" wrote "${key}" after it had returned, so the write was dropped. ` +
+        "Await or return its promise.",
+      { source: "resolver", sourceId: name },
+    ),
+  );
 }

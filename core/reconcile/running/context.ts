@@ -1,82 +1,43 @@
-import { ACCESS, factsAmong, sourcesOf } from "../../graph/mod.ts";
-import type { Scope } from "../scope.ts";
+import { ACCESS, factsAmong, factsWrittenIn, sourcesOf } from "../../graph/mod.ts";
 import type { Values } from "../../module/mod.ts";
+import type { Instance } from "../../store/mod.ts";
+import { react } from "../changes/reaction.ts";
 import type { Attempt } from "./attempt.ts";
-
-/** What a context asks of its run. */
-export interface Provider {
-  readonly scope: Scope;
-  readonly services: Values;
-  readonly idempotencyKey: string;
-  requeue(): void;
-  /** Makes an attempt's writes so far final, and resolves when they are stored. */
-  commit(attempt: Attempt): Promise<void>;
-}
-
-/**
- * A run's own view of the facts. A Proxy, since it must cost the same to make for any number of
- * facts and still list them all when it is spread.
- */
-class FactsHandler implements ProxyHandler<Values> {
-  readonly #scope: Scope;
-  readonly #attempt: Attempt;
-
-  constructor(scope: Scope, attempt: Attempt) {
-    this.#scope = scope;
-    this.#attempt = attempt;
-  }
-
-  get(facts: Values, name: string | symbol, view: Values): unknown {
-    const fact = this.#scope.instance.factsByName.get(name);
-    if (!fact) return name === ACCESS ? this.#attempt : Reflect.get(facts, name, view);
-    if (fact.bind) return fact.bind(this.#attempt);
-    this.#attempt.noteRead(fact);
-    return fact.node.value;
-  }
-
-  set(facts: Values, name: string | symbol, value: unknown): boolean {
-    const fact = this.#scope.instance.factsByName.get(name);
-    if (fact) this.#attempt.tryWrite(fact, value);
-    else if (this.#attempt.live) facts[name as string] = value;
-    return true;
-  }
-}
 
 /** A resolver's second argument. Each part is made when it is first asked for. */
 export class Context {
-  readonly #run: Provider;
   readonly #attempt: Attempt;
   #facts: Values | undefined;
 
-  constructor(run: Provider, attempt: Attempt) {
-    this.#run = run;
+  constructor(attempt: Attempt) {
     this.#attempt = attempt;
   }
 
   get facts(): Values {
-    const { scope } = this.#run;
-    return this.#facts ??= new Proxy(scope.instance.facts, new FactsHandler(scope, this.#attempt));
+    const attempt = this.#attempt;
+    this.#facts ??= new Proxy(instanceOf(attempt).facts, new FactsHandler(attempt));
+    return this.#facts;
   }
 
   get derive(): Values {
     const attempt = this.#attempt;
-    const { derive, derivationsByName } = this.#run.scope.instance;
+    const { derive, derivationsByName } = instanceOf(attempt);
     return new Proxy(derive, {
       get(_, name) {
         const value = derive[name as string];
         const node = derivationsByName.get(name);
-        if (node) { for (const fact of factsAmong(sourcesOf(node))) attempt.noteRead(fact); }
+        for (const fact of node ? factsAmong(sourcesOf(node)) : []) attempt.noteRead(fact);
         return value;
       },
     });
   }
 
   get services(): Values {
-    return this.#run.services;
+    return this.#attempt.run.runtime.services;
   }
 
   get signal(): AbortSignal {
-    return this.#attempt.signal;
+    return this.#attempt.controller.signal;
   }
 
   get attempt(): number {
@@ -84,14 +45,62 @@ export class Context {
   }
 
   get idempotencyKey(): string {
-    return this.#run.idempotencyKey;
+    return this.#attempt.run.idempotencyKey;
   }
 
   get requeue(): () => void {
-    return () => void (this.#attempt.live && this.#run.requeue());
+    return () => {
+      if (this.#attempt.live) this.#attempt.run.isRequeued = true;
+    };
   }
 
   get commit(): () => Promise<void> {
-    return () => this.#run.commit(this.#attempt);
+    return () => commit(this.#attempt);
   }
+}
+
+/**
+ * A run's own view of the facts. It is a Proxy, since it must cost the same to make for any number
+ * of facts, and still list them all when it is spread.
+ */
+class FactsHandler implements ProxyHandler<Values> {
+  readonly #attempt: Attempt;
+
+  constructor(attempt: Attempt) {
+    this.#attempt = attempt;
+  }
+
+  get(facts: Values, name: string | symbol, view: Values): unknown {
+    const attempt = this.#attempt;
+    const fact = instanceOf(attempt).factsByName.get(name);
+    if (!fact) return name === ACCESS ? attempt : Reflect.get(facts, name, view);
+    if (fact.bind) return fact.bind(attempt);
+    attempt.noteRead(fact);
+    return fact.node.value;
+  }
+
+  set(facts: Values, name: string | symbol, value: unknown): boolean {
+    const attempt = this.#attempt;
+    const fact = instanceOf(attempt).factsByName.get(name);
+    if (fact) attempt.tryWrite(fact, value);
+    else if (attempt.state === "open") facts[name as string] = value;
+    return true;
+  }
+}
+
+function instanceOf({ run }: Attempt): Instance {
+  return run.resolver.scope.instance;
+}
+
+/** C2: makes an attempt's writes so far final, and resolves when they are stored. */
+function commit(attempt: Attempt): Promise<void> {
+  const { run } = attempt;
+  const isCommitted = react(() => {
+    if (attempt.state !== "open") return false;
+    const written = factsWrittenIn(attempt);
+    attempt.commit();
+    for (const fact of written) fact.tap(fact.stored);
+    return true;
+  });
+  return isCommitted && run.reconciler.onCommit?.(run.works) || Promise.resolve();
 }

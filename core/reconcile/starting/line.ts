@@ -1,120 +1,113 @@
-import { Fifo } from "../fifo.ts";
-import type { Rank } from "../wanting/emitter.ts";
-import type { Requester, Work } from "../wanting/work.ts";
+/**
+ * The queued requirements of one rank.
+ *
+ * @module
+ */
+import type { Limiter } from "../../task/mod.ts";
+import { Fifo, rearrange } from "../containers/fifo.ts";
+import type { Rank, Requester } from "../requesters/requester.ts";
+import { isWantedBy } from "../requirements/demand.ts";
+import type { Work } from "../requirements/work.ts";
 
 /** A requirement that waits on behalf of one of its requesters. */
 export interface Ticket {
   readonly work: Work;
   readonly requester: Requester;
-  serial: number;
+  /** Orders the tickets of different lanes. */
+  order: number;
 }
 
 /**
- * Tickets that wait for the same limit, in order. Whatever holds the first back holds them all, so
- * a pass costs the same however many wait.
+ * Tickets that wait for the same limiter, or for none. Whatever holds the first back holds them
+ * all, so a pass costs the same however many wait.
  */
-export class Lane<Limit> {
-  readonly limit: Limit | undefined;
-  /** Whether it has been found blocked in this pass. */
-  isBlocked = false;
-  /** Those that have stopped waiting are not removed at once, but passed over. */
-  readonly #tickets = new Fifo<Ticket>();
-  #tidyAt = 0;
-
-  constructor(limit: Limit | undefined) {
-    this.limit = limit;
-  }
-
-  get first(): Ticket | undefined {
-    const tickets = this.#tickets;
-    while (tickets.length > 0 && !isValid(tickets.at(0)!)) tickets.shift();
-    return tickets.at(0);
-  }
-
-  push(ticket: Ticket): void {
-    this.#tickets.push(ticket);
-  }
-
-  shift(): void {
-    this.#tickets.shift();
-  }
-
-  /** Lets go of void tickets when there may be many, and says whether any is left. */
-  tidy(): boolean {
-    const tickets = this.#tickets;
-    if (tickets.length > this.#tidyAt) tickets.rearrange((all) => all.filter(isValid));
-    else if (tickets.length * 4 > this.#tidyAt) return this.first !== undefined;
-    this.#tidyAt = 2 * tickets.length;
-    return this.first !== undefined;
-  }
+export interface Lane {
+  readonly limiter: Limiter | undefined;
+  /** A ticket whose requirement has stopped waiting is not removed at once, but passed over. */
+  readonly tickets: Fifo<Ticket>;
+  /** Whether the lane has been found blocked in this pass. */
+  isBlocked: boolean;
+  /** The length past which such tickets are swept out. */
+  sweepAt: number;
 }
 
-/** The requirements of one rank that are ready to start: a lane for each limit that they wait for. */
-export class Line<Limit> {
+/** The lanes of one rank. */
+export interface Line {
   readonly rank: Rank;
-  readonly #lanes: Lane<Limit>[] = [];
-  /** Whether it is among the lines that a pass looks at. */
-  isListed = false;
-  /** Those that came since the last pass looked. */
-  readonly #arrivals = new Fifo<Ticket>();
-  #serial = 0;
-
-  constructor(rank: Rank) {
-    this.rank = rank;
-  }
-
-  add(work: Work, requester: Requester): void {
-    this.#arrivals.push({ work, requester, serial: 0 });
-  }
-
-  /** Sorts the arrivals into lanes. What comes after this is for the next pass. */
-  open(limitOf: (work: Work) => Limit | undefined): void {
-    const arrivals = this.#arrivals;
-    if (arrivals.length > 1) arrivals.rearrange(byPlace);
-    while (arrivals.length > 0) {
-      const ticket = arrivals.shift();
-      ticket.serial = this.#serial++;
-      this.#laneFor(limitOf(ticket.work)).push(ticket);
-    }
-    this.unblock();
-  }
-
-  /** Has every lane looked at again. */
-  unblock(): void {
-    for (const lane of this.#lanes) lane.isBlocked = false;
-  }
-
-  /** The lane that is not blocked and has the earliest ticket, or the earliest of `requester`. */
-  next(requester?: Requester): Lane<Limit> | undefined {
-    let next: Lane<Limit> | undefined;
-    let serial = Infinity;
-    for (const lane of this.#lanes) {
-      const first = lane.isBlocked ? undefined : lane.first;
-      if (!first || first.serial > serial || requester && first.requester !== requester) continue;
-      next = lane;
-      serial = first.serial;
-    }
-    return next;
-  }
-
-  /** Says whether anything is left to wait. */
-  close(): boolean {
-    let isWaiting = this.#arrivals.length > 0;
-    for (const lane of this.#lanes) isWaiting = lane.tidy() || isWaiting;
-    return isWaiting;
-  }
-
-  #laneFor(limit: Limit | undefined): Lane<Limit> {
-    for (const lane of this.#lanes) if (lane.limit === limit) return lane;
-    return this.#lanes[this.#lanes.push(new Lane(limit)) - 1];
-  }
+  readonly lanes: Lane[];
+  /** The tickets that have come since a pass last looked. */
+  readonly arrivals: Fifo<Ticket>;
+  /** Whether the next pass will look at the line. */
+  isDue: boolean;
 }
 
-function byPlace(tickets: Ticket[]): Ticket[] {
-  return tickets.sort((a, b) => a.requester.place - b.requester.place);
+let tickets = 0;
+
+export function createLine(rank: Rank): Line {
+  return { rank, lanes: [], arrivals: new Fifo(), isDue: false };
 }
 
-/** An requester that is asking offers its requirements again when it has its answer. */
+/** Sorts the arrivals into lanes. What comes after this is for the next pass. */
+export function openLine(line: Line): void {
+  const { arrivals } = line;
+  if (arrivals.length > 1) {
+    rearrange(arrivals, (all) => all.sort((a, b) => a.requester.place - b.requester.place));
+  }
+  while (arrivals.length > 0) {
+    const ticket = arrivals.shift();
+    ticket.order = tickets++;
+    laneFor(line, ticket.work.resolver!.limiter).tickets.push(ticket);
+  }
+  unblock(line);
+}
+
+/** Has every lane looked at again. */
+export function unblock({ lanes }: Line): void {
+  for (const lane of lanes) lane.isBlocked = false;
+}
+
+/** The lane that is not blocked and has the earliest ticket, or the earliest of `requester`. */
+export function nextLane({ lanes }: Line, requester?: Requester): Lane | undefined {
+  let next: Lane | undefined;
+  let order = Infinity;
+  for (const lane of lanes) {
+    const ticket = lane.isBlocked ? undefined : firstIn(lane);
+    if (!ticket || ticket.order > order || requester && ticket.requester !== requester) continue;
+    next = lane;
+    order = ticket.order;
+  }
+  return next;
+}
+
+/** The first valid ticket of a lane. */
+export function firstIn({ tickets }: Lane): Ticket | undefined {
+  while (tickets.length > 0 && !isValid(tickets.at(0)!)) tickets.shift();
+  return tickets.at(0);
+}
+
+/** Lets go of invalid tickets when there may be many, and says whether anything is left to wait. */
+export function closeLine({ lanes, arrivals }: Line): boolean {
+  let isWaiting = arrivals.length > 0;
+  for (const lane of lanes) {
+    const { tickets } = lane;
+    const isSwept = tickets.length > lane.sweepAt;
+    if (isSwept) rearrange(tickets, (all) => all.filter(isValid));
+    if (isSwept || tickets.length * 4 <= lane.sweepAt) lane.sweepAt = 2 * tickets.length;
+    if (firstIn(lane)) isWaiting = true;
+  }
+  return isWaiting;
+}
+
+function laneFor({ lanes }: Line, limiter: Limiter | undefined): Lane {
+  for (const lane of lanes) {
+    if (lane.limiter === limiter) return lane;
+  }
+  const lane: Lane = { limiter, tickets: new Fifo(), isBlocked: false, sweepAt: 0 };
+  lanes.push(lane);
+  return lane;
+}
+
+/** A constraint whose async `when` is open queues its requirements again when it has the result. */
 function isValid({ work, requester }: Ticket): boolean {
-  return work.state === "queued" && work.isWantedBy(requester) && !requester.isAsking;
+  return work.state === "queued" && isWantedBy(work, requester) && requester.openConditions === 0;
 }

@@ -1,19 +1,26 @@
-import type { Reconciler } from "../reconciler.ts";
-import { authorOf, reviews, staleConstraints } from "../changes/review.ts";
 import { writer } from "../../graph/mod.ts";
-import { isKeptUnwanted } from "../rules.ts";
-import { Constraint } from "../wanting/constraint.ts";
-import type { Identified } from "../wanting/identity.ts";
-import type { Requester, Work } from "../wanting/work.ts";
+import { reviewCount, staleConstraints } from "../changes/agendas.ts";
+import { inputsOf, type RunDependencies } from "../changes/run_dependencies.ts";
+import type { Reconciler } from "../reconciler.ts";
+import type { Constraint } from "../requesters/constraint.ts";
+import type { Identified } from "../requesters/identity.ts";
+import { authorOf, type Requester } from "../requesters/requester.ts";
+import type { Work } from "../requirements/work.ts";
+import { isUndoable } from "../rules/cancelling.ts";
+import { isKeptUnwanted } from "../rules/parking.ts";
 import { namesOf, type Phase, phaseOf } from "./phase.ts";
 
-/** A requirement that the next review will move. */
-export interface Prospect {
+/** A requirement as the statuses count it. `work` is absent until a review has made its record. */
+export interface Counted {
   readonly id: string;
   readonly names: string[];
   readonly work: Work | undefined;
-  readonly requesters: Set<Requester>;
   phase: Phase;
+}
+
+/** A requirement as it will be after the next review. */
+interface Prediction extends Counted {
+  readonly requesters: Set<Requester>;
 }
 
 /**
@@ -21,35 +28,35 @@ export interface Prospect {
  * would cancel runs and report errors for states that the program is only passing through.
  */
 export class Forecast {
-  readonly prospects = new Map<string, Prospect>();
-  readonly #host: Reconciler;
-  readonly #count: (prospect: Prospect, delta: 1 | -1) => void;
-  readonly #emitted = new Map<Constraint, readonly Identified[]>();
-  /** The review that it is ahead of, and how many stale constraints it has looked at. */
+  readonly predictions: Map<string, Prediction> = new Map();
+  readonly #reconciler: Reconciler;
+  readonly #count: (counted: Counted, delta: 1 | -1) => void;
+  /** What each constraint that has been previewed will want. */
+  readonly #required = new Map<Constraint, readonly Identified[]>();
+  /** The review that the forecast is ahead of, and how many stale constraints it has looked at. */
   #review = 0;
   #seen = 0;
   #isUpdating = false;
 
-  /** `count` adds a prospect to the statuses in its phase, or takes it out. */
-  constructor(host: Reconciler, count: (prospect: Prospect, delta: 1 | -1) => void) {
-    this.#host = host;
+  /** `count` adds a requirement to the statuses in its phase, or takes it out. */
+  constructor(reconciler: Reconciler, count: (counted: Counted, delta: 1 | -1) => void) {
+    this.#reconciler = reconciler;
     this.#count = count;
   }
 
-  /** Takes it all back, if a review has come since. */
+  /** Takes every prediction back, if a review has come since they were made. */
   expire(): void {
-    if (this.#review === reviews) return;
-    this.#review = reviews;
-    this.clear();
+    if (this.#review !== reviewCount) this.clear();
+    this.#review = reviewCount;
   }
 
-  /** Takes it all back. */
+  /** Takes every prediction back. */
   clear(): void {
     this.#seen = 0;
-    if (this.#emitted.size === 0) return;
-    for (const prospect of this.prospects.values()) this.#move(prospect, phaseOf(prospect.work));
-    this.prospects.clear();
-    this.#emitted.clear();
+    if (this.#required.size === 0) return;
+    for (const each of this.predictions.values()) this.#move(each, phaseOf(each.work));
+    this.predictions.clear();
+    this.#required.clear();
   }
 
   /** Takes in the constraints that have become stale. */
@@ -59,46 +66,47 @@ export class Forecast {
     this.#isUpdating = true;
     this.expire();
     while (this.#seen < staleConstraints.length) {
-      const stale = staleConstraints.at(this.#seen++);
-      if (stale instanceof Constraint && stale.reconciler === this.#host) this.#foresee(stale);
+      const constraint = staleConstraints.at(this.#seen++)!;
+      if (constraint.reconciler === this.#reconciler) this.#preview(constraint);
     }
     this.#isUpdating = false;
   }
 
-  #foresee(constraint: Constraint): void {
-    const next = constraint.foresee();
+  #preview(constraint: Constraint): void {
+    const next = constraint.preview();
     if (!next) return;
-    const last = new Map(
-      (this.#emitted.get(constraint) ?? constraint.emitted).map((i) => [i.id, i]),
-    );
-    this.#emitted.set(constraint, next);
+    const before = this.#required.get(constraint) ?? constraint.required;
+    const withdrawn = new Map(before.map((each) => [each.id, each]));
+    this.#required.set(constraint, next);
     for (const identified of next) {
-      const isNew = !last.delete(identified.id);
-      if (isNew || this.#host.works.get(identified.id)?.parkedOn) {
-        this.#set(constraint, identified, true);
+      const isNew = !withdrawn.delete(identified.id);
+      if (isNew || this.#reconciler.works.get(identified.id)?.parkedOn) {
+        this.#predict(constraint, identified, true);
       }
     }
-    for (const identified of last.values()) this.#set(constraint, identified, false);
+    for (const identified of withdrawn.values()) this.#predict(constraint, identified, false);
   }
 
-  #set(constraint: Constraint, { id, requirement, resolver }: Identified, emits: boolean): void {
-    let prospect = this.prospects.get(id);
-    if (!prospect) {
-      const work = this.#host.works.get(id);
-      const names = namesOf((work ?? { requirement }).requirement, constraint.scope);
-      prospect = { id, names, work, requesters: new Set(work?.requesters), phase: phaseOf(work) };
-      this.prospects.set(id, prospect);
+  #predict(constraint: Constraint, identified: Identified, wants: boolean): void {
+    const { id } = identified;
+    let prediction = this.predictions.get(id);
+    if (!prediction) {
+      const work = this.#reconciler.works.get(id);
+      const names = namesOf((work ?? identified).requirement, constraint.scope);
+      prediction = { id, names, work, phase: phaseOf(work), requesters: new Set(work?.requesters) };
+      this.predictions.set(id, prediction);
     }
-    if (emits) prospect.requesters.add(constraint);
-    else prospect.requesters.delete(constraint);
-    if (resolver) this.#move(prospect, phaseAfter(prospect.work, prospect.requesters.size > 0));
+    const { work, requesters } = prediction;
+    if (wants) requesters.add(constraint);
+    else requesters.delete(constraint);
+    if (identified.resolver) this.#move(prediction, phaseAfter(work, requesters.size > 0));
   }
 
-  #move(prospect: Prospect, phase: Phase): void {
-    if (phase === prospect.phase) return;
-    this.#count(prospect, -1);
-    prospect.phase = phase;
-    this.#count(prospect, 1);
+  #move(prediction: Prediction, phase: Phase): void {
+    if (phase === prediction.phase) return;
+    this.#count(prediction, -1);
+    prediction.phase = phase;
+    this.#count(prediction, 1);
   }
 }
 
@@ -107,11 +115,16 @@ function phaseAfter(work: Work | undefined, isWanted: boolean): Phase {
   const { run, parkedOn } = work;
   const author = authorOf(writer, work.owner);
   if (isWanted) {
-    const isDue = work.state === "idle" || author === "outside" && parkedOn?.hasNews;
+    const isDue = work.state === "idle" || author === "outside" && parkedOn && hasChanged(parkedOn);
     return isDue ? "pending" : phaseOf(work);
   }
   const isKept = run
-    ? run.works.length > 1 || run.isClaimed || !run.isUndoable || author === "own"
+    ? run.works.length > 1 || run.isClaimed || !isUndoable(run) || author === "own"
     : isKeptUnwanted(!!parkedOn, author);
   return isKept ? phaseOf(work) : undefined;
+}
+
+/** Whether an input has changed since the last review. */
+function hasChanged(deps: RunDependencies): boolean {
+  return inputsOf(deps).some(({ fact, seen }) => !Object.is(fact.node.value, seen));
 }

@@ -1,6 +1,6 @@
 import type { Requirement, RequirementStatus } from "../../contract/mod.ts";
 import type { Scope } from "../scope.ts";
-import type { Work } from "../wanting/work.ts";
+import type { Work } from "../requirements/work.ts";
 
 /** What a requirement counts as in a status, if anything. */
 export type Phase = "pending" | "inflight" | "failed" | undefined;
@@ -32,10 +32,11 @@ const failures = /* @__PURE__ */ new WeakMap<object, RequirementStatus>();
 
 /** The status of one requirement. */
 export function statusIn(phase: Phase, work: { error?: unknown } | undefined): RequirementStatus {
-  if (phase !== "failed") return phase === "pending" ? PENDING : phase ? INFLIGHT : IDLE;
+  if (!phase) return IDLE;
+  if (phase !== "failed") return phase === "pending" ? PENDING : INFLIGHT;
   const status = statusOf(0, 0, 1, work!.error);
-  const last = failures.get(work!);
-  return last && isSameStatus(last, status) ? last : (failures.set(work!, status), status);
+  if (failures.get(work!)?.lastError !== status.lastError) failures.set(work!, status);
+  return failures.get(work!)!;
 }
 
 /** Whether two statuses say the same. */

@@ -1,8 +1,10 @@
 // The decisions, with no system behind them.
 import { assertEquals } from "@std/assert";
-import * as rules from "../../../core/reconcile/rules.ts";
+import * as cancelling from "../../../core/reconcile/rules/cancelling.ts";
+import * as parking from "../../../core/reconcile/rules/parking.ts";
+import { timeRules } from "../../../core/reconcile/mod.ts";
 
-const run = (more = {}): rules.Standing => ({
+const run = (more = {}): cancelling.RunState => ({
   cancel: "withdrawn",
   isClaimed: false,
   isWanted: true,
@@ -12,10 +14,9 @@ const run = (more = {}): rules.Standing => ({
   isContested: false,
   ...more,
 });
-const use = (more = {}): rules.Use => ({
+const use = (more = {}) => ({
   isRead: false,
   isWritten: false,
-  isFlag: false,
   changedBy: undefined,
   start: false,
   first: undefined,
@@ -39,7 +40,7 @@ Deno.test("R4, R5: who made it unwanted decides between a claim and cancelling",
     [takingTurns, "outside", "cancel"],
   ] as const;
   for (const [standing, author, fate] of table) {
-    const got = rules.whenUnwanted(run({ isWanted: false, ...standing }), author);
+    const got = cancelling.whenUnwanted(run({ isWanted: false, ...standing }), author);
     assertEquals(got, fate, JSON.stringify([standing, author]));
   }
 });
@@ -58,16 +59,15 @@ Deno.test("R4, R6: a change cancels a stale run, and one whose reads stand for i
     [{ cancel: "stale", isContested: true }, wrote(true, false), "outside", "cancel"],
   ] as const;
   for (const [standing, fact, author, fate] of table) {
-    const got = rules.whenChanged(run(standing), fact, author);
+    const got = cancelling.whenChanged(run(standing), fact, author);
     assertEquals(got, fate, JSON.stringify([standing, fact, author]));
   }
 });
 
-Deno.test("R3, R8: what becomes of a requirement when its run ends", () => {
+Deno.test("R3, R8: what becomes of a requirement when its run returns", () => {
   const claimed = { isClaimed: true };
   const table = [
     [{}, "done"],
-    [{ hasFailed: true, isRequeued: true }, "fail"],
     [{ isWanted: false }, "forget"],
     [{ isRequeued: true }, "again"],
     [{ renewedBy: "other" }, "again"],
@@ -79,26 +79,26 @@ Deno.test("R3, R8: what becomes of a requirement when its run ends", () => {
     [{ ...claimed, isWanted: false, effect: "progress" }, "forget"],
     [{ ...claimed, effect: "reverted" }, "done"],
   ] as const;
-  const plain = { hasFailed: false, isClaimed: false, isWanted: true, isRequeued: false };
+  const plain = { isClaimed: false, isWanted: true, isRequeued: false };
   for (const [ending, fate] of table) {
-    const got = rules.whenEnded({ ...plain, renewedBy: undefined, effect: "none", ...ending });
+    const got = parking.whenReturned({ ...plain, renewedBy: undefined, effect: "none", ...ending });
     assertEquals(got, fate, JSON.stringify(ending));
   }
 });
 
 Deno.test("R8: writes that leave the inputs as they were are no progress", () => {
-  assertEquals(rules.effectOf([use()]), "none");
-  assertEquals(rules.effectOf([wrote(true, false), wrote([1], [], [])]), "reverted");
-  assertEquals(rules.effectOf([wrote(true, false), wrote(1, 1, 0)]), "progress");
+  assertEquals(parking.effectOf([]), "none");
+  assertEquals(parking.effectOf([wrote(true, false), wrote([1], [], [])]), "reverted");
+  assertEquals(parking.effectOf([wrote(true, false), wrote(1, 1, 0)]), "progress");
 });
 
 Deno.test("R8: another run's write wakes only once it is final, and only if it differs", () => {
   const [outside, byRun] = [use({ changedBy: "outside" }), use({ changedBy: "run" })];
-  assertEquals(rules.wakes(use(), true, false), false);
-  assertEquals(rules.wakes(outside, false, true), true);
-  assertEquals(rules.wakes(byRun, true, false), true);
-  assertEquals(rules.wakes(byRun, true, true), false);
-  assertEquals(rules.wakes(byRun, false, false), false);
+  assertEquals(parking.wakes(use(), true, false), false);
+  assertEquals(parking.wakes(outside, false, true), true);
+  assertEquals(parking.wakes(byRun, true, false), true);
+  assertEquals(parking.wakes(byRun, true, true), false);
+  assertEquals(parking.wakes(byRun, false, false), false);
 });
 
 Deno.test("R7, T2: a failure takes back a flag, but not the time of the next try", () => {
@@ -108,13 +108,13 @@ Deno.test("R7, T2: a failure takes back a flag, but not the time of the next try
     [wrote(true, "failed"), true, false],
     [wrote(5000), false, true],
     [wrote(5000), true, false],
-    [{ ...wrote(7), isFlag: true }, true, true],
     [wrote(new Date(0)), true, false],
     [wrote("2030-01-01T00:00:00Z"), true, false],
     [wrote({ at: 5, busy: false }, undefined, { at: 0, busy: false }), true, false],
     [wrote({ at: 5, busy: true }, undefined, { at: 0, busy: false }), true, true],
   ] as const;
   for (const [fact, followsTime, expected] of table) {
-    assertEquals(rules.isTakenBack(fact, followsTime), expected, JSON.stringify(fact));
+    const isTakenBack = parking.isTakenBack(fact) && !(followsTime && timeRules.isNextTry(fact));
+    assertEquals(isTakenBack, expected, JSON.stringify(fact));
   }
 });

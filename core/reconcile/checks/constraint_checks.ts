@@ -1,0 +1,19 @@
+import type { Extension, Runtime } from "../../store/mod.ts";
+import { reconcilerOf } from "../reconciler_of.ts";
+import { checkAfter } from "./check_after.ts";
+import { Warnings } from "./warnings.ts";
+
+/** What `withChecks` does for a store that has constraints too. */
+export function createConstraintChecks(runtime: Runtime): Extension {
+  return {
+    onModulesReady(instances) {
+      const reconciler = reconcilerOf(runtime);
+      if (!reconciler) return;
+      checkAfter(instances.flatMap((instance) => reconciler.scopeOf(instance).constraints));
+    },
+    onCreate() {
+      const reconciler = reconcilerOf(runtime);
+      if (reconciler) reconciler.warnings = new Warnings(reconciler);
+    },
+  };
+}

@@ -1,0 +1,95 @@
+import {
+  type Fact,
+  factsAmong,
+  type Node,
+  sourcesOf,
+  type WriteOwner,
+  type Writer,
+} from "../../graph/mod.ts";
+import type { ConstraintSpec } from "../../module/mod.ts";
+import { Bag, NOTHING } from "../containers/bag.ts";
+import type { Reconciler } from "../reconciler.ts";
+import type { Work } from "../requirements/work.ts";
+import type { Author } from "../rules/cancelling.ts";
+import type { Scope } from "../scope.ts";
+import type { Line } from "../starting/line.ts";
+import type { AsyncConditionQueue } from "./async_conditions.ts";
+
+/** Where a requester's requirements stand among those that wait. The items of an `each` share one. */
+export interface Rank {
+  readonly priority: number;
+  /** The order of declaration. */
+  readonly order: number;
+  /** The ids of the constraints that the requirements wait for. */
+  readonly after: readonly string[];
+  line: Line | undefined;
+}
+
+/** Something that wants requirements: a constraint, an item of an `each`, or a caller. */
+export abstract class Requester<Spec extends Partial<ConstraintSpec> = Partial<ConstraintSpec>>
+  implements WriteOwner {
+  readonly reconciler: Reconciler;
+  readonly scope: Scope;
+  /** The name that hooks are told. */
+  readonly id: string;
+  readonly spec: Spec;
+  readonly rank: Rank;
+  /** A list of just this requester: the author of its runs' writes. */
+  readonly writer: readonly Requester[] = [this];
+  /** The requirements that run, or last ran, for this requester, wanted or not. */
+  readonly works: Bag<Work> = new Bag();
+  /** What the requester wants now. A requirement that `require` listed twice is here twice. */
+  required: readonly Work[] = NOTHING;
+  /** Orders the requesters that share a rank. */
+  place = 0;
+  /** How many of its requirements are waiting or running. */
+  busy = 0;
+  /** How many calls of an async `when` have yet to take effect, and the queue of those calls. */
+  openConditions = 0;
+  conditions: AsyncConditionQueue | undefined;
+  /** A caller wants one run, and is told how that went. */
+  abstract readonly isCaller: boolean;
+  abstract readonly node: Node | undefined;
+
+  constructor(scope: Scope, id: string, spec: Spec, rank: Rank) {
+    this.reconciler = scope.reconciler;
+    this.scope = scope;
+    this.id = id;
+    this.spec = spec;
+    this.rank = rank;
+  }
+
+  /** The id, with the item for an item of an `each`. */
+  get label(): string {
+    return this.id;
+  }
+
+  /** The facts that the requester reads, also through derivations. */
+  get inputs(): Fact[] {
+    return this.node ? factsAmong(sourcesOf(this.node)) : [];
+  }
+
+  /** For an item that has left its list, the facts that listed it. A run's write to them is a claim. */
+  get listing(): readonly Fact[] {
+    return NOTHING;
+  }
+
+  /** Counts a requirement that begins or ceases to wait or run. */
+  countBusy(delta: number): void {
+    this.busy += delta;
+  }
+
+  setEnabled?(enabled: boolean): void;
+}
+
+/** Who a writer is to a requester. */
+export function authorOf(by: Writer, requester: Requester): Author {
+  if (!by) return "outside";
+  return by.includes(requester) ? "own" : "run";
+}
+
+/** C3: calls `fn` once the requester's async `when` has caught up with the changes so far. */
+export function afterConditions({ conditions }: Requester, fn: () => void): void {
+  if (conditions?.isOpen()) conditions.push(fn);
+  else fn();
+}
