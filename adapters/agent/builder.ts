@@ -1,6 +1,6 @@
 import type { ConstraintDef, Fields, None, ResolverDef } from "../../mod.ts";
 import { createAgent } from "./create_agent.ts";
-import type { Delegate, InputSchema, ModelOptions, OutputOf, Tool } from "./options.ts";
+import type { Delegate, InputSchema, ModelOptions, OutputOf, SdkTool, Tool } from "./options.ts";
 import type { Agent, AgentSchema, UndeclaredServices } from "./schema.ts";
 
 /** An agent under construction. Each method gives a new builder. */
@@ -31,8 +31,10 @@ export interface OrchestratorBuilder<
   timeout(ms: number): this;
   /** Sets `settings`. */
   settings(settings: ModelOptions["settings"]): this;
+  /** Sets `prepareStep`. */
+  prepareStep(prepare: ModelOptions<AgentSchema<F, V, unknown>>["prepareStep"]): this;
   /** Adds to `tools`. */
-  tool<Input>(name: string, tool: Tool<Input, AgentSchema<F, V, unknown>>): this;
+  tool<Input>(name: string, tool: Tool<Input, AgentSchema<F, V, unknown>> | SdkTool): this;
   /** Adds to `agents`. */
   agent<T>(name: string, delegate: Delegate<T, AgentSchema<F, V, unknown>>): this;
   /** Adds to `constraints`. */
@@ -55,19 +57,27 @@ const SETTERS = [
   "retry",
   "timeout",
   "settings",
+  "prepareStep",
 ];
+
+/** The option that each of the other methods adds a named entry to. */
+const ADDERS = { tool: "tools", agent: "agents", constraint: "constraints", resolver: "resolvers" };
 
 /** `createAgent` as a chain of calls that ends in `build()`. */
 export function createOrchestratorBuilder(name: string): OrchestratorBuilder {
-  const builderOf = (options: Record<string, object>): object => {
-    const set = (key: string, value: object) => builderOf({ ...options, [key]: value });
-    const builder: Record<string, unknown> = { build: () => createAgent(name, options) };
-    for (const key of SETTERS) builder[key] = (value: object) => set(key, value);
-    for (const key of ["tool", "agent", "constraint", "resolver"]) {
-      builder[key] = (id: string, part: object) =>
-        set(`${key}s`, { ...options[`${key}s`], [id]: part });
-    }
-    return builder;
-  };
-  return builderOf({}) as OrchestratorBuilder;
+  return createBuilder(name, {}) as OrchestratorBuilder;
+}
+
+function createBuilder(name: string, options: Record<string, object>): object {
+  const withOption = (key: string, value: object) =>
+    createBuilder(name, { ...options, [key]: value });
+  const builder: Record<string, unknown> = { build: () => createAgent(name, options) };
+  for (const key of SETTERS) {
+    builder[key] = (value: object) => withOption(key, value);
+  }
+  for (const [method, key] of Object.entries(ADDERS)) {
+    builder[method] = (id: string, entry: object) =>
+      withOption(key, { ...options[key], [id]: entry });
+  }
+  return builder;
 }

@@ -1,42 +1,49 @@
-import { failure } from "./failure.ts";
-import { begin, type Context, finalError, land, type Worker } from "./job_resolver.ts";
+import { failure, type FinalError, finalError } from "./failure.ts";
+import {
+  beginAttempt,
+  commitIfOpen,
+  type Context,
+  isWanted,
+  type JobHandler,
+} from "./job_resolver.ts";
 import type { Guard } from "./options.ts";
-import type { Member } from "./roster.ts";
-import type { Outcome } from "./transcript.ts";
+import type { Outcome, StoredFile } from "./transcript.ts";
 
-const guardFailed = (cause: unknown) => finalError("GUARD_FAILED", "A guard failed", cause);
+function guardFailed(cause: unknown): FinalError {
+  return finalError("GUARD_FAILED", "A guard failed", cause);
+}
 
-/** Asks the guards in turn, and gives the first refusal. Only `true` lets a text pass. */
-export async function refusalOf(
-  guards: readonly Guard[] = [],
+/** Asks the guards in order, and gives the first refusal. Only `true` lets a text pass. */
+export async function runGuards(
+  guards: readonly Guard[],
   text: string,
   context: Context,
+  files: readonly StoredFile[] = [],
 ): Promise<Outcome | undefined> {
   try {
     for (const guard of guards) {
-      const verdict = await guard(text, context);
-      if (verdict !== true) {
-        return failure("GUARD_REFUSED", `${verdict || "A guard refused this."}`);
-      }
+      const verdict = await guard(text, context, files);
+      if (verdict === true) continue;
+      return failure("GUARD_REFUSED", String(verdict || "A guard refused this."));
     }
   } catch (error) {
     throw guardFailed(error);
   }
 }
 
-/** Checks a message from the user. */
-export function inputGuard({ guard, timeout }: Member): Worker {
+/** Checks messages from the user. */
+export function inputGuardHandler(guards: readonly Guard[], timeout?: number): JobHandler {
   return {
     timeout,
-    errorFor: guardFailed,
-    async work(job, context) {
-      if (!await begin(context, job, "A guard")) return;
-      const refusal = await refusalOf(guard!.input, job.input as string, context);
-      land(
-        context,
-        job,
-        (turn) => refusal ? turn.end(job, refusal) : turn.move(job, { kind: "queued" }),
-      );
+    toFinalError: guardFailed,
+    async run(job, context) {
+      await beginAttempt(context, job, "A guard");
+      if (!isWanted(context, job)) return;
+      const refusal = await runGuards(guards, job.input as string, context, job.message?.files);
+      commitIfOpen(context, job, (turn) => {
+        if (refusal) turn.endJob(job, refusal);
+        else turn.acceptMessage(job);
+      });
     },
   };
 }

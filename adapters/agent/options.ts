@@ -18,6 +18,7 @@ import type {
   Services,
 } from "../../mod.ts";
 import type { AgentSchema, UndeclaredServices } from "./schema.ts";
+import type { Message, StoredFile } from "./transcript.ts";
 
 /**
  * A Standard Schema, of Zod, Valibot, ArkType or the like.
@@ -44,13 +45,13 @@ export interface AgentContext<S extends ModuleSchema = AgentSchema> {
 /** What a tool works with. `idempotencyKey` is the call's id, and so outlives any restart. */
 export type ToolContext<S extends ModuleSchema = AgentSchema> = Pick<
   ResolverContext<S>,
-  "facts" | "services" | "signal" | "attempt" | "idempotencyKey"
+  "facts" | "services" | "signal" | "attempt" | "idempotencyKey" | "commit"
 >;
 
 /** Something that the model may call. `Input` is the type of its schema. */
 export interface Tool<Input = unknown, S extends ModuleSchema = AgentSchema>
   extends Pick<ResolverOptions<S, never>, "cancel" | "retry" | "timeout" | "concurrency"> {
-  /** Tells the model what it is for. */
+  /** Tells the model what the tool is for. */
   description?: string;
   /** Checks what the model gives. Without it, the tool takes nothing. */
   input?: Input & InputSchema;
@@ -60,20 +61,59 @@ export interface Tool<Input = unknown, S extends ModuleSchema = AgentSchema>
   approve?:
     | boolean
     | ((input: OutputOf<Input>, context: AgentContext<S>) => boolean | PromiseLike<boolean>);
-  /** Does the work. What it returns or throws goes to the model. */
+  /** Does the work. The model gets what this returns or throws. A generator yields progress. */
   run(input: OutputOf<Input>, context: ToolContext<S>): unknown;
+}
+
+/**
+ * A tool of the AI SDK: one from `tool()`, from an MCP client or from a provider. Spread it to add
+ * options, as in `{ ...pay, cancel: "never" }`.
+ */
+export interface SdkTool<S extends ModuleSchema = AgentSchema>
+  extends Pick<ResolverOptions<S, never>, "cancel" | "retry" | "timeout" | "concurrency"> {
+  /** The schema of the tool's input. */
+  inputSchema: object;
 }
 
 /** Tools by name. `T` has the schema of each. */
 export type Tools<T, S extends ModuleSchema = AgentSchema> = {
-  [Name in keyof T]: Tool<T[Name], S>;
+  [Name in keyof T]: Tool<T[Name], S> | SdkTool<S>;
 };
 
-/** Gives `true` to let a text pass, or else the reason to refuse it. */
+/** Gives `true` to let a text pass, or else the reason to refuse it. Only a user sends `files`. */
 export type Guard<S extends ModuleSchema = AgentSchema> = (
   text: string,
   context: AgentContext<S>,
+  files?: readonly StoredFile[],
 ) => boolean | string | PromiseLike<boolean | string>;
+
+/** What the model is called with, spelt as for the AI SDK's `streamText`. */
+export interface ModelSettings {
+  /** The most tokens that one step may write. */
+  maxOutputTokens?: number;
+  /** A provider's own tools, each with a `name`. The agent's `tools` takes them as well. */
+  tools?: { name: string; [key: string]: unknown }[];
+  /** `temperature`, `toolChoice`, `providerOptions` and so on. An unknown setting is an error. */
+  [setting: string]: unknown;
+}
+
+/** What `prepareStep` is told. */
+export interface StepContext<S extends ModuleSchema = AgentSchema> extends AgentContext<S> {
+  /** A copy of the transcript. */
+  readonly messages: Message[];
+  /** How many steps the model has taken in this turn. */
+  readonly stepNumber: number;
+}
+
+/** What `prepareStep` may change, for one step. */
+export interface StepChanges {
+  /** What the model reads in place of the transcript. */
+  messages?: readonly Message[];
+  /** Settings that take the place of those with the same names. */
+  settings?: ModelSettings;
+  /** The names of the only tools and delegates that the model may call. */
+  activeTools?: readonly string[];
+}
 
 /** What an agent and its delegates both have. */
 export interface ModelOptions<S extends ModuleSchema = AgentSchema> {
@@ -90,21 +130,19 @@ export interface ModelOptions<S extends ModuleSchema = AgentSchema> {
   /** How long one attempt at a step may take, in ms. */
   timeout?: number;
   /** Passed to the model at each step: `temperature`, `providerOptions` and so on. */
-  settings?: {
-    maxOutputTokens?: number;
-    tools?: { name: string; [key: string]: unknown }[];
-    [setting: string]: unknown;
-  };
+  settings?: ModelSettings;
+  /** Runs before each step, and may change what the model is sent. It changes nothing stored. */
+  prepareStep?(context: StepContext<S>): StepChanges | void | PromiseLike<StepChanges | void>;
 }
 
 /** An agent that another one can give a task to. `T` has the schema of each of its tools. */
 export interface Delegate<T = Record<string, unknown>, S extends ModuleSchema = AgentSchema>
   extends ModelOptions<S> {
-  /** Tells the model what it is for. */
+  /** Tells the model what the delegate is for. */
   description: string;
-  /** The name of the service that is its model. That of its caller by default. */
+  /** The name of the service that is the delegate's model. By default, the caller's. */
   model?: string;
-  /** What it may call. */
+  /** What the delegate may call. */
   tools?: Tools<T, S>;
   /** Delegates of its own. */
   agents?: Record<string, Delegate<Record<string, unknown>, S>>;
@@ -127,13 +165,13 @@ export interface AgentOptions<
   tools?: Tools<T, AgentSchema<F, V, unknown>>;
   /** Delegates, which the model calls as tools that take `{ task }`. */
   agents?: { [Name in keyof D]: Delegate<D[Name], AgentSchema<F, V, unknown>> };
-  /** The most that it and its delegates may use, over the life of the system. */
+  /** The most that the agent and its delegates may use, over the life of the system. */
   budget?: { tokens: number };
   /** A schema for the final answer, which is otherwise text. */
   output?: Output & InputSchema;
   /** Facts of your own. */
   facts?: F;
-  /** What its tools need from outside. Declared services are typed, and checked at the start. */
+  /** What the tools need from outside. Declared services are typed, and checked at the start. */
   services?: V;
   /** Rules of your own. They may require `{ type: "STOP" }` or `{ type: "SEND", text }`. */
   constraints?: Record<

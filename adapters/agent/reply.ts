@@ -1,137 +1,213 @@
-import { parseJson, toJson } from "./json.ts";
-import { type ModelCall, type StreamPart, TOOL_NAME } from "./model.ts";
-import type { CallPart, Part, TextPart, Usage } from "./transcript.ts";
+import { toBase64 } from "./files.ts";
+import { isRecord, parseJson, toJson } from "./json.ts";
+import { providerContentOf } from "./messages.ts";
+import type {
+  FileStreamPart,
+  FinishStreamPart,
+  ModelCall,
+  ProviderContent,
+  StreamPart,
+  TextStreamPart,
+  ToolCallStreamPart,
+} from "./model.ts";
+import type { CallPart, Part, ProviderPart, StepUsage, TextPart } from "./transcript.ts";
+import { estimateInputTokens, estimateTokens, readUsage } from "./usage.ts";
 
-/** A stream is cut off past this many characters, whatever the provider makes of our limits. */
-const MAX_LENGTH = 1_000_000;
+/** The most that a model may write in one step: text, reasoning and the inputs of calls. */
+const MAX_WRITTEN_LENGTH = 1_000_000;
+/** The most that a step may bring beside that: files, sources, a provider's results, metadata. */
+const MAX_DATA_LENGTH = 5_000_000;
 const MAX_CALLS = 100;
 
-/** The usual rule of thumb, for when a provider has given no count. */
-function estimateTokens(characters: number): number {
-  return Math.ceil(characters / 4);
-}
+/** The tool names that every provider takes. */
+const PORTABLE_TOOL_NAME = /^[\w-]{1,64}$/;
 
 /** Collects one step of a model from its stream. Nothing in a stream is trusted. */
 export class Reply {
   readonly parts: Part[] = [];
-  /** The input of each call, as the model wrote it. */
+  /** The calls for the agent to run, each with its input as the model wrote it. */
   readonly calls = new Map<CallPart, string>();
-  /** What the provider has said of the request, each as JSON. */
+  /** The provider's warnings about the request, each as JSON. */
   warnings: string[] = [];
   text = "";
   reasoning = "";
-  /** An estimate, until the provider gives its counts. It is a new object after each change. */
-  usage: Usage;
-  /** Why the model ended. Unset until it has. */
-  finishReason: string | undefined;
-  readonly #key: string;
-  readonly #open = new Map<string, TextPart>();
-  #length = 0;
-  /** How much has come of the inputs of calls that are not complete yet. */
-  #announced = 0;
+  /** An estimate, until the provider gives its counts. Each change makes a new object. */
+  usage: StepUsage;
+  /** Unset until the stream's last part has come. */
+  finish: { reason?: string; rawReason?: string; metadata?: object } | undefined;
 
-  /** `key` is unique to the step, and its calls take their ids from it. */
-  constructor(key: string, call: ModelCall) {
-    this.#key = key;
-    this.usage = { inputTokens: estimateTokens(JSON.stringify(call).length), outputTokens: 0 };
+  readonly #stepId: string;
+  readonly #request: ModelCall;
+  /** The latest block of text or reasoning under each of the provider's ids. */
+  readonly #blocks = new Map<string, TextPart>();
+  #callCount = 0;
+  #writtenLength = 0;
+  #dataLength = 0;
+  /** How much of the inputs of unfinished calls has been counted in `#writtenLength` already. */
+  #streamedInputLength = 0;
+
+  /** `stepId` is unique to the step, and the ids of the calls are made from it. */
+  constructor(stepId: string, request: ModelCall) {
+    this.#stepId = stepId;
+    this.#request = request;
+    this.usage = { inputTokens: estimateInputTokens(request), outputTokens: 0 };
   }
 
-  /** Takes in the next part. Throws if it is an error, or passes a limit. */
+  /** Takes in the next part. Throws if the part is an error, or passes a limit. */
   add(part: StreamPart): void {
-    const metadata = part.providerMetadata;
     switch (part.type) {
       case "stream-start":
         this.warnings = part.warnings?.map((warning) => JSON.stringify(warning)) ?? [];
         return;
-      case "error":
-        throw part.error;
-      case "finish": {
-        const count = (key: keyof Usage) => {
-          const total = part.usage?.[key]?.total;
-          // Some providers put 0 for a count that they were not given.
-          return total! > 0 && Number.isFinite(total) ? total! : this.usage[key];
-        };
-        this.usage = { inputTokens: count("inputTokens"), outputTokens: count("outputTokens") };
-        this.finishReason = part.finishReason?.unified ?? "other";
-        return;
-      }
-      case "tool-input-delta":
-        this.#announced += part.delta.length;
-        return this.#grow(part.delta.length);
-      case "tool-call": {
-        const { type, toolCallId, toolName, input, providerExecuted } = part;
-        const counted = Math.min(this.#announced, input.length);
-        this.#announced -= counted;
-        this.#grow(input.length - counted);
-        if (providerExecuted) {
-          const call = { type, toolCallId, toolName, input: objectIn(input), providerExecuted };
-          return this.#push({ type: "provider", part: call }, metadata);
-        }
-        if (this.calls.size === MAX_CALLS) {
-          throw new Error(`it made over ${MAX_CALLS} calls at once`);
-        }
-        const call: CallPart = {
-          type: "call",
-          id: `${this.#key}-${this.calls.size}`,
-          callId: toolCallId,
-          // A provider would refuse every later prompt that had an illegal name in it.
-          tool: TOOL_NAME.test(toolName) ? toolName : "illegal-name",
-          input: objectIn(input),
-        };
-        this.calls.set(call, input);
-        return this.#push(call, metadata);
-      }
-      case "tool-result": {
-        if (part.preliminary) return;
-        const { type, toolCallId, toolName, isError, result } = part;
-        const output = { type: isError ? "error-json" : "json", value: toJson(result) };
-        return this.#push(
-          { type: "provider", part: { type, toolCallId, toolName, output } },
-          metadata,
-        );
-      }
       case "text-start":
       case "text-delta":
       case "text-end":
-        return this.#write("text", part);
+        return this.#addText("text", part);
       case "reasoning-start":
       case "reasoning-delta":
       case "reasoning-end":
-        return this.#write("reasoning", part);
+        return this.#addText("reasoning", part);
+      case "tool-input-delta":
+        this.#streamedInputLength += part.delta.length;
+        return this.#countWritten(part.delta.length);
+      case "tool-call":
+        return this.#addCall(part);
+      case "tool-result": {
+        if (part.preliminary) return;
+        const { type, toolCallId, toolName, result, isError } = part;
+        const resultType = typeof result === "string" ? "text" : "json";
+        const output = { type: isError ? "error-json" : resultType, value: result ?? null };
+        return this.#addProviderPart({ type, toolCallId, toolName, output }, part);
+      }
+      case "tool-approval-request":
+        return this.#addApproval(part.toolCallId, part.approvalId);
+      case "custom":
+        return this.#addProviderPart({ type: "custom", kind: part.kind }, part);
+      case "source": {
+        const { providerMetadata: metadata, ...source } = part;
+        return this.#addPart({ ...source, metadata });
+      }
+      case "file":
+      case "reasoning-file": {
+        const { type, mediaType, providerMetadata: metadata } = part;
+        return this.#addPart({ type, mediaType, ...contentOf(part), metadata });
+      }
+      case "finish":
+        return this.#addFinish(part);
+      case "error":
+        throw part.error;
     }
   }
 
-  #write(type: TextPart["type"], part: StreamPart & { id: string; delta?: string }): void {
-    const { id, delta = "", providerMetadata } = part;
-    let block = this.#open.get(type + id);
-    // Providers use an id again for a later block.
+  #addText(type: TextPart["type"], part: TextStreamPart): void {
+    const { id, delta = "", citations, providerMetadata } = part;
+    let block = this.#blocks.get(type + id);
+    // Providers reuse an id for a later block.
     if (!block || part.type.endsWith("start")) {
-      this.#open.set(type + id, block = { type, text: "" });
-      this.#push(block);
+      block = this.#copy<TextPart>({ type, text: "" });
+      this.#blocks.set(type + id, block);
+      this.parts.push(block);
     }
-    if (providerMetadata) block.metadata = providerMetadata;
+    if (providerMetadata) block.metadata = this.#copy(providerMetadata);
+    if (citations) block.citations = this.#copy(citations);
     block.text += delta;
     this[type] += delta;
-    this.#grow(delta.length);
+    this.#countWritten(delta.length);
   }
 
-  #push(part: Part, metadata?: object): void {
-    this.parts.push(metadata ? Object.assign(part, { metadata }) : part);
+  #addCall(part: ToolCallStreamPart): void {
+    const { type, toolCallId, toolName } = part;
+    const alreadyCounted = Math.min(this.#streamedInputLength, part.input.length);
+    this.#streamedInputLength -= alreadyCounted;
+    this.#countWritten(part.input.length - alreadyCounted);
+
+    const offered = this.#request.tools?.find(({ name }) => name === toolName);
+    // Only a provider's tools take anything but an object, as OpenAI's custom tools take text.
+    const isProviderTool = offered !== undefined && "id" in offered;
+    const parsed = parseOrEmpty(part.input);
+    const input = isRecord(parsed) || isProviderTool ? parsed : {};
+    if (part.providerExecuted) {
+      const content = { type, toolCallId, toolName, input, providerExecuted: true } as const;
+      return this.#addProviderPart(content, part);
+    }
+    const call = this.#copy<CallPart>({
+      type: "call",
+      id: this.#nextCallId(),
+      callId: toolCallId,
+      // A provider would refuse every later prompt that had an illegal name in it.
+      tool: offered || PORTABLE_TOOL_NAME.test(toolName) ? toolName : "illegal-name",
+      input: undefined,
+      metadata: part.providerMetadata,
+    });
+    call.input = input;
+    this.calls.set(call, part.input);
+    this.parts.push(call);
   }
 
-  #grow(characters: number): void {
-    if (!characters) return;
-    this.#length += characters;
-    this.usage = { ...this.usage, outputTokens: estimateTokens(this.#length) };
-    if (this.#length > MAX_LENGTH) throw new Error(`it wrote over ${MAX_LENGTH} characters`);
+  #addApproval(toolCallId: string, providerId: string): void {
+    const call = this.parts.findLast((part): part is ProviderPart => {
+      const content = providerContentOf(part);
+      return content?.type === "tool-call" && content.toolCallId === toolCallId;
+    });
+    if (!call) throw new Error(`it asked for approval of "${toolCallId}", which it has not called`);
+    call.approval = { id: this.#nextCallId(), providerId };
+  }
+
+  #addFinish(part: FinishStreamPart): void {
+    const { finishReason, providerMetadata } = part;
+    this.usage = readUsage(part, this.usage);
+    this.finish = {
+      reason: finishReason?.unified,
+      rawReason: finishReason?.raw,
+      metadata: providerMetadata && this.#copy(providerMetadata),
+    };
+  }
+
+  #addProviderPart(part: ProviderContent, source: { providerMetadata?: object }): void {
+    this.#addPart({ type: "provider", part, metadata: source.providerMetadata });
+  }
+
+  #addPart(part: Part): void {
+    this.parts.push(this.#copy(part));
+  }
+
+  #nextCallId(): string {
+    if (this.#callCount === MAX_CALLS) throw new Error(`it made over ${MAX_CALLS} calls at once`);
+    const id = `${this.#stepId}-${this.#callCount}`;
+    this.#callCount++;
+    return id;
+  }
+
+  /** A JSON copy of data from the provider, which counts towards the step's limit. */
+  #copy<T extends object>(data: T): T {
+    const copy = toJson(data, Infinity);
+    this.#dataLength += JSON.stringify(copy).length;
+    if (this.#dataLength > MAX_DATA_LENGTH) {
+      throw new Error(`its files, sources and results are past ${MAX_DATA_LENGTH} characters`);
+    }
+    return copy as T;
+  }
+
+  #countWritten(characters: number): void {
+    if (characters === 0) return;
+    this.#writtenLength += characters;
+    this.usage = { ...this.usage, outputTokens: estimateTokens(this.#writtenLength) };
+    if (this.#writtenLength > MAX_WRITTEN_LENGTH) {
+      throw new Error(`it wrote over ${MAX_WRITTEN_LENGTH} characters`);
+    }
   }
 }
 
-/** Providers take back only an object as a call's input. */
-function objectIn(text: string): unknown {
+function contentOf({ data }: FileStreamPart): { data: string } | { url: string } {
+  if (typeof data === "string" || data instanceof Uint8Array) return { data: toBase64(data) };
+  return data.url ? { url: String(data.url) } : { data: toBase64(data.data!) };
+}
+
+function parseOrEmpty(text: string): unknown {
   try {
-    return text.trimStart()[0] === "{" ? parseJson(text) : {};
+    return parseJson(text);
   } catch {
+    // The call is refused later, with the reason.
     return {};
   }
 }

@@ -5,20 +5,26 @@
  */
 import type { Field, Fields, Loose, ModuleDef, None } from "../../mod.ts";
 import type { LanguageModel } from "./model.ts";
-import type { AgentError, Message, Usage } from "./transcript.ts";
-import type { TurnState } from "./turn.ts";
+import type { TurnState } from "./state.ts";
+import type { AgentError, FileInput, Message, Usage } from "./transcript.ts";
 
 /** What an agent is doing. While any call waits for approval, it is `"awaiting-approval"`. */
 export type AgentStatus = "idle" | "working" | "awaiting-approval" | "failed";
 
 /** A call that waits for `approve` or `deny`. */
 export interface Approval {
-  /** What to pass to either. */
+  /** The call's id, which is what `approve` and `deny` take. */
   id: string;
   /** The tool's name. */
   tool: string;
-  /** Exactly what it will run with. */
+  /** Exactly what the tool will run with. */
   input: unknown;
+}
+
+/** A call that is running, or is about to. */
+export interface RunningCall extends Approval {
+  /** The latest value that the tool has yielded, if the tool is a generator. */
+  progress?: unknown;
 }
 
 /** The services of an agent that declares none: whatever was passed to `createSystem`. */
@@ -36,6 +42,8 @@ export type AgentSchema<
     messages: Field<Message[]>;
     /** The text so far of the step under way. */
     draft: Field<string>;
+    /** The reasoning so far of the step under way. */
+    reasoningDraft: Field<string>;
     /** The tokens that all steps have used. It never goes down. */
     usage: Field<Usage>;
     /** An estimate for each stream under way, which joins `usage` if it is cut short. */
@@ -45,10 +53,12 @@ export type AgentSchema<
   };
   /** The agent's. */
   derivations: {
-    /** What it is doing. */
+    /** What the agent is doing. */
     status: Field<AgentStatus>;
     /** The calls that wait for a decision, those of delegates too. */
     approvals: Field<Approval[]>;
+    /** The calls that are running, those of delegates too. */
+    runningCalls: Field<RunningCall[]>;
     /** The texts that were sent, and are not in the transcript yet. */
     queued: Field<string[]>;
     /** The last turn's final answer. */
@@ -58,8 +68,15 @@ export type AgentSchema<
   };
   /** The agent's. */
   events: {
-    /** Says something to it. */
-    send: { text: Field<string> };
+    /** Sends a message. With `replace`, edits that message and drops all that followed it. */
+    send: {
+      text: Field<string>;
+      files: Field<FileInput[] | undefined>;
+      id: Field<string | undefined>;
+      replace: Field<string | undefined>;
+    };
+    /** Drops the answer to the last message, and answers it again. */
+    regenerate: None;
     /** Lets a call run. */
     approve: { id: Field<string> };
     /** Refuses a call, and tells the model why. */

@@ -1,109 +1,95 @@
-import { admit } from "./calls.ts";
-import { failure, messageOf } from "./failure.ts";
-import { refusalOf } from "./guard.ts";
-import { begin, type Context, finalError, land, type Worker } from "./job_resolver.ts";
-import { parseJson, plainlySpelt, validate } from "./json.ts";
+/**
+ * One step of a model: the checks before it, its budget, and its retries.
+ *
+ * @module
+ */
+import { SetpointError } from "../../mod.ts";
+import type { AgentConfig } from "./config.ts";
+import { failure, FinalError, finalError } from "./failure.ts";
+import { finishStep } from "./finish_step.ts";
+import {
+  beginAttempt,
+  commitIfOpen,
+  type Context,
+  isWanted,
+  type JobHandler,
+} from "./job_resolver.ts";
 import { type ProviderError, retryAfter } from "./model.ts";
-import { callsIn, toPrompt } from "./prompt.ts";
 import { Reply } from "./reply.ts";
-import type { Member } from "./roster.ts";
-import { stream } from "./stream.ts";
-import type { Message, Outcome } from "./transcript.ts";
-import { type Job, jobsOf, MAIN, NO_USAGE } from "./turn.ts";
+import { buildRequest } from "./request.ts";
+import { type Job, jobsOfKind } from "./state.ts";
+import { streamReply } from "./stream.ts";
+import { NO_USAGE } from "./usage.ts";
 
-/** Providers refuse a limit that is above their model's own, as all that is left may well be. */
+/** Providers refuse a limit above their model's own, and a budget may well have more left. */
 const BUDGETED_OUTPUT_TOKENS = 4096;
 
-/** Has one member's model take a step, within a budget of `tokens`. */
-export function stepWorker(member: Member, tokens: number): Worker {
-  const { instructions = "", maxSteps, settings, retry, timeout } = member;
-  const guards = member.guard!.output!;
-  const spent = failure("BUDGET_SPENT", `The budget of ${tokens} tokens is spent.`);
-  const tooLong = failure("TOO_MANY_STEPS", `The turn has taken its ${maxSteps} steps.`);
-  const tokensLeft = ({ facts: { usage } }: Context) =>
-    Math.floor(tokens - usage.inputTokens - usage.outputTokens);
-  const warned = new Set<string>();
+/** Runs the steps of an agent or a delegate. All of them share one `budget` of tokens. */
+export function stepHandler(config: AgentConfig, budget: number): JobHandler {
+  const { maxSteps, retry, timeout } = config;
+  const budgetSpent = failure("BUDGET_SPENT", `The budget of ${budget} tokens is spent.`);
+  const tooManySteps = failure("TOO_MANY_STEPS", `The turn has taken its ${maxSteps} steps.`);
+  const loggedWarnings = new Set<string>();
 
-  async function work(job: Job, context: Context): Promise<unknown> {
-    const { facts, services } = context;
-    const thread = facts.turn.threads[job.thread];
-    if (thread.steps >= maxSteps) {
-      return land(context, job, (turn) => turn.end(job, tooLong));
-    }
-    const messages = job.thread === MAIN ? facts.messages : thread.messages;
-    let system: string;
-    try {
-      system = typeof instructions === "string" ? instructions : await instructions(context);
-    } catch (error) {
-      throw finalError("MODEL_FAILED", "The instructions failed", error);
-    }
-    const call = { ...settings, ...member.offer, prompt: toPrompt(system, messages) };
-    const reply = new Reply(context.idempotencyKey, call);
+  function tokensLeft({ facts: { usage } }: Context): number {
+    return Math.floor(budget - usage.inputTokens - usage.outputTokens);
+  }
 
-    // Stored first, so that the prompt counts even if this process dies.
-    const isWanted = await begin(context, job, "The model", (turn) => {
-      // What a crash or a timeout has left.
-      turn.charge(job);
-      if (job.thread === MAIN) facts.draft = "";
-      turn.estimate(job, reply.usage);
+  /** A warning is how a provider says that it has left out a setting, or the schema of `output`. */
+  function logNewWarnings({ warnings }: Reply): void {
+    for (const warning of warnings) {
+      if (!loggedWarnings.has(warning)) console.warn(`The model's provider warns: ${warning}`);
+      loggedWarnings.add(warning);
+    }
+  }
+
+  async function run(job: Job, context: Context): Promise<void> {
+    const { facts } = context;
+    if (facts.turn.threads[job.thread].steps >= maxSteps) {
+      return commitIfOpen(context, job, (turn) => turn.endJob(job, tooManySteps));
+    }
+    const request = await buildRequest(config, job, context);
+    const reply = new Reply(context.idempotencyKey, request);
+
+    // The estimate is stored first, so that the prompt counts even if this process dies.
+    await beginAttempt(context, job, "The model", (turn) => {
+      // A crash or a timeout may have left the estimate and the drafts of an earlier attempt.
+      turn.chargeEstimate(job);
+      turn.clearDrafts(job);
+      turn.setEstimate(job, reply.usage);
     });
-    if (!isWanted) return;
+    if (!isWanted(context, job)) return;
+
     const left = tokensLeft(context);
     if (left < 1) {
-      return land(context, job, (turn) => (turn.estimate(job, NO_USAGE), turn.end(job, spent)));
+      return commitIfOpen(context, job, (turn) => {
+        turn.setEstimate(job, NO_USAGE);
+        turn.endJob(job, budgetSpent);
+      });
     }
     if (left < Infinity) {
       // Delegates that write at the same time share what is left.
-      const share = Math.floor(left / jobsOf(facts, "model").length) || 1;
-      call.maxOutputTokens = Math.min(call.maxOutputTokens ?? BUDGETED_OUTPUT_TOKENS, share);
+      const share = Math.max(Math.floor(left / jobsOfKind(facts, "model").length), 1);
+      request.maxOutputTokens = Math.min(request.maxOutputTokens ?? BUDGETED_OUTPUT_TOKENS, share);
     }
-    const hasDraft = job.thread === MAIN && !guards.length;
-    await stream(services[member.model], call, reply, { job, context, hasDraft });
-    // This is how a provider says that it has left out a setting, or the schema of `output`.
-    for (const warning of reply.warnings) {
-      if (!warned.has(warning)) console.warn(`The model's provider warns: ${warning}`);
-      warned.add(warning);
-    }
-    await conclude(job, context, reply, messages);
+
+    const attempt = { config, job, context, request, reply };
+    await streamReply(attempt);
+    logNewWarnings(reply);
+    await finishStep(attempt, tokensLeft(context) < 1 ? budgetSpent : undefined);
   }
 
-  /** Checks a whole reply, and makes it a message with a job for each of its calls. */
-  async function conclude(job: Job, context: Context, reply: Reply, messages: Message[]) {
-    const written = member.output ? plainlySpelt(reply.text) : reply.text;
-    for (const text of guards.length ? [written, reply.reasoning] : []) {
-      const refusal = text && await refusalOf(guards, text, context);
-      if (refusal) return void land(context, job, (turn) => turn.end(job, refusal));
+  function toFinalError(cause: unknown): FinalError {
+    // A provider's error may quote what the model wrote, which no output guard has checked.
+    if (config.outputGuards.length > 0 && !(cause instanceof SetpointError)) {
+      return new FinalError("MODEL_FAILED", "The model failed.", { cause });
     }
-    let { parts } = reply;
-    let outcome: Outcome | null = null;
-    if (/length|filter|interrupted/.test(reply.finishReason!)) {
-      outcome = tokensLeft(context) < 1
-        ? spent
-        : failure("REPLY_CUT_OFF", `The provider cut the reply off: ${reply.finishReason}.`);
-      // The last call may be cut off too, and still fit its schema. The provider's may lack a result.
-      parts = parts.filter((part) => "text" in part);
-      reply.calls.clear();
-    } else if (!reply.calls.size) outcome = await answerIn(reply, member);
-    else renameRepeats(reply, messages);
-    const admissions = await Promise.all(
-      [...reply.calls].map(([call, text]) => admit(member, call, text, context)),
-    );
-
-    // Providers refuse blank text, and a message with nothing in it.
-    parts = parts.filter((part) => part.type !== "text" || part.text.trim() || part.metadata);
-    land(context, job, (turn) => {
-      if (parts.length) turn.append(job.thread, { role: "assistant", parts });
-      turn.end(job, outcome);
-      for (const { job: call, refusal } of admissions) {
-        const added = turn.add(job.thread, call);
-        if (refusal) turn.end(added, refusal);
-      }
-    });
-    for (const { error } of admissions) if (error) throw error;
+    return finalError("MODEL_FAILED", "The model failed", cause);
   }
 
   return {
-    work,
+    run,
+    toFinalError,
     timeout,
     retry: {
       attempts: 3,
@@ -113,26 +99,5 @@ export function stepWorker(member: Member, tokens: number): Worker {
       ...retry,
       delay: (error, attempt) => retry?.delay?.(error, attempt) ?? retryAfter(error),
     },
-    // A provider's error may quote what the model wrote, which no guard has passed.
-    errorFor: (cause) => finalError("MODEL_FAILED", "The model failed", cause, !guards.length),
   };
-}
-
-async function answerIn({ text }: Reply, { output }: Member): Promise<Outcome> {
-  try {
-    // Models that have no JSON mode put a code fence around it.
-    const json = text.trim().replace(/^```\w*|```$/g, "");
-    return { output: output ? await validate(output, parseJson(json)) : text };
-  } catch (error) {
-    return failure("INVALID_ANSWER", `The answer does not fit: ${messageOf(error)}`);
-  }
-}
-
-/** A provider cannot match results to calls whose ids repeat, so those go by our own. */
-function renameRepeats(reply: Reply, messages: Message[]): void {
-  const taken = new Set(messages.flatMap(callsIn).map((call) => call.callId));
-  for (const call of reply.calls.keys()) {
-    if (!call.callId || taken.has(call.callId)) call.callId = call.id;
-    taken.add(call.callId);
-  }
 }

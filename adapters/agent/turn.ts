@@ -1,112 +1,55 @@
 /**
  * The agent's state machine. All that is left to do is a list of jobs in one fact: constraints
- * require them, and events and resolvers end them through `Turn`. Nothing else changes that list,
- * which is why a call has one result, and why a model step waits until every call has it.
+ * require the jobs, and events and resolvers end them through `Turn`. Nothing else changes that
+ * list, which is why a call has one result, and why a model step waits until every call has it.
  *
  * @module
  */
 import { failure } from "./failure.ts";
-import type { AgentError, Message, Outcome, Usage } from "./transcript.ts";
+import { omitUndefined } from "./json.ts";
+import { idAt, indexOfUserMessage } from "./messages.ts";
+import {
+  createThread,
+  initialTurn,
+  isMessageJob,
+  type Job,
+  MAIN,
+  type Thread,
+  type TurnFacts,
+  type TurnState,
+} from "./state.ts";
+import type {
+  Message,
+  Outcome,
+  ReviewedCall,
+  StoredFile,
+  ToolMessage,
+  Usage,
+  UserMessage,
+} from "./transcript.ts";
 
-/** The id of the agent's own thread. A delegate's has the id of the call that started it. */
-export const MAIN = "main";
-
-/** No tokens. */
-export const NO_USAGE: Usage = { inputTokens: 0, outputTokens: 0 };
-
-/** Something that a thread waits for. */
-export interface Job {
-  /** A call's id, or else a number as text. */
-  id: string;
-  /**
-   * What it waits for. A message is at its `guard`, then `queued`. A call waits for `approval`, then
-   * its `tool` or `delegate`. It is `started` once a tool that is never cancelled has begun.
-   */
-  kind: "guard" | "queued" | "model" | "approval" | "tool" | "started" | "delegate";
-  /** The id of its thread. */
-  thread: string;
-  /** Whose it is: `""`, or a delegate's path such as `"billing/"`. */
-  agent: string;
-  /** A call's tool. */
-  tool?: string;
-  /** A call's checked input, or a message's text. */
-  input?: unknown;
-  /** The attempt that last began. */
-  attempt?: number;
-  /** How often it has begun again, after a crash or a reload. */
-  restarts?: number;
-  /** Whether `stop()` came after this message, which then gets no reply. */
-  isStopped?: boolean;
+/** A checked message from the user. */
+export interface NewMessage {
+  text: string;
+  files?: StoredFile[];
+  id?: string;
+  /** The id of the message that this one takes the place of. */
+  replace?: string;
 }
 
-/** The progress of the agent or of one delegate. */
-export interface Thread {
-  /** Whose it is, as in a job. */
-  agent: string;
-  /** A delegate's transcript. The agent's own is `facts.messages`. */
-  messages: Message[];
-  /** How many steps the model has taken in this turn. */
-  steps: number;
-  /** How it ended. Until then it wants the model again whenever it has no job. */
-  outcome: Outcome | null;
-  /** What a delegate did that cannot be cancelled. Its caller must hear of it, however it ends. */
-  acts: string[];
-}
+/** How a job ended. A call's result may have more than an output. */
+type JobResult = Omit<ToolMessage, "role" | "id" | "tool">;
 
-/** What an agent is in the middle of. Read it through the derivations. */
-export interface TurnState {
-  /** What is left to do. */
-  jobs: Job[];
-  /** The agent and its live delegates, by id. */
-  threads: Record<string, Thread>;
-  /** Why a message was turned away, until the next is sent. */
-  refusal: AgentError | null;
-  /** The last number that was used as a job's id. */
-  count: number;
-}
+const STOPPED = failure("STOPPED", "This was stopped before it had finished.");
+const SUPERSEDED = failure("DENIED", "The user sent a new message instead of approving this.");
 
-/** The facts of every agent. */
-export interface TurnFacts {
-  messages: Message[];
-  draft: string;
-  usage: Usage;
-  streaming: Record<string, Usage>;
-  turn: TurnState;
-}
-
-function newThread(agent: string, outcome: Outcome | null): Thread {
-  return { agent, messages: [], steps: 0, outcome, acts: [] };
-}
-
-/** The state of an agent that has done nothing. */
-export function initialTurn(): TurnState {
-  return { jobs: [], threads: { [MAIN]: newThread("", {}) }, refusal: null, count: 0 };
-}
-
-/** The job with that id as it is now, unless it has ended. */
-export function jobOf(facts: TurnFacts, id: string): Job | undefined {
-  return facts.turn.jobs.find((job) => job.id === id);
-}
-
-/** The jobs of these kinds. */
-export function jobsOf(facts: TurnFacts, ...kinds: Job["kind"][]): Job[] {
-  return facts.turn.jobs.filter((job) => kinds.includes(job.kind));
-}
-
-const isMessage = (job: Job) => job.kind === "guard" || job.kind === "queued";
-
-/** A model that takes a call for undone makes it again, under a new key. */
-function withDoubt({ attempt }: Job, outcome: Outcome | null): Outcome | null {
-  const error = outcome?.error;
-  return attempt && error && /^(STOPPED|TIMEOUT|CRASH_LOOP|UNKNOWN_TOOL)$/.test(error.code)
-    ? failure(error.code, `${error.message} It may have taken effect.`)
-    : outcome;
-}
+/** The errors that can end a call after its tool has done its work. */
+const INTERRUPTION_CODES = ["STOPPED", "TIMEOUT", "CRASH_LOOP", "UNKNOWN_TOOL"];
 
 /** One change to an agent's facts. It works on a copy, so that no half-made state is ever seen. */
 export class Turn {
   readonly #facts: TurnFacts;
-  readonly #state: TurnState;
+  #state: TurnState;
 
   /** Applies `change`, and adds the jobs that follow from it. */
   static update(facts: TurnFacts, change: (turn: Turn) => void): void {
@@ -119,93 +62,130 @@ export class Turn {
   private constructor(facts: TurnFacts) {
     const { turn } = facts;
     this.#facts = facts;
-    this.#state = { ...turn, jobs: [...turn.jobs], threads: { ...turn.threads } };
+    this.#state = { ...turn, threads: { ...turn.threads } };
+    // Any later change of `facts.turn` would wake the failed step's parked requirement.
+    delete this.#state.failedStep;
   }
 
-  /** Takes a message from the user. */
-  send(text: string, kind: "guard" | "queued"): void {
+  /** Takes a message from the user. `kind` says whether input guards have to pass it first. */
+  send({ text, files, id, replace }: NewMessage, kind: "guard" | "queued"): void {
     this.#state.refusal = null;
-    if (this.#state.threads[MAIN].outcome) this.#set(MAIN, { outcome: {} });
-    this.add(MAIN, { kind, input: text });
+    delete this.#state.refusedId;
+    if (this.#state.threads[MAIN].outcome) this.#updateThread(MAIN, { outcome: {} });
+    const message = omitUndefined({ id: id ?? replace ?? this.#newMessageId(), files, replace });
+    const job = this.addJob(MAIN, { kind: "guard", input: text, message });
+    if (kind === "queued") this.acceptMessage(job);
   }
 
-  /** Ends every job that can be ended, and has no thread go on. */
-  stop(): void {
-    const { jobs, threads } = this.#state;
-    const stopped = failure("STOPPED", "This was stopped before it had finished.");
-    for (const id in threads) {
-      this.#set(id, { outcome: threads[id].outcome ?? (id === MAIN ? {} : stopped) });
+  /** Queues a message that no guard has refused. An edit stops the turn that it makes obsolete. */
+  acceptMessage(job: Job): void {
+    this.updateJob(job, { kind: "queued" });
+    if (job.message?.replace !== undefined) this.#stopWork();
+  }
+
+  /** Drops the answer to the user's last message, and has the model answer again. */
+  regenerate(): void {
+    const lastWaiting = this.#state.jobs.findLast(isMessageJob);
+    if (lastWaiting) {
+      this.#stopWork();
+      this.updateJob(lastWaiting, { isStopped: false });
+      return;
     }
-    for (const job of jobs) {
-      if (isMessage(job)) this.move(job, { isStopped: true });
-      else if (job.kind !== "started" && job.kind !== "delegate") this.end(job, stopped);
+    const { messages } = this.#facts;
+    const index = messages.findLastIndex(({ role }) => role === "user");
+    if (index < 0) return;
+    const { text, files } = messages[index] as UserMessage;
+    this.send({ text, files, replace: idAt(messages, index) }, "queued");
+  }
+
+  /** Ends the turn. Messages that are waiting will join the transcript, and get no reply. */
+  stop(): void {
+    this.#stopWork();
+    for (const job of this.#state.jobs.filter(isMessageJob)) {
+      this.updateJob(job, { isStopped: true });
     }
   }
 
   /** Forgets the conversation. A tool that cannot be cancelled goes on, in no thread. */
   reset(): void {
-    this.stop();
-    const jobs = this.#state.jobs.filter((job) => job.kind === "started")
-      .map((job) => ({ ...job, thread: "" }));
-    Object.assign(this.#state, initialTurn(), { jobs, count: this.#state.count });
+    this.#stopWork();
+    const started = this.#state.jobs.filter((job) => job.kind === "started");
+    const jobs = started.map((job) => ({ ...job, thread: "" }));
+    this.#state = { ...initialTurn(), jobs, count: this.#state.count };
     this.#facts.messages = [];
   }
 
-  /** Gives a thread a job. */
-  add(thread: string, job: Pick<Job, "kind"> & Partial<Job>): Job {
-    const state = this.#state;
-    const added = {
-      id: job.id ?? `${++state.count}`,
-      thread,
-      agent: state.threads[thread].agent,
-      ...job,
-    };
-    state.jobs = [...state.jobs, added];
-    if (job.kind === "delegate") {
-      state.threads[added.id] = newThread(`${added.agent}${job.tool}/`, null);
-      this.append(added.id, { role: "user", text: job.input as string });
-    }
-    return added;
+  /** Lets a call that waits for approval go ahead. */
+  approve(job: Job): void {
+    if (job.isProviderCall) this.endJob(job, { output: { approved: true } });
+    else this.updateJob(job, { kind: "tool", isApproved: true });
   }
 
-  /** Changes a job, which keeps its place. */
-  move({ id }: Job, changes: Partial<Job>): void {
+  /** Gives a thread a job. */
+  addJob(threadId: string, fields: Pick<Job, "kind"> & Partial<Job>): Job {
+    const state = this.#state;
+    if (fields.id === undefined) state.count++;
+    const { agent } = state.threads[threadId];
+    const job: Job = { id: String(state.count), thread: threadId, agent, ...fields };
+    state.jobs = [...state.jobs, job];
+    if (job.kind === "delegate") {
+      state.threads[job.id] = createThread(`${agent}${job.tool}/`, null);
+      this.append(job.id, { role: "user", id: job.id, text: job.input as string });
+    }
+    return job;
+  }
+
+  /** Changes a job, which keeps its place in the list. */
+  updateJob({ id }: Job, changes: Partial<Job>): void {
     const state = this.#state;
     state.jobs = state.jobs.map((job) => job.id === id ? { ...job, ...changes } : job);
   }
 
-  /** Ends a job. A model step that has no outcome leaves its thread open for the next. */
-  end(job: Job, outcome: Outcome | null): void {
+  /** Ends a job. A model step that has no result leaves its thread open for the next step. */
+  endJob(job: Job, result: JobResult | null): void {
     const state = this.#state;
-    const { id, kind, tool } = job;
-    const thread = state.threads[job.thread];
-    state.jobs = state.jobs.filter((other) => other.id !== id);
-    if (kind === "model") {
-      this.charge(job);
-      if (job.thread === MAIN) this.#facts.draft = "";
-      this.#set(job.thread, { steps: thread.steps + 1, outcome: thread.outcome ?? outcome });
-    } else if (isMessage(job)) {
-      state.refusal = outcome?.error ?? state.refusal;
-    } else if (thread) {
-      outcome = withDoubt(job, outcome);
-      this.append(job.thread, { role: "tool", id, tool: tool!, ...outcome });
-      if (kind === "started") this.#note(job.thread, [JSON.stringify({ tool, ...outcome })]);
+    state.jobs = state.jobs.filter(({ id }) => id !== job.id);
+    if (job.kind === "model") {
+      this.#endStep(job, result);
+    } else if (!isMessageJob(job)) {
+      this.#endCall(job, result!);
+    } else if (result?.error) {
+      state.refusal = result.error;
+      state.refusedId = job.message?.id;
     }
   }
 
-  /** Adds to a thread's transcript. */
-  append(id: string, message: Message): void {
-    if (id === MAIN) this.#facts.messages = [...this.#facts.messages, message];
-    else this.#set(id, { messages: [...this.#state.threads[id].messages, message] });
+  /** Ends a job whose resolver has failed for good, in the run that has this idempotency key. */
+  failJob(job: Job, outcome: Outcome, idempotencyKey: string): void {
+    this.endJob(job, outcome);
+    const endsTurn = job.kind === "model" && job.thread === MAIN && this.#state.jobs.length === 0;
+    if (endsTurn) this.#state.failedStep = { id: job.id, idempotencyKey };
   }
 
-  /** Notes what a step has used so far, as far as is known. */
-  estimate({ id }: Job, used: Usage): void {
+  /** Reopens a failed turn with the step that failed it. */
+  retryStep(id: string): void {
+    const { steps } = this.#state.threads[MAIN];
+    this.#updateThread(MAIN, { steps: steps - 1, outcome: null });
+    this.addJob(MAIN, { id, kind: "model" });
+  }
+
+  /** Adds a message to a thread's transcript. */
+  append(threadId: string, message: Message): void {
+    if (threadId === MAIN) {
+      this.#facts.messages = [...this.#facts.messages, message];
+    } else {
+      const { messages } = this.#state.threads[threadId];
+      this.#updateThread(threadId, { messages: [...messages, message] });
+    }
+  }
+
+  /** Records what a step has used so far, as far as is known. */
+  setEstimate({ id }: Job, used: Usage): void {
     this.#facts.streaming = { ...this.#facts.streaming, [id]: used };
   }
 
-  /** Moves what a step has used so far into `usage`, for good. */
-  charge({ id }: Job): void {
+  /** Moves what a step has used so far into `usage` for good. */
+  chargeEstimate({ id }: Job): void {
     const facts = this.#facts;
     const { [id]: used, ...others } = facts.streaming;
     if (!used) return;
@@ -216,51 +196,128 @@ export class Turn {
     };
   }
 
-  #set(id: string, changes: Partial<Thread>): void {
+  /** Empties the drafts, if this step is the one that writes them. */
+  clearDrafts(step: Job): void {
+    if (step.thread !== MAIN) return;
+    this.#facts.draft = "";
+    this.#facts.reasoningDraft = "";
+  }
+
+  /** A transcript that was loaded from elsewhere may have the next id in it already. */
+  #newMessageId(): string {
+    let number = this.#state.count + 1;
+    const taken = new Set(this.#facts.messages.map(({ id }) => id));
+    for (const { message } of this.#state.jobs) taken.add(message?.id);
+    while (taken.has(`user-${number}`)) number++;
+    return `user-${number}`;
+  }
+
+  /** Ends every step and call that can be ended, and closes every thread. */
+  #stopWork(): void {
+    const { jobs, threads } = this.#state;
+    for (const [id, thread] of Object.entries(threads)) {
+      if (!thread.outcome) this.#updateThread(id, { outcome: id === MAIN ? {} : STOPPED });
+    }
+    for (const job of jobs) {
+      const isStoppable = job.kind === "model" || job.kind === "approval" || job.kind === "tool";
+      if (isStoppable) this.endJob(job, STOPPED);
+    }
+  }
+
+  #endStep(job: Job, outcome: Outcome | null): void {
+    const thread = this.#state.threads[job.thread];
+    this.chargeEstimate(job);
+    this.clearDrafts(job);
+    this.#updateThread(job.thread, { steps: thread.steps + 1, outcome: thread.outcome ?? outcome });
+  }
+
+  #endCall(job: Job, given: JobResult): void {
+    // A tool that has outlived a reset has no thread to report to.
+    if (!this.#state.threads[job.thread]) return;
+    const { id, input } = job;
+    const tool = job.tool!;
+    const result = warnOfPossibleEffect(job, given);
+    this.append(job.thread, { role: "tool", id, tool, ...result });
+
+    const outcome = omitUndefined({ output: result.output, error: result.error });
+    const acts = job.kind === "started" ? [JSON.stringify({ tool, ...outcome })] : [];
+    const wasReviewed = job.kind === "approval" || job.isApproved;
+    this.#recordForCaller(job.thread, acts, wasReviewed ? [{ id, tool, input, ...outcome }] : []);
+  }
+
+  #endDelegate(job: Job): void {
+    const { outcome, acts, reviewedCalls = [] } = this.#state.threads[job.id];
+    delete this.#state.threads[job.id];
+    this.#recordForCaller(job.thread, acts, reviewedCalls);
+    let result: JobResult = outcome!;
+    if (result.error && acts.length > 0) {
+      result = failure(result.error.code, `${result.error.message} It had run: ${acts}`);
+    }
+    this.endJob(job, reviewedCalls.length > 0 ? { ...result, reviewedCalls } : result);
+  }
+
+  /** Keeps what must outlast a delegate's transcript, which is dropped when the delegate ends. */
+  #recordForCaller(threadId: string, acts: string[], reviewedCalls: ReviewedCall[]): void {
+    if (threadId === MAIN) return;
+    const thread = this.#state.threads[threadId];
+    this.#updateThread(threadId, {
+      acts: [...thread.acts, ...acts],
+      reviewedCalls: [...thread.reviewedCalls ?? [], ...reviewedCalls],
+    });
+  }
+
+  #updateThread(id: string, changes: Partial<Thread>): void {
     const { threads } = this.#state;
     threads[id] = { ...threads[id], ...changes };
   }
 
-  #note(id: string, acts: string[]): void {
-    if (id !== MAIN) this.#set(id, { acts: [...this.#state.threads[id].acts, ...acts] });
-  }
-
-  /** Gives a thread its next step if it waits for nothing. Says whether it has ended instead. */
-  #advance(id: string): boolean {
+  /** Gives a thread its next step if it waits for nothing. Returns whether the thread has ended. */
+  #advance(threadId: string): boolean {
     const state = this.#state;
-    const ownJobs = () => state.jobs.filter((job) => job.thread === id && !isMessage(job));
-    for (const job of ownJobs()) {
-      // Whoever writes instead of deciding would otherwise wait for an answer for ever.
-      if (job.kind === "approval" && state.jobs.some(({ kind }) => kind === "queued")) {
-        this.end(job, failure("DENIED", "The user sent a new message instead of approving this."));
-      } else if (job.kind === "delegate" && this.#advance(job.id)) this.#endDelegate(job);
+    const openJobs = () =>
+      state.jobs.filter((job) => job.thread === threadId && !isMessageJob(job));
+    const hasQueuedMessage = state.jobs.some(({ kind }) => kind === "queued");
+    for (const job of openJobs()) {
+      // A user who writes instead of deciding would otherwise wait for an answer for ever.
+      if (job.kind === "approval" && hasQueuedMessage) this.endJob(job, SUPERSEDED);
+      if (job.kind === "delegate" && this.#advance(job.id)) this.#endDelegate(job);
     }
-    if (ownJobs().length) return false;
-    if (id === MAIN) this.#deliver();
-    if (state.threads[id].outcome) return true;
-    this.add(id, { kind: "model" });
+    if (openJobs().length > 0) return false;
+    if (threadId === MAIN) this.#deliverMessages();
+    if (state.threads[threadId].outcome) return true;
+    this.addJob(threadId, { kind: "model" });
     return false;
   }
 
-  #endDelegate(job: Job): void {
-    const { threads } = this.#state;
-    const { outcome, acts } = threads[job.id];
-    const { error } = outcome!;
-    delete threads[job.id];
-    this.#note(job.thread, acts);
-    this.end(
-      job,
-      error && acts.length ? failure(error.code, `${error.message} It had run: ${acts}`) : outcome,
-    );
-  }
-
   /** Moves messages into the transcript, in order, as far as the guards have passed them. */
-  #deliver(): void {
-    for (const job of this.#state.jobs.filter(isMessage)) {
+  #deliverMessages(): void {
+    for (const job of this.#state.jobs.filter(isMessageJob)) {
       if (job.kind === "guard") break;
-      this.end(job, null);
-      this.append(MAIN, { role: "user", text: job.input as string });
-      if (!job.isStopped) this.#set(MAIN, { steps: 0, outcome: null });
+      const { id = this.#newMessageId(), files, replace } = job.message ?? {};
+      const revision = replace === undefined ? undefined : this.#dropFrom(replace);
+      const text = job.input as string;
+      this.endJob(job, null);
+      this.append(MAIN, omitUndefined({ role: "user", id, text, files, revision }));
+      if (!job.isStopped) this.#updateThread(MAIN, { steps: 0, outcome: null });
+      else if (replace !== undefined) this.#updateThread(MAIN, { outcome: {} });
     }
   }
+
+  /** Drops a user's message and all that followed it. Returns the revision of its replacement. */
+  #dropFrom(id: string): number {
+    const { messages } = this.#facts;
+    const index = indexOfUserMessage(messages, id);
+    // An earlier edit may have dropped the message already.
+    if (index < 0) return 1;
+    this.#facts.messages = messages.slice(0, index);
+    const { revision = 0 } = messages[index] as UserMessage;
+    return revision + 1;
+  }
+}
+
+/** A model that believes that a call did nothing makes the call again, under a new key. */
+function warnOfPossibleEffect(job: Job, result: JobResult): JobResult {
+  const { error } = result;
+  if (!job.attempt || !error || !INTERRUPTION_CODES.includes(error.code)) return result;
+  return failure(error.code, `${error.message} It may have taken effect.`);
 }

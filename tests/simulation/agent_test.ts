@@ -1,8 +1,19 @@
-// Agents under stops, sends, approvals, failures and reloads, down to the microtask.
+// Agents under stops, sends, edits, approvals, failures and reloads, down to the microtask.
 import { play, type Program, WEIGHTS } from "./agent/play.ts";
 import { scenario } from "./kit/mod.ts";
 
-const TOOLS = ["read", "read", "gated", "pay", "pay", "helper", "helper", "constructor", "broken"];
+const TOOLS = [
+  "read",
+  "read",
+  "gated",
+  "pay",
+  "pay",
+  "helper",
+  "helper",
+  "steps",
+  "constructor",
+  "broken",
+];
 
 scenario<Program>({
   name: "agent",

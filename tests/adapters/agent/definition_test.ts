@@ -2,10 +2,11 @@ import { assertEquals } from "@std/assert";
 import { stub } from "@std/testing/mock";
 import * as v from "valibot";
 import { z } from "zod";
-import { createSystem, t } from "@setpoint/core";
+import { createStore, createSystem, t, withConstraints, withFactStore } from "@setpoint/core";
 import { createAgent } from "@setpoint/core/agent";
 import { readSource } from "../../../scripts/shell.ts";
 import { assertFails } from "../../support/harness.ts";
+import { scriptedModel } from "./scripted.ts";
 
 const run = () => {};
 
@@ -24,6 +25,16 @@ Deno.test("a mistake in an agent's definition is thrown, with its place", () => 
     [{ output: v.string() }, '"output"', '"jsonSchema"'],
     [{ tools: { pay: { run, needsApproval: true } } }, '"pay/needsApproval"', "approve"],
     [{ agents: { billing: { description: "B", budget: {} } } }, '"billing/budget"'],
+    [{ tools: { pay: { inputSchema: z.object({}) } } }, '"pay"', '"execute"'],
+    [{ tools: { pay: { execute: run, cancle: "never" } } }, '"pay/cancle"'],
+    [{ tools: { search: { type: "provider", needsApproval: true } } }, '"search"', "provider runs"],
+    [{ settings: { maxTokens: 9 } }, '"settings.maxTokens"', "maxOutputTokens"],
+    [{ settings: { maxRetries: 1 } }, '"settings.maxRetries"', '"retry"'],
+    [{ settings: { temperature: "0" } }, '"settings.temperature"', "a number"],
+    [{ settings: { toolChoice: "any" } }, '"settings.toolChoice"', '"required"'],
+    [{ settings: { toolChoice: { type: "tool", toolName: "pay" } } }, '"pay"'],
+    [{ settings: { tools: [{ type: "provider" }] } }, '"settings.tools"', '"name"'],
+    [{ prepareStep: {} }, '"prepareStep"'],
     [{ guards: {} }, '"guards"'],
     [{ budget: 500 }, '"budget"'],
     [{ budget: { tokens: NaN } }, '"budget"'],
@@ -54,6 +65,18 @@ Deno.test("a model that is missing, a name, or of another version is refused at 
     const create = () => createSystem({ module, services: { model: model as never } });
     assertFails(create, "INVALID_SERVICE", '"model"', "provider");
   }
+});
+
+Deno.test("an agent runs in a store with two features, and names one that is missing", async () => {
+  const options = { module: createAgent("shop"), services: { model: scriptedModel([]) } };
+  const create = () => createStore({ ...options, features: [withConstraints] });
+  assertFails(create, "MISSING_FEATURE", "withFactStore");
+
+  using store = createStore({ ...options, features: [withConstraints, withFactStore] });
+  store.start();
+  store.events.send({ text: "Hello" });
+  await store.settle();
+  assertEquals(store.derive.answer, "Done.");
 });
 
 Deno.test("agents are built on the public API alone, and load nothing of the AI SDK", () => {

@@ -70,7 +70,7 @@ agentTest(
     const results = [
       new Response("body"),
       { rows: Promise.resolve([]) },
-      (async function* () {})(),
+      (function* () {})(),
       new ArrayBuffer(1),
       { error: new RangeError("too far") },
     ];

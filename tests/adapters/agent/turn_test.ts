@@ -29,10 +29,14 @@ agentTest("text streams into the draft, and then becomes the answer", async (cha
   await it.system.settle();
 
   assertEquals([it.derive.status, it.derive.answer, it.facts.draft], ["idle", "Hello there", ""]);
-  assertEquals(it.facts.messages, [
-    { role: "user", text: "Hi" },
-    { role: "assistant", parts: [{ type: "text", text: "Hello there" }] },
-  ]);
+  assertEquals(it.facts.messages, [{ role: "user", id: "user-1", text: "Hi" }, {
+    role: "assistant",
+    id: it.facts.messages[1].id,
+    parts: [{ type: "text", text: "Hello there" }],
+    finishReason: "stop",
+    usage: { inputTokens: 10, outputTokens: 5, cacheReadTokens: 0, reasoningTokens: 0 },
+    metadata: { scripted: {} },
+  }]);
   assertEquals(it.facts.usage, { inputTokens: 10, outputTokens: 5 });
   assertEquals(linesOf(it.requests[0]), ["system: Be brief.", "user: Hi"]);
   assertEquals([it.requests[0].temperature, it.requests[0].max_tokens], [0.5, undefined]);
@@ -147,7 +151,11 @@ agentTest("a message that was waiting at a stop is kept, and gets no reply", asy
   it.events.send({ text: "b" });
   it.events.stop();
   await it.system.settle();
-  assertEquals(it.facts.messages, [{ role: "user", text: "a" }, { role: "user", text: "b" }]);
+  assertEquals(it.facts.messages, [{ role: "user", id: "user-1", text: "a" }, {
+    role: "user",
+    id: "user-3",
+    text: "b",
+  }]);
   assertEquals([it.derive.status, it.requests.length], ["idle", 1]);
 });
 

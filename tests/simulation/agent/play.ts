@@ -7,18 +7,22 @@ export const WEIGHTS = {
   send: 5,
   stop: 2,
   reset: 0.4,
+  regenerate: 1,
+  edit: 1,
   approve: 7,
   approveAgain: 1,
   deny: 1,
   write: 4,
   call: 10,
   finish: 3,
+  pauseTurn: 1,
+  askApproval: 1,
   cut: 1,
   overload: 1,
   answer: 10,
   refuse: 2,
   wait: 2,
-  retry: 0.5,
+  retry: 1.5,
   pause: 0.5,
   reload: 1,
 };
@@ -38,6 +42,12 @@ export interface Program extends Settings {
 
 const EXPECTED_ERRORS = /^(MODEL_FAILED|TOOL_FAILED|TIMEOUT|CRASH_LOOP)$/;
 
+/** A call that the provider runs itself. */
+function hostedCall(toolName: string, toolCallId: string): object {
+  const input = JSON.stringify({ ask: toolCallId });
+  return { type: "tool-call", toolCallId, toolName, input, providerExecuted: true };
+}
+
 export async function play(program: Program, log?: (line: string) => void): Promise<void> {
   const module = agentFor(program);
   const clock = new ManualClock();
@@ -45,6 +55,7 @@ export async function play(program: Program, log?: (line: string) => void): Prom
   const broken: Parameters<typeof check>[] = [];
   const rule = (...args: Parameters<typeof check>) => void (args[0] || broken.push(args));
   const approved = new Set<string>();
+  const approvedAsks = new Set<string>();
   const seenApprovals: string[] = [];
   const begun = new Set<string>();
   const stoppedCalls = new Set<string>();
@@ -52,6 +63,9 @@ export async function play(program: Program, log?: (line: string) => void): Prom
   const banned = new Set<string>();
   const paid = new Map<string, string>();
   let sent: string[] = [];
+  /** For each edit, the text of the message that it replaces. */
+  const edits = new Map<string, string>();
+  const delivered = new Set<string>();
   let tokens = 0;
   let count = 0;
   const unique = (kind: string) => `<${kind}${++count}>`;
@@ -59,8 +73,10 @@ export async function play(program: Program, log?: (line: string) => void): Prom
   function onCall({ prompt, maxOutputTokens }: ModelCall): void {
     log?.(`  the model is called with ${prompt.length} messages`);
     const ids = (index: number, type: string) =>
-      (prompt[index]?.content as { type: string; toolCallId: string }[] ?? [])
-        .flatMap((part) => part.type === type ? part.toolCallId : []);
+      (prompt[index]?.content as { type: string; toolCallId: string; toolName: string }[] ?? [])
+        .flatMap((part) =>
+          part.type === type && !part.toolName.startsWith("hosted") ? part.toolCallId : []
+        );
     const text = JSON.stringify(prompt);
     const calls = prompt.flatMap((_, index) => ids(index, "tool-call"));
     rule(
@@ -69,7 +85,19 @@ export async function play(program: Program, log?: (line: string) => void): Prom
       "each call has one result before the model is next called",
       () => text,
     );
-    rule(prompt.at(-1)!.role !== "assistant", "the model is called only with something to answer");
+    const last = prompt.at(-1)!;
+    rule(
+      last.role !== "assistant" || JSON.stringify(last).includes("hostedSearch"),
+      "the model is called only with something to answer or to go on with",
+    );
+    for (const [index, { role }] of prompt.entries()) {
+      if (role !== "user") continue;
+      const before = JSON.stringify(prompt.slice(0, index).findLast(({ role }) => role !== "tool"));
+      rule(!before?.includes("hostedSearch"), "no message follows a provider's open call");
+    }
+    for (const [, approvalId] of text.matchAll(/"approvalId":"(<ask\d+>)","approved":true/g)) {
+      rule(approvedAsks.has(approvalId), "a provider's call that needs approval has it");
+    }
     if (program.guardsInput) {
       rule(text.match(/<user\d+>/g)?.every((word) => passed.has(word)) ?? true, "input is guarded");
     }
@@ -84,7 +112,10 @@ export async function play(program: Program, log?: (line: string) => void): Prom
   function onQuestion({ kind, subject, attempt }: Question): void {
     log?.(`  ${kind} is asked about ${subject}`);
     if (!attempt) return;
-    rule(kind === "read" || approved.has(subject), "a tool that needs approval has it");
+    rule(
+      kind === "read" || kind === "steps" || approved.has(subject),
+      "a tool that needs approval has it",
+    );
     rule(!begun.has(`${subject} ${attempt}`) && attempt <= 2, "a call runs once");
     rule(!stoppedCalls.has(subject), "a call that was stopped does not start");
     begun.add(`${subject} ${attempt}`);
@@ -106,6 +137,7 @@ export async function play(program: Program, log?: (line: string) => void): Prom
       const { inputTokens, outputTokens } = system.facts.usage;
       rule(inputTokens + outputTokens >= tokens, "usage is never taken back");
       tokens = inputTokens + outputTokens;
+      for (const each of system.facts.messages) if (each.role === "user") delivered.add(each.text);
       const words = JSON.stringify(system.facts).match(/<(word|result)\d+>/g) ?? [];
       rule(
         !words.some((word) => banned.has(word)),
@@ -157,12 +189,28 @@ export async function play(program: Program, log?: (line: string) => void): Prom
         paid.clear();
         noteStop();
         return system.events.reset();
+      case "regenerate": {
+        const hasMessage = system.facts.messages.length > 0 || system.derive.queued.length > 0;
+        if (hasMessage) noteStop();
+        return system.events.regenerate();
+      }
+      case "edit": {
+        const asked = system.facts.messages.filter((each) => each.role === "user");
+        const target = asked[which % asked.length];
+        if (!target || system.derive.queued.length > 0) return;
+        // With guards, the edit stops the turn only once it has passed them.
+        if (!program.guardsInput) noteStop();
+        sent.push(unique("user"));
+        edits.set(sent.at(-1)!, target.text);
+        return system.events.send({ text: sent.at(-1)!, replace: target.id });
+      }
       case "stop":
         noteStop();
         return system.events.stop();
       case "approve":
         if (!approval) return;
         approved.add(approval.id);
+        approvedAsks.add((approval.input as { ask: string }).ask);
         seenApprovals.push(approval.id);
         return system.events.approve(approval);
       case "approveAgain":
@@ -190,6 +238,15 @@ export async function play(program: Program, log?: (line: string) => void): Prom
         return finish();
       case "finish":
         return finish();
+      case "pauseTurn":
+        emit(hostedCall("hostedSearch", unique("search")));
+        return end({ type: "finish", finishReason: { unified: "stop", raw: "pause_turn" } });
+      case "askApproval": {
+        const id = unique("ask");
+        emit(hostedCall("hostedPublish", id));
+        emit({ type: "tool-approval-request", approvalId: id, toolCallId: id });
+        return finish();
+      }
       case "cut":
         return end();
       case "overload":
@@ -269,7 +326,10 @@ export async function play(program: Program, log?: (line: string) => void): Prom
     );
     const results = messages.filter((each) => each.role === "tool");
     const calls = messages.flatMap((each) => each.role === "assistant" ? each.parts : [])
-      .flatMap((part) => part.type === "call" ? part.id : []);
+      .flatMap((part) => {
+        if (part.type === "provider") return part.approval?.id ?? [];
+        return part.type === "call" ? part.id : [];
+      });
     check(
       `${calls.sort()}` === `${results.map(({ id }) => id).sort()}`,
       "each call has one result",
@@ -284,8 +344,15 @@ export async function play(program: Program, log?: (line: string) => void): Prom
       return !program.guardsInput ||
         passed.has(text) && !asked.some(({ signal }) => signal.aborted);
     };
+    let expected: string[] = [];
+    for (const text of sent.filter((text) => isOwed(text) || delivered.has(text))) {
+      const replaced = expected.indexOf(edits.get(text)!);
+      expected = [...replaced < 0 ? expected : expected.slice(0, replaced), text];
+    }
+    const ids = messages.map(({ id }) => id);
+    check(!ids.includes(undefined) && new Set(ids).size === ids.length, "ids are unique");
     check(
-      `${texts}` === `${sent.filter((text) => isOwed(text) || texts.includes(text))}`,
+      `${texts}` === `${expected}`,
       "no message is lost, repeated or out of order",
       () => `sent ${sent}, kept ${texts}`,
     );

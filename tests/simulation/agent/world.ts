@@ -35,6 +35,12 @@ type Ask = (
   question: Pick<Question, "kind" | "subject" | "signal" | "attempt">,
 ) => Promise<unknown>;
 
+interface SdkOptions {
+  context: { ask: Ask };
+  toolCallId: string;
+  abortSignal: AbortSignal;
+}
+
 export function agentFor({ budget, timeout, guardsInput, guardsOutput }: Settings) {
   const tool = (kind: string, options?: Partial<Tool>): Tool => ({
     input: z.object({}),
@@ -45,6 +51,24 @@ export function agentFor({ budget, timeout, guardsInput, guardsOutput }: Setting
   });
   const tools = {
     read: tool("read", { retry: { attempts: 2 }, concurrency: 2 }),
+    // A generator in the AI SDK's form.
+    steps: {
+      inputSchema: z.object({}),
+      timeout,
+      async *execute(_: unknown, { context, toolCallId, abortSignal }: SdkOptions) {
+        const result = context.ask({
+          kind: "steps",
+          subject: toolCallId,
+          signal: abortSignal,
+          attempt: 1,
+        });
+        // A stop may close the generator before it awaits the result.
+        result.catch(() => {});
+        yield "begun";
+        yield await result;
+      },
+      toModelOutput: ({ output }: { output: string }) => ({ type: "text", value: output }),
+    },
     gated: tool("gated", { approve: true }),
     pay: tool("pay", { approve: true, cancel: "never", retry: { attempts: 2 }, concurrency: 1 }),
   };
@@ -57,6 +81,7 @@ export function agentFor({ budget, timeout, guardsInput, guardsOutput }: Setting
     tools,
     timeout,
     maxSteps: 4,
+    prepareStep: ({ messages }) => Promise.resolve({ messages }),
     budget: { tokens: budget ?? Infinity },
     guard: {
       input: guardsInput ? [guard("input")] : [],
