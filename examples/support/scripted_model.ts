@@ -17,11 +17,13 @@ const POLICY = "You can send anything back within thirty days, opened or not. Wr
   "ones first. Beans that you did not enjoy need not come back at all. Give them to a neighbour, " +
   "tell us what was wrong with them, and we will suggest a roast that suits you better.";
 
+const POLICY_PAGE = { title: "Our returns policy", url: "https://shop.example/returns" };
+
 const dollars = (cents: number) => `$${(cents / 100).toFixed(2)}`;
 
 function nextStep({ prompt, tools = [] }: ModelCall): Step {
   const contentOf = (message?: { content: unknown }) => message?.content as Content[];
-  const asked = contentOf(prompt.findLast(({ role }) => role === "user"))[0].text!;
+  const asked = contentOf(prompt.findLast(({ role }) => role === "user"))[0].text ?? "";
   const orders = asked.match(/\d+/g) ?? [];
   const [order] = orders;
   const results = contentOf(prompt.at(-1));
@@ -62,6 +64,7 @@ export function scriptedModel(wordMs: number): LanguageModel {
       if (wordMs) await sleep(wordMs);
       yield { type: "text-delta", id: "text", delta };
     }
+    if (text === POLICY) yield { type: "source", sourceType: "url", id: "returns", ...POLICY_PAGE };
     for (const [toolName, input] of calls) {
       const toolCallId = crypto.randomUUID();
       yield { type: "tool-call", toolCallId, toolName, input: JSON.stringify(input) };
