@@ -1,12 +1,19 @@
 import { createSystem, type SetpointError } from "@setpoint/core";
 import { devtoolsPlugin } from "@setpoint/core/plugins";
 import { connectSystem } from "@setpoint/core/worker";
-import { type Luggage, type Modules, type Order, pack, type Shop, startOrder } from "./system.ts";
+import {
+  type Modules,
+  type Order,
+  type SavedState,
+  saveState,
+  type Shop,
+  startOrder,
+} from "./system.ts";
 
 /** A place where the system runs. */
 export interface Host {
   system: Shop;
-  pack(): Promise<Luggage>;
+  saveState(): Promise<SavedState>;
   close(): void;
 }
 
@@ -15,7 +22,7 @@ type OnError = (error: SetpointError) => void;
 export function onPage(order: Order, onError: OnError): Host {
   const devtools = devtoolsPlugin({ name: "demo", panel: "closed" });
   const system = startOrder((options) => createSystem(options), order, [devtools, { onError }]);
-  return { system, pack: () => Promise.resolve(pack(system)), close: system.destroy };
+  return { system, saveState: () => Promise.resolve(saveState(system)), close: system.destroy };
 }
 
 export async function inWorker(order: Order, onError: OnError): Promise<Host> {
@@ -27,11 +34,11 @@ export async function inWorker(order: Order, onError: OnError): Promise<Host> {
   });
   return {
     system: mirror,
-    pack: () =>
+    saveState: () =>
       new Promise((resolve) => {
         const { port1, port2 } = new MessageChannel();
         port1.onmessage = ({ data }) => resolve(data);
-        worker.postMessage("pack", [port2]);
+        worker.postMessage("saveState", [port2]);
       }),
     close() {
       mirror.destroy();

@@ -40,7 +40,7 @@ async function move(): Promise<void> {
   const { id, host } = shown;
   // A mirror may have calls that the worker has yet to hear of.
   await host.system.settle(10_000);
-  await show({ id, luggage: await host.pack() });
+  await show({ id, saved: await host.saveState() });
 }
 
 /** Replaces the system. The panels take no input meanwhile, since it would go to the old one. */

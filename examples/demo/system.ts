@@ -18,18 +18,18 @@ export type Shop = SystemView<TypesOf<Modules>>;
 export type Line = Shop["derive"]["desk"]["lines"][number];
 
 /** What crosses when the system moves: its facts, and the steps to undo. */
-export interface Luggage {
+export interface SavedState {
   snapshot: SystemSnapshot;
   steps: string;
 }
 
-export function pack(system: Pick<Checkout, "getSnapshot" | "history">): Luggage {
+export function saveState(system: Pick<Checkout, "getSnapshot" | "history">): SavedState {
   return { snapshot: system.getSnapshot(), steps: system.history!.export() };
 }
 
 export interface Order {
   id: string;
-  luggage?: Luggage;
+  saved?: SavedState;
 }
 
 /** `createSystem` on the page, and `serveSystem` in a worker. */
@@ -50,9 +50,9 @@ export function startOrder(create: Create, order: Order, plugins: Plugin[]) {
     debug: { timeTravel: true },
     plugins,
   });
-  if (order.luggage) {
-    system.restore(order.luggage.snapshot);
-    system.history!.import(order.luggage.steps);
+  if (order.saved) {
+    system.restore(order.saved.snapshot);
+    system.history!.import(order.saved.steps);
   }
   system.start();
   return system;

@@ -4,13 +4,15 @@
 import { StrictMode } from "react";
 // @ts-types="@types/react-dom/client"
 import { createRoot } from "react-dom/client";
-import { system } from "./data.ts";
+import { SetpointProvider } from "@setpoint/core/react";
+import { store } from "./data.ts";
 import { App } from "./ui/app.tsx";
 
-system.start();
 navigator.serviceWorker?.register("/offline_worker.js");
 createRoot(document.getElementById("app")!).render(
   <StrictMode>
-    <App />
+    <SetpointProvider store={store}>
+      <App />
+    </SetpointProvider>
   </StrictMode>,
 );

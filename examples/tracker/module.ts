@@ -22,6 +22,8 @@ const save = mutation((it: Change, c: Context) => c.services.api.send(it, c.idem
   queue: (change) => change.issue.id,
 });
 
+export { issue, issues, save, stats, user };
+
 export const tracker = createModule("tracker", {
   schema: {
     facts: {

@@ -68,6 +68,16 @@ Deno.test("the tracker", async (test) => {
     assertEquals([await rows.count(), door.seen("users").length], [8, 1]);
   });
 
+  await test.step("fits a phone, with the pager on one row", async () => {
+    const wide = page.viewportSize()!;
+    await page.setViewportSize({ width: 375, height: 700 });
+    const previous = (await button("Previous").boundingBox())!;
+    const next = (await button("Next").boundingBox())!;
+    const pageWidth = await page.evaluate(() => document.documentElement.scrollWidth);
+    assertEquals([previous.y, next.x + next.width <= 375, pageWidth], [next.y, true, 375]);
+    await page.setViewportSize(wide);
+  });
+
   await test.step("keeps the last page while the next loads, and goes back at once", async () => {
     const gate = Promise.withResolvers<void>();
     door.rule = (line) => line.includes("issues?") && gate.promise;

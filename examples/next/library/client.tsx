@@ -1,12 +1,12 @@
 "use client";
 
-import { createContext, type ReactNode, useContext } from "react";
-import type { System, SystemSnapshot, TypesOf } from "@setpoint/core";
+import type { ReactNode } from "react";
+import { createStore, type Store, type SystemSnapshot, type TypesOf } from "@setpoint/core";
 import { persistencePlugin } from "@setpoint/core/plugins";
-import { useHydrate, useModule } from "@setpoint/core/react";
+import { SetpointProvider, useHydrate, useStore } from "@setpoint/core/react";
 import { library, type Shelf } from "./module.ts";
 
-type Library = System<TypesOf<typeof library>>;
+export type Library = Store<TypesOf<typeof library>>;
 
 async function get<Body>(path: string, signal?: AbortSignal): Promise<Body> {
   const response = await fetch(path, { signal });
@@ -19,24 +19,21 @@ const shelf: Shelf = {
   find: (id, signal) => get(`/api/books/${id}`, signal),
 };
 
-const Context = createContext<Library | null>(null);
+function createLibrary(): Library {
+  const plugins = [persistencePlugin({ key: "library", include: ["starred"] })];
+  return createStore({ module: library, services: { shelf }, plugins });
+}
 
-/** Holds one system for the whole visit. On the server it has one for each render, never started. */
+/** The browser has one store for the whole visit. */
+const browserStore = typeof document === "undefined" ? undefined : createLibrary();
+
+/** On the server, each render has a store of its own, which is never started. */
 export function LibraryProvider({ children }: { children: ReactNode }): ReactNode {
-  const { system } = useModule(library, {
-    services: { shelf },
-    plugins: [persistencePlugin({ key: "library", include: ["starred"] })],
-    facts: [], // The provider itself shows nothing.
-  });
-  return <Context value={system}>{children}</Context>;
+  return <SetpointProvider store={browserStore ?? createLibrary()}>{children}</SetpointProvider>;
 }
 
-export function useLibrary(): Library {
-  return useContext(Context)!;
-}
-
-/** Gives the system what the server has loaded for the components inside. */
+/** Gives the store what the server has loaded for the components inside. */
 export function Hydrate(props: { snapshot: SystemSnapshot; children: ReactNode }): ReactNode {
-  useHydrate(useLibrary(), props.snapshot);
+  useHydrate(useStore(), props.snapshot);
   return props.children;
 }

@@ -15,21 +15,19 @@ export interface Shelf {
 
 type Context = QueryContext<{ shelf: Shelf }>;
 
-const options = { staleMs: 60_000 };
+export const books = query(
+  (_: void, { services, signal }: Context) => services.shelf.list(signal),
+  { name: "books", staleMs: 60_000 },
+);
+
+export const book = query(
+  (id: number, { services, signal }: Context) => services.shelf.find(id, signal),
+  { name: "book", staleMs: 60_000 },
+);
 
 export const library = createModule("library", {
   schema: {
-    facts: {
-      books: query(
-        (_: void, { services, signal }: Context) => services.shelf.list(signal),
-        options,
-      ),
-      book: query(
-        (id: number, { services, signal }: Context) => services.shelf.find(id, signal),
-        options,
-      ),
-      starred: t.array<number>().default([]),
-    },
+    facts: { starred: t.array<number>().default([]) },
     services: { shelf: t.object<Shelf>() },
   },
   events: {

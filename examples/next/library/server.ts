@@ -1,20 +1,17 @@
 import { connection } from "next/server";
-import { createSystem, type System, type SystemSnapshot, type TypesOf } from "@setpoint/core";
+import { createStore, type Store, type SystemSnapshot, withSnapshots } from "@setpoint/core";
 import { database } from "./database.ts";
-import { library } from "./module.ts";
 
-type Facts = System<TypesOf<typeof library>>["facts"];
-
-/** Loads what a page needs, in a system that only this request sees, and gives its snapshot. */
-export async function preload(load: (facts: Facts) => Promise<unknown>): Promise<SystemSnapshot> {
+/** Loads what a page needs, in a store that only this request sees, and returns its snapshot. */
+export async function preload(load: (store: Store) => Promise<unknown>): Promise<SystemSnapshot> {
   // A snapshot from the time of the build would be stale, and the browser would load it all again.
   await connection();
-  const system = createSystem({ module: library, services: { shelf: database } });
+  const store = createStore({ services: { shelf: database }, features: [withSnapshots] });
   try {
-    system.start();
-    await load(system.facts);
-    return system.getSnapshot();
+    store.start();
+    await load(store);
+    return store.getSnapshot();
   } finally {
-    system.destroy();
+    store.destroy();
   }
 }

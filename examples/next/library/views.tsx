@@ -2,25 +2,27 @@
 
 import Link from "next/link";
 import type { ReactNode } from "react";
-import { useQuery, useSelector, useSuspenseQuery } from "@setpoint/core/react";
-import { useLibrary } from "./client.tsx";
+import { useQuery, useSelector, useStore, useSuspenseQuery } from "@setpoint/core/react";
+import type { Library } from "./client.tsx";
+import { book, books } from "./module.ts";
 
 export function StarCount(): ReactNode {
-  return <output>{useSelector(useLibrary(), (state) => state.starred.length)} starred</output>;
+  const count = useSelector(useStore<Library>(), (state) => state.starred.length);
+  return <output>{count} starred</output>;
 }
 
 function Star({ id }: { id: number }): ReactNode {
-  const system = useLibrary();
-  const isStarred = useSelector(system, (state) => state.starred.includes(id));
+  const store = useStore<Library>();
+  const isStarred = useSelector(store, (state) => state.starred.includes(id));
   return (
-    <button type="button" onClick={() => system.events.toggleStar(id)}>
+    <button type="button" onClick={() => store.events.toggleStar(id)}>
       {isStarred ? "Unstar" : "Star"}
     </button>
   );
 }
 
 export function BookList(): ReactNode {
-  const { data, error, isFetching, refetch } = useQuery(useLibrary(), "books");
+  const { data, error, isFetching, refetch } = useQuery(books);
   return (
     <>
       <ul>
@@ -37,12 +39,12 @@ export function BookList(): ReactNode {
 }
 
 export function BookPage({ id }: { id: number }): ReactNode {
-  const { data: book } = useSuspenseQuery(useLibrary(), "book", id);
-  if (!book) return <p>There is no such book.</p>;
+  const { data } = useSuspenseQuery(book, id);
+  if (!data) return <p>There is no such book.</p>;
   return (
     <article>
-      <h1>{book.title}</h1>
-      <p>By {book.author}</p>
+      <h1>{data.title}</h1>
+      <p>By {data.author}</p>
       <Star id={id} />
     </article>
   );

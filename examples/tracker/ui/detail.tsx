@@ -1,13 +1,14 @@
 /** @jsxRuntime automatic */
 /** @jsxImportSource react */
 /** @jsxImportSourceTypes @types/react */
+import { useQuery } from "@setpoint/core/react";
 import { useState } from "react";
 import type { Issue } from "../api.ts";
-import { useIssue } from "../data.ts";
+import { issue as issueQuery } from "../module.ts";
 import { change, Missing, RowState, StatusButton, UserName } from "./parts.tsx";
 
 export function Detail({ id }: { id: string }) {
-  const state = useIssue(id);
+  const state = useQuery(issueQuery, id);
   const issue = state.data;
   return (
     <>

@@ -3,11 +3,11 @@
 /** @jsxImportSourceTypes @types/react */
 import { setOnline } from "@setpoint/core/query";
 import { useState } from "react";
-import { system, useUndo } from "../data.ts";
+import { store, useUndo } from "../data.ts";
 import { Icon } from "./parts.tsx";
 
 const isOn = (name: string) => document.cookie.includes(`tracker-${name}=true`);
-if (isOn("offline")) setOnline(system, false);
+if (isOn("offline")) setOnline(store, false);
 
 /** A switch that is kept in a cookie, where the server and the next page load can see it. */
 function Switch(props: { name: string; label: string; hint: string; onFlip?(on: boolean): void }) {
@@ -43,7 +43,7 @@ export function Header() {
           name="offline"
           label="Work offline"
           hint="Then edit and reload"
-          onFlip={(on) => setOnline(system, !on)}
+          onFlip={(on) => setOnline(store, !on)}
         />
         <button type="button" disabled={!undo} onClick={undo}>Undo</button>
       </div>

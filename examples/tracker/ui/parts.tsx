@@ -1,8 +1,10 @@
 /** @jsxRuntime automatic */
 /** @jsxImportSource react */
 /** @jsxImportSourceTypes @types/react */
+import { useQuery } from "@setpoint/core/react";
 import type { Change, Issue } from "../api.ts";
-import { save, useRowState, useUser } from "../data.ts";
+import { saveWithUndo, useRowState } from "../data.ts";
+import { user } from "../module.ts";
 
 const ICONS = {
   brand: "M8 1v3m0 8v3M1 8h3m8 0h3M8 3a5 5 0 1 0 0 10A5 5 0 0 0 8 3m0 5h.01",
@@ -21,11 +23,11 @@ export function Icon({ name }: { name: keyof typeof ICONS }) {
 
 /** Saves a change. A refusal shows on its row and in the outbox, so it needs no handling here. */
 export function change(it: Change): void {
-  save(it).catch(() => {});
+  saveWithUndo(it).catch(() => {});
 }
 
 export function UserName({ id }: { id: number }) {
-  const { data, error, refetch } = useUser(id);
+  const { data, error, refetch } = useQuery(user, id);
   if (!data && error) {
     return <button type="button" className="link" onClick={refetch}>Load user</button>;
   }

@@ -1,13 +1,15 @@
 /** @jsxRuntime automatic */
 /** @jsxImportSource react */
 /** @jsxImportSourceTypes @types/react */
-import { useChanges, useFeed, useStats } from "../data.ts";
+import { useMutation, useQuery } from "@setpoint/core/react";
+import { useFeed } from "../data.ts";
+import { save, stats } from "../module.ts";
 import { UserName } from "./parts.tsx";
 
 const VERBS = { create: "Add", edit: "Edit", remove: "Delete" };
 
 export function Progress() {
-  const { data } = useStats();
+  const { data } = useQuery(stats);
   return (
     <section className="card" aria-label="Progress">
       <h2>
@@ -31,7 +33,7 @@ export function Progress() {
 }
 
 export function Outbox() {
-  const { calls, retry, dismiss } = useChanges();
+  const { calls, retry, dismiss } = useMutation(save);
   return (
     <section className="card" aria-label="Outbox">
       <h2>
