@@ -104,13 +104,15 @@ export class MirrorClient implements ClientBackend {
     }
     for (const [key, ticket] of endedPatches) (facts.get(key) as MirrorQuery).patches.end(ticket);
     for (const [key, ...state] of calls) (facts.get(key) as MirrorMutation).showCalls(...state);
+    for (const [ticket, id] of changes.callIds ?? []) {
+      this.#invocations.get(ticket)!.reply.promise.id = id;
+    }
     for (const result of results) this.#finish(...result);
   }
 
-  #finish(ticket: number, outcome: unknown, failed: boolean, callId?: string): void {
+  #finish(ticket: number, outcome: unknown, failed: boolean): void {
     const { reply, key, method, onResult } = this.#invocations.get(ticket)!;
     this.#invocations.delete(ticket);
-    reply.promise.id = callId;
     if (!failed) return reply.resolve(onResult ? onResult(outcome) : outcome);
     reply.reject(outcome);
     const { options, errors } = this.#runtime;

@@ -192,7 +192,9 @@ export interface Changes {
   endedPatches?: [key: string, ticket: number][];
   calls?: [key: string, calls: readonly MutationCall<unknown>[], error: unknown][];
   /** The `invoke` calls that have ended. */
-  results?: [ticket: number, outcome: unknown, failed: boolean, callId?: string][];
+  results?: [ticket: number, outcome: unknown, failed: boolean][];
+  /** The id of each call that `send` or `retry` has made. */
+  callIds?: [ticket: number, id: string | undefined][];
   derived?: [key: string, valueOrError: unknown, failed: boolean][];
   statuses?: [name: string, status: RequirementStatus][];
   /** With the number alone, that the requirement is gone. */

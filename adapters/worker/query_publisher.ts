@@ -28,6 +28,7 @@ export class QueryPublisher {
   /** A watcher for each mutation. */
   readonly #mutations = new Map<Sender, Node>();
   readonly #results: NonNullable<Changes["results"]> = [];
+  readonly #callIds: NonNullable<Changes["callIds"]> = [];
 
   constructor(runtime: Runtime, onChange: () => void) {
     this.#runtime = runtime;
@@ -75,22 +76,24 @@ export class QueryPublisher {
       const state = track(node, () => [mutation.calls, mutation.error] as const, false);
       addChange(changes, "calls", [mutation.key, ...encoder.encodeLossy(state)]);
     }
+    for (const pair of this.#callIds.splice(0)) addChange(changes, "callIds", pair);
     for (const result of this.#results.splice(0)) {
       addChange(changes, "results", encoder.encodeLossy(result));
     }
   }
 
   #invoke(key: string, ticket: number, method: QueryMethod, args: unknown[]): void {
-    let callId: string | undefined;
     const respond = (outcome: unknown, failed: boolean) => {
-      this.#results.push([ticket, outcome, failed, callId]);
+      this.#results.push([ticket, outcome, failed]);
       this.#onChange();
     };
     const invoke = async () => {
       const table = this.#runtime.facts.get(key);
       if (!isQueryTable(table) || !QUERY_METHODS.includes(method)) throwUnknown("query", key);
       const result = callMethod(table, method, args);
-      if (method === "send" || method === "retry") callId = (result as { id?: string }).id;
+      if (method === "send" || method === "retry") {
+        this.#callIds.push([ticket, (result as { id?: string }).id]);
+      }
       return await result;
     };
     invoke().then((value) => respond(value, false), (error) => respond(error, true));
