@@ -15,10 +15,12 @@ export async function reset(runtime: Runtime, keep: readonly string[] = []): Pro
     for (const fact of facts.values()) {
       if (!kept.has(fact)) store(fact, UNSET);
     }
-    for (const instance of runtime.instances.values()) instance.init();
+    // An `init` that throws rejects the reset, but must not leave it half done.
+    // deno-lint-ignore require-await
+    const inits = [...runtime.instances.values()].map(async (instance) => instance.init());
     // `init` writes all of a module's facts, the kept ones too.
     for (const [fact, value] of keptValues) store(fact, value);
-    return extensions.map((extension) => extension.onReset?.(kept));
+    return [...inits, ...extensions.map((extension) => extension.onReset?.(kept))];
   });
   await Promise.all(clearing);
 }

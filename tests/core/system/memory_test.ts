@@ -83,6 +83,22 @@ Deno.test("the heap is flat over listeners, waits and modules that come and go",
   });
 });
 
+Deno.test("I6: the statuses of a module's types go with the module", async () => {
+  using system = await started(createSystem({ modules: { counter } }));
+  const { facts } = system;
+  await assertFlat(2000, async (i) => {
+    const status = () => system.status(`m${i}.LOAD` as never);
+    system.registerModule(`m${i}`, churn);
+    status();
+    // Every other status is still followed when its module goes.
+    const following = i % 2 && system.when(() => status() && facts.counter.count === i);
+    system.unregisterModule(`m${i}`);
+    facts.counter.count = i;
+    await following;
+    status();
+  });
+});
+
 Deno.test("a destroyed system is collected, though it read one that lives on", async () => {
   using source = createSystem({ module: counter });
   const module = createModule("m", {
