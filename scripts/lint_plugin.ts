@@ -41,6 +41,11 @@ export default {
         });
       },
     })),
+    "no-export-all": sourceRule((context) => ({
+      ExportAllDeclaration(node) {
+        context.report({ node, message: "Export by name, so that nothing is public by accident." });
+      },
+    })),
     "no-condition-as-statement": sourceRule((context) => ({
       ExpressionStatement(node) {
         const { type } = node.expression;

@@ -19,6 +19,12 @@ Deno.test("comma expressions, and conditions as statements, are refused", () => 
   }
 });
 
+Deno.test("exports have to be named", () => {
+  for (const code of ['export * from "./a.ts";', 'export type * from "./a.ts";']) {
+    assertEquals(brokenRules(code), ["plain/no-export-all"], code);
+  }
+});
+
 Deno.test("statements, loops and defaults pass, and so does code outside the library", () => {
   const code = "a ??= 1; [a, b] = [b, a]; for (i = 0; i < 9; i += 2) f((x = 1) => x, a && b);";
   assertEquals(brokenRules(code), []);
