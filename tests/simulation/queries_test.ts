@@ -1,5 +1,5 @@
 // Queries and mutations against a model server, over a network that reorders, drops and goes away.
-import { createModule, createSystem } from "@setpoint/core";
+import { createModule, createStore, createSystem } from "@setpoint/core";
 import { persistencePlugin } from "@setpoint/core/plugins";
 import { batchedQuery, mutation, query, setFocused, setOnline } from "@setpoint/core/query";
 import { observe } from "../../core/observe/mod.ts";
@@ -40,6 +40,7 @@ function generate(random: Random) {
       /** Whether the next step comes in the same tick. */
       isHasty: random.chance(0.2),
     })),
+    isSystem: random.chance(0.5),
   };
 }
 
@@ -80,8 +81,6 @@ async function play(program: Program, log?: (line: string) => void) {
   const stored = new Map<string, string>();
   const storage = { getItem: (key: string) => stored.get(key), setItem: stored.set.bind(stored) };
   const sent: Change[] = [];
-  /** The accepted tokens that a reload may hide until the next load: they lay over an unfinished call. */
-  const unstored = new Set<string>();
   /** The tokens that the page cannot know the fate of. They may show or not, but never twice. */
   const unanswered = new Set<string>();
   const followers = new Map<number, () => void>();
@@ -93,7 +92,8 @@ async function play(program: Program, log?: (line: string) => void) {
     const onError = ({ message }: Error) =>
       /network|refused/.test(message) || problems.push(message);
     const plugins = [persistencePlugin({ key: "k", storage, exclude })];
-    const system = createSystem({ module, clock, plugins, errorBoundary: { onError } });
+    const options = { module, clock, plugins, errorBoundary: { onError } };
+    const system = program.isSystem ? createSystem(options) : createStore(options);
     setOnline(system, isOnline);
     system.start();
     return system;
@@ -118,8 +118,7 @@ async function play(program: Program, log?: (line: string) => void) {
       if (unanswered.has(token)) continue;
       const isShown = data.items.includes(token);
       if (failed.has(token)) check(!isShown, "no refused patch shows", shown);
-      else {check(isShown || unstored.has(token), "no patch flickers", () =>
-          `${token} of ${list}: ${shown()}`);}
+      else check(isShown, "no patch flickers", () => `${token} of ${list}: ${shown()}`);
     }
   }
 
@@ -130,13 +129,6 @@ async function play(program: Program, log?: (line: string) => void) {
 
   function reload(): void {
     noteFailures();
-    const unfinished = calls().filter(({ state }) => state !== "failed").map(({ input }) =>
-      input.token
-    );
-    const oldest = sent.findIndex(({ token }) => unfinished.includes(token));
-    for (const { token } of oldest < 0 ? [] : sent.slice(oldest)) {
-      if (!unfinished.includes(token)) unstored.add(token);
-    }
     system.destroy();
     system = open();
     for (const id of [...followers.keys()]) follow(id);
