@@ -1,5 +1,5 @@
 /** A cache with 10,000 keys followed, in Setpoint and in TanStack Query. */
-import { createModule, createSystem } from "@setpoint/core";
+import { createStore } from "@setpoint/core";
 import { query } from "@setpoint/core/query";
 import { notifyManager, QueryClient, QueryObserver } from "@tanstack/query-core";
 import { createQueryObserver, queryRequest } from "../core/observe/mod.ts";
@@ -20,19 +20,19 @@ export const CACHES: Record<string, (keepMs: number) => QueryCache> = {
   Setpoint(keepMs) {
     let loads = 0;
     const item = query((_id: number) => Promise.resolve(++loads), { staleMs: Infinity, keepMs });
-    const system = createSystem({ module: createModule("bench", { schema: { facts: { item } } }) });
-    system.start();
+    const store = createStore();
+    store.start();
     return {
       follow(id, onData) {
         // All that `useQuery` does, but for the framework.
-        const source = createQueryObserver()(system, queryRequest("item", id));
+        const source = createQueryObserver()(store, queryRequest(item, id));
         let last = source.get().data;
         return source.subscribe(() =>
           last === (last = source.get().data) || onData(last as number)
         );
       },
-      invalidate: system.facts.item.invalidate,
-      load: system.facts.item.load,
+      invalidate: store.use(item).invalidate,
+      load: store.use(item).load,
       get loads() {
         return loads;
       },
