@@ -81,7 +81,7 @@ export class EntryPublisher {
     const update: EntryUpdate = { state: encoder.encodeLossy(flags) };
     try {
       // Data with no patch over it is sent as the entry's row.
-      if (data !== entry.answer?.data) {
+      if (data !== entry.response?.data) {
         update.state = { ...update.state, data: encoder.encode(data, "fact", key) };
       }
       if (request) update.request = encoder.encode(request, "fact", key);

@@ -9,12 +9,12 @@ import {
   visible,
 } from "../../core/graph/mod.ts";
 import {
-  type Answer,
   argumentOf,
   type Change,
   createQueryView,
   type QueryBackend,
   type Selection,
+  type StoredResponse,
   type Target,
 } from "../../core/query/internal.ts";
 import type { Direction, FollowOptions, QueryState } from "../../core/query/mod.ts";
@@ -164,7 +164,7 @@ export class MirrorQuery extends MirrorTable implements QueryBackend, EntryConte
   showEntry(arg: unknown, update: EntryUpdate | undefined): void {
     const entry = this.#find(arg) ?? this.#add(arg);
     if (update) {
-      const { data } = visible(this.find(arg)?.stored) as Answer | undefined ?? {};
+      const { data } = visible(this.find(arg)?.stored) as StoredResponse | undefined ?? {};
       const { state, request } = update;
       entry.show({ data, ...state } as State, request?.due);
       if (request) this.patches.respond(entry.arg, request);

@@ -131,7 +131,7 @@ export class Fact {
   /** Turns a write of the whole value into writes of parts. */
   split?(value: unknown, write: Write): void;
   /** The whole value without the open writes that are `hidden`. It is `stored` if there are none. */
-  settled?(hidden?: Hidden): unknown;
+  settled?(hidden: Hidden | undefined, valueOfPart: (part: Fact) => unknown): unknown;
   /** What keeps the parts in a snapshot store. */
   rowRecorder?(makeRecord: RecordMaker): RowRecorder;
 }

@@ -120,7 +120,7 @@ export const FINAL: Journal = /* @__PURE__ */ new Journal();
  * flight, which snapshots, history and storage must not keep.
  */
 export function settledValue(fact: Fact, hidden?: Hidden): unknown {
-  if (fact.settled) return fact.settled(hidden);
+  if (fact.settled) return fact.settled(hidden, (part) => settledValue(part, hidden));
   const entry = deepestHidden(fact, hidden);
   return entry ? entry.before : fact.stored;
 }

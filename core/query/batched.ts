@@ -3,7 +3,7 @@ import { hasFeature } from "../store/mod.ts";
 import type { TaskRunner, TaskSpec } from "../task/mod.ts";
 import { BatchCollector } from "./batch_collector.ts";
 import { Cache, invalidAnswer } from "./cache.ts";
-import { type Attempt, createContext } from "./context.ts";
+import { Context } from "./context.ts";
 import type { Options } from "./define.ts";
 import { defineQuery } from "./query.ts";
 import type {
@@ -20,8 +20,7 @@ export type Result = BatchResult & { value?: unknown };
 class BatchedCache extends Cache {
   protected override createRunner(limits: TaskSpec): TaskRunner {
     const { resolveBatchWithResults: ask } = this.mockable({
-      resolveBatchWithResults: (tasks, attempt) =>
-        this.#ask(tasks.map(({ arg }) => arg), attempt as Attempt),
+      resolveBatchWithResults: (tasks, attempt) => this.#ask(tasks.map(({ arg }) => arg), attempt),
     });
     const loadBatch = async (tasks: never[], attempt: object) =>
       (await ask!(tasks, attempt) as Result[]).map((result) => this.#check(result));
@@ -37,8 +36,8 @@ class BatchedCache extends Cache {
     return unwrapping(this.runnerFor({ ...this.withRetry(limits), ...batching }));
   }
 
-  async #ask(args: unknown[], attempt: Attempt): Promise<Result[]> {
-    const answers = await this.request(args, createContext(this, attempt));
+  async #ask(args: unknown[], attempt: object): Promise<Result[]> {
+    const answers = await this.request(args, new Context(this, attempt));
     if (!Array.isArray(answers) || answers.length !== args.length) {
       const got = Array.isArray(answers) ? answers.length : "no list";
       const problem = `expected ${args.length} answers, one for each argument, got ${got}`;

@@ -1,26 +1,20 @@
 import { SetpointError } from "../error.ts";
-import { type Access, batch, reader, UNSET, valueKey } from "../graph/mod.ts";
+import { type Access, batch, reader, UNSET } from "../graph/mod.ts";
 import { checkerOf } from "../schema/mod.ts";
 import { destroyedError } from "../store/mod.ts";
 import type { TaskRunner, TaskSpec } from "../task/mod.ts";
-import { after, realClock } from "../timer.ts";
-import { argumentOf } from "./argument.ts";
 import type { Change, QueryBackend, Selection, Target } from "./backend.ts";
-import { type Attempt, createContext } from "./context.ts";
-import { type Answer, Entry, failureOf, type SentAnswer } from "./entry.ts";
+import { Context } from "./context.ts";
+import { Entry, type SentResponse } from "./entry.ts";
+import type { StoredResponse } from "./entry_data.ts";
+import { failureOf } from "./failure.ts";
 import type { Layer } from "./layers.ts";
 import { share } from "./share.ts";
 import { Table } from "./table.ts";
 import type { FollowOptions, QueryState } from "./types.ts";
 import { createQueryView } from "./view.ts";
 
-/** How long `load()` waits for `start()` on a server before it warns. */
-const PATIENCE_MS = 1000;
-
-/** The rows that a server sent, by id. */
-const sentById = /* @__PURE__ */ new WeakMap<object, Map<string, SentAnswer>>();
-
-/** The error for an answer that no further attempt would fix. */
+/** The error for a response that no further attempt would fix. */
 export function invalidAnswer(key: string, problem: string): SetpointError {
   return new SetpointError("INVALID_ANSWER", `Query "${key}" got a bad answer: ${problem}.`);
 }
@@ -35,7 +29,6 @@ export class Cache extends Table<Entry> implements QueryBackend {
   resetAt = 0;
   /** The state of every entry that has nothing to show and is not loading. */
   #emptyState: QueryState<unknown> | undefined;
-  #hasWarned = false;
 
   bind(access?: Access): object {
     return createQueryView(this, access);
@@ -53,22 +46,17 @@ export class Cache extends Table<Entry> implements QueryBackend {
   }
 
   sentState(arg: unknown): QueryState<unknown> {
-    if (this.sent === UNSET) return this.stateOf();
-    const rows = this.sent as Map<unknown, SentAnswer>;
-    const idOf = (given: unknown) => valueKey(argumentOf(this.key, given));
-    if (!sentById.has(rows)) {
-      sentById.set(rows, new Map([...rows].map(([item, row]) => [idOf(item), row])));
-    }
-    const row = sentById.get(rows)!.get(idOf(arg));
-    const answer = row?.updatedAt === undefined ? undefined : row;
-    return this.stateOf(answer, row?.data, failureOf(row), this.find(arg));
+    const entry = this.find(arg);
+    if (!entry || entry.sent === UNSET) return this.stateOf();
+    const sent = entry.sent as SentResponse;
+    return this.stateOf(entry, "updatedAt" in sent ? sent : undefined, sent.data, failureOf(sent));
   }
 
   load(arg: unknown): Promise<unknown> {
     if (!this.isOpen) throw destroyedError(`Loading "${this.key}"`);
     const entry = this.row(arg);
     if (entry.isFresh()) return Promise.resolve(entry.data);
-    this.#expectStart();
+    this.client.expectStart(this.key);
     return entry.wait().promise;
   }
 
@@ -85,21 +73,19 @@ export class Cache extends Table<Entry> implements QueryBackend {
           const next = given(old);
           return next === undefined ? old : next;
         };
-        entry.amend({ change }, data, access, updatedAt);
-      } else if (!entry.answer && entry.load) {
-        // There was nothing to change yet, and the first answer may be older than the change.
+        entry.amend({ change, onError: this.report }, data, access, updatedAt);
+      } else if (!entry.response && entry.load) {
+        // There was nothing to change yet, and the first response may be older than the change.
         this.change(() => entry.invalidate());
       }
     });
   }
 
-  apply(patch: Target, access?: Access): void {
+  apply(patch: Omit<Target, "definition">, access?: Access): void {
     const change = patch.change!;
+    const layer = { change, isRepeatable: true, onError: this.report };
     for (const entry of this.select(patch)) {
       const { base } = entry.layers;
-      // A load that is in flight lays the patch over its answer later, with no caller to throw to.
-      const guarded: Change = (data, arg) => this.guard(() => change(data, arg)) ?? data;
-      const layer = { change: guarded, isRepeatable: true };
       if (base === undefined) entry.load?.missed.push(layer);
       else entry.amend(layer, change(base, entry.item), access);
     }
@@ -110,7 +96,7 @@ export class Cache extends Table<Entry> implements QueryBackend {
   }
 
   loaded(selection: Selection): Promise<unknown> {
-    const followed = this.select(selection).filter((entry) => entry.followers.length > 0);
+    const followed = this.select(selection).filter((entry) => entry.subscribers.length > 0);
     return Promise.all(followed.map((entry) => entry.wait().ended));
   }
 
@@ -137,19 +123,19 @@ export class Cache extends Table<Entry> implements QueryBackend {
 
   /** What users see of an entry. */
   stateOf(
-    answer?: Answer,
+    _entry?: Entry,
+    response?: StoredResponse,
     data?: unknown,
     error: Error | null = null,
-    _entry?: Entry,
     isBusy = false,
   ): QueryState<unknown> {
     const state = {
       data,
       error,
-      isLoading: !answer && !error,
+      isLoading: !response && !error,
       isFetching: isBusy && this.canRun,
       isPaused: isBusy && !this.isOnline,
-      updatedAt: answer?.updatedAt,
+      updatedAt: response?.updatedAt,
     };
     if (!state.isLoading || state.isFetching || state.isPaused) return state;
     this.#emptyState ??= state;
@@ -163,7 +149,7 @@ export class Cache extends Table<Entry> implements QueryBackend {
   protected createRunner(limits: TaskSpec): TaskRunner {
     const { resolve } = this.mockable({
       resolve: ({ arg, cursor }, attempt) => {
-        const context = createContext(this, attempt as Attempt);
+        const context = new Context(this, attempt);
         return this.kind === "paged"
           ? this.request(arg, cursor, context)
           : this.request(arg, context);
@@ -188,21 +174,11 @@ export class Cache extends Table<Entry> implements QueryBackend {
     };
   }
 
-  /** Gives back an answer that fits `schema`, and throws for any other. */
-  protected checked(answer: unknown): unknown {
+  /** Gives back a response that fits `schema`, and throws for any other. */
+  protected checked(response: unknown): unknown {
     const { schema } = this.options;
-    const problem = schema && checkerOf(schema)(answer);
+    const problem = schema && checkerOf(schema)(response);
     if (problem) throw invalidAnswer(this.key, problem);
-    return answer;
-  }
-
-  /** On a server nothing mounts that would start the store, and a request would hang in silence. */
-  #expectStart(): void {
-    const { runtime } = this.client;
-    if (runtime.isRunning || this.#hasWarned || "document" in globalThis) return;
-    this.#hasWarned = true;
-    runtime.own(after(realClock, PATIENCE_MS, () => {
-      if (!runtime.isRunning) console.warn(`Loading "${this.key}" waits for system.start().`);
-    }));
+    return response;
   }
 }

@@ -1,8 +1,8 @@
-import { batch, UNSET, untracked, valueKey, type Write } from "../graph/mod.ts";
+import { batch, guard, UNSET, untracked, valueKey, type Write } from "../graph/mod.ts";
 import type { Outcome } from "../task/mod.ts";
 import { after, type Cancel } from "../timer.ts";
 import { CallPatches } from "./call_patches.ts";
-import { type Attempt, createContext } from "./context.ts";
+import { callContext } from "./context.ts";
 import { insertInOrder } from "./layers.ts";
 import type { Trigger } from "./presence.ts";
 import { errorOf, Reply } from "./reply.ts";
@@ -45,7 +45,6 @@ export class Call extends Row {
   #patches: CallPatches | undefined;
   /** What stands for its queue, while it is in one. */
   #queue: string | undefined;
-  #round = 0;
   #attemptCount = 0;
   /** Withdraws its task, while it has one. */
   #withdraw: Cancel | undefined;
@@ -55,7 +54,6 @@ export class Call extends Row {
   #cancelBackoff: Cancel | undefined;
   /** What one of its patches threw, boxed, until that has been dealt with. */
   #patchError: [unknown] | undefined;
-  #hasPatchFailed = false;
 
   /** What users see of it. */
   describe(): MutationCall<unknown> {
@@ -79,33 +77,31 @@ export class Call extends Row {
     this.sentAt = client.stamp();
     this.startedAt = isRestored || isInDoubt ? 0 : Infinity;
     this.#hasWaited = !!isRestored || !this.parent.isOnline;
-    this.#hasPatchFailed = false;
-    this.#round = client.round;
+    this.noteRound();
     this.#patches = new CallPatches(this, isInDoubt);
     this.#setState("waiting");
     this.parent.countPending(1);
     this.schedule();
-    try {
+    let hasThrown = false;
+    // It only takes note, since a patch may throw while the graph is in mid-update.
+    const onError = (error: unknown) => {
+      if (hasThrown) return;
+      hasThrown = true;
+      this.#patchError = [error];
+      this.schedule();
+    };
+    guard(() =>
       untracked(() => {
         this.#joinQueue(options.queue?.(input));
-        this.#patches!.lay();
-      });
-    } catch (error) {
-      this.notePatchError(error);
-    }
+        this.#patches!.lay(onError);
+      }), onError);
   }
 
-  restore(value: unknown, write: Write, isSnapshot?: boolean): void {
-    const isKnown = !!this.reply;
-    const hasFailed = (value as StoredCall).error !== undefined;
-    // All that storage can add to a known call is that it has failed, or has been retried, in another tab.
-    if (isKnown && (isSnapshot || this.state !== (hasFailed ? "waiting" : "failed"))) return;
+  restore(value: unknown, write: Write): void {
+    if (this.reply) return;
     write(this, value);
-    if (this.stored !== value) {
-      if (!isKnown) this.parent.unlist(this);
-    } else if (!isKnown || !hasFailed) {
-      this.begin(true);
-    }
+    if (this.stored === value) this.begin(true);
+    else this.parent.unlist(this);
   }
 
   refresh(trigger?: Trigger): void {
@@ -114,26 +110,16 @@ export class Call extends Row {
     this.schedule();
   }
 
-  /** Hears that a patch has thrown. It only takes note, since the graph may be in mid-update. */
-  notePatchError(error: unknown): void {
-    if (this.#hasPatchFailed) return;
-    this.#hasPatchFailed = true;
-    this.#patchError = [error];
-    this.schedule();
-  }
-
   step(): void {
     const sender = this.parent;
-    this.#patches?.rehearse();
     this.#handlePatchError();
     if (!this.#patches || this.#withdraw) return;
     this.#hasWaited ||= !sender.isOnline;
     const queue = sender.client.queues.get(this.#queue!) ?? [this];
     if (queue[0] !== this || this.#cancelBackoff || !sender.canRun) return;
     if (sender.mayStart?.(this) === false) return;
-    this.#withdraw = sender.run(
+    this.#withdraw = this.run(
       { id: this.item, input: this.input },
-      this.#round,
       (outcome) => this.#endTask(outcome),
       () => this.reply.promise.isHeard,
       () => batch(() => this.#setState("waiting")),
@@ -249,7 +235,7 @@ export class Call extends Row {
   #finish(outcome: Outcome): void {
     const { parent: sender, input } = this;
     const { onSuccess, onError, onSettled } = sender.options;
-    const context = createContext(sender, {} as Attempt, this.item);
+    const context = callContext(sender, {}, this.item);
     sender.onEnd?.(this, outcome);
     this.end(outcome);
     const { error } = this;

@@ -2,15 +2,17 @@ import { SetpointError } from "../error.ts";
 import { type Access, asReaction, asSomeoneElse, reactions, review, write } from "../graph/mod.ts";
 import { type Instance, invalidSystem, type Runtime } from "../store/mod.ts";
 import { type TaskHost, taskHostOf } from "../task/mod.ts";
-import type { Clock } from "../timer.ts";
+import { after, type Cancel, realClock } from "../timer.ts";
 import { type ClientBackend, clients } from "./backend.ts";
 import type { Call } from "./call.ts";
 import type { Definition } from "./define.ts";
-import { withIdleTimers } from "./idle_timer.ts";
 import type { Condition } from "./page.ts";
 import { Presence, type Trigger } from "./presence.ts";
 import { ignore } from "./reply.ts";
 import type { Table } from "./table.ts";
+
+/** How long `load()` waits for `start()` on a server before it warns. */
+const PATIENCE_MS = 1000;
 
 /** Something that brings its load or its call in line with what is wanted now. */
 export interface Steppable {
@@ -30,7 +32,6 @@ export function clientOf(runtime: Runtime): ClientBackend {
 export class Client implements ClientBackend {
   readonly runtime: Runtime;
   readonly presence: Presence;
-  readonly idleClock: Clock;
   readonly tables: Set<Table> = new Set();
   /** The unfinished calls of each queue, in the order sent. */
   readonly queues: Map<string, Call[]> = new Map();
@@ -42,6 +43,7 @@ export class Client implements ClientBackend {
   readonly #standalone = new Map<Definition, Table>();
   #due = new Set<Steppable>();
   readonly #taskHost: TaskHost | undefined;
+  #cancelWarning: Cancel | undefined;
   #time = 0;
   /** How many runs in a row have each been caused by the end of the one before. */
   #round = 0;
@@ -49,7 +51,6 @@ export class Client implements ClientBackend {
   constructor(runtime: Runtime) {
     this.runtime = runtime;
     this.#taskHost = taskHostOf(runtime);
-    this.idleClock = withIdleTimers(runtime.clock);
     this.presence = new Presence(runtime.clock, (trigger) => {
       asSomeoneElse(() => this.#refresh(trigger));
     });
@@ -59,6 +60,7 @@ export class Client implements ClientBackend {
     // It goes first, so that calls are closed before the task runner fails them.
     runtime.extensions.unshift({
       onActivate: () => {
+        this.#cancelWarning?.();
         leavePage = this.presence.follow();
         this.#refresh("onStart");
       },
@@ -92,6 +94,13 @@ export class Client implements ClientBackend {
     this.presence.set(condition, value, isHint);
   }
 
+  /** On a server nothing mounts that would start the store, and a request would hang in silence. */
+  expectStart(key: string): void {
+    if (this.runtime.isRunning || "document" in globalThis) return;
+    const warn = () => console.warn(`Loading "${key}" waits for system.start().`);
+    this.#cancelWarning ??= this.runtime.own(after(realClock, PATIENCE_MS, warn));
+  }
+
   /** A number above all that it has given before. It orders events that the clock cannot tell apart. */
   stamp(): number {
     return ++this.#time;
@@ -115,7 +124,7 @@ export class Client implements ClientBackend {
   /** Calls `onEnd` as the end of a run of that round. What its listeners start is of the next. */
   endRound(round: number, onEnd: () => void): void {
     this.#round = round + 1;
-    asReaction(() => asSomeoneElse(onEnd));
+    react(onEnd);
   }
 
   #takeSteps(): void {
@@ -124,17 +133,15 @@ export class Client implements ClientBackend {
     Promise.resolve().then(() => {
       this.#round = 0;
     });
-    const takeAll = () =>
-      asSomeoneElse(() => {
-        // Constraints say what they follow now.
-        review();
-        const due = this.#due;
-        this.#due = new Set();
-        for (const each of due) each.parent.guard(() => each.step());
-        runtime.busy--;
-        runtime.noteActivity();
-      });
-    asReaction(takeAll);
+    react(() => {
+      // Constraints say what they subscribe to now.
+      review();
+      const due = this.#due;
+      this.#due = new Set();
+      for (const each of due) each.parent.guard(() => each.step());
+      runtime.busy--;
+      runtime.noteActivity();
+    });
     runtime.resolveIfSettled();
   }
 
@@ -151,7 +158,9 @@ export class Client implements ClientBackend {
       throw invalidSystem(`The name "${name}" is taken. Give the ${kind} another.`);
     } else {
       const { taps, checkFor } = runtime;
-      const site = { key: name ?? kind, index: runtime.factCount++, taps, checkFor };
+      const index = runtime.factCount++;
+      // In a system, the key is also the type of the requirements, which no two may share.
+      const site = { key: name ?? `${kind} ${index}`, index, taps, checkFor };
       table = new definition.Table(definition, site, runtime);
       if (name) this.#publish(table);
     }
@@ -193,4 +202,9 @@ export class Client implements ClientBackend {
       for (const row of table.rows()) row.close(reason);
     }
   }
+}
+
+/** Runs `fn` as one batch of changes that the library makes by itself. */
+function react(fn: () => void): void {
+  asReaction(() => asSomeoneElse(fn));
 }

@@ -7,7 +7,7 @@ import { ACCESS, type Access, atomically, batch, Fact } from "../graph/mod.ts";
 import { instanceOf, runtimeOf } from "../store/mod.ts";
 import type { QueryBackend, Target } from "./backend.ts";
 import { clientOf } from "./client.ts";
-import { invalidDefinition } from "./checking.ts";
+import { checkTargets } from "./checking.ts";
 import type { QueryPatch, QueryTarget } from "./types.ts";
 
 /**
@@ -57,13 +57,8 @@ function findAll(
 ): [QueryBackend, Target][] {
   const instance = instanceOf(store);
   const client = clientOf(instance?.runtime ?? runtimeOf(store));
-  if (!Array.isArray(list)) throw invalidDefinition(caller, "a list", list);
-  return list.map((target: Target) => {
-    if (!target?.definition || !!target.change !== wantsPatches) {
-      throw invalidDefinition(caller, wantsPatches ? "patches" : "queries or entries", target);
-    }
-    return [client.find(target.definition, instance) as QueryBackend, target];
-  });
+  return checkTargets(caller, list, wantsPatches)
+    .map((target) => [client.find(target.definition, instance) as QueryBackend, target]);
 }
 
 function everyQuery(store: object): [QueryBackend, object][] {

@@ -17,15 +17,17 @@ export interface Layer {
   readonly isRepeatable?: boolean;
   /** When the server accepted the call. */
   acceptedAt?: number;
+  /** Hears that the patch has thrown. For a call's, the graph may then be in mid-update. */
+  readonly onError?: (error: unknown) => void;
 }
 
-/** `data` with the layers over it. A call's patch that throws is left out, and the call is told. */
+/** `data` with the layers over it. A patch that throws is left out. With no data, none applies. */
 export function applyLayers(layers: readonly Layer[], data: unknown, arg: unknown): unknown {
-  for (const { change, call } of layers) {
+  for (const { change, onError } of layers) {
     try {
-      if (change) data = change(data, arg);
+      if (change && data !== undefined) data = change(data, arg);
     } catch (error) {
-      call?.notePatchError(error);
+      onError?.(error);
     }
   }
   return data;
@@ -44,7 +46,7 @@ export function insertInOrder<T extends { order?: number }>(list: T[], item: T):
  * and folding one in at the bottom each apply one patch, so a long queue costs linear time.
  */
 export class LayerStack {
-  /** The data under all layers. It is `undefined` before the first answer. */
+  /** The data under all layers. It is `undefined` before the first response. */
   base: unknown;
   /** The first layer is always of an unfinished call, once `fold` has run. */
   all: Layer[] = [];
@@ -59,18 +61,18 @@ export class LayerStack {
     this.#arg = arg;
   }
 
-  /** What users see: the data with every layer over it. */
-  get shown(): unknown {
-    if (this.base === undefined) return undefined;
+  /** The oldest layer that a reload has to wait for. */
+  get blocker(): Layer | undefined {
+    return this.all.find((layer) => !layer.isRepeatable && !layer.acceptedAt);
+  }
+
+  /** Returns what users see: the data with every layer over it. */
+  show(): unknown {
     const from = this.#applied > 0 ? this.#shown : this.base;
+    if (this.#applied === this.all.length) return from;
     this.#shown = applyLayers(this.all.slice(this.#applied), from, this.#arg);
     this.#applied = this.all.length;
     return this.#shown;
-  }
-
-  /** What is stored: the data with every accepted layer over it. */
-  get confirmed(): unknown {
-    return applyLayers(this.accepted, this.base, this.#arg);
   }
 
   /** Puts other data at the bottom. That data has the changes which were accepted before `askedAt`. */
@@ -101,7 +103,7 @@ export class LayerStack {
     const folded = this.accepted.splice(0, count);
     this.all.splice(0, count);
     this.#applied = Math.max(this.#applied - count, 0);
-    if (this.base !== undefined) this.base = applyLayers(folded, this.base, this.#arg);
+    this.base = applyLayers(folded, this.base, this.#arg);
     return folded;
   }
 }

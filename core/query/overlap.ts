@@ -1,7 +1,7 @@
 /**
  * A load that overlaps a call may have reached the server before it or after it, and nothing in the
- * answer says which. For a patch that is not declared repeatable, these functions decide whether
- * it can be laid over that answer anyway.
+ * response says which. For a patch that is not declared repeatable, these functions decide whether
+ * it can be laid over that response anyway.
  *
  * @module
  */
@@ -20,19 +20,20 @@ export function isSame(a: unknown, b: unknown): boolean {
 }
 
 /**
- * Whether a patch fits over an answer: it adds nothing and is the same done twice, as a rename or a
+ * Whether a patch fits over a response: it adds nothing and is the same done twice, as a rename or a
  * removal is. With `isFirst` there is nothing else to show, so it is enough that the patch only
- * adds values, none of which the answer has.
+ * adds values, none of which the response has.
  */
 export function fitsOver(
   change: Change,
-  answer: unknown,
+  response: unknown,
   arg: unknown,
   isFirst?: boolean,
 ): boolean {
+  if (response === undefined) return true;
   try {
-    const once = change(answer, arg);
-    const before = leavesOf(answer);
+    const once = change(response, arg);
+    const before = leavesOf(response);
     const after = leavesOf(once);
     if (after.length <= before.length) return isSame(once, change(once, arg));
     const known = new Set(before);
@@ -42,10 +43,10 @@ export function fitsOver(
   }
 }
 
-/** Whether `shown` lacks a value of `answer` that the data before it did not have either. */
-export function hidesNews(before: unknown, answer: unknown, shown: unknown): boolean {
+/** Whether `shown` lacks a value of `response` that the data before it did not have either. */
+export function hidesNews(before: unknown, response: unknown, shown: unknown): boolean {
   const known = new Set(leavesOf([before, shown]));
-  return leavesOf(answer).some((leaf) => !known.has(leaf));
+  return leavesOf(response).some((leaf) => !known.has(leaf));
 }
 
 /** A patch that does nothing where it would put an item in a list a second time. */

@@ -3,7 +3,8 @@ import { checkerOf, mismatch } from "../schema/mod.ts";
 import { Cache } from "./cache.ts";
 import { invalidDefinition } from "./checking.ts";
 import type { Options } from "./define.ts";
-import type { Answer, Entry } from "./entry.ts";
+import type { Entry } from "./entry.ts";
+import type { StoredResponse } from "./entry_data.ts";
 import { cursorBeside, PagedEntry } from "./paged_entry.ts";
 import { defineQuery } from "./query.ts";
 import type {
@@ -27,15 +28,15 @@ class PagedCache extends Cache {
   }
 
   override stateOf(
-    answer?: Answer,
+    entry?: Entry,
+    response?: StoredResponse,
     data?: unknown,
     error?: Error | null,
-    entry?: Entry,
     isBusy?: boolean,
   ): PagedState<unknown> {
-    const common = super.stateOf(answer, data, error, entry, isBusy);
+    const common = super.stateOf(entry, response, data, error, isBusy);
     const has = (direction: Direction) =>
-      cursorBeside(this.options, answer?.data, direction, entry?.item) !== undefined;
+      cursorBeside(this.options, response?.data, direction, entry?.item) !== undefined;
     const state = {
       ...common,
       hasMore: has("next"),

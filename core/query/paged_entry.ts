@@ -1,9 +1,10 @@
 import type { Change } from "./backend.ts";
 import type { Options } from "./define.ts";
-import { Entry, type Load } from "./entry.ts";
+import { Entry } from "./entry.ts";
+import type { Load } from "./entry_data.ts";
 import { applyLayers, type Layer } from "./layers.ts";
 import { fitsOver, isInDoubt, isSame } from "./overlap.ts";
-import { errorOf, ignore, Reply } from "./reply.ts";
+import { errorOf, Reply } from "./reply.ts";
 import type { Direction } from "./types.ts";
 
 /** The cursor after the last of some pages, or before the first. It is `undefined` at the end. */
@@ -35,7 +36,7 @@ export class PagedEntry extends Entry {
   readonly #asked = new Map<Direction, Reply>();
   /** The entry's error, if it came from a further page and not from a refresh. */
   #pageError: Error | undefined;
-  /** The `more()` that the load in flight answers. */
+  /** The `more()` that the load in flight serves. */
   #serving: Direction | undefined;
 
   get isAskedForMore(): boolean {
@@ -49,8 +50,8 @@ export class PagedEntry extends Entry {
   /** Resolves once there is a page more, or there has turned out to be none, or loading it has failed. */
   more(direction: Direction): Promise<void> {
     if (!this.parent.isOpen) return Promise.resolve();
-    if (!this.answer) return this.wait().ended;
-    if (this.#cursor(this.answer.data, direction) === undefined) return Promise.resolve();
+    if (!this.response) return this.wait().ended;
+    if (this.#cursor(this.response.data, direction) === undefined) return Promise.resolve();
     if (!this.#asked.has(direction)) this.#asked.set(direction, new Reply());
     this.schedule();
     return this.#asked.get(direction)!.ended;
@@ -58,31 +59,31 @@ export class PagedEntry extends Entry {
 
   override close(reason?: Error): void {
     super.close(reason);
-    for (const direction of this.#asked.keys()) this.#answer(direction);
+    for (const direction of this.#asked.keys()) this.#endMore(direction);
   }
 
   protected override start(): void {
     super.start();
     for (const direction of this.#asked.keys()) {
       if (this.load) return;
-      const cursor = this.#cursor(this.answer?.data, direction);
+      const cursor = this.#cursor(this.response?.data, direction);
       // A load that came first may have found that there is no more.
-      if (cursor === undefined) this.#answer(direction);
+      if (cursor === undefined) this.#endMore(direction);
       else this.#startPage(direction, cursor);
     }
   }
 
   /** Loads as many pages as there are, from fresh cursors, and the next one if that is asked for. */
-  protected override fetch(load: Load, round: number): void {
+  protected override fetch(load: Load): void {
     const { client, options: { maxPages = Infinity } } = this.parent;
-    const first = this.answer?.cursor;
-    const held = (this.answer?.data as unknown[] | undefined)?.length ?? 0;
+    const first = this.response?.cursor;
+    const held = (this.response?.data as unknown[] | undefined)?.length ?? 0;
     this.#serving = this.#asked.has("next") && held < maxPages ? "next" : undefined;
     const count = this.#serving ? held + 1 : held;
     const pages: unknown[] = [];
 
     const loadPage = (cursor: unknown) =>
-      this.#requestPage(load, cursor, round, (page) => {
+      this.#requestPage(load, cursor, (page) => {
         pages.push(page);
         const next = this.#cursor(pages, "next");
         if (pages.length < count && next !== undefined) {
@@ -91,7 +92,7 @@ export class PagedEntry extends Entry {
           };
           client.schedule({ parent: this.parent, step });
         } else if (this.end(load, { data: pages, ...first !== undefined && { cursor: first } })) {
-          this.#answer(this.#serving);
+          this.#endMore(this.#serving);
         }
       });
     loadPage(first);
@@ -109,25 +110,25 @@ export class PagedEntry extends Entry {
         this.error = this.#pageError;
       }
     }
-    if (this.parent.isOnline) this.#answer(this.#serving);
+    if (this.parent.isOnline) this.#endMore(this.#serving);
   }
 
   #startPage(direction: Direction, cursor: unknown): void {
     const { client } = this.parent;
-    const load: Load = { startedAt: client.stamp(), missed: [], isAddition: true, cancel: ignore };
+    const load: Load = { startedAt: client.stamp(), missed: [], isAddition: true };
     this.load = load;
     this.#serving = direction;
-    this.#requestPage(load, cursor, 0, (page) => {
+    this.#requestPage(load, cursor, (page) => {
       this.#addPage(load, direction, cursor, page);
       this.load = undefined;
       if (this.error === this.#pageError) this.error = null;
-      this.#answer(direction);
+      this.#endMore(direction);
     });
   }
 
   /** If `next` or `previous` throws for the page that has come, the load fails. */
-  #requestPage(load: Load, cursor: unknown, round: number, onPage: (page: unknown) => void): void {
-    this.request(load, { arg: this.item, cursor }, round, (page) => {
+  #requestPage(load: Load, cursor: unknown, onPage: (page: unknown) => void): void {
+    this.request({ arg: this.item, cursor }, (page) => {
       try {
         this.#cursor([page], "next");
         this.#cursor([page], "previous");
@@ -141,7 +142,7 @@ export class PagedEntry extends Entry {
 
   /** Adds a page to the pages as they are now, so that no change to those is lost or waited for. */
   #addPage(load: Load, direction: Direction, cursor: unknown, page: unknown): void {
-    const { layers, item, answer } = this;
+    const { layers, item, response } = this;
     let pages = withPage(layers.base, page, direction);
     let isDoubtful = false;
     for (const layer of [...load.missed, ...layers.all]) {
@@ -156,13 +157,13 @@ export class PagedEntry extends Entry {
     }
     this.#keepOffNewPage(load, direction);
 
-    let first = direction === "next" ? answer!.cursor : cursor;
+    let first = direction === "next" ? response!.cursor : cursor;
     while (pages.length > this.parent.options.maxPages!) {
       if (direction === "next") first = this.#cursor(pages.slice(0, 1), "next");
       pages = withoutOuterPage(pages, direction === "next" ? "previous" : "next");
     }
     layers.rebase(pages);
-    this.storeData({ ...answer!, ...first !== undefined && { cursor: first } });
+    this.storeData({ ...response!, ...first !== undefined && { cursor: first } });
     if (isDoubtful) this.invalidateAfterCalls();
   }
 
@@ -181,7 +182,7 @@ export class PagedEntry extends Entry {
     layers.accepted = layers.accepted.map((layer) => limited.get(layer) ?? layer);
   }
 
-  #answer(direction: Direction | undefined): void {
+  #endMore(direction: Direction | undefined): void {
     this.#asked.get(direction!)?.resolve();
     this.#asked.delete(direction!);
     this.touch();

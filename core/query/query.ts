@@ -6,7 +6,7 @@ import type { Change, Target } from "./backend.ts";
 import { Cache } from "./cache.ts";
 import { invalidDefinition } from "./checking.ts";
 import { define, type Kind, type Options } from "./define.ts";
-import type { SentAnswer } from "./entry.ts";
+import type { SentResponse } from "./entry.ts";
 import { isSame } from "./overlap.ts";
 import type { AnyFacts, AnyServices, QueryContext, QueryDef, QueryOptions } from "./types.ts";
 
@@ -40,7 +40,7 @@ export function defineQuery(
   checkData: Check | undefined = options.schema && checkerOf(options.schema),
 ): never {
   const rowFits: Check = (row) => {
-    const { data, updatedAt, error } = Object(row) as SentAnswer;
+    const { data, updatedAt, error } = Object(row) as SentResponse;
     if (Number.isFinite(updatedAt)) return checkData?.(data);
     return error === undefined ? mismatch("{ data, updatedAt }", row) : undefined;
   };

@@ -15,7 +15,7 @@ import { destroyedError } from "../store/mod.ts";
 import { keyOf, type Outcome, type TaskRunner, type TaskSpec } from "../task/mod.ts";
 import type { MutationBackend } from "./backend.ts";
 import { Call, PAUSED, type StoredCall } from "./call.ts";
-import { type Attempt, createContext } from "./context.ts";
+import { callContext } from "./context.ts";
 import { Reply } from "./reply.ts";
 import { share } from "./share.ts";
 import { Table } from "./table.ts";
@@ -131,7 +131,7 @@ export class Sender extends Table<Call> implements MutationBackend {
       key: ({ id }) => id,
       resolve: (task, attempt) => {
         const id = task.id as string;
-        const send = () => resolve!(task, createContext(this, attempt as Attempt, id));
+        const send = () => resolve!(task, callContext(this, attempt, id));
         // After a reset, another attempt would go out under the next user's name.
         return this.find(id)?.attempt(send) ?? PAUSED;
       },

@@ -1,4 +1,4 @@
-import { isObject, isPlain, sameValue } from "../graph/mod.ts";
+import { isObject, isPlain } from "../graph/mod.ts";
 
 /** Below this depth, and so in a cycle, nothing is shared. */
 const MAX_DEPTH = 64;
@@ -7,13 +7,14 @@ const MAX_DEPTH = 64;
  * `next`, with the parts that equal those of `last` replaced by them, so that what depends on a
  * part is left alone. A list's item that has an `id` is compared with the item that had that id.
  */
-export function share<T>(last: unknown, next: T, path: unknown[] = []): T {
+export function share<T>(last: unknown, next: T, ancestors?: unknown[]): T {
   if (last === next || !isObject(last) || !isObject(next)) return next;
+  const path = ancestors ?? [];
   if (path.length > MAX_DEPTH || path.includes(next)) return next;
   if (Object.getPrototypeOf(last) !== Object.getPrototypeOf(next)) return next;
   const isList = Array.isArray(next);
   if (!isList && !isPlain(next)) {
-    return (next instanceof Date && sameValue(last, next) ? last : next) as T;
+    return (next instanceof Date && +last === +next ? last : next) as T;
   }
 
   let byId: Map<unknown, unknown> | undefined;

@@ -1,4 +1,3 @@
-import { SetpointError } from "../error.ts";
 import {
   type Access,
   asSomeoneElse,
@@ -8,13 +7,10 @@ import {
   checkWrite,
   computed,
   Fact,
-  type Hidden,
   invalidFact,
-  LOOP_LIMIT,
   type Node,
   peek,
   type RowRecorder,
-  settledValue,
   type Site,
   source,
   store,
@@ -25,16 +21,12 @@ import {
 } from "../graph/mod.ts";
 import type { ResolverSpec } from "../module/mod.ts";
 import type { Instance, Runtime } from "../store/mod.ts";
-import { type Outcome, type TaskRunner, taskRunnerFor, type TaskSpec } from "../task/mod.ts";
-import { after, type Cancel } from "../timer.ts";
+import { type TaskRunner, taskRunnerFor, type TaskSpec } from "../task/mod.ts";
 import { argumentOf } from "./argument.ts";
 import type { Backend } from "./backend.ts";
 import { type Client, clientOf } from "./client.ts";
 import { checkerOfRows, type Definition, type Settings } from "./define.ts";
 import type { Row } from "./row.ts";
-
-/** How long each run of a loop waits, once the loop has been reported. */
-const LOOP_DELAY_MS = 1000;
 
 /** The user's function, under the name that a resolver has for it. */
 type Functions = Pick<ResolverSpec, "resolve" | "resolveBatchWithResults">;
@@ -55,6 +47,7 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
   readonly rowFits: Check;
   /** What runs on each write of a row. */
   readonly rowCheck: Check | undefined;
+  readonly runner: TaskRunner;
   /** By id. */
   readonly byId: Map<string, R> = new Map();
   declare definition: Definition;
@@ -64,7 +57,6 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
   declare onReset?: () => void;
   /** The name of its tasks. In a system, that is the type of its requirements. */
   readonly #name: string;
-  readonly #runner: TaskRunner;
   #map: Map<unknown, unknown> | undefined;
 
   constructor(
@@ -88,7 +80,7 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
     this.define(definition);
     this.#name = key.slice(instance?.prefix.length);
     const { retry, timeout, concurrency, rateLimit } = this.options;
-    this.#runner = this.createRunner({ retry, timeout, concurrency, rateLimit });
+    this.runner = this.createRunner({ retry, timeout, concurrency, rateLimit });
     this.client.tables.add(this);
     change(this.node, this.bind());
   }
@@ -155,17 +147,11 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
     return row;
   }
 
-  /** Takes in one row of this machine's storage or of another tab, or with `UNSET` its removal. */
-  put(item: unknown, value: unknown): void {
-    if (value === UNSET) this.find(item)?.remove();
-    else this.row(item).restore(value, store);
-  }
-
-  /** Takes in the rows of a snapshot, which may come from another machine. */
+  /** Takes in the rows that the store starts with. `restore.ts` has what comes later. */
   override split(rows: unknown, write: Write): void {
     if (rows === UNSET) return;
     for (const [item, value] of rows as Map<unknown, unknown>) {
-      this.row(item).restore(value, write, true);
+      this.row(item).restore(value, write);
     }
   }
 
@@ -181,9 +167,9 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
     this.split(stored, (row, value) => row.assign(value));
   }
 
-  override settled(hidden?: Hidden): unknown {
-    const hasOpenWrites = this.rows().some((row) => row.top);
-    return hasOpenWrites ? this.#collect((row) => settledValue(row, hidden)) : this.stored;
+  /** The stored value with what `valueOf` gives for each row that has an open write. */
+  override settled(_hidden: unknown, valueOf: (row: Fact) => unknown): unknown {
+    return this.rows().some((row) => row.top) ? this.#collect(valueOf) : this.stored;
   }
 
   /** A table has no past: an effect's `prev` has it as it is now. */
@@ -212,35 +198,9 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
   }
 
   /** Writes a row in the user's name. A cancelled run's `access` drops the write. */
-  write(row: R, value: unknown, access: Access | undefined): void {
+  write(row: Fact, value: unknown, access: Access | undefined): void {
     if (access) access.tryWrite(row, value);
     else write(row, value);
-  }
-
-  /** Starts one task. Past the limit of rounds it is part of a loop, which is reported and slowed. */
-  run(
-    payload: object,
-    round: number,
-    onEnd: (outcome: Outcome) => void,
-    takesError: () => boolean,
-    onRetry?: () => void,
-  ): Cancel {
-    const { client } = this;
-    const end = (outcome: Outcome) => {
-      // The end of the store or of the module is no outcome: what is stored has to stay.
-      if (this.isOpen) client.endRound(round, () => onEnd(outcome));
-    };
-    const start = () => this.#runner(payload, end, takesError, onRetry);
-    if (round < LOOP_LIMIT) return start();
-    if (round === LOOP_LIMIT) {
-      const message = `Its answers have led to ${round} requests in a row, which are now slowed. ` +
-        "Make the listener or callback that asks again end the loop.";
-      this.report(new SetpointError("RUNAWAY_LOOP", message));
-    }
-    let cancel = after(client.runtime.clock, LOOP_DELAY_MS, () => {
-      cancel = start();
-    });
-    return () => cancel();
   }
 
   /** Whether an error says that no answer came, so that the server may or may not have been reached. */
@@ -252,7 +212,7 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
   guard<T>(fn: () => T): T | undefined {
     try {
       const result = fn();
-      catchRejection(result, (error) => this.report(error));
+      catchRejection(result, this.report);
       return result;
     } catch (error) {
       this.report(error);
@@ -260,9 +220,9 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
   }
 
   /** Reports an error from outside a task. One that `isTaken` by a caller stays off the console. */
-  report(error: unknown, isTaken?: boolean): void {
+  readonly report = (error: unknown, isTaken?: boolean): void => {
     this.client.runtime.errors.reportThrown("resolver", this.key, error, isTaken);
-  }
+  };
 
   /** Calls the user's function. While the network is in question, how that ends settles it. */
   protected request(...args: unknown[]): unknown {

@@ -1,6 +1,15 @@
-import { admitFacts, applyFacts, type Runtime } from "../store/mod.ts";
-import { batch, type Fact, idOf, sameValue, settledValue, UNSET } from "../graph/mod.ts";
-import { isQueryTable } from "../query/internal.ts";
+import { admitFacts, checkFacts, type Runtime } from "../store/mod.ts";
+import {
+  asSomeoneElse,
+  checkWrite,
+  type Fact,
+  idOf,
+  sameValue,
+  settledValue,
+  store,
+  UNSET,
+} from "../graph/mod.ts";
+import { isQueryTable, restoreRows } from "../query/internal.ts";
 
 type Rows = Map<unknown, unknown>;
 
@@ -19,20 +28,17 @@ export function sentWithRows(fact: Fact, rows: unknown): unknown {
   return new Map([...before.filter(([key]) => isKept(key)), ...news]);
 }
 
-/** Takes these facts, as they are now, to be what a server rendered the page with. */
-function noteSent(facts: Iterable<Fact>, given: object): void {
-  for (const fact of facts) {
-    fact.sent = fact.isOutsideHistory
-      ? sentWithRows(fact, given[fact.key as never])
-      : settledValue(fact);
-  }
-}
-
 /** Merges data from outside. What is asked for before `start()` counts as sent by the server. */
 export function receive(runtime: Runtime, values: object, isEarly: boolean): void {
-  batch(() => {
-    const given = admitFacts(runtime, values);
-    const facts = applyFacts(runtime, given);
-    if (isEarly) noteSent(facts, given);
+  const pairs = checkFacts(runtime, admitFacts(runtime, values));
+  for (const [fact, value] of pairs) checkWrite(fact, value);
+  asSomeoneElse(() => {
+    for (const [fact, value] of pairs) {
+      if (isQueryTable(fact)) restoreRows(fact, value, isEarly);
+      else store(fact, value);
+    }
+    for (const [fact, value] of isEarly ? pairs : []) {
+      fact.sent = fact.isOutsideHistory ? sentWithRows(fact, value) : settledValue(fact);
+    }
   });
 }

@@ -19,7 +19,7 @@ export function dropOldEntries(system: System): void {
     if (!cache) continue;
     const oldest = cache.client.runtime.clock.now() - cache.options.keepMs;
     const old = cache.rows()
-      .filter((entry) => entry.isIdle && entry.answer && entry.answer.updatedAt < oldest);
+      .filter((entry) => entry.isIdle && entry.response && entry.response.updatedAt < oldest);
     if (old.length > 0) asSomeoneElse(() => old.forEach((entry) => entry.remove()));
   }
 }

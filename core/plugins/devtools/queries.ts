@@ -42,7 +42,7 @@ function stateOf(entry: Entry): QueryLine["state"] {
   if (isPaused) return "paused";
   if (error) return "failed";
   if (entry.isFresh()) return "fresh";
-  return entry.answer ? "stale" : "empty";
+  return entry.response ? "stale" : "empty";
 }
 
 function lineOf(entry: Entry, now: number): QueryLine {
@@ -67,6 +67,6 @@ function countSubscribers(entry: Entry): number {
   }
   const readers = [...reached].filter((each) => !each.run).length;
   // All the readers together count as one of the entry's own subscribers.
-  const components = entry.followers.length - (readers > 0 ? 1 : 0);
+  const components = entry.subscribers.length - (readers > 0 ? 1 : 0);
   return readers + components;
 }

@@ -1,6 +1,7 @@
 import { type Fact, settledValue, UNSET, valueKey } from "../../graph/mod.ts";
 import {
   type Call,
+  putRow,
   type Row,
   senderOf,
   type StoredCall,
@@ -81,7 +82,7 @@ export class KeptRows {
     this.#load(table);
     // A module that was registered under the same name may have left changes.
     for (const row of this.unsaved.values()) {
-      if (row?.parent.key === table.key) table.put(row.item, row.stored);
+      if (row?.parent.key === table.key) putRow(table, row.item, row.stored);
     }
     for (const row of table.rows()) if (row.stored !== UNSET) this.noteChange(row);
   }
@@ -291,7 +292,7 @@ export class KeptRows {
   #put({ table, key, value, owner, isUnsaved }: Arrival): void {
     const row = table.row(key);
     const name = nameOf(row);
-    table.put(key, value);
+    putRow(table, key, value);
     if (isUnsaved) this.unsaved.set(name, row);
     if (!senderOf(table)) return;
     this.#calls.set(name, { call: row as Call, owner: owner! });

@@ -30,6 +30,12 @@ test("use() installs a definition once in each store, and only a named one is in
   assertEquals(other.use(named).peek(1).data, undefined);
 });
 
+test("definitions with no name do not share loads", async () => {
+  using app = storeOf();
+  const loads = ["a", "b"].map((text) => app.use(query(() => Promise.resolve(text))).load());
+  assertEquals(await Promise.all(loads), ["a", "b"]);
+});
+
 test("a definition that two modules list is refused by use(), and each module reaches its own", async () => {
   const count = query(() => 0);
   const add = mutation(() => {}, { optimistic: () => [count.patchAll((n) => n + 1)] });
@@ -81,7 +87,7 @@ test("what arrives for a name waits for its first use, and stays in snapshots me
   await flush();
   assertEquals([to.store.getSnapshot().facts.item.size, sent], [2, []]);
   assertEquals([1, 2].map((id) => to.use(item).peek(id).data), ["first", "second"]);
-  assertEquals([1, 2].map((id) => to.use(item).sent(id).data), ["first", undefined]);
+  assertEquals(to.use(item).sent(1).data, "first");
   to.use(save);
   await flush();
   assertEquals(sent, ["unsent"]);

@@ -78,7 +78,7 @@ test("snapshots that agree with the page, or follow one another, load nothing", 
   assertEquals([page.use(item).peek(2).data, loads], ["second", 0]);
 });
 
-test("an answer from far in the future is stale, and one from a second ahead is not", async () => {
+test("a response from far in the future is stale, and one from a second ahead is not", async () => {
   const item = query((_arg: string) => "loaded", { name: "item" });
   using app = storeOf();
   const ahead = (ms: number) => ({ data: "sent", updatedAt: app.clock.now() + ms });

@@ -1,0 +1,94 @@
+/**
+ * Merging rows from elsewhere into a store that may have rows of its own. Only snapshots and
+ * persistence bring this code. Call it inside `asSomeoneElse`.
+ *
+ * @module
+ */
+import { store, UNSET, visible } from "../graph/mod.ts";
+import type { Call, StoredCall } from "./call.ts";
+import type { Entry, SentResponse } from "./entry.ts";
+import type { StoredResponse } from "./entry_data.ts";
+import { failureOf } from "./failure.ts";
+import { fitsOver, isInDoubt, isSame } from "./overlap.ts";
+import type { Table } from "./table.ts";
+
+/** How long a stored entry that is past `keepMs` is given to find a subscriber. */
+const GRACE_MS = 10_000;
+
+/** The `updatedAt` of the response that each entry last took from a snapshot. */
+const snapshotTimes = /* @__PURE__ */ new WeakMap<Entry, number>();
+
+/** Takes in a snapshot's rows. With `isSent`, they are what the server rendered the page with. */
+export function restoreRows(table: Table, rows: unknown, isSent: boolean): void {
+  for (const [item, value] of rows as Map<unknown, unknown>) {
+    const row = table.row(item);
+    if (table.kind === "mutation") row.restore(value, store);
+    else mergeEntry(row as Entry, value as SentResponse, true);
+    if (isSent) row.sent = value;
+  }
+}
+
+/** Takes in one row of this machine's storage or of another tab, or with `UNSET` its removal. */
+export function putRow(table: Table, item: unknown, value: unknown): void {
+  if (value === UNSET) table.find(item)?.remove();
+  else if (table.kind === "mutation") mergeCall(table.row(item) as Call, value as StoredCall);
+  else mergeEntry(table.row(item) as Entry, value as SentResponse, false);
+}
+
+/** All that storage can add to a known call is that it has failed, or been retried, in another tab. */
+function mergeCall(call: Call, stored: StoredCall): void {
+  const hasFailed = stored.error !== undefined;
+  if (!call.reply) return call.restore(stored, store);
+  if (call.state !== (hasFailed ? "waiting" : "failed")) return;
+  store(call, stored);
+  if (!hasFailed) call.begin(true);
+}
+
+function mergeEntry(entry: Entry, sent: SentResponse, isSnapshot: boolean): void {
+  const { error: _, ...response } = sent;
+  const last = entry.response;
+  const isNewer = !last || response.updatedAt > last.updatedAt;
+  if ("updatedAt" in sent && sent !== last) {
+    const differs = !!last && !isSame(last.data, response.data);
+    // Two machines' clocks cannot say which of two responses is newer, so the server has to.
+    const isConflict = differs && isSnapshot !== isFromSnapshot(entry);
+    // Another tab changes a response's data, and not its time, when a call is accepted.
+    const isTaken = isSnapshot
+      ? isNewer
+      : (isNewer || response.updatedAt === last.updatedAt) && fitsUnderCalls(entry, response);
+    if (isTaken) takeResponse(entry, response, isSnapshot);
+    if (isTaken && differs) entry.newsAt = entry.parent.client.stamp();
+    if (isConflict) entry.invalidate();
+  }
+  if (isNewer) entry.error = failureOf(sent);
+  // A response from another tab starts no load, or two tabs could make each other load for ever.
+  entry.refresh(isNewer && isSnapshot ? "onStart" : undefined);
+}
+
+/** Whether the time of an entry's response is by the clock of a snapshot's maker. */
+function isFromSnapshot(entry: Entry): boolean {
+  const { updatedAt } = entry.response!;
+  const sent = visible(entry.sent) as SentResponse | undefined;
+  return snapshotTimes.get(entry) === updatedAt || sent?.updatedAt === updatedAt;
+}
+
+/** Whether another tab's response can be shown, though it may have the change of a call in flight. */
+function fitsUnderCalls({ parent, layers, item }: Entry, { data }: StoredResponse): boolean {
+  return !parent.client.runtime.isActive ||
+    layers.all.every((layer) => !isInDoubt(layer) || fitsOver(layer.change!, data, item));
+}
+
+function takeResponse(entry: Entry, response: StoredResponse, isSnapshot: boolean): void {
+  const { client, options: { keepMs } } = entry.parent;
+  const wasInvalidated = entry.response?.isStale;
+  entry.writeOwn(() => store(entry, response));
+  entry.layers.rebase(response.data, Infinity);
+  if (entry.isFresh() && !wasInvalidated) entry.supersede();
+  if (isSnapshot) {
+    snapshotTimes.set(entry, response.updatedAt);
+  } else {
+    // `keepMs` counts across visits.
+    const now = client.runtime.clock.now();
+    entry.dropAt = now + Math.min(Math.max(response.updatedAt + keepMs - now, GRACE_MS), keepMs);
+  }
+}
