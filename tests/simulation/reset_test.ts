@@ -80,6 +80,8 @@ class World {
 function moduleFor({ constraint, resolver }: Program, world: World) {
   const { flag, debounce, every } = constraint;
   const { attempts, batch, ...limits } = resolver;
+  // A "never" run that times out would leave its flag up for good (R6).
+  if (flag && limits.cancel === "never") limits.timeout = undefined;
   const wanting = (jobsIn: (facts: Facts) => string[]) => {
     const missing = (facts: Facts) => jobsIn(facts).filter((job) => !facts.done.includes(job));
     const holds = (facts: Facts) => missing(facts).length > 0 && !(flag && facts.busy);
