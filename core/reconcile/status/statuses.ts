@@ -1,7 +1,6 @@
 import type { RequirementStatus } from "../../contract/mod.ts";
-import { batch, change, computing, listen, source } from "../../graph/mod.ts";
+import { batch, change, ChurnMap, computing, listen, source } from "../../graph/mod.ts";
 import { isReviewing } from "../changes/agendas.ts";
-import { IdTable } from "../containers/id_table.ts";
 import type { Reconciler } from "../reconciler.ts";
 import type { Work } from "../requirements/work.ts";
 import { type Counted, Forecast } from "./forecast.ts";
@@ -27,7 +26,7 @@ export function statusesOf(reconciler: Reconciler): Statuses {
 export class Statuses {
   readonly #reconciler: Reconciler;
   readonly #types = new Map<string, TypeCounts>();
-  readonly #ids = new IdTable<{ id: string; signal: StatusSignal }>();
+  readonly #ids = new ChurnMap<string, StatusSignal>();
   /** The signals whose counts have changed since they were last shown. */
   readonly #changed = new Set<StatusSignal>();
   readonly #forecast: Forecast;
@@ -59,7 +58,7 @@ export class Statuses {
   /** A tracked read of the status of one requirement. Nothing is kept once nobody follows that. */
   ofId(id: string): RequirementStatus {
     const known = this.#ids.get(id);
-    if (known) return this.#read(known.signal);
+    if (known) return this.#read(known);
     const measure = () => {
       const work = this.#reconciler.works.get(id);
       const prediction = this.#forecast.predictions.get(id);
@@ -67,10 +66,9 @@ export class Statuses {
     };
     const signal = new StatusSignal(measure, () => this.ofId(id), (delta) => {
       this.#followed += delta;
-      if (delta > 0) this.#ids.add(entry);
-      else this.#ids.delete(entry);
+      if (delta > 0) this.#ids.add(id, signal);
+      else this.#ids.delete(id);
     });
-    const entry = { id, signal };
     signal.update();
     return this.#read(signal);
   }
@@ -133,8 +131,8 @@ export class Statuses {
 
   #count(counted: Counted, delta: 1 | -1): void {
     if (!counted.phase) return;
-    const entry = this.#ids.get(counted.id);
-    if (entry) this.#changed.add(entry.signal);
+    const signal = this.#ids.size > 0 && this.#ids.get(counted.id);
+    if (signal) this.#changed.add(signal);
     for (const name of counted.names) {
       const counts = this.#types.get(name);
       if (!counts) continue;

@@ -4,9 +4,9 @@ import { IdTable } from "../../../core/reconcile/mod.ts";
 
 Deno.test("IdTable: acts like a Map, on both sides of the size at which it uses one", () => {
   const action = fc.constantFrom("add", "add", "add", "delete", "deleteStranger");
-  const step = fc.tuple(action, fc.nat(40).map(String));
+  const step = fc.tuple(action, fc.nat(15).map(String));
   fc.assert(
-    fc.property(fc.array(step, { maxLength: 200, size: "max" }), (steps) => {
+    fc.property(fc.array(step, { maxLength: 80, size: "max" }), (steps) => {
       const table = new IdTable();
       const model = new Map<string, { id: string }>();
       for (const [action, id] of steps) {
@@ -18,12 +18,12 @@ Deno.test("IdTable: acts like a Map, on both sides of the size at which it uses 
         assertEquals([table.size, ...table.values()], [model.size, ...model.values()]);
       }
     }),
-    { seed: 1, numRuns: 40 },
+    { seed: 1 },
   );
 });
 
 Deno.test("IdTable: a loop that deletes as it goes misses nothing", () => {
-  for (const length of [3, 16, 17, 40]) {
+  for (const length of [3, 8, 9, 30]) {
     const table = new IdTable();
     for (let id = 0; id < length; id++) table.add({ id: `${id}` });
     for (const item of table.values()) table.delete(item);
