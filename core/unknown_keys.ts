@@ -4,8 +4,9 @@
  */
 export function warnOfUnknownKeys(owner: string, given: unknown, known: string): void {
   if (typeof given !== "object") return;
+  const padded = ` ${known} `;
   for (const key in given) {
-    if (` ${known} `.includes(` ${key} `)) continue;
+    if (padded.includes(` ${key} `)) continue;
     const [nearest] = known.split(" ").sort((a, b) => likeness(b, key) - likeness(a, key));
     console.warn(`${owner} has no option "${key}". The nearest is "${nearest}".`);
   }

@@ -57,7 +57,9 @@ export class EffectRunner implements Extension, PassStep {
   }
 
   onModulesReady(instances: readonly Instance[]): void {
-    for (const effect of instances.flatMap((instance) => this.#effectsOf(instance))) effect.retry();
+    for (const instance of instances) {
+      for (const effect of this.#effectsOf(instance)) effect.retry();
+    }
   }
 
   onModuleRemoved(instance: Instance): void {
@@ -97,6 +99,7 @@ export class EffectRunner implements Extension, PassStep {
   }
 
   onDestroy(): void {
+    if (!this.#snapshotStores) return;
     for (const instance of this.runtime.instances.values()) this.onModuleRemoved(instance);
   }
 
@@ -110,8 +113,7 @@ export class EffectRunner implements Extension, PassStep {
   }
 
   #effectsOf({ module, prefix }: Instance): Effect[] {
-    return Object.keys(module.effects ?? {}).flatMap((name) =>
-      this.effects.get(prefix + name) ?? []
-    );
+    if (!module.effects) return [];
+    return Object.keys(module.effects).flatMap((name) => this.effects.get(prefix + name) ?? []);
   }
 }

@@ -88,7 +88,8 @@ function remove(instance: Instance): void {
 }
 
 function modulesReadBy({ module, runtime }: Instance): Instance[] {
-  return Object.keys(module.crossModuleDeps ?? {})
+  if (!module.crossModuleDeps) return [];
+  return Object.keys(module.crossModuleDeps)
     .flatMap((namespace) => runtime.instances.get(namespace) ?? []);
 }
 
@@ -106,6 +107,7 @@ function sortForInit(runtime: Runtime, added: Instance[]): Instance[] {
     // Modules that the list leaves out come after it.
     return [...new Set([...initOrder.map((namespace) => runtime.instance(namespace)), ...added])];
   }
+  if (added.length === 1) return added;
   const waiting = new Set(added);
   const afterThoseItReads = (instance: Instance): Instance[] =>
     waiting.delete(instance)

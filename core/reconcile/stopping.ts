@@ -42,7 +42,10 @@ export function removeScope(scope: Scope): void {
   const { reconciler } = scope;
   const constraints = membersOf(scope.constraints);
   const callers = [...scope.callers];
-  const works = [...constraints, ...callers].flatMap((requester) => requester.works.items);
+  const works: Work[] = [];
+  for (const requester of [...constraints, ...callers]) {
+    for (const work of requester.works.items) works.push(work);
+  }
   reconciler.scopes.delete(scope.instance);
   scope.isRemoved = true;
   for (const { id } of scope.constraints) reconciler.constraints.delete(id);

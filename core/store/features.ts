@@ -42,8 +42,8 @@ export function requireFeaturesOf(
   given: object | undefined,
   owner: string,
 ): void {
-  for (const [key, value] of Object.entries(given ?? {})) {
+  for (const key in given) {
     const needed = NEEDED_FEATURES[key];
-    if (value && needed) requireFeature(runtime, needed, `"${key}" of ${owner}`);
+    if (needed && given[key as never]) requireFeature(runtime, needed, `"${key}" of ${owner}`);
   }
 }

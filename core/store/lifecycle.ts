@@ -79,8 +79,9 @@ export function callModuleHooks(
   instances: Instance[] = [...runtime.instances.values()],
 ): void {
   for (const { module, prefix } of instances) {
+    if (!module.hooks) continue;
     guard(
-      () => untracked(() => module.hooks?.[hook]?.(runtime.store)),
+      () => untracked(() => module.hooks![hook]?.(runtime.store)),
       (error) => runtime.errors.reportThrown("system", prefix + hook, error),
     );
   }

@@ -29,7 +29,8 @@ export class StoreFacade {
     if (module && modules) throw invalidSystem('Give "module" or "modules", not both.');
     const runtime = new Runtime(this as never, options);
     Object.defineProperty(this, RUNTIME, { value: runtime });
-    requireFeaturesOf(runtime, { ...options, ...options.errorBoundary }, "the options");
+    requireFeaturesOf(runtime, options, "the options");
+    requireFeaturesOf(runtime, options.errorBoundary, "the options");
     for (const plugin of plugins) {
       for (const name of plugin.requires ?? []) {
         requireFeature(runtime, name, `Plugin "${plugin.name}"`);

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { isOwnWrite } from "../requesters/requester.ts";
 import type { Writer } from "../../graph/mod.ts";
 import { wake } from "../requirements/transitions.ts";
 import { wakes } from "../rules/parking.ts";
@@ -46,7 +47,7 @@ function reviewUse(use: FactUse, by: Writer): void {
   const { value } = fact.node;
   if (Object.is(value, use.seen)) return;
   use.seen = value;
-  if (by === deps.writer || deps.writer.some((requester) => by?.includes(requester))) {
+  if (by === deps.writer || isOwnWrite(deps.writer, by)) {
     use.own = value;
     return;
   }

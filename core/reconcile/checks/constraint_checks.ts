@@ -1,3 +1,4 @@
+import type { Constraint } from "../requesters/constraint.ts";
 import type { Extension, Runtime } from "../../store/mod.ts";
 import { reconcilerOf } from "../reconciler_of.ts";
 import { checkAfter } from "./check_after.ts";
@@ -9,7 +10,13 @@ export function createConstraintChecks(runtime: Runtime): Extension {
     onModulesReady(instances) {
       const reconciler = reconcilerOf(runtime);
       if (!reconciler) return;
-      checkAfter(instances.flatMap((instance) => reconciler.scopeOf(instance).constraints));
+      const ordered: Constraint[] = [];
+      for (const instance of instances) {
+        for (const constraint of reconciler.scopeOf(instance).constraints) {
+          if (constraint.after.length > 0) ordered.push(constraint);
+        }
+      }
+      if (ordered.length > 0) checkAfter(ordered);
     },
     onCreate() {
       const reconciler = reconcilerOf(runtime);

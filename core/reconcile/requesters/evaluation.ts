@@ -21,14 +21,14 @@ export function callRequire({ spec, scope, required }: Constraint): readonly Ide
   const given = typeof spec.require === "function" ? spec.require(view, derive) : spec.require;
   const bound = spec.bind?.(view);
   if (!Array.isArray(given)) return given ? [identify(scope, bind(given, bound))] : NOTHING;
-  return identifyAll(scope, bound ? given.map((one) => one && bind(one, bound)) : given, required);
+  return identifyAll(scope, bound ? bindAll(given, bound) : given, required);
 }
 
 /** Makes `list` all that a constraint wants. `null` says that its `when` does not hold. */
 export function setRequired(constraint: Constraint, list: readonly Identified[] | null): void {
   const before = constraint.required;
   const mark = ++evaluations;
-  const required = list ? list.map((identified) => want(constraint, identified, mark)) : NOTHING;
+  const required = list ? wantAll(constraint, list, mark) : NOTHING;
   constraint.holds = !!list;
   constraint.required = required;
   // Requirements that have kept their order are passed without a look inside, which misses the cache.
@@ -37,6 +37,12 @@ export function setRequired(constraint: Constraint, list: readonly Identified[] 
     if (kept < required.length && work === required[kept]) kept++;
     else if (work.mark !== mark) withdraw(constraint, work);
   }
+}
+
+function wantAll(constraint: Constraint, list: readonly Identified[], mark: number): Work[] {
+  const works = new Array<Work>(list.length);
+  for (let i = 0; i < list.length; i++) works[i] = want(constraint, list[i], mark);
+  return works;
 }
 
 function want(constraint: Constraint, identified: Identified, mark: number): Work {
@@ -57,6 +63,10 @@ function withdraw(constraint: Constraint, work: Work): void {
   const isUndecided = work.state === "done" && !constraint.runtime.isActive && asOf === undefined;
   if (isUndecided) constraint.required = [...constraint.required, work];
   else setWanted(work, constraint, false, asOf);
+}
+
+function bindAll(list: Requirement[], bound: object): Requirement[] {
+  return list.map((requirement) => requirement && bind(requirement, bound));
 }
 
 function bind(requirement: Requirement, bound: object | undefined): Requirement {

@@ -88,6 +88,11 @@ export function authorOf(by: Writer, requester: Requester): Author {
   return by.includes(requester) ? "own" : "run";
 }
 
+/** Whether a write was made `by` a run for one of these requesters. */
+export function isOwnWrite(requesters: readonly Requester[], by: Writer): boolean {
+  return requesters.some((requester) => by?.includes(requester));
+}
+
 /** C3: calls `fn` once the requester's async `when` has caught up with the changes so far. */
 export function afterConditions({ conditions }: Requester, fn: () => void): void {
   if (conditions?.isOpen()) conditions.push(fn);

@@ -61,10 +61,7 @@ export class Attempt extends LongJournal implements Access {
     const { run } = this;
     if (this.state === "returned") reportLateWrite(run, fact);
     if (this.state !== "open") return;
-    if (fact.split) {
-      checkWrite(fact, value);
-      return batch(() => fact.split!(value, this.tryWrite.bind(this)));
-    }
+    if (fact.split) return writeParts(this, fact, value);
     const { deps } = run;
     const use = useForWrite(deps, fact, via);
     startReaction();
@@ -87,6 +84,12 @@ export class Attempt extends LongJournal implements Access {
 /** Whether a fact listed an item that the run works for, and that has left its `each`. */
 export function isListing(run: Run, fact: Fact): boolean {
   return run.writer.some(({ listing }) => listing.includes(fact));
+}
+
+/** Writes a whole collection as its rows. */
+function writeParts(attempt: Attempt, fact: Fact, value: unknown): void {
+  checkWrite(fact, value);
+  batch(() => fact.split!(value, attempt.tryWrite.bind(attempt)));
 }
 
 /** C6: reports the first write that a resolver makes after it has returned. */

@@ -30,7 +30,7 @@ export function onUnwanted(run: Run, author: Author): void {
   if (decision !== "claim" || run.isClaimed) return;
   run.isClaimed = true;
   // An item that has left its list waits for no time, whether the run wrote a time or a flag.
-  if (isListed(run)) timeRules?.noteClaim(run);
+  if (timeRules && isListed(run)) timeRules.noteClaim(run);
 }
 
 /** Someone else has changed a fact that the run follows. */

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import type { Outcome } from "../../task/mod.ts";
 import { type Fact, review } from "../../graph/mod.ts";
 import { recover } from "../../scheduler/mod.ts";
 import { wakeIfChanged } from "../changes/review_fact.ts";
@@ -18,12 +19,21 @@ import { timeRules } from "../time/moment.ts";
 import { isListing } from "./attempt.ts";
 import { close, commitWrites, undoWrites } from "./closing.ts";
 import { afterOpenConditions } from "./open_conditions.ts";
-import { outcomeAt, type Result } from "./result.ts";
+import { outcomeAt, type Result, resultOf } from "./result.ts";
 import { narrowTo, retryLater } from "./retrying.ts";
 import type { Run } from "./run.ts";
 
+/** Acts on the outcome of a run's attempt, once each async `when` has caught up. */
+export function judge(run: Run, outcome: Outcome): void {
+  const result = resultOf(run, outcome);
+  run.phase = "ending";
+  // The usual run has met its requirements, and has no async `when` to wait for.
+  if (!result.failures && run.reconciler.openConditions === 0) conclude(run, result, NOTHING);
+  else afterOpenConditions(run, judgeFailures.bind(undefined, run, result));
+}
+
 /** Picks the requirements to try again. A run that has failed for good takes its claim back first. */
-export function judge(run: Run, result: Result): void {
+function judgeFailures(run: Run, result: Result): void {
   const { works, failures } = result;
   if (!failures?.size) return conclude(run, result, NOTHING);
   // The policy is asked once about an error that a whole batch shares.
@@ -50,8 +60,7 @@ function conclude(run: Run, result: Result, again: readonly Work[]): void {
   const { works, failures } = result;
   // What a batch has achieved for some must survive the cancelling of the rest.
   if (failures?.size !== works.length) commitWrites(run);
-  const staying = again.length > 0 && new Set(again);
-  const leaving = staying ? works.filter((work) => !staying.has(work)) : works;
+  const leaving = again.length > 0 ? without(works, again) : works;
   let callers: Map<Work, readonly Caller[]> | undefined;
   narrowTo(run, again);
   for (const work of leaving) {
@@ -62,7 +71,7 @@ function conclude(run: Run, result: Result, again: readonly Work[]): void {
     if (failures?.has(work)) leaveFailed(run, work, failures.get(work));
     else leaveMet(run, work);
   }
-  if (staying) retryLater(run, failures!);
+  if (again.length > 0) retryLater(run, failures!);
   else close(run);
   // R8, T2: what happened during the run may wake what has just been parked.
   for (const work of leaving) {
@@ -72,7 +81,14 @@ function conclude(run: Run, result: Result, again: readonly Work[]): void {
   tellPlugins(run, leaving, failures);
   if (failures) reportFailures(run, leaving, failures, callers);
   if (!callers) return;
-  works.forEach((work, i) => tellCallers(callers.get(work) ?? [], outcomeAt(result, i)));
+  for (const [index, work] of works.entries()) {
+    tellCallers(callers.get(work) ?? [], outcomeAt(result, index));
+  }
+}
+
+function without(works: readonly Work[], others: readonly Work[]): Work[] {
+  const excluded = new Set(others);
+  return works.filter((work) => !excluded.has(work));
 }
 
 function leaveFailed(run: Run, work: Work, error: unknown): void {

@@ -3,20 +3,21 @@
  *
  * @module
  */
-import type { Writer } from "../../graph/mod.ts";
-import { afterConditions, type Requester } from "../requesters/requester.ts";
+import { afterConditions, isOwnWrite, type Requester } from "../requesters/requester.ts";
 import type { Run } from "./run.ts";
 
 /** Whether a run has claimed its work, or may turn out to have. A claim counts from its write. */
 export function mayHaveClaimed(run: Run): boolean {
   if (run.isClaimed || run.reconciler.openConditions === 0) return run.isClaimed;
-  return requestersOf(run).some(({ conditions }) => conditions?.isOpen((by) => isOwn(run, by)));
+  return requestersOf(run).some(({ conditions }) =>
+    conditions?.isOpen((by) => isOwnWrite(run.writer, by))
+  );
 }
 
 /** Whether all who want a run's requirements have yet to say so after someone else's write. */
 export function mayBeWithdrawn(run: Run): boolean {
   return run.works.every(({ requesters }) =>
-    requesters.every(({ conditions }) => conditions?.isOpen((by) => !isOwn(run, by)))
+    requesters.every(({ conditions }) => conditions?.isOpen((by) => !isOwnWrite(run.writer, by)))
   );
 }
 
@@ -42,8 +43,4 @@ export function afterAllConditions(run: Run, fn: () => void): void {
 
 function requestersOf({ writer, works }: Run): Requester[] {
   return [...new Set([...writer, ...works.flatMap((work) => work.requesters)])];
-}
-
-function isOwn({ writer }: Run, by: Writer): boolean {
-  return writer.some((requester) => by?.includes(requester));
 }

@@ -17,7 +17,8 @@ export interface Result {
 /** Of the attempts that return, only one of `resolveBatchWithResults` can have failures. */
 export function resultOf({ works, resolver }: Run, outcome: Outcome): Result {
   if ("error" in outcome) {
-    const failures = new Map(works.map((work) => [work, outcome.error]));
+    const failures = new Map<Work, unknown>();
+    for (const work of works) failures.set(work, outcome.error);
     return { works, value: undefined, failures };
   }
   const { value } = outcome;

@@ -15,8 +15,6 @@ import { Attempt } from "./attempt.ts";
 import { endAttempt } from "./closing.ts";
 import { Context } from "./context.ts";
 import { judge } from "./ending.ts";
-import { afterOpenConditions } from "./open_conditions.ts";
-import { resultOf } from "./result.ts";
 
 /**
  * How far a run has got. It is `calling` until the resolver returns its promise, `ending` from the
@@ -129,7 +127,7 @@ export class Run extends Task<Attempt> {
       review();
       if (!attempt.live) return;
       endAttempt(this, "error" in outcome ? "over" : "returned");
-      this.#judge(outcome);
+      judge(this, outcome);
     } finally {
       endReaction();
     }
@@ -152,15 +150,8 @@ export class Run extends Task<Attempt> {
         use.last = use.own;
         use.undone = true;
       }
-      this.#judge({ error });
+      judge(this, { error });
     });
-  }
-
-  #judge(outcome: Outcome): void {
-    const result = resultOf(this, outcome);
-    this.phase = "ending";
-    if (this.reconciler.openConditions === 0 && this.works.length > 0) judge(this, result);
-    else afterOpenConditions(this, () => judge(this, result));
   }
 }
 

@@ -50,6 +50,7 @@ export class StartQueue {
     const { lines } = this;
     const { runtime, scheduler } = this.#reconciler;
     this.stop();
+    if (lines.length === 0) return;
     this.#soonestMs = Infinity;
     if (lines.length > 1) rearrange(lines, (all) => all.sort(byRank));
     for (let left = lines.length; left > 0; left--) {
