@@ -155,13 +155,13 @@ async function runGenerator(
   // The generator may be waiting for something that never comes.
   context.signal.addEventListener("abort", () => storeProgress.cancel());
   try {
-    while (true) {
+    while (isWanted(context, job)) {
       const { done, value } = await generator.next();
       if (done) return value === undefined ? latest : value;
-      if (!isWanted(context, job)) return await generator.return(undefined);
       latest = value;
       storeProgress.request();
     }
+    await generator.return(undefined);
   } finally {
     storeProgress.cancel();
   }

@@ -116,6 +116,12 @@ function defaultErrorText({ code, message }: AgentError): string {
   return HIDDEN_ERRORS[code] ?? message;
 }
 
+/** A chat that has no record, yet or any more, is an empty one. */
+function factsOf(state: { facts: object } | null): ChatFacts {
+  if (state) return state.facts as ChatFacts;
+  return { messages: [], draft: "", reasoningDraft: "", turn: initialTurn() };
+}
+
 /** Asks the app which chat the request may use, and reads that chat. */
 async function openChat(
   chats: DurableChats,
@@ -131,8 +137,7 @@ async function openChat(
   if (!id) throw new RequestError(403, "This chat is not available to you.");
   if (typeof id !== "string") throw invalidOption('needs "id" to give a string, or nothing');
 
-  const empty = { messages: [], draft: "", reasoningDraft: "", turn: initialTurn() };
-  const facts = ((await chats.read(id))?.facts ?? empty) as ChatFacts;
+  const facts = factsOf(await chats.read(id));
   if (!facts.turn) throw invalidOption("needs durable systems whose `module` is an agent");
   return { chats, id, facts, errorText: options.errorText ?? defaultErrorText };
 }
@@ -171,9 +176,7 @@ function decodeSegment(segment: string): string {
 function streamReply({ chats, id, errorText }: Chat, target: ReplyTarget): ReplyStream {
   const stream = new ReplyStream(errorText);
   const watch = (listener: (facts: ChatFacts) => void) =>
-    chats.watch(id, (state) => {
-      if (state) listener(state.facts as ChatFacts);
-    });
+    chats.watch(id, (state) => listener(factsOf(state)));
   stream.follow(watch, target);
   return stream;
 }

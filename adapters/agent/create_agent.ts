@@ -208,10 +208,10 @@ function createConstraints(resolvers: Resolvers): Record<string, ConstraintDef<A
       jobsOfKind(facts, "guard").map(({ id }) => ({ type: "GUARD", id }))
     ),
     modelHasReplied: requireAll((facts) => {
+      const steps = jobsOfKind(facts, "model").map(toRequirement);
       // A failed step stays required, so that `system.retry()` has something to run again.
       const { failedStep } = facts.turn;
-      if (failedStep) return [{ type: "MODEL", id: failedStep.id }];
-      return jobsOfKind(facts, "model").map(toRequirement);
+      return failedStep ? [...steps, { type: "MODEL", id: failedStep.id }] : steps;
     }),
     callsHaveResults: requireAll((facts) =>
       jobsOfKind(facts, "tool", "started").map(toRequirement)

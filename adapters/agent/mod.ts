@@ -23,6 +23,7 @@ export type {
   Tool,
   ToolContext,
   Tools,
+  ToolSet,
 } from "./options.ts";
 export type {
   Agent,

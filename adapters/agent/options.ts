@@ -75,8 +75,13 @@ export interface SdkTool<S extends ModuleSchema = AgentSchema>
   inputSchema: object;
 }
 
-/** Tools by name. `T` has the schema of each. */
+/** Tools of the agent's own form, by name. `T` has the schema of each. */
 export type Tools<T, S extends ModuleSchema = AgentSchema> = {
+  [Name in keyof T]: Tool<T[Name], S>;
+};
+
+/** Tools of either form, by name. */
+export type ToolSet<T, S extends ModuleSchema = AgentSchema> = {
   [Name in keyof T]: Tool<T[Name], S> | SdkTool<S>;
 };
 
@@ -143,7 +148,7 @@ export interface Delegate<T = Record<string, unknown>, S extends ModuleSchema = 
   /** The name of the service that is the delegate's model. By default, the caller's. */
   model?: string;
   /** What the delegate may call. */
-  tools?: Tools<T, S>;
+  tools?: ToolSet<T, S>;
   /** Delegates of its own. */
   agents?: Record<string, Delegate<Record<string, unknown>, S>>;
   /** A schema for its answer, which is otherwise text. */
@@ -162,7 +167,7 @@ export interface AgentOptions<
   V extends Fields = UndeclaredServices,
 > extends ModelOptions<AgentSchema<F, V, unknown>> {
   /** What the model may call. */
-  tools?: Tools<T, AgentSchema<F, V, unknown>>;
+  tools?: ToolSet<T, AgentSchema<F, V, unknown>>;
   /** Delegates, which the model calls as tools that take `{ task }`. */
   agents?: { [Name in keyof D]: Delegate<D[Name], AgentSchema<F, V, unknown>> };
   /** The most that the agent and its delegates may use, over the life of the system. */

@@ -5,7 +5,7 @@
  * @module
  */
 import { idAt, providerContentOf, resultsById } from "./messages.ts";
-import { findJob, isMessageJob, MAIN, type TurnFacts } from "./state.ts";
+import { findJob, isMessageJob, type TurnFacts } from "./state.ts";
 import type {
   AgentError,
   AssistantMessage,
@@ -209,7 +209,7 @@ function reviewedCallsOfDelegates(step: AssistantMessage, source: ReplySource): 
 
 function reviewedCallsOfThread(threadId: string, source: ReplySource): ReviewedCall[] {
   const { threads, jobs } = source.facts.turn;
-  if (threadId === MAIN || !Object.hasOwn(threads, threadId)) return [];
+  if (!Object.hasOwn(threads, threadId)) return [];
   const calls = [...threads[threadId].reviewedCalls ?? []];
   for (const { id, kind, thread, tool, input, isApproved } of jobs) {
     if (thread !== threadId) continue;

@@ -52,11 +52,15 @@ function Chat() {
       </header>
       <div className="scroller" tabIndex={0} role="group" aria-label="Conversation">
         <div id="log" role="log" aria-busy={isBusy}>
-          {chat.messages.map(({ id, role, parts }) =>
-            parts.map((part, index) => (
-              <Part key={id + index} {...{ part, role }} decide={chat.addToolApprovalResponse} />
-            ))
-          )}
+          {chat.messages.map(({ id, role, parts }) => {
+            // A later message has denied whatever was waiting in an earlier one.
+            const decide = id === chat.messages.at(-1)!.id
+              ? chat.addToolApprovalResponse
+              : undefined;
+            return parts.map((part, index) => (
+              <Part key={id + index} {...{ part, role, decide }} />
+            ));
+          })}
         </div>
       </div>
       {chat.error && (

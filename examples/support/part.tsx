@@ -7,7 +7,7 @@ import { getToolName, isToolUIPart, type UIMessage } from "ai";
 interface Props {
   part: UIMessage["parts"][number];
   role: string;
-  decide(decision: { id: string; approved: boolean }): unknown;
+  decide?(decision: { id: string; approved: boolean }): unknown;
 }
 
 export function Part({ part, role, decide }: Props) {
@@ -23,7 +23,7 @@ export function Part({ part, role, decide }: Props) {
   }
   if (!isToolUIPart(part)) return null;
 
-  if (part.state === "approval-requested") {
+  if (part.state === "approval-requested" && decide) {
     const { id } = part.approval;
     const { order, cents } = part.input as { order: string; cents: number };
     return (

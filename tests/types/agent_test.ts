@@ -1,14 +1,19 @@
 import { assertType, type IsExact } from "@std/testing/types";
-import type { LanguageModel as SdkModel } from "ai";
+import { anthropic } from "@ai-sdk/anthropic";
+import type { MCPClient } from "@ai-sdk/mcp";
+import { type LanguageModel as SdkModel, tool, type ToolSet } from "ai";
+import { tool as tool6 } from "ai-6";
 import { z } from "zod";
 import { createSystem, t } from "@setpoint/core";
 import {
   type AgentStatus,
+  chatResponse,
   createAgent,
   createOrchestratorBuilder,
   type LanguageModel,
   type Tool,
 } from "@setpoint/core/agent";
+import { durableSystems } from "@setpoint/core/kv";
 
 const model = { specificationVersion: "v4" } as Extract<SdkModel, { specificationVersion: "v4" }>;
 
@@ -92,4 +97,44 @@ Deno.test("a system needs a model of the AI SDK, and takes other services undecl
   void (() => createSystem({ module: agent, services: { model: "openai/gpt" } }));
   // @ts-expect-error: the model is missing
   void (() => createSystem({ module: agent, services: {} }));
+});
+
+Deno.test("tools of the AI SDK fit beside the agent's own, which stay typed", () => {
+  const inputSchema = z.object({ city: z.string() });
+  const weather = tool({ inputSchema, execute: ({ city }) => city });
+  const mcpTools = {} as Awaited<ReturnType<MCPClient["tools"]>>;
+  createAgent("any", { tools: {} as ToolSet });
+  createAgent("mixed", {
+    tools: {
+      ...mcpTools,
+      weather,
+      older: tool6({ inputSchema, execute: ({ city }) => city }),
+      careful: { ...weather, cancel: "never", approve: true },
+      inline: tool({ inputSchema, execute: ({ city }) => city.toUpperCase() }),
+      search: anthropic.tools.webSearch_20250305(),
+      own: {
+        input: inputSchema,
+        run: (given) => assertType<IsExact<typeof given, { city: string }>>(true),
+      },
+      // @ts-expect-error: no such way to cancel
+      wrong: { ...weather, cancel: "always" },
+    },
+    agents: { helper: { description: "Helps", tools: { weather } } },
+  });
+  createOrchestratorBuilder("built").tool("weather", weather);
+});
+
+Deno.test("chatResponse takes a durable agent, and needs an id", () => {
+  const module = createAgent("rated", {
+    facts: { plan: t.string().default("free") },
+    output: z.object({ stars: z.number() }),
+    prepareStep: ({ messages, facts }) => facts.plan ? { messages: messages.slice(-9) } : undefined,
+  });
+  void ((kv: Deno.Kv, request: Request) => {
+    const chats = durableSystems(kv, { module, prefix: ["chats"], services: { model } });
+    chatResponse(chats, request, { id: "ada" });
+    chatResponse(chats, request, { id: (id, { headers }) => headers.has("cookie") && id });
+    // @ts-expect-error: the id is required
+    chatResponse(chats, request, {});
+  });
 });

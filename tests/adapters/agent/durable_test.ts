@@ -1,12 +1,15 @@
 // A durable agent, seen from other processes. Each `desksIn` stands for one.
 import { assert, assertEquals } from "@std/assert";
 import { setTimeout as sleep } from "node:timers/promises";
-import { createAgent } from "@setpoint/core/agent";
+import { serialize } from "node:v8";
+import { createAgent, type Message } from "@setpoint/core/agent";
+import { durableSystems, type KvStore } from "@setpoint/core/kv";
 import { harness } from "../../support/harness.ts";
 import { clockAhead } from "../kv/ledger.ts";
 import { atRest, intercepted, openKv } from "../kv/support.ts";
 import { desksIn } from "./desk.ts";
 import { call, HANG, refusal, serveScript } from "./provider.ts";
+import { answer, calls, scriptedModel, toolCall } from "./scripted.ts";
 import { linesOf, resultsIn, until } from "./support.ts";
 
 const DAY = 86_400_000;
@@ -118,4 +121,45 @@ Deno.test("a call whose tool a deployment has removed gets a result", async () =
     "I cannot",
   ]);
   assertEquals(errors.map(({ code }) => code), ["UNKNOWN_TOOL"]);
+});
+
+/** The mean of the bytes that a turn with a tool call writes, in a chat of this many messages. */
+async function bytesOfTurnAfter(messageCount: number): Promise<number> {
+  using kv = await openKv();
+  let bytes = 0;
+  const store: KvStore = {
+    ...intercepted(kv, () => {}),
+    atomic() {
+      const operation = kv.atomic();
+      const set = operation.set.bind(operation);
+      operation.set = (key, value, options) => {
+        bytes += serialize(value).length;
+        return set(key, value, options);
+      };
+      return operation;
+    },
+  };
+  const model = scriptedModel(({ prompt }) =>
+    prompt.at(-1).role === "user" ? calls(toolCall("find")) : answer("It is on its way.")
+  );
+  const module = createAgent("shop", { tools: { find: { run: () => "found" } } });
+  const chats = durableSystems(store, { module, prefix: ["test"], services: { model } });
+  const messages = Array.from({ length: messageCount }, (_, index): Message => {
+    const text = `Message ${index}. ${"Some words. ".repeat(20)}`;
+    return index % 2
+      ? { role: "assistant", parts: [{ type: "text", text }] }
+      : { role: "user", text };
+  });
+  await chats.run("a", ({ facts }) => facts.messages = messages);
+
+  const turns = 5;
+  bytes = 0;
+  for (let turn = 0; turn < turns; turn++) await chats.run("a", (system) => system.dispatch(hello));
+  assertEquals((await chats.read("a"))!.facts.messages.length, messageCount + turns * 4);
+  return bytes / turns;
+}
+
+Deno.test("a turn writes about as many bytes after 1,000 messages as after 10", async () => {
+  const [early, late] = [await bytesOfTurnAfter(10), await bytesOfTurnAfter(1000)];
+  assert(late < early * 1.5, `${early} bytes after 10 messages, and ${late} after 1,000`);
 });
