@@ -25,11 +25,11 @@ let created = 0;
 
 /** Runs one effect when what it read has changed, and cleans up after it. */
 export class Effect implements Recoverable {
-  readonly runtime: Runtime;
-  readonly instance: Instance;
-  readonly id: string;
+  declare readonly runtime: Runtime;
+  declare readonly instance: Instance;
+  declare readonly id: string;
   readonly order: number = created++;
-  readonly node: Node;
+  declare readonly node: Node;
   /** The facts as of the last run. */
   prev: Values | null = null;
   enabled = true;

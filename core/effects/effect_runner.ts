@@ -14,7 +14,7 @@ export class EffectRunner implements Extension, PassStep {
   readonly order = 0;
   /** An effect that is due has asked for a pass itself. */
   readonly hasWork = false;
-  readonly runtime: Runtime;
+  declare readonly runtime: Runtime;
   readonly effects: Map<string, Effect> = new Map();
   /** The effects that the next pass has to look at. */
   due: Effect[] = [];

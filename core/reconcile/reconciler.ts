@@ -23,9 +23,9 @@ import { destroyAll, removeScope, resetAll, stopAll } from "./stopping.ts";
 export class Reconciler implements PassStep, TaskHost {
   /** Runs start after the effects of the same pass. */
   readonly order = 1;
-  readonly runtime: Runtime;
-  readonly scheduler: Scheduler;
-  readonly hooks: Hooks;
+  declare readonly runtime: Runtime;
+  declare readonly scheduler: Scheduler;
+  declare readonly hooks: Hooks;
   readonly scopes: Map<Instance, Scope> = new Map();
   readonly constraints: Map<string, Constraint> = new Map();
   readonly works: IdTable<Work> = new IdTable();

@@ -6,12 +6,12 @@ import { createResolver, type Resolver } from "./resolver.ts";
 
 /** What the reconciler keeps for one module. */
 export class Scope {
-  readonly reconciler: Reconciler;
-  readonly instance: Instance;
+  declare readonly reconciler: Reconciler;
+  declare readonly instance: Instance;
   /** `"ns."`, or nothing in a single-module store. */
-  readonly prefix: string;
+  declare readonly prefix: string;
   /** The first that handles a requirement is used. */
-  readonly resolvers: Resolver[];
+  declare readonly resolvers: Resolver[];
   readonly constraints: Constraint[] = [];
   readonly callers: Set<Caller> = new Set();
   isRemoved = false;

@@ -47,7 +47,7 @@ export function schedulerOf(runtime: Runtime): Scheduler {
 
 /** Times one store's passes and waits. A pass comes a microtask after whatever asked for it. */
 export class Scheduler implements Extension {
-  readonly runtime: Runtime;
+  declare readonly runtime: Runtime;
   readonly alarms: Set<Alarm> = new Set();
   /** Whether a pass has run while the store was active. */
   isReady = false;

@@ -8,10 +8,10 @@ import type { Outcome, TaskSpec } from "./types.ts";
  * applies the retry policy. A subclass says what the end of an attempt means.
  */
 export abstract class Task<Attempt> {
-  readonly runtime: Runtime;
+  declare readonly runtime: Runtime;
   /** The name of the resolver, query or mutation, for errors. */
-  readonly name: string;
-  readonly spec: TaskSpec;
+  declare readonly name: string;
+  declare readonly spec: TaskSpec;
   /** Ends the attempt's timeout, or the delay before the next attempt. */
   #cancelTimer: Cancel | undefined;
 

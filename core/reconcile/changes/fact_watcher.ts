@@ -6,10 +6,10 @@ import type { RunDependencies } from "./run_dependencies.ts";
 
 /** What one run has done with one fact, and what has happened to the fact since the run began. */
 export class FactUse {
-  readonly deps: RunDependencies;
-  readonly fact: Fact;
+  declare readonly deps: RunDependencies;
+  declare readonly fact: Fact;
   /** The same run's use of another fact. */
-  readonly previous: FactUse | undefined;
+  declare readonly previous: FactUse | undefined;
   slot = 0;
   /** Whether the run's constraint has read the fact. */
   isInput = false;
@@ -21,14 +21,14 @@ export class FactUse {
   /** For an input that someone else has changed, who did. `"outside"` outweighs `"run"`. */
   changedBy: Author | undefined;
   /** The value when the run began. */
-  start: unknown;
+  declare start: unknown;
   /** The first and the last value that the run wrote. */
   first: unknown;
   last: unknown;
   /** The value, leaving out what someone else did to it. */
-  own: unknown;
+  declare own: unknown;
   /** The value at the last review. */
-  seen: unknown;
+  declare seen: unknown;
 
   constructor(deps: RunDependencies, fact: Fact, previous: FactUse | undefined) {
     const { value } = fact.node;

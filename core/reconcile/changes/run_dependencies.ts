@@ -18,11 +18,11 @@ const FEW = 8;
 
 /** The facts that matter to a run. They are followed afterwards too, while requirements are parked on them. */
 export class RunDependencies {
-  readonly reconciler: Reconciler;
+  declare readonly reconciler: Reconciler;
   /** The requesters whose runs' writes count as the run's own. */
-  readonly writer: readonly Requester[];
+  declare readonly writer: readonly Requester[];
   /** The run, until it is over. */
-  run: Run | undefined;
+  declare run: Run | undefined;
   parked: Set<Work> | undefined;
   /** The newest use, which leads to the others. */
   latest: FactUse | undefined;

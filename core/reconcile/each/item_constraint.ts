@@ -15,7 +15,7 @@ const LISTING = { isRead: false, isWritten: false } as UseState;
 /** The constraint of one item of an `each`. An item that has left stays until its last run is over. */
 export class ItemConstraint extends Constraint {
   /** The same for equal items. */
-  readonly key: unknown;
+  declare readonly key: unknown;
   /** The look at the list that last found the item. */
   mark = 0;
   /** In a collection, the fact of the item's key. */

@@ -28,7 +28,7 @@ export interface CallOptions {
 export class Caller extends Requester {
   readonly isCaller = true;
   readonly node: undefined;
-  readonly options: CallOptions;
+  declare readonly options: CallOptions;
 
   constructor(scope: Scope, options: CallOptions) {
     super(scope, scope.prefix + options.name, {}, scope.reconciler.callersRank);

@@ -28,12 +28,12 @@ export interface Rank {
 /** Something that wants requirements: a constraint, an item of an `each`, or a caller. */
 export abstract class Requester<Spec extends Partial<ConstraintSpec> = Partial<ConstraintSpec>>
   implements WriteOwner {
-  readonly reconciler: Reconciler;
-  readonly scope: Scope;
+  declare readonly reconciler: Reconciler;
+  declare readonly scope: Scope;
   /** The name that hooks are told. */
-  readonly id: string;
-  readonly spec: Spec;
-  readonly rank: Rank;
+  declare readonly id: string;
+  declare readonly spec: Spec;
+  declare readonly rank: Rank;
   /** A list of just this requester: the author of its runs' writes. */
   readonly writer: readonly Requester[] = [this];
   /** The requirements that run, or last ran, for this requester, wanted or not. */

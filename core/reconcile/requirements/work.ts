@@ -35,14 +35,14 @@ export type Cause = "input" | "reaction" | "own" | "asked";
  * folder change it: `demand.ts` who wants it, and `state.ts` and `transitions.ts` where it stands.
  */
 export class Work implements Identified, Recoverable {
-  readonly reconciler: Reconciler;
-  id: string;
-  readonly resolver: Resolver | undefined;
-  requirement: Requirement;
-  size: number;
+  declare readonly reconciler: Reconciler;
+  declare id: string;
+  declare readonly resolver: Resolver | undefined;
+  declare requirement: Requirement;
+  declare size: number;
 
   /** The requester that the work runs, or last ran, for. */
-  owner: Requester;
+  declare owner: Requester;
   /** The work's index among its owner's. */
   slot = 0;
   /** Who wants the work now. A list of several changes in place, since every row may want the same. */
@@ -52,7 +52,7 @@ export class Work implements Identified, Recoverable {
   /** How many of the requesters are callers. */
   callers = 0;
   /** Who last began or ceased to want the work. */
-  lastChangedBy: Requester;
+  declare lastChangedBy: Requester;
   /** The evaluation of a constraint that last required the work. */
   mark = 0;
   /** Whether the next review will look at the work. */
@@ -68,7 +68,7 @@ export class Work implements Identified, Recoverable {
   state: WorkState = "idle";
   cause: Cause = "input";
   /** Whether the work dates from the outset of a cascade, and has not started yet. */
-  isOriginal: boolean;
+  declare isOriginal: boolean;
   /** Whether its run has outlived its module or a `reset()`, so that nothing may follow that run. */
   isOrphaned = false;
   run: Run | undefined;

@@ -18,9 +18,9 @@ import type { Run } from "./run.ts";
 
 /** One call of a resolver: its signal, its reads, and the writes that it may have to take back. */
 export class Attempt extends LongJournal implements Access {
-  readonly run: Run;
-  readonly number: number;
-  readonly previous: Attempt | undefined;
+  declare readonly run: Run;
+  declare readonly number: number;
+  declare readonly previous: Attempt | undefined;
   /** Only an `open` attempt may write. A `muted` one has yet to end, but its writes are dropped. */
   state: "open" | "muted" | "returned" | "over" = "open";
   #controller: LazyAbortController | undefined;

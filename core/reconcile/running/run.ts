@@ -24,13 +24,13 @@ export type RunPhase = "new" | "calling" | "awaited" | "ending" | "waiting";
 
 /** A resolver at work on one requirement, or on one batch, through all its attempts. */
 export class Run extends Task<Attempt> {
-  readonly reconciler: Reconciler;
-  readonly resolver: Resolver;
-  readonly startedAt: number;
+  declare readonly reconciler: Reconciler;
+  declare readonly resolver: Resolver;
+  declare readonly startedAt: number;
   /** The requirements that the run has not concluded yet. There are none once it is over. */
-  works: readonly Work[];
-  deps: RunDependencies;
-  attempt: Attempt;
+  declare works: readonly Work[];
+  declare deps: RunDependencies;
+  declare attempt: Attempt;
   phase: RunPhase = "new";
   /** R5: whether the run's own write has made one of its requirements unwanted. */
   isClaimed = false;

@@ -2,7 +2,7 @@ import type { timeRules as rules } from "./time_rules.ts";
 
 /** The owner of the graph source behind one `hasPassed` call. */
 export class Moment {
-  readonly at: number;
+  declare readonly at: number;
 
   constructor(at: number) {
     this.at = at;
