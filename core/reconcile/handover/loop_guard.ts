@@ -1,26 +1,24 @@
-import { stopLoop } from "../starting/loop_guard.ts";
-import { hashOf, LOOP_LIMIT, loopError, type Suspect } from "../../graph/mod.ts";
-import type { Reconciler } from "../reconciler.ts";
+import { LOOP_LIMIT, loopError } from "../../graph/mod.ts";
+import { RepeatCounter } from "../../scheduler/mod.ts";
 import { afterAnyWait, type Cancel } from "../../timer.ts";
+import type { Reconciler } from "../reconciler.ts";
 import type { Work } from "../requirements/work.ts";
-
-/** Keeps a visit that lasts for ever from growing without end. */
-const MAX_KEYS = 10_000;
+import { stopLoop } from "../starting/loop_guard.ts";
 
 /**
- * Parks a requirement that starts too often on the same inputs. The runtime's own count begins afresh
- * after each real wait, and here every start follows one, for a commit. So this one leaves those out.
+ * R9 in a durable system. A cascade ends with each real wait, and here every start follows one, for
+ * a commit. So this guard counts the starts as a cascade does, but across those waits.
  *
- * A loop that waits for something else is slowed by the system. If a caller is waiting, it is
+ * A loop that waits for something else is slowed by the system. If a caller is waiting, the loop is
  * stopped all the same, unless its rounds are asked for, since the call would never end.
  */
 export class CommitLoopGuard {
   readonly #reconciler: Reconciler;
   readonly #hasCaller: boolean;
-  readonly #seen = new Set<string>();
-  readonly #starts = new Map<string, Suspect & { waits: number }>();
-  /** How often the system has waited for anything but a commit. */
-  #waits = 0;
+  /** The starts since the system last waited for anything but a commit. */
+  #sinceWait: RepeatCounter | undefined;
+  /** The starts that no wait excuses. */
+  #inVisit: RepeatCounter | undefined;
   #cancelProbe: Cancel | undefined;
 
   constructor(reconciler: Reconciler, hasCaller: boolean) {
@@ -35,30 +33,31 @@ export class CommitLoopGuard {
 
   /** A commit has ended. */
   resume(): void {
-    if (this.#starts.size === 0) return;
-    this.#cancelProbe = afterAnyWait(this.#reconciler.runtime.clock, () => this.#waits++);
+    if (!this.#sinceWait?.repeats.size) return;
+    this.#cancelProbe = afterAnyWait(this.#reconciler.runtime.clock, () => {
+      this.#sinceWait = undefined;
+    });
   }
 
   /** Counts a start, and says whether it was one too many. */
   stops(work: Work): boolean {
-    const { id, cause, owner, resolver } = work;
-    const [seen, starts, waits] = [this.#seen, this.#starts, this.#waits];
-    if (seen.size + starts.size > MAX_KEYS) {
-      seen.clear();
-      starts.clear();
+    const { id, cause, owner } = work;
+    const counter = this.#counterFor(work);
+    // A start for the app's input is no repeat, though it may be the first round of a loop.
+    if (owner.spec.every !== undefined || cause === "input" && counter.repeats.size > 0) {
+      return false;
     }
-    // Most requirements start once, so the inputs are not hashed for a first start.
-    if (seen.size < seen.add(id).size) return false;
-    if (owner.spec.every !== undefined || cause === "input") return false;
-
-    const { inputs } = owner;
-    const key = id + hashOf(inputs.map((fact) => fact.node.value));
-    const before = starts.get(key);
-    const mayGoOn = !this.#hasCaller || cause === "asked" || resolver!.spec.rateLimit;
-    const count = (!before || mayGoOn && before.waits !== waits ? 1 : before.count) + 1;
-    starts.set(key, { name: id, inputs, count, waits });
-    if (count <= LOOP_LIMIT) return false;
-    stopLoop(work, loopError("requirements", starts.values()));
+    if (counter.count(id, owner.inputs, this.#reconciler.works.size) < LOOP_LIMIT) return false;
+    stopLoop(work, loopError("requirements", counter.repeats.values()));
     return true;
+  }
+
+  #counterFor({ cause, resolver }: Work): RepeatCounter {
+    if (this.#hasCaller && cause !== "asked" && !resolver!.spec.rateLimit) {
+      this.#inVisit ??= new RepeatCounter();
+      return this.#inVisit;
+    }
+    this.#sinceWait ??= new RepeatCounter();
+    return this.#sinceWait;
   }
 }

@@ -3,6 +3,7 @@ import type { KeySet, RunKeys, RunKeyStorage } from "../../store/mod.ts";
 import { keyOf } from "../../task/mod.ts";
 import type { Reconciler } from "../reconciler.ts";
 import type { Work } from "../requirements/work.ts";
+import { isUndoable } from "../rules/cancelling.ts";
 
 /** The idempotency key of a request, as it is stored. */
 interface StoredKey {
@@ -74,7 +75,7 @@ export class RunKeyTable implements RunKeys {
   /** Gives a requirement that has become wanted its stored key, if it has one. */
   adopt(work: Work | undefined): void {
     const entry = this.#entryOf(work);
-    if (!work || !entry?.isInherited || work.resolver?.spec.cancel !== "never") return;
+    if (!work || !entry?.isInherited || isUndoable(work.resolver?.spec ?? {})) return;
     entry.work = work;
     work.key = BigInt(`0x${entry.stored.key}`);
   }
