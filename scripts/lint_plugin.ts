@@ -5,7 +5,7 @@ import { fromRoot } from "./project.ts";
 
 /** The source that the rules apply to, by its path from the root. */
 const CHECKED =
-  /^(core\/(reconcile|scheduler|effects|task|inspection|query|snapshots|testing|plugins(?!\/persistence)|resources|loop|observe)|adapters\/(migration|react|vue|svelte|solid|lit|worker))\//;
+  /^(core\/(reconcile|scheduler|effects|task|inspection|query|snapshots|testing|codec|plugins|resources|loop|observe)|adapters\/(migration|react|vue|svelte|solid|lit|worker))\//;
 
 /** A rule that visits only the checked source. */
 function sourceRule(create: Deno.lint.Rule["create"]): Deno.lint.Rule {

@@ -34,9 +34,15 @@ export function applyLayers(layers: readonly Layer[], data: unknown, arg: unknow
 }
 
 /** Inserts an item behind those of an earlier or the same `order`, and gives its index. */
-export function insertInOrder<T extends { order?: number }>(list: T[], item: T): number {
+export function insertInOrder<T extends { order?: number; id?: string }>(
+  list: T[],
+  item: T,
+): number {
+  // Two tabs can give calls the same order, and have to agree on which goes first.
+  const isLater = ({ order, id }: T) =>
+    order === item.order ? id! > item.id! : order! > item.order!;
   let index = list.length;
-  while (index > 0 && list[index - 1].order! > item.order!) index--;
+  while (index > 0 && isLater(list[index - 1])) index--;
   list.splice(index, 0, item);
   return index;
 }

@@ -30,8 +30,9 @@ function findChromium(): string {
 }
 
 /** Starts a headless Chromium that makes no requests of its own. Close it, or use `await using`. */
-export function launchChromium(): Promise<Browser> {
+export function launchChromium({ hasBfcache = false } = {}): Promise<Browser> {
   return chromium.launch({
+    ignoreDefaultArgs: hasBfcache ? ["--disable-back-forward-cache"] : [],
     executablePath: findChromium(),
     args: [
       "--disable-gpu",

@@ -55,7 +55,9 @@ function* writeEvicting(
       yield* saved.write(record, new Map([...evicted, ...rows]));
       return;
     } catch (error) {
-      answers ??= oldestFirst(saved.rows).filter(([, row]) => row!.updatedAt !== undefined);
+      answers ??= oldestFirst(saved.rows).filter(([name, row]) =>
+        row!.updatedAt !== undefined && name !== rows[0]?.[0]
+      );
       if (count < answers.length) continue;
       onFailure(error);
       if (count > 0) yield* saved.write(saved.record, new Map(answers));

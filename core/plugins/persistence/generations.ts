@@ -57,8 +57,8 @@ export function afterReset(before: Generations, reset: Reset, known: Generations
   return latestOf(before, new Map([[name, generation], ...unchanged]));
 }
 
-export function parseGenerations(line: Line | undefined = ""): Generations {
-  return timesIn(attempt(() => JSON.parse(line)));
+export function parseGenerations(line: Line | undefined): Generations {
+  return timesIn(line && attempt(() => JSON.parse(line)));
 }
 
 export function lineOfGenerations(generations: Generations): Line {

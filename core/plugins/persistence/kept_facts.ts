@@ -56,6 +56,11 @@ export class KeptFacts {
     for (const fact of this.seen.keys()) if (isReset(fact.key)) this.seen.delete(fact);
   }
 
+  /** A reset writes the facts that it keeps, which must not beat their stored values in the load. */
+  unwrite(kept: Iterable<Fact>): void {
+    for (const fact of kept) if (this.seen.has(fact)) this.#marker?.mark(fact);
+  }
+
   hasChanged(fact: Fact): boolean {
     // To look at the whole collection for each of its rows would cost too much.
     if (fact.parent) return this.seen.has(fact.parent) && !this.#isApplying;

@@ -50,7 +50,7 @@ export class KeptRows {
   /** The tables that have yet to be given what storage has. */
   readonly unloaded: Set<Table> = new Set();
   /** The ends of this tab's calls that other tabs have not been told of. */
-  readonly endsToTell: Line[] = [];
+  readonly endsToTell: Map<Call, Outcome | undefined> = new Map();
   readonly #runtime: Runtime;
   readonly #settings: Settings;
   readonly #reporter: Reporter;
@@ -60,6 +60,7 @@ export class KeptRows {
   readonly #calls = new Map<string, { call: Call; owner: string }>();
   /** The calls that were accepted or dismissed here. Another tab's late save may bring one back. */
   readonly #ended = new Set<string>();
+  #newestAnswerAt = 0;
   #isApplying = false;
 
   constructor(
@@ -90,7 +91,12 @@ export class KeptRows {
   /** Has every table take what storage has again, now that the page is back under a new `id`. */
   reload(): void {
     for (const table of this.tables.values()) this.#load(table);
-    for (const name of this.#calls.keys()) this.#saved.changedRows.add(name);
+    for (const [name, shown] of this.#calls) {
+      this.#saved.changedRows.add(name);
+      if (this.unsaved.has(name)) shown.owner = this.#ownership.id;
+      // Another tab may have sent it meanwhile.
+      shown.call.startedAt = 0;
+    }
   }
 
   /** Drops what was to be saved or told of the facts that have been reset. */
@@ -102,7 +108,7 @@ export class KeptRows {
       if (isReset(call.parent.key)) this.#calls.delete(name);
     }
     for (const table of this.tables.values()) if (isReset(table.key)) this.unloaded.add(table);
-    this.endsToTell.length = 0;
+    this.endsToTell.clear();
   }
 
   /** Notes a change of a fact. Says whether it is a row that has to be saved. */
@@ -112,6 +118,7 @@ export class KeptRows {
     const row = fact as Call;
     const name = nameOf(row);
     if (row.stored === UNSET) this.#calls.delete(name);
+    this.#newestAnswerAt = Math.max(this.#newestAnswerAt, Object(row.stored).updatedAt ?? 0);
     if (this.#isApplying) return false;
     this.unsaved.set(name, row);
     if (senderOf(table) && row.stored !== UNSET) {
@@ -122,12 +129,18 @@ export class KeptRows {
 
   /** Notes that this tab has finished a call or, with no outcome, dismissed it. */
   noteEnd(call: Call, outcome?: Outcome): void {
-    const { syncTabs, types } = this.#settings;
     if (!outcome || "value" in outcome) this.#ended.add(nameOf(call));
-    const end: CallEnd = [call.parent.key, call.item, outcome];
-    // Without it, the other tabs see only that the row has gone, and load what the call concerned.
-    const line = syncTabs && attempt(() => lineOf("", end, types));
-    if (line) this.endsToTell.push(line);
+    if (this.#settings.syncTabs) this.endsToTell.set(call, outcome);
+  }
+
+  /** The ends that no row shows. Of one that is not data, other tabs see only that its row has gone. */
+  takeEnds(): Line[] {
+    const ends = [...this.endsToTell].filter(([call]) => call.stored === UNSET);
+    this.endsToTell.clear();
+    return ends.flatMap(([{ parent, item }, outcome]) => {
+      const end: CallEnd = [parent.key, item, outcome];
+      return attempt(() => lineOf("", end, this.#settings.types)) ?? [];
+    });
   }
 
   /** Whether another tab is to send that call. */
@@ -290,9 +303,15 @@ export class KeptRows {
   }
 
   #put({ table, key, value, owner, isUnsaved }: Arrival): void {
+    const { order, error } = value as StoredCall;
+    const shown = senderOf(table)?.find(key);
+    // Tabs that disagreed on a call's place, or on whether it has failed, would wait for each other.
+    if (shown && (shown.order !== order || shown.state === "running" && error)) shown.remove();
     const row = table.row(key);
     const name = nameOf(row);
-    putRow(table, key, value);
+    // An answer that came after another tab made the call may have its change already.
+    const isInDoubt = order < this.#newestAnswerAt;
+    putRow(table, key, isInDoubt ? { ...value as StoredCall, isInDoubt } : value);
     if (isUnsaved) this.unsaved.set(name, row);
     if (!senderOf(table)) return;
     this.#calls.set(name, { call: row as Call, owner: owner! });

@@ -39,7 +39,7 @@ export function checkOptions(options: PersistenceOptions): void {
 export function settingsOf(options: PersistenceOptions, runtime: Runtime): Settings {
   const { storage, include, exclude, debounce = 100, version = 0 } = options;
   const keyOf = (name: PersistedName) => {
-    if (typeof name !== "string") return name.name!;
+    if (typeof name !== "string") return Object(name).name;
     // Unlike `runtime.fullKey`, this covers a module that is not registered yet.
     return runtime.isNamespaced && !name.includes(".") ? name.replace("::", ".") : name;
   };

@@ -23,7 +23,7 @@ import { type Fields, type Line, parseRecord, recordOf, type StoredRecord } from
 import type { Reporter } from "./reporter.ts";
 import { SaveTimer } from "./save_timer.ts";
 import { SavedData } from "./saved_data.ts";
-import { attempt, type Steps, wait } from "./steps.ts";
+import { attempt, type Steps } from "./steps.ts";
 import { ScopedStorage } from "./storage.ts";
 import { repeatReset, resetOf } from "./store_reset.ts";
 import { connectTabs, type Notice, type Tabs } from "./tabs.ts";
@@ -34,6 +34,7 @@ interface Round {
   /** Whether to read even if there is nothing to save. */
   mustRead?: boolean;
   shouldSave?: boolean;
+  isReset?: boolean;
   /** Whether the page is going away, and so may not live to read an async storage first. */
   isLastChance?: boolean;
   /** Whether the page has been away, and takes in the stored facts even without `syncTabs`. */
@@ -58,12 +59,15 @@ export class Persister {
   readonly #runKeys: RunKeys | undefined;
   readonly #listening = new AbortController();
   /** `"locked"` follows a failed load: facts that began as defaults must not replace stored ones. */
-  #state: "loading" | "loaded" | "locked" | "closed" = "loading";
+  #state: "loading" | "loaded" | "locked" = "loading";
+  #isClosed = false;
   #nextRound: Round | undefined;
+  readonly #openedAt: number;
 
   constructor(runtime: Runtime, settings: Settings, reporter: Reporter, given: PersistenceStorage) {
     this.#runtime = runtime;
     this.#settings = settings;
+    this.#openedAt = runtime.clock.now();
     this.#reporter = reporter;
     this.#storage = new ScopedStorage(given, settings.key);
     this.#saved = new SavedData(runtime, settings, reporter, this.#storage);
@@ -71,8 +75,14 @@ export class Persister {
     this.#facts = new KeptFacts(runtime, settings, reporter, this.#saved);
     this.#rows = new KeptRows(runtime, settings, reporter, this.#saved, this.#ownership);
     this.#timer = new SaveTimer(runtime.clock, settings.debounce, () => this.save());
-    this.#tabs = connectTabs(given, this.#storage, settings.key, (notice) => this.#hear(notice));
-    this.#runKeys = runtime.extensions.find((it) => it.keepRunKeys)?.keepRunKeys!({
+    this.#tabs = connectTabs(
+      given,
+      this.#storage,
+      settings.key,
+      runtime.clock,
+      (notice) => this.#hear(notice),
+    );
+    this.#runKeys = runtime.extensions.find((it) => it.keepRunKeys)?.keepRunKeys?.({
       isStored: (key) => isIncluded(settings, key),
       save: () => this.save(),
       saveSoon: () => this.#saveSoon(),
@@ -82,7 +92,11 @@ export class Persister {
       onFactAdded: (fact) => {
         if (isQueryTable(fact) && !fact.instance) this.addFacts();
       },
-      onReset: (kept) => this.#reset(resetOf(runtime, kept)),
+      onResetStart: () => this.#facts.collect(),
+      onReset: (kept) => {
+        this.#facts.unwrite(kept);
+        return this.#reset(resetOf(runtime, kept));
+      },
     });
     this.#followFacts();
     this.#followPage();
@@ -111,8 +125,8 @@ export class Persister {
     taps.splice(taps.indexOf(this.#tap), 1);
     this.#listening.abort();
     const saving = this.save();
+    this.#isClosed = true;
     if (saving) await saving;
-    this.#state = "closed";
     this.#timer.cancel();
     this.#tabs.close();
     this.#ownership.release();
@@ -220,11 +234,9 @@ export class Persister {
   async #reset(reset: Reset): Promise<void> {
     const { name, kept } = reset;
     this.#restart((key) => name === ALL ? !kept.includes(key) : key === name);
-    // What failed to load may be what the reset makes void.
-    if (this.#state === "locked") this.#state = "loading";
     this.#saved.dueResets.push(reset);
     this.#saved.shouldList = true;
-    const round = this.#request({ mustRead: true, shouldSave: true });
+    const round = this.#request({ mustRead: true, shouldSave: true, isReset: true });
     await round.done;
     if (round.failure) throw round.failure[0];
   }
@@ -242,7 +254,7 @@ export class Persister {
     const round: Round = Object.assign(this.#nextRound ?? { notices: [] }, asked);
     if (notice) round.notices.push(notice);
     if (round.shouldSave) this.#timer.cancel();
-    if (isNew) {
+    if (isNew && !this.#isClosed) {
       this.#nextRound = round;
       round.done = this.#tabs.jobs.run(this.#run(round), (error) => this.#fail(round, error));
     }
@@ -263,26 +275,30 @@ export class Persister {
   *#run(round: Round): Steps {
     const storage = this.#storage;
     this.#nextRound = undefined;
-    if (this.#state === "locked" || this.#state === "closed") return;
+    if (this.#state === "locked") {
+      if (!round.isReset) return;
+      // What failed to load may be what the reset makes void.
+      this.#state = "loading";
+    }
     if (!round.mustRead && !this.#hasChanges()) return;
     // Outside a page, only `syncTabs` or an outbox suggests that someone else writes the key.
     const isAlone =
       !("document" in globalThis || this.#settings.syncTabs || this.#rows.tables.size);
     const isBlind = storage.isAsync && !round.mustRead && (round.isLastChance || isAlone);
-    const lock = new AbortController();
+    let lock: AbortController | undefined;
     try {
-      // With one record for all, a write that crosses another tab's would lose that tab's calls.
-      if (round.shouldSave && storage.isAsync && !storage.canList && !isBlind && webLocks()) {
-        yield* wait(
-          new Promise<void>((granted) =>
-            holdLock(`setpoint:key:${this.#settings.key}`, lock.signal, granted)
-          ),
-        );
+      // Crossing another tab's save could cover its reset or, with one record for all, its calls.
+      const isExclusive = !storage.canList || round.isReset;
+      if (round.shouldSave && storage.isAsync && isExclusive && !isBlind && webLocks()) {
+        lock = new AbortController();
+        const { signal } = lock;
+        const name = `setpoint:key:${this.#settings.key}`;
+        yield new Promise<void>((onGranted) => holdLock(name, signal, onGranted));
       }
       if (!isBlind) yield* this.#read(round);
       if (round.shouldSave) yield* this.#write(round);
     } finally {
-      lock.abort();
+      lock?.abort();
     }
   }
 
@@ -291,7 +307,7 @@ export class Persister {
     const rows = this.#rows;
     const { needsWriting, record } = this.#saved;
     facts.collect();
-    return needsWriting || facts.unsaved.size + rows.unsaved.size + rows.endsToTell.length > 0 ||
+    return needsWriting || facts.unsaved.size + rows.unsaved.size + rows.endsToTell.size > 0 ||
       this.#keysToStore() !== record.keys;
   }
 
@@ -316,7 +332,7 @@ export class Persister {
     this.#ownership.beforeRead();
     do {
       const own = yield* saved.read([...others.values()].slice(1).reduce(latestOf, new Map()));
-      if (!isLoad) this.#followResets(own);
+      this.#followResets(isLoad ? latestOf(own, this.#generationsAtOpening()) : own);
       yield* saved.upgrade();
     } while (saved.dueResets.length > 0);
 
@@ -334,6 +350,14 @@ export class Persister {
     const baseline = round.isCatchUp ? recordOf(0) : before;
     const hasNews = this.#takeIn(isSynced ? baseline : saved.record, ends);
     if (!round.shouldSave && (hasNews || isLoad && this.#hasChanges())) this.save();
+  }
+
+  /** The generations without the resets that have come while the store was loading. */
+  #generationsAtOpening(): Generations {
+    const isLater = (time: number) => time > this.#openedAt && time <= this.#runtime.clock.now();
+    return new Map(
+      [...this.#saved.generations].map(([key, time]) => [key, isLater(time) ? 0 : time]),
+    );
   }
 
   /** Repeats in the store the resets that storage knows of, beyond those of its `own` generations. */
@@ -364,7 +388,7 @@ export class Persister {
       rows.takeIn(ends, restored);
     });
     if (Object.keys(restored).length > 0) this.#reporter.tell("onRestore", restored);
-    return this.#saved.isOutdated || rows.unsaved.size > unsavedBefore;
+    return this.#saved.needsCleaning || rows.unsaved.size > unsavedBefore;
   }
 
   *#write(round: Round): Steps {
@@ -374,7 +398,7 @@ export class Persister {
     const changes = [...facts.unsaved].filter(([key]) => !saved.asides.protects(key));
     const keys = this.#keysToStore();
     const rows = this.#rows.takeChanges();
-    const ends = this.#rows.endsToTell.splice(0);
+    const ends = this.#rows.takeEnds();
     const isRecordDue = changes.length > 0 || saved.isOutdated || keys !== saved.record.keys ||
       rows.size > 0 && saved.record.lines.size === 0;
     const record = isRecordDue ? { ...facts.recordWith(changes), keys } : saved.record;

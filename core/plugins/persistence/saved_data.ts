@@ -59,7 +59,7 @@ export class SavedData {
   readonly #written = new Set<string>();
   readonly #removedLines = new Map<string, Line>();
   /** The rows that stand in the record since a time when the storage could not list keys. */
-  readonly #rowsToMove = new Set<string>();
+  readonly #rowsToMove: RowChanges = new Map();
 
   constructor(runtime: Runtime, settings: Settings, reporter: Reporter, storage: ScopedStorage) {
     this.#runtime = runtime;
@@ -70,8 +70,13 @@ export class SavedData {
     this.record = recordOf(settings.version);
   }
 
+  /** Whether storage has what it should not, even if nothing changes. */
+  get needsCleaning(): boolean {
+    return this.isOutdated || this.#voidRows.size > 0;
+  }
+
   get needsWriting(): boolean {
-    return this.isOutdated || this.#voidRows.size > 0 || this.asides.due.size > 0;
+    return this.needsCleaning || this.asides.due.size > 0;
   }
 
   /** Has the next read fetch every row. */
@@ -173,43 +178,45 @@ export class SavedData {
 
   /** Stores a record and changes of rows. */
   *write(record: StoredRecord, changes: RowChanges): Steps {
-    const storage = this.#storage;
+    const { canList } = this.#storage;
     const { generations } = this;
+    const generationsLine = lineOfGenerations(generations);
+    const inRecord = canList ? [] : this.rows;
+    const rows = new Map([...inRecord, ...this.#rowsToMove, ...changes]);
+    /** What goes under keys of its own, in the order in which it should land. */
+    const texts = new Map<string, string>();
     const lines = new Map(record.lines);
-    if (generations.size > 0) lines.set(GENERATIONS, lineOfGenerations(generations));
-    if (storage.canList) {
-      const moved = [...this.#rowsToMove].map((name) => [name, this.rows.get(name)] as const);
-      const texts = [...new Map([...moved, ...changes])]
-        .map(([name, row]): [string, string] => [name, row?.line ?? ""]);
-      this.isOutdated ||= moved.length > 0;
-      const isBehind = hasResetSince(parseGenerations(this.#generationsLine), generations);
-      if (isBehind) texts.push([GENERATIONS, lines.get(GENERATIONS)!]);
-      yield* storage.write(texts);
-      this.#rowsToMove.clear();
-      if (isBehind) this.#generationsLine = lines.get(GENERATIONS)!;
-      this.#noteWritten(changes);
-      if (record === this.record && !this.isOutdated && (this.#text || !changes.size)) return;
-    } else {
-      for (const [name, row] of new Map([...this.rows, ...changes])) {
-        if (row) lines.set(name, row.line);
-      }
+    for (const [name, row] of rows) {
+      if (canList) texts.set(name, row?.line ?? "");
+      else if (row) lines.set(name, row.line);
     }
-    const text = textOf({ ...record, lines });
-    if (text !== this.#text) {
-      yield* storage.write([[RECORD, text]]);
-      this.#written.add(RECORD);
+    if (generations.size > 0) lines.set(GENERATIONS, generationsLine);
+    if (canList && hasResetSince(parseGenerations(this.#generationsLine), generations)) {
+      texts.set(GENERATIONS, generationsLine);
     }
-    this.#noteWritten(changes);
-    this.record = record;
+    const isSame = canList && record === this.record && !this.isOutdated && this.#text;
+    const text = isSame || textOf({ ...record, lines });
+    if (text !== this.#text) texts.set(RECORD, text);
+    yield* this.#storage.write([...texts]);
+
+    for (const name of [...texts.keys(), ...changes.keys()]) this.#written.add(name);
+    for (const [name, row] of changes) {
+      this.#voidRows.delete(name);
+      if (row) this.rows.set(name, row);
+      else this.rows.delete(name);
+    }
+    this.#rowsToMove.clear();
+    this.#generationsLine = texts.get(GENERATIONS) ?? this.#generationsLine;
     this.#recordGenerations = generations;
     this.#text = text;
+    this.record = record;
     this.isOutdated = false;
   }
 
   /** The rows that have been written since the last call. Gives nothing if nothing has been. */
   takeWritten(): string[] | undefined {
     if (this.#written.size === 0) return;
-    const rows = [...this.#written].filter((name) => name !== RECORD);
+    const rows = [...this.#written].filter((name) => name.startsWith(ROW_PREFIX));
     this.#written.clear();
     return rows;
   }
@@ -244,7 +251,9 @@ export class SavedData {
       if (!name.startsWith(ROW_PREFIX)) continue;
       lines.delete(name);
       this.#takeRow(name, line);
-      if (canList) this.#rowsToMove.add(name);
+      if (!canList) continue;
+      this.#rowsToMove.set(name, this.rows.get(name));
+      this.isOutdated = true;
     }
   }
 
@@ -276,17 +285,9 @@ export class SavedData {
     }
   }
 
-  #noteWritten(changes: RowChanges): void {
-    for (const [name, row] of changes) {
-      this.#written.add(name);
-      this.#voidRows.delete(name);
-      if (row) this.rows.set(name, row);
-      else this.rows.delete(name);
-    }
-  }
-
   #dropRow(name: string): void {
     this.rows.delete(name);
+    this.#rowsToMove.delete(name);
     this.changedRows.add(name);
     if (this.#storage.canList) this.#voidRows.add(name);
     else this.isOutdated = true;

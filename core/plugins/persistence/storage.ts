@@ -29,9 +29,10 @@ export class ScopedStorage {
   *list(): Steps<string[]> {
     const storage = this.#storage;
     const prefix = `${this.#key}:`;
-    const keys = storage.getAllKeys
-      ? yield* wait(storage.getAllKeys())
-      : Array.from({ length: storage.length! }, (_, index) => storage.key!(index) ?? "");
+    const listed = storage.getAllKeys?.() ??
+      Array.from({ length: storage.length! }, (_, index) => storage.key!(index) ?? "");
+    this.isAsync ||= isThenable(listed);
+    const keys = yield* wait(listed);
     return keys.filter((key) => key.startsWith(prefix)).map((key) => key.slice(prefix.length));
   }
 

@@ -1,8 +1,12 @@
+import { after, type Cancel, type Clock } from "../../timer.ts";
 import type { Line } from "./record.ts";
 import { ROW_PREFIX } from "./row.ts";
 import { attempt, JobQueue } from "./steps.ts";
 import type { ScopedStorage } from "./storage.ts";
 import type { PersistenceStorage } from "./types.ts";
+
+/** How long the events of a save's rows wait for its notice, so that all of it is read at once. */
+const NOTICE_MS = 20;
 
 /** What a tab hears of another's save. It is a reason to read storage, and never replaces that. */
 export interface Notice {
@@ -37,6 +41,7 @@ export function connectTabs(
   storage: PersistenceStorage,
   scoped: ScopedStorage,
   key: string,
+  clock: Clock,
   hear: (notice: Notice) => void,
 ): Tabs {
   const usersByKey = usersByStorage.get(storage) ?? new Map<string, Users>();
@@ -46,13 +51,25 @@ export function connectTabs(
 
   const noticeKey = scoped.keyOf("$notice");
   const hasEvents = "addEventListener" in globalThis;
+  /** The rows that have changed since the last notice, which a full storage may have had no room for. */
+  let unannounced: string[] = [];
+  let cancelWait: Cancel | undefined;
+  const hearRows = (notice: Notice) => {
+    const rows = notice.rows?.concat(unannounced);
+    unannounced = [];
+    cancelWait?.();
+    hear({ ...notice, rows });
+  };
   const onStorage = ({ key: changed, newValue, storageArea }: StorageEvent) => {
     // `null` is from `clear()`. A wrapper around `localStorage` may have added to the key.
-    const name = changed?.split(`${key}:`).slice(1).join(`${key}:`);
-    if (changed?.endsWith(noticeKey)) {
-      if (newValue) hear(attempt(() => JSON.parse(newValue)) ?? {});
-    } else if (name?.startsWith(ROW_PREFIX)) {
-      if (scoped.isAsync) hear({ rows: [name] });
+    const rowAt = changed?.indexOf(scoped.keyOf(ROW_PREFIX)) ?? -1;
+    if (rowAt >= 0) {
+      unannounced.push(changed!.slice(rowAt + key.length + 1));
+      if (unannounced.length === 1) {
+        cancelWait = after(clock, NOTICE_MS, () => hearRows({ rows: [] }));
+      }
+    } else if (changed?.endsWith(noticeKey)) {
+      if (newValue) hearRows(attempt(() => JSON.parse(newValue)) ?? {});
     } else if (changed?.includes(key) ?? true) {
       const isRecord = storageArea === storage && (changed ?? key) === key;
       hear({ rows: [], text: isRecord ? newValue ?? "" : undefined });
@@ -95,6 +112,7 @@ export function connectTabs(
     },
     close() {
       listen(false);
+      cancelWait?.();
       globalThis.removeEventListener?.("storage", onStorage);
       users.listeners.delete(hear);
       if (users.listeners.size === 0) usersByKey.delete(key);

@@ -22,7 +22,7 @@ export interface PersistenceStorage {
 }
 
 /** A fact's full key, or a query or mutation that has a `name`. */
-export type PersistedName = string | { readonly name?: string | undefined };
+export type PersistedName = string | { readonly "~type": unknown };
 
 /** Options for {@linkcode persistencePlugin}. Facts go by full key: `"ns.key"` in a namespace. */
 export interface PersistenceOptions {

@@ -1,0 +1,93 @@
+import { assertEquals, assertFalse } from "@std/assert";
+import { setOnline } from "@setpoint/core/query";
+import { track } from "../../../support/harness.ts";
+import { test } from "./outbox.ts";
+
+for (const syncTabs of [true, false]) {
+  const mode = syncTabs ? "with syncTabs" : "without syncTabs";
+
+  test(`${mode}, one tab sends a call, and the next takes over in order`, async (world) => {
+    const [owner, early] = [world.open({ syncTabs }), world.open({ syncTabs, isOnline: true })];
+    owner.send("a", "b", "c");
+    await world.rest();
+    const ids = owner.facts.add.calls.map(({ id }) => id);
+    const late = world.open({ syncTabs, isOnline: true });
+    await world.clock.advance(60_000);
+    assertEquals([world.received, early.calls().length, late.calls().length], [
+      [],
+      syncTabs ? 3 : 0,
+      3,
+    ]);
+    assertEquals(late.facts.add.calls.map(({ id }) => id), ids);
+
+    owner.store.destroy();
+    await world.rest();
+    assertEquals([world.received, early.calls(), late.calls()], [["a", "b", "c"], [], []]);
+  });
+
+  test(`${mode}, a call that another tab dismissed is not sent, heard of or not`, async (world) => {
+    const owner = world.open({ syncTabs, storage: world.storage.unheard() });
+    owner.send("private", "kept");
+    await world.rest();
+    const other = world.open({ syncTabs });
+    other.facts.add.dismiss(other.facts.add.calls[0].id);
+    await world.rest();
+    assertFalse(world.storage.text.includes("private"));
+    owner.goOnline();
+    await world.rest();
+    assertEquals([world.received, world.storage.text.includes("$row:add")], [["kept"], false]);
+  });
+}
+
+test("with syncTabs, a patch shows once and never comes undone, and no tab loads", async (world) => {
+  const [owner, other] = [0, 1].map(() => world.open({ syncTabs: true, isOnline: true }));
+  await owner.facts.list.load("main");
+  await world.rest();
+  const seen: unknown[] = [];
+  other.store.watch("view", (data) => seen.push(data));
+  setOnline(owner.store, false);
+  owner.send("a");
+  await world.rest();
+  assertEquals([seen, other.calls()], [[["a"]], ["a waiting"]]);
+  owner.goOnline();
+  await world.rest();
+  assertEquals([seen, other.calls(), world.loads], [[["a"]], [], ["main"]]);
+});
+
+for (const error of [new TypeError("Failed to fetch"), new Error("400")]) {
+  test(`with syncTabs, a call that ends in ${error} fails, is retried and goes in all`, async (world) => {
+    const tabs = [0, 1].map(() => world.open({ syncTabs: true, isOnline: true }));
+    const [owner, other] = tabs;
+    world.failures.set("a", error).set("b", error);
+    owner.send("a", "b");
+    await world.rest();
+    assertEquals(other.calls(), ["a failed", "b failed"]);
+    assertEquals(other.facts.add.calls[0].error!.message, error.message);
+
+    world.failures.clear();
+    const [a, b] = other.facts.add.calls;
+    const retried = track(other.facts.add.retry(a.id));
+    owner.facts.add.dismiss(b.id);
+    await world.rest();
+    assertEquals([world.received, retried.state, ...tabs.map((tab) => tab.calls())], [
+      ["a"],
+      "resolved",
+      [],
+      [],
+    ]);
+  });
+}
+
+test("a queue keeps its order across tabs", async (world) => {
+  const [first, second] = [
+    world.open({ syncTabs: true }),
+    world.open({ syncTabs: true, isOnline: true }),
+  ];
+  first.send("create");
+  await world.rest();
+  second.send("edit");
+  await world.rest();
+  first.goOnline();
+  await world.rest();
+  assertEquals(world.received, ["create", "edit"]);
+});
