@@ -41,14 +41,14 @@ export interface Backend {
 export interface QueryBackend extends Backend {
   /** An entry's state, as a tracked read. */
   read(arg: unknown, follows: boolean, access?: Access): QueryState<unknown>;
-  /** Follows an entry for one component. With `isMount`, a stale or failed entry loads. */
+  /** Subscribes to an entry for one component. With `isMount`, a stale or failed entry loads. */
   follow(arg: unknown, options: FollowOptions, isMount?: boolean): () => void;
   /** An entry's state as the server rendered it. */
   sentState(arg: unknown): QueryState<unknown>;
   load(arg: unknown): Promise<unknown>;
   set(arg: unknown, data: unknown, access?: Access): void;
   invalidate(selection: Selection): void;
-  /** Resolves when the followed entries among these have loaded or failed. */
+  /** Resolves when those of these entries that have subscribers have loaded or failed. */
   loaded(selection: Selection): Promise<unknown>;
   /** Stores a change that the server has made. It is safe on data that has the change already. */
   apply(patch: Target, access?: Access): void;

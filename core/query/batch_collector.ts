@@ -35,7 +35,7 @@ export class BatchCollector {
     });
   }
 
-  /** Adds one attempt to the next batch, and gives its data. */
+  /** Adds one attempt to the next batch, and returns its data. */
   readonly join = (task: TaskInput, attempt: object): Promise<unknown> =>
     new Promise((resolve, reject) => {
       const { options: { windowMs = 50, maxSize }, client } = this.#cache;

@@ -78,8 +78,8 @@ function unwrapping(runner: TaskRunner): TaskRunner {
 }
 
 /**
- * Defines a query that loads many entries in one call. `load` gives an answer for each argument,
- * in their order. An answer that is an `Error` fails its entry alone.
+ * Defines a query that loads many entries in one call. `load` gives a response for each argument,
+ * in their order. A response that is an `Error` fails its entry alone.
  */
 export function batchedQuery<Arg, Answer, Services = AnyServices, Facts = AnyFacts>(
   load: (

@@ -96,8 +96,8 @@ export class Cache extends Table<Entry> implements QueryBackend {
   }
 
   loaded(selection: Selection): Promise<unknown> {
-    const followed = this.select(selection).filter((entry) => entry.subscribers.length > 0);
-    return Promise.all(followed.map((entry) => entry.wait().ended));
+    const subscribed = this.select(selection).filter((entry) => entry.subscribers.length > 0);
+    return Promise.all(subscribed.map((entry) => entry.wait().ended));
   }
 
   remove(arg: unknown): void {
@@ -163,7 +163,7 @@ export class Cache extends Table<Entry> implements QueryBackend {
     });
   }
 
-  /** The limits with a query's default of three attempts. A bad answer is not asked for again. */
+  /** The limits with a query's default of three attempts. A bad response is not asked for again. */
   protected withRetry(limits: TaskSpec): TaskSpec {
     const shouldRetry = (error: Error, attempt: number) =>
       (error as SetpointError)?.code !== "INVALID_ANSWER" &&
@@ -174,7 +174,7 @@ export class Cache extends Table<Entry> implements QueryBackend {
     };
   }
 
-  /** Gives back a response that fits `schema`, and throws for any other. */
+  /** Returns back a response that fits `schema`, and throws for any other. */
   protected checked(response: unknown): unknown {
     const { schema } = this.options;
     const problem = schema && checkerOf(schema)(response);

@@ -3,7 +3,7 @@ import type { Outcome } from "../task/mod.ts";
 import { after, type Cancel } from "../timer.ts";
 import { CallPatches } from "./call_patches.ts";
 import { callContext } from "./context.ts";
-import { insertInOrder } from "./layers.ts";
+import { insertInOrder, removeFrom } from "./layers.ts";
 import type { Trigger } from "./presence.ts";
 import { errorOf, Reply } from "./reply.ts";
 import { Row } from "./row.ts";
@@ -16,7 +16,7 @@ export interface StoredCall {
   readonly order: number;
   /** Whether the call has failed before, so that the entries' data may have its change. */
   readonly isInDoubt?: boolean;
-  /** The error's message, if the call has failed with no answer. */
+  /** The error's message, if the call has failed with no response. */
   readonly error?: string;
 }
 
@@ -32,7 +32,7 @@ export class Call extends Row {
   declare readonly parent: Sender;
   declare readonly item: string;
   declare input: unknown;
-  /** Its place among the calls of all mutations, also across reloads and tabs. */
+  /** The call's place among those of all mutations, also across reloads and tabs. */
   declare order: number;
   declare reply: Reply;
   state: MutationCall<unknown>["state"] = "failed";
@@ -43,19 +43,19 @@ export class Call extends Row {
   startedAt = Infinity;
   /** Exists from `begin` until the call has ended or is dropped. */
   #patches: CallPatches | undefined;
-  /** What stands for its queue, while it is in one. */
+  /** The key of the call's queue, while it is in one. */
   #queue: string | undefined;
   #attemptCount = 0;
-  /** Withdraws its task, while it has one. */
+  /** Withdraws the call's task, while it has one. */
   #withdraw: Cancel | undefined;
-  /** Whether it has waited for the network or was restored, so that it outlasts a missing answer. */
+  /** Whether the call has waited for the network or was restored. If so, it waits again when unanswered. */
   #hasWaited = false;
   #backoffMs = FIRST_BACKOFF_MS;
   #cancelBackoff: Cancel | undefined;
-  /** What one of its patches threw, boxed, until that has been dealt with. */
+  /** What one of the call's patches threw, boxed, until that has been dealt with. */
   #patchError: [unknown] | undefined;
 
-  /** What users see of it. */
+  /** What users see of the call. */
   describe(): MutationCall<unknown> {
     const { item: id, input, state, error } = this;
     const isPaused = state === "waiting" && (!this.parent.isOnline || !!this.#cancelBackoff);
@@ -83,7 +83,7 @@ export class Call extends Row {
     this.parent.countPending(1);
     this.schedule();
     let hasThrown = false;
-    // It only takes note, since a patch may throw while the graph is in mid-update.
+    // This only takes note, since a patch may throw while the graph is in mid-update.
     const onError = (error: unknown) => {
       if (hasThrown) return;
       hasThrown = true;
@@ -140,7 +140,9 @@ export class Call extends Row {
     try {
       return await send();
     } catch (error) {
-      if (this.#waitAfter(error)) return PAUSED;
+      // An attempt that has timed out has been dealt with.
+      const isCurrent = this.#withdraw && turn === this.#attemptCount;
+      if (isCurrent && this.#waitAfter(error)) return PAUSED;
       throw error;
     }
   }
@@ -178,7 +180,7 @@ export class Call extends Row {
     this.#abandon(reason);
   }
 
-  /** A waiting call follows its row, which an event that throws may undo, and another tab may fail. */
+  /** A waiting call goes by its row, which an event that throws may undo, and another tab may fail. */
   protected changed(): void {
     if (this.state !== "waiting" || !this.#patches) return;
     if (this.stored === UNSET) return this.remove();
@@ -201,7 +203,7 @@ export class Call extends Row {
     const [error] = failure;
     this.#patchError = undefined;
     // A call that the server may have cannot be failed here.
-    const canFail = !this.#withdraw && this.startedAt === Infinity;
+    const canFail = !!this.#patches && !this.#withdraw && this.startedAt === Infinity;
     if (canFail) this.#finish({ error });
     this.parent.report(error, canFail && this.reply.promise.isHeard);
   }
@@ -250,7 +252,6 @@ export class Call extends Row {
   }
 
   #backOff(): void {
-    this.#endBackoff();
     this.#cancelBackoff = after(this.parent.client.runtime.clock, this.#backoffMs, () => {
       this.#endBackoff();
       this.schedule();
@@ -291,7 +292,7 @@ export class Call extends Row {
     const { queues } = this.parent.client;
     const queue = queues.get(this.#queue!);
     if (!queue) return;
-    queue.splice(queue.indexOf(this), 1);
+    removeFrom(queue, this);
     if (queue.length > 0) queue[0].schedule();
     else queues.delete(this.#queue!);
     this.#queue = undefined;

@@ -80,14 +80,19 @@ export class Client implements ClientBackend {
   }
 
   find(definition: Definition, from?: Instance): Table {
-    const listed = [...this.tables].filter((it) => it.instance && it.definition === definition);
-    const own = listed.find((table) => table.instance === from);
-    if (own || listed.length === 1) return own ?? listed[0];
-    if (listed.length > 1) {
-      const keys = listed.map(({ key }) => `"${key}"`).join(" and ");
+    let listed: Table | undefined;
+    let second: Table | undefined;
+    for (const table of this.tables) {
+      if (table.definition !== definition || !table.instance) continue;
+      if (table.instance === from) return table;
+      if (listed) second = table;
+      else listed = table;
+    }
+    if (second) {
+      const keys = `"${listed!.key}" and "${second.key}"`;
       throw invalidSystem(`One definition is listed as both ${keys}. Reach it through "facts".`);
     }
-    return this.#standalone.get(definition) ?? this.#install(definition);
+    return listed ?? this.#standalone.get(definition) ?? this.#install(definition);
   }
 
   setPresence(condition: Condition, value: boolean, isHint?: boolean): void {

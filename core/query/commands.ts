@@ -12,7 +12,7 @@ import type { QueryPatch, QueryTarget } from "./types.ts";
 
 /**
  * Stores changes that the server has made, as a socket reports them. The patches must be safe on
- * data that has the change already, since they are also laid over the answer of each load in
+ * data that has the change already, since they are also laid over the response of each load in
  * flight. `store` may be a module's `facts`. If a patch throws, none is stored.
  */
 export function apply(store: object, patches: readonly QueryPatch[]): void {
@@ -28,7 +28,7 @@ export function apply(store: object, patches: readonly QueryPatch[]): void {
 }
 
 /**
- * Makes the targets stale, or with none, every entry. Resolves when those that are followed have
+ * Makes the targets stale, or with none, every entry. Resolves when those with subscribers have
  * loaded, and never rejects: a failure is in the entry's state.
  */
 export function invalidate(store: object, targets?: readonly QueryTarget[]): Promise<void> {

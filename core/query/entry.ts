@@ -17,7 +17,7 @@ import type { Cache } from "./cache.ts";
 import { EntryData, type Load, type StoredResponse } from "./entry_data.ts";
 import { failureOf } from "./failure.ts";
 import { isFollowed, probe } from "./followed.ts";
-import type { Layer } from "./layers.ts";
+import { type Layer, removeFrom } from "./layers.ts";
 import type { Trigger } from "./presence.ts";
 import { errorOf, Reply } from "./reply.ts";
 import { share } from "./share.ts";
@@ -142,20 +142,18 @@ export class Entry extends EntryData {
   /** Subscribes for one component. Returns the way to stop. */
   follow(given: FollowOptions, isMount?: boolean): () => void {
     const options = { ...given };
-    const components = this.#components;
-    components.push(options);
+    this.#components.push(options);
     if (isMount) this.#loadIfStale(options);
     // An entry with no data shows no old error during the new load.
     if (this.error) this.touch();
     this.schedule();
     return () => {
-      const index = components.indexOf(options);
-      if (index >= 0) components.splice(index, 1);
+      removeFrom(this.#components, options);
       this.schedule();
     };
   }
 
-  /** Gives the data once a load has ended. It tells no listener at once. */
+  /** Returns the data once a load has ended. It tells no listener at once. */
   wait(): Reply {
     const reply = new Reply();
     this.#waiters.push({ since: this.invalidatedAt, reply });

@@ -33,7 +33,7 @@ export function applyLayers(layers: readonly Layer[], data: unknown, arg: unknow
   return data;
 }
 
-/** Inserts an item behind those of an earlier or the same `order`, and gives its index. */
+/** Inserts an item behind those of an earlier or the same `order`, and returns its index. */
 export function insertInOrder<T extends { order?: number; id?: string }>(
   list: T[],
   item: T,
@@ -44,6 +44,15 @@ export function insertInOrder<T extends { order?: number; id?: string }>(
   let index = list.length;
   while (index > 0 && isLater(list[index - 1])) index--;
   list.splice(index, 0, item);
+  return index;
+}
+
+/** Takes an item out of a list, and returns the index that it had. */
+export function removeFrom<T>(list: T[], item: T): number {
+  const index = list.indexOf(item);
+  // Engines take the first item off a long list in constant time only by `shift`.
+  if (index === 0) list.shift();
+  if (index > 0) list.splice(index, 1);
   return index;
 }
 
@@ -96,18 +105,15 @@ export class LayerStack {
   }
 
   remove(layer: Layer): void {
-    const index = this.all.indexOf(layer);
-    if (index < 0) return;
-    this.all.splice(index, 1);
-    if (index < this.#applied) this.#applied = layer.change ? 0 : this.#applied - 1;
+    const index = removeFrom(this.all, layer);
+    if (index >= 0 && index < this.#applied) this.#applied = layer.change ? 0 : this.#applied - 1;
   }
 
-  /** Makes the accepted layers at the bottom part of `base`, and gives them. */
+  /** Makes the accepted layers at the bottom part of `base`, and returns them. */
   fold(): Layer[] {
     let count = 0;
-    while (this.all[count]?.acceptedAt) count++;
+    for (; this.all[0]?.acceptedAt; count++) this.all.shift();
     const folded = this.accepted.splice(0, count);
-    this.all.splice(0, count);
     this.#applied = Math.max(this.#applied - count, 0);
     this.base = applyLayers(folded, this.base, this.#arg);
     return folded;

@@ -1,5 +1,5 @@
 /**
- * Server data: queries that load themselves while they are followed, and mutations that show their
+ * Server data: queries that load themselves while they have subscribers, and mutations that show their
  * changes at once.
  *
  * @module

@@ -3,7 +3,7 @@ export type Condition = "isFocused" | "isOnline";
 
 /**
  * Tells `listener` what the page says, if there is one: at once, with `isFirst`, and then at each
- * change and each return to the page. Gives the way to stop.
+ * change and each return to the page. Returns the way to stop.
  */
 export function followPage(
   listener: (condition: Condition, value: boolean, isFirst?: boolean) => void,

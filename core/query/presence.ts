@@ -1,7 +1,7 @@
 import { after, type Cancel, type Clock } from "../timer.ts";
 import { type Condition, followPage } from "./page.ts";
 
-/** Why followed entries look at their age. The last two name the options that turn that off. */
+/** Why entries with subscribers look at their age. The last two name the options that turn that off. */
 export type Trigger = "onStart" | "onFocus" | "onReconnect";
 
 /** How long the page is believed when it says that there is no network. */
@@ -15,7 +15,7 @@ export class Presence {
   isProbing = false;
   readonly #clock: Clock;
   readonly #onChange: (trigger?: Trigger) => void;
-  /** What the program has said, which the page does not overrule when the store starts. */
+  /** What the program has said last, which the page does not overrule when the store starts. */
   readonly #said = new Set<Condition>();
   #cancelProbe: Cancel | undefined;
 
@@ -27,7 +27,8 @@ export class Presence {
   /** Takes in what the program says or, with `isHint`, what the page says. */
   set(condition: Condition, value: boolean, isHint?: boolean): void {
     this[condition] = value;
-    if (!isHint) this.#said.add(condition);
+    if (isHint) this.#said.delete(condition);
+    else this.#said.add(condition);
     const isNetwork = condition === "isOnline";
     if (isNetwork) {
       this.isProbing = false;
@@ -38,12 +39,12 @@ export class Presence {
     this.#onChange(value ? trigger : undefined);
   }
 
-  /** Takes in whether a request that was made while probing got an answer. */
+  /** Takes in whether a request that was made while probing got a response. */
   endProbe(isAnswered: boolean): void {
     if (this.isProbing) this.set("isOnline", isAnswered, true);
   }
 
-  /** Follows the page, if there is one. Gives the way to stop. */
+  /** Listens to the page, if there is one. Returns the way to stop. */
   follow(): () => void {
     const stop = followPage((condition, value, isFirst) => {
       if (!isFirst || !this.#said.has(condition)) this.set(condition, value, true);

@@ -11,7 +11,7 @@ import { isSame } from "./overlap.ts";
 import type { AnyFacts, AnyServices, QueryContext, QueryDef, QueryOptions } from "./types.ts";
 
 /**
- * Defines a query, whose entries, one for each argument, load themselves while they are followed.
+ * Defines a query, whose entries, one for each argument, load themselves while they have subscribers.
  *
  * ```ts
  * import { createStore } from "@setpoint/core";

@@ -102,7 +102,7 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
 
   /** Whether the store is not destroyed, and the module not unregistered. */
   get isOpen(): boolean {
-    return this.client.tables.has(this);
+    return this.client.tables.has(this) && !this.client.runtime.isDestroyed;
   }
 
   /** Whether its requests need not wait for the network. */
@@ -203,7 +203,7 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
     else write(row, value);
   }
 
-  /** Whether an error says that no answer came, so that the server may or may not have been reached. */
+  /** Whether an error says that no response came, so that the server may or may not have been reached. */
   isUnanswered(error: unknown): boolean {
     return !!this.guard(() => (this.options.isUnanswered ?? looksUnanswered)(error as Error));
   }
@@ -229,7 +229,7 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
     const { presence } = this.client;
     const { fn } = this.definition;
     const result = fn(...args);
-    if (presence.isProbing && !this.options.network) {
+    if (presence.isProbing && this.options.network !== "always") {
       Promise.resolve(result).then(
         () => presence.endProbe(true),
         (error) => this.isUnanswered(error) && presence.endProbe(false),
@@ -255,7 +255,7 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
   }
 }
 
-/** How `fetch`, a timeout, axios and a gateway fail when no answer comes. */
+/** How `fetch`, a timeout, axios and a gateway fail when no response comes. */
 function looksUnanswered(error: unknown): boolean {
   const { name, code, status } = Object(error);
   return error instanceof TypeError || name === "TimeoutError" || code === "ERR_NETWORK" ||

@@ -42,7 +42,7 @@ export type Limits = Pick<RequestOptions, "timeout" | "concurrency" | "rateLimit
 export interface FollowOptions<Data = unknown> {
   /** An older entry loads again on a mount, on focus and on reconnecting. 5,000 ms by default. */
   staleMs?: number;
-  /** Polls at this interval, in ms, while the entry is followed and the page is shown. */
+  /** Polls at this interval, in ms, while the entry has a subscriber and the page is shown. */
   everyMs?: number | false | PollInterval<Data>["next"];
   /** With `false`, returning to the page loads nothing. */
   onFocus?: boolean;
@@ -63,7 +63,7 @@ export interface QueryOptions<Data = unknown>
   extends Omit<QueryDefaults, keyof FollowOptions>, FollowOptions<Data> {
   /** Its key in snapshots, storage and the devtools, if no module lists it. With none, it is not kept. */
   name?: string;
-  /** Checks each answer, or each page. */
+  /** Checks each response, or each page. */
   schema?: AnyField;
 }
 
@@ -90,7 +90,7 @@ export type Direction = "next" | "previous";
 
 /** Where one entry stands. */
 export interface QueryState<Data> {
-  /** The last answer, with the patches of calls laid over it. */
+  /** The last response, with the patches of calls laid over it. */
   readonly data: Data | undefined;
   /** What the last load threw, or `null`. Old `data` stays beside it. */
   readonly error: Error | null;
@@ -100,7 +100,7 @@ export interface QueryState<Data> {
   readonly isFetching: boolean;
   /** Whether a load is waiting for the network. */
   readonly isPaused: boolean;
-  /** When the last answer came, on the store's clock. */
+  /** When the last response came, on the store's clock. */
   readonly updatedAt: number | undefined;
 }
 
@@ -118,22 +118,22 @@ export interface PagedState<Page> extends QueryState<Page[]> {
 export interface Query<Arg, Data, State = QueryState<Data>> {
   /** Carries the type of its stored value, which `useFact` and snapshots give. It is absent at run time. */
   readonly "~whole"?: ReadonlyMap<Arg, { readonly data: Data; readonly updatedAt: number }>;
-  /** An entry's state. A listener, component, effect or constraint that reads it has it loaded. */
+  /** An entry's state. A listener, component, effect or constraint that reads it subscribes to it. */
   get(arg: Arg): State;
   /** As `get`, and as tracked, but it never has anything loaded. */
   peek(arg: Arg): State;
   /** An entry's data: at once if it is fresh, and else once loaded. To prefetch, ignore the promise. */
   load(arg: Arg): Promise<Data>;
   /**
-   * Stores an answer, in place of any load in flight. A function changes the last answer, and that
+   * Stores a response, in place of any load in flight. A function changes the last response, and that
    * of a load in flight too, so it must be pure. `undefined` does nothing.
    */
   set(arg: Arg, data: Data | undefined | ((last: Data | undefined) => Data | undefined)): void;
-  /** Makes that entry stale, or all of them. Those that are followed load again. */
+  /** Makes that entry stale, or all of them. Those with subscribers load again. */
   invalidate(arg?: Arg): void;
-  /** Drops one entry and cancels its load. If it is followed, it loads anew. */
+  /** Drops one entry and cancels its load. If it has subscribers, it loads anew. */
   remove(arg: Arg): void;
-  /** Drops every entry and cancels every load. Entries that are followed load anew. */
+  /** Drops every entry and cancels every load. Entries with subscribers load anew. */
   reset(): void;
 }
 
@@ -188,7 +188,7 @@ export interface MutationOptions<Input, Result, Services = AnyServices, Facts = 
   invalidates?(input: Input, result: Result): readonly QueryTarget[];
   /** Calls with the same value, of any mutation, go one at a time and in order. `undefined` is no queue. */
   queue?(input: Input): unknown;
-  /** Whether an error means that no answer came, so that the call is kept. */
+  /** Whether an error means that no response came, so that the call is kept. */
   isUnanswered?(error: Error): boolean;
   /** Hears that a call was accepted, also one from before a reload. */
   onSuccess?(result: Result, input: Input, context: CallbackContext<Services, Facts>): unknown;

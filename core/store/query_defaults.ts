@@ -18,9 +18,9 @@ export interface RequestOptions
 export interface QueryDefaults extends RequestOptions {
   /** An older entry loads again on a mount, on focus and on reconnecting. 5,000 ms by default. */
   staleMs?: number;
-  /** How long an entry that nobody follows is kept. 300,000 ms by default. */
+  /** How long an entry with no subscriber is kept. 300,000 ms by default. */
   keepMs?: number;
-  /** Polls at this interval, in ms, while the entry is followed and the page is shown. */
+  /** Polls at this interval, in ms, while the entry has a subscriber and the page is shown. */
   everyMs?: number | false | ((state: Loose) => number | false);
   /** With `false`, returning to the page loads no stale entry. */
   onFocus?: boolean;
@@ -32,7 +32,7 @@ export interface QueryDefaults extends RequestOptions {
 export interface MutationDefaults extends RequestOptions {
   /** Calls with the same value go one at a time and in order. `undefined` is no queue. */
   queue?(input: unknown): unknown;
-  /** Whether an error means that no answer came, so that the call is kept. */
+  /** Whether an error means that no response came, so that the call is kept. */
   isUnanswered?(error: Error): boolean;
   /** Hears that a call was accepted. */
   onSuccess?(result: unknown, input: unknown, context: Loose): unknown;

@@ -10,6 +10,29 @@ export interface TaskRequest {
   onRetry?(): void;
 }
 
+/** What a task's function is told. A literal with getters would keep the garbage collector busy. */
+class AttemptContext {
+  readonly attempt: number;
+  readonly services: object;
+  readonly #task: QueuedTask;
+  readonly #controller: LazyAbortController;
+
+  constructor(task: QueuedTask, controller: LazyAbortController, number: number) {
+    this.attempt = number;
+    this.services = task.runtime.services;
+    this.#task = task;
+    this.#controller = controller;
+  }
+
+  get signal(): AbortSignal {
+    return this.#controller.signal;
+  }
+
+  get idempotencyKey(): string {
+    return keyOf([this.#task], this.#task.runtime.random);
+  }
+}
+
 /** A task in a store that has no reconciler. An attempt is known by its abort controller. */
 export class QueuedTask extends Task<LazyAbortController> {
   /** The bits of its idempotency key, once an attempt has asked for that. */
@@ -35,18 +58,7 @@ export class QueuedTask extends Task<LazyAbortController> {
   }
 
   protected invoke(attempt: LazyAbortController): unknown {
-    const { random, services } = this.runtime;
-    const getKey = () => keyOf([this], random);
-    return this.spec.resolve!(this.#request.input, {
-      attempt: this.#number,
-      services,
-      get signal() {
-        return attempt.signal;
-      },
-      get idempotencyKey() {
-        return getKey();
-      },
-    });
+    return this.spec.resolve!(this.#request.input, new AttemptContext(this, attempt, this.#number));
   }
 
   protected onOutcome(attempt: LazyAbortController, outcome: Outcome): void {

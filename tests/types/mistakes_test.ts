@@ -13,6 +13,8 @@ const PRELUDE = `
   import { createModule, createModuleFactory, createSystem, each, t } from "@setpoint/core";
   import { createTestSystem } from "@setpoint/core/testing";
   import { serveSystem } from "@setpoint/core/worker";
+  import { mutation, query } from "@setpoint/core/query";
+  const issues = query((by: { team: string; page: number }) => [by.team]);
   const schema = {
     facts: { id: t.number(), tags: t.array<string>(), ${fields("preference", "t.string()")} },
     requirements: { LOAD: { id: t.number() }, PING: {}, ${fields("SAVE", "{ text: t.string() }")} },
@@ -30,6 +32,15 @@ const requiring = (require: string) =>
 
 /** Each mistake, and what its one error must say. */
 const MISTAKES = [
+  [
+    `system.use(issues).load({ team: "a", page: "1" })`,
+    "'string' is not assignable to type 'number'",
+  ],
+  [`issues.where({ teams: "a" })`, "'teams' does not exist"],
+  [
+    `mutation((id: number) => id, { invalidates: (id) => [issues.at(id)] })`,
+    "'number' is not assignable",
+  ],
   [requiring(`{ type: "LAOD", id: 1 }`), "LAOD is not in schema.requirements"],
   [requiring(`(f) => ({ type: "LAOD", id: f.id })`), "LAOD is not in schema.requirements"],
   [requiring(`(f) => { return [f.id > 0 && { type: "LAOD" }]; }`), "LAOD is not in"],

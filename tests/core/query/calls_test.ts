@@ -72,6 +72,18 @@ test("a callback that throws or rejects is reported, and fails no call", async (
   assertError(app.errors[1], "USER_CODE_FAILED", '"save"', "rejected");
 });
 
+test("a call that is dropped before its bad patch is dealt with has no callback", async () => {
+  const heard: unknown[] = [];
+  using app = setup({
+    optimistic: () => "no list",
+    onSettled: (...outcome: unknown[]) => heard.push(outcome),
+  });
+  app.save.dismiss(app.save.send("a").id);
+  await flush();
+  assertEquals([heard, app.writes.calls], [[], []]);
+  assertError(only(app.errors), "INVALID_MODULE", "optimistic");
+});
+
 test("callbacks run for a call that was restored", async () => {
   const heard: string[] = [];
   using before = setup({ onSuccess: (_: unknown, text: string) => heard.push(text) });

@@ -30,6 +30,12 @@ test("use() installs a definition once in each store, and only a named one is in
   assertEquals(other.use(named).peek(1).data, undefined);
 });
 
+test("a definition that is first used after destroy() refuses to load", async () => {
+  const app = storeOf();
+  app.store.destroy();
+  assertError(await assertRejects(() => app.use(query(() => 1)).load()), "DESTROYED");
+});
+
 test("definitions with no name do not share loads", async () => {
   using app = storeOf();
   const loads = ["a", "b"].map((text) => app.use(query(() => Promise.resolve(text))).load());
