@@ -146,7 +146,7 @@ export class SystemController<M extends AnyModule | Modules = AnyModule> {
   }
 }
 
-/** A {@linkcode SystemController} for one module, which updates the host when what it follows changes. */
+/** A {@linkcode SystemController} for one module, which updates the host when a fact changes. */
 export class ModuleController<M extends AnyModule = AnyModule> extends SystemController<M> {
   /** A function for each event. */
   readonly events: TypesOf<M>["events"];
@@ -170,7 +170,7 @@ export class ModuleController<M extends AnyModule = AnyModule> extends SystemCon
     return this.#facts.value;
   }
 
-  /** All derivations. They are computed and followed only once this has been read. */
+  /** All derivations. They are computed and subscribed to only once this has been read. */
   get derived(): DerivedOf<M> {
     this.#derived ??= this.#controllerOf("derive");
     return this.#derived.value;

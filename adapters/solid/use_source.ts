@@ -3,7 +3,7 @@ import { isServer } from "solid-js/web";
 import { change, flush, listen, type Node, source } from "../../core/graph/mod.ts";
 import { current, type Equality, type MaybeGetter, type Source } from "../../core/observe/mod.ts";
 
-/** Reads a value, and has the computation that calls it follow that value. */
+/** Reads a value, and has the computation that calls it track that value. */
 export type Accessor<V> = () => V;
 
 /** The Solid signals that have yet to be notified of the current change. */

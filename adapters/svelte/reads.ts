@@ -59,7 +59,7 @@ export function useDerived<
   return toStore(valueSource(store, keys));
 }
 
-/** Subscribes to what `selector` picks from the facts and derivations. To follow props, use `$derived`. */
+/** Subscribes to what `selector` picks from the facts and derivations. To track props, use `$derived`. */
 export function useSelector<V, T extends SystemTypes = UnknownTypes>(
   store: StoreView<T>,
   selector: (state: SelectorState<T>) => V,

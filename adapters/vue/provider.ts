@@ -12,7 +12,10 @@ const ownStores = /* @__PURE__ */ new WeakMap<object, AnyStore>();
  * Gives a store to this component and those below it, or to a whole `app`. A store that has never
  * been started is started when the component mounts or, for an app in a browser, at once.
  */
-export function provideStore(store: AnyStore, app?: { provide(key: symbol, value: unknown): unknown }): void {
+export function provideStore(
+  store: AnyStore,
+  app?: { provide(key: symbol, value: unknown): unknown },
+): void {
   if (app) {
     app.provide(STORE_KEY, store);
     if (typeof document !== "undefined") startOnce(store);

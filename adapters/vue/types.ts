@@ -1,7 +1,7 @@
 // Vue's own types do not pass `deno doc --lint`, so the names for them are left out of it.
 
 /**
- * A value, a ref of one, or a getter. The composable follows it when it changes.
+ * A value, a ref of one, or a getter. The composable tracks it.
  *
  * @ignore
  */

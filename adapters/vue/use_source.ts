@@ -24,7 +24,7 @@ function isHydrating(): boolean {
   return !!instance?.vnode.el?.isConnected && !instance.isMounted;
 }
 
-/** A ref that follows the source which `getSource` gives, until the current effect scope ends. */
+/** A ref that subscribes to the source which `getSource` gives, until the current effect scope ends. */
 export function refTo<V>(getSource: () => Source<V>, set: (value: V) => void = refuse): Ref<V> {
   return customRef((track, trigger) => {
     let showsSent = isHydrating();
@@ -52,7 +52,7 @@ export function refTo<V>(getSource: () => Source<V>, set: (value: V) => void = r
   });
 }
 
-/** A ref that follows `make(owner, option)`, made again when either of them changes. */
+/** A ref that subscribes to `make(owner, option)`, made again when either of them changes. */
 export function useSource<V, Owner, Option>(
   make: (owner: Owner, option: Option) => Source<V>,
   owner: MaybeRefOrGetter<Owner>,

@@ -72,7 +72,7 @@ export type WatchCallback<V> = (value: V, previous: V) => unknown;
 /** What knows the status of requirements: a store with constraints, or its status plugin. */
 export type StatusOwner = WithStatus | StatusPlugin;
 
-/** A system or a status plugin, from which its types are inferred if it has any. */
+/** A store or a status plugin, from which its types are inferred if it has any. */
 export type Typed<Owner, T> = Owner & { readonly "~types"?: T };
 
 /** One target or a list of types, as {@linkcode TargetIn} checks them. `K` is what was given. */
@@ -104,7 +104,7 @@ export interface InspectState extends Inspection {
   hasInflight: boolean;
 }
 
-/** How to follow an {@linkcode InspectState}. */
+/** How to subscribe to an {@linkcode InspectState}. */
 export interface InspectOptions {
   /** The least time between two updates. The first is not delayed, and the last is not lost. */
   throttleMs?: number;
@@ -153,7 +153,7 @@ export type Mutation<T extends SystemTypes> =
   | (keyof T["facts"] extends keyof T["factsByKey"] ? never
     : { [Ns in keyof T["facts"]]?: Partial<T["facts"][Ns]> });
 
-/** What follows the system where optimistic updates are set up. The status plugin is not needed. */
+/** What follows the store where optimistic updates are set up. The status plugin is not needed. */
 export type OptimisticArguments<Type = string> =
   | [requirementType?: Type]
   | [status: StatusOwner | undefined, requirementType?: Type];
@@ -173,9 +173,9 @@ export interface OptimisticControls<T extends SystemTypes> {
 
 /** What a component's own system takes beside the options of `createSystem`. */
 export interface ScopeOptions<F = string, D = string> extends CommonOptions {
-  /** The facts to follow. If neither they nor `derived` are listed, everything is followed. */
+  /** The facts to subscribe to. If neither they nor `derived` are listed, that is all of both. */
   facts?: readonly F[];
-  /** The derivations to follow. */
+  /** The derivations to subscribe to. */
   derived?: readonly D[];
   /** Adds a status plugin. */
   status?: boolean;
@@ -189,21 +189,21 @@ export type ModuleArguments<M extends AnyModule, F = never, D = never> = None ex
 /** The name of one of a module's facts. */
 export type FactName<M extends AnyModule> = keyof Facts<M["schema"]>;
 
-/** The facts that are followed, when the facts `F` and the derivations `D` are listed. */
+/** The facts that the component subscribes to, when the facts `F` and the derivations `D` are listed. */
 export type FollowedFacts<M extends AnyModule, F, D> = [F | D] extends [never] ? Facts<M["schema"]>
   : Pick<Facts<M["schema"]>, F & FactName<M>>;
 
-/** The derivations that are followed, when the facts `F` and the derivations `D` are listed. */
+/** The derivations that the component subscribes to, when the facts `F` and the derivations `D` are listed. */
 export type FollowedDerived<M extends AnyModule, F, D> = [F | D] extends [never] ? DerivedOf<M>
   : Pick<DerivedOf<M>, D & keyof DerivedOf<M>>;
 
-/** A component's own system, with its followed values in the framework's reactive form. */
+/** A component's own system, with its values in the framework's reactive form. */
 export interface ScopedModule<M extends AnyModule, FactsValue, DerivedValue> {
   /** The system. */
   system: System<TypesOf<M>>;
-  /** The facts that are followed. */
+  /** The facts that the component subscribes to. */
   facts: FactsValue;
-  /** The derivations that are followed. */
+  /** The derivations that the component subscribes to. */
   derived: DerivedValue;
   /** A function for each event. */
   events: TypesOf<M>["events"];
