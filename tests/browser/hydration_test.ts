@@ -3,7 +3,7 @@ import { createSystem, serializeSnapshot } from "@setpoint/core";
 import { sveltePlugin } from "../../scripts/svelte_plugin.ts";
 import { type Framework, FRAMEWORKS } from "../adapters/frameworks/contract.ts";
 import { define } from "../adapters/frameworks/load.ts";
-import { headOf, servers } from "../adapters/frameworks/servers.ts";
+import { hasContext, headOf, servers } from "../adapters/frameworks/servers.ts";
 import { launchChromium, servePage } from "../support/chromium.ts";
 import { board, owner, propsOf, type View, VIEWS } from "./adapters/board.ts";
 import { problemsOf, standIn } from "./adapters/stand_in.ts";
@@ -50,6 +50,7 @@ Deno.test("a page hydrates with what the server sent, and then shows what has ch
       await using page = await browser.newPage();
       const problems = problemsOf(page);
       for (const view of VIEWS) {
+        if (view === "defined" && !hasContext(framework)) continue;
         const [sent, now] = EXPECTED[view].map((value) => JSON.stringify(value));
         await page.goto(site.url + view);
         await page.getByText(now, { exact: true }).waitFor();

@@ -8,7 +8,7 @@ import { FRAMEWORKS, type Props } from "./contract.ts";
 import { followersOf } from "./followers.ts";
 import { joined } from "./joined.ts";
 import { profile } from "./modules.ts";
-import { servers } from "./servers.ts";
+import { hasContext, servers } from "./servers.ts";
 
 for (const framework of FRAMEWORKS) {
   const render = servers[framework];
@@ -63,7 +63,7 @@ for (const framework of FRAMEWORKS) {
   });
 }
 
-for (const framework of FRAMEWORKS) {
+for (const framework of FRAMEWORKS.filter(hasContext)) {
   Deno.test(`${framework}: a provider gives a server's components its store, and starts nothing`, async () => {
     const name = query((id: number) => `loaded ${id}`);
     using store = createStore({

@@ -3,6 +3,7 @@ import { collectResult } from "@lit-labs/ssr/lib/render-result.js";
 import { renderToReadableStream } from "react-dom/server";
 import { generateHydrationScript, renderToString as renderSolid } from "solid-js/web";
 import { renderToString as renderVue } from "vue/server-renderer";
+import { fromRoot } from "../../../scripts/project.ts";
 import type { Framework, Props } from "./contract.ts";
 import * as lit from "./lit.ts";
 import { load, SVELTE } from "./load.ts";
@@ -30,3 +31,11 @@ export const servers: Record<Framework, RenderForm> = {
 /** What a framework needs in the head of a page that it hydrates. */
 export const headOf = (framework: Framework): string =>
   framework === "solid" ? generateHydrationScript() : "";
+
+const litServer = JSON.parse(
+  Deno.readTextFileSync(fromRoot("node_modules/@lit-labs/ssr/package.json")),
+);
+
+/** Whether a provider reaches its descendants on the server. Lit's oldest server has no events. */
+export const hasContext = (framework: Framework): boolean =>
+  framework !== "lit" || parseFloat(litServer.version) >= 4;
