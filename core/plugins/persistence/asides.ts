@@ -29,12 +29,13 @@ export class Asides {
     return this.#storage.keyOf(name);
   }
 
-  /** Reports a stored fact that cannot be used, in whole or in `part`, and has it copied. */
-  addFact(fact: string, line: Line, version: number, reason: unknown, part = ""): void {
+  /** Reports a stored fact that cannot be used, in whole or in part, and has it copied. */
+  addFact(fact: string, line: Line, version: number, reason: unknown, isPart?: boolean): void {
+    const subject = isPart ? `each entry of "${fact}" that does not fit` : `"${fact}"`;
     const key = this.add(textOf({ ...recordOf(version), lines: new Map([[fact, line]]) }), fact);
     this.#reporter.report(
       "INVALID_STORED_FACT",
-      `${part}"${fact}"${part && " that does not fit"} is skipped: ${messageOf(reason)}. It is ` +
+      `${subject} is skipped: ${messageOf(reason)}. It is ` +
         `kept under "${key}". To convert stored facts, raise "version" and give "migrate"`,
     );
   }

@@ -57,6 +57,13 @@ export function afterReset(before: Generations, reset: Reset, known: Generations
   return latestOf(before, new Map([[name, generation], ...unchanged]));
 }
 
+/** The generations as they were before any reset after the time `from`, and up to `to`. */
+export function withoutResetsIn(generations: Generations, from: number, to: number): Generations {
+  return new Map(
+    [...generations].map(([key, time]) => [key, time > from && time <= to ? 0 : time]),
+  );
+}
+
 export function parseGenerations(line: Line | undefined): Generations {
   return timesIn(line && attempt(() => JSON.parse(line)));
 }

@@ -189,7 +189,7 @@ export class KeptFacts {
     } catch (error) {
       const { asides, record } = this.#saved;
       const rest = isTable(fact) && this.#entriesIn(fact.key, line);
-      asides.addFact(fact.key, line, record.version, error, rest ? "each entry of " : "");
+      asides.addFact(fact.key, line, record.version, error, !!rest);
       return rest || UNSET;
     }
   }

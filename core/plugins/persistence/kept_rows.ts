@@ -1,4 +1,4 @@
-import { type Fact, settledValue, UNSET, valueKey } from "../../graph/mod.ts";
+import { type Fact, settledValue, UNSET } from "../../graph/mod.ts";
 import {
   type Call,
   putRow,
@@ -9,6 +9,7 @@ import {
 } from "../../query/internal.ts";
 import { holdFor, type Runtime } from "../../store/mod.ts";
 import type { Outcome } from "../../task/mod.ts";
+import { type Arrival, checkRow, splitLine } from "./arrivals.ts";
 import { generationOf } from "./generations.ts";
 import type { Settings } from "./options.ts";
 import type { Ownership } from "./ownership.ts";
@@ -27,15 +28,6 @@ import { attempt } from "./steps.ts";
 
 /** How a call has ended. With no outcome, it was dismissed. */
 type CallEnd = [fact: string, id: string, outcome?: Outcome];
-
-/** A row on its way from storage into a table. */
-interface Arrival extends RowContents {
-  table: Table;
-  /** For a call, the tab that is to send it. */
-  owner?: string;
-  /** Whether storage has yet to get it in this form. */
-  isUnsaved?: boolean;
-}
 
 /** The name under which a row is stored. */
 export function nameOf(row: Row): string {
@@ -166,7 +158,7 @@ export class KeptRows {
     try {
       for (const line of ends) this.#endCall(line);
       const arrivals = [...this.unloaded].filter((table) => table.isOpen).flatMap((table) =>
-        this.#splitLine(table)
+        splitLine(saved, table, this.#settings.types, this.#ownership.id)
       );
       for (const name of names) {
         const arrival = this.#compare(name);
@@ -262,8 +254,11 @@ export class KeptRows {
       else this.unsaved.delete(name);
       return;
     }
-    const isWanted = shown || isOwn || this.#settings.syncTabs || this.unloaded.has(table);
-    if (!isWanted || !table.isOpen || this.unsaved.has(name)) return;
+    const isLoad = this.unloaded.has(table);
+    const isWanted = shown || isOwn || isLoad || this.#settings.syncTabs;
+    // At the load, the table chooses between a stored answer and one from a server's snapshot.
+    const isOverruled = this.unsaved.has(name) && !(isLoad && !owner);
+    if (!isWanted || isOverruled || !table.isOpen) return;
     try {
       const { key, value } = valueOf(stored.line, this.#settings.types) as RowContents;
       checkRow(table, key, value);
@@ -272,34 +267,6 @@ export class KeptRows {
     } catch (error) {
       this.#reporter.badRow(name, error);
     }
-  }
-
-  /** The rows of a table that stand in the record as one Map, as in format 1 and after `migrate`. */
-  #splitLine(table: Table): Arrival[] {
-    const saved = this.#saved;
-    const { lines, version } = saved.record;
-    const line = lines.get(table.key);
-    const arrivals: Arrival[] = [];
-    if (!line) return arrivals;
-    const reject = (error: unknown, part?: string) =>
-      saved.asides.addFact(table.key, line, version, error, part);
-    try {
-      for (const [key, value] of valueOf(line, this.#settings.types) as Map<unknown, unknown>) {
-        try {
-          checkRow(table, key, value);
-          if (senderOf(table) && saved.rows.has(`${ROW_PREFIX}${table.key}[${valueKey(key)}]`)) {
-            continue;
-          }
-          arrivals.push({ table, key, value, owner: this.#ownership.id, isUnsaved: true });
-        } catch (error) {
-          reject(error, "each row of ");
-        }
-      }
-    } catch (error) {
-      reject(error);
-    }
-    saved.removeLine(table.key);
-    return arrivals;
   }
 
   #put({ table, key, value, owner, isUnsaved }: Arrival): void {
@@ -317,10 +284,4 @@ export class KeptRows {
     this.#calls.set(name, { call: row as Call, owner: owner! });
     row.schedule();
   }
-}
-
-/** Throws unless a table can take that row. */
-function checkRow(table: Table, key: unknown, value: unknown): void {
-  const problem = table.fits(new Map([[key, value]]));
-  if (problem !== undefined) throw new Error(problem);
 }

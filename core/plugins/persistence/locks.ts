@@ -10,12 +10,17 @@ const ANSWER_MS = 1000;
 /** Those who want each lock of this program, the holder first. */
 const queues = /* @__PURE__ */ new Map<string, (() => void)[]>();
 
-/** The host's Web Locks. Those of Deno's main thread would keep a finished program running. */
+/** Whether this is a browser. A test's imitation of a page is not. */
+function isBrowser(): boolean {
+  return "isSecureContext" in globalThis;
+}
+
+/** The host's Web Locks. Those of a server's main thread would keep a finished program running. */
 export function webLocks(): LockManager | undefined {
   const locks = globalThis.navigator?.locks;
-  const isDenos = "Deno" in globalThis && !("WorkerGlobalScope" in globalThis) &&
-    String(locks) === "[object LockManager]";
-  return isDenos ? undefined : locks;
+  const isServers = String(locks) === "[object LockManager]" && !isBrowser() &&
+    !("WorkerGlobalScope" in globalThis);
+  return isServers ? undefined : locks;
 }
 
 /**
@@ -31,8 +36,8 @@ export function holdLock(
   const onAbort = (listener: () => void) => signal.addEventListener("abort", listener);
   const withoutWebLocks = () => {
     if (signal.aborted) return;
-    const isBrowser = "isSecureContext" in globalThis && "BroadcastChannel" in globalThis;
-    onAbort(isBrowser ? askTabs(name, onGranted, isNew) : joinQueue(name, onGranted));
+    const canAsk = isBrowser() && "BroadcastChannel" in globalThis;
+    onAbort(canAsk ? askTabs(name, onGranted, isNew) : joinQueue(name, onGranted));
   };
   const locks = webLocks();
   if (!locks) return withoutWebLocks();

@@ -1,31 +1,32 @@
 import { asSomeoneElse, type Fact, type Tap, UNSET } from "../../graph/mod.ts";
-import { type Call, isQueryTable, senderOf, type Table } from "../../query/internal.ts";
+import { isQueryTable, senderOf, type Table } from "../../query/internal.ts";
 import { holdFor, type RunKeys, type Runtime } from "../../store/mod.ts";
 import { writeInParts } from "./eviction.ts";
 import {
   ALL,
   generationOf,
-  GENERATIONS,
   type Generations,
   hasResetSince,
   isResetSince,
   latestOf,
-  parseGenerations,
   type Reset,
+  withoutResetsIn,
 } from "./generations.ts";
 import { KeptFacts } from "./kept_facts.ts";
 import { KeptRows, nameOf } from "./kept_rows.ts";
 import { holdLock, webLocks } from "./locks.ts";
 import { isIncluded, type Settings } from "./options.ts";
 import { Ownership } from "./ownership.ts";
-import { repair } from "./races.ts";
-import { type Fields, type Line, parseRecord, recordOf, type StoredRecord } from "./record.ts";
+import { followPage, hasTabs } from "./page.ts";
+import { repair, rivalsIn } from "./races.ts";
+import { type Fields, type Line, recordOf, type StoredRecord } from "./record.ts";
 import type { Reporter } from "./reporter.ts";
 import { SaveTimer } from "./save_timer.ts";
 import { SavedData } from "./saved_data.ts";
-import { attempt, type Steps } from "./steps.ts";
+import type { Steps } from "./steps.ts";
 import { ScopedStorage } from "./storage.ts";
 import { repeatReset, resetOf } from "./store_reset.ts";
+import { addHooks } from "./table_hooks.ts";
 import { connectTabs, type Notice, type Tabs } from "./tabs.ts";
 import type { PersistenceStorage } from "./types.ts";
 
@@ -60,7 +61,8 @@ export class Persister {
   readonly #listening = new AbortController();
   /** `"locked"` follows a failed load: facts that began as defaults must not replace stored ones. */
   #state: "loading" | "loaded" | "locked" = "loading";
-  #isClosed = false;
+  /** The round of `close()`, which answers every later request. */
+  #lastRound: Round | undefined;
   #nextRound: Round | undefined;
   readonly #openedAt: number;
 
@@ -124,9 +126,8 @@ export class Persister {
     const { taps } = this.#runtime;
     taps.splice(taps.indexOf(this.#tap), 1);
     this.#listening.abort();
-    const saving = this.save();
-    this.#isClosed = true;
-    if (saving) await saving;
+    this.#lastRound = this.#request({ shouldSave: true });
+    if (this.#lastRound.done) await this.#lastRound.done;
     this.#timer.cancel();
     this.#tabs.close();
     this.#ownership.release();
@@ -160,60 +161,45 @@ export class Persister {
     }
   }
 
-  /** Another of these plugins may have the table too, so each callback calls the one before it. */
   #followTable(table: Table): void {
     const rows = this.#rows;
-    const { onReset } = table;
     rows.follow(table);
-    table.onReset = () => {
-      onReset?.();
-      const at = this.#runtime.clock.now();
-      this.#reset({ name: table.key, kept: [], at }).catch(ignoreReported);
-    };
-    const sender = senderOf(table);
-    if (!sender) return;
-    const { mayStart, beforeAttempt, onEnd } = sender;
-    sender.mayStart = (call) => mayStart?.(call) !== false && !rows.isForeign(call);
-    sender.beforeAttempt = (call) => {
-      const [earlier, own] = [beforeAttempt?.(call), this.#saveBeforeSending(call)];
-      return earlier ? earlier.then(() => own) : own;
-    };
-    sender.onEnd = (call, outcome) => {
-      onEnd?.(call, outcome);
-      rows.noteEnd(call, outcome);
-      this.#saveSoon(true);
-    };
-  }
-
-  /** The read that comes first finds another tab's reset or dismissal, though no news of it has come. */
-  #saveBeforeSending(call: Call): Promise<void> | undefined {
-    this.#saved.rowsToRead.add(nameOf(call));
-    return this.#request({ mustRead: true, shouldSave: true }).done;
+    addHooks(table, {
+      onReset: () => {
+        const at = this.#runtime.clock.now();
+        this.#reset({ name: table.key, kept: [], at }).catch(ignoreReported);
+      },
+      mayStart: (call) => !rows.isForeign(call),
+      beforeAttempt: (call) => {
+        // The read finds another tab's reset or dismissal, even if no news of it has come.
+        this.#saved.rowsToRead.add(nameOf(call));
+        return this.#request({ mustRead: true, shouldSave: true }).done;
+      },
+      onEnd: (call, outcome) => {
+        rows.noteEnd(call, outcome);
+        this.#saveSoon(true);
+      },
+    });
   }
 
   #followPage(): void {
-    const options = { signal: this.#listening.signal };
-    const isHidden = () => globalThis.document?.visibilityState === "hidden";
-    globalThis.addEventListener?.("pagehide", () => {
-      this.#timer.setLeaving(true);
-      // A page that was hidden has saved already, and may have missed a reset since.
-      this.#request({ shouldSave: true, isLastChance: "document" in globalThis && !isHidden() });
-      this.#ownership.release();
-      this.#tabs.listen(false);
-    }, options);
-    globalThis.addEventListener?.("pageshow", ({ persisted }) => {
-      this.#timer.setLeaving(false);
-      if (!persisted) return;
-      this.#tabs.listen(true);
-      this.#ownership.renew();
-      this.#rows.reload();
-      this.#saved.readAllNext();
-      this.#request({ mustRead: true, isCatchUp: true });
-    }, options);
-    // A phone may discard a hidden page without a `pagehide`.
-    globalThis.document?.addEventListener("visibilitychange", () => {
-      if (isHidden()) this.#request({ shouldSave: true, isLastChance: true });
-    }, options);
+    followPage({
+      onHide: (wasVisible) => this.#request({ shouldSave: true, isLastChance: wasVisible }),
+      onLeave: () => {
+        this.#timer.setLeaving(true);
+        this.#ownership.release();
+        this.#tabs.listen(false);
+      },
+      onShow: (isFromCache) => {
+        this.#timer.setLeaving(false);
+        if (!isFromCache) return;
+        this.#tabs.listen(true);
+        this.#ownership.renew();
+        this.#rows.reload();
+        this.#saved.readAllNext();
+        this.#request({ mustRead: true, isCatchUp: true });
+      },
+    }, this.#listening.signal);
   }
 
   #hear(notice: Notice): void {
@@ -250,11 +236,12 @@ export class Persister {
 
   /** Has a round do what is asked. With a sync storage and no round under way, it is over on return. */
   #request(asked: Partial<Round>, notice?: Notice): Round {
+    if (this.#lastRound) return this.#lastRound;
     const isNew = !this.#nextRound;
     const round: Round = Object.assign(this.#nextRound ?? { notices: [] }, asked);
     if (notice) round.notices.push(notice);
     if (round.shouldSave) this.#timer.cancel();
-    if (isNew && !this.#isClosed) {
+    if (isNew) {
       this.#nextRound = round;
       round.done = this.#tabs.jobs.run(this.#run(round), (error) => this.#fail(round, error));
     }
@@ -282,8 +269,7 @@ export class Persister {
     }
     if (!round.mustRead && !this.#hasChanges()) return;
     // Outside a page, only `syncTabs` or an outbox suggests that someone else writes the key.
-    const isAlone =
-      !("document" in globalThis || this.#settings.syncTabs || this.#rows.tables.size);
+    const isAlone = !hasTabs() && !this.#settings.syncTabs && this.#rows.tables.size === 0;
     const isBlind = storage.isAsync && !round.mustRead && (round.isLastChance || isAlone);
     let lock: AbortController | undefined;
     try {
@@ -318,29 +304,28 @@ export class Persister {
 
   *#read(round: Round): Steps {
     const saved = this.#saved;
+    const { clock } = this.#runtime;
     const { syncTabs } = this.#settings;
     const isLoad = this.#state === "loading";
     const before = { ...saved.record, lines: new Map(saved.record.lines) };
-    /** The records that may have a change which a race has cost the stored one, with their generations. */
-    const others = new Map([[before, saved.generations]]);
-    for (const { text } of round.notices) {
-      // The record was removed, and what comes after it owes nothing to what came before.
-      if (text === "") others.clear();
-      const record = text && attempt(() => parseRecord(text, () => recordOf(0)));
-      if (record) others.set(record, parseGenerations(record.lines.get(GENERATIONS)));
-    }
+    const heard = rivalsIn(round.notices);
+    // What comes after the record's removal owes nothing to what came before.
+    const wasRemoved = round.notices.some(({ text }) => text === "");
+    const rivals = wasRemoved
+      ? heard
+      : [{ record: before, generations: saved.generations }, ...heard];
     this.#ownership.beforeRead();
     do {
-      const own = yield* saved.read([...others.values()].slice(1).reduce(latestOf, new Map()));
-      this.#followResets(isLoad ? latestOf(own, this.#generationsAtOpening()) : own);
+      const own = yield* saved.read(heard.map(({ generations }) => generations));
+      // The resets from before a store was opened are no news to it.
+      const known = isLoad && withoutResetsIn(saved.generations, this.#openedAt, clock.now());
+      this.#followResets(known ? latestOf(own, known) : own);
       yield* saved.upgrade();
     } while (saved.dueResets.length > 0);
 
-    for (const [other, generations] of syncTabs ? others : []) {
+    for (const { record, generations } of syncTabs ? rivals : []) {
       if (isResetSince(generations, saved.generations, ALL)) continue;
-      if (repair(saved.record, other, this.#runtime.clock.now(), this.#facts.merge)) {
-        saved.isOutdated = true;
-      }
+      if (repair(saved.record, record, clock.now(), this.#facts.merge)) saved.isOutdated = true;
     }
     if (isLoad) this.#facts.endLoad();
     this.#state = "loaded";
@@ -350,14 +335,6 @@ export class Persister {
     const baseline = round.isCatchUp ? recordOf(0) : before;
     const hasNews = this.#takeIn(isSynced ? baseline : saved.record, ends);
     if (!round.shouldSave && (hasNews || isLoad && this.#hasChanges())) this.save();
-  }
-
-  /** The generations without the resets that have come while the store was loading. */
-  #generationsAtOpening(): Generations {
-    const isLater = (time: number) => time > this.#openedAt && time <= this.#runtime.clock.now();
-    return new Map(
-      [...this.#saved.generations].map(([key, time]) => [key, isLater(time) ? 0 : time]),
-    );
   }
 
   /** Repeats in the store the resets that storage knows of, beyond those of its `own` generations. */

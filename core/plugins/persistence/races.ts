@@ -5,13 +5,35 @@
  *
  * @module
  */
-import type { Line, StoredRecord } from "./record.ts";
+import { GENERATIONS, type Generations, parseGenerations } from "./generations.ts";
+import { type Line, parseRecord, recordOf, type StoredRecord } from "./record.ts";
+import { attempt } from "./steps.ts";
+import type { Notice } from "./tabs.ts";
 
 /** A change older than this was not lost in a race: someone has cleared or replaced the record. */
 const RACE_MS = 10_000;
 
 /** A collection's line `base`, with the named `entries` as the line `other` has them. */
 export type Merge = (key: string, base: Line | undefined, other: Line, entries: string[]) => Line;
+
+/** A record that may have a change, or a reset, which a race has cost the stored one. */
+export interface Rival {
+  record: StoredRecord;
+  generations: Generations;
+}
+
+/** The records that other tabs have written since the last removal among the notices. */
+export function rivalsIn(notices: Notice[]): Rival[] {
+  let rivals: Rival[] = [];
+  for (const { text } of notices) {
+    if (text === "") rivals = [];
+    const record = text && attempt(() => parseRecord(text, () => recordOf(0)));
+    if (record) {
+      rivals.push({ record, generations: parseGenerations(record.lines.get(GENERATIONS)) });
+    }
+  }
+  return rivals;
+}
 
 /** Notes in `changedAt` that a fact has changed now, and with it those entries of a collection. */
 export function stamp(

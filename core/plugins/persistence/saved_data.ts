@@ -99,9 +99,9 @@ export class SavedData {
 
   /**
    * Reads storage, and gives the generations as they would be without other tabs' resets. `heard`
-   * are those of a record that another tab wrote, and that a later save may have covered.
+   * are those of records that other tabs wrote, and that a later save may have covered.
    */
-  *read(heard: Generations): Steps<Generations> {
+  *read(heard: Generations[]): Steps<Generations> {
     const { canList } = this.#storage;
     yield* this.readRows();
     const [text, line = ""] = yield* this.#storage.read(canList ? [RECORD, GENERATIONS] : [RECORD]);
@@ -116,7 +116,7 @@ export class SavedData {
     if (text !== this.#text) this.#takeRecord(text);
 
     let stored = latestOf(this.#recordGenerations, parseGenerations(line));
-    if (text) stored = latestOf(stored, heard);
+    if (text) stored = heard.reduce(latestOf, stored);
     const before = this.generations;
     let own = before;
     for (const reset of this.dueResets.splice(0)) {

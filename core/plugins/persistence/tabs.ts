@@ -1,4 +1,5 @@
 import { after, type Cancel, type Clock } from "../../timer.ts";
+import { hasTabs } from "./page.ts";
 import type { Line } from "./record.ts";
 import { ROW_PREFIX } from "./row.ts";
 import { attempt, JobQueue } from "./steps.ts";
@@ -80,7 +81,7 @@ export function connectTabs(
   let channel: BroadcastChannel | undefined;
   const openChannel = () => {
     // Outside a page, a channel would keep the process alive.
-    if (!("document" in globalThis) || typeof BroadcastChannel !== "function") return;
+    if (!hasTabs() || typeof BroadcastChannel !== "function") return;
     const opened: BroadcastChannel & { unref?(): void } = new BroadcastChannel(`setpoint:${key}`);
     opened.onmessage = ({ data }) => hear(data ?? { rows: [] });
     opened.unref?.();

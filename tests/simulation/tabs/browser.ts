@@ -68,7 +68,7 @@ export class Browser {
 
   /** What `navigator.locks` is to be. A grant takes a millisecond. */
   get locks(): object | undefined {
-    if (!this.#options.hasLocks) return;
+    if (!this.#options.hasLocks) return undefined;
     const request = (name: string, { signal }: { signal: AbortSignal }, use: () => unknown) =>
       new Promise<void>((resolve) => {
         const queue = this.#lockQueues.get(name) ?? [];

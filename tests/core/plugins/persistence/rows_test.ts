@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertFalse } from "@std/assert";
-import { createStore } from "@setpoint/core";
+import { createModule, createStore } from "@setpoint/core";
 import { persistencePlugin } from "@setpoint/core/plugins";
 import { mutation, query, setOnline } from "@setpoint/core/query";
 import { assertError, only } from "../../../support/harness.ts";
@@ -177,7 +177,7 @@ test("migrate gets each query and mutation as one Map, and runs once", async (wo
   assertFalse(world.storage.text.includes("a..."));
 });
 
-test("the released record opens whole, and its rows are stored one by one", async (world) => {
+test("the released record opens whole, and its rows are stored one by one", (world) => {
   world.storage.items.set(KEY, fixture("queries_v1"));
   for (let visit = 0; visit < 2; visit++) {
     const tab = world.open();
@@ -261,4 +261,39 @@ test("a definition that stands alone gets its rows when it comes into use", asyn
   store.use(note);
   await store.settle();
   assertEquals(world.received, ["hello"]);
+});
+
+test("of a stored answer and one in initialFacts, the newer is taken", async (world) => {
+  const first = world.open();
+  first.facts.list.set("a", ["stored"]);
+  first.facts.list.set("b", ["stored"]);
+  first.store.destroy();
+  const sent = (age: number) => ({ data: ["sent"], updatedAt: world.clock.now() - age });
+  await world.clock.advance(10);
+  using store = createStore({
+    module: world.module,
+    clock: world.clock,
+    initialFacts: { list: new Map([["a", sent(20)], ["b", sent(5)]]) },
+    plugins: [persistencePlugin({ key: KEY, storage: world.storage })],
+  });
+  assertEquals([..."ab"].map((name) => store.facts.list.peek(name).data), [["stored"], ["sent"]]);
+});
+
+test("a definition may come into use while a derivation is computed", (world) => {
+  const user = query((id: number) => `user ${id}`, { name: "user" });
+  const open = () => {
+    const plugins = [persistencePlugin({ key: KEY, storage: world.storage })];
+    const module = createModule("app", {
+      schema: { facts: {} },
+      derive: { name: (): unknown => store.use(user).peek(1).data },
+    });
+    const store = createStore({ module, clock: world.clock, plugins });
+    return store;
+  };
+  {
+    using first = open();
+    first.use(user).set(1, "Ada");
+  }
+  using store = open();
+  assertEquals(store.derive.name, "Ada");
 });
