@@ -60,7 +60,10 @@ Deno.test("TypeScript 5.2, the oldest that the manual admits, accepts the declar
   // Vue's own need 5.4.
   const names = loadable.filter((name) => !name.endsWith("vue"));
   const imports = names.map((name, i) => `export * as entry${i} from "${name}";`);
-  Deno.writeTextFileSync(join(cwd, "oldest.ts"), imports.join("\n"));
+  // Solid's own declarations name an event that is newer than the DOM types of 5.2.
+  const newerEvent =
+    "declare global { interface ContentVisibilityAutoStateChangeEvent extends Event {} }";
+  Deno.writeTextFileSync(join(cwd, "oldest.ts"), [...imports, newerEvent].join("\n"));
   await run("node", [
     "node_modules/typescript-5.2/bin/tsc",
     ...["--noEmit", "--strict", "--target", "es2022", "--module", "nodenext", "--types", "react"],
