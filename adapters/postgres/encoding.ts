@@ -1,5 +1,5 @@
 /**
- * Keys and values as bytes, which is permanent. docs/durable-format.md describes it. Bytes sort the
+ * Keys and values as bytes, which is permanent. docs/reference/durable.md describes it. Bytes sort the
  * same in every locale, and hold text that no database encoding would.
  *
  * @module
@@ -7,13 +7,18 @@
 import type { KvKey } from "../../core/durable/mod.ts";
 
 // The first byte of a key's part. A value starts with one of the first two.
-const BYTES = 1, TEXT = 2, BIGINT = 3, NUMBER = 4, FALSE = 5, TRUE = 6;
+const BYTES = 1;
+const TEXT = 2;
+const BIGINT = 3;
+const NUMBER = 4;
+const FALSE = 5;
+const TRUE = 6;
 /** Follows a zero byte that is data. Any other zero byte ends its part. */
 const ESCAPE = 255;
 
-const toBytes = (text: string) => new TextEncoder().encode(text);
+const encoder = /* @__PURE__ */ new TextEncoder();
 // A leading U+FEFF is part of an id like any other character.
-const toText = (bytes: Uint8Array) => new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes);
+const decoder = /* @__PURE__ */ new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** Strings and numbers keep their order, and a key comes just before those that it is a prefix of. */
 export function encodeKey(key: KvKey): Uint8Array {
@@ -21,14 +26,17 @@ export function encodeKey(key: KvKey): Uint8Array {
   const bytes: number[] = [];
   const add = (kind: number, data: Uint8Array) => {
     bytes.push(kind);
-    for (const byte of data) byte === 0 ? bytes.push(0, ESCAPE) : bytes.push(byte);
+    for (const byte of data) {
+      bytes.push(byte);
+      if (byte === 0) bytes.push(ESCAPE);
+    }
     bytes.push(0);
   };
   for (const part of key) {
-    if (typeof part === "string") add(TEXT, toBytes(part));
+    if (typeof part === "string") add(TEXT, encoder.encode(part));
     else if (typeof part === "number") bytes.push(NUMBER, ...sortable(part));
     else if (typeof part === "boolean") bytes.push(part ? TRUE : FALSE);
-    else if (typeof part === "bigint") add(BIGINT, toBytes(`${part}`));
+    else if (typeof part === "bigint") add(BIGINT, encoder.encode(`${part}`));
     else if (part instanceof Uint8Array) add(BYTES, part);
     else throw new TypeError("a key's parts must be strings, numbers, bigints, booleans or bytes");
   }
@@ -39,8 +47,10 @@ export function decodeKey(bytes: Uint8Array): KvKey {
   const key: KvKey[number][] = [];
   for (let at = 0; at < bytes.length;) {
     const kind = bytes[at++];
-    if (kind === NUMBER) key.push(fromSortable(bytes.subarray(at, at += 8)));
-    else if (kind >= FALSE) key.push(kind === TRUE);
+    if (kind === NUMBER) {
+      key.push(fromSortable(bytes.subarray(at, at + 8)));
+      at += 8;
+    } else if (kind >= FALSE) key.push(kind === TRUE);
     else {
       const data: number[] = [];
       while (at < bytes.length && (bytes[at] !== 0 || bytes[at + 1] === ESCAPE)) {
@@ -50,22 +60,16 @@ export function decodeKey(bytes: Uint8Array): KvKey {
       at++;
       const part = Uint8Array.from(data);
       if (kind === BYTES) key.push(part);
-      else key.push(kind === TEXT ? toText(part) : BigInt(toText(part)));
+      else key.push(kind === TEXT ? decoder.decode(part) : BigInt(decoder.decode(part)));
     }
   }
   return key;
 }
 
-/** The bounds of the keys that have `prefix` and are longer. The second is not included. */
-export function rangeOf(prefix: KvKey): [Uint8Array, Uint8Array] {
-  const bytes = encodeKey(prefix);
-  return [Uint8Array.of(...bytes, 0), Uint8Array.of(...bytes, ESCAPE)];
-}
-
 /** A value is bytes, or what JSON can hold. */
 export function encodeValue(value: unknown): Uint8Array {
   const isBytes = value instanceof Uint8Array;
-  const data = isBytes ? value : toBytes(JSON.stringify(value));
+  const data = isBytes ? value : encoder.encode(JSON.stringify(value));
   const bytes = new Uint8Array(data.length + 1);
   bytes[0] = isBytes ? BYTES : TEXT;
   bytes.set(data, 1);
@@ -74,7 +78,7 @@ export function encodeValue(value: unknown): Uint8Array {
 
 export function decodeValue(bytes: Uint8Array): unknown {
   const data = bytes.subarray(1);
-  return bytes[0] === BYTES ? new Uint8Array(data) : JSON.parse(toText(data));
+  return bytes[0] === BYTES ? new Uint8Array(data) : JSON.parse(decoder.decode(data));
 }
 
 /** A double sorts as bytes once its sign bit is flipped or, if it is negative, every bit. */

@@ -1,38 +1,35 @@
+import { invalidOption, type KvAtomic, kvFailed, type KvStore } from "../../core/durable/mod.ts";
 import { warnOfUnknownKeys } from "../../core/unknown_keys.ts";
-import {
-  invalidOption,
-  type KvAtomic,
-  type KvEntry,
-  kvFailed,
-  type KvStore,
-} from "../../core/durable/mod.ts";
-import { decodeKey, decodeValue, encodeKey, encodeValue, rangeOf } from "./encoding.ts";
-import { News } from "./news.ts";
-import { statementsFor } from "./sql.ts";
+import { Batcher } from "./batcher.ts";
+import { commitsOf, type Operation } from "./commits.ts";
+import { Connections } from "./connections.ts";
+import { DATABASES, driverFor, queryOfClient } from "./drivers/detect.ts";
+import type { Query } from "./drivers/driver.ts";
+import { decodeKey, decodeValue, encodeKey, encodeValue } from "./encoding.ts";
+import { execute } from "./execute.ts";
+import { KeyWatcher } from "./key_watcher.ts";
+import { Notifications } from "./notifications.ts";
+import { type HexKey, hexKey } from "./parameters.ts";
+import { readsOf } from "./reads.ts";
+import { parseTable } from "./schema.ts";
+import { setUp, type Table } from "./set_up.ts";
+import { TransactionWatcher } from "./transaction_watcher.ts";
+import type { PostgresDatabase, PostgresOptions, PostgresSql } from "./types.ts";
 
-/** How many rows one query of a listing reads at most. */
+/** How many rows one statement of a listing reads at most. */
 const PAGE_ROWS = 1024;
+/** How long a call may take until `durableSystems` has said, which is what its defaults come to. */
+const DEFAULT_TIMEOUT_MS = 15_000;
+/** An embedded database may have to be created first, and another process may be making the table. */
+const SET_UP_TIMEOUT_MS = 120_000;
 
-/** The part of a database that is used. A `Pool` of `pg` fits, and so does a `PGlite`. */
-export interface PostgresDatabase {
-  /** Runs one statement, in a transaction of its own. */
-  query(text: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
+/** What all the stores on one pool share. */
+interface Shared {
+  connections: Connections;
+  notifications: Notifications;
 }
 
-/** What `postgresStore` takes. */
-export interface PostgresOptions {
-  /** The table, as `"name"` or `"schema.name"`, in lower case. `"setpoint"` by default. */
-  table?: string;
-}
-
-/** The columns that the statements give, each some of them. */
-interface Row {
-  key: Uint8Array;
-  value: Uint8Array;
-  stamp: string | null;
-  /** Where its key is among those that were asked for, from 1. */
-  place: number;
-}
+const sharedByPool = /* @__PURE__ */ new WeakMap<object, Shared>();
 
 /**
  * Gives what `durableSystems` takes in place of a `Deno.Kv`, and makes its table if there is none.
@@ -45,109 +42,117 @@ interface Row {
  * ```
  */
 export async function postgresStore(
-  db: PostgresDatabase,
+  db: PostgresDatabase | PostgresSql,
   options: PostgresOptions = {},
 ): Promise<KvStore> {
-  if (typeof db?.query !== "function" || Object(options) !== options) {
-    throw invalidOption("postgresStore() takes a Pool of pg or a PGlite, and then { table }.");
+  if (Object(options) !== options) {
+    throw invalidOption(`postgresStore() takes ${DATABASES}, and then options such as { table }.`);
   }
-  warnOfUnknownKeys("postgresStore()", options, "table");
-  const { table = "setpoint" } = options;
-  const sql = statementsFor(table);
-  const news = News.of(db);
-  const query = async (text: string, ...values: unknown[]) =>
-    (await db.query(text, values)).rows as Row[];
+  warnOfUnknownKeys("postgresStore()", options, "table listen");
+  const { table = "setpoint", listen = true } = options;
+  if (typeof listen !== "boolean") {
+    throw invalidOption('postgresStore() needs "listen" to be true or false.');
+  }
+  const tableName = parseTable("postgresStore()", table);
+  const shared = sharedFor(db);
   try {
-    // A role that may not create anything can still use a table that is there.
-    if ((await query(sql.exists)).length === 0) await query(sql.create);
-    await query(sql.get, []);
+    const query = queryOn(shared.connections, () => SET_UP_TIMEOUT_MS);
+    return storeOn(shared, await setUp(query, tableName), listen);
   } catch (cause) {
-    throw kvFailed(`set up the table "${table}"`, cause);
+    const isBadDatabase = Object(cause).code === "INVALID_OPTION";
+    throw isBadDatabase ? cause : kvFailed(`set up the table "${table}"`, cause);
   }
+}
+
+function sharedFor(db: object): Shared {
+  if (!sharedByPool.has(db)) {
+    const connections = new Connections(driverFor(db));
+    sharedByPool.set(db, { connections, notifications: new Notifications(connections) });
+  }
+  return sharedByPool.get(db)!;
+}
+
+function queryOn(connections: Connections, timeoutMs: () => number): Query {
+  return (...statement) => execute(connections, { build: () => statement, timeoutMs: timeoutMs() });
+}
+
+function storeOn(
+  { connections, notifications }: Shared,
+  table: Table,
+  mayListen: boolean,
+): KvStore {
+  let longestTimeoutMs = 0;
+  const timeoutMs = () => longestTimeoutMs || DEFAULT_TIMEOUT_MS;
+  const query = queryOn(connections, timeoutMs);
+  const reads = new Batcher(connections, readsOf(table), timeoutMs);
+  const commits = new Batcher(connections, commitsOf(table), timeoutMs);
+  const keyWatcher = new KeyWatcher(table, query, notifications, mayListen);
+  const transactions = new TransactionWatcher(query);
 
   return {
     async getMany(keys) {
-      const encoded = keys.map(encodeKey);
-      const entries = new Map<string, KvEntry>();
-      for (const { place, value, stamp } of await query(sql.get, encoded)) {
-        entries.set(`${encoded[place - 1]}`, { value: decodeValue(value), versionstamp: stamp });
-      }
-      return encoded.map((key) => entries.get(`${key}`) ?? { value: null, versionstamp: null });
+      const rows = await reads.add({ keys: keys.map(hexKey) });
+      return rows.map((row) => ({
+        value: row ? decodeValue(row.value) : null,
+        versionstamp: row?.stamp ?? null,
+      }));
     },
     async *list(selector, { limit = Infinity } = {}) {
-      let [start, end] = rangeOf(selector.prefix);
-      if ("start" in selector) start = encodeKey(selector.start);
-      if ("end" in selector) end = encodeKey(selector.end);
+      // The keys that have a prefix and are longer go on with a byte between these two.
+      const prefix = hexKey(selector.prefix);
+      let start = "start" in selector ? hexKey(selector.start) : `${prefix}00`;
+      const end = "end" in selector ? hexKey(selector.end) : `${prefix}ff`;
       for (let left = limit; left > 0; left -= PAGE_ROWS) {
-        const rows = await query(sql.list, start, end, Math.min(left, PAGE_ROWS));
-        for (const { key, value } of rows) yield { key: decodeKey(key), value: decodeValue(value) };
+        const rows = await reads.add({ start, end, limit: Math.min(left, PAGE_ROWS) });
+        for (const row of rows) yield { key: decodeKey(row!.key), value: decodeValue(row!.value) };
         if (rows.length < PAGE_ROWS) return;
-        start = Uint8Array.of(...rows.at(-1)!.key, 0);
+        start = `${rows.at(-1)!.hex}00`;
       }
     },
     atomic: () =>
-      operation(async (values, changed) => {
-        const [{ stamp }] = await query(sql.commit, ...values);
-        if (stamp) news.announce(changed);
+      gatherOperation(async (operation, announced) => {
+        const stamp = await commits.add(operation);
+        if (stamp) notifications.announce(announced);
         return stamp;
       }),
-    watch: (keys) => ({ getReader: () => reader(news, keys.map(encodeKey)) }),
+    watch: (keys) => ({ getReader: () => keyWatcher.reader(keys.map(hexKey)) }),
+    watchesAllWriters: true,
+    setCallTimeout(ms) {
+      longestTimeoutMs = Math.max(longestTimeoutMs, ms);
+    },
+    reserve: () => connections.reserve(),
+    async setInTransaction(client, key, value, onEnd) {
+      const [row] = await queryOfClient(client)(
+        `INSERT INTO ${table.name} (key, value, stamp) VALUES ($1::bytea, $2::bytea, gen_random_uuid())
+        RETURNING pg_current_xact_id()::text AS id`,
+        [encodeKey(key), encodeValue(value)],
+      );
+      if (onEnd) transactions.watch(Object(row).id, onEnd);
+    },
   };
 }
 
-/** Gathers an operation into the arguments of the table's function. */
-function operation(
-  send: (values: unknown[][], changed: Uint8Array[]) => Promise<string | null>,
+function gatherOperation(
+  commit: (operation: Operation, announced: HexKey[]) => Promise<string | null>,
 ): KvAtomic {
-  const checked: Uint8Array[] = [];
-  const stamps: string[] = [];
+  const checks: Operation["checks"] = [];
   /** By key, since the last change to one is the one that counts. */
-  const changes = new Map<string, { key: Uint8Array; value?: Uint8Array; life?: number }>();
-  const change = (key: Uint8Array, value?: Uint8Array, life?: number) =>
-    void changes.set(`${key}`, { key, value, life });
+  const changes = new Map<HexKey, { value?: Uint8Array; life?: number; quiet?: boolean }>();
   return {
-    check({ key, versionstamp }) {
-      checked.push(encodeKey(key));
-      stamps.push(versionstamp ?? "");
-    },
-    set: (key, value, options) => change(encodeKey(key), encodeValue(value), options?.expireIn),
-    delete: (key) => change(encodeKey(key)),
+    check: ({ key, versionstamp }) => checks.push({ key: hexKey(key), stamp: versionstamp ?? "" }),
+    set: (key, value, { expireIn, quiet } = {}) =>
+      changes.set(hexKey(key), { value: encodeValue(value), life: expireIn, quiet }),
+    delete: (key) => changes.set(hexKey(key), {}),
     async commit() {
-      const all = [...changes.values()];
-      const sets = all.filter(({ value }) => value);
-      const versionstamp = await send([
-        checked,
-        stamps,
-        sets.map(({ key }) => key),
-        sets.map(({ value }) => value),
-        sets.map(({ life = 0 }) => life),
-        all.filter(({ value }) => !value).map(({ key }) => key),
-      ], all.map(({ key }) => key));
+      const operation: Operation = { checks, sets: [], deletes: [] };
+      const announced: HexKey[] = [];
+      for (const [key, { value, life = 0, quiet }] of changes) {
+        if (value) operation.sets.push({ key, value, life });
+        else operation.deletes.push(key);
+        if (!quiet) announced.push(key);
+      }
+      const versionstamp = await commit(operation, announced);
       return versionstamp ? { ok: true, versionstamp } : { ok: false };
-    },
-  };
-}
-
-/** Gives an item at once, and one for any number of changes since the last. */
-function reader(news: News, keys: Uint8Array[]) {
-  let hasNews = true;
-  let done = false;
-  let resume: (() => void) | undefined;
-  const wake = () => {
-    hasNews = true;
-    resume?.();
-  };
-  const stops = keys.map((key) => news.watch(key, wake));
-  return {
-    async read(): Promise<{ done: boolean }> {
-      if (!hasNews && !done) await new Promise<void>((resolve) => resume = resolve);
-      hasNews = false;
-      return { done };
-    },
-    cancel(): Promise<void> {
-      done = true;
-      for (const stop of stops) stop();
-      return Promise.resolve(wake());
     },
   };
 }

@@ -5,16 +5,8 @@ import type { Pool } from "pg";
 import { durableSystems, type KvStore } from "@setpoint/core/kv";
 import { postgresStore } from "@setpoint/core/postgres";
 import { startPostgres } from "../../tests/adapters/kv/postgres_server.ts";
+import { quantile, show, wants } from "./report.ts";
 import { counter, jobs, now, sleep } from "./subjects.ts";
-
-const wants = (name: string) => Deno.args.length === 0 || Deno.args.includes(name);
-const quantile = (values: number[], q: number) =>
-  values.toSorted((a, b) => a - b)[Math.floor(q * (values.length - 1))];
-
-function show(what: string, figure: string, isMet = true): void {
-  console.log(`${what.padEnd(58)} ${figure}${isMet ? "" : "  MISSED"}`);
-  if (!isMet) Deno.exitCode = 1;
-}
 
 /** The median ms of a call of each, which take turns so that the machine's load is shared. */
 async function race(rounds: number, ...subjects: (() => Promise<unknown>)[]): Promise<number[]> {

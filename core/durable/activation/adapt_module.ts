@@ -84,7 +84,8 @@ function attempt(
   try {
     signal.throwIfAborted();
     signal.addEventListener("abort", release, { once: true });
-    permits.start(permit);
+    // A lost permit has ended the activation, and the next one makes this attempt.
+    if (!permits.start(permit)) return new Promise(() => {});
     result = call();
   } finally {
     if (!isThenable(result)) release();

@@ -100,8 +100,8 @@ export class ResolverPermits {
     );
   }
 
-  start(permit: Permit): void {
-    this.#limit.start(permit);
+  start(permit: Permit): boolean {
+    return this.#limit.start(permit);
   }
 
   release(permit: Permit): void {

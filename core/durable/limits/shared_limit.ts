@@ -68,14 +68,18 @@ export class SharedLimit {
     };
   }
 
-  /** Notes that a permit's attempt begins now. */
-  start(permit: Permit): void {
+  /** Notes that a permit's attempt begins now, unless the permit is lost. Says whether it may. */
+  start(permit: Permit): boolean {
+    // After a pause of this process, the timer for that may not have fired yet.
+    if (this.#settings.clock.now() >= this.#writer.until) this.#losePermits();
+    if (!this.#permits.has(permit)) return false;
     const { concurrency, rateLimit } = this.#settings.limits![this.resolverId];
     permit.isStarted = true;
-    if (!rateLimit) return;
+    if (!rateLimit) return true;
     this.#writer.addStart(this.#settings.clock.now());
     if (concurrency === undefined) this.#permits.delete(permit);
     this.#update();
+    return true;
   }
 
   release(permit: Permit): void {

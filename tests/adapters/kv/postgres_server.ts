@@ -32,7 +32,7 @@ function freePort(): number {
   return listener.addr.port;
 }
 
-export async function startPostgres({ fsync = false } = {}) {
+export async function startPostgres({ fsync = false, settings: more = "" } = {}) {
   if (!programs) {
     throw new Error("PostgreSQL is not installed. Set POSTGRES_BIN to its bin folder.");
   }
@@ -48,10 +48,10 @@ export async function startPostgres({ fsync = false } = {}) {
     if (!success) throw new Error(`${program} failed: ${new TextDecoder().decode(stderr)}`);
   };
   const port = freePort();
-  const settings = `-h 127.0.0.1 -p ${port} -c unix_socket_directories= -c fsync=${fsync}`;
+  const settings = `-h 127.0.0.1 -p ${port} -c unix_socket_directories= -c fsync=${fsync} ${more}`;
   const start = () => call("pg_ctl", "-w", "-l", `${folder}/log`, "-o", settings, "start");
-  // No checkpoint is made, so the next start recovers as after a crash.
-  const stop = () => call("pg_ctl", "-w", "-m", "immediate", "stop");
+  // By default no checkpoint is made, so the next start recovers as after a crash.
+  const stop = (mode = "immediate") => call("pg_ctl", "-w", "-m", mode, "stop");
   await call("initdb", "--no-sync", "--no-locale", "-E", "UTF8", "-A", "trust", "-U", "setpoint");
   await start();
 
@@ -59,18 +59,58 @@ export async function startPostgres({ fsync = false } = {}) {
   const pools: pg.Pool[] = [];
   return {
     url,
+    port,
     /** A pool that ends with the server. */
     pool(options?: pg.PoolConfig): pg.Pool {
       pools.push(poolFor(url, options));
       return pools.at(-1)!;
     },
-    async restart() {
-      await stop();
+    async restart(mode?: "fast") {
+      await stop(mode);
       await start();
     },
     async [Symbol.asyncDispose]() {
       await Promise.all(pools.map((pool) => pool.ending || pool.end()));
       await stop();
+      await Deno.remove(folder, { recursive: true });
+    },
+  };
+}
+
+/** Debian's PgBouncer in transaction mode, in front of a test's own server. */
+export async function startPgBouncer(serverPort: number) {
+  const folder = await Deno.makeTempDir({ prefix: "setpoint-pgbouncer-" });
+  if (user) await Deno.chown(folder, user.uid, user.gid);
+  const port = freePort();
+  const settings = [
+    "[databases]",
+    `postgres = host=127.0.0.1 port=${serverPort} user=setpoint`,
+    "[pgbouncer]",
+    "listen_addr = 127.0.0.1",
+    `listen_port = ${port}`,
+    "unix_socket_dir =",
+    "auth_type = any",
+    "pool_mode = transaction",
+    "default_pool_size = 3",
+  ];
+  await Deno.writeTextFile(`${folder}/pgbouncer.ini`, settings.join("\n"));
+  const child = new Deno.Command(Deno.env.get("PGBOUNCER_PATH") ?? "/usr/sbin/pgbouncer", {
+    args: [`${folder}/pgbouncer.ini`],
+    stderr: "null",
+    ...user,
+  }).spawn();
+  for (let tries = 0;; tries++) {
+    const socket = await Deno.connect({ hostname: "127.0.0.1", port }).catch(() => {});
+    socket?.close();
+    if (socket) break;
+    if (tries === 1000) throw new Error("PgBouncer did not start.");
+    await new Promise((resolve) => setTimeout(resolve, 20));
+  }
+  return {
+    port,
+    async [Symbol.asyncDispose]() {
+      child.kill("SIGKILL");
+      await child.status;
       await Deno.remove(folder, { recursive: true });
     },
   };

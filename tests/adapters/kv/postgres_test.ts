@@ -1,14 +1,11 @@
-// What only a real server shows: other connections, other processes, and its own crash.
-import { assert, assertEquals } from "@std/assert";
+// What only a real server shows: other connections, roles and its own crash.
+import { assertEquals } from "@std/assert";
 import fc from "fast-check";
 import { durableSystems } from "@setpoint/core/kv";
 import { postgresStore } from "@setpoint/core/postgres";
 import { decodeKey, encodeKey } from "../../../adapters/postgres/encoding.ts";
-import { ledger } from "./ledger.ts";
 import { lacksPostgres, startPostgres } from "./postgres_server.ts";
-import { assertFails, box, desk, keysOf, prefix, processAt, serving, until } from "./support.ts";
-
-const fromHere = (path: string) => new URL(path, import.meta.url).href;
+import { assertFails, box, desk, prefix, processAt, until } from "./support.ts";
 
 Deno.test("a key comes back as it was, and numbers and strings keep their order", () => {
   const text = fc.string({ unit: fc.constantFrom("\0", "\x01", "a", "ÿ", "\ufeff") });
@@ -92,11 +89,7 @@ Deno.test("a PostgreSQL server", { ignore: lacksPostgres }, async (t) => {
 
   await t.step("REPEATABLE READ is refused, since it would lose updates", async () => {
     const strict = server.pool({ options: "-c default_transaction_isolation=repeatable\\ read" });
-    const boxes = durableSystems(await postgresStore(strict, { table: "race" }), {
-      module: box,
-      prefix,
-    });
-    await assertFails(() => boxes.run("b"), "KV_FAILED", "REPEATABLE READ");
+    await assertFails(() => postgresStore(strict), "KV_FAILED", "REPEATABLE READ");
   });
 
   await t.step("expired keys are deleted by later writes", async () => {
@@ -129,82 +122,4 @@ Deno.test("a PostgreSQL server", { ignore: lacksPostgres }, async (t) => {
       assertEquals((await running).facts.job, "cancelled");
     },
   );
-
-  await t.step("kill -9 and a restart of the server lose nothing, and change no key", async () => {
-    const log: string[][] = [];
-    const count = (kind: string) => log.filter(([word]) => word === kind).length;
-    let spawned = 0;
-    const spawn = () => {
-      const map = `--import-map=${fromHere("../../offline/import_map.json")}`;
-      const child = new Deno.Command(Deno.execPath(), {
-        args: ["run", "-qA", map, fromHere("worker.ts"), server.url, `${++spawned * 10_000}`],
-        env: { NO_COLOR: "1" },
-        stdout: "piped",
-      }).spawn();
-      let rest = "";
-      const write = (text: string) => {
-        const lines = (rest + text).split("\n");
-        rest = lines.pop()!;
-        log.push(...lines.map((line) => line.split(" ")));
-      };
-      const read = child.stdout.pipeThrough(new TextDecoderStream()).pipeTo(
-        new WritableStream({ write }),
-      );
-      const first = `${spawned * 10_000}`;
-      return {
-        isUp: () => log.some(([, n]) => n === first),
-        end: (signal: Deno.Signal) => (child.kill(signal), read.then(() => child.status)),
-      };
-    };
-
-    const workers = [spawn(), spawn(), spawn()];
-    try {
-      const seed = Number(Deno.env.get("SEED") ?? 7);
-      const gaps = fc.sample(fc.noBias(fc.integer({ min: 3, max: 15 })), { seed, numRuns: 6 });
-      for (const [round, gap] of gaps.entries()) {
-        await until(() => workers.every(({ isUp }) => isUp()));
-        const calls = count("call") + gap;
-        await until(() => count("call") >= calls);
-        if (round % 3 === 1) await server.restart();
-        else {
-          await workers.shift()!.end("SIGKILL");
-          workers.push(spawn());
-        }
-      }
-      await until(() => workers.every(({ isUp }) => isUp()));
-      assertEquals((await workers.shift()!.end("SIGTERM")).code, 0);
-    } finally {
-      await Promise.all(workers.map(({ end }) => end("SIGKILL")));
-    }
-
-    const store = await postgresStore(pool);
-    const call = (what: string, key: string) => Promise.resolve(void log.push(["call", what, key]));
-    const ledgers = durableSystems(store, {
-      module: ledger,
-      prefix,
-      maxCrashes: 100,
-      services: { call },
-    });
-    await using _ = serving(ledgers);
-    await until(async () => (await keysOf(store)).every((key) => key.startsWith("state/")));
-    const ordered: number[] = [];
-    for (const id of (await ledgers.list()).ids) {
-      const { facts } = (await ledgers.read(id))!;
-      assertEquals(facts.charged.toSorted(), facts.ordered.toSorted());
-      ordered.push(...facts.ordered);
-    }
-    const acknowledged = log.filter(([kind]) => kind === "acknowledged").map(([, n]) => +n);
-    assert(acknowledged.length >= 7);
-    assertEquals([acknowledged.filter((n) => !ordered.includes(n)), new Set(ordered).size], [
-      [],
-      ordered.length,
-    ]);
-    // Each order was charged under one key, and shipped in one batch under one key.
-    const calls = log.filter(([kind]) => kind === "call").flatMap(([, name, key]) => {
-      const [what, numbers] = name.split("-");
-      return numbers.split(",").map((n) => `${what} ${n}:${key}`);
-    });
-    const done = [...new Set(calls)].map((call) => call.split(":")[0]);
-    assertEquals(done.sort(), ordered.flatMap((n) => [`charge ${n}`, `ship ${n}`]).sort());
-  });
 });

@@ -1,56 +1,9 @@
 // The code of the release before format 2, running beside this, as during a deployment.
 import { assertEquals } from "@std/assert";
-import { fileURLToPath, pathToFileURL } from "node:url";
-import * as esbuild from "esbuild";
 import * as core from "@setpoint/core";
 import { durableSystems } from "@setpoint/core/kv";
+import { loadRelease } from "./release.ts";
 import { atRest, keysIn, keysOf, openKv, processAt, until } from "./support.ts";
-
-const RELEASE = "0a2c84d";
-const root = fileURLToPath(new URL("../../..", import.meta.url));
-
-const call = (program: string, ...args: string[]) =>
-  new Deno.Command(program, { args, cwd: root }).output().then(
-    ({ success }) => success,
-    () => false,
-  );
-
-/** A copy of the source with no history cannot run these tests. In CI, that is a failure. */
-const ignore = !await call("git", "cat-file", "-e", RELEASE);
-if (ignore && Deno.env.get("CI")) {
-  throw new Error(`This clone lacks the release, commit ${RELEASE}. Run: git fetch --unshallow`);
-}
-
-type Library = typeof core & { durableSystems: typeof durableSystems };
-
-async function loadRelease(): Promise<Library> {
-  const folder = await Deno.makeTempDir();
-  try {
-    await call(
-      "git",
-      "archive",
-      `--output=${folder}/tar`,
-      RELEASE,
-      "mod.ts",
-      "core",
-      "adapters/kv",
-    );
-    await call("tar", "-xf", `${folder}/tar`, "-C", folder);
-    const contents = 'export * from "./mod.ts"; export * from "./adapters/kv/mod.ts";';
-    const outfile = `${folder}/release.js`;
-    await esbuild.build({
-      stdin: { contents, resolveDir: folder },
-      nodePaths: [`${root}/node_modules`],
-      bundle: true,
-      format: "esm",
-      outfile,
-    });
-    return await import(pathToFileURL(outfile).href);
-  } finally {
-    await esbuild.stop();
-    await Deno.remove(folder, { recursive: true });
-  }
-}
 
 function moduleOf({ createModule, t }: typeof core) {
   return createModule("order", {
@@ -74,8 +27,8 @@ function moduleOf({ createModule, t }: typeof core) {
   });
 }
 
-Deno.test("beside the release", { ignore }, async (t) => {
-  const release = await loadRelease();
+Deno.test("beside the release", async (t) => {
+  const release = await loadRelease("0a2c84d", "kv");
   const library = { old: release, new: { ...core, durableSystems } };
   const start = async (age: keyof typeof library, kv: Deno.Kv, leases = 0, more = {}) => {
     const process = await processAt(leases);

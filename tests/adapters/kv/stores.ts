@@ -8,7 +8,7 @@ import { openKv } from "./support.ts";
 /** Each test is given an empty store. PGlite is slow, so a suite that writes much may leave it out. */
 export function onEveryStore(
   suite: Record<string, (store: KvStore) => Promise<void>>,
-  { withPGlite = true } = {},
+  { withPGlite = true, withServer = true } = {},
 ): void {
   const steps = async (t: Deno.TestContext, open: (table: string) => Promise<KvStore>) => {
     for (const [n, [name, test]] of Object.entries(suite).entries()) {
@@ -25,6 +25,7 @@ export function onEveryStore(
       await steps(t, (table) => postgresStore(db, { table }));
     });
   }
+  if (!withServer) return;
   Deno.test("PostgreSQL", { ignore: lacksPostgres }, async (t) => {
     await using server = await startPostgres();
     const pool = server.pool();

@@ -1,193 +1,104 @@
-// What has to be the same on Deno KV, PGlite and a PostgreSQL server.
-import { assert, assertEquals } from "@std/assert";
-import { durableSystems, type ListOptions, publishSnapshot, readSnapshot } from "@setpoint/core/kv";
+// The same suites on Deno KV, PGlite, each driver of Postgres, and behind PgBouncer.
+import { assert } from "@std/assert";
+import { fileURLToPath } from "node:url";
+import * as neon from "@neondatabase/serverless";
+import pg from "pg";
+import oldestPg from "pg-oldest";
+import postgres from "postgres";
+import { bundle } from "./bundle.ts";
+import { directSuite, driverSuite, type Pool, type Setting, sqlPool } from "./driver_suite.ts";
+import { lacksPostgres, startPgBouncer, startPostgres } from "./postgres_server.ts";
+import { storeSuite } from "./store_suite.ts";
 import { onEveryStore } from "./stores.ts";
-import {
-  assertFails,
-  atRest,
-  box,
-  desk,
-  keysOf,
-  order,
-  prefix,
-  processAt,
-  realProcess,
-  serving,
-  until,
-} from "./support.ts";
 
-const note = (text: string) => ({ type: "note", text }) as const;
+const fromRoot = (path: string) => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
+const login = { host: "127.0.0.1", user: "setpoint", database: "postgres" };
 
-onEveryStore({
-  async "state of any size comes back, and delete leaves no key"(store) {
-    const boxes = durableSystems(store, { module: box, prefix });
-    for (const value of [new Map([["\0é😀\ud800", 2n ** 70n]]), "世".repeat(400_000), "small"]) {
-      await boxes.run("a", ({ facts }) => facts.value = value);
-      assertEquals((await boxes.read("a"))!.facts.value, value);
-    }
-    assertEquals(await keysOf(store), ["state/a"]);
-    await boxes.delete("a");
-    assertEquals([await boxes.read("a"), await keysOf(store)], [null, []]);
-  },
+onEveryStore(storeSuite, { withServer: false });
 
-  async "ids and tags are data, whatever they hold"(store) {
-    const ids = [
-      "\0",
-      "'; DROP TABLE test_1; --",
-      "A",
-      "a",
-      "a\0",
-      "a\0b",
-      "a/b",
-      '{"\\x00"}',
-      "\ufeffa",
-      "😀",
-    ];
-    const boxes = durableSystems(store, { module: box, prefix, tags: (f) => [f.value as string] });
-    for (const id of ids) await boxes.run(id, ({ facts }) => facts.value = id);
-    const listed = [];
-    for (let cursor, isFirst = true; isFirst || cursor; isFirst = false) {
-      const page = await boxes.list({ limit: 1, cursor });
-      listed.push(...page.ids);
-      cursor = page.cursor;
-    }
-    assertEquals(listed, ids);
-    for (const tag of ids) assertEquals(await boxes.list({ tag }), { ids: [tag] });
-  },
-
-  async "a prefix may have parts of every kind, and sees nothing of its neighbours"(store) {
-    const prefixes = [["p"], ["p\0"], [1], [-1.5], [1n], [true], [false], [
-      new Uint8Array([0, 255]),
-    ]];
-    const all = prefixes.map((prefix) => durableSystems(store, { module: box, prefix }));
-    for (const [n, boxes] of all.entries()) await boxes.run(`${n}`);
-    for (const [n, boxes] of all.entries()) assertEquals((await boxes.list()).ids, [`${n}`]);
-  },
-
-  async "processes that make and write one id at once lose no update"(store) {
-    const all = [1, 2, 3, 4].map(() => durableSystems(store, { module: box, prefix }));
-    await Promise.all(
-      all.flatMap((boxes) => [1, 2, 3].map(() => boxes.run("a", (s) => s.events.add()))),
-    );
-    assertEquals((await all[0].read("a"))!.facts.count, 12);
-  },
-
-  async "what a crash left is finished under its key"(store) {
-    const first = await processAt();
-    durableSystems(store, { module: order, ...first.options }).run("a", (s) => s.events.pay());
-    const { input } = await first.asked();
-    const { options, asked } = await processAt(1);
-    const resuming = durableSystems(store, { module: order, ...options }).resume();
-    for (const n of [0, 1]) await (await asked(n)).reply();
-    assertEquals([await resuming, (await asked()).input], [{ resumed: ["a"], failed: [] }, input]);
-  },
-
-  async "events from several senders apply once each, and each sender's in order"(store) {
-    const { options, errors } = await realProcess();
-    const senders = [0, 1, 2].map(() => durableSystems(store, { module: desk, ...options }));
-    const textsOf = (sender: number) => Array.from({ length: 15 }, (_, n) => `${sender}:${n}`);
-    await Promise.all(senders.flatMap(({ send }, n) => [
-      ...textsOf(n).map((text) => send("a", note(text))),
-      send("a", note("once"), { key: "k" }),
-    ]));
-    await atRest(store);
-    const { notes } = (await senders[0].read("a"))!.facts;
-    for (const n of senders.keys()) {
-      assertEquals(notes.filter((text) => text[0] === `${n}`), textsOf(n));
-    }
-    assertEquals([notes.length, await keysOf(store), errors], [46, ["state/a"], []]);
-  },
-
-  async "an event cancels work that another process has in flight, and a watch sees it"(store) {
-    const { options, asked, errors } = await realProcess();
-    const [here, there] = [1, 2].map(() => durableSystems(store, { module: desk, ...options }));
-    let seen: string | undefined;
-    const stop = here.watch("a", (state) => seen = state?.facts.job);
-    const running = there.run("a", (system) => system.events.start({}));
-    const { signal } = await asked();
-    await here.send("a", { type: "cancel" });
-    assertEquals([(await running).facts.job, signal!.aborted], ["cancelled", true]);
-    await until(() => seen === "cancelled");
-    stop();
-    assertEquals([await keysOf(store), errors], [["state/a"], []]);
-  },
-
-  async "servers run each id when its time comes, once"(store) {
-    const { options, errors } = await realProcess();
-    const calls: number[] = [];
-    const services = { call: () => Promise.resolve(void calls.push(Date.now())) };
-    const [one, two] = [1, 2].map(() =>
-      durableSystems(store, { module: desk, ...options, services })
-    );
-    const at = Date.now() + 200;
-    for (let n = 0; n < 20; n++) await one.run(`${n}`, (system) => system.events.start({ at }));
-    await using _one = serving(one), _two = serving(two);
-    await until(async () => (await keysOf(store)).every((key) => key.startsWith("state/")));
-    assertEquals([calls.length, calls.filter((time) => time < at), errors], [20, [], []]);
-  },
-
-  async "list finds ids by tag and by state, a page at a time"(store) {
-    const { options, clock } = await processAt();
-    const call = (what: string) => what === "bad" ? Promise.reject(Error(what)) : Promise.resolve();
-    const desks = durableSystems(store, {
-      module: desk,
-      ...options,
-      services: { call },
-      tags: (facts, derive) => [facts.job, derive.count > 1 && "busy"],
-    });
-    const start = (id: string, ms: number, ...notes: string[]) =>
-      desks.run(
-        id,
-        ({ facts }) => Object.assign(facts, { notes, job: "wanted", at: clock.now() + ms }),
-      );
-    await start("done", 0);
-    await start("f1", 0, "bad");
-    await start("f2", 0, "bad", "more");
-    for (const [id, ms] of [["t1", 20], ["t2", 10], ["t3", 900]] as const) await start(id, ms);
-    await clock.advance(20);
-    const all = async (filter: ListOptions): Promise<string[]> => {
-      const { ids, cursor } = await desks.list({ limit: 2, ...filter });
-      assert(cursor ? ids.length === 2 : ids.length > 0 || !filter.cursor);
-      return cursor ? [...ids, ...await all({ ...filter, cursor })] : ids;
+function pgPools(PoolClass: unknown): Setting["open"] {
+  return (port, max): Pool => {
+    const db = new (PoolClass as typeof pg.Pool)({ ...login, port, max }).on("error", () => {});
+    return {
+      db,
+      query: (text) => db.query(text),
+      async transaction(body) {
+        const client = await db.connect();
+        await client.query("BEGIN");
+        try {
+          await body(client);
+          await client.query("COMMIT");
+        } catch (error) {
+          await client.query("ROLLBACK");
+          throw error;
+        } finally {
+          client.release();
+        }
+      },
+      [Symbol.asyncDispose]: () => db.end(),
     };
+  };
+}
 
-    assertEquals(await all({}), ["done", "f1", "f2", "t1", "t2", "t3"]);
-    assertEquals(await all({ tag: "wanted" }), ["f1", "f2", "t1", "t2", "t3"]);
-    assertEquals(await all({ state: "failed" }), ["f1", "f2"]);
-    assertEquals(await all({ state: "failed", tag: "busy" }), ["f2"]);
-    assertEquals(await all({ state: "due" }), ["t2", "t1"]);
-    assertEquals((await desks.resume()).nextDueAt, clock.now() + 880);
-    await desks.run("f1", ({ facts, retry }) => (facts.notes = [], retry()));
-    await desks.delete("f2");
-    assertEquals([await all({ state: "failed" }), await all({ tag: "busy" })], [[], []]);
-    assertEquals(await all({ tag: "done" }), ["done", "f1", "t1", "t2"]);
-  },
+const postgresJsPools: Setting["open"] = (port, max) =>
+  sqlPool(postgres({ ...login, port, max, cancel_timeout: 1 }));
 
-  async "the largest commit fits in one operation"(store) {
-    const { options, errors } = await realProcess();
-    const id = "i".repeat(489);
-    const tags = ({ notes }: { notes: string[] }) =>
-      Array.from({ length: 32 }, (_, n) => `${notes.length}:${n}`.padEnd(128));
-    const desks = durableSystems(store, { module: desk, ...options, tags });
-    await desks.run(id, async ({ facts }) => {
-      facts.value = "x".repeat(20 * 2 ** 16 - 2000);
-      for (let n = 0; n < 40; n++) await desks.send(id, note(""));
-    });
-    await atRest(store);
-    assertEquals([(await desks.read(id))!.derived.count, errors], [40, []]);
-    await assertFails(() => desks.run(`${id}i`), "INVALID_ID");
-    await desks.delete(id);
-    assertEquals(await keysOf(store), []);
-  },
+/** Neon's driver speaks over a WebSocket. This carries that to a port on loopback. */
+function serveWebSockets() {
+  const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, async (request) => {
+    const port = Number(new URL(request.url).pathname.slice(1));
+    const tcp = await Deno.connect({ hostname: "127.0.0.1", port });
+    const writer = tcp.writable.getWriter();
+    const { socket, response } = Deno.upgradeWebSocket(request);
+    tcp.setNoDelay();
+    socket.onmessage = ({ data }) => writer.write(new Uint8Array(data)).catch(() => {});
+    socket.onclose = () => writer.abort().catch(() => {});
+    socket.onopen = () =>
+      tcp.readable.pipeTo(new WritableStream({ write: (bytes) => socket.send(bytes) }))
+        .catch(() => {}).then(() => socket.close());
+    return response;
+  });
+  Object.assign(neon.neonConfig, {
+    wsProxy: (_host: string, port: number) => `127.0.0.1:${server.addr.port}/${port}`,
+    useSecureWebSocket: false,
+    pipelineConnect: false,
+  });
+  return server;
+}
 
-  async "a published snapshot comes back"(store) {
-    const snapshot = {
-      data: { plan: "pro" },
-      version: "1",
-      createdAt: 0,
-      expiresAt: Date.now() + 1e6,
-    };
-    await publishSnapshot(store, ["plan"], snapshot);
-    assertEquals(await readSnapshot(store, ["plan"]), snapshot);
-  },
+async function runInBun(port: number): Promise<void> {
+  await using file = await bundle(fromRoot("tests/adapters/kv/bun_suite.ts"));
+  const args = ["--no-install", file.path, `${port}`];
+  const { stdout, stderr } = await new Deno.Command(fromRoot("node_modules/.bin/bun"), { args })
+    .output();
+  const output = new TextDecoder().decode(stdout);
+  assert(output.endsWith("All passed.\n"), output + new TextDecoder().decode(stderr));
+}
+
+// Some drivers close their sockets after `end()` resolves.
+const options = { ignore: lacksPostgres, sanitizeOps: false, sanitizeResources: false };
+/** `DRIVER=Neon` runs only the settings with that in their name. */
+const only = Deno.env.get("DRIVER") ?? "";
+
+Deno.test("PostgreSQL", options, async (t) => {
+  await using server = await startPostgres();
+  await using bouncer = await startPgBouncer(server.port);
+  await using _webSockets = serveWebSockets();
+  const direct = { port: server.port, suite: { ...driverSuite, ...directSuite } };
+  const pooled = { port: bouncer.port, suite: driverSuite, listen: false };
+  const settings = {
+    "pg": { ...direct, open: pgPools(pg.Pool) },
+    "pg 8.7": { ...direct, open: pgPools(oldestPg.Pool) },
+    "Neon": { ...direct, open: pgPools(neon.Pool) },
+    "postgres.js": { ...direct, open: postgresJsPools },
+    "pg behind PgBouncer": { ...pooled, open: pgPools(pg.Pool) },
+    "postgres.js behind PgBouncer": { ...pooled, open: postgresJsPools },
+  };
+  let tables = 0;
+  for (const [driver, { suite, ...setting }] of Object.entries(settings)) {
+    for (const [name, test] of driver.includes(only) ? Object.entries(suite) : []) {
+      await t.step(`${driver}: ${name}`, () => test({ ...setting, table: `test_${tables++}` }));
+    }
+  }
+  if ("Bun.sql".includes(only)) await t.step("Bun.sql", () => runInBun(server.port));
 });
