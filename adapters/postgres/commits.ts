@@ -25,7 +25,8 @@ interface CommitRow {
  * or `null` if its checks did not hold, which does not affect the others.
  */
 export function commitsOf(table: Table): BatchKind<Operation, CommitRow, string | null> {
-  const text = statementFor(table);
+  const forOne = statementForOne(table);
+  const forMany = statementForMany(table);
   return {
     shareOf: ({ checks, sets, deletes }) =>
       Math.max((checks.length + sets.length + deletes.length) / MAX_KEYS, sizeOf(sets) / MAX_BYTES),
@@ -37,7 +38,7 @@ export function commitsOf(table: Table): BatchKind<Operation, CommitRow, string 
       sets.forEach(({ value }, n) => contents.set(value, offsets[n]));
       const boundsOf = (list: keyof Operation) =>
         numberArray(runningTotals(operations.map((operation) => operation[list].length)));
-      return [text, [
+      const values = [
         keyArray(checks.map(({ key }) => key)),
         textArray(checks.map(({ stamp }) => stamp)),
         keyArray(sets.map(({ key }) => key)),
@@ -45,10 +46,9 @@ export function commitsOf(table: Table): BatchKind<Operation, CommitRow, string 
         keyArray(operations.flatMap(({ deletes }) => deletes)),
         contents,
         numberArray(offsets),
-        boundsOf("checks"),
-        boundsOf("sets"),
-        boundsOf("deletes"),
-      ]];
+      ];
+      if (operations.length === 1) return [forOne, values];
+      return [forMany, [...values, boundsOf("checks"), boundsOf("sets"), boundsOf("deletes")]];
     },
     resultsOf(rows) {
       const stamps: (string | null)[] = [];
@@ -59,44 +59,49 @@ export function commitsOf(table: Table): BatchKind<Operation, CommitRow, string 
 }
 
 /**
- * Calls the table's function for each operation, with its slice of each list.
- *
- * The subquery runs first. It takes the locks of all the operations in the one order that the
- * function uses, so that two statements cannot deadlock. It also makes the commit synchronous, and
- * sets the `search_path` that a function made by an earlier release depends on. Both settings last
- * only until the transaction ends.
+ * Makes the commit synchronous, and sets the `search_path` that a function made by an earlier release
+ * depends on. Both last only until the transaction ends. They are in a subquery, which runs first.
  */
-function statementFor({ commitFunction, schema, lockSeed }: Table): string {
-  const slice = (list: string, bounds: string) =>
-    `(${list})[(${bounds})[n] + 1 : (${bounds})[n + 1]]`;
-  const [checked, stamps, written, lives, deleted] = ["bytea", "text", "bytea", "float8", "bytea"]
-    .map((type, n) => `$${n + 1}::text::${type}[]`);
-  const [offsets, checkBounds, setBounds, deleteBounds] = [7, 8, 9, 10].map((n) =>
-    `$${n}::text::int[]`
-  );
-  return `SELECT n AS number, ${commitFunction}(
-      ${slice(checked, checkBounds)},
-      ${slice(stamps, checkBounds)},
-      ${slice(written, setBounds)},
-      ARRAY(
-        SELECT substr($6::bytea, (${offsets})[i] + 1, (${offsets})[i + 1] - (${offsets})[i])
-        FROM generate_series((${setBounds})[n] + 1, (${setBounds})[n + 1]) AS i
-      ),
-      ${slice(lives, setBounds)},
-      ${slice(deleted, deleteBounds)}
+function settingsFor({ schema }: Table): string {
+  return `set_config('search_path', ${schema}, true),
+    CASE WHEN current_setting('synchronous_commit') <> 'remote_apply'
+      THEN set_config('synchronous_commit', 'on', true) END`;
+}
+
+/** The server plans each statement afresh, so one operation has a simpler one than several. */
+function statementForOne(table: Table): string {
+  return `SELECT 1 AS number, ${table.commitFunction}(
+      $1::text::bytea[], $2::text::text[], $3::text::bytea[],
+      ARRAY(SELECT substr($6::bytea, offsets[i] + 1, offsets[i + 1] - offsets[i])
+        FROM generate_series(1, cardinality(offsets) - 1) AS i),
+      $4::text::float8[], $5::text::bytea[]
+    )::text AS stamp
+    FROM (SELECT $7::text::int[] AS offsets, ${settingsFor(table)}) AS given`;
+}
+
+/**
+ * Calls the table's function for each operation, with its slice of each list. It first takes the
+ * locks of all the operations, in the order that the function uses, so that it cannot deadlock.
+ */
+function statementForMany(table: Table): string {
+  const slice = (list: string, bounds: string) => `${list}[${bounds}[n] + 1 : ${bounds}[n + 1]]`;
+  return `SELECT n AS number, ${table.commitFunction}(
+      ${slice("checked", "checks")}, ${slice("stamps", "checks")}, ${slice("written", "sets")},
+      ARRAY(SELECT substr($6::bytea, offsets[i] + 1, offsets[i + 1] - offsets[i])
+        FROM generate_series(sets[n] + 1, sets[n + 1]) AS i),
+      ${slice("lives", "sets")}, ${slice("deleted", "deletes")}
     )::text AS stamp
     FROM (
-      SELECT
-        count(pg_advisory_xact_lock(hash)),
-        set_config('search_path', ${schema}, true),
-        CASE WHEN current_setting('synchronous_commit') <> 'remote_apply'
-          THEN set_config('synchronous_commit', 'on', true) END,
-        generate_series(1, cardinality(${checkBounds}) - 1) AS n
+      SELECT $1::text::bytea[] AS checked, $2::text::text[] AS stamps, $3::text::bytea[] AS written,
+        $4::text::float8[] AS lives, $5::text::bytea[] AS deleted, $7::text::int[] AS offsets,
+        $8::text::int[] AS checks, $9::text::int[] AS sets, $10::text::int[] AS deletes,
+        count(pg_advisory_xact_lock(hash)), ${settingsFor(table)}
       FROM (
-        SELECT hashtextextended(encode(part, 'hex'), hashtext(${lockSeed})) AS hash
-        FROM unnest(${checked} || ${written} || ${deleted}) AS part ORDER BY hash
+        SELECT hashtextextended(encode(part, 'hex'), hashtext(${table.lockSeed})) AS hash
+        FROM unnest($1::text::bytea[] || $3::text::bytea[] || $5::text::bytea[]) AS part
+        ORDER BY hash
       ) AS hashes
-    ) AS prepared`;
+    ) AS given, generate_series(1, cardinality(checks) - 1) AS n`;
 }
 
 function sizeOf(sets: Operation["sets"]): number {

@@ -35,7 +35,7 @@ export class KeyWatcher {
     this.#mayListen = mayListen;
   }
 
-  /** Gives an item at once, and then one for any number of changes since the last. */
+  /** Returns an item at once, and then one for any number of changes since the last. */
   reader(keys: HexKey[]): { read(): Promise<{ done: boolean }>; cancel(): Promise<void> } {
     let hasChanged = true;
     let done = false;

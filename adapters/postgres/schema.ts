@@ -22,7 +22,7 @@ export function parseTable(owner: string, table: unknown = "setpoint"): TableNam
 }
 
 /**
- * Gives the SQL that makes what `postgresStore` needs, for a team's own migrations. It is one
+ * Returns the SQL that makes what `postgresStore` needs, for a team's own migrations. It is one
  * statement, and is safe to run again. A table with no schema goes where `search_path` finds or
  * puts it at that time.
  *

@@ -32,7 +32,7 @@ interface Shared {
 const sharedByPool = /* @__PURE__ */ new WeakMap<object, Shared>();
 
 /**
- * Gives what `durableSystems` takes in place of a `Deno.Kv`, and makes its table if there is none.
+ * Returns what `durableSystems` takes in place of a `Deno.Kv`, and makes its table if there is none.
  *
  * ```ts
  * import { PGlite } from "@electric-sql/pglite";

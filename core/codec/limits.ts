@@ -15,6 +15,8 @@ export const TOO_DEEP = "it is past the limit of 1,000 levels";
 export function withinLimits(text: string, refuse: (reason: string) => never): string {
   // A UTF-16 unit takes three bytes at most, so ordinary texts are never copied to be measured.
   if (text.length * 3 > MAX_BYTES && new Blob([text]).size > MAX_BYTES) refuse(TOO_LARGE);
+  // A text with few brackets, such as one long string, cannot be too deep.
+  if (text.split(/[[{]/, MAX_DEPTH).length < MAX_DEPTH) return text;
   for (let i = 0, depth = 0, quoted = false; i < text.length; i++) {
     const char = text[i];
     if (char === "\\") i++;

@@ -54,7 +54,7 @@ export function addStartGate(system: System, gate: StartGate): void {
   gateStarts(reconcilerOf(runtimeOf(system))!, gate);
 }
 
-/** Calls `listener` after each pass. Gives the way to stop. */
+/** Calls `listener` after each pass. Returns a function that stops it. */
 export function onActivity(system: System, handover: Handover, listener: () => void): () => void {
   return watch(runtimeOf(system), handover.activity, listener);
 }
@@ -72,7 +72,7 @@ export function checkFacts(system: System, facts: object): void {
   checkFactsOf(runtimeOf(system), facts);
 }
 
-/** Gives each error that the system reports a `durableId`. */
+/** Returns each error that the system reports a `durableId`. */
 export function labelErrors(system: System, id: string): void {
   runtimeOf(system).plugins.use({ onErrorSeen: (error) => Reflect.set(error, "durableId", id) });
 }

@@ -72,7 +72,7 @@ export interface DroppedEvent {
 
 /** The option that labels ids, for `list`. */
 export interface TagsOption<State extends { facts: unknown; derived: unknown }> {
-  /** Gives an id's tags from its stored state. `false`, `null` and `undefined` are left out. */
+  /** Returns an id's tags from its stored state. `false`, `null` and `undefined` are left out. */
   tags?(
     facts: State["facts"],
     derive: State["derived"],
@@ -81,7 +81,7 @@ export interface TagsOption<State extends { facts: unknown; derived: unknown }> 
 
 /** The option that says how long ids are kept. */
 export interface DeleteAtOption<State extends { facts: unknown; derived: unknown }> {
-  /** Gives when an id may go. `serve` and `resume` delete it then, unless it has work or events. */
+  /** Returns when an id may go. `serve` and `resume` delete it then, unless it has work or events. */
   deleteAt?(
     facts: State["facts"],
     derive: State["derived"],
@@ -171,7 +171,7 @@ export interface DurableSystems<T extends SystemTypes, State> {
   dropped(id: string): Promise<DroppedEvent[]>;
   /** The last committed state, or `null`. It runs nothing and waits for no holder. */
   read(id: string): Promise<State | null>;
-  /** Calls `listener` with the state now and as it changes. It may skip. Gives the way to stop. */
+  /** Calls `listener` with the state now and as it changes. It may skip. Returns a function that stops it. */
   watch(id: string, listener: (state: State | null) => unknown): () => void;
   /** Sees to all that is due now: what a crash left, events that wait, and times that have come. */
   resume(): Promise<ResumeReport>;

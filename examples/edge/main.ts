@@ -24,7 +24,8 @@ async function openStore() {
   const connectionString = Deno.env.get("DATABASE_URL");
   if (!connectionString) return Deno.openKv(Deno.env.get("EDGE_DATABASE"));
   const { Pool } = await import("pg");
-  return postgresStore(new Pool({ connectionString }).on("error", console.error));
+  const pool = new Pool({ connectionString, connectionTimeoutMillis: 10_000 });
+  return postgresStore(pool.on("error", console.error));
 }
 
 const app = createApp(await openStore(), {

@@ -18,6 +18,10 @@ scenario({
     "concurrency",
     "rateLimit",
     "holdMs",
+    "limit",
+    "oneAtATime",
+    "large",
     "key",
+    "delay",
   ],
 });

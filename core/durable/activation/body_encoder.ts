@@ -27,8 +27,8 @@ export class BodyEncoder {
     this.#keys = keys;
   }
 
-  /** Throws if the body cannot be stored. */
-  encode(body: Body): string {
+  /** Returns the text in chunks. Throws if the body cannot be stored. */
+  encode(body: Body): string[] {
     const largeFacts = new Map<string, EncodedFact>();
     for (const [key, value] of Object.entries(body.facts)) {
       const known = this.#largeFacts.get(key);
@@ -36,9 +36,9 @@ export class BodyEncoder {
       if (fact) largeFacts.set(key, fact);
     }
     this.#largeFacts = largeFacts;
-    const text = this.#encodeAroundLargeFacts(body) ?? this.#encodeValue(body);
-    checkSize(text, this.#keys.name);
-    return text;
+    const chunks = this.#encodeAroundLargeFacts(body) ?? [this.#encodeValue(body)];
+    checkSize(chunks, this.#keys.name);
+    return chunks;
   }
 
   /** Calls `check` with those of the latest body's facts that may not have passed it yet. */
@@ -57,8 +57,8 @@ export class BodyEncoder {
     return { snapshot, text: this.#encodeValue(value), marker, hasPassedSchema: false };
   }
 
-  /** Gives nothing if a large fact shares an object with the rest, which the text has to record. */
-  #encodeAroundLargeFacts(body: Body): string | undefined {
+  /** Returns nothing if a large fact shares an object with the rest, which the text has to record. */
+  #encodeAroundLargeFacts(body: Body): string[] | undefined {
     const large = this.#largeFacts;
     if (large.size === 0) return;
     const entries = Object.entries(body.facts)
@@ -74,14 +74,14 @@ export class BodyEncoder {
 
     // The markers come in the order of the facts.
     let tail = this.#encodeValue(rest);
-    let text = "";
+    const chunks: string[] = [];
     for (const fact of large.values()) {
       const quoted = `"${fact.marker}"`;
       const at = tail.indexOf(quoted);
-      text += tail.slice(0, at) + fact.text;
+      chunks.push(tail.slice(0, at), fact.text);
       tail = tail.slice(at + quoted.length);
     }
-    return text + tail;
+    return [...chunks, tail];
   }
 
   #encodeValue(value: unknown): string {

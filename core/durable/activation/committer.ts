@@ -42,7 +42,7 @@ export class Committer {
     this.#writer = writer;
     this.#permits = permits;
     this.#encoder = new BodyEncoder(writer.keys);
-    this.#stored = record && { ...record.head, text: record.text };
+    this.#stored = record && { ...record.head, chunks: [record.text] };
   }
 
   /** Commits the system as it is when this is called. The last commit also ends the lease. */
@@ -89,7 +89,7 @@ export class Committer {
   /** The state in the latest commit. */
   storedState(): State {
     const { keys } = this.#writer;
-    return inspecting(keys, parseBody(this.#stored!.text, keys), stateOf);
+    return inspecting(keys, parseBody(this.#stored!.chunks.join(""), keys), stateOf);
   }
 
   /** What there is to store, unless it is stored already. Throws if it cannot be. */
@@ -129,12 +129,12 @@ export class Committer {
     return { dueAt: deleteAt, deleteAt };
   }
 
-  #contentOf(body: Body, fields: Omit<Content, "format" | "failed" | "text">): Content {
+  #contentOf(body: Body, fields: Omit<Content, "format" | "failed" | "chunks">): Content {
     const { version, dueAt, tags, waitsFor } = fields;
     const failed = hasFailures(body.work) || undefined;
     // Code that knows only format 1 would leave the indexes behind.
     const format = tags || failed || needsFormat2(body) ? 2 : 1;
-    return { format, version, dueAt, tags, failed, waitsFor, text: this.#encoder.encode(body) };
+    return { format, version, dueAt, tags, failed, waitsFor, chunks: this.#encoder.encode(body) };
   }
 
   /** Drops one event, and gives the error that says so. Those before it are applied again. */
@@ -157,7 +157,7 @@ export class Committer {
    */
   async #parkAsFailed(ended: Set<string>, error: unknown): Promise<void> {
     if (!this.#stored || ended.size === 0) return;
-    const body = parseBody(this.#stored.text, this.#writer.keys);
+    const body = parseBody(this.#stored.chunks.join(""), this.#writer.keys);
     const work = body.work.map((entry) =>
       ended.has(entry.id) && isUnfinished(entry) ? asFailed(entry, error) : entry
     );
@@ -171,5 +171,10 @@ function hasFailures(work: SavedWork[]): boolean {
 
 function isSame(a: Content, b: Content): boolean {
   return a.dueAt === b.dueAt && a.version === b.version && a.failed === b.failed &&
-    sameValue(a.tags, b.tags) && sameValue(a.waitsFor, b.waitsFor) && a.text === b.text;
+    sameValue(a.tags, b.tags) && sameValue(a.waitsFor, b.waitsFor) &&
+    isSameText(a.chunks, b.chunks);
+}
+
+function isSameText(a: string[], b: string[]): boolean {
+  return a.length === b.length ? a.every((chunk, n) => chunk === b[n]) : a.join("") === b.join("");
 }

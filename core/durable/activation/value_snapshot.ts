@@ -19,7 +19,7 @@ export class ValueSnapshot {
   /** The objects and long strings in the value. */
   readonly #shareable = new Set<unknown>();
 
-  /** Gives nothing for a value that is not all plain objects, arrays, Maps, Sets and Dates. */
+  /** Returns nothing for a value that is not all plain objects, arrays, Maps, Sets and Dates. */
   static of(value: unknown): ValueSnapshot | undefined {
     const snapshot = new ValueSnapshot();
     return snapshot.#add(value, 0) ? snapshot : undefined;

@@ -6,7 +6,7 @@ import { retryConflicts } from "./retry_conflicts.ts";
 import { listStaged } from "./staged.ts";
 import { checkRoom, proposeStoring, readDestination, receiptFor } from "./store_event.ts";
 
-/** Stores an event. Gives the number of the last event that may be in the inbox on its account. */
+/** Stores an event. Returns the number of the last event that may be in the inbox on its account. */
 export function post(keys: RecordKeys, event: EncodedEvent): Promise<number | undefined> {
   const receipt = receiptFor(keys, event);
   return retryConflicts(keys, async () => {

@@ -32,7 +32,7 @@ export class LeaseMonitor {
   /** By id, when a lease was first seen whose `until` is more than a lease away. */
   readonly #firstSeen = new Map<string, { stamp: string; at: number }>();
 
-  /** Gives the name of a new holder. */
+  /** Returns the name of a new holder. */
   addHolder(): string {
     const name = this.#processName + randomName();
     this.#liveHolders.add(name);

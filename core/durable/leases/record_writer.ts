@@ -5,7 +5,7 @@ import { type Build, groupsOf } from "../storage/database.ts";
 import { type Head, isHead, MAX_BYTES, PART_BYTES } from "../storage/format.ts";
 import { updateIndexes } from "../storage/indexes.ts";
 import type { KvAtomic, KvEntry } from "../storage/kv_store.ts";
-import { type Layout, partName, planLayout } from "../storage/layout.ts";
+import { type Layout, partName, planLayout, totalLength } from "../storage/layout.ts";
 import { isOver, NAME_LENGTH, randomName } from "../storage/names.ts";
 import { partsOfHead, readRecord, type StoredRecord } from "../storage/read_record.ts";
 import type { RecordKeys } from "../storage/record_keys.ts";
@@ -24,12 +24,14 @@ const HOLDERS_KEPT = 32;
 
 /** What a commit stores. */
 export interface Content extends Omit<Head, "text" | "parts" | "pieces" | "by"> {
-  text: string;
+  /** The text, cut so that a large fact is a chunk of its own. */
+  chunks: string[];
 }
 
 /** Throws if a text is too large to store. */
-export function checkSize(text: string, name: string): void {
-  if (isOver(MAX_BYTES, text)) checkBytes(new Blob([text]).size, name);
+export function checkSize(chunks: string[], name: string): void {
+  // A UTF-16 unit takes three bytes at most, so most texts need not be copied to be measured.
+  if (3 * totalLength(chunks) > MAX_BYTES) checkBytes(new Blob(chunks).size, name);
 }
 
 /** Throws if a state that takes at least `size` bytes cannot be stored. */
@@ -49,6 +51,8 @@ export class RecordWriter {
   readonly inbox: Inbox;
   #head: Head | undefined;
   #layout: Layout | undefined;
+  /** The chunks of the latest long text, with their UTF-8. */
+  #encodedChunks: { text: string; bytes: Uint8Array }[] = [];
   /** Whether there may be parts that the head does not lead to. */
   #hasStrayParts: boolean;
 
@@ -123,32 +127,40 @@ export class RecordWriter {
   }
 
   #prepare(content: Content): { head: Head; layout?: Layout; partWrites: Build[] } {
-    const { format, version, dueAt, text, tags, failed, waitsFor } = content;
+    const { format, version, dueAt, chunks, tags, failed, waitsFor } = content;
     const head: Head = { format, version, dueAt };
     if (tags) head.tags = tags;
     if (failed) head.failed = failed;
     if (waitsFor) head.waitsFor = waitsFor;
-    if (text.length + (tags?.join().length ?? 0) <= INLINE_LENGTH) {
-      return { head: { ...head, text }, partWrites: [] };
+    if (totalLength(chunks) + (tags?.join().length ?? 0) <= INLINE_LENGTH) {
+      return { head: { ...head, text: chunks.join("") }, partWrites: [] };
     }
 
     const generation = randomName();
-    const { layout, added } = planLayout(this.#layout, new TextEncoder().encode(text), generation);
+    const { layout, added } = planLayout(this.#layout, this.#toBytes(chunks), generation);
     const count = Math.ceil(added.length / PART_BYTES);
     const parts = Array.from({ length: count }, (_, index) => ({
       key: this.keys.partKey({ generation, index }),
-      bytes: added.slice(index * PART_BYTES, (index + 1) * PART_BYTES),
+      bytes: added.subarray(index * PART_BYTES, (index + 1) * PART_BYTES),
     }));
     const partWrites = groupsOf(parts, PARTS_PER_WRITE).map((group): Build => (op) => {
       for (const { key, bytes } of group) op.set(key, bytes);
     });
     // A text that is written whole needs no format 3, so older code can still read it.
-    if (added.length === layout.bytes.length) head.parts = { generation, count };
+    if (added.length === totalLength(layout.chunks)) head.parts = { generation, count };
     else {
       head.format = 3;
       head.pieces = layout.pieces;
     }
     return { head, layout, partWrites };
+  }
+
+  #toBytes(chunks: string[]): Uint8Array[] {
+    const before = this.#encodedChunks;
+    this.#encodedChunks = chunks.map((text, n) =>
+      before[n]?.text === text ? before[n] : { text, bytes: new TextEncoder().encode(text) }
+    );
+    return this.#encodedChunks.map(({ bytes }) => bytes);
   }
 
   /** With `conditions`, the record stays as it is unless their checks hold. */

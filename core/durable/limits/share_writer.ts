@@ -43,7 +43,7 @@ export class ShareWriter {
     this.#newStarts.push(at);
   }
 
-  /** Reads the record, and writes the share if it has changed. Gives nothing after a conflict. */
+  /** Reads the record, and writes the share if it has changed. Returns nothing after a conflict. */
   async update(demandNow: () => Omit<Demand, "newStarts">): Promise<ShareUpdate | undefined> {
     const { db, clock, leaseMs } = this.#settings;
     const [entry] = await db.get(`read ${this.name}`, [this.key]);

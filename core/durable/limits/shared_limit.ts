@@ -164,7 +164,11 @@ export class SharedLimit {
     this.#wakeAt(Math.min(renewAt, isWaiting ? update.changesAt : Infinity));
     this.#cancelExpiry?.();
     if (hasPermits) {
-      this.#cancelExpiry = after(clock, until - clock.now(), () => this.#losePermits());
+      this.#cancelExpiry = after(
+        clock,
+        Math.max(until - clock.now(), 0),
+        () => this.#losePermits(),
+      );
     }
     this.#followIf(isWaiting);
   }

@@ -17,7 +17,7 @@ interface AdmissionListener {
 
 /**
  * Moves into their inboxes all the events whose time has come or whose transaction has committed.
- * That runs none of the user's code, so it needs no slot. Gives the time of the next timed event.
+ * That runs none of the user's code, so it needs no slot. Returns the time of the next timed event.
  */
 export async function admitAllEvents(
   activator: Activator,

@@ -16,7 +16,7 @@ export function waitersOf({ settings }: Activator, limit: SharedLimit, until: nu
   return new TimeIndex(settings, ["waiting", limit.resolverId], until);
 }
 
-/** Waits for a place. Gives nothing after `stop`. */
+/** Waits for a place. Returns nothing after `stop`. */
 export function waitForPermit(limit: SharedLimit, since: number, stop: StopSignal) {
   return new Promise<Permit | undefined>((resolve) => {
     if (stop.isStopped) return resolve(undefined);

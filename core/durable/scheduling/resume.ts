@@ -100,7 +100,7 @@ export class Resumption {
     }
   }
 
-  /** Goes on while there is a place, or its own activations may free one. Gives when to come back. */
+  /** Goes on while there is a place, or its own activations may free one. Returns when to come back. */
   async #resumeWaiters(limit: SharedLimit): Promise<number> {
     const activator = this.#activator;
     const { clock } = activator.settings;

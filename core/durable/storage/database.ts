@@ -67,7 +67,7 @@ export class Database {
     }
   }
 
-  /** Commits what `build` adds. Gives the new versionstamp, or nothing if a check did not hold. */
+  /** Commits what `build` adds. Returns the new versionstamp, or nothing if a check did not hold. */
   commit(purpose: string, build: Build, limitMs?: number): Promise<string | undefined> {
     return this.#ask(purpose, async () => {
       const operation = this.kv.atomic();

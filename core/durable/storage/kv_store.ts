@@ -34,7 +34,7 @@ export interface KvStore {
   ): AsyncIterable<{ key: readonly unknown[]; value?: unknown }>;
   /** Begins an atomic operation. */
   atomic(): KvAtomic;
-  /** Gives a stream with an item for the keys as they are, and more as they change. */
+  /** Returns a stream with an item for the keys as they are, and more as they change. */
   watch(keys: readonly KvKey[], options: { raw: boolean }): {
     getReader(): { read(): Promise<{ done: boolean }>; cancel(): Promise<void> };
   };

@@ -8,7 +8,7 @@
  * @module
  */
 import { MAX_PIECES, PART_BYTES, type Piece } from "./format.ts";
-import { findMatches } from "./text_diff.ts";
+import { findMatches, type Match } from "./text_diff.ts";
 
 /** A shorter piece is written again, since it would cost more to keep listing and reading it. */
 const MIN_PIECE_BYTES = 256;
@@ -26,7 +26,8 @@ export interface Part {
 
 /** A long text, and where its bytes are stored. */
 export interface Layout {
-  bytes: Uint8Array;
+  /** The text. A chunk that is the same object as in the last commit need not be compared. */
+  chunks: Uint8Array[];
   pieces: Piece[];
   /** The parts that the pieces lie in, by {@linkcode partName}. */
   parts: Map<string, Part>;
@@ -49,25 +50,44 @@ export function partIndexesOf([, start, length]: Piece): number[] {
   return Array.from({ length: last - first + 1 }, (_, n) => first + n);
 }
 
-/** Lays out `bytes`, and gives the bytes of the new `generation`. */
+/** Lays out a text, and gives the bytes of the new `generation`. */
 export function planLayout(
   old: Layout | undefined,
-  bytes: Uint8Array,
+  chunks: Uint8Array[],
   generation: string,
 ): { layout: Layout; added: Uint8Array } {
   if (old) {
-    const segments = segmentsOf(old, bytes);
+    const segments = segmentsOf(old, chunks);
     mergeSmallPieces(segments);
-    const plan = layOut(segments, bytes, generation, old);
+    const plan = layOut(segments, chunks, generation, old);
     if (!isWasteful(plan.layout)) return plan;
   }
-  return layOut([{ length: bytes.length }], bytes, generation, undefined);
+  return layOut([{ length: totalLength(chunks) }], chunks, generation, undefined);
 }
 
-function segmentsOf(old: Layout, bytes: Uint8Array): Segment[] {
+/** Chunks are compared in pairs if there are as many as before, and otherwise as one text. */
+function matchesOf(old: Uint8Array[], chunks: Uint8Array[]): Match[] {
+  if (old.length !== chunks.length) return findMatches(joined(old), joined(chunks));
+  const matches: Match[] = [];
+  let oldStart = 0;
+  let start = 0;
+  for (const [n, chunk] of chunks.entries()) {
+    const found = chunk === old[n]
+      ? [{ at: 0, from: 0, length: chunk.length }]
+      : findMatches(old[n], chunk);
+    for (const { at, from, length } of found) {
+      matches.push({ at: start + at, from: oldStart + from, length });
+    }
+    oldStart += old[n].length;
+    start += chunk.length;
+  }
+  return matches;
+}
+
+function segmentsOf(old: Layout, chunks: Uint8Array[]): Segment[] {
   const segments: Segment[] = [];
   let covered = 0;
-  for (const match of findMatches(old.bytes, bytes)) {
+  for (const match of matchesOf(old.chunks, chunks)) {
     if (match.at > covered) segments.push({ length: match.at - covered });
     covered = match.at + match.length;
     let pieceAt = 0;
@@ -79,7 +99,8 @@ function segmentsOf(old: Layout, bytes: Uint8Array): Segment[] {
       pieceAt += pieceLength;
     }
   }
-  if (covered < bytes.length) segments.push({ length: bytes.length - covered });
+  const rest = totalLength(chunks) - covered;
+  if (rest > 0) segments.push({ length: rest });
   return segments;
 }
 
@@ -95,7 +116,7 @@ function mergeSmallPieces(segments: Segment[]): void {
   }
 }
 
-function layOut(segments: Segment[], bytes: Uint8Array, generation: string, old?: Layout) {
+function layOut(segments: Segment[], chunks: Uint8Array[], generation: string, old?: Layout) {
   const added = new Uint8Array(totalLength(segments.filter(({ source }) => !source)));
   const pieces: Piece[] = [];
   let at = 0;
@@ -104,7 +125,7 @@ function layOut(segments: Segment[], bytes: Uint8Array, generation: string, old?
     if (source) append(pieces, [source.generation, source.start, length]);
     else {
       append(pieces, [generation, addedLength, length]);
-      added.set(bytes.subarray(at, at + length), addedLength);
+      copyRange(chunks, at, added.subarray(addedLength, addedLength + length));
       addedLength += length;
     }
     at += length;
@@ -118,7 +139,7 @@ function layOut(segments: Segment[], bytes: Uint8Array, generation: string, old?
       parts.set(name, old?.parts.get(name) ?? { generation, index, size });
     }
   }
-  return { layout: { bytes, pieces, parts }, added };
+  return { layout: { chunks, pieces, parts }, added };
 }
 
 function append(pieces: Piece[], piece: Piece): void {
@@ -129,12 +150,30 @@ function append(pieces: Piece[], piece: Piece): void {
 }
 
 /** Whether a text is so scattered, or keeps so many dead bytes alive, that it is written whole. */
-function isWasteful({ bytes, pieces, parts }: Layout): boolean {
+function isWasteful({ chunks, pieces, parts }: Layout): boolean {
   let storedBytes = 0;
   for (const { size } of parts.values()) storedBytes += size;
-  return pieces.length > MAX_PIECES || storedBytes > 2 * bytes.length + PART_BYTES;
+  return pieces.length > MAX_PIECES || storedBytes > 2 * totalLength(chunks) + PART_BYTES;
 }
 
-function totalLength(segments: Segment[]): number {
-  return segments.reduce((total, { length }) => total + length, 0);
+/** Fills `target` with the text from `start` on. */
+function copyRange(chunks: Uint8Array[], start: number, target: Uint8Array): void {
+  let chunkStart = 0;
+  for (const chunk of chunks) {
+    const from = Math.max(start - chunkStart, 0);
+    const to = Math.min(start + target.length - chunkStart, chunk.length);
+    if (to > from) target.set(chunk.subarray(from, to), chunkStart + from - start);
+    chunkStart += chunk.length;
+  }
+}
+
+function joined(chunks: Uint8Array[]): Uint8Array {
+  if (chunks.length === 1) return chunks[0];
+  const bytes = new Uint8Array(totalLength(chunks));
+  copyRange(chunks, 0, bytes);
+  return bytes;
+}
+
+export function totalLength(items: { length: number }[]): number {
+  return items.reduce((total, { length }) => total + length, 0);
 }

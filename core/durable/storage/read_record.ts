@@ -51,7 +51,7 @@ function piecesOf({ parts, pieces = [] }: Head): Piece[] {
   return parts ? [[parts.generation, 0, parts.count * PART_BYTES]] : pieces;
 }
 
-/** Gives nothing if a part is missing or too short. */
+/** Returns nothing if a part is missing or too short. */
 async function readParts(
   keys: RecordKeys,
   head: Head,
@@ -74,10 +74,12 @@ async function readParts(
     // A piece can point into a generation only if all its parts but the last are full.
     const isRegular = [...parts.values()].slice(0, -1).every(({ size }) => size === PART_BYTES);
     const pieces: Piece[] = [[head.parts.generation, 0, bytes.length]];
-    return isRegular ? { head, text, layout: { bytes, pieces, parts } } : { head, text };
+    return isRegular ? { head, text, layout: { chunks: [bytes], pieces, parts } } : { head, text };
   }
   const pieces = head.pieces!;
-  if (bytes.length === lengthOf(pieces)) return { head, text, layout: { bytes, pieces, parts } };
+  if (bytes.length === lengthOf(pieces)) {
+    return { head, text, layout: { chunks: [bytes], pieces, parts } };
+  }
 }
 
 function lengthOf(pieces: Piece[]): number {

@@ -94,8 +94,9 @@ Deno.test(
     const pauses: Promise<unknown>[] = [];
     const choice = fc.record({
       on: fc.nat(2),
-      kind: fc.constantFrom(...KINDS),
-      calls: fc.integer({ min: 1, max: 6 }),
+      kind: fc.constantFrom(...KINDS, "pause", "cut", "silence"),
+      // With no call in between, one fault comes on top of another.
+      calls: fc.constantFrom(0, 0, 1, 3),
       ms: fc.constantFrom(200, LEASE_MS, 2 * LEASE_MS),
     });
     try {
@@ -107,6 +108,7 @@ Deno.test(
       ) {
         const count = all("call").length + calls + (round === 0 ? 20 : 0);
         await eventually(`work went on before fault ${round}`, () => all("call").length >= count);
+        await pause(40);
         // Even a short run has each kind.
         const kind = KINDS[round] ?? rest.kind;
         if (kind === "restart") await server.restart(ms === 200 ? "fast" : undefined);
@@ -116,7 +118,7 @@ Deno.test(
           await workers[on].kill();
           workers[on] = spawn(on);
         }
-        if (round % 50 === 49) console.log(`${round + 1} faults`);
+        if (round % 25 === 24) console.log(`${round + 1} faults`);
       }
       await Promise.all(pauses);
     } finally {
@@ -126,13 +128,13 @@ Deno.test(
 
     const lastPool = server.pool();
     const store = await postgresStore(lastPool);
-    const orders = durableSystems(store, {
+    const finisher = durableSystems(await postgresStore(server.pool()), {
       ...shop,
       services: serviceFor((call) => reports.push({ call })),
       errorBoundary: { onError: ({ code, message }) => reports.push({ error: code, message }) },
     });
     {
-      await using _ = serving(orders);
+      await using _ = serving(finisher);
       const index = (name: string) =>
         Array.fromAsync(store.list({ prefix: ["test", name] }, { limit: 1 }));
       const isIdle = async () =>
@@ -141,6 +143,12 @@ Deno.test(
       await eventually("all was done", isIdle);
     }
 
+    // With a long lease, a busy machine cannot make a read time out.
+    const orders = durableSystems(store, {
+      ...shop,
+      leaseMs: 60_000,
+      services: serviceFor(() => {}),
+    });
     const ordered: number[] = [];
     for (const key of (await keysOf(store)).filter((key) => key.startsWith("state/"))) {
       const { facts } = (await orders.read(key.slice("state/".length)))!;

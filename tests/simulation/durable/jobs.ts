@@ -3,20 +3,30 @@ import type { Design } from "./program.ts";
 
 export type Status = "due" | "taken" | "done" | "cancelled";
 
+export const PADDING = Array.from({ length: 7000 }, (_, n) => n).join();
+
 /** The step at which a job is announced. */
 export const TELLING = 2;
 
-/** Calls the service for a job, at one of its steps. */
-export type Call = (job: number, step: number, key: string, attempt: number) => Promise<void>;
+/** Calls the service for a job, at one of its steps. Only the limited resolver gives a `signal`. */
+export type Call = (
+  job: number,
+  step: number,
+  key: string,
+  attempt: number,
+  signal?: AbortSignal,
+) => Promise<void>;
 
 /** A job for each number that is added. `heard` has the number of every event, as it is applied. */
 export function jobsModule(
-  { claims, commits, asks, announces, debounce, holdMs: _, ...limits }: Design,
+  { claims, commits, asks, announces, debounce, large, ...design }: Design,
 ) {
+  const { holdMs: _holdMs, limit: _limit, oneAtATime: _oneAtATime, ...limits } = design;
   return createModule("jobs", {
     schema: {
       facts: {
         heard: t.array(t.number()).default(() => []),
+        padding: t.string().default(large ? PADDING : ""),
         jobs: collection<number, Status>(),
         halfway: collection<number, true>(),
         cancelled: t.array(t.number()).default(() => []),
@@ -53,15 +63,15 @@ export function jobsModule(
         requirement: "DO",
         cancel: "withdrawn",
         ...limits,
-        async resolve({ n }, { facts, services, idempotencyKey, attempt, commit }) {
+        async resolve({ n }, { facts, services, idempotencyKey, attempt, commit, signal }) {
           if (commits && !facts.halfway.has(n)) {
-            await services.call(n, 0, idempotencyKey, attempt);
+            await services.call(n, 0, idempotencyKey, attempt, signal);
             facts.halfway.set(n, true);
             await commit();
           }
           // Nothing takes back the flag of a "never" run that fails.
           if (claims && !limits.cancel) facts.jobs.set(n, "taken");
-          await services.call(n, 1, idempotencyKey, attempt);
+          await services.call(n, 1, idempotencyKey, attempt, signal);
           facts.jobs.set(n, "done");
         },
       },

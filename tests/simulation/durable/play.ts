@@ -2,7 +2,7 @@ import { durableSystems } from "@setpoint/core/kv";
 import { memoryStore } from "../../adapters/kv/memory_store.ts";
 import { keysOf } from "../../adapters/kv/support.ts";
 import { check, ManualClock, Random } from "../kit/mod.ts";
-import { type Call, jobsModule, tagsOf, TELLING } from "./jobs.ts";
+import { type Call, jobsModule, PADDING, tagsOf, TELLING } from "./jobs.ts";
 import { type Machine, Process } from "./process.ts";
 import { IDS, PROCESSES, type Program, type Step } from "./program.ts";
 
@@ -17,6 +17,8 @@ interface Sent {
   step: Step;
   /** The events for its id that had been acknowledged before it was sent. */
   follows: number[];
+  /** The time before which it must not be applied. */
+  at?: number;
   isAcknowledged?: true;
 }
 
@@ -43,6 +45,8 @@ class Game {
   readonly #observer;
   readonly #sent: Sent[] = [];
   readonly #calls: { job: number; step: number; key: string; attempt: number; ok?: true }[] = [];
+  /** How many attempts were in flight when that was more than the limit. */
+  #excess: number | undefined;
   readonly #surprises: unknown[] = [];
   /** The promises that callers are still waiting for. */
   readonly #open = new Map<Promise<unknown>, Process>();
@@ -82,9 +86,12 @@ class Game {
     this.#log?.("the faults end, and a server starts");
     for (const process of this.#processes) process.faults = [];
     const last = new Process(this.#machine, 0);
+    this.#processes.push(last);
     last.serve();
     const unfinished = async () => [
-      ...(await keysOf(this.#store)).filter((key) => /^(due|inbox|message)\//.test(key)),
+      ...(await keysOf(this.#store)).filter((key) =>
+        /^(due|inbox|message|timer|timers|timed)\//.test(key)
+      ),
       ...[...this.#open.values()].filter(({ isDead }) => !isDead).map(() => "a caller"),
     ];
     // Long enough at first for every late copy to arrive.
@@ -96,7 +103,7 @@ class Game {
     check(left.length === 0, "nothing is stuck", () => left.join());
     await this.#checkStored();
     await this.#checkEnd();
-    for (const process of [last, ...this.#processes]) process.isDead = true;
+    for (const process of this.#processes) process.isDead = true;
   }
 
   #spawn(n: number): Process {
@@ -112,7 +119,9 @@ class Game {
       case "cancel":
       case "call": {
         const { id } = step;
-        const follows = this.#sent.filter((each) => each.id === id && each.isAcknowledged);
+        const follows = this.#sent.filter((each) =>
+          each.id === id && each.isAcknowledged && !each.at
+        );
         const sent: Sent = { n: this.#sent.length, id, step, follows: follows.map(({ n }) => n) };
         const { n } = sent;
         this.#sent.push(sent);
@@ -120,10 +129,12 @@ class Game {
           if (step.do === "call") return run(id, (system) => system.run({ type: "CALL", n }));
           const event = { type: step.do, n, job: step.job };
           if (step.by === "run") return run(id, (system) => system.dispatch(event));
-          if (!step.key) return send(id, event);
+          const at = step.delay && this.#clock.now() + step.delay;
+          sent.at = at;
+          if (!step.key) return send(id, event, { at });
           const other = this.#processes[(step.on + 1) % PROCESSES];
-          this.#follow(other, other.systems.send(id, event, { key: `${n}` }));
-          return send(id, event, { key: `${n}` });
+          this.#follow(other, other.systems.send(id, event, { key: `${n}`, at }));
+          return send(id, event, { key: `${n}`, at });
         };
         return this.#follow(process, deliver().then(() => sent.isAcknowledged = true));
       }
@@ -160,10 +171,22 @@ class Game {
     this.#log?.(
       `job ${job}, step ${step}, attempt ${attempt}: ${fails ? "fails" : "works"} in ${ms} ms`,
     );
+    this.#checkLimit();
     this.#calls.push({ job, step, key, attempt, ...!fails && { ok: true } });
     if (ms > 0) await new Promise<void>((resolve) => this.#clock.setTimeout(resolve, ms));
     if (fails) throw new Error(REFUSAL);
   };
+
+  /** A limit is kept by leases, which a pause or a wrong clock can outlast. */
+  #checkLimit(): void {
+    const { design: { limit }, skews, steps } = this.#program;
+    if (!limit || skews.some(Boolean) || steps.some((step) => step.do === "pause")) return;
+    const attempts = this.#processes.flatMap((process) =>
+      process.isDead ? [] : [...process.attempts]
+    );
+    const count = attempts.filter(({ aborted }) => !aborted).length;
+    if (count > limit.concurrency) this.#excess = count;
+  }
 
   /** What has to hold of the store at any moment. */
   async #checkStored(): Promise<void> {
@@ -178,6 +201,13 @@ class Game {
       const { heard, jobs, halfway, cancelled } = facts;
       this.#log?.(`stored in ${id}: ${[...jobs].join(" ")}; heard ${heard}`);
       check(new Set(heard).size === heard.length, "an event is applied once", () => `${heard}`);
+      check(
+        facts.padding === (this.#program.design.large ? PADDING : ""),
+        "a large record is whole",
+      );
+      const latestClock = this.#clock.now() + Math.max(0, ...this.#program.skews);
+      const early = heard.filter((n) => this.#sent[n].at! > latestClock);
+      check(early.length === 0, "a timed event waits for its time", () => `${early}`);
       for (const [job, status] of jobs) {
         check(status !== "taken", "a claim is never stored");
         if (status === "done") stored.add(`${job} 1`);
@@ -199,6 +229,7 @@ class Game {
   async #checkEnd(): Promise<void> {
     const { attempts } = this.#program.design.retry;
     check(this.#surprises.length === 0, "no other error", () => Deno.inspect(this.#surprises[0]));
+    check(!this.#excess, "a limit holds over all processes", () => `${this.#excess}`);
     for (const a of this.#calls) {
       check(a.attempt <= attempts, "a run makes no more attempts than it may");
       // A batch that fails is woken by the next job, and is then another batch.

@@ -21,6 +21,8 @@ export class Process {
   faults: Extract<Step, { do: "fault" }>[] = [];
   server: { stop: AbortController; served: Promise<void> } | undefined;
   isDead = false;
+  /** The signals of the limited resolver's calls that have not returned. */
+  readonly attempts = new Set<AbortSignal>();
   readonly #clock: ManualClock;
   #pausedUntil = 0;
 
@@ -47,10 +49,19 @@ export class Process {
       leaseMs: LEASE_MS,
       holdMs: design.holdMs,
       maxCrashes: 50,
+      limits: design.limit && { do: design.limit },
+      concurrency: design.oneAtATime && 1,
       tags: tagsOf,
       errorBoundary: { onError: report },
       services: {
-        call: async (...args) => (await this.#awake(), call(...args).finally(() => this.#awake())),
+        call: async (job, step, key, attempt, signal) => {
+          await this.#awake();
+          if (signal) this.attempts.add(signal);
+          await call(job, step, key, attempt).finally(() => {
+            this.attempts.delete(signal!);
+            return this.#awake();
+          });
+        },
       },
       clock: {
         now: () => clock.now() + skew,

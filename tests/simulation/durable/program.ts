@@ -21,11 +21,25 @@ export interface Design {
   rateLimit?: { runs: number; perMs: number };
   retry: { attempts: number; initialDelay: number };
   holdMs?: number;
+  /** The bounds of the jobs' resolver over all ids and processes. */
+  limit?: { concurrency: number; rateLimit?: { runs: number; perMs: number } };
+  /** Whether each process works on one id at a time. */
+  oneAtATime?: true;
+  /** Whether the record is large enough to be stored in pieces. */
+  large?: true;
 }
 
 export type Step =
   /** An event, by `send`, `run` or `system.run`. A cancel names a job by its place among its id's. */
-  | { do: "add" | "cancel"; by: "send" | "run"; on: number; id: string; job: number; key?: true }
+  | {
+    do: "add" | "cancel";
+    by: "send" | "run";
+    on: number;
+    id: string;
+    job: number;
+    key?: true;
+    delay?: number;
+  }
   | { do: "call"; on: number; id: string }
   | { do: "kill" | "serve" | "stop" | "resume"; on: number }
   | { do: "pause"; on: number; ms: number }
@@ -72,6 +86,7 @@ export function generate(random: Random): Program {
           id,
           job: random.int(0, 3),
           ...sometimes({ key: true as const }),
+          ...by === "send" && sometimes({ delay: random.pick([10, 900, 6000]) }),
         };
       }
       case "call":
@@ -106,6 +121,14 @@ export function generate(random: Random): Program {
       ...sometimes({ concurrency: random.int(1, 2) }),
       ...sometimes({ rateLimit: { runs: 2, perMs: random.pick([300, 2000]) } }),
       ...sometimes({ holdMs: random.pick([0, 500]) }),
+      ...sometimes({
+        limit: {
+          concurrency: random.int(1, 2),
+          ...sometimes({ rateLimit: { runs: 2, perMs: 1500 } }),
+        },
+      }),
+      ...sometimes({ oneAtATime: true as const }),
+      ...random.chance(0.15) && { large: true as const },
     },
     skews: random.chance(0.2) ? random.list(1, PROCESSES, () => random.pick([0, 300, 5000])) : [],
     latencies: random.list(0, 5, () => random.pick([0, 1, 3, 20])),
