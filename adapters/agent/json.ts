@@ -13,8 +13,11 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 
 /** A copy of an object without the keys whose value is `undefined`. */
 export function omitUndefined<T extends object>(object: T): T {
-  const entries = Object.entries(object).filter(([, value]) => value !== undefined);
-  return Object.fromEntries(entries) as T;
+  const copy = {} as T;
+  for (const key of Object.keys(object) as (keyof T)[]) {
+    if (object[key] !== undefined) copy[key] = object[key];
+  }
+  return copy;
 }
 
 /** Parses JSON. Throws if the text is malformed or too deeply nested. */

@@ -1,5 +1,5 @@
 import { toBase64 } from "./files.ts";
-import { isRecord, parseJson, toJson } from "./json.ts";
+import { isRecord, parseJson, stringify } from "./json.ts";
 import { providerContentOf } from "./messages.ts";
 import type {
   FileStreamPart,
@@ -130,16 +130,15 @@ export class Reply {
       const content = { type, toolCallId, toolName, input, providerExecuted: true } as const;
       return this.#addProviderPart(content, part);
     }
-    const call = this.#copy<CallPart>({
+    const call: CallPart = {
       type: "call",
       id: this.#nextCallId(),
       callId: toolCallId,
       // A provider would refuse every later prompt that had an illegal name in it.
       tool: offered || PORTABLE_TOOL_NAME.test(toolName) ? toolName : "illegal-name",
-      input: undefined,
-      metadata: part.providerMetadata,
-    });
-    call.input = input;
+      input,
+    };
+    if (part.providerMetadata) call.metadata = this.#copy(part.providerMetadata);
     this.calls.set(call, part.input);
     this.parts.push(call);
   }
@@ -180,12 +179,12 @@ export class Reply {
 
   /** A JSON copy of data from the provider, which counts towards the step's limit. */
   #copy<T extends object>(data: T): T {
-    const copy = toJson(data, Infinity);
-    this.#dataLength += JSON.stringify(copy).length;
+    const json = stringify(data);
+    this.#dataLength += json.length;
     if (this.#dataLength > MAX_DATA_LENGTH) {
       throw new Error(`its files, sources and results are past ${MAX_DATA_LENGTH} characters`);
     }
-    return copy as T;
+    return parseJson(json) as T;
   }
 
   #countWritten(characters: number): void {

@@ -38,7 +38,7 @@ export async function streamReply(attempt: StepAttempt): Promise<void> {
     facts.streaming = { ...facts.streaming, [job.id]: reply.usage };
     if (!hasDrafts) return;
     facts.draft = reply.text;
-    facts.reasoningDraft = reply.reasoning;
+    if (reply.reasoning) facts.reasoningDraft = reply.reasoning;
   }
 
   function closeStream(): void {

@@ -22,16 +22,20 @@ function Chat() {
     sendAutomaticallyWhen: lastAssistantMessageIsCompleteWithApprovalResponses,
   });
   const [info, setInfo] = useState({ model: "", tokens: 0, budget: 0 });
-  const isBusy = chat.status === "submitted" || chat.status === "streaming";
+  const [isConnecting, setIsConnecting] = useState(true);
+  const isBusy = isConnecting || chat.status === "submitted" || chat.status === "streaming";
 
   /** Shows what the server has stored, and goes on with a reply that is under way. */
   async function connect() {
-    chat.setMessages(await getJson(`/api/chat/${id}`));
+    setIsConnecting(true);
+    // If the server is down, `resumeStream` shows the error.
+    await getJson(`/api/chat/${id}`).then(chat.setMessages, console.error);
     await chat.resumeStream({ headers: { "x-replay": "1" } });
+    setIsConnecting(false);
   }
   useEffect(() => void connect(), []);
   useEffect(() => {
-    if (!isBusy) getJson(`/api/info/${id}`).then(setInfo, console.error);
+    getJson(`/api/info/${id}`).then(setInfo, console.error);
   }, [isBusy]);
 
   async function submit(event: FormEvent<HTMLFormElement>) {
