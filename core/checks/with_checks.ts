@@ -40,11 +40,20 @@ function install(runtime: Runtime): void {
   });
 }
 
+type Method = (...args: unknown[]) => unknown;
+
 /** Has a method of the store warn of unknown keys in its argument at `position`. */
 function checkOptionsOf(store: object, name: string, position: number, known: string): void {
-  const methods = store as Record<string, (...args: unknown[]) => unknown>;
-  const method = methods[name];
-  methods[name] = (...args) => {
+  const methods = store as Record<string, Method>;
+  methods[name] = checking(methods[name], name, position, known);
+}
+
+/**
+ * This is a function of its own because V8 puts a function literal that is assigned to a property in
+ * its old generation. That would keep each short-lived store in memory until a full collection.
+ */
+function checking(method: Method, name: string, position: number, known: string): Method {
+  return (...args) => {
     warnOfUnknownKeys(`${name}()`, args[position], known);
     return method(...args);
   };

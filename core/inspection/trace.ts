@@ -4,7 +4,7 @@ import { schedulerOf } from "../scheduler/mod.ts";
 
 type Outcome = TraceEntry["runs"][number]["outcome"];
 
-/** Gathers what each pass saw and started, and hands it to `onTraceComplete` once its runs end. */
+/** Gathers what each pass saw and started, and hands it to `onTraceComplete` once the pass's runs have ended. */
 export function tracePlugin(runtime: Runtime): Plugin {
   const { clock, hooks } = runtime;
   const scheduler = schedulerOf(runtime);
@@ -16,7 +16,8 @@ export function tracePlugin(runtime: Runtime): Plugin {
 
   const close = (trace: typeof current) => {
     const { facts, constraints, runs } = trace;
-    if (--trace.open > 0 || facts.length + constraints.length + runs.length === 0) return;
+    trace.open--;
+    if (trace.open > 0 || facts.length + constraints.length + runs.length === 0) return;
     hooks.onTraceComplete?.({ id: count++, timestamp: clock.now(), facts, constraints, runs });
   };
   const ended = (outcome: Outcome) => (resolverId: string, { id }: WantedRequirement) => {
@@ -32,7 +33,7 @@ export function tracePlugin(runtime: Runtime): Plugin {
       current.facts.push({ key, value, prev });
       scheduler.schedule();
     },
-    onConstraintEvaluate: (id, active) => void current.constraints.push({ id, active }),
+    onConstraintEvaluate: (id, active) => current.constraints.push({ id, active }),
     onResolverStart(_, { id }) {
       current.open++;
       inFlight.set(id, [current, clock.now()]);

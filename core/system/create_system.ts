@@ -49,7 +49,9 @@ export const createSystem: CreateSystem = ((options: OptionsSpec | undefined) =>
   if (!options?.module === !options?.modules) {
     throw invalidSystem('createSystem() needs "module" or "modules".');
   }
-  return new SystemFacade({ ...options, features: ALL_FEATURES, [INSTANCE_CLASS]: Instance });
+  // In Node 20, a spread with more keys gives each copy a hidden class of its own, which is slow.
+  const extras = { features: ALL_FEATURES, [INSTANCE_CLASS]: Instance };
+  return new SystemFacade(Object.assign({}, options, extras));
 }) as unknown as CreateSystem;
 
 /** Plugins see these members during construction, so none of them can be a field. */

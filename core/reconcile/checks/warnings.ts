@@ -61,7 +61,9 @@ export class Warnings {
     if (now - (starts.get(id)?.since ?? -Infinity) > OWN_STARTS_MS) {
       starts.set(id, { count: 0, since: now });
     }
-    if (++starts.get(id)!.count < LOOP_LIMIT) return;
+    const record = starts.get(id)!;
+    record.count++;
+    if (record.count < LOOP_LIMIT) return;
     warnResolver(
       resolver!,
       "own starts",
