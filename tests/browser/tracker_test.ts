@@ -1,12 +1,12 @@
 import { assert, assertEquals } from "@std/assert";
 import { Backend } from "../../examples/tracker/backend.ts";
-import { buildSite } from "../../examples/tracker/site.ts";
+import { buildSite } from "../../examples/site.ts";
 import { fromRoot } from "../../scripts/project.ts";
 import { launchChromium } from "../support/chromium.ts";
 
 /** The tracker's own server, behind a door at which a test can see, hold and refuse requests. */
 async function serveTracker() {
-  const site = await buildSite();
+  const site = await buildSite("tracker");
   const backend = new Backend();
   const door = {
     log: [] as string[],

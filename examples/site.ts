@@ -1,16 +1,16 @@
-/** The tracker's page, bundled in memory. */
+/** An example's React page, bundled in memory. */
 import { basename, extname } from "node:path";
 import * as esbuild from "esbuild";
-import { fromRoot } from "../../scripts/project.ts";
-import { resolveSource } from "../../scripts/resolve_source.ts";
+import { fromRoot } from "../scripts/project.ts";
+import { resolveSource } from "../scripts/resolve_source.ts";
 
 const TYPES: Record<string, string> = { "": "html", ".js": "javascript", ".css": "css" };
 
 /** Gives the function that answers a request for one of the page's files. */
-export async function buildSite(): Promise<(request: Request) => Response> {
+export async function buildSite(example: string): Promise<(request: Request) => Response> {
   const { outputFiles } = await esbuild.build({
-    absWorkingDir: fromRoot("examples/tracker"),
-    entryPoints: ["main.tsx", "offline_worker.js", "styles.css"],
+    absWorkingDir: fromRoot(`examples/${example}`),
+    entryPoints: ["main.tsx", "../offline_worker.js", "styles.css"],
     outdir: "bundles",
     write: false,
     bundle: true,
@@ -21,7 +21,7 @@ export async function buildSite(): Promise<(request: Request) => Response> {
     plugins: [resolveSource],
   }).finally(esbuild.stop);
   const files = new Map(outputFiles.map(({ path, text }) => [`/${basename(path)}`, text]));
-  files.set("/", await Deno.readTextFile(new URL("index.html", import.meta.url)));
+  files.set("/", await Deno.readTextFile(new URL(`${example}/index.html`, import.meta.url)));
 
   return (request) => {
     const { pathname } = new URL(request.url);

@@ -2,7 +2,7 @@
 const FILES = ["/", "/main.js", "/styles.css"];
 
 self.addEventListener("install", (event) => {
-  event.waitUntil(caches.open("tracker").then((cache) => cache.addAll(FILES)));
+  event.waitUntil(caches.open("page").then((cache) => cache.addAll(FILES)));
 });
 
 self.addEventListener("fetch", (event) => {
