@@ -14,7 +14,7 @@ export interface RunOptions {
 
 /** Runs a command and gives its stdout. If it fails, the error holds all that it printed. */
 export async function run(command: string, args: string[], options: RunOptions = {}) {
-  const { cwd = fromRoot(), env, timeout = 300_000 } = options;
+  const { cwd = fromRoot(), env, timeout = 600_000 } = options;
   const signal = AbortSignal.timeout(timeout);
   const result = await new Deno.Command(command, {
     args,
