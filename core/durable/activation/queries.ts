@@ -53,9 +53,11 @@ export function routeWaits(
   system: System,
   wait: (promise: Promise<unknown>) => Promise<unknown>,
 ): void {
-  for (const fact of factsIn(system)) {
-    if (!isQueryTable(fact)) continue;
-    const view = fact.node.value as Record<string, Wait>;
+  const routed = new Set<unknown>();
+  const route = <View>(given: View): View => {
+    if (routed.has(given)) return given;
+    routed.add(given);
+    const view = given as Record<string, Wait>;
     for (const name of WAITS.filter((name) => name in view)) {
       const method = view[name];
       view[name] = (...args) => {
@@ -63,7 +65,12 @@ export function routeWaits(
         return new Lazy(() => wait(promise));
       };
     }
-  }
+    return given;
+  };
+  for (const fact of factsIn(system)) if (isQueryTable(fact)) route(fact.node.value);
+  // A definition that no module lists is not there until its first use.
+  const { use } = system;
+  system.use = (definition) => route(use(definition));
 }
 
 /** A promise that begins when it is first asked how it ends. `await` asks through `then`. */

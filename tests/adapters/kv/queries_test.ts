@@ -69,6 +69,21 @@ Deno.test("a callback may wait for a load, a page and a call, and the state has 
   assertEquals([facts.feed.get("news")?.data, facts.save.size], [[0, 1], 0]);
 });
 
+Deno.test("a callback may use definitions that no module lists, and a named one's rows are kept", async () => {
+  let loads = 0;
+  const rate = query((_currency: string) => Promise.resolve(++loads), { name: "rate" });
+  const log = mutation((text: string) => Promise.resolve(text));
+  const { open, keys } = shop();
+  const got: unknown[] = [];
+  for (const isUsed of [true, false, true]) {
+    await open(accept).run("a", async (system) => {
+      system.facts.total++;
+      if (isUsed) got.push(await system.use(rate).load("EUR"), await system.use(log).send("sent"));
+    });
+  }
+  assertEquals([got, await keys()], [[1, "sent", 1, "sent"], ["state/a"]]);
+});
+
 Deno.test("a callback gets the error of what it waits for, and a call that it only began is undone", async () => {
   const { open, calls, keys } = shop();
   const { run } = open(refuse);

@@ -99,11 +99,13 @@ test("what arrives for a name waits for its first use, and stays in snapshots me
   assertEquals(sent, ["unsent"]);
 });
 
-test("rows that wait and turn out not to fit are reported, and a plain unknown fact is still refused", () => {
-  using app = storeOf({ initialFacts: { item: new Map([[1, "bare"]]) } });
+test("rows that wait and turn out not to fit are reported, and any other unknown fact is still refused", () => {
+  using app = storeOf({ initialFacts: { item: new Map([[1, { data: "with no time" }]]) } });
   assertEquals(app.use(query(() => 1, { name: "item" })).peek(1).data, undefined);
   assertError(only(app.errors), "INVALID_FACT", '"item"', "updatedAt");
-  assertFails(() => app.store.restore({ version: 1, facts: { typo: 1 } }), "INVALID_FACT", "typo");
+  for (const typo of [1, new Map([[1, { title: "A collection's row", order: 1 }]])]) {
+    assertFails(() => app.store.restore({ version: 1, facts: { typo } }), "INVALID_FACT", "typo");
+  }
 });
 
 test("a later definition of a name takes over its entries, with one warning", async () => {
