@@ -26,6 +26,9 @@ import {
 import type { SavedData } from "./saved_data.ts";
 import { attempt } from "./steps.ts";
 
+/** How many ended calls are remembered. A save that crosses an end comes soon after it. */
+const MAX_ENDED = 1000;
+
 /** How a call has ended. With no outcome, it was dismissed. */
 type CallEnd = [fact: string, id: string, outcome?: Outcome];
 
@@ -122,6 +125,8 @@ export class KeptRows {
   /** Notes that this tab has finished a call or, with no outcome, dismissed it. */
   noteEnd(call: Call, outcome?: Outcome): void {
     if (!outcome || "value" in outcome) this.#ended.add(nameOf(call));
+    const [oldest] = this.#ended;
+    if (this.#ended.size > MAX_ENDED) this.#ended.delete(oldest);
     if (this.#settings.syncTabs) this.endsToTell.set(call, outcome);
   }
 
