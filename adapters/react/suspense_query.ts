@@ -9,7 +9,7 @@ import {
   type ControlsAt,
   type ControlsOf,
   type DefinitionOrKey,
-  finderOf,
+  findView,
   hasJustLoaded,
   isDefinition,
   type ObservedQuery,
@@ -64,7 +64,7 @@ export function useSuspenseQuery(...args: unknown[]): object {
   // `updatedAt` changes with every response, so a component must not subscribe to it needlessly.
   if (result.data !== undefined || result.updatedAt !== undefined) return result;
 
-  const query = finderOf<ObservedQuery>(store, target, "query")();
+  const query = findView<ObservedQuery>(store, target, "query");
   const { arg } = request;
   // The two differ while a page hydrates, if the server loaded the entry after its snapshot.
   const current = query.peek(arg);

@@ -4,9 +4,7 @@
  * @module
  */
 import type { Definition, StoreView } from "../contract/mod.ts";
-import { SetpointError } from "../error.ts";
-import { read } from "../graph/mod.ts";
-import { invalidSystem, runtimeOf } from "../store/mod.ts";
+import { invalidSystem, runtimeOf, throwUnknown } from "../store/mod.ts";
 import type { AnyStore } from "./types.ts";
 
 /** A definition, or the key of a module's fact. */
@@ -18,35 +16,21 @@ export function isDefinition(first: unknown): first is Definition {
 }
 
 /**
- * Gives the function that finds a query or a mutation in a store. With a key that is a tracked read,
- * since the module may be registered again. A definition is installed at once, outside any reader.
+ * Finds a query or a mutation in a store, and installs a definition that is not in use yet. The
+ * result may be another once the store's `shape` has changed, as when a module is registered again.
  */
-export function finderOf<View extends object>(
+export function findView<View>(
   store: AnyStore,
   target: DefinitionOrKey,
   kind: "query" | "mutation",
-): () => View {
-  if (!isDefinition(target) && typeof target !== "string") {
+): View {
+  const method = kind === "query" ? "peek" : "send";
+  if (typeof target !== "string") {
+    const view = isDefinition(target) && (store as StoreView).use(target);
+    if (method in Object(view)) return view as View;
     throw invalidSystem(`This hook needs a ${kind}, or a store and a key.`);
   }
-  const runtime = runtimeOf(store);
-  const find = () => {
-    let view;
-    if (isDefinition(target)) {
-      view = (store as StoreView).use(target);
-    } else {
-      const [instance, name] = runtime.locate(target);
-      view = instance?.facts[name];
-    }
-    if ((kind === "query" ? "peek" : "send") in Object(view)) return view as View;
-    const problem = isDefinition(target)
-      ? `This hook needs a ${kind}.`
-      : `The store has no ${kind} "${target}".`;
-    throw new SetpointError("UNKNOWN_NAME", problem);
-  };
-  find();
-  return () => {
-    read(runtime.shape);
-    return find();
-  };
+  const [instance, name] = runtimeOf(store).locate(target);
+  const view = instance?.facts[name];
+  return method in Object(view) ? view as View : throwUnknown(kind, target);
 }

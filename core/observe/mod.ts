@@ -8,7 +8,7 @@ export { capture, type FactState, withoutCancelled } from "./edit.ts";
 export { shallowEqual } from "./equality.ts";
 export { wouldWant } from "./forecast.ts";
 export { hydrateFrom, type Sent } from "./hydrate.ts";
-export { type DefinitionOrKey, finderOf, isDefinition } from "./lookup.ts";
+export { type DefinitionOrKey, findView, isDefinition } from "./lookup.ts";
 export { createMutationObserver, forgetLastCalls, MUTATION_FIELDS } from "./mutation_observer.ts";
 export { createOptimistic } from "./optimistic.ts";
 export { requireProvided, startOnce } from "./provider.ts";

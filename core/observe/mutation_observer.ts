@@ -3,7 +3,7 @@ import { errorOf } from "../query/internal.ts";
 import type { Mutation } from "../query/mod.ts";
 import { type Runtime, runtimeOf } from "../store/mod.ts";
 import { shallowEqual } from "./equality.ts";
-import { type DefinitionOrKey, finderOf, isDefinition } from "./lookup.ts";
+import { type DefinitionOrKey, findView, isDefinition } from "./lookup.ts";
 import type { CallControls, CallState, MutationState, UseMutationOptions } from "./query_types.ts";
 import { observe, type Source } from "./source.ts";
 import type { AnyStore } from "./types.ts";
@@ -63,7 +63,8 @@ export function createMutationObserver(
     "last call",
     {},
   );
-  const findMutation = () => untracked(finderOf<AnyMutation>(getStore(), getTarget(), "mutation"));
+  const findMutation = () =>
+    untracked(() => findView<AnyMutation>(getStore(), getTarget(), "mutation"));
   const setLast = (value: typeof last.value) => batch(() => change(last, value));
 
   /** Shows a call as the component's last, and runs the callbacks when it ends. */
@@ -107,10 +108,14 @@ export function createMutationObserver(
 
   return {
     sourceFor(store, target) {
-      const find = finderOf<AnyMutation>(store, target, "mutation");
-      const session = sessionOf(runtimeOf(store));
+      const find = () => findView<AnyMutation>(store, target, "mutation");
+      // A definition is installed here, outside any reader.
+      find();
+      const runtime = runtimeOf(store);
+      const session = sessionOf(runtime);
       let state: MutationState<unknown>;
       return observe(store, "useMutation()", () => {
+        read(runtime.shape);
         const { calls, isPending, error } = find();
         const call = read(last);
         const next = isDefinition(target)

@@ -1,10 +1,10 @@
-import { untracked, valueKey } from "../graph/mod.ts";
+import { read, untracked, valueKey } from "../graph/mod.ts";
 import { argumentOf, type HookQuery } from "../query/internal.ts";
 import type { PagedQuery } from "../query/mod.ts";
 import { runtimeOf } from "../store/mod.ts";
 import { after } from "../timer.ts";
 import { shallowEqual } from "./equality.ts";
-import { type DefinitionOrKey, finderOf, isDefinition } from "./lookup.ts";
+import { type DefinitionOrKey, findView, isDefinition } from "./lookup.ts";
 import type { PagedControls, ShownState, UseQueryOptions } from "./query_types.ts";
 import { observe, type Source } from "./source.ts";
 import type { AnyStore } from "./types.ts";
@@ -56,103 +56,155 @@ export interface MountRules {
   isPreloaded?(query: ObservedQuery, arg: unknown): boolean;
 }
 
+/** What one component remembers from one request to the next. */
+interface Memory extends MountRules {
+  /** The entry that was last asked for, and not just passed on the way to another by debouncing. */
+  asked?: { query: ObservedQuery; id: string; isFollowed: boolean };
+  /** The entry whose data was last shown. */
+  shown?: { query: ObservedQuery; arg: unknown };
+}
+
 /**
  * Makes the sources of one component, as its request changes. What they remember is written only
  * while one is subscribed to, so a render that is discarded leaves no trace.
  */
-export function createQueryObserver({ rendersFirst, isPreloaded }: MountRules = {}): QueryObserver {
-  /** The entry that was last asked for, and not just passed on the way to another by debouncing. */
-  let asked: { query: ObservedQuery; id: string; isFollowed: boolean } | undefined;
-  /** The entry whose data was last shown. */
-  let shown: { query: ObservedQuery; arg: unknown } | undefined;
+export function createQueryObserver(rules?: MountRules): QueryObserver {
+  const memory: Memory = { ...rules };
+  return (store, request) => new QuerySubscription(store, request, memory).source;
+}
 
-  return (store, { target, arg, options }) => {
-    const { enabled = true, keepPrevious, debounceMs } = options;
-    const findQuery = finderOf<ObservedQuery>(store, target, "query");
-    const runtime = runtimeOf(store);
-    const id = valueKey(arg);
-    let isDebouncing = enabled && !!debounceMs && !!asked && asked.id !== id;
-    let query: ObservedQuery;
-    let last: State | undefined;
-    let sent: State | undefined;
+/** One request of one component. A page may have thousands, so this is a class, and not closures. */
+class QuerySubscription {
+  readonly source: Source<State>;
+  readonly #store: AnyStore;
+  readonly #request: QueryRequest;
+  readonly #memory: Memory;
+  /** The `valueKey` of the argument. */
+  readonly #id: string;
+  #query: ObservedQuery;
+  /** The store's `shape` when the query was looked up. */
+  #shape: number;
+  #isDebouncing: boolean;
+  #last: State | undefined;
+  #sent: State | undefined;
 
-    const shouldFollow = () => enabled && !isDebouncing;
-    const isMount = () => !(asked?.isFollowed && asked.query === query && asked.id === id);
+  constructor(store: AnyStore, request: QueryRequest, memory: Memory) {
+    const { asked } = memory;
+    this.#store = store;
+    this.#request = request;
+    this.#memory = memory;
+    this.#id = valueKey(request.arg);
+    this.#query = findView(store, request.target, "query");
+    this.#shape = runtimeOf(store).shape.value;
+    this.#isDebouncing = this.#isEnabled && !!request.options.debounceMs && !!asked &&
+      asked.id !== this.#id;
+    this.source = observe(store, "useQuery()", () => this.#compute());
+    const { subscribe } = this.source;
+    this.source.subscribe = (listener) => this.#subscribe(subscribe, listener);
+    this.source.sent = () => this.#getSent();
+  }
 
-    /** An entry's state as the component shows it. */
-    function present(state: State): State {
-      const next = { ...state };
-      // A first load counts as begun, so that its start renders nothing. That would double the
-      // renders of a mount, and spin for an argument that differs in each render.
-      if (shouldFollow() && next.isLoading) next.isFetching = !next.isPaused;
-      if (!enabled && !next.isFetching && isDefinition(target)) next.isLoading = false;
-      if ("keepPrevious" in options || "debounceMs" in options) next.isPrevious = false;
-      return next;
+  get #isEnabled(): boolean {
+    const { enabled = true } = this.#request.options;
+    return enabled;
+  }
+
+  get #shouldFollow(): boolean {
+    return this.#isEnabled && !this.#isDebouncing;
+  }
+
+  /** Whether the component has yet to follow this entry. A change of options is no new mount. */
+  get #isMount(): boolean {
+    const { asked } = this.#memory;
+    return !(asked?.isFollowed && asked.query === this.#query && asked.id === this.#id);
+  }
+
+  #compute(): State {
+    const { target, arg, options } = this.#request;
+    const { rendersFirst, shown } = this.#memory;
+    const shape = read(runtimeOf(this.#store).shape);
+    if (shape !== this.#shape) {
+      const query = findView<ObservedQuery>(this.#store, target, "query");
+      // The subscriber has to hear of another query, even if its state looks the same.
+      if (query !== this.#query) this.#last = undefined;
+      this.#query = query;
+      this.#shape = shape;
     }
+    let state = this.#query.peek(arg);
+    // Mounting will load a failed entry again, and one with no data shows no error meanwhile.
+    if (rendersFirst && this.#shouldFollow && this.#isMount && state.updatedAt === undefined) {
+      state = { ...state, error: null, isLoading: true };
+    }
+    let next = this.#present(state);
+    if (options.keepPrevious && state.isLoading && shown?.query === this.#query) {
+      // Reading the entry that stands in keeps it in the cache, and lets patches reach it.
+      const { data } = this.#query.peek(shown.arg);
+      if (data !== undefined) next = { ...next, data, isLoading: false, isPrevious: true };
+    }
+    if (!shallowEqual(this.#last, next)) this.#last = next;
+    return this.#last!;
+  }
 
-    const source = observe(store, "useQuery()", () => {
-      const previousQuery = query;
-      query = findQuery();
-      let state = query.peek(arg);
-      // Mounting will load a failed entry again, and one with no data shows no error meanwhile.
-      if (rendersFirst && shouldFollow() && isMount() && state.updatedAt === undefined) {
-        state = { ...state, error: null, isLoading: true };
-      }
-      let next = present(state);
-      if (keepPrevious && state.isLoading && shown?.query === query) {
-        // Reading the entry that stands in keeps it in the cache, and lets patches reach it.
-        const { data } = query.peek(shown.arg);
-        if (data !== undefined) next = { ...next, data, isLoading: false, isPrevious: true };
-      }
-      if (query !== previousQuery || !shallowEqual(last, next)) last = next;
-      return last!;
-    });
+  /** An entry's state as the component shows it. */
+  #present(state: State): State {
+    const { target, options } = this.#request;
+    const next = { ...state };
+    // A first load counts as begun, so that its start renders nothing. That would double the
+    // renders of a mount, and spin for an argument that differs in each render.
+    if (this.#shouldFollow && next.isLoading) next.isFetching = !next.isPaused;
+    if (!this.#isEnabled && !next.isFetching && isDefinition(target)) next.isLoading = false;
+    if ("keepPrevious" in options || "debounceMs" in options) next.isPrevious = false;
+    return next;
+  }
 
-    function subscribe(listener: () => unknown): () => void {
-      let followed: ObservedQuery | undefined;
-      let unfollow: (() => void) | undefined;
+  #getSent(): State {
+    if (!this.#sent) {
+      const current = this.source.get();
+      const sent = this.#present(this.#query.sent(this.#request.arg));
+      this.#sent = shallowEqual(sent, current) ? current : sent;
+    }
+    return this.#sent;
+  }
 
-      /** Follows the entry if that is due, again if its module has been replaced, and remembers it. */
-      function sync(): void {
-        if (shouldFollow() && followed !== query) {
-          const shouldLoad = isMount() && !isPreloaded?.(query, arg);
-          followed = query;
-          asked = { query, id, isFollowed: true };
-          unfollow?.();
-          unfollow = query.follow(arg, options, shouldLoad);
-        }
-        if (!enabled) asked = { query, id, isFollowed: false };
-        if (query.peek(arg).data !== undefined) shown = { query, arg };
-      }
+  #subscribe(subscribe: Source["subscribe"], listener: () => unknown): () => void {
+    const { arg, options } = this.#request;
+    const memory = this.#memory;
+    let followed: ObservedQuery | undefined;
+    let unfollow: (() => void) | undefined;
+    let cancelDebounce: (() => void) | undefined;
 
-      const stop = source.subscribe(() => {
-        sync();
-        return listener();
-      });
-      const cancel = !isDebouncing ? undefined : after(runtime.clock, debounceMs!, () => {
-        isDebouncing = false;
-        sync();
-        source.invalidate();
-      });
-      if (query!) untracked(sync);
-      return runtime.own(() => {
-        cancel?.();
+    // Follows the entry if that is due, again if its module has been replaced, and remembers it.
+    const sync = () => {
+      const query = this.#query;
+      const shouldLoad = this.#isMount && !memory.isPreloaded?.(query, arg);
+      if (!this.#isDebouncing) memory.asked = { query, id: this.#id, isFollowed: this.#isEnabled };
+      if (this.#shouldFollow && followed !== query) {
+        followed = query;
         unfollow?.();
-        stop();
-      });
-    }
-
-    function getSent(): State {
-      if (!sent) {
-        const current = source.get();
-        sent = present(query.sent(arg));
-        if (shallowEqual(sent, current)) sent = current;
+        unfollow = query.follow(arg, options, shouldLoad);
       }
-      return sent;
-    }
+      if (query.peek(arg).data !== undefined) memory.shown = { query, arg };
+    };
 
-    return { ...source, subscribe, sent: getSent };
-  };
+    const stop = subscribe(() => {
+      sync();
+      return listener();
+    });
+    if (this.#isDebouncing) {
+      const runtime = runtimeOf(this.#store);
+      cancelDebounce = runtime.own(after(runtime.clock, options.debounceMs!, () => {
+        this.#isDebouncing = false;
+        sync();
+        this.source.invalidate();
+      }));
+    }
+    untracked(sync);
+    return () => {
+      cancelDebounce?.();
+      unfollow?.();
+      stop();
+    };
+  }
 }
 
 /** What a component can do with the entry that it asks for at the moment of the call. */
@@ -162,7 +214,7 @@ export function queryControls(
 ): PagedControls<State> {
   function find(): [ObservedQuery, unknown] {
     const { target, arg } = getRequest();
-    return [untracked(finderOf<ObservedQuery>(getStore(), target, "query")), arg];
+    return [findView(getStore(), target, "query"), arg];
   }
   return {
     async refetch() {

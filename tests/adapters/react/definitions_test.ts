@@ -122,10 +122,10 @@ Deno.test("a query and a mutation are not taken for each other", () => {
     renderToString(provided(app.store, h(() => (use(), null))));
   assertFails(
     render(() => useQuery(mutation(() => 1) as never, 1 as never)),
-    "UNKNOWN_NAME",
+    "INVALID_SYSTEM",
     "needs a query",
   );
-  assertFails(render(() => useMutation(app.name as never)), "UNKNOWN_NAME", "needs a mutation");
+  assertFails(render(() => useMutation(app.name as never)), "INVALID_SYSTEM", "needs a mutation");
   assertFails(render(() => useQuery(undefined as never, 1 as never)), "INVALID_SYSTEM", "a query");
 });
 

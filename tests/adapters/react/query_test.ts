@@ -163,3 +163,19 @@ Deno.test("a search that is disabled while empty debounces its first letter, and
   await step(() => clock.advance(200));
   assertEquals(server.inputs, [12]);
 });
+
+Deno.test("a hook moves on to the query of a module that is registered again", async () => {
+  const moduleOf = (text: string) =>
+    createModule("m", { schema: { facts: { name: query(() => text) } } });
+  using system = createSystem({ modules: { m: moduleOf("old") } });
+  system.start();
+  await using it = page();
+  await it.render(h(() => useQuery(system, "m.name").data));
+  await step(() =>
+    system.batch(() => {
+      system.unregisterModule("m");
+      system.registerModule("m", moduleOf("new"));
+    })
+  );
+  assertEquals(it.text(), "new");
+});
