@@ -5,6 +5,7 @@ import type { Table } from "./set_up.ts";
 /** The most keys in one statement. Each takes a lock, and the server's table of locks is small. */
 const MAX_KEYS = 128;
 const MAX_BYTES = 2 ** 20;
+const SAFE_KEY_BYTES = 2048;
 
 /** One atomic operation. */
 export interface Operation {
@@ -28,8 +29,7 @@ export function commitsOf(table: Table): BatchKind<Operation, CommitRow, string 
   const forOne = statementForOne(table);
   const forMany = statementForMany(table);
   return {
-    shareOf: ({ checks, sets, deletes }) =>
-      Math.max((checks.length + sets.length + deletes.length) / MAX_KEYS, sizeOf(sets) / MAX_BYTES),
+    shareOf,
     statementFor(operations) {
       const checks = operations.flatMap(({ checks }) => checks);
       const sets = operations.flatMap(({ sets }) => sets);
@@ -102,6 +102,15 @@ function statementForMany(table: Table): string {
         ORDER BY hash
       ) AS hashes
     ) AS given, generate_series(1, cardinality(checks) - 1) AS n`;
+}
+
+function shareOf({ checks, sets, deletes }: Operation): number {
+  // The server may refuse a key that is too long for its index, which must fail no other operation.
+  if (sets.some(({ key }) => key.length > 2 * SAFE_KEY_BYTES)) return Infinity;
+  return Math.max(
+    (checks.length + sets.length + deletes.length) / MAX_KEYS,
+    sizeOf(sets) / MAX_BYTES,
+  );
 }
 
 function sizeOf(sets: Operation["sets"]): number {

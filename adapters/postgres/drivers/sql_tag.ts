@@ -1,5 +1,6 @@
 import { after, type Cancel, realClock } from "../../../core/timer.ts";
 import { CHANNEL, closedError, type Connection, type Driver } from "./driver.ts";
+import { adoptPostgresJs3, isPostgresJs3 } from "./postgres_3.ts";
 
 const RELISTEN_MS = 1000;
 
@@ -36,9 +37,10 @@ export interface SqlPool extends SqlScope {
 export function sqlTagDriver(sql: SqlPool): Driver {
   return {
     canSpareConnection: sql.options?.max !== 1,
-    async connect() {
+    async connect(listener) {
       try {
-        return adopt(await sql.reserve());
+        const reserved = await sql.reserve();
+        return isPostgresJs3(sql) ? adoptPostgresJs3(reserved, listener) : adopt(reserved);
       } catch (error) {
         // Bun has no code of its own for a pool that has been closed.
         throw Object(error).code === "CONNECTION_ENDED" ? closedError(error) : error;

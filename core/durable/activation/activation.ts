@@ -43,6 +43,8 @@ export interface ActivationPlan {
   /** Whether to delete the id if `deleteAt` allows that. */
   deletesExpired?: boolean;
   limits: readonly SharedLimit[];
+  /** Called when an attempt is next to begin, or a limit has answered. */
+  onStart?(): void;
   /** Called when it is only waiting, and a call may take the id from it. */
   onIdle(): void;
 }
@@ -90,7 +92,10 @@ export class Activation {
     const { clock } = keys.settings;
     const briefMs = Math.min(plan.holdMs, BRIEF_WAIT_MS);
     const fail = (error: unknown) => this.#fail(error);
-    const wake = () => this.#handover.schedulePass();
+    const wake = () => {
+      plan.onStart?.();
+      this.#handover.schedulePass();
+    };
     const owner = { id: keys.id, clock, holdMs: plan.holdMs, briefMs, wake, fail };
     const permits = new Permits(plan.limits, owner, record?.head.waitsFor);
     const commit = () => this.#gate.commit();
@@ -114,7 +119,15 @@ export class Activation {
     const onRaised = (error: unknown) => {
       this.#raised ??= error;
     };
-    const gate = new CommitGate({ handover, committer, lease, permits, onFailed: fail, onRaised });
+    const gate = new CommitGate({
+      handover,
+      committer,
+      lease,
+      permits,
+      onStart: plan.onStart,
+      onFailed: fail,
+      onRaised,
+    });
     addStartGate(system, (id, resolverId) => gate.mayStart(id, resolverId));
     lease.onLost = fail;
 
@@ -203,6 +216,7 @@ export class Activation {
     await this.#guard(this.#gate.catchUp());
     // An async `when` may yet want a run that seems unwanted.
     if (this.#handover.hasOpenConditions() || this.#isStopped) return;
+    this.#plan.onStart?.();
     for (const id of ids) {
       review();
       if (this.#handover.awaitsRestart(id)) this.#handover.restart(id);

@@ -10,6 +10,8 @@ interface GateParts {
   committer: Committer;
   lease: Lease;
   permits: Permits;
+  /** Hears that an attempt may begin. */
+  onStart?(): void;
   /** Hears that a commit has failed, after which the gate stays shut. */
   onFailed(error: unknown): void;
   /** Takes the errors of the "throw" strategy, which would otherwise be uncaught. */
@@ -25,6 +27,7 @@ export class CommitGate {
   readonly #committer: Committer;
   readonly #lease: Lease;
   readonly #permits: Permits;
+  readonly #onStart: (() => void) | undefined;
   readonly #onFailed: (error: unknown) => void;
   #isOpen = false;
   #isDue = false;
@@ -34,11 +37,12 @@ export class CommitGate {
   /** Rejects the `context.commit()` calls that are waiting. */
   readonly #refusals = new Set<(error: unknown) => void>();
 
-  constructor({ handover, committer, lease, permits, onFailed, onRaised }: GateParts) {
+  constructor({ handover, committer, lease, permits, onStart, onFailed, onRaised }: GateParts) {
     this.#handover = handover;
     this.#committer = committer;
     this.#lease = lease;
     this.#permits = permits;
+    this.#onStart = onStart;
     this.#onFailed = onFailed;
     handover.listen({
       onOutdated: () => {
@@ -106,6 +110,7 @@ export class CommitGate {
     this.#isDue ||= this.#lease.isIdle && !this.#committing;
     if (!awaitsRestart && !handover.prepareStart(id)) this.#isDue = true;
     if (this.isBehind) return false;
+    this.#onStart?.();
     if (awaitsRestart) {
       handover.restart(id);
       handover.schedulePass();

@@ -92,7 +92,7 @@ export class Activator {
           letNextTry();
           slot.idle();
         };
-        return this.#activate(writer, { ...plan, holdMs, onIdle });
+        return this.#activate(writer, { ...plan, holdMs, onStart: slot.start, onIdle });
       });
       return held !== undefined;
     } finally {

@@ -36,6 +36,7 @@ export class Quarantine {
     const onDone = await this.#join(crashes, stop);
     const slot = await this.#slots.take(stop, true);
     return {
+      start: slot.start,
       idle() {
         slot.idle();
         onDone();

@@ -1,20 +1,25 @@
+import { after, type Cancel } from "../../timer.ts";
 import type { Settings } from "../settings.ts";
 import type { StopSignal } from "../stop_signal.ts";
 import { atTheLatest, once } from "../waiting.ts";
 
 /** With no `concurrency`, how many activations begin at a time, so that a burst floods nothing. */
 const PACED_SLOTS = 16;
-/** How long one of those may keep its slot, so that long work holds up no other id. */
+/** How long one of those keeps its slot once its work has begun, so that it holds up no other id. */
 const PACED_SLOT_MS = 500;
+/** How long it may take to get there. If that counted, a slow database would bunch the starts up. */
+const LOADING_MS = 5000;
 
 /** The right to work on one id. Calling a method again does nothing. */
 export interface Slot {
+  /** The activation has loaded its id, and its work has begun or has to wait. */
+  start(): void;
   /** The activation is only waiting. Under `concurrency` it keeps the slot, since it will go on. */
   idle(): void;
   release(): void;
 }
 
-const NO_SLOT: Slot = { idle() {}, release() {} };
+const NO_SLOT: Slot = { start() {}, idle() {}, release() {} };
 
 /** Bounds or paces the activations of `send`, `serve` and `resume`. */
 export class Slots {
@@ -87,18 +92,24 @@ export class Slots {
 
   #open(): Slot {
     const { clock, concurrency } = this.#settings;
-    const isPaced = concurrency === undefined;
-    const freeNow = () => {
+    const endWork = this.markAtWork();
+    const free = once(() => {
       this.#taken--;
       this.#admit();
-    };
+    });
     this.#taken++;
-    const free = isPaced ? atTheLatest(clock, PACED_SLOT_MS, freeNow) : once(freeNow);
-    const endWork = this.markAtWork();
+    const isPaced = concurrency === undefined;
+    let cancelTimer: Cancel | undefined = isPaced ? after(clock, LOADING_MS, free) : undefined;
+    const start = once(() => {
+      cancelTimer?.();
+      cancelTimer &&= after(clock, PACED_SLOT_MS, free);
+    });
     const release = () => {
+      cancelTimer?.();
+      cancelTimer = undefined;
       free();
       endWork();
     };
-    return { idle: isPaced ? release : () => {}, release };
+    return { start, idle: isPaced ? release : () => {}, release };
   }
 }

@@ -27,7 +27,7 @@ export function sqlPool(sql: any): Pool {
     db: sql,
     query: (text) => sql.unsafe(text),
     transaction: (body) => sql.begin(body),
-    [Symbol.asyncDispose]: () => sql.end({ timeout: 0.1 }),
+    [Symbol.asyncDispose]: () => sql.end({ timeout: 1 }),
   };
 }
 
@@ -142,6 +142,20 @@ export const directSuite: Record<string, Test> = {
     assertEquals([starts, errors], [16, []]);
   },
 
+  async "a holder whose connections are cut carries on, and hears of an event"(setting) {
+    await using proxy = await startProxy(setting.port);
+    await using here = setting.open(setting.port, 2), there = setting.open(proxy.port, 3);
+    const holder = await desksOn(there, setting);
+    const sender = await desksOn(here, setting, { sendOnly: true });
+    const running = holder.desks.run("a", (system) => system.events.start({}));
+    await holder.asked();
+    await pause(400);
+    proxy.cut();
+    await pause(100);
+    await sender.desks.send("a", { type: "cancel" });
+    assertEquals([(await running).facts.job, holder.server.calls.length], ["cancelled", 1]);
+  },
+
   async "a pool whose connections have all gone silent recovers"(setting) {
     await using proxy = await startProxy(setting.port);
     await using pool = setting.open(proxy.port, 3);
@@ -151,13 +165,8 @@ export const directSuite: Record<string, Test> = {
     await eventually(() =>
       desks.send("a", note("after"), { key: "k" }).then(() => true, () => false)
     );
-    assertEquals((await eventualState()).facts.notes, ["after"]);
+    await eventually(() => desks.run("a").catch(() => false));
+    assertEquals((await desks.read("a"))!.facts.notes, ["after"]);
     proxy.cut();
-
-    async function eventualState() {
-      let state;
-      await eventually(async () => state = await desks.run("a").catch(() => {}));
-      return state! as { facts: { notes: string[] } };
-    }
   },
 };

@@ -3,6 +3,7 @@ import { assert, assertEquals, assertThrows } from "@std/assert";
 import { createModule, t } from "@setpoint/core";
 import { type DurableOptions, durableSystems } from "@setpoint/core/kv";
 import { flush } from "../../support/clock.ts";
+import { through } from "./faults.ts";
 import { assertFails, LEASE, services, serving } from "./support.ts";
 import { peek, refuse, world } from "./world.ts";
 
@@ -65,6 +66,18 @@ Deno.test("a burst of send is paced as serve is", async () => {
   await clock.advance(10_000);
   assertEquals(load.done, 150);
   assert(load.peak <= 112, `${load.peak} at once`);
+});
+
+Deno.test("a database that stalls does not bunch the starts up", async () => {
+  const { store, clock, server, process } = world();
+  let stall: Promise<unknown> | undefined;
+  const kv = through(store, async (apply) => (await stall, apply()));
+  const jobs = durableSystems(kv, { module: jobsWith(), ...process().options });
+  await Promise.all(idsUpTo(100).map((id) => jobs.send(id, go(id))));
+  await flush();
+  stall = new Promise((resolve) => clock.setTimeout(() => resolve(0), 3000));
+  await clock.advance(3000);
+  assertEquals(server.calls.length, 32);
 });
 
 Deno.test("concurrency bounds send, serve and resume together, and not run", async () => {

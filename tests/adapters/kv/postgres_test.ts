@@ -5,7 +5,7 @@ import { durableSystems } from "@setpoint/core/kv";
 import { postgresStore } from "@setpoint/core/postgres";
 import { decodeKey, encodeKey } from "../../../adapters/postgres/encoding.ts";
 import { lacksPostgres, startPostgres } from "./postgres_server.ts";
-import { assertFails, box, desk, prefix, processAt, until } from "./support.ts";
+import { assertFails, box, desk, noise, prefix, processAt, until } from "./support.ts";
 
 Deno.test("a key comes back as it was, and numbers and strings keep their order", () => {
   const text = fc.string({ unit: fc.constantFrom("\0", "\x01", "a", "ÿ", "\ufeff") });
@@ -91,6 +91,19 @@ Deno.test("a PostgreSQL server", { ignore: lacksPostgres }, async (t) => {
     const strict = server.pool({ options: "-c default_transaction_isolation=repeatable\\ read" });
     await assertFails(() => postgresStore(strict), "KV_FAILED", "REPEATABLE READ");
   });
+
+  await t.step(
+    "an operation that the server refuses fails none that is made beside it",
+    async () => {
+      const store = await postgresStore(pool, { table: "race" });
+      const results = await Promise.allSettled(["a", noise(9000), "b"].map((name) => {
+        const operation = store.atomic();
+        operation.set([name], true);
+        return operation.commit();
+      }));
+      assertEquals(results.map(({ status }) => status), ["fulfilled", "rejected", "fulfilled"]);
+    },
+  );
 
   await t.step("expired keys are deleted by later writes", async () => {
     const store = await postgresStore(pool, { table: "expiry" });

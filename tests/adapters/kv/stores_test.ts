@@ -5,6 +5,7 @@ import * as neon from "@neondatabase/serverless";
 import pg from "pg";
 import oldestPg from "pg-oldest";
 import postgres from "postgres";
+import postgres3 from "postgres-3";
 import { bundle } from "./bundle.ts";
 import { directSuite, driverSuite, type Pool, type Setting, sqlPool } from "./driver_suite.ts";
 import { lacksPostgres, startPgBouncer, startPostgres } from "./postgres_server.ts";
@@ -43,6 +44,10 @@ function pgPools(PoolClass: unknown): Setting["open"] {
 const postgresJsPools: Setting["open"] = (port, max) =>
   sqlPool(postgres({ ...login, port, max, cancel_timeout: 1 }));
 
+// Nothing catches the rejection of version 3's own query for types, if a test cuts it off.
+const postgresJs3Pools: Setting["open"] = (port, max) =>
+  sqlPool(postgres3({ ...login, port, max, fetch_types: false, onnotice() {} }));
+
 /** Neon's driver speaks over a WebSocket. This carries that to a port on loopback. */
 function serveWebSockets() {
   const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, async (request) => {
@@ -77,8 +82,8 @@ async function runInBun(port: number): Promise<void> {
 
 // Some drivers close their sockets after `end()` resolves.
 const options = { ignore: lacksPostgres, sanitizeOps: false, sanitizeResources: false };
-/** `DRIVER=Neon` runs only the settings with that in their name. */
-const only = Deno.env.get("DRIVER") ?? "";
+/** `DRIVER=Neon` runs only the steps whose names match that. */
+const only = new RegExp(Deno.env.get("DRIVER") ?? "");
 
 Deno.test("PostgreSQL", options, async (t) => {
   await using server = await startPostgres();
@@ -90,15 +95,17 @@ Deno.test("PostgreSQL", options, async (t) => {
     "pg": { ...direct, open: pgPools(pg.Pool) },
     "pg 8.7": { ...direct, open: pgPools(oldestPg.Pool) },
     "Neon": { ...direct, open: pgPools(neon.Pool) },
-    "postgres.js": { ...direct, open: postgresJsPools },
+    "postgres.js 4": { ...direct, open: postgresJsPools },
+    "postgres.js 3": { ...direct, open: postgresJs3Pools },
     "pg behind PgBouncer": { ...pooled, open: pgPools(pg.Pool) },
     "postgres.js behind PgBouncer": { ...pooled, open: postgresJsPools },
   };
   let tables = 0;
   for (const [driver, { suite, ...setting }] of Object.entries(settings)) {
-    for (const [name, test] of driver.includes(only) ? Object.entries(suite) : []) {
+    for (const [name, test] of Object.entries(suite)) {
+      if (!only.test(`${driver}: ${name}`)) continue;
       await t.step(`${driver}: ${name}`, () => test({ ...setting, table: `test_${tables++}` }));
     }
   }
-  if ("Bun.sql".includes(only)) await t.step("Bun.sql", () => runInBun(server.port));
+  if (only.test("Bun.sql")) await t.step("Bun.sql", () => runInBun(server.port));
 });
