@@ -31,13 +31,16 @@ export interface SqlPool extends SqlScope {
     hear: (payload: string) => void,
     onStart: () => void,
   ): PromiseLike<Subscription>;
-  options?: { max?: number; adapter?: string };
+  options?: { max?: number; adapter?: string; fetch_types?: boolean };
 }
 
 export function sqlTagDriver(sql: SqlPool): Driver {
+  // Without `fetch_types`, the `reserve` of postgres.js 3 never resolves.
+  const canReserve = !isPostgresJs3(sql) || sql.options?.fetch_types !== false;
   return {
-    canSpareConnection: sql.options?.max !== 1,
+    canSpareConnection: canReserve && sql.options?.max !== 1,
     async connect(listener) {
+      if (!canReserve) return adopt({ unsafe: sql.unsafe, release() {} });
       try {
         const reserved = await sql.reserve();
         return isPostgresJs3(sql) ? adoptPostgresJs3(reserved, listener) : adopt(reserved);

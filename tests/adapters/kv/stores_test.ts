@@ -6,6 +6,7 @@ import pg from "pg";
 import oldestPg from "pg-oldest";
 import postgres from "postgres";
 import postgres3 from "postgres-3";
+import { postgresStore } from "@setpoint/core/postgres";
 import { bundle } from "./bundle.ts";
 import { directSuite, driverSuite, type Pool, type Setting, sqlPool } from "./driver_suite.ts";
 import { lacksPostgres, startPgBouncer, startPostgres } from "./postgres_server.ts";
@@ -44,9 +45,8 @@ function pgPools(PoolClass: unknown): Setting["open"] {
 const postgresJsPools: Setting["open"] = (port, max) =>
   sqlPool(postgres({ ...login, port, max, cancel_timeout: 1 }));
 
-// Nothing catches the rejection of version 3's own query for types, if a test cuts it off.
 const postgresJs3Pools: Setting["open"] = (port, max) =>
-  sqlPool(postgres3({ ...login, port, max, fetch_types: false, onnotice() {} }));
+  sqlPool(postgres3({ ...login, port, max, onnotice() {} }));
 
 /** Neon's driver speaks over a WebSocket. This carries that to a port on loopback. */
 function serveWebSockets() {
@@ -100,6 +100,12 @@ Deno.test("PostgreSQL", options, async (t) => {
     "pg behind PgBouncer": { ...pooled, open: pgPools(pg.Pool) },
     "postgres.js behind PgBouncer": { ...pooled, open: postgresJsPools },
   };
+  if (only.test("fetch_types")) {
+    await t.step("postgres.js 3 without fetch_types", async () => {
+      await using pool = sqlPool(postgres3({ ...login, port: server.port, fetch_types: false }));
+      await Object.values(storeSuite)[0](await postgresStore(pool.db));
+    });
+  }
   let tables = 0;
   for (const [driver, { suite, ...setting }] of Object.entries(settings)) {
     for (const [name, test] of Object.entries(suite)) {
