@@ -65,7 +65,7 @@ function reviewChanges(): void {
     const by = writer;
     reviewConstraints(by);
     // An `each` that has just been reviewed has made its items stale.
-    reviewConstraints(by);
+    if (staleConstraints.length > 0) reviewConstraints(by);
     // Requirements come after all constraints, or one that passes between two would be cancelled.
     for (let left = changedWorks.length; left > 0; left--) reviewWork(changedWorks.shift(), by);
     for (let left = changedFacts.length; left > 0; left--) reviewFact(changedFacts.shift(), by);

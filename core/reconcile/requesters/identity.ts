@@ -99,9 +99,9 @@ function resolverFor({ resolvers }: Scope, requirement: Requirement): Resolver |
   }
 }
 
-/** The name that a payload last had, and its text in an id. Most payloads have one name. */
+/** The name that last came first in a payload, and how that id began. Most payloads have one name. */
 let lastName: string | undefined;
-let lastLabel = "";
+let lastOpening = "";
 
 /** The part of an id that stands for the payload. */
 export function payloadKey(
@@ -112,12 +112,19 @@ export function payloadKey(
   let key = "";
   for (const name of names) {
     if (name === "type") continue;
-    if (name !== lastName) lastLabel = `${valueKey(name)}:`;
-    lastName = name;
-    key += (key ? "," : "{") + lastLabel;
+    if (!key && name !== lastName) {
+      lastName = name;
+      lastOpening = `{${quoted(name)}:`;
+    }
+    key = key ? `${key},${quoted(name)}:` : lastOpening;
     const value = requirement[name];
     // V8 keeps the text that `String` makes of a number, so that would outlive young collections.
     key += Number.isFinite(value) ? JSON.stringify(value) : valueKey(value);
   }
   return key && `${key}}`;
+}
+
+/** The same text as `valueKey(name)`, which costs as much as the rest of a small payload. */
+function quoted(name: string): string {
+  return /^\w*$/.test(name) ? `"${name}"` : valueKey(name);
 }

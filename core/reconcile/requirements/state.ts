@@ -15,10 +15,10 @@ export function moveTo(work: Work, state: WorkState, run?: Run): void {
   endWait(work);
   work.cancelRecovery?.();
   work.cancelRecovery = undefined;
-  parkOn(work, undefined);
+  if (work.parkedOn) parkOn(work, undefined);
   work.state = state;
   work.run = run;
-  if (!run) assignTo(work, firstRequester(work));
+  if (!run && work.requesters.length > 0) assignTo(work, firstRequester(work));
   count(work, 1);
 }
 
