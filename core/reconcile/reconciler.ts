@@ -1,12 +1,19 @@
 import { review, setReviewer } from "../graph/mod.ts";
 import { type Cascade, type PassStep, type Scheduler, schedulerOf } from "../scheduler/mod.ts";
-import { type Hooks, Instance, type Runtime } from "../store/mod.ts";
+import {
+  type Hooks,
+  Instance,
+  type RunKeys,
+  type RunKeyStorage,
+  type Runtime,
+} from "../store/mod.ts";
 import type { TaskHost, TaskRunner, TaskSpec } from "../task/mod.ts";
 import { hasChangesToReview, reviewIfDue } from "./changes/review.ts";
 import type { Warnings } from "./checks/warnings.ts";
 import { NOTHING } from "./containers/bag.ts";
 import { IdTable } from "./containers/id_table.ts";
 import { addRecovery } from "./derivation_recovery.ts";
+import { keepRunKeys } from "./handover/save_before_start.ts";
 import { call } from "./requesters/caller.ts";
 import { Constraint, type ConstraintMaker, membersOf } from "./requesters/constraint.ts";
 import type { Rank } from "./requesters/requester.ts";
@@ -89,6 +96,11 @@ export class Reconciler implements PassStep, TaskHost {
   /** The pass that follows starts the task, and knows whether the app's own code asked for it. */
   expectTask(): void {
     this.scheduler.scheduleForInput();
+  }
+
+  /** C9: `persistencePlugin` calls this. */
+  keepRunKeys(storage: RunKeyStorage): RunKeys {
+    return keepRunKeys(this, storage);
   }
 
   onModulesAdded(instances: readonly Instance[]): void {

@@ -19,8 +19,9 @@ import type { Scope } from "./scope.ts";
 let orphans = 0;
 
 /** R12: stops everything but the runs that have claimed their work or must never be cancelled. */
-export function stopAll({ queue, works, constraints }: Reconciler): void {
+export function stopAll({ queue, scheduler, works, constraints }: Reconciler): void {
   queue.stop();
+  if (scheduler.workUnderWay === 0) return;
   for (const work of works.values()) {
     if (work.isWaiting) moveTo(work, "idle");
   }
@@ -59,7 +60,7 @@ export function destroyAll(reconciler: Reconciler): void {
   review();
   for (const scope of reconciler.scopes.values()) removeScope(scope);
   // What is left has outlived an earlier module.
-  cancelRuns(reconciler.works.values(), () => true);
+  if (reconciler.works.size > 0) cancelRuns(reconciler.works.values(), () => true);
 }
 
 /**

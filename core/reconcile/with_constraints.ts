@@ -1,4 +1,3 @@
-import { keepRunKeys } from "./handover/save_before_start.ts";
 import type { Feature } from "../contract/mod.ts";
 import { createSwitches } from "../scheduler/mod.ts";
 import type { Runtime } from "../store/mod.ts";
@@ -12,9 +11,7 @@ export const withConstraints: Feature<"withConstraints"> = { name: "withConstrai
 
 function install(runtime: Runtime): void {
   const reconciler = new Reconciler(runtime);
-  runtime.extensions.push(reconciler, {
-    keepRunKeys: (storage) => keepRunKeys(reconciler, storage),
-  });
+  runtime.extensions.push(reconciler);
   Object.assign(runtime.store, {
     constraints: createSwitches(runtime, "constraint", (id) => reconciler.constraints.get(id)),
     status(target: unknown) {

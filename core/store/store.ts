@@ -37,9 +37,9 @@ export class StoreFacade {
       }
       runtime.plugins.use(plugin);
     }
-    for (const feature of new Set(features)) {
-      if (feature) feature.install(runtime as never);
-    }
+    features.forEach((feature, index) => {
+      if (feature && features.indexOf(feature) === index) feature.install(runtime as never);
+    });
     const named = Object.entries(module ? { "": module } : modules ?? {});
     asSomeoneElse(() => addModules(runtime, named, options.initialFacts));
     for (const extension of runtime.extensions) extension.onCreate?.();
