@@ -15,6 +15,7 @@ import { IdTable } from "./containers/id_table.ts";
 import { addRecovery } from "./derivation_recovery.ts";
 import { keepRunKeys } from "./handover/save_before_start.ts";
 import { call } from "./requesters/caller.ts";
+import { checkAfter } from "./requesters/check_after.ts";
 import { Constraint, type ConstraintMaker, membersOf } from "./requesters/constraint.ts";
 import type { Rank } from "./requesters/requester.ts";
 import { enqueue } from "./requirements/transitions.ts";
@@ -104,6 +105,7 @@ export class Reconciler implements PassStep, TaskHost {
   }
 
   onModulesAdded(instances: readonly Instance[]): void {
+    const ordered: Constraint[] = [];
     for (const instance of instances) {
       const scope = this.scopeOf(instance);
       for (const [name, spec] of Object.entries(instance.module.constraints ?? {})) {
@@ -113,12 +115,14 @@ export class Reconciler implements PassStep, TaskHost {
           : new Constraint(scope, id, spec);
         this.constraints.set(id, constraint);
         scope.constraints.push(constraint);
+        if (constraint.after.length > 0) ordered.push(constraint);
       }
       if (this.runtime.options.errorBoundary?.onDerivationError) {
         scope.derivationResets = [...instance.derivationsByName.values()]
           .map((node) => addRecovery(this, node));
       }
     }
+    if (ordered.length > 0) checkAfter(ordered);
   }
 
   onModulesReady(instances: readonly Instance[]): void {

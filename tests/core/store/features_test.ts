@@ -60,6 +60,15 @@ Deno.test("withConstraints alone resolves, and has status and run", async () => 
   assertEquals(store.inspect, undefined);
 });
 
+Deno.test("withConstraints alone refuses a cycle of after, which would wait in silence", () => {
+  const waiting = (other: string) => ({ when: () => true, require: null, after: [other] });
+  const module = createModule("stuck", {
+    schema,
+    constraints: { a: waiting("b"), b: waiting("a") },
+  });
+  assertThrows(() => createStore({ module, features: [withConstraints] }), SetpointError, "a → b");
+});
+
 Deno.test("withEffects alone runs effects, and cleans up after them", async () => {
   const log: unknown[] = [];
   const module = createModule("logging", {

@@ -1,5 +1,5 @@
 import { invalidSystem } from "../../store/mod.ts";
-import type { Constraint } from "../requesters/constraint.ts";
+import type { Constraint } from "./constraint.ts";
 
 /** Throws if an `after` list names no constraint, or leads back to its own. */
 export function checkAfter(added: Constraint[]): void {
