@@ -11,7 +11,8 @@ import { keysOf, serving } from "./support.ts";
 import { startProxy } from "./tcp_proxy.ts";
 
 const KINDS = ["kill", "pause", "cut", "silence", "restart"] as const;
-const FAULTS = Number(Deno.env.get("FAULTS") ?? KINDS.length);
+const BURST = 3;
+const FAULTS = Number(Deno.env.get("FAULTS") ?? 2 * KINDS.length);
 const SEED = Number(Deno.env.get("SEED") ?? 7);
 /** What a process may report when the database or a fault gets in its way. */
 const EXPECTED = ["KV_FAILED", "KV_BUSY", "LEASE_LOST"];
@@ -32,8 +33,8 @@ async function eventually(what: string, condition: () => unknown): Promise<void>
   }
 }
 
-function spawnWorker(file: string, port: number, first: number, reports: Report[]) {
-  const args = [file, `${port}`, `${first}`];
+function spawnWorker(file: string, port: number, reports: Report[]) {
+  const args = [file, `${port}`];
   const child = new Deno.Command("node", { args, stdin: "piped", stdout: "piped" }).spawn();
   let rest = "";
   const write = (text: string) => {
@@ -44,6 +45,7 @@ function spawnWorker(file: string, port: number, first: number, reports: Report[
   const read = child.stdout.pipeThrough(new TextDecoderStream()).pipeTo(
     new WritableStream({ write }),
   );
+  const input = child.stdin.getWriter();
   let isAlive = true;
   const ended = child.status.then(({ signal, code }) => {
     isAlive = false;
@@ -51,9 +53,9 @@ function spawnWorker(file: string, port: number, first: number, reports: Report[
   });
   const signal = (name: Deno.Signal) => isAlive && child.kill(name);
   return {
+    order: (n: number) => input.write(new TextEncoder().encode(`${n}\n`)).catch(() => {}),
     pauseFor: (ms: number) => (signal("SIGSTOP"), pause(ms).then(() => signal("SIGCONT"))),
-    kill:
-      () => (signal("SIGKILL"), Promise.all([read, ended, child.stdin.close().catch(() => {})])),
+    kill: () => (signal("SIGKILL"), Promise.all([read, ended, input.close().catch(() => {})])),
   };
 }
 
@@ -87,38 +89,41 @@ Deno.test(
     const reports: Report[] = [];
     const all = <Field extends keyof Report>(field: Field) =>
       reports.flatMap((report) => report[field] ?? []) as NonNullable<Report[Field]>[];
-    let spawned = 0;
-    const spawn = (n: number) =>
-      spawnWorker(file.path, proxies[n].port, ++spawned * 10_000, reports);
+    const spawn = (n: number) => spawnWorker(file.path, proxies[n].port, reports);
     const workers = [0, 1, 2].map(spawn);
     const pauses: Promise<unknown>[] = [];
     const choice = fc.record({
       on: fc.nat(2),
       kind: fc.constantFrom(...KINDS, "pause", "cut", "silence"),
-      // With no call in between, one fault comes on top of another.
-      calls: fc.constantFrom(0, 0, 1, 3),
-      ms: fc.constantFrom(200, LEASE_MS, 2 * LEASE_MS),
+      afterMs: fc.nat(150),
+      pauseMs: fc.constantFrom(200, LEASE_MS, 2 * LEASE_MS),
     });
+    const choices = fc.sample(fc.noBias(choice), { seed: SEED, numRuns: FAULTS });
+    let sent = 0;
+    const order = (on: number) => workers[on].order(++sent);
+    const callCount = () => all("call").filter(({ end }) => !end).length;
     try {
-      for (
-        const [round, { on, calls, ms, ...rest }] of fc.sample(fc.noBias(choice), {
-          seed: SEED,
-          numRuns: FAULTS,
-        }).entries()
-      ) {
-        const count = all("call").length + calls + (round === 0 ? 20 : 0);
-        await eventually(`work went on before fault ${round}`, () => all("call").length >= count);
-        await pause(40);
+      for (const [round, { on, afterMs, pauseMs, ...rest }] of choices.entries()) {
+        // Faults come in bursts, one on top of another. Before each burst, work has to be going on.
+        if (round % BURST === 0) {
+          const before = callCount();
+          for (const n of workers.keys()) order(n);
+          await eventually(
+            `work went on before fault ${round}`,
+            () => callCount() >= before + BURST,
+          );
+        }
+        await pause(afterMs);
         // Even a short run has each kind.
         const kind = KINDS[round] ?? rest.kind;
-        if (kind === "restart") await server.restart(ms === 200 ? "fast" : undefined);
-        else if (kind === "pause") pauses.push(workers[on].pauseFor(ms));
+        if (kind === "restart") await server.restart(pauseMs === 200 ? "fast" : undefined);
+        else if (kind === "pause") pauses.push(workers[on].pauseFor(pauseMs));
         else if (kind !== "kill") proxies[on][kind]();
         else {
           await workers[on].kill();
           workers[on] = spawn(on);
         }
-        if (round % 25 === 24) console.log(`${round + 1} faults`);
+        if (round % 25 === 24) console.log(`${round + 1} faults, ${callCount()} calls`);
       }
       await Promise.all(pauses);
     } finally {
@@ -178,7 +183,7 @@ Deno.test(
     const done = [...new Set(keyed)].map((call) => call.split(":")[0]);
     assertEquals(done.sort(), ordered.flatMap((n) => [`charge ${n}`, `ship ${n}`]).sort());
     assertWithinLimit(all("call"));
-    if (FAULTS > KINDS.length) {
+    if (FAULTS >= 25) {
       console.log(
         `${ordered.length} orders, ${rows.length} of them in transactions`,
       );

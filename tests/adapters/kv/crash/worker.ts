@@ -1,10 +1,11 @@
-// A process of the crash test. It serves, sends orders in three ways, and tells all on stdout.
+// A process of the crash test. It serves, sends the orders that stdin numbers, and tells all on stdout.
 import process from "node:process";
+import { createInterface } from "node:readline";
 import pg from "pg";
 import { durableSystems, postgresStore } from "@setpoint/core/postgres";
 import { serviceFor, shop } from "./shop.ts";
 
-const [port, first] = process.argv.slice(2).map(Number);
+const port = Number(process.argv[2]);
 const tell = (report: object) => console.log(JSON.stringify(report));
 const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 const login = { host: "127.0.0.1", port, user: "setpoint", database: "postgres" };
@@ -40,18 +41,18 @@ const orders = durableSystems(await untilItWorks(() => postgresStore(pool)), {
   errorBoundary: { onError: ({ code, message }) => tell({ error: code, message }) },
 });
 orders.serve();
-process.stdin.on("end", () => process.exit()).resume();
 
-for (let n = first;; n++) {
-  // All processes send to the same few ids, which change now and then to keep the records small.
-  const id = `${Math.floor(Date.now() / 8000)}-${n % 4}`;
-  if (n % 3 === 0) {
+/** An order goes in a transaction, with a time, or plainly. All processes share a few ids at a time. */
+async function sendOrder(n: number): Promise<void> {
+  const id = `${Math.floor(n / 12)}-${n % 2}`;
+  if (n % 5 < 2) {
     tell({ inTransaction: n });
-    await sendInTransaction(id, n).catch(() => {});
-  } else {
-    const at = n % 3 === 1 ? Date.now() + n % 7 * 200 : 0;
-    await untilItWorks(() => orders.send(id, { type: "order", n, at }, { key: `${n}`, at }));
-    tell({ acknowledged: n });
+    return await sendInTransaction(id, n).catch(() => {});
   }
-  await pause(400);
+  const at = n % 5 === 2 ? Date.now() + n % 7 * 100 : 0;
+  await untilItWorks(() => orders.send(id, { type: "order", n, at }, { key: `${n}`, at }));
+  tell({ acknowledged: n });
 }
+
+for await (const line of createInterface({ input: process.stdin })) sendOrder(Number(line));
+process.exit();
