@@ -73,6 +73,7 @@ Deno.test("a server streams what useSuspenseQuery loads, and useQuery starts not
     h(Suspense, null, h(Suspending, { system, id: 1 })),
   );
   const html = new Response(await renderToReadableStream(app)).text();
+  await step(() => {});
   await step(() => server.calls[0].reply("Ada"));
   assertStringIncludes(await html, "Ada");
   assertEquals(server.inputs, [1]);
