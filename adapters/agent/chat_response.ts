@@ -10,6 +10,7 @@ import {
   readChatRequest,
   RequestError,
 } from "./chat_request.ts";
+import { defaultErrorText } from "./error_text.ts";
 import { stringify } from "./json.ts";
 import { idAt, indexOfUserMessage } from "./messages.ts";
 import { ReplyStream, type ReplyTarget } from "./reply_stream.ts";
@@ -67,12 +68,10 @@ const DEFAULT_MAX_BYTES = 10 * 1024 * 1024;
 /** A reason is part of an error's message, which is cut at this length anyway. */
 const MAX_REASON_LENGTH = 2000;
 
-/** The messages of these errors quote what was thrown, which may hold secrets. */
-const HIDDEN_ERRORS: Record<string, string> = {
-  MODEL_FAILED: "The model failed.",
-  TOOL_FAILED: "The tool failed.",
-  GUARD_FAILED: "A guard failed.",
-  INVALID_RESULT: "The tool ran, but its result was too large or could not be stored.",
+/** The errors of a durable system that a request can cause, and the response to each. */
+const REFUSALS: Record<string, [status: number, text: string]> = {
+  INVALID_ID: [400, "The chat id is too long, or malformed."],
+  INBOX_FULL: [429, "Too many requests are waiting for this chat."],
 };
 
 /**
@@ -103,8 +102,10 @@ export async function chatResponse(
     const chat = await openChat(chats, posted.chatId, request, options);
     return await (posted.type === "decide" ? decide(chat, posted) : sendMessage(chat, posted));
   } catch (error) {
-    if (!(error instanceof RequestError)) throw error;
-    return new Response(error.message, { status: error.status });
+    if (error instanceof RequestError) return new Response(error.message, { status: error.status });
+    if (!(error instanceof SetpointError) || !Object.hasOwn(REFUSALS, error.code)) throw error;
+    const [status, text] = REFUSALS[error.code];
+    return new Response(text, { status });
   }
 }
 
@@ -112,14 +113,10 @@ function invalidOption(problem: string): SetpointError {
   return new SetpointError("INVALID_OPTION", `chatResponse() ${problem}.`);
 }
 
-function defaultErrorText({ code, message }: AgentError): string {
-  return HIDDEN_ERRORS[code] ?? message;
-}
-
 /** A chat that has no record, yet or any more, is an empty one. */
 function factsOf(state: { facts: object } | null): ChatFacts {
   if (state) return state.facts as ChatFacts;
-  return { messages: [], draft: "", reasoningDraft: "", turn: initialTurn() };
+  return { messages: [], draft: "", turn: initialTurn() };
 }
 
 /** Asks the app which chat the request may use, and reads that chat. */
@@ -186,12 +183,18 @@ function targetAt(messages: Message[], userIndex: number): ReplyTarget {
   return { messageId: idAt(messages, userIndex), revision };
 }
 
+function findUserMessage({ facts: { messages } }: Chat, id?: string): UserMessage | undefined {
+  if (id !== undefined) return messages[indexOfUserMessage(messages, id)] as UserMessage;
+}
+
 /** Streams the latest reply from its start. One that has ended is streamed only if `isReplay`. */
 function resume(chat: Chat, isReplay: boolean): Response {
   const { messages, turn } = chat.facts;
   const waiting = turn.jobs.findLast(isMessageJob)?.message;
-  if (waiting && waiting.replace === undefined) {
-    return streamReply(chat, { messageId: waiting.id, revision: 0 }).response;
+  if (waiting) {
+    const replaced = findUserMessage(chat, waiting.replace);
+    const revision = replaced ? (replaced.revision ?? 0) + 1 : 0;
+    return streamReply(chat, { messageId: waiting.id, revision }).response;
   }
   const index = messages.findLastIndex(({ role }) => role === "user");
   if (index < 0 || turn.jobs.length === 0 && !isReplay) return new Response(null, { status: 204 });
@@ -200,9 +203,7 @@ function resume(chat: Chat, isReplay: boolean): Response {
 
 async function sendMessage(chat: Chat, { type, message }: MessageRequest): Promise<Response> {
   const { chats, id, facts } = chat;
-  const stored = facts.messages[indexOfUserMessage(facts.messages, message.id)] as
-    | UserMessage
-    | undefined;
+  const stored = findUserMessage(chat, message.id);
   // The agent does not know a message that a guard refused, so an edit of that one is a new message.
   const isReplacement = type !== "send" && hasUserMessage(facts, message.id);
   const { text, files } = type === "regenerate" && stored ? stored : message;

@@ -6,8 +6,8 @@
 import { checkKeys, checkOption } from "./failure.ts";
 import { isRecord } from "./json.ts";
 import type { Delegate, Guard, ModelOptions } from "./options.ts";
-import { type CallSettings, toCallSettings } from "./settings.ts";
-import { type ToolConfig, toToolConfig } from "./tools.ts";
+import { type CallSettings, findCustomKeys, toCallSettings } from "./settings.ts";
+import { isRequestEntry, toOfferedTool, type ToolConfig, toToolConfig } from "./tools.ts";
 import { createValidator, type Validator } from "./validation.ts";
 
 /** The agent or one of its delegates, checked and ready to run. */
@@ -25,7 +25,8 @@ export interface AgentConfig
   /** A Map, since the names that are looked up come from the model. */
   tools: Map<string, ToolConfig>;
   delegates: Map<string, AgentConfig>;
-  settings: CallSettings;
+  /** Reads the settings anew, since a getter may give the next token for `headers`. */
+  readSettings(): CallSettings;
   output?: Validator;
 }
 
@@ -56,7 +57,12 @@ export function toAgentConfig(options: Definition, path = "", caller?: AgentConf
 
   const tools = toToolConfigs(path, options);
   const agents = options.agents ?? {};
-  const { tools: _providerTools, ...settings } = options.settings ?? {};
+  const toolNames = [...tools.keys(), ...Object.keys(agents)];
+  const readSettings = () =>
+    toCallSettings(`${path}settings`, { ...options.settings, tools: undefined }, toolNames);
+  for (const key of findCustomKeys(readSettings())) {
+    console.warn(`"${path}settings.${key}" is no setting of the AI SDK, so providers ignore it.`);
+  }
   const { retry, timeout } = { retry: caller?.retry, timeout: caller?.timeout, ...options };
   const config: AgentConfig = {
     path,
@@ -72,10 +78,7 @@ export function toAgentConfig(options: Definition, path = "", caller?: AgentConf
     outputGuards: [...caller?.outputGuards ?? [], ...guard.output ?? []],
     tools,
     delegates: new Map(),
-    settings: toCallSettings(`${path}settings`, settings, [
-      ...tools.keys(),
-      ...Object.keys(agents),
-    ]),
+    readSettings,
     output: output && createValidator(`${path}output`, output, options.jsonSchema),
   };
   for (const [name, delegate] of Object.entries(agents)) {
@@ -110,7 +113,10 @@ function toToolConfigs(path: string, options: Definition): Map<string, ToolConfi
     definitions.set(name, providerTool ? { ...providerTool, ...tool } : tool);
   }
   const configs = new Map<string, ToolConfig>();
-  for (const [name, tool] of definitions) configs.set(name, toToolConfig(path + name, name, tool));
+  for (const [name, tool] of definitions) {
+    const isOnlyOffered = !Object.hasOwn(options.tools ?? {}, name) && isRequestEntry(tool);
+    configs.set(name, isOnlyOffered ? toOfferedTool(tool) : toToolConfig(path + name, name, tool));
+  }
   return configs;
 }
 

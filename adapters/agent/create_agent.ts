@@ -14,7 +14,7 @@ import { inputGuardHandler } from "./guard.ts";
 import { commitTurn, commitWrites, jobResolver } from "./job_resolver.ts";
 import type { LanguageModel } from "./model.ts";
 import type { AgentOptions, Delegate, OutputOf } from "./options.ts";
-import type { Agent, AgentSchema, AgentStatus, UndeclaredServices } from "./schema.ts";
+import type { Agent, AgentSchema, AgentStatus, RunningCall, UndeclaredServices } from "./schema.ts";
 import { addMessage, createSendFields, findSendProblem, type SendPayload } from "./send.ts";
 import {
   findJob,
@@ -22,6 +22,7 @@ import {
   type Job,
   jobsOfKind,
   MAIN,
+  reasoningDraftOf,
   type TurnFacts,
   type TurnState,
 } from "./state.ts";
@@ -73,7 +74,6 @@ function createAgentModule(name: string, options: AgentOptions): unknown {
       facts: mergeSection(options, "facts", {
         messages: t.array<Message>().default([]),
         draft: t.string().default(""),
-        reasoningDraft: t.string().default(""),
         usage: t.object<Usage>().default(NO_USAGE),
         streaming: t.object<Record<string, Usage>>().default({}),
         turn: t.object<TurnState>().default(initialTurn),
@@ -91,12 +91,10 @@ function createAgentModule(name: string, options: AgentOptions): unknown {
       status: (facts, { error }) => statusOf(facts, Boolean(error)),
       approvals: (facts) =>
         jobsOfKind(facts, "approval").map(({ id, tool, input }) => ({ id, tool: tool!, input })),
-      runningCalls: (facts) =>
-        jobsOfKind(facts, "tool", "started", "delegate")
-          .map(({ id, tool, input, progress }) => ({ id, tool: tool!, input, progress })),
       queued: (facts) => jobsOfKind(facts, "guard", "queued").map((job) => job.input as string),
       answer: ({ turn }) => turn.threads[MAIN].outcome?.output as string ?? null,
       error: ({ turn }) => turn.threads[MAIN].outcome?.error ?? turn.refusal,
+      ...withoutFactNames(options, { runningCalls, reasoningDraft: reasoningDraftOf }),
     },
     events: {
       send(facts, payload) {
@@ -132,6 +130,20 @@ function mergeSection<Entries extends object>(
   const taken = Object.keys(options[section] ?? {}).find((key) => Object.hasOwn(entries, key));
   if (taken) throw new DefinitionError(`"${taken}" in ${section} is a name that the agent uses`);
   return { ...options[section], ...entries };
+}
+
+/** Leaves out the derivations whose names the user's facts have. Release 0.1 allowed those names. */
+function withoutFactNames<Derivations extends object>(
+  { facts = {} }: AgentOptions,
+  derivations: Derivations,
+): Derivations {
+  const entries = Object.entries(derivations).filter(([name]) => !Object.hasOwn(facts, name));
+  return Object.fromEntries(entries) as Derivations;
+}
+
+function runningCalls(facts: TurnFacts): RunningCall[] {
+  return jobsOfKind(facts, "tool", "started", "delegate")
+    .map(({ id, tool, input, progress }) => ({ id, tool: tool!, input, progress }));
 }
 
 function statusOf(facts: TurnFacts, hasError: boolean): AgentStatus {

@@ -6,6 +6,14 @@
 import type { ProviderContent } from "./model.ts";
 import type { AssistantMessage, CallPart, Message, Part, ToolMessage } from "./transcript.ts";
 
+/** Whether a value has the fields of its role. A message in the AI SDK's form has not. */
+export function isMessage(value: unknown): value is Message {
+  const { role, text, parts, id } = Object(value);
+  if (role === "user") return typeof text === "string";
+  if (role === "assistant") return Array.isArray(parts);
+  return role === "tool" && typeof id === "string";
+}
+
 /** A message's id. A message that has none goes by its position, as in `"#4"`. */
 export function idAt(messages: readonly Message[], index: number): string {
   return messages[index].id ?? `#${index}`;

@@ -98,13 +98,13 @@ export interface ModelSettings {
   maxOutputTokens?: number;
   /** A provider's own tools, each with a `name`. The agent's `tools` takes them as well. */
   tools?: { name: string; [key: string]: unknown }[];
-  /** `temperature`, `toolChoice`, `providerOptions` and so on. An unknown setting is an error. */
+  /** `temperature`, `toolChoice`, `providerOptions` and so on. An unknown setting gets a warning. */
   [setting: string]: unknown;
 }
 
 /** What `prepareStep` is told. */
 export interface StepContext<S extends ModuleSchema = AgentSchema> extends AgentContext<S> {
-  /** A copy of the transcript. */
+  /** A copy of the transcript, in its stored form. */
   readonly messages: Message[];
   /** How many steps the model has taken in this turn. */
   readonly stepNumber: number;

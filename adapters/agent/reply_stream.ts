@@ -5,7 +5,7 @@
  */
 import { stringify } from "./json.ts";
 import { indexOfUserMessage } from "./messages.ts";
-import { findJob, jobsOfKind, MAIN } from "./state.ts";
+import { findJob, isMessageWaiting, jobsOfKind, MAIN, reasoningDraftOf } from "./state.ts";
 import type { UserMessage } from "./transcript.ts";
 import { type ChatFacts, type ErrorText, replyEndOf, replyIdOf, toUiSteps } from "./ui_messages.ts";
 import { type ClientProgress, ReplyWriter } from "./ui_writer.ts";
@@ -96,7 +96,9 @@ export class ReplyStream {
     const { messages, turn } = facts;
     const index = indexOfUserMessage(messages, target.messageId);
     const message = messages[index] as UserMessage | undefined;
-    const isDelivered = message !== undefined && (message.revision ?? 0) >= target.revision;
+    // If two edits of the message are waiting, the second one's reply is the one to show.
+    const isHeldBack = !this.#replyId && isMessageWaiting(facts, target.messageId);
+    const isDelivered = !isHeldBack && message && (message.revision ?? 0) >= target.revision;
     const replyId = isDelivered ? replyIdOf(messages, index) : undefined;
     // Another client has edited the message, or reset the chat.
     if (this.#replyId && this.#replyId !== replyId) return this.#finish();
@@ -106,7 +108,7 @@ export class ReplyStream {
     this.#writer.writeSteps(replyId, toUiSteps(facts, index, this.#errorText));
     const isSuperseded = replyEndOf(messages, index) < messages.length;
     if (isSuperseded) return this.#finish();
-    this.#writer.writeDrafts({ text: facts.draft, reasoning: facts.reasoningDraft });
+    this.#writer.writeDrafts({ text: facts.draft, reasoning: reasoningDraftOf(facts) });
 
     const isUndecided = (id: string) => findJob(facts, id)?.kind === "approval";
     if (target.decidedIds?.some(isUndecided)) return;
@@ -122,8 +124,9 @@ export class ReplyStream {
   }
 
   /** Waits while the message is in the inbox, at its guards or queued. Fails if it is turned away. */
-  #awaitDelivery({ turn }: ChatFacts, { messageId, jobCountBefore = -1 }: ReplyTarget): void {
-    if (turn.jobs.some(({ message }) => message?.id === messageId)) {
+  #awaitDelivery(facts: ChatFacts, { messageId, jobCountBefore = -1 }: ReplyTarget): void {
+    const { turn } = facts;
+    if (isMessageWaiting(facts, messageId)) {
       this.#isPickedUp = true;
     } else if (turn.refusal && turn.refusedId === messageId && turn.count > jobCountBefore) {
       this.fail(this.#errorText(turn.refusal));

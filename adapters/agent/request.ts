@@ -7,9 +7,10 @@ import type { AgentConfig } from "./config.ts";
 import { checkKeys, checkOption, finalError } from "./failure.ts";
 import type { Context } from "./job_resolver.ts";
 import { omitUndefined } from "./json.ts";
+import { isMessage } from "./messages.ts";
 import type { LanguageModel, ModelCall } from "./model.ts";
 import { toPrompt } from "./prompt.ts";
-import { type CallSettings, toCallSettings } from "./settings.ts";
+import { type CallSettings, findCustomKeys, toCallSettings } from "./settings.ts";
 import { type Job, transcriptOf } from "./state.ts";
 import type { Message } from "./transcript.ts";
 
@@ -81,7 +82,7 @@ async function prepareStep(
   { facts, services, signal }: Context,
 ): Promise<{ messages: readonly Message[]; settings: CallSettings }> {
   const stored = transcriptOf(facts, job.thread);
-  if (!config.prepareStep) return { messages: stored, settings: config.settings };
+  if (!config.prepareStep) return { messages: stored, settings: config.readSettings() };
 
   // The callback gets a copy, so that it cannot change a stored message.
   const copy = structuredClone(stored);
@@ -90,11 +91,19 @@ async function prepareStep(
   checkKeys("", changes ?? {}, ["messages", "settings", "activeTools"]);
   const { messages = stored, settings, activeTools } = changes ?? {};
   checkOption(Array.isArray(messages) && messages.length > 0, "messages", "at least one message");
+  checkOption(
+    messages.every(isMessage),
+    "messages",
+    'the stored form, such as { role: "user", text }. A system prompt goes in "instructions"',
+  );
+  checkOption(messages.some(({ role }) => role !== "tool"), "messages", "more than tool results");
 
   const toolNames = [...config.tools.keys(), ...config.delegates.keys()];
   const overrides = { ...settings, ...omitUndefined({ activeTools }) };
   const checked = toCallSettings("settings", overrides, toolNames);
-  return { messages, settings: { ...config.settings, ...checked } };
+  const [unknownKey] = findCustomKeys(checked);
+  checkOption(!unknownKey, `settings.${unknownKey}`, "to be a setting of the AI SDK");
+  return { messages, settings: { ...config.readSettings(), ...checked } };
 }
 
 async function describeTools(

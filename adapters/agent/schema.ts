@@ -42,8 +42,6 @@ export type AgentSchema<
     messages: Field<Message[]>;
     /** The text so far of the step under way. */
     draft: Field<string>;
-    /** The reasoning so far of the step under way. */
-    reasoningDraft: Field<string>;
     /** The tokens that all steps have used. It never goes down. */
     usage: Field<Usage>;
     /** An estimate for each stream under way, which joins `usage` if it is cut short. */
@@ -51,21 +49,26 @@ export type AgentSchema<
     /** What is left to do. */
     turn: Field<TurnState>;
   };
-  /** The agent's. */
-  derivations: {
-    /** What the agent is doing. */
-    status: Field<AgentStatus>;
-    /** The calls that wait for a decision, those of delegates too. */
-    approvals: Field<Approval[]>;
-    /** The calls that are running, those of delegates too. */
-    runningCalls: Field<RunningCall[]>;
-    /** The texts that were sent, and are not in the transcript yet. */
-    queued: Field<string[]>;
-    /** The last turn's final answer. */
-    answer: Field<Answer | null>;
-    /** Why the last turn failed, or a message was refused. */
-    error: Field<AgentError | null>;
-  };
+  /** The agent's. A fact of yours may take the name of either of the last two. */
+  derivations:
+    & {
+      /** What the agent is doing. */
+      status: Field<AgentStatus>;
+      /** The calls that wait for a decision, those of delegates too. */
+      approvals: Field<Approval[]>;
+      /** The texts that were sent, and are not in the transcript yet. */
+      queued: Field<string[]>;
+      /** The last turn's final answer. */
+      answer: Field<Answer | null>;
+      /** Why the last turn failed, or a message was refused. */
+      error: Field<AgentError | null>;
+    }
+    & Omit<{
+      /** The calls that are running, those of delegates too. */
+      runningCalls: Field<RunningCall[]>;
+      /** The reasoning so far of the step under way. */
+      reasoningDraft: Field<string>;
+    }, keyof F>;
   /** The agent's. */
   events: {
     /** Sends a message. With `replace`, edits that message and drops all that followed it. */

@@ -7,7 +7,7 @@ import { t } from "../../mod.ts";
 import { findFilesProblem, toStoredFile } from "./files.ts";
 import { indexOfUserMessage } from "./messages.ts";
 import type { AgentSchema } from "./schema.ts";
-import type { TurnFacts } from "./state.ts";
+import { isMessageWaiting, type TurnFacts } from "./state.ts";
 import type { FileInput } from "./transcript.ts";
 import { Turn } from "./turn.ts";
 
@@ -71,6 +71,5 @@ export function addMessage(facts: TurnFacts, payload: SendPayload, kind: "guard"
 
 /** Whether a message from the user is in the transcript, or is waiting to join it. */
 export function hasUserMessage(facts: Pick<TurnFacts, "messages" | "turn">, id: string): boolean {
-  const isWaiting = facts.turn.jobs.some(({ message }) => message?.id === id);
-  return isWaiting || indexOfUserMessage(facts.messages, id) >= 0;
+  return isMessageWaiting(facts, id) || indexOfUserMessage(facts.messages, id) >= 0;
 }

@@ -3,8 +3,8 @@
  *
  * @module
  */
-import { checkKeys, checkOption } from "./failure.ts";
-import { isRecord, omitUndefined } from "./json.ts";
+import { checkOption } from "./failure.ts";
+import { isRecord } from "./json.ts";
 
 /** Checked settings, in the spelling of the provider specification. */
 export interface CallSettings {
@@ -21,7 +21,7 @@ const OBJECT: Rule = [isRecord, "an object"];
 const STRINGS: Rule = [isStringList, "a list of strings"];
 
 const RULES: Record<string, Rule> = {
-  maxOutputTokens: [isPositiveInteger, "a whole number, 1 or more"],
+  maxOutputTokens: [isTokenLimit, "a whole number, 1 or more"],
   temperature: NUMBER,
   topP: NUMBER,
   topK: NUMBER,
@@ -43,23 +43,41 @@ const REPLACED_BY: Record<string, string> = {
   maxRetries: "retry",
   timeout: "timeout",
   stopWhen: "maxSteps",
+  maxSteps: "maxSteps",
+  tools: "tools",
   system: "instructions",
   instructions: "instructions",
   output: "output",
   prepareStep: "prepareStep",
 };
 
+/** Settings of older versions of the AI SDK, which no provider reads any more. */
+const RENAMED_TO: Record<string, string> = {
+  maxTokens: "maxOutputTokens",
+  providerMetadata: "providerOptions",
+  experimental_activeTools: "activeTools",
+};
+
+/** The settings that the AI SDK does not have. Only your own model or middleware can read them. */
+export function findCustomKeys(settings: object): string[] {
+  return Object.keys(settings).filter((key) => !Object.hasOwn(RULES, key));
+}
+
 /** Checks settings against the names of the tools that the model can be offered. */
 export function toCallSettings(path: string, given: unknown, toolNames: string[]): CallSettings {
   checkOption(isRecord(given), path, "an object");
-  const settings = omitUndefined(given);
+  const entries = Object.entries(given).filter(([, value]) =>
+    value !== undefined && value !== null
+  );
+  const settings = Object.fromEntries(entries);
   for (const [key, option] of Object.entries(REPLACED_BY)) {
     checkOption(!(key in settings), `${path}.${key}`, `to be the agent's option "${option}"`);
   }
-  checkKeys(`${path}.`, settings, Object.keys(RULES));
-  for (const [key, value] of Object.entries(settings)) {
-    const [isValid, needed] = RULES[key];
-    checkOption(isValid(value), `${path}.${key}`, needed);
+  for (const [key, name] of Object.entries(RENAMED_TO)) {
+    checkOption(!(key in settings), `${path}.${key}`, `to be spelt "${name}"`);
+  }
+  for (const [key, [isValid, needed]] of Object.entries(RULES)) {
+    checkOption(!(key in settings) || isValid(settings[key]), `${path}.${key}`, needed);
   }
   if (typeof settings.toolChoice === "string") settings.toolChoice = { type: settings.toolChoice };
 
@@ -69,8 +87,8 @@ export function toCallSettings(path: string, given: unknown, toolNames: string[]
   return settings;
 }
 
-function isPositiveInteger(value: unknown): boolean {
-  return Number.isInteger(value) && value as number >= 1;
+function isTokenLimit(value: unknown): boolean {
+  return value === Infinity || Number.isInteger(value) && value as number >= 1;
 }
 
 function isStringList(value: unknown): boolean {

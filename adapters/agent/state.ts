@@ -45,7 +45,7 @@ export interface Job {
   isApproved?: boolean;
   /** Whether the provider runs this call, so that the agent only has to pass on the decision. */
   isProviderCall?: boolean;
-  /** The latest value that this call's generator has yielded. */
+  /** The latest value that this call's generator has yielded, or this step's reasoning so far. */
   progress?: unknown;
 }
 
@@ -85,7 +85,6 @@ export interface TurnState {
 export interface TurnFacts {
   messages: Message[];
   draft: string;
-  reasoningDraft: string;
   usage: Usage;
   streaming: Record<string, Usage>;
   turn: TurnState;
@@ -111,9 +110,20 @@ export function jobsOfKind({ turn }: Pick<TurnFacts, "turn">, ...kinds: Job["kin
   return turn.jobs.filter((job) => kinds.includes(job.kind));
 }
 
+/** The reasoning so far of the agent's own step. A delegate's is not stored. */
+export function reasoningDraftOf(facts: Pick<TurnFacts, "turn">): string {
+  const step = jobsOfKind(facts, "model").find(({ thread }) => thread === MAIN);
+  return step?.progress as string ?? "";
+}
+
 /** Whether a job is a user's message that is not in the transcript yet. */
 export function isMessageJob(job: Job): boolean {
   return job.kind === "guard" || job.kind === "queued";
+}
+
+/** Whether a user's message, or an edit of it, has yet to join the transcript. */
+export function isMessageWaiting({ turn }: Pick<TurnFacts, "turn">, id: string): boolean {
+  return turn.jobs.some(({ message }) => message?.id === id);
 }
 
 /** The transcript of a thread. */

@@ -72,6 +72,7 @@ export function stepHandler(config: AgentConfig, budget: number): JobHandler {
       const share = Math.max(Math.floor(left / jobsOfKind(facts, "model").length), 1);
       request.maxOutputTokens = Math.min(request.maxOutputTokens ?? BUDGETED_OUTPUT_TOKENS, share);
     }
+    if (request.maxOutputTokens === Infinity) delete request.maxOutputTokens;
 
     const attempt = { config, job, context, request, reply };
     await streamReply(attempt);

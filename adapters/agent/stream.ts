@@ -9,7 +9,7 @@ import { commitIfOpen, type Context } from "./job_resolver.ts";
 import type { ModelCall, StreamPart } from "./model.ts";
 import type { Reply } from "./reply.ts";
 import { modelOf } from "./request.ts";
-import { type Job, MAIN } from "./state.ts";
+import { findJob, type Job, MAIN } from "./state.ts";
 import { Throttle } from "./throttle.ts";
 import type { ToolConfig } from "./tools.ts";
 import { NO_USAGE } from "./usage.ts";
@@ -29,16 +29,21 @@ export async function streamReply(attempt: StepAttempt): Promise<void> {
   const { facts, signal } = context;
   // Text that output guards have yet to check must not be in any fact.
   const hasDrafts = job.thread === MAIN && config.outputGuards.length === 0;
-  const storeProgress = new Throttle(() => context.commit());
+  const storeProgress = new Throttle(commitProgress);
   const listeningTools = new Map<string, ToolConfig>();
   let reader: ReadableStreamDefaultReader<object> | undefined;
   let isComplete = false;
 
   function showProgress(): void {
     facts.streaming = { ...facts.streaming, [job.id]: reply.usage };
-    if (!hasDrafts) return;
-    facts.draft = reply.text;
-    if (reply.reasoning) facts.reasoningDraft = reply.reasoning;
+    if (hasDrafts) facts.draft = reply.text;
+  }
+
+  /** The reasoning is kept in the job. Runs share the jobs, so it shows only once it is committed. */
+  function commitProgress(): void {
+    const progress = hasDrafts ? reply.reasoning : "";
+    if (progress === "" || progress === findJob(facts, job.id)?.progress) context.commit();
+    else commitIfOpen(context, job, (turn) => turn.updateJob(job, { progress }));
   }
 
   function closeStream(): void {
@@ -70,7 +75,7 @@ export async function streamReply(attempt: StepAttempt): Promise<void> {
     isComplete = true;
   } finally {
     closeStream();
-    commitIfOpen(context, job, (turn) => {
+    commitIfOpen(context, job, (turn, job) => {
       // A request that was turned away has cost nothing.
       turn.setEstimate(job, reader ? reply.usage : NO_USAGE);
       turn.chargeEstimate(job);

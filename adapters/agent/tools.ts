@@ -106,6 +106,21 @@ export function toToolConfig(path: string, name: string, given: unknown): ToolCo
   return config;
 }
 
+/** Whether a tool is a function as a request lists one, with nothing to run. */
+export function isRequestEntry(tool: unknown): tool is { name: string } {
+  const { type, name, run, execute } = Object(tool);
+  return type === "function" && typeof name === "string" && !run && !execute;
+}
+
+/** A tool that goes into each request as it is. A call to it gets an error. */
+export function toOfferedTool(entry: { name: string }): ToolConfig {
+  return {
+    input: NO_INPUT,
+    describe: () => Promise.resolve(entry),
+    needsApproval: () => Promise.resolve(false),
+  };
+}
+
 function toInputValidator(path: string, tool: ToolDefinition): Validator {
   const schema = tool.input ?? tool.inputSchema;
   if (schema) return createValidator(path, schema, tool.jsonSchema);

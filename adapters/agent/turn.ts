@@ -40,6 +40,9 @@ export interface NewMessage {
 /** How a job ended. A call's result may have more than an output. */
 type JobResult = Omit<ToolMessage, "role" | "id" | "tool">;
 
+/** In a delegate's error, what follows this is the results of its `"never"` tools. */
+export const ACTS_HEADING = " It had run: ";
+
 const STOPPED = failure("STOPPED", "This was stopped before it had finished.");
 const SUPERSEDED = failure("DENIED", "The user sent a new message instead of approving this.");
 
@@ -200,7 +203,7 @@ export class Turn {
   clearDrafts(step: Job): void {
     if (step.thread !== MAIN) return;
     this.#facts.draft = "";
-    this.#facts.reasoningDraft = "";
+    if (step.progress !== undefined) this.updateJob(step, { progress: undefined });
   }
 
   /** A transcript that was loaded from elsewhere may have the next id in it already. */
@@ -251,7 +254,7 @@ export class Turn {
     this.#recordForCaller(job.thread, acts, reviewedCalls);
     let result: JobResult = outcome!;
     if (result.error && acts.length > 0) {
-      result = failure(result.error.code, `${result.error.message} It had run: ${acts}`);
+      result = failure(result.error.code, result.error.message + ACTS_HEADING + acts);
     }
     this.endJob(job, reviewedCalls.length > 0 ? { ...result, reviewedCalls } : result);
   }

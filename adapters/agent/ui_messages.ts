@@ -19,10 +19,17 @@ import type {
 } from "./transcript.ts";
 
 /** The facts that a chat is shown from. */
-export type ChatFacts = Pick<TurnFacts, "messages" | "draft" | "reasoningDraft" | "turn">;
+export type ChatFacts = Pick<TurnFacts, "messages" | "draft" | "turn">;
 
 /** Gives the text that a client is shown for an error. */
 export type ErrorText = (error: AgentError) => string;
+
+/** A message of `useChat`. */
+interface UiMessage {
+  id: string;
+  role: "user" | "assistant";
+  parts: object[];
+}
 
 /** A part of a UI message. */
 export type UiPart =
@@ -65,7 +72,7 @@ export function isToolPart(part: UiPart): part is UiToolPart {
 /** The whole conversation, with the messages that are still waiting to join the transcript. */
 export function toUiMessages(facts: ChatFacts, errorText: ErrorText): object[] {
   const { messages, turn } = facts;
-  const uiMessages: object[] = [];
+  const uiMessages: UiMessage[] = [];
   const addReply = (userIndex: number) => {
     const steps = toUiSteps(facts, userIndex, errorText);
     const parts = steps.flatMap((step) => [{ type: "step-start" }, ...step]);
@@ -80,7 +87,9 @@ export function toUiMessages(facts: ChatFacts, errorText: ErrorText): object[] {
     addReply(index);
   }
   for (const { id, input, message } of turn.jobs.filter(isMessageJob)) {
-    if (message?.replace !== undefined) continue;
+    // An edit shows as it will once it has joined the transcript.
+    const replaced = uiMessages.findIndex((shown) => shown.id === message?.replace);
+    if (replaced >= 0) uiMessages.splice(replaced);
     uiMessages.push(toUiUserMessage(message?.id ?? id, input as string, message?.files));
   }
   return uiMessages;
@@ -121,7 +130,7 @@ export function toUiSteps(facts: ChatFacts, userIndex: number, errorText: ErrorT
   });
 }
 
-function toUiUserMessage(id: string, text: string, files: StoredFile[] = []): object {
+function toUiUserMessage(id: string, text: string, files: StoredFile[] = []): UiMessage {
   const parts = files.map(toUiFile);
   if (text) parts.push({ type: "text", text });
   return { id, role: "user", parts };

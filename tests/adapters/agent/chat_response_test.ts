@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { z } from "zod";
+import { SetpointError } from "@setpoint/core";
 import { chatResponse, createAgent } from "@setpoint/core/agent";
 import { only } from "../../support/harness.ts";
 import { chatTest, linesOf, serveChat } from "./chat_client.ts";
@@ -225,6 +226,72 @@ chatTest("errors reach the page without what was thrown, and it can try again", 
   assert(!JSON.stringify([chat.messages, await app.history()]).includes("key 123"));
 });
 
+Deno.test("what was thrown stays hidden under any code, and in a delegate's error", async () => {
+  const crash = { cancel: "never", run: () => Promise.reject("key 123") } as const;
+  const agent = createAgent("leaky", {
+    tools: { load: { run: () => Promise.reject(new SetpointError("KV_FAILED", "key 123")) } },
+    agents: { billing: { description: "Bills", maxSteps: 1, tools: { crash } } },
+  });
+  await using app = await serveChat(agent, [
+    calls(toolCall("load"), toolCall("billing", { task: "Bill" })),
+    calls(toolCall("crash")),
+  ]);
+  const chat = await app.open();
+  await chat.sendMessage({ text: "Hi" });
+  assertEquals(chat.lastMessage.parts.flatMap(({ errorText }: Loose) => errorText ?? []), [
+    "Something went wrong on the server.",
+    "The turn has taken its 1 steps.",
+  ]);
+  assert(!JSON.stringify(await app.history()).includes("key 123"));
+});
+
+/** An agent whose guard holds each edit until the test lets it pass. */
+function slowlyGuarded() {
+  const passes: (() => void)[] = [];
+  const guard = (text: string) =>
+    text === "a" || new Promise<boolean>((resolve) => passes.push(() => resolve(true)));
+  return { passes, agent: createAgent("careful", { guard: { input: [guard] } }) };
+}
+
+chatTest("a page that opens while an edit is at its guard gets the new reply", async (serve) => {
+  const { passes, agent } = slowlyGuarded();
+  await using app = await serve(agent, [..."AB"].map(answer));
+  const before = await app.open();
+  await before.sendMessage({ text: "a" });
+  const edited = before.sendMessage({ text: "b", messageId: before.messages[0].id });
+  await until(() => passes.length === 1);
+  const chat = await app.open();
+  const resumed = chat.resumeStream({ headers: { "x-replay": "1" } });
+  passes[0]();
+  await Promise.all([edited, resumed]);
+  assertEquals(linesOf(chat.messages), ["user: b", "assistant: B"]);
+});
+
+chatTest("the second of two waiting edits gets its own reply", async (serve) => {
+  const { passes, agent } = slowlyGuarded();
+  await using app = await serve(agent, ({ prompt }) => answer(`Re ${prompt[0].content[0].text}`));
+  const first = await app.open();
+  await first.sendMessage({ text: "a" });
+  const second = await app.open();
+  const messageId = first.messages[0].id;
+  const edits = [first.sendMessage({ text: "b", messageId })];
+  await until(() => passes.length === 1);
+  edits.push(second.sendMessage({ text: "c", messageId }));
+  await until(() => passes.length === 2);
+  passes[0]();
+  await until(async () => (await app.facts()).messages.length === 2 && app.requests.length === 2);
+  passes[1]();
+  await Promise.all(edits);
+  assertEquals(linesOf(second.messages), ["user: c", "assistant: Re c"]);
+});
+
+Deno.test("a chat whose inbox is full gets a 429", async () => {
+  await using app = await serveChat(plain);
+  const send = () => Promise.reject(new SetpointError("INBOX_FULL", "Full"));
+  const request = new Request("http://127.0.0.1/api/chat/a", { method: "DELETE" });
+  assertEquals((await chatResponse({ ...app.chats, send }, request, { id: "a" })).status, 429);
+});
+
 chatTest(
   "a file too large for the inbox arrives, until the chat is full",
   async (serve) => {
@@ -297,6 +364,7 @@ Deno.test("a body that is malformed gets a 400, and one that is too large a 413"
     assertEquals(response.status, status, words);
   }
   assertEquals((await app.request("/%zz")).status, 400);
+  assertEquals((await app.request(`/${"語".repeat(200)}`)).status, 400);
   assertEquals((await app.request("/a", { method: "PUT" })).status, 405);
   assertEquals(await app.chats.read("a"), null);
 });

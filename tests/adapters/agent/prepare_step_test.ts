@@ -56,6 +56,10 @@ Deno.test("a prepareStep that throws or gives something unusable fails the turn 
     [() => Promise.reject(new Error("no summary")), "no summary"],
     [() => ({ model: "small" }), '"model"'],
     [() => ({ messages: [] }), '"messages"'],
+    [() => ({ messages: [{ role: "user", content: "In short" }] }), "stored form"],
+    [() => ({ messages: [{ role: "system", content: "In short" }] }), '"instructions"'],
+    [() => ({ messages: [{ role: "tool", id: "1", tool: "find" }] }), "more than tool results"],
+    [() => ({ settings: { temprature: 1 } }), "temprature"],
     [() => ({ activeTools: ["fnid"] }), '"fnid"'],
     [() => ({ settings: { maxTokens: 1 } }), "maxTokens"],
   ];
