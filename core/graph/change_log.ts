@@ -13,14 +13,15 @@ export interface FactChange {
 }
 
 /**
- * The changes of the open batch that someone wants to hear of. It is one list for all systems, so
- * that an event handler that throws can strike out all its changes by cutting it short.
+ * The current batch's changes, each with the listener's list that it is bound for. All stores share
+ * this log, so that an event whose handler throws can discard its changes by truncating the log.
  */
 export const changeLog: [recipient: FactChange[], change: FactChange][] = [];
 
 /**
- * Calls `listener` with every change, in order, to the facts that share `taps`, when the outermost
- * batch ends. Writes cost nothing extra unless this is in use. Gives the way to stop.
+ * When the outermost batch ends, calls `listener` with every change to the facts that share `taps`,
+ * in order. Writes cost nothing extra unless there is such a listener. Returns a function that
+ * unsubscribes.
  */
 export function listenToChanges(
   taps: Tap[],

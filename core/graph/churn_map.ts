@@ -1,4 +1,4 @@
-/** How many of the newest keys are kept apart. */
+/** How many keys the small Map holds before they move to the large one. */
 const YOUNG = 64;
 
 /**
@@ -19,7 +19,7 @@ export class ChurnMap<K, V> {
     return this.#young.get(key) ?? this.#old.get(key);
   }
 
-  /** Adds a key that is not there. */
+  /** Adds an entry. The key must not be in the map already. */
   add(key: K, value: V): void {
     const young = this.#young;
     if (young.size === YOUNG) {
@@ -33,7 +33,7 @@ export class ChurnMap<K, V> {
     return this.#young.delete(key) || this.#old.delete(key);
   }
 
-  /** A copy, oldest first. */
+  /** Returns the values in a new array, oldest first. */
   values(): V[] {
     return [...this.#old.values(), ...this.#young.values()];
   }

@@ -8,7 +8,7 @@ export function copyOf(value: unknown, copies: Map<unknown, unknown> = new Map()
   if (!isObject(value)) return value;
   if (copies.has(value)) return copies.get(value);
   const copy = startCopy(value);
-  // The copy is noted before it is filled, since its contents may refer to it.
+  // Register the copy before filling it, so that a cycle finds the copy and ends.
   copies.set(value, copy);
   if (copy === value) return value;
   if (value instanceof Map) {
@@ -22,7 +22,7 @@ export function copyOf(value: unknown, copies: Map<unknown, unknown> = new Map()
   return copy;
 }
 
-/** An empty Map or Set, a shallow copy of other data, or else the value itself. */
+/** Returns an empty Map or Set, a shallow copy of other data, or a class instance unchanged. */
 function startCopy(value: object): unknown {
   const prototype = Object.getPrototypeOf(value);
   if (prototype === Date.prototype) return new Date(+value);

@@ -5,19 +5,26 @@ import { change, type Node, source } from "./node.ts";
 /** Stands for the value of a fact that was never set. Readers see `undefined`. */
 export const UNSET: unique symbol = /* @__PURE__ */ Symbol();
 
-/** Says what is wrong with a value, if anything. */
+/** A validator. Returns what is wrong with a value, or `undefined` if the value is valid. */
 export type Check = (value: unknown) => string | undefined;
 
 /**
- * A function that is called in the middle of each change of a fact, an undo too. It must not write or
- * call user code. It is also called, with the value unchanged, when a hidden write becomes final.
+ * An internal change hook, called in the middle of each write or undo of a fact. A tap must not
+ * write facts or call user code. Taps are also called, with the value unchanged, when a hidden
+ * write becomes final.
  */
 export type Tap = (fact: Fact, before: unknown) => void;
 
-/** Writes a fact. `via` is a fact that changes with it, as a table's keys do when a row comes or goes. */
+/**
+ * Writes a fact. `via` is a second fact that the write changes: a table's `keys`, when a row is
+ * added or removed.
+ */
 export type Write = (fact: Fact, value: unknown, via?: Fact) => void;
 
-/** A run or an effect, whose reads are recorded and whose writes may be dropped. */
+/**
+ * How a run or an effect reaches facts, so that its reads are recorded and its writes can be
+ * dropped.
+ */
 export interface Access {
   noteRead(fact: Fact): void;
   tryWrite: Write;
@@ -34,50 +41,55 @@ export interface Site {
   readonly key: string;
   readonly index: number;
   readonly taps: readonly Tap[];
-  /** The module's `Instance`. Its earlier facts exist, and its derivations do not yet. */
+  /** The module's `Instance`, which so far has only the facts declared before this one. */
   readonly scope: object;
-  /** Gives the check for each write, from the field's. With `validate: false` there is none. */
+  /** Turns the field's validator into the one that runs on writes: none, with `validate: false`. */
   checkFor(fits: Check): Check | undefined;
 }
 
-/** A schema field that brings its own kind of fact, so that a bundle without the field lacks that code. */
+/** A schema field that creates its own subclass of `Fact`, which only its users then bundle. */
 export interface Installer {
   install(site: Site): Fact;
 }
 
 /**
- * A named, writable value. A *compound* fact, such as a collection, is made of *parts* that are facts
- * of their own. It has the optional members from `bind` on, and its node holds a view that never changes.
+ * A named, writable value.
+ *
+ * A *compound* fact (a collection, a query or a mutation) is made of *parts*, its rows, which are
+ * facts too. Only compound facts have `bind`, `split`, `settled` and `rowRecorder`. The node of a
+ * compound fact holds the object that users see, and that object is never replaced.
  */
 export class Fact {
   readonly node: Node;
-  /** The value, or `UNSET`. A compound fact makes it on demand. */
+  /** The value, or `UNSET`. A compound fact builds this from its rows on demand. */
   declare stored: unknown;
   /** The value that the server rendered the page with, which hydration has to show. */
   sent: unknown = UNSET;
-  /** The latest write, while it may still be undone. */
+  /** The top of this fact's stack of writes that can still be undone. */
   top: Entry | undefined;
-  /** Tells the runs that care when this fact changes. Like a tap, it only takes note. */
+  /** Tells the runs that depend on this fact of a change. Like a tap, `notify` must not write. */
   watcher: { notify(): void } | undefined;
-  /** The fact's number in its store. Numbers are never used again. */
+  /** The fact's number in its store. A removed fact's number is not reused. */
   readonly index: number;
-  /** The schema's check, which data from outside always has to pass. */
+  /** The schema's validator. Data from outside must pass it even with `validate: false`. */
   readonly fits: Check;
-  /** What runs on each write, if anything has to. */
+  /** The validator that runs on each write, if writes are validated. */
   readonly check: Check | undefined;
-  /** The system's taps: one list, shared by its facts. */
+  /** The store's change hooks. All of a store's facts share this array. */
   readonly taps: readonly Tap[];
   /** The compound fact that this is a part of. */
   declare readonly parent?: Fact;
-  /** A part's rank among the others. Undoing restores it with the value. */
+  /** A row's sort position among the other rows. An undo restores the position with the value. */
   declare place?: number;
-  /** Whether a part was missing, was loaded by a run for that reason, and has not been edited since. */
+  /** Whether a run loaded this row because it was missing, and nobody has edited the row since. */
   declare isLoad?: boolean;
-  /** Changes when any part of a compound fact does. */
+  /** A node that changes when any row does. Read it to subscribe to a whole compound fact. */
   declare readonly pulse?: Node;
-  /** Counts the writes to a compound fact's parts, and can stand in for them as an input. */
+  /**
+   * Counts the writes to all rows, so that a run can depend on this one fact instead of each row.
+   */
   declare readonly tally?: Fact;
-  /** A compound fact's `stored`, for those who follow all of it. */
+  /** A node whose value is all the rows of a compound fact, as a Map. */
   declare readonly whole?: Node;
   /** Whether undo and redo leave this fact alone. */
   declare readonly isOutsideHistory?: boolean;
@@ -102,12 +114,12 @@ export class Fact {
     return this.node.name;
   }
 
-  /** The value, for people to read. */
+  /** The value to show in messages and tools. */
   get shown(): unknown {
     return visible(this.stored);
   }
 
-  /** Sets the value, with no checks and no record. Listeners are queued, not run. */
+  /** Sets the value, with no validation and no journal entry. Listeners are queued, not run. */
   assign(value: unknown, _place?: number): void {
     const before = this.stored;
     if (Object.is(before, value)) return;
@@ -121,27 +133,29 @@ export class Fact {
     for (const tap of this.taps) tap(this, before);
   }
 
-  /** Lets a table forget an absent part, if nothing watches the part and no write to it can be undone. */
+  /**
+   * Drops an absent row from its table, unless the row is in use or has a write that can be undone.
+   */
   release?(): void;
-  /** Keeps a part from being forgotten, until the function that this gives is called. */
+  /** Keeps a row from being dropped, until the returned function is called. */
   hold?(): () => void;
 
-  /** A view whose reads and writes go through `access`. */
+  /** Returns a view of this fact whose reads and writes go through `access`. */
   bind?(access?: Access): unknown;
   /** Turns a write of the whole value into writes of parts. */
   split?(value: unknown, write: Write): void;
   /** The whole value without the open writes that are `hidden`. It is `stored` if there are none. */
   settled?(hidden: Hidden | undefined, valueOfPart: (part: Fact) => unknown): unknown;
-  /** What keeps the parts in a snapshot store. */
+  /** Creates the recorder that keeps this fact's rows in a `SnapshotStore`. */
   rowRecorder?(makeRecord: RecordMaker): RowRecorder;
 }
 
-/** What readers see of a stored value. */
+/** Converts a stored value to what readers see: `UNSET` becomes `undefined`. */
 export function visible(stored: unknown): unknown {
   return stored === UNSET ? undefined : stored;
 }
 
-/** The facts among some nodes. */
+/** Returns the facts that own some of `nodes`, and skips the other nodes. */
 export function factsAmong(nodes: Node[]): Fact[] {
   return nodes.map((node) => node.owner).filter((owner) => owner instanceof Fact);
 }

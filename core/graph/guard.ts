@@ -1,4 +1,4 @@
-/** Calls user code, and hands what it throws or rejects with to `onError`. */
+/** Calls user code, and passes an exception or a rejection to `onError`. */
 export function guard(fn: () => unknown, onError: (error: unknown) => void): void {
   try {
     catchRejection(fn(), onError);
@@ -7,7 +7,7 @@ export function guard(fn: () => unknown, onError: (error: unknown) => void): voi
   }
 }
 
-/** Hands the rejection of what user code returned, if that is a promise, to `onError`. */
+/** If `result` is a promise, passes its rejection to `onError`. */
 export function catchRejection(result: unknown, onError: (error: unknown) => void): void {
   if (isThenable(result)) result.then(undefined, onError);
 }

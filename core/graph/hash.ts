@@ -1,12 +1,12 @@
 import { valueKey } from "./value_key.ts";
 
 /**
- * A short fingerprint that is the same for equal values, whatever the order of their keys. It tells
- * changes apart; it does not stand up to forgery.
+ * Returns a short hash that is the same for equal values, whatever the order of their keys. The
+ * hash is for detecting changes, and is not cryptographic.
  */
 export function hashOf(value: unknown): string {
   const key = valueKey(value);
-  // Two lanes, since 32 bits alone collide within some tens of thousands of versions.
+  // Join two 32-bit hashes, since one alone collides within some tens of thousands of values.
   return [0x5bd1e995, 0x27d4eb2f].map((multiplier) => {
     let hash = multiplier;
     for (let i = 0; i < key.length; i++) {

@@ -1,15 +1,15 @@
 import type { Fact } from "./fact.ts";
 
 /**
- * One write that may be undone. The open writes to a fact form a stack, topped by `fact.top`. A
- * final write empties the stack, which is how undoing leaves alone a fact that was written since.
+ * An *open* write: one that can still be undone. A fact's open writes form a stack, whose top is
+ * `fact.top`. A *final* write empties the stack, so an undo never overwrites a later final write.
  */
 export interface Entry {
   readonly fact: Fact;
   before: unknown;
-  /** The fact's `place` before. */
+  /** The fact's `place` before this write. */
   place: number | undefined;
-  /** The open write that this one covers. */
+  /** The next entry down the fact's stack: the previous open write to the same fact. */
   below: Entry | undefined;
   undone: boolean;
   journal: Journal;
@@ -17,15 +17,15 @@ export interface Entry {
   previous: Entry | undefined;
 }
 
-/** Picks the journals whose open writes to `fact` are to be left out. */
+/** Returns whether a journal's open writes to `fact` are to be left out of a value. */
 export type Hidden = (journal: Journal, fact: Fact) => boolean;
 
 /** How many writes have been undone, in all systems. */
 export let undoCount = 0;
 
-/** Writes that can be taken back: an event handler's, a run's, an optimistic update's. */
+/** The writes of one event handler, run or optimistic update, which can be undone together. */
 export class Journal {
-  /** The newest entry, which leads to the others. */
+  /** The newest entry. The others are linked through `previous`. */
   latest: Entry | undefined;
 
   /** Whether snapshots, history and storage should leave out this journal's writes to `fact`. */
@@ -33,7 +33,7 @@ export class Journal {
     return false;
   }
 
-  /** Sets a fact, remembering what it was. */
+  /** Sets a fact, and records the old value for an undo. */
   write(fact: Fact, value: unknown, place?: number): void {
     if (fact.split) return fact.split(value, (part, value) => this.write(part, value));
     const { top } = fact;
@@ -48,8 +48,8 @@ export class Journal {
   }
 
   /**
-   * Takes back the writes, or `only` those to some facts. A write that lies under a later open
-   * write is only marked, and is taken back if the later one is.
+   * Undoes all the writes, or those to the facts that `only` accepts. A write that lies under a
+   * later open write is only marked as undone, and is reverted if the later write is undone too.
    */
   undo(only?: (fact: Fact) => boolean): void {
     for (let entry = this.latest; entry; entry = entry.previous) {
@@ -63,14 +63,14 @@ export class Journal {
         place = fact.top.place;
         fact.top = fact.top.below;
       }
-      // History has to look again even if the value stays, since it may rest on this write.
+      // Call the taps even if the value stays the same: a history record may depend on this write.
       if (Object.is(before, fact.stored)) fact.tap(before);
       fact.assign(before, place);
     }
     if (!only) this.latest = undefined;
   }
 
-  /** Makes the writes final or, given an `outer` journal, part of that one. */
+  /** Makes the writes final or, given an `outer` journal, moves them into that journal. */
   commit(outer?: Journal): void {
     while (this.latest) {
       const entry: Entry = this.latest;
@@ -90,7 +90,7 @@ export class Journal {
     }
   }
 
-  /** The entry that is to hold a write on top of the fact's stack. */
+  /** Returns the entry for a new write to `fact`. The caller fills it in and pushes it. */
   protected entryFor(fact: Fact): Entry {
     this.latest = {
       fact,
@@ -112,12 +112,13 @@ export function factsWrittenIn(journal: Journal): Fact[] {
   return facts;
 }
 
-/** Holds the final writes that open ones still cover. */
+/** The `journal` of every committed entry. Such an entry may still lie under an open write. */
 export const FINAL: Journal = /* @__PURE__ */ new Journal();
 
 /**
- * A fact's stored value without the open writes that are `hidden`: by default the claims of runs in
- * flight, which snapshots, history and storage must not keep.
+ * Returns a fact's stored value as it would be without the open writes that are `hidden`. By
+ * default those are the claims of runs in flight, which snapshots, history and storage must not
+ * keep.
  */
 export function settledValue(fact: Fact, hidden?: Hidden): unknown {
   if (fact.settled) return fact.settled(hidden, (part) => settledValue(part, hidden));
@@ -141,7 +142,9 @@ function isClaim(journal: Journal, fact: Fact): boolean {
 /** The journal of the event or update under way, which ordinary writes go to. */
 export let recording: Journal | undefined;
 
-/** Sends ordinary writes to `journal` from now on, and gives the one they went to. */
+/**
+ * Sends ordinary writes to `journal` from now on. Returns the journal that was recording before.
+ */
 export function record(journal: Journal | undefined): Journal | undefined {
   const outer = recording;
   recording = journal;

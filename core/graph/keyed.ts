@@ -9,29 +9,30 @@ import { type Node, read } from "./node.ts";
 /** The property under which a collection's views keep their {@linkcode Keyed}. */
 export const KEYED: unique symbol = /* @__PURE__ */ Symbol();
 
-/** The fact of one key. A key that has left may have another one when it comes back. */
+/** The row for one key. A key that is deleted and added again may get a new row. */
 export interface Member extends Fact {
-  /** The same for equal keys, and fit to be the key of a Map. */
+  /** The key in a form that a Map can compare: equal keys have the same `id`. */
   readonly id: unknown;
   /** The key. */
   readonly item: unknown;
   readonly isPresent: boolean;
 }
 
-/** Facts by key. */
+/** A collection, as a set of rows with keys. */
 export interface Keyed {
-  /** Stands for which keys there are. Nobody writes it: it changes as members come and go. */
+  /** A fact that changes when a key is added or removed. Nothing writes to this fact directly. */
   readonly keys: Fact;
   readonly whole: Node;
-  /** The members that are present, in order. Untracked. */
+  /** The rows that are present, in order. Reading them subscribes to nothing. */
   members(): Iterable<Member>;
-  /** Called in the middle of the write or undo that adds or removes a member. They must not write. */
+  /** Hooks that are called while a write or undo adds or removes a row. They must not write. */
   readonly keyTaps: Set<(member: Member) => void>;
 }
 
 /**
- * For a collection, its read-only Map, as a tracked read. The collection itself is always the same
- * object, so whoever was handed it as a value would never see it change.
+ * Replaces a collection with its read-only Map, as a tracked read, and returns any other value
+ * unchanged. A collection is always the same object, so a derivation that returned one would never
+ * appear to change.
  */
 export function wholeOf(value: unknown): unknown {
   const keyed = (value as { [KEYED]?: Keyed } | undefined)?.[KEYED];

@@ -13,9 +13,9 @@ interface Listener {
 }
 
 // Shared by all systems, so that a batch in one holds back the listeners of every other.
-let depth = 0;
-let first: Listener | undefined;
-let last: Listener | undefined;
+let batchDepth = 0;
+let queueHead: Listener | undefined;
+let queueTail: Listener | undefined;
 /**
  * Gives a new listener the loop count of the one that added it. Without that, a listener that
  * replaces itself would never be stopped.
@@ -23,9 +23,9 @@ let last: Listener | undefined;
 let inheritCount: ((listener: Listener) => unknown) | undefined;
 
 /**
- * Calls `call` when the outermost batch ends, if `target` may have changed during it. By then
- * `target` is up to date, and comparing its value is left to the caller. Gives the way to stop.
- * An urgent listener goes before those that are waiting.
+ * Calls `call` when the outermost batch ends, if `target` may have changed during the batch. By
+ * then `target` is up to date, and the caller has to compare its value. An urgent listener goes to
+ * the front of the queue. Returns a function that unsubscribes.
  */
 export function listen(
   target: Node,
@@ -49,32 +49,32 @@ export function listen(
 /** One function for all listeners, so that V8 can inline the call however many there are. */
 function enqueue(this: Node): void {
   const listener = this.owner as Listener;
-  if (last === undefined) first = listener;
-  else last.next = listener;
-  last = listener;
+  if (queueTail === undefined) queueHead = listener;
+  else queueTail.next = listener;
+  queueTail = listener;
 }
 
 function enqueueFirst(this: Node): void {
   const listener = this.owner as Listener;
-  listener.next = first;
-  first = listener;
-  last ??= listener;
+  listener.next = queueHead;
+  queueHead = listener;
+  queueTail ??= listener;
 }
 
 /** Holds listeners back until the matching `endBatch`. */
 export function startBatch(): void {
-  depth++;
+  batchDepth++;
 }
 
 /** Ends a batch, and runs the listeners if it was the outermost. */
 export function endBatch(): void {
-  depth--;
+  batchDepth--;
   flush();
 }
 
 /** Runs `fn` with listeners held back until it ends. */
 export function batch<T>(fn: () => T): T {
-  depth++;
+  batchDepth++;
   try {
     return fn();
   } finally {
@@ -84,57 +84,58 @@ export function batch<T>(fn: () => T): T {
 
 /** Runs the listeners that are due, unless a batch is open. */
 export function flush(): void {
-  if (depth !== 0 || first === undefined) return;
-  depth++;
+  if (batchDepth !== 0 || queueHead === undefined) return;
+  batchDepth++;
   try {
     if (reader === undefined) drain();
     else untracked(drain);
   } finally {
-    depth--;
+    batchDepth--;
   }
 }
 
 function drain(): void {
-  const lastOfFirstRound = last;
+  const lastOfFirstRound = queueTail;
   // Only listeners that other listeners woke are counted, so the usual flush allocates nothing.
   let repeats: Map<Listener, number> | undefined;
-  while (first !== undefined) {
-    const listener: Listener = first;
-    first = listener.next;
+  while (queueHead !== undefined) {
+    const listener: Listener = queueHead;
+    queueHead = listener.next;
     listener.next = undefined;
-    if (first === undefined) last = undefined;
+    if (queueHead === undefined) queueTail = undefined;
     const { call, node, onError } = listener;
     if (call !== undefined) {
       try {
         arm(node, listener.target);
-        catchRejection(repeats === undefined ? call() : repeat(listener, repeats), onError);
+        const result = repeats === undefined ? call() : callAndCount(listener, repeats);
+        catchRejection(result, onError);
       } catch (error) {
         onError(error);
       }
     }
-    if (listener === lastOfFirstRound && first !== undefined) repeats ??= new Map();
+    if (listener === lastOfFirstRound && queueHead !== undefined) repeats ??= new Map();
   }
 }
 
 /**
- * Calls a listener that other listeners woke. The call counts towards the loop limit only if it wakes
- * a listener in turn. At the limit this throws, and past it the listener is skipped.
+ * Calls a listener that other listeners woke. The call counts towards the loop limit only if it
+ * wakes a listener in turn. A listener that reaches the limit is reported once, and then skipped.
  */
-function repeat(listener: Listener, repeats: Map<Listener, number>): unknown {
+function callAndCount(listener: Listener, repeats: Map<Listener, number>): unknown {
   const count = (repeats.get(listener) ?? 0) + 1;
-  const note = (each: Listener, n = count) => repeats.set(each, n);
-  note(listener);
+  const setCount = (each: Listener, n = count) => repeats.set(each, n);
+  setCount(listener);
   if (count === LOOP_LIMIT) {
     throw loopError("listeners", [...repeats].map(([{ node }, rounds]) => suspectOf(node, rounds)));
   }
   if (count > LOOP_LIMIT) return;
-  const tail = last;
+  const tailBefore = queueTail;
   const { call } = listener;
-  inheritCount = note;
+  inheritCount = setCount;
   try {
     const result = call!();
     // A listener that throws stays counted, since the error's listeners may write.
-    if (last === tail) note(listener, count - 1);
+    if (queueTail === tailBefore) setCount(listener, count - 1);
     return result;
   } finally {
     inheritCount = undefined;

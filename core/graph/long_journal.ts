@@ -1,10 +1,10 @@
 import type { Fact } from "./fact.ts";
 import { type Entry, Journal } from "./journal.ts";
 
-/** A journal of no more entries than this is not worth indexing. */
-const SHORT = 16;
+/** Entries are indexed by fact only once a journal has more than this many. */
+const INDEX_THRESHOLD = 16;
 
-/** A journal that uses its entries again, so that a run which writes for ever stays small. */
+/** A journal that reuses each fact's entry, so that an endless run does not leak memory. */
 export class LongJournal extends Journal {
   #size = 0;
   #byFact: Map<Fact, Entry> | undefined;
@@ -18,7 +18,8 @@ export class LongJournal extends Journal {
     const known = this.#byFact?.get(fact);
     if (known && !known.undone) return takeOutOfStack(known);
     const entry = super.entryFor(fact);
-    if (++this.#size > SHORT) {
+    this.#size++;
+    if (this.#size > INDEX_THRESHOLD) {
       this.#byFact ??= new Map();
       this.#byFact.set(fact, entry);
     }
@@ -26,7 +27,10 @@ export class LongJournal extends Journal {
   }
 }
 
-/** The older write can go, since it would share the fate of the newer one in the same journal. */
+/**
+ * Unlinks an entry from its fact's stack, for reuse by a newer write in the same journal. The older
+ * write needs no entry, since both writes are committed or undone together.
+ */
 function takeOutOfStack(entry: Entry): Entry {
   for (let above = entry.fact.top; above; above = above.below) {
     if (above.below !== entry) continue;

@@ -1,5 +1,5 @@
 /**
- * The words for a loop of listeners, effects or requirements, which name its members and their facts.
+ * Error messages for a runaway loop of listeners, effects or requirements.
  *
  * @module
  */
@@ -10,14 +10,14 @@ import { type Node, sourcesOf } from "./node.ts";
 /** How many times something may trigger itself before it is stopped. */
 export const LOOP_LIMIT = 100;
 
-/** Something that may be part of a loop, with what it follows and how often it has gone round. */
+/** A possible member of a loop, with the facts that it reads and how often it has run. */
 export interface Suspect {
   readonly name: string;
   readonly inputs: readonly { readonly key: string }[];
   readonly count: number;
 }
 
-/** Names a loop's members, who are those that came near the limit, and their facts. */
+/** Returns the names of the suspects that ran over half the limit, and the facts that they read. */
 export function suspectsOf(suspects: Iterable<Suspect>): string {
   const members = [...suspects].filter(({ count }) => count > LOOP_LIMIT / 2);
   const list = (names: string[]) => [...new Set(names)].slice(0, 20).join(", ");
@@ -34,7 +34,7 @@ export function loopError(kind: string, suspects: Iterable<Suspect>): Error {
   );
 }
 
-/** A watcher as a suspect. */
+/** Describes a watcher node that has run `count` times. */
 export function suspectOf(node: Node, count: number): Suspect {
   return { name: node.name, inputs: factsAmong(sourcesOf(node)), count };
 }

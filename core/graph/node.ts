@@ -8,7 +8,9 @@ const RUNNING = 4;
 const RECURSED = 8;
 const DIRTY = 16;
 const PENDING = 32;
-/** Ours: a watcher that compares values for itself, and so needs nothing but waking. */
+/**
+ * Our own flag, for a listener: a watcher that compares values itself, and only has to be woken.
+ */
 const LISTENING = 64;
 
 /**
@@ -23,22 +25,22 @@ export class Node<T = unknown> {
   /** The current value or, if `failed`, what `run` threw. */
   value: T = undefined as T;
   failed = false;
-  /** A source's value when its dependents last looked, so that A → B → A wakes none of them. */
+  /** A source's value when its dependents last read it, so that A → B → A reruns none of them. */
   seen: unknown;
-  /** While this node computes, the node that it is waiting for. */
+  /** While this node computes, the dependency that is being refreshed. Used to report cycles. */
   awaiting: Node | undefined;
   flags: number;
   /** For error messages. */
   name: string;
-  /** What the node stands for. The graph never looks at it. */
+  /** The fact, listener or other object that the node belongs to. The graph never reads this. */
   owner: unknown;
   run: (() => T) | undefined;
   /**
-   * A watcher's is called when something it read may have changed, a source's when its last reader
-   * leaves. The graph is in mid-update then, so it must do no more than take note.
+   * On a watcher, called when a dependency may have changed. On a source, called when the last
+   * subscriber leaves. The graph is in mid-update then, so `wake` must not write or run user code.
    */
   wake: (() => void) | undefined;
-  /** Called when `sub` may have begun or ceased to follow this node. It too may only take note. */
+  /** Called when `sub` may have subscribed to this node or left. As limited as `wake` is. */
   onLink: ((dep: Node, sub: Node) => void) | undefined;
 
   constructor(flags: number, name: string, owner: unknown, run?: () => T, wake?: () => void) {
@@ -50,7 +52,7 @@ export class Node<T = unknown> {
   }
 }
 
-/** The node that reads are linked to. */
+/** The node that is tracking reads now. Each node that is read becomes its dependency. */
 export let reader: Node | undefined;
 /** The innermost computation under way, during which nothing may be written. */
 export let computing: Node | undefined;
@@ -71,7 +73,7 @@ function link(dep: Node, sub: Node, version: number): void {
   dep.onLink?.(dep, sub);
 }
 
-/** A value that is set from outside. */
+/** Creates a node whose value is set with {@linkcode change}. */
 export function source<T>(name: string, value: T, owner?: unknown): Node<T> {
   const node = new Node<T>(MUTABLE, name, owner);
   node.value = value;
@@ -79,34 +81,38 @@ export function source<T>(name: string, value: T, owner?: unknown): Node<T> {
   return node;
 }
 
-/** A lazy, cached value that follows whatever `run` reads. */
+/** Creates a lazy, cached value that depends on whatever `run` reads. */
 export function computed<T>(name: string, run: () => T, owner?: unknown): Node<T> {
   return new Node(MUTABLE | DIRTY, name, owner, run);
 }
 
-/** A node that is woken once by a change, and again only after `arm`, `skip`, `isStale` or `track`. */
+/**
+ * Creates a node whose `wake` is called when a dependency may have changed. A watcher is woken only
+ * once, until `arm`, `skip`, `isStale` or `track` arms it again.
+ */
 export function watcher(name: string, wake: () => void, owner?: unknown): Node {
   return new Node(DIRTY, name, owner, undefined, wake);
 }
 
-/** A node's current value. Throws what its computation threw. */
+/** Returns a node's current value, as a tracked read. Throws if the node's computation threw. */
 export function read<T>(node: Node<T>): T {
   const value = peek(node);
   if (node.failed) throw value;
   return value;
 }
 
-/** As `read`, but a failed computation gives its error as the value. */
+/** Like `read`, and tracked too, but returns a failed computation's error instead of throwing. */
 export function peek<T>(node: Node<T>): T {
-  // An untracked read of a source leaves no trace, so an undone write goes unnoticed.
+  // An untracked read does not refresh a source. `seen` then stays as it was, so a write that is
+  // undone afterwards reruns no dependent.
   if (node.flags !== MUTABLE && (node.run !== undefined || reader !== undefined)) refresh(node);
   if (reader !== undefined) relink(node, reader);
   return node.value;
 }
 
 /**
- * `link`, for a reader that mostly reads what it read last time. Every derivation has this inlined
- * at every read, and stays much smaller if the rest of `link` is not.
+ * The fast path of `link`, for a reader that reads the same nodes in the same order as last time.
+ * V8 inlines this at every read in a derivation, so the slow path is kept out of it.
  */
 function relink(dep: Node, sub: Node): void {
   const next = sub.depsTail === undefined ? sub.deps : sub.depsTail.nextDep;
@@ -137,7 +143,7 @@ export function invalidate(node: Node): void {
   if (node.subs !== undefined) propagate(node.subs, false);
 }
 
-/** Makes a watcher follow `dep` as well. */
+/** Adds `dep` to a watcher's dependencies. */
 export function follow(node: Node, dep: Node): void {
   link(dep, node, ++version);
 }
@@ -148,7 +154,7 @@ export function arm(listener: Node, target: Node): void {
   if (target.flags !== MUTABLE) refresh(target);
 }
 
-/** Keeps a watcher from being woken, and makes it stale. */
+/** Marks a watcher as stale, and keeps it from being woken. */
 export function suspend(node: Node): void {
   node.flags = DIRTY;
 }
@@ -159,7 +165,7 @@ export function skip(node: Node): void {
   node.flags = WATCHING;
 }
 
-/** Whether a woken watcher has to run. If not, it is armed again. */
+/** Whether a woken watcher has to run. If not, the watcher is armed again. */
 export function isStale(node: Node): boolean {
   if (node.flags & DIRTY || (node.deps !== undefined && checkDirty(node.deps, node))) return true;
   node.flags = WATCHING;
@@ -167,15 +173,15 @@ export function isStale(node: Node): boolean {
 }
 
 /**
- * Runs `fn` and makes the watcher follow what it reads: in place of what it followed, or with
- * `more`, as well. A `pure` function may not write.
+ * Runs `fn`, and makes what `fn` reads the watcher's dependencies. If `isPure`, a write throws.
+ * With `keepsDeps`, the earlier dependencies stay too.
  */
-export function track<T>(node: Node, fn: () => T, pure: boolean, more?: boolean): T {
+export function track<T>(node: Node, fn: () => T, isPure: boolean, keepsDeps?: boolean): T {
   const outerReader = reader;
   const outerComputing = computing;
   reader = node;
-  if (pure) computing = node;
-  if (!more) node.depsTail = undefined;
+  if (isPure) computing = node;
+  if (!keepsDeps) node.depsTail = undefined;
   node.flags = WATCHING | RUNNING;
   version++;
   try {
@@ -183,7 +189,7 @@ export function track<T>(node: Node, fn: () => T, pure: boolean, more?: boolean)
   } finally {
     reader = outerReader;
     computing = outerComputing;
-    purge(node);
+    unlinkUnusedDeps(node);
     // alien-signals does not wake a watcher for its own writes; it only leaves them flagged.
     node.flags &= ~(RUNNING | RECURSED);
     if (node.flags & (DIRTY | PENDING)) {
@@ -204,14 +210,14 @@ export function untracked<T>(fn: () => T): T {
   }
 }
 
-/** Unlinks a node from all it follows. It starts from scratch if it is used again. */
+/** Unlinks a node from all its dependencies. A released node starts from scratch if used again. */
 export function release(node: Node): void {
   node.depsTail = undefined;
-  purge(node);
+  unlinkUnusedDeps(node);
   node.flags = node.flags & MUTABLE | DIRTY;
 }
 
-/** What a node read directly, in order. */
+/** Returns a node's direct dependencies, in the order that they were read. */
 export function depsOf(node: Node): Node[] {
   const deps: Node[] = [];
   for (let at = node.deps; at !== undefined; at = at.nextDep) deps.push(at.dep as Node);
@@ -243,11 +249,11 @@ export function sourcesOf(node: Node): Node[] {
   return sources;
 }
 
-/** Brings a node up to date. A source then lets go of its old value. */
+/** Brings a node up to date. For a source, that frees the old value in `seen`. */
 export function refresh(node: Node): void {
   const { flags } = node;
   if (computing !== undefined) computing.awaiting = node;
-  if (flags & RUNNING) throw cycleThrough(node);
+  if (flags & RUNNING) throw cycleError(node);
   if (flags & DIRTY || (flags & PENDING && checkDirty(node.deps!, node))) {
     if (update(node) && node.subs !== undefined) shallowPropagate(node.subs);
   } else {
@@ -263,8 +269,9 @@ function update(node: Node): boolean {
     node.seen = value;
     return !Object.is(seen, value);
   }
-  // Only a cycle leads here to a node that is running or up to date. Saying "changed" makes its
-  // dependent read it, which is where the cycle is reported; running it would link the cycle up.
+  // Only a cycle leads here with a node that is running or up to date. Returning "changed" makes
+  // the dependent read the node, and that read reports the cycle. Running the node instead would
+  // create a cycle of links.
   if (node.flags & RUNNING || node.flags === MUTABLE) return true;
 
   const { value, failed } = node;
@@ -285,17 +292,17 @@ function update(node: Node): boolean {
   reader = outerReader;
   computing = outerComputing;
   node.awaiting = undefined;
-  // A stack overflow says nothing about the dependencies, so it is not cached. The flags are set
-  // before asking, since at that depth the question can overflow too.
+  // A stack overflow says nothing about the dependencies, so that error is not cached. The flags
+  // are set first, since the call of `isOverflow` can overflow the stack too.
   node.flags = MUTABLE | DIRTY | RECURSED;
   if (node.failed && isOverflow(node.value)) return true;
   node.flags = MUTABLE;
-  purge(node);
+  unlinkUnusedDeps(node);
   return failed !== node.failed || !Object.is(value, node.value);
 }
 
 /** Unlinks the dependencies that the last run did not read again. */
-function purge(node: Node): void {
+function unlinkUnusedDeps(node: Node): void {
   let stale = node.depsTail === undefined ? node.deps : node.depsTail.nextDep;
   while (stale !== undefined) {
     const dep = stale.dep as Node;
@@ -310,7 +317,7 @@ function isOverflow(error: unknown): boolean {
 }
 
 /** The error for a derivation that has come to read itself. It names the members of the cycle. */
-function cycleThrough(start: Node): SetpointError {
+function cycleError(start: Node): SetpointError {
   const members = new Set([start]);
   for (const member of members) {
     const deps = depsOf(member);

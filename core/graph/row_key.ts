@@ -1,16 +1,19 @@
 import { SetpointError } from "../error.ts";
 import { isObject, isPlain, valueKey } from "../graph/value_key.ts";
 
-/** As deep as a key may be. A cycle is deeper. */
+/** How deeply a key may be nested. The limit also catches cycles. */
 const MAX_DEPTH = 100;
 
-/** What stands for a key in a Map: a primitive as it is, and an object as text that no string gives. */
+/**
+ * Converts a row's key to a value that a Map can compare. A primitive stays as it is. An object
+ * becomes text that starts with `\0`, as does a string that starts so, to keep the two apart.
+ */
 export function idOf(key: unknown): unknown {
   const isOwnId = typeof key === "string" ? key.charCodeAt(0) !== 0 : !isObject(key);
   return isOwnId ? key : `\0${valueKey(key)}`;
 }
 
-/** Spreads ids over 32 bits. */
+/** Returns a 32-bit hash of a row's id. */
 export function hashOfId(id: unknown): number {
   if (typeof id === "number" && (id | 0) === id) return mix(id);
   const text = String(id);
@@ -26,7 +29,7 @@ export function mix(n: number): number {
   return n ^ n >>> 16;
 }
 
-/** Says what in a key is not data, if anything. */
+/** Names the part of a key that is not plain data, such as a function, if there is one. */
 export function keyProblem(key: unknown, depth = 0): string | undefined {
   if (typeof key === "symbol" || typeof key === "function") return `a ${typeof key}`;
   if (!isObject(key) || isAtom(key)) return;
@@ -49,8 +52,11 @@ export function checkKey(fact: string, key: unknown): void {
   );
 }
 
-/** A copy of a key, frozen where it can be, so that what anyone does to it later moves no entry. */
+/**
+ * Copies a key and freezes what can be frozen, so that a later mutation cannot change a row's key.
+ */
 export function copyOfKey(key: unknown): unknown {
+  // As in a Map, -0 becomes 0.
   if (!isObject(key)) return key === 0 ? 0 : key;
   if (Array.isArray(key)) return Object.freeze(key.map(copyOfKey));
   if (key instanceof Date) return new Date(+key);
@@ -62,7 +68,7 @@ export function copyOfKey(key: unknown): unknown {
   return Object.freeze(Object.fromEntries(copyOfKey(Object.entries(key)) as []));
 }
 
-/** What `valueKey` reads as one piece: Dates, URLs and the like. */
+/** Whether `valueKey` treats an object as a single value, as it does a Date or a URL. */
 function isAtom(key: Record<string, unknown>): boolean {
   return key instanceof RegExp || key instanceof Uint8Array ||
     typeof key.toJSON === "function" && !isPlain(key);

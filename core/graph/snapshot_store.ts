@@ -4,19 +4,23 @@ import { type Fact, type Tap, UNSET } from "./fact.ts";
 export interface FactRecord {
   readonly key: string;
   readonly value: unknown;
-  /** A part's rank. */
+  /** A row's sort position. */
   readonly place?: number;
-  /** Whether `value` rests on a write that may be undone, and so may yet change. */
+  /** Whether `value` comes from a write that can still be undone, and so may yet change. */
   readonly isOpen?: boolean;
-  /** Whether the part was loaded. Undo must not remove it, so earlier snapshots gain it too. */
+  /**
+   * Whether a run loaded the row. An undo must keep such a row, so earlier snapshots gain it too.
+   */
   readonly isLoad?: boolean;
-  /** A compound fact's view of the past. Reading it follows the parts as they are now. */
+  /**
+   * Returns a read-only view of a compound fact's old rows. Reads subscribe to the current rows.
+   */
   view?(): unknown;
   /** Whether a compound fact has the same value in `other`. */
   equals?(other: FactRecord): boolean;
 }
 
-/** Counts the parts that have been put into earlier snapshots, in all systems. */
+/** Counts the loaded rows that have been added to earlier snapshots, in all stores. */
 export const backfills = { count: 0 };
 
 /** Reads a fact for a snapshot store, under the given key. */
@@ -31,11 +35,14 @@ export interface RowRecorder {
   note(part: Fact): void;
   /** Brings `record` up to date, and says whether its value has changed. */
   update(): boolean;
-  /** Has `put` set the parts that differ from `record`. Gives `false` for a record of another fact. */
+  /**
+   * Calls `put` for each row that differs from `record`. Returns `false` if the record belongs to
+   * another fact.
+   */
   restore(record: FactRecord, put: Restore): boolean;
 }
 
-/** A fact's record as it is stored. */
+/** Returns a record of a fact's current value, open writes included. */
 export function storedRecord({ stored, place }: Fact, key: string): FactRecord {
   return { key, value: stored, place };
 }
@@ -43,7 +50,7 @@ export function storedRecord({ stored, place }: Fact, key: string): FactRecord {
 /** All facts at one moment: a 32-way tree that shares its unchanged branches with the last one. */
 export type Snapshot = readonly (Snapshot | FactRecord | undefined)[];
 
-/** Four levels. The root takes whatever is left of an index, so there is no upper limit. */
+/** The tree has four levels, of 5 bits each. The root takes all higher bits, so any index fits. */
 const ROOT_SHIFT = 15;
 
 /** Takes snapshots of a set of facts, each at a cost that depends on what changed since the last. */
@@ -57,7 +64,7 @@ export class SnapshotStore {
     this.#makeRecord = makeRecord;
   }
 
-  /** Notes that a fact has to be looked at again. */
+  /** Marks a fact as changed, for the next `update`. */
   readonly tap: Tap = (fact) => {
     const whole = fact.parent ?? fact;
     if (!this.#facts.has(whole)) return;
@@ -70,7 +77,7 @@ export class SnapshotStore {
     this.#changed.add(fact);
   }
 
-  /** Takes a fact out at once, since the next `update` may never come. */
+  /** Removes a fact from `state` at once, since the next `update` may never come. */
   forget(fact: Fact): void {
     this.#facts.delete(fact);
     this.#changed.delete(fact);
@@ -93,15 +100,18 @@ export class SnapshotStore {
     return keys;
   }
 
-  /** Has `put` set the fact to `record`, if the snapshot store follows it. Call `update` first. */
+  /**
+   * Calls `put` to set the fact to `record`, if this store follows the fact. Call `update` first.
+   */
   restore(fact: Fact, record: FactRecord, put: Restore): void {
     if (!this.#facts.has(fact)) return;
-    if (!this.#facts.get(fact)?.restore(record, put)) put(fact, record);
+    const hasRestoredRows = this.#facts.get(fact)?.restore(record, put);
+    if (!hasRestoredRows) put(fact, record);
     this.#changed.add(fact);
   }
 
   #put({ index }: Fact, record: FactRecord | undefined): void {
-    this.state = put(this.state, index, record, ROOT_SHIFT) ?? [];
+    this.state = withRecord(this.state, index, record, ROOT_SHIFT) ?? [];
   }
 }
 
@@ -119,7 +129,7 @@ export function recordsOf(state: Snapshot): FactRecord[] {
   return (state as unknown[]).flat(3).filter(Boolean) as FactRecord[];
 }
 
-/** The records of `to` that `from` does not share, each with the one in its place there. */
+/** Yields each record of `to` that `from` does not share, with the same fact's record in `from`. */
 export function* changedRecords(
   from: Snapshot | undefined,
   to: Snapshot,
@@ -139,7 +149,8 @@ export function toRecord(records: FactRecord[]): Record<string, unknown> {
   );
 }
 
-function put(
+/** Copies the path to `index`, and puts `record` at its end. Other branches are shared. */
+function withRecord(
   branch: Snapshot | undefined,
   index: number,
   record: FactRecord | undefined,
@@ -147,8 +158,8 @@ function put(
 ): Snapshot | undefined {
   const copy = branch?.slice() ?? [];
   const at = slot(index, shift);
-  copy[at] = shift ? put(copy[at] as Snapshot, index, record, shift - 5) : record;
-  // Indexes are not used again, so the branches of modules that are gone have to go too.
+  copy[at] = shift ? withRecord(copy[at] as Snapshot, index, record, shift - 5) : record;
+  // Indexes are not reused, so drop empty branches, or each removed module would leave some behind.
   return record || copy.some(Boolean) ? copy : undefined;
 }
 

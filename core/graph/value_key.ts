@@ -4,29 +4,32 @@ let identityCount = 0;
 /** Nesting past this counts by identity, so that no value overflows the stack. */
 const MAX_DEPTH = 1000;
 
-/** One descent into a value. */
+/** The state of one traversal of a value. */
 interface Walk {
-  /** The ancestors and what is part of a cycle, numbered. Each is spelt out only once. */
+  /**
+   * A number for each ancestor and each member of a cycle. A second visit writes only the number.
+   */
   readonly seen: Map<object, number>;
   depth: number;
-  /** How often the walk has turned back, at a cycle or at the limit. */
-  turns: number;
+  /** How often the traversal was cut short, by a cycle or by the depth limit. */
+  cutoffs: number;
 }
 
 /**
- * Text that is the same for two values exactly when they hold the same data. The order of keys,
- * Map entries and Set members is irrelevant. What has no data form, such as a function or a `File`,
- * counts by identity. It never throws, since the reconciler calls it in the middle of its work.
+ * Returns text that is the same for two values exactly when they hold the same data. The order of
+ * keys, Map entries and Set members is irrelevant. A value that is not data, such as a function or
+ * a `File`, is compared by identity. This never throws, since the reconciler calls it in the middle
+ * of its work.
  */
 export function valueKey(value: unknown, outerWalk?: Walk): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value === "bigint") return `${value}n`;
   if (!isObject(value)) return String(value);
 
-  const walk = outerWalk ?? { seen: new Map(), depth: 0, turns: 0 };
-  const { seen, turns } = walk;
+  const walk = outerWalk ?? { seen: new Map(), depth: 0, cutoffs: 0 };
+  const { seen, cutoffs } = walk;
   if (seen.has(value) || walk.depth > MAX_DEPTH) {
-    walk.turns++;
+    walk.cutoffs++;
     return seen.has(value) ? `^${seen.get(value)}` : identityKey(value);
   }
   seen.set(value, seen.size);
@@ -34,11 +37,11 @@ export function valueKey(value: unknown, outerWalk?: Walk): string {
   try {
     return objectKey(value, (item) => valueKey(item, walk));
   } catch {
-    // A getter or `toJSON` has refused.
+    // A getter or `toJSON` threw.
     return identityKey(value);
   } finally {
     walk.depth--;
-    if (walk.turns === turns) seen.delete(value);
+    if (walk.cutoffs === cutoffs) seen.delete(value);
   }
 }
 
@@ -55,16 +58,19 @@ function objectKey(value: Record<string, unknown>, keyOf: (item: unknown) => str
 }
 
 function identityKey(value: object): string {
-  if (!identities.has(value)) identities.set(value, ++identityCount);
+  if (!identities.has(value)) {
+    identityCount++;
+    identities.set(value, identityCount);
+  }
   return `#${identities.get(value)}`;
 }
 
-/** Whether two values hold the same data. Values that differ are mostly told apart at once. */
+/** Whether two values hold the same data. Faster than comparing their `valueKey`s. */
 export function sameValue(a: unknown, b: unknown, depth = 0): boolean {
   if (Object.is(a, b)) return true;
   if (!isObject(a) || !isObject(b)) return false;
   const isSimple = Array.isArray(a) ? Array.isArray(b) : isPlain(a) && isPlain(b);
-  // The keys cope with cycles, so anything deep is left to them.
+  // Only `valueKey` handles cycles, so use it for anything deep.
   if (!isSimple || depth > 4) return valueKey(a) === valueKey(b);
   if (Array.isArray(a) && a.length !== b.length) return false;
   let count = 0;

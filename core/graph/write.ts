@@ -26,7 +26,7 @@ export function invalidFact(key: string, problem: string): SetpointError {
   return new SetpointError("INVALID_FACT", `Cannot set fact "${key}": ${problem}.`);
 }
 
-/** A checked write by the app's own code. */
+/** Validates and writes a value on behalf of the app, as opposed to a run. */
 export function write(fact: Fact, value: unknown): void {
   checkWrite(fact, value);
   if (writer !== undefined) {
@@ -40,14 +40,14 @@ export function write(fact: Fact, value: unknown): void {
   }
 }
 
-/** Sets a fact with no checks, inside `asSomeoneElse`. */
+/** Sets a fact with no validation. Call this inside `asSomeoneElse`. */
 export function store(fact: Fact, value: unknown): void {
   if (recording !== undefined) return recording.write(fact, value);
   fact.top = undefined;
   fact.assign(value);
 }
 
-/** Runs `fn` as one batch of changes by the app's own code, and not by a run. */
+/** Runs `fn` as one batch, whose changes count as made by the app and not by a run. */
 export function asSomeoneElse<T>(fn: () => T): T {
   return batch(() => {
     actAs(undefined);
@@ -64,7 +64,7 @@ export function atomically<A, B>(fn: (a: A, b: B) => unknown, a: A, b: B): unkno
   actAs(undefined);
   const journal = new Journal();
   const outer = record(journal);
-  const logged = changeLog.length;
+  const logLengthBefore = changeLog.length;
   try {
     // An effect that sends an event does not depend on what the handler reads.
     const result = reader === undefined ? fn(a, b) : untracked(fn.bind(undefined, a, b));
@@ -72,7 +72,7 @@ export function atomically<A, B>(fn: (a: A, b: B) => unknown, a: A, b: B): unkno
     return result;
   } catch (error) {
     journal.undo();
-    changeLog.length = logged;
+    changeLog.length = logLengthBefore;
     throw error;
   } finally {
     record(outer);

@@ -23,7 +23,7 @@ export type Writer = readonly WriteOwner[] | undefined;
 /** The author of the changes that are not reviewed yet. */
 export let writer: Writer;
 
-/** Works out what the changes so far mean for the work under way. It starts nothing. */
+/** Works out what the changes so far mean for the runs in flight. A review starts no run. */
 export let review: () => void = () => {};
 
 /** Whether there are changes to review. */
@@ -45,7 +45,9 @@ export function actAs(next: Writer): void {
   writer = next;
 }
 
-/** Counts a reaction in or out. Prefer {@linkcode asReaction} where a closure is affordable. */
+/**
+ * Call with 1 before a reaction and -1 after. Only hot paths need this over {@linkcode asReaction}.
+ */
 export function countReaction(delta: 1 | -1): void {
   reactions += delta;
 }

@@ -3,36 +3,39 @@ import { messageOf, SetpointError } from "../error.ts";
 import { catchRejection, type Check, copyOf, isObject, isThenable } from "../graph/mod.ts";
 import type { AnyField, Checked, Fields } from "./types.ts";
 
-/** Fields inside a field: one for each item, one for each key, or some of which one has to fit. */
+/** The fields nested in a field: an array's item, an object's properties, or a union's options. */
 export type InnerFields = { each: AnyField } | { byKey: Fields } | { oneOf: AnyField[] };
 
-/** What a field of our own making may have beside its check. */
+/** A field made by `t` or by this library, as opposed to a Standard Schema. */
 export interface OwnField extends Checked {
   makeDefault?: () => unknown;
-  /** The fields that it is made of, so that Standard Schemas among them can be found. */
+  /** The nested fields, so that the Standard Schemas among them can be found. */
   inner?: readonly InnerFields[];
-  /** For a field that brings its own kind of fact: what the Standard Schemas in it make of a value. */
+  /** For a field such as a collection: passes a value through the Standard Schemas in the field. */
   output?: (value: unknown) => unknown;
 }
 
-/** The problem with a value that is not what was `expected`. Strings are not quoted: they may be secrets. */
+/**
+ * Returns the message for a value that is not what was `expected`. The message never includes a
+ * string's text, which may be a secret.
+ */
 export function mismatch(expected: string, value: unknown): string {
   const kind = Array.isArray(value) ? "array" : typeof value;
   const isQuotable = value === null || !isObject(value) && kind !== "string";
   return `expected ${expected}, got ${isQuotable ? String(value) : kind}`;
 }
 
-/** Says under which key a problem is, if there is one. */
+/** Prefixes a problem with the key where it was found. `undefined` passes through. */
 export function atKey(key: unknown, problem: string | undefined): string | undefined {
   return problem === undefined ? problem : `"${String(key)}": ${problem}`;
 }
 
-/** Whether something can stand in a schema. */
+/** Whether a value can be used as a field of a schema. */
 export function isField(value: unknown): value is AnyField {
   return isObject(value) && ("~standard" in value || typeof value.check === "function");
 }
 
-/** The check that a field stands for. */
+/** Returns a field's validator. */
 export function checkerOf(field: AnyField): Check {
   if (!isField(field)) {
     throw new SetpointError("INVALID_MODULE", "A field needs a type, such as t.string().");
@@ -45,7 +48,7 @@ export function checkerOf(field: AnyField): Check {
   };
 }
 
-/** A check of an object's properties. Those that `fields` does not name pass. */
+/** Returns a validator of an object's properties. Properties that `fields` does not name pass. */
 export function checkerOfAll(fields: Fields): Check {
   const checks = Object.entries(fields).map(([key, field]) => ({ key, check: checkerOf(field) }));
   return (object) => {
@@ -56,7 +59,7 @@ export function checkerOfAll(fields: Fields): Check {
   };
 }
 
-/** A check of every item of an array, or every value of an object. */
+/** Returns a validator of every item of an array, or every value of an object. */
 export function checkerOfEach(of: AnyField): Check {
   const check = checkerOf(of);
   return (items) => {
@@ -67,14 +70,17 @@ export function checkerOfEach(of: AnyField): Check {
   };
 }
 
-/** What makes a field's default, if it has one. A Standard Schema's is what it makes of `undefined`. */
+/**
+ * Returns the function that makes a field's default, if there is one. A Standard Schema's default
+ * is its output for `undefined`.
+ */
 export function defaultOf(field: AnyField): (() => unknown) | undefined {
   if (!("~standard" in field)) return (field as OwnField).makeDefault;
   const result = validate(field, undefined);
   return result.issues || result.value === undefined ? undefined : () => copyOf(result.value);
 }
 
-/** Asks a Standard Schema about a value. It never throws. */
+/** Validates a value with a Standard Schema. An exception is returned as an issue. */
 export function validate(
   schema: StandardSchemaV1,
   value: unknown,
@@ -86,9 +92,12 @@ export function validate(
   }
 }
 
-/** A write cannot wait for its check, and a promise would pass for approval. */
-export function requireSync<T>(answer: T | PromiseLike<T>): T {
-  if (!isThenable(answer)) return answer as T;
-  catchRejection(answer, () => {});
+/**
+ * Throws if a validator returned a promise. A write cannot wait, and a promise would count as
+ * valid.
+ */
+export function requireSync<T>(result: T | PromiseLike<T>): T {
+  if (!isThenable(result)) return result as T;
+  catchRejection(result, () => {});
   throw new Error("async validation is not supported");
 }

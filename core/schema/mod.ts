@@ -1,5 +1,5 @@
 /**
- * `t`, and the checks that fields stand for.
+ * `t`, and the validators of fields.
  *
  * @module
  */

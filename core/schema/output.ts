@@ -3,19 +3,22 @@ import { checkerOf, type InnerFields, type OwnField, validate } from "./field.ts
 import type { AnyField } from "./types.ts";
 
 /**
- * What a value from outside becomes: the output of the Standard Schemas in its field, so that it
- * gains the defaults that were added since it was stored. The value stays as it is unless that
- * output fits the field and would come through again unchanged, since it will be stored and read
- * many times over.
+ * Passes a value from outside through the Standard Schemas in its field, so that the value gains
+ * the defaults that were added since it was stored.
+ *
+ * The output is used only if it is valid and a second pass would not change it. Otherwise a
+ * transform would be applied again on every save and load.
  */
 export function admitted(field: AnyField, value: unknown): unknown {
   const output = outputOf(field, value);
-  const isBetter = !sameValue(output, value) && checkerOf(field)(output) === undefined &&
+  const isUsable = !sameValue(output, value) && checkerOf(field)(output) === undefined &&
     sameValue(outputOf(field, output), output);
-  return isBetter ? output : value;
+  return isUsable ? output : value;
 }
 
-/** What a field makes of a value. One that it refuses is given back. */
+/**
+ * Returns the output of a field's Standard Schemas for a value. An invalid value stays unchanged.
+ */
 export function outputOf(field: AnyField, value: unknown): unknown {
   if ("~standard" in field) {
     const result = validate(field, value);

@@ -10,13 +10,13 @@ import {
 } from "./field.ts";
 import type { AnyField, Fields } from "./types.ts";
 
-/** Every field at run time. The types in `types.ts` offer each kind only its own methods. */
+/** The class of every field that `t` makes. `types.ts` shows each kind only its own methods. */
 export class Rule implements OwnField {
   check: Check;
   declare description?: string;
   declare makeDefault?: () => unknown;
   inner: readonly InnerFields[];
-  /** What `nullable` and `optional` let in. Later tests are not asked about these values. */
+  /** The values that `nullable` and `optional` allow. Tests that are added later skip these. */
   allowed: unknown[] = [];
 
   constructor(check: Check, inner: readonly InnerFields[] = []) {
@@ -34,15 +34,15 @@ export class Rule implements OwnField {
 
   default(value: unknown): Rule {
     const makeDefault = typeof value === "function" ? value as () => unknown : () => copyOf(value);
-    return this.#with({ makeDefault });
+    return this.#copyWith({ makeDefault });
   }
 
   describe(description: string): Rule {
-    return this.#with({ description });
+    return this.#copyWith({ description });
   }
 
   refine(test: (value: never) => unknown, message: string): Rule {
-    return this.#and((value) => {
+    return this.#addCheck((value) => {
       try {
         return requireSync(test(value as never)) ? undefined : message;
       } catch (error) {
@@ -82,37 +82,41 @@ export class Rule implements OwnField {
 
   nonNull(): Rule {
     const { check } = this;
-    return this.#with({ check: (v) => v === null ? mismatch("an object", v) : check(v) });
+    return this.#copyWith({ check: (v) => v === null ? mismatch("an object", v) : check(v) });
   }
 
   shape(fields: Fields): Rule {
     const checkFields = checkerOfAll(fields);
-    return this.#and((value) => value ? checkFields(value) : mismatch("an object", value))
-      .#with({ inner: [...this.inner, { byKey: fields }] });
+    const rule = this.#addCheck((v) => v ? checkFields(v) : mismatch("an object", v));
+    return rule.#copyWith({ inner: [...this.inner, { byKey: fields }] });
   }
 
   of(field: AnyField): Rule {
-    return this.#and(checkerOfEach(field)).#with({ inner: [...this.inner, { each: field }] });
+    return this.#addCheck(checkerOfEach(field)).#copyWith({
+      inner: [...this.inner, { each: field }],
+    });
   }
 
   #expect(test: (value: never) => boolean, expected: string): Rule {
-    return this.#and((value) => test(value as never) ? undefined : mismatch(expected, value));
+    return this.#addCheck((value) => test(value as never) ? undefined : mismatch(expected, value));
   }
 
-  #and(next: Check): Rule {
+  #addCheck(next: Check): Rule {
     const { check, allowed } = this;
-    return this.#with({ check: (v) => check(v) ?? (allowed.includes(v) ? undefined : next(v)) });
+    return this.#copyWith({
+      check: (v) => check(v) ?? (allowed.includes(v) ? undefined : next(v)),
+    });
   }
 
   #allowing(extra: null | undefined): Rule {
     const { check, allowed } = this;
-    return this.#with({
+    return this.#copyWith({
       check: (value) => value === extra ? undefined : check(value),
       allowed: [...allowed, extra],
     });
   }
 
-  #with(changes: Partial<Rule>): Rule {
+  #copyWith(changes: Partial<Rule>): Rule {
     return Object.assign(new Rule(this.check), this, changes);
   }
 }

@@ -17,7 +17,9 @@ import type {
 /** What `t.enum` and `t.literal` take. */
 export type Literal = string | number | boolean | bigint | null | undefined;
 
-/** The makers of fields. A type argument narrows the type; only the rest is checked at run time. */
+/**
+ * The functions of `t`. A type argument narrows the static type, and is not checked at run time.
+ */
 export interface FieldMakers {
   /** A string. */
   string<T extends string = string>(): StringField<T>;
@@ -41,7 +43,7 @@ export interface FieldMakers {
   union<F extends AnyField[]>(...options: F): Field<Infer<F[number]>>;
   /** One of the values. */
   enum<const T extends readonly Literal[]>(...values: T): Field<T[number]>;
-  /** That value alone. */
+  /** Exactly this value. */
   literal<const T extends Literal>(value: T): Field<T>;
   /** Anything. */
   unknown(): Field<unknown>;
@@ -65,18 +67,21 @@ export interface FieldMakers {
  * ```
  */
 export const t: FieldMakers = {
-  // Each has a function of its own, so that the engine can turn `typeof` into one comparison.
+  // These three do not use `ruleFromTest`, so that V8 can compile each `typeof` to one comparison.
   string: () => new Rule((v) => typeof v === "string" ? undefined : mismatch("a string", v)),
   number: () => new Rule((v) => typeof v === "number" ? undefined : mismatch("a number", v)),
   boolean: () => new Rule((v) => typeof v === "boolean" ? undefined : mismatch("a boolean", v)),
-  bigint: () => kind("a bigint", (v) => typeof v === "bigint"),
-  date: () => kind("a valid Date", (v) => v instanceof Date && !isNaN(+v)),
-  object: () => kind("an object", (v) => v === null || isObject(v)),
+  bigint: () => ruleFromTest("a bigint", (v) => typeof v === "bigint"),
+  date: () => ruleFromTest("a valid Date", (v) => v instanceof Date && !isNaN(+v)),
+  object: () => ruleFromTest("an object", (v) => v === null || isObject(v)),
   array: (of?: AnyField) =>
-    of ? kind("an array", Array.isArray).of(of) : kind("an array", Array.isArray),
-  record: (of: AnyField) => kind("a plain object", (v) => isObject(v) && isPlain(v)).of(of),
+    of ? ruleFromTest("an array", Array.isArray).of(of) : ruleFromTest("an array", Array.isArray),
+  record: (of: AnyField) => ruleFromTest("a plain object", (v) => isObject(v) && isPlain(v)).of(of),
   tuple: (...items: AnyField[]) =>
-    kind(`an array of ${items.length}`, (v) => Array.isArray(v) && v.length === items.length)
+    ruleFromTest(
+      `an array of ${items.length}`,
+      (v) => Array.isArray(v) && v.length === items.length,
+    )
       .shape(items as unknown as Fields),
   union(...options: AnyField[]) {
     const checks = options.map(checkerOf);
@@ -93,7 +98,7 @@ export const t: FieldMakers = {
   optional: (of: AnyField) => ruleOf(of).optional(),
 } satisfies Record<keyof FieldMakers, (...args: never[]) => Rule> as unknown as FieldMakers;
 
-function kind(expected: string, test: (value: unknown) => boolean): Rule {
+function ruleFromTest(expected: string, test: (value: unknown) => boolean): Rule {
   return new Rule((value) => test(value) ? undefined : mismatch(expected, value));
 }
 
@@ -103,5 +108,5 @@ function ruleOf(field: AnyField): Rule {
 
 function oneOf(...values: unknown[]): Rule {
   const quoted = values.map((value) => typeof value === "string" ? `"${value}"` : String(value));
-  return kind(quoted.join(" or "), (value) => values.includes(value));
+  return ruleFromTest(quoted.join(" or "), (value) => values.includes(value));
 }

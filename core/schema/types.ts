@@ -16,7 +16,7 @@ export type Fields = Record<string, AnyField>;
 
 /** A field whose values are `T`. Each method gives a new field. */
 export interface Field<T> extends Checked {
-  /** Carries `T` for inference. It is absent at run time. */
+  /** Carries `T` for inference. This property is absent at run time. */
   readonly "~type": T;
   /** Also accepts `null`. */
   nullable(): Field<T | null>;
@@ -38,9 +38,9 @@ export interface NumberField<T = number> extends Field<T> {
   nullable(): NumberField<T | null>;
   /** Also accepts `undefined`. */
   optional(): NumberField<T | undefined>;
-  /** The least that it may be. */
+  /** The lowest valid value. */
   min(limit: number): this;
-  /** The most that it may be. */
+  /** The highest valid value. */
   max(limit: number): this;
 }
 
@@ -50,9 +50,9 @@ export interface ArrayField<T> extends Field<T> {
   nullable(): ArrayField<T | null>;
   /** Also accepts `undefined`. */
   optional(): ArrayField<T | undefined>;
-  /** The shortest that it may be. */
+  /** The shortest valid length. */
   minLength(limit: number): this;
-  /** The longest that it may be. */
+  /** The longest valid length. */
   maxLength(limit: number): this;
   /** Refuses a length of 0. */
   nonEmpty(): this;
@@ -64,7 +64,10 @@ export interface ListField<T> extends ArrayField<T> {
   nullable(): ListField<T | null>;
   /** Also accepts `undefined`. */
   optional(): ListField<T | undefined>;
-  /** Checks every item on each write. It gives the items their type, unless they have one. */
+  /**
+   * Checks every item on each write. The items get the field's type, unless they already have a
+   * type.
+   */
   of<F extends AnyField>(
     item: F,
   ): ListField<unknown[] extends T ? Infer<F>[] | Extract<T, null | undefined> : T>;
@@ -76,7 +79,7 @@ export interface StringField<T = string> extends ArrayField<T> {
   nullable(): StringField<T | null>;
   /** Also accepts `undefined`. */
   optional(): StringField<T | undefined>;
-  /** What it must match. */
+  /** A pattern that the string must match. */
   pattern(pattern: RegExp): this;
 }
 
@@ -94,7 +97,10 @@ export interface ObjectField<T> extends Field<T> {
   nonNull(): ObjectField<Exclude<T, null>>;
 }
 
-/** The type of a field's values. Values are stored as written, so a transform counts by its input. */
+/**
+ * The type of a field's values. Values are stored as written, so a schema with a transform has its
+ * input type.
+ */
 export type Infer<F> = F extends { readonly "~type": infer T } ? T
   : F extends StandardSchema<infer In, infer Out> ? [Out] extends [In] ? Out : In
   : never;
