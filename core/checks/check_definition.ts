@@ -5,7 +5,7 @@ import { warnOfUnknownKeys } from "../unknown_keys.ts";
 const COMMON = "name retry timeout concurrency rateLimit network";
 const QUERY = "staleMs keepMs everyMs onFocus onReconnect schema";
 
-/** The other options of each function that makes a definition. */
+/** The options of each kind of definition, beside the `COMMON` ones. */
 const OPTIONS: Record<string, string> = {
   query: QUERY,
   batchedQuery: `${QUERY} windowMs maxSize`,
@@ -14,7 +14,10 @@ const OPTIONS: Record<string, string> = {
     "optimistic repeatable updates invalidates queue isUnanswered onSuccess onError onSettled",
 };
 
-/** Throws for the mistakes that the definition of a query or a mutation shows by itself. */
+/**
+ * Throws for the mistakes in a query's or a mutation's definition that can be found without a
+ * store.
+ */
 export function checkDefinition(maker: string, fn: unknown, options: object): void {
   warnOfUnknownKeys(`${maker}()`, options, `${COMMON} ${OPTIONS[maker]}`);
   if (typeof fn !== "function") {
@@ -26,7 +29,7 @@ export function checkDefinition(maker: string, fn: unknown, options: object): vo
   }
 }
 
-/** What an option's value has to be, if it is not. */
+/** Returns what an option's value should have been, or `false` if the value is valid. */
 function unmetExpectation(name: string, value: unknown): string | false {
   const isFunction = typeof value === "function";
   if (name === "everyMs" && (isFunction || value === false)) return false;

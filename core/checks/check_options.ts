@@ -6,7 +6,7 @@ export const SYSTEM_OPTIONS =
   "module modules plugins services initialFacts initOrder validate clock tickMs zeroConfig " +
   "trace debug history errorBoundary queries mutations";
 
-/** Warns of the options of `createSystem` that it does not know. */
+/** Warns of unknown options of `createStore` or `createSystem`. */
 export function checkOptions(options: OptionsSpec): void {
   const { debug, errorBoundary, history } = options;
   warnOfUnknownKeys("createSystem()", options, `${SYSTEM_OPTIONS} features`);

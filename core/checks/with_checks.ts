@@ -9,8 +9,9 @@ import { checkServices } from "./check_services.ts";
 import { checkOptions } from "./check_options.ts";
 
 /**
- * Adds the checks of modules and services, and the warnings about misspelt options, which the compiler mostly
- * makes too. In a program that imports this or `createSystem`, `createModule` checks at once.
+ * Adds the checks of modules and services, and the warnings about misspelt options. The compiler
+ * finds most of the same mistakes. In a program that imports this or `createSystem`, `createModule`
+ * checks its argument at once.
  */
 export const withChecks: Feature<"withChecks"> = /* @__PURE__ */ createFeature();
 
@@ -42,17 +43,18 @@ function install(runtime: Runtime): void {
 
 type Method = (...args: unknown[]) => unknown;
 
-/** Has a method of the store warn of unknown keys in its argument at `position`. */
+/** Wraps a method of the store, to warn of unknown keys in its argument at `position`. */
 function checkOptionsOf(store: object, name: string, position: number, known: string): void {
   const methods = store as Record<string, Method>;
-  methods[name] = checking(methods[name], name, position, known);
+  methods[name] = withOptionsCheck(methods[name], name, position, known);
 }
 
 /**
- * This is a function of its own because V8 puts a function literal that is assigned to a property in
- * its old generation. That would keep each short-lived store in memory until a full collection.
+ * Returns the wrapper for `checkOptionsOf`. This is a separate function because V8 allocates a
+ * function literal that is assigned to a property in its old generation. That would keep each
+ * short-lived store in memory until a full collection.
  */
-function checking(method: Method, name: string, position: number, known: string): Method {
+function withOptionsCheck(method: Method, name: string, position: number, known: string): Method {
   return (...args) => {
     warnOfUnknownKeys(`${name}()`, args[position], known);
     return method(...args);

@@ -36,10 +36,12 @@ export function collection<K = unknown, V = unknown>(
   const fits: Check = of === undefined ? () => undefined : checkerOf(of);
   const field: Checked & Installer & OwnField = {
     check: checkerOfEntries(fits),
-    output: (value) =>
-      of && (value instanceof Map || !checkerOfEntries(undefined)(value))
-        ? new Map([...value as Map<K, V>].map(([key, item]) => [key, outputOf(of, item)]))
-        : value,
+    output(value) {
+      if (!of) return value;
+      const isEntries = value instanceof Map || checkerOfEntries(undefined)(value) === undefined;
+      if (!isEntries) return value;
+      return new Map([...value as Map<K, V>].map(([key, item]) => [key, outputOf(of, item)]));
+    },
     install: (site) => new Table(site, fits),
   };
   return field as Checked as CollectionField<K, V>;

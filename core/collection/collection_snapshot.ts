@@ -20,7 +20,10 @@ interface Cell extends Leaf {
   readonly record: FactRecord;
 }
 
-/** A link in the list of loaded entries. Links point forwards, so old ones are freed with old steps. */
+/**
+ * A link in the list of loaded entries. Links point to newer loads, so old links are freed with old
+ * snapshots.
+ */
 interface Loads {
   next?: Load;
 }
@@ -30,12 +33,15 @@ interface Load extends Loads {
 }
 
 /**
- * A table at one moment. Entries that were missing then and have been loaded since are added to it,
- * so that an undo does not throw loaded data away. The Map is made only on demand.
+ * A table at one moment. Entries that were missing then and have been loaded since are added to the
+ * snapshot, so that an undo does not throw loaded data away. The Map is made only on demand.
  */
 class CollectionSnapshot implements FactRecord, Entries {
   readonly key: string;
-  /** How many cells there are, once they are read. All are entries, unless their records are open. */
+  /**
+   * The number of cells, as of the last read of `cells`. A cell with an open record may be a
+   * deleted entry.
+   */
   count: number;
   readonly table: Table;
   #cells: Trie<Cell>;
@@ -89,6 +95,7 @@ class CollectionSnapshot implements FactRecord, Entries {
   }
 
   readEntries(values: boolean): { item: unknown; stored: unknown }[] {
+    // Iterating the current rows subscribes the reader to them.
     Array.from(this.table.readEntries(values));
     return this.#list();
   }
@@ -109,7 +116,7 @@ class CollectionSnapshot implements FactRecord, Entries {
   }
 }
 
-/** Keeps a table in a snapshot store. */
+/** Keeps a table's record in a `SnapshotStore` up to date, one changed row at a time. */
 export class CollectionRecorder implements RowRecorder {
   record: CollectionSnapshot;
   readonly #table: Table;
@@ -125,7 +132,7 @@ export class CollectionRecorder implements RowRecorder {
   }
 
   note(row: Row): void {
-    // The next update may never come, so a key that came and went since the last is let go now.
+    // Drop a key that was added and deleted since the last update now, as the next may never come.
     if (row.isForgotten && !find(this.record.cells, row)) this.#changed.delete(row.id);
     else this.#changed.set(row.id, row);
   }
@@ -144,10 +151,14 @@ export class CollectionRecorder implements RowRecorder {
         this.#loads.next = load;
         this.#loads = load;
         backfills.count++;
-      } else if (!isSame(old, record)) differs = true;
-      else if (!old?.isOpen) continue;
+      } else if (!isSame(old, record)) {
+        differs = true;
+      } else if (!old?.isOpen) {
+        continue;
+      }
       const isGone = record.value === UNSET && !record.isOpen;
-      count += (isGone ? 0 : 1) - (old ? 1 : 0);
+      if (old) count--;
+      if (!isGone) count++;
       cells = put(cells, row, isGone ? undefined : cell);
     }
     this.#changed.clear();
@@ -161,7 +172,8 @@ export class CollectionRecorder implements RowRecorder {
     if (!(record instanceof CollectionSnapshot && record.table === this.#table)) return false;
     const absent = { key: record.key, value: UNSET };
     const { cells } = this.record;
-    // Sharing branches with the restored record keeps the next move as cheap as its changes.
+    // Adopt the restored record, so that the next undo or redo shares its branches and can skip
+    // them.
     this.record = record;
     for (const [from, to] of differences(cells, record.cells)) {
       if (!isSame(from?.record, to?.record)) {

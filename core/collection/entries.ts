@@ -1,7 +1,9 @@
 import { type Check, isObject, KEYED, keyProblem, valueKey } from "../graph/mod.ts";
 import { mismatch } from "../schema/mod.ts";
 
-/** The check of a collection's whole value: a Map, or the list of pairs that JSON makes of one. */
+/**
+ * Returns the validator of a whole collection: a Map, or the list of pairs that JSON makes of one.
+ */
 export function checkerOfEntries(checkValue: Check | undefined): Check {
   return (entries) => {
     const isList = entries instanceof Map || Array.isArray(entries) ||
@@ -17,7 +19,9 @@ export function checkerOfEntries(checkValue: Check | undefined): Check {
   };
 }
 
-/** An iterable as a list, since it is read once to be checked and again to be written. */
+/**
+ * Copies an iterable to an array, since entries are read twice: to be validated, and to be written.
+ */
 export function listOf(entries: unknown): unknown {
   return isObject(entries) && Symbol.iterator in entries ? [...entries as never] : entries;
 }

@@ -8,7 +8,10 @@ export function refuseWrite(fact: string): never {
   );
 }
 
-/** A Map that refuses writes. It is no subclass, so that it is compared, cloned and stored as any Map. */
+/**
+ * Creates a Map that refuses writes. It is not a subclass, so it compares, clones and encodes as
+ * any Map.
+ */
 export function frozenMap(
   fact: string,
   entries: Iterable<[unknown, unknown]>,

@@ -2,7 +2,7 @@ import type { Fact } from "../graph/mod.ts";
 import type { Rows } from "./rows.ts";
 import type { Table } from "./table.ts";
 
-/** Whether a fact is a collection. To ask by its class would bring that into the bundle. */
+/** Whether a fact is a collection. `instanceof Table` would pull that class into every bundle. */
 export function isTable(fact: Fact | undefined): fact is Table {
   return !!fact && "keyTaps" in fact;
 }

@@ -1,8 +1,8 @@
 import { Fact } from "../graph/mod.ts";
 
 /**
- * Which keys a table has, as a fact. Its value is the sum of their hashes, so it is back as it was
- * whenever the keys are. Taps are not told of its changes.
+ * A fact that changes when a table gains or loses a key. The value is the sum of the keys' hashes,
+ * so adding a key and removing it again restores the value. Taps are not called for this fact.
  */
 export class Keys extends Fact {
   override readonly parent: Fact;
@@ -20,6 +20,6 @@ export class Keys extends Fact {
   }
 
   add(hash: number): void {
-    this.assign(this.stored as number + hash | 0);
+    this.assign((this.stored as number + hash) | 0);
   }
 }

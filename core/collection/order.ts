@@ -1,4 +1,4 @@
-/** What has a rank, and room for its index. */
+/** An item with a sort position, `place`. `Order` keeps the item's array index in `slot`. */
 export interface Ranked {
   readonly place: number;
   slot: number;
@@ -19,18 +19,23 @@ export class Order<T extends Ranked> {
   add(item: T): void {
     if (item.place < this.#lastPlace) this.#isSorted = false;
     else this.#lastPlace = item.place;
-    item.slot = this.#slots.push(item) - 1;
+    item.slot = this.#slots.length;
+    this.#slots.push(item);
     this.size++;
   }
 
   remove(item: T): void {
     const slots = this.#slots;
     slots[item.slot] = undefined;
-    if (--this.size * 2 + 32 < slots.length) return this.#rebuild(false);
+    this.size--;
+    const isMostlyHoles = this.size * 2 + 32 < slots.length;
+    if (isMostlyHoles) return this.#rebuild(false);
     while (this.#head < slots.length && !slots[this.#head]) this.#head++;
   }
 
-  /** As a Map's iterator does, it skips what is removed meanwhile and reaches what is added. */
+  /**
+   * Like a Map's iterator, this skips items removed during the iteration, and visits those added.
+   */
   *[Symbol.iterator](): Generator<T, undefined> {
     let slots = this.#slots;
     let place = 0;

@@ -11,22 +11,26 @@ import {
 } from "../graph/mod.ts";
 import type { Rows } from "./rows.ts";
 
-/** In a row's node, an entry whose value is `undefined`, which has to differ from no entry. */
+/** A row's node holds this for an entry whose value is `undefined`, to tell that from no entry. */
 const PRESENT = /* @__PURE__ */ Symbol("undefined");
 
 /**
- * The fact of one key. It is `UNSET` while the key is absent, and then lives only for as long as
- * someone follows it, holds it or may undo a write to it.
+ * The fact for one key of a table. While the key is absent the value is `UNSET`, and the table
+ * keeps the row only while something subscribes to it, holds it or may undo a write to it. After
+ * that the row is *forgotten*, and the key gets a new row when it is next used.
  */
 export class Row extends Fact implements Member {
   override readonly parent: Rows;
   readonly id: unknown;
   readonly item: unknown;
   readonly hash: number;
-  /** Rises with each key that is added. It is 0 until this one is, and outlasts a deletion. */
+  /**
+   * The sort position: higher for keys added later. It is 0 until this key is added, and survives a
+   * deletion.
+   */
   override place = 0;
   override isLoad = false;
-  /** Its index in the table's `Order`. */
+  /** The row's index in the table's `Order`. */
   slot = 0;
   #holds = 0;
 
@@ -36,7 +40,7 @@ export class Row extends Fact implements Member {
     this.id = id;
     this.item = item;
     this.hash = hashOfId(id);
-    this.node.wake = onUnfollowed;
+    this.node.wake = onLastSubscriberGone;
   }
 
   override get key(): string {
@@ -59,7 +63,8 @@ export class Row extends Fact implements Member {
     this.stored = value;
     this.place = place;
     if (hasChanged) {
-      change(this.node, value === UNSET ? undefined : value === undefined ? PRESENT : value);
+      const nodeValue = value === undefined ? PRESENT : value;
+      change(this.node, value === UNSET ? undefined : nodeValue);
       this.watcher?.notify();
     }
     this.parent.changed(this, before, placeBefore);
@@ -67,7 +72,10 @@ export class Row extends Fact implements Member {
     this.release();
   }
 
-  /** A journal may still have a row that was forgotten, when its key has another. */
+  /**
+   * A journal may still refer to a forgotten row. The taps then get the key's new row, if there is
+   * one.
+   */
   override tap(before: unknown): void {
     const successor = this.isForgotten && this.parent.find(this.item);
     if (successor) successor.tap(successor.stored);
@@ -94,23 +102,24 @@ export class Row extends Fact implements Member {
 
   override release(): void {
     const { node, parent } = this;
-    if (this.isPresent || node.subs || this.top || this.watcher || this.#holds || node.run) return;
+    const isInUse = this.isPresent || node.subs || this.top || this.watcher || this.#holds;
+    if (isInUse || this.isForgotten) return;
     parent.forget(this);
     // An unsubscribed component may still hold this node, to compare its value later. The node
     // will get no more writes, so from now on it reads the key's current row from the table.
-    node.run = askTable;
+    node.run = readCurrentRow;
     invalidate(node);
     // A snapshot store may have kept the key in case its deletion was undone.
     if (this.place !== 0 && this.taps.length !== 0) this.tap(UNSET);
   }
 }
 
-function askTable(this: Node): unknown {
+function readCurrentRow(this: Node): unknown {
   const { parent, item } = this.owner as Row;
   return parent.peekRow(item);
 }
 
-function onUnfollowed(this: Node): void {
+function onLastSubscriberGone(this: Node): void {
   if (this.run) release(this);
   else (this.owner as Row).release();
 }

@@ -18,11 +18,15 @@ import { checkerOfEntries } from "./entries.ts";
 import { Row } from "./row.ts";
 
 /**
- * A compound fact whose parts are its rows, and whose stored value is a Map of them. It is all that
- * storage and the mirror need. A collection adds order, a past and a Map's methods.
+ * The base class of collections, queries and mutations: a compound fact whose stored value is a Map
+ * of its rows. Storage and the worker's mirror need only this class. `Table` adds order, snapshots
+ * and a Map's methods.
  */
 export abstract class Rows extends Fact {
-  /** Hears of each write, be it of the value that was there: of a row, or with none, of the whole. */
+  /**
+   * Called after each write, even of an unchanged value. `row` is absent for a write of the whole
+   * table.
+   */
   onWrite: ((row?: Row) => void) | undefined;
   readonly rowFits: Check;
   readonly rowCheck: Check;
@@ -38,10 +42,11 @@ export abstract class Rows extends Fact {
 
   /** The rows that are present, in the order of their places. */
   abstract members(): Iterable<Row>;
+  /** Returns the sort position for a row that is being written. */
   abstract placeFor(row: Row): number;
-  /** Writes an entry, or with `UNSET` deletes it. Says whether there was one. */
+  /** Writes an entry, or with `UNSET` deletes it. Returns whether the entry existed. */
   abstract writeEntry(key: unknown, value: unknown, access?: Access): boolean;
-  /** Takes in a copy of itself from elsewhere. */
+  /** Merges in a copy of the rows from storage or another tab. */
   abstract merge(copy: unknown): void;
   abstract override split(value: unknown, write: Write): void;
 
@@ -63,7 +68,10 @@ export abstract class Rows extends Fact {
     return this.#rows.get(idOf(key));
   }
 
-  /** A key's row, which is made if need be. Follow, hold, write or release it. */
+  /**
+   * Returns a key's row, creating it if needed. Subscribe to, hold, write or release the row, or it
+   * leaks.
+   */
   row(key: unknown): Row {
     const id = idOf(key);
     let row = this.#rows.get(id);
@@ -83,7 +91,8 @@ export abstract class Rows extends Fact {
     const records = this.rows().map((row) => {
       const { before, place } = deepestHidden(row, hidden) ??
         { before: row.stored, place: row.place };
-      differs ||= !Object.is(before, row.stored) || before !== UNSET && place !== row.place;
+      const hasMoved = before !== UNSET && place !== row.place;
+      if (hasMoved || !Object.is(before, row.stored)) differs = true;
       return { entry: [row.item, before] as [unknown, unknown], place: place! };
     });
     if (!differs) return this.stored;
@@ -91,6 +100,7 @@ export abstract class Rows extends Fact {
     return new Map(present.sort((a, b) => a.place - b.place).map(({ entry }) => entry));
   }
 
+  /** Called by a row whose value or place has changed. */
   changed(_row: Row, _before: unknown, _placeBefore: number): void {
     this.#map = undefined;
   }

@@ -41,17 +41,20 @@ export class Table extends Rows implements Keyed, Entries {
   readonly keys: Keys;
   readonly keyTaps: Set<(member: Member) => void> = new Set();
   readonly #order = new Order<Row>();
-  /** The sum of the places' hashes, for those who read the keys in order. */
-  readonly #sequence: Node<number>;
+  /**
+   * Changes when the order of the keys does. The value is the sum of the hashes of the rows'
+   * places.
+   */
+  readonly #orderHash: Node<number>;
   #lastPlace = 0;
-  /** The row that the write under way puts last. */
+  /** The row that the current write moves to the end of the order. */
   #moving: Row | undefined;
 
   constructor(site: Site, valueFits: Check) {
     super(site, valueFits);
     const { key } = site;
     this.keys = new Keys(this, this.#order);
-    this.#sequence = source(key, 0);
+    this.#orderHash = source(key, 0);
     this.tally = new WriteCounter(this);
     this.pulse = this.tally.net;
     this.whole = computed(key, () => {
@@ -78,7 +81,7 @@ export class Table extends Rows implements Keyed, Entries {
 
   readSize(access?: Access): number {
     this.#read(this.keys, access);
-    peek(this.#sequence);
+    peek(this.#orderHash);
     return this.#order.size;
   }
 
@@ -91,7 +94,8 @@ export class Table extends Rows implements Keyed, Entries {
     const row = this.row(key);
     const { isPresent } = row;
     const isLoad = !!access?.hasInput?.(row) && (!isPresent || row.isLoad);
-    this.#put(row, value, !isPresent, access ? access.tryWrite.bind(access) : write, isLoad);
+    const writeFact = access ? access.tryWrite.bind(access) : write;
+    this.#writeRow(row, value, !isPresent, writeFact, isLoad);
     this.onWrite?.(row);
     return isPresent;
   }
@@ -107,13 +111,15 @@ export class Table extends Rows implements Keyed, Entries {
   }
 
   override split(value: unknown, write: Write): void {
-    this.#arrange(value, write);
+    this.#replaceRows(value, write);
     this.onWrite?.();
   }
 
-  /** Takes in a copy of the table from storage or another tab, and writes only the rows that differ by value. */
+  /**
+   * Merges in a copy from storage or another tab, and writes only the rows that differ by value.
+   */
   merge(copy: unknown): void {
-    this.#arrange(copy, (row, value) => {
+    this.#replaceRows(copy, (row, value) => {
       const isMoving = row === this.#moving && row.stored !== UNSET;
       if (!sameValue(settledValue(row), value)) store(row, value);
       else if (isMoving) row.assign(row.stored);
@@ -127,37 +133,39 @@ export class Table extends Rows implements Keyed, Entries {
   placeFor(row: Row): number {
     if (row !== this.#moving && row.place !== 0) return row.place;
     this.#moving = undefined;
-    return ++this.#lastPlace;
+    this.#lastPlace++;
+    return this.#lastPlace;
   }
 
   override changed(row: Row, before: unknown, placeBefore: number): void {
-    const was = before !== UNSET;
+    const wasPresent = before !== UNSET;
     const { isPresent, place } = row;
     super.changed(row, before, placeBefore);
     this.tally.note(row, before, placeBefore);
-    if (was === isPresent && place === placeBefore) return;
+    if (wasPresent === isPresent && place === placeBefore) return;
     if (place > this.#lastPlace) this.#lastPlace = place;
-    if (was) this.#order.remove(row);
+    if (wasPresent) this.#order.remove(row);
     if (isPresent) this.#order.add(row);
-    const shift = (isPresent ? mix(place) : 0) - (was ? mix(placeBefore) : 0);
-    change(this.#sequence, this.#sequence.value + shift | 0);
-    if (was === isPresent) return;
+    const shift = (isPresent ? mix(place) : 0) - (wasPresent ? mix(placeBefore) : 0);
+    change(this.#orderHash, (this.#orderHash.value + shift) | 0);
+    if (wasPresent === isPresent) return;
     this.keys.add(isPresent ? row.hash : -row.hash);
     for (const tap of this.keyTaps) tap(row);
   }
 
-  #arrange(value: unknown, write: Write): void {
+  /** Deletes, writes and reorders rows until the table matches `value`. */
+  #replaceRows(value: unknown, write: Write): void {
     const wanted = new Map<unknown, [key: unknown, value: unknown]>();
     for (const [key, item] of value === UNSET ? [] : value as Map<unknown, unknown>) {
       wanted.set(idOf(key), [key, item]);
     }
-    // An absent row is deleted too if its deletion may be undone, which would bring it back.
+    // Also delete an absent row with an open write, or undoing that write would bring the row back.
     const leaving = this.rows().filter((row) => (row.isPresent || row.top) && !wanted.has(row.id));
-    for (const { item } of leaving) this.#put(this.row(item), UNSET, false, write);
+    for (const { item } of leaving) this.#writeRow(this.row(item), UNSET, false, write);
     let place = 0;
     for (const [key, item] of wanted.values()) {
       const row = this.row(key);
-      this.#put(row, item, !row.isPresent || row.place < place, write);
+      this.#writeRow(row, item, !row.isPresent || row.place < place, write);
       if (row.isPresent) place = row.place;
     }
   }
@@ -174,18 +182,22 @@ export class Table extends Rows implements Keyed, Entries {
     }
   }
 
-  /** The row is pinned meanwhile: a write may begin with a review, which could forget an absent row. */
-  #put(row: Row, value: unknown, toEnd: boolean, write: Write, isLoad = false): void {
+  /**
+   * Writes one row. The row is pinned meanwhile, since a write may begin with a review, which could
+   * forget an absent row.
+   */
+  #writeRow(row: Row, value: unknown, toEnd: boolean, write: Write, isLoad = false): void {
     const outer = this.#moving;
-    const via = row.isPresent === (value === UNSET) ? this.keys : undefined;
-    this.#moving = toEnd && value !== UNSET ? row : undefined;
+    const willBePresent = value !== UNSET;
+    const via = row.isPresent === willBePresent ? undefined : this.keys;
+    this.#moving = toEnd && willBePresent ? row : undefined;
     const { stored, isLoad: wasLoad } = row;
     row.isLoad = isLoad;
     row.pin();
     try {
       write(row, value, via);
     } finally {
-      // The write may have been refused, or dropped as a cancelled run's.
+      // Restore the flag if the write was invalid, or was dropped because its run was cancelled.
       if (Object.is(row.stored, stored)) row.isLoad = wasLoad;
       this.#moving = outer;
       row.unpin();

@@ -5,8 +5,8 @@ export interface Leaf {
 }
 
 /**
- * Leaves by id, in a 32-way tree over their hashes that is never changed. A new one shares all but
- * one path with the last. Below the hash's last bits, a branch is a plain list.
+ * An immutable hash trie with 32 branches to a level. Each new version shares all but one path with
+ * the previous one. Once the hash's bits are used up, a branch is a plain list.
  */
 export type Trie<L extends Leaf> = L | undefined | Trie<L>[];
 
@@ -20,7 +20,7 @@ export function find<L extends Leaf>(trie: Trie<L>, { id, hash }: Leaf): L | und
   return trie && isSameId(trie.id, id) ? trie : undefined;
 }
 
-/** A trie with `leaf` in the place of `at`, or with nothing there. */
+/** Returns a trie with `leaf` stored under the id of `at` or, with no `leaf`, without that id. */
 export function put<L extends Leaf>(trie: Trie<L>, at: Leaf, leaf?: L, shift = 0): Trie<L> {
   if (!Array.isArray(trie) && (!trie || isSameId(trie.id, at.id))) return leaf;
   const branch = asBranch(trie, shift).slice();
@@ -39,14 +39,15 @@ export function leavesOf<L extends Leaf>(trie: Trie<L>, leaves: L[] = []): L[] {
   return leaves;
 }
 
-/** The leaves that two tries do not share, in pairs by id. It skips the branches that they do. */
+/** Yields the leaves that differ between two tries, paired by id. Shared branches are skipped. */
 export function* differences<L extends Leaf>(
   from: Trie<L>,
   to: Trie<L>,
   shift = 0,
 ): Generator<[from?: L, to?: L]> {
   if (shift < 32 && (Array.isArray(from) || Array.isArray(to))) {
-    const [left, right] = [asBranch(from, shift), asBranch(to, shift)];
+    const left = asBranch(from, shift);
+    const right = asBranch(to, shift);
     for (let slot = 0; slot < 32; slot++) {
       if (left[slot] !== right[slot]) yield* differences(left[slot], right[slot], shift + BITS);
     }
@@ -60,7 +61,7 @@ export function* differences<L extends Leaf>(
   for (const leaf of gone.values()) yield [leaf];
 }
 
-/** A leaf stands for the branch that has nothing else. */
+/** Returns a trie as a branch. A branch with one leaf is stored as just that leaf. */
 function asBranch<L extends Leaf>(trie: Trie<L>, shift: number): Trie<L>[] {
   if (Array.isArray(trie)) return trie;
   const branch: Trie<L>[] = [];

@@ -1,19 +1,24 @@
 import type { Collection } from "../contract/mod.ts";
 import { type Access, KEYED, type Keyed, UNSET } from "../graph/mod.ts";
 
-/** The entries that a view shows. Each read is tracked, and told to the `access` if there is one. */
+/**
+ * The entries behind a view. Each read is tracked, and is also reported to `access` if that is
+ * given.
+ */
 export interface Entries {
   /** An entry's value, or `UNSET`. */
   readEntry(key: unknown, access?: Access): unknown;
   readSize(access?: Access): number;
-  /** The entries in order. Without `values`, only which keys there are is followed. */
+  /** The entries in order. Without `values`, the reader subscribes only to the keys. */
   readEntries(values: boolean, access?: Access): Iterable<{ item: unknown; stored: unknown }>;
-  /** Writes an entry, or with `UNSET` deletes it. Says whether there was one. */
+  /** Writes an entry, or with `UNSET` deletes it. Returns whether the entry existed. */
   writeEntry(key: unknown, value: unknown, access?: Access): boolean;
   writeAll(entries: unknown, access?: Access): void;
 }
 
-/** What users hold of a collection: a Map's methods, over its entries of now or of the past. */
+/**
+ * The object that users see as a collection: a Map's methods, over a table or a snapshot of one.
+ */
 export class View implements Collection<unknown, unknown> {
   readonly #entries: Entries;
   readonly #access: Access | undefined;
@@ -25,7 +30,7 @@ export class View implements Collection<unknown, unknown> {
     Object.preventExtensions(this);
   }
 
-  /** Svelte and Vue leave an instance with a tag of its own out of their proxies. */
+  /** Svelte and Vue do not wrap an instance that has its own tag in a proxy. */
   get [Symbol.toStringTag](): string {
     return "Collection";
   }

@@ -5,17 +5,17 @@ import type { Row } from "./row.ts";
 const MAX_COMPARED = 10_000;
 
 /**
- * Counts the writes to a table's rows. It is the input of a constraint that follows the table as a
- * whole, as through `deps`. Taps are not told of its changes.
+ * A fact that counts the writes to a table's rows. A constraint that depends on the whole table, as
+ * through `deps`, has this fact as its input. Taps are not called for this fact.
  */
 export class WriteCounter extends Fact {
   override readonly parent: Fact;
   /**
-   * Changes when any row has, at a cost that depends on how many have. Writes that come to nothing,
-   * as an event's do when it throws, leave it as it is.
+   * Changes when any row has changed, at a cost that depends on how many have. Writes that cancel
+   * out, as an event's do when it throws, do not change this node.
    */
   readonly net: Node<number>;
-  /** The rows written since `net` was computed, as they were then. Absent if there were too many. */
+  /** The old state of each row written since `net` was computed. Absent if there were too many. */
   #before: Map<Row, [value: unknown, place: number]> | undefined;
   #count = 0;
 
@@ -44,6 +44,7 @@ export class WriteCounter extends Fact {
         Object.is(row.stored, value) && (!row.isPresent || row.place === place)
       );
     this.#before = new Map();
-    return isSame ? this.#count : ++this.#count;
+    if (!isSame) this.#count++;
+    return this.#count;
   }
 }

@@ -3,8 +3,8 @@ import { batch, type Fact, read, toRecord, UNSET } from "../graph/mod.ts";
 import type { Values } from "../module/mod.ts";
 
 /**
- * `facts.$store`, for the facts whose keys start with `prefix`. It reads and writes through
- * `access`, so that a run's store is bound by the same rules as its `context.facts`.
+ * Creates `facts.$store`, for the facts whose keys start with `prefix`. Reads and writes go through
+ * `access`, so that a run's `$store` obeys the same rules as its `context.facts`.
  */
 export function createFactStore(
   runtime: Runtime,

@@ -75,7 +75,7 @@ function checkCanChange(runtime: Runtime, action: string): void {
   }
 }
 
-/** Takes a module out of the store, and ends all that it does. */
+/** Removes a module from the store, and ends all its work. */
 function remove(instance: Instance): void {
   const { runtime, namespace } = instance;
   for (const extension of runtime.extensions) extension.onModuleRemoved?.(instance);
@@ -95,23 +95,25 @@ function modulesReadBy({ module, runtime }: Instance): Instance[] {
 
 function noteReader(instance: Instance): void {
   for (const other of modulesReadBy(instance)) {
-    readers.set(other, (readers.get(other) ?? new Set<Instance>()).add(instance));
+    if (!readers.has(other)) readers.set(other, new Set());
+    readers.get(other)!.add(instance);
   }
 }
 
 function sortForInit(runtime: Runtime, added: Instance[]): Instance[] {
   const { initOrder = "auto" } = runtime.options;
-  // The option is about the modules that the store was made with.
+  // `initOrder` applies only to the modules that the store was made with, when `shape` is still 0.
   if (initOrder === "declaration" || runtime.shape.value > 0) return added;
   if (initOrder !== "auto") {
     // Modules that the list leaves out come after it.
     return [...new Set([...initOrder.map((namespace) => runtime.instance(namespace)), ...added])];
   }
   if (added.length === 1) return added;
-  const waiting = new Set(added);
-  const afterThoseItReads = (instance: Instance): Instance[] =>
-    waiting.delete(instance)
-      ? [...modulesReadBy(instance).flatMap(afterThoseItReads), instance]
-      : [];
-  return added.flatMap(afterThoseItReads);
+  const unvisited = new Set(added);
+  const withDependenciesFirst = (instance: Instance): Instance[] => {
+    if (!unvisited.has(instance)) return [];
+    unvisited.delete(instance);
+    return [...modulesReadBy(instance).flatMap(withDependenciesFirst), instance];
+  };
+  return added.flatMap(withDependenciesFirst);
 }

@@ -1,6 +1,6 @@
 import { type Check, isPlain } from "../graph/mod.ts";
 
-/** A check that also freezes what it accepts, so that mutating a stored value throws. */
+/** Wraps a validator to deep-freeze each valid value, so that mutating a stored value throws. */
 export function freezing(check: Check | undefined): Check {
   return (value) => {
     const problem = check?.(value);
@@ -12,7 +12,10 @@ export function freezing(check: Check | undefined): Check {
 function freeze(root: unknown): void {
   const pending = [root];
   for (const value of pending) {
-    if (Object.isFrozen(value) || !(Array.isArray(value) || isPlain(value as object))) continue;
-    for (const child of Object.values(Object.freeze(value as object))) pending.push(child);
+    // Primitives count as frozen.
+    if (Object.isFrozen(value)) continue;
+    if (!Array.isArray(value) && !isPlain(value as object)) continue;
+    Object.freeze(value);
+    for (const child of Object.values(value as object)) pending.push(child);
   }
 }

@@ -1,7 +1,7 @@
 /**
- * An exported history: `{ version: 1, currentIndex, snapshots }`, in the text of `codec.ts`. Each
+ * An exported history: `{ version: 1, currentIndex, snapshots }`, encoded by `core/codec`. Each
  * snapshot is `{ id, timestamp, trigger, facts, unset }`. `unset` names the facts that existed but
- * had no value; one that is in neither belongs to a module registered later, and is left alone.
+ * had no value. A fact that is in neither belongs to a module registered later, and is left alone.
  *
  * @module
  */
@@ -14,21 +14,22 @@ import { checkSnapshot } from "../snapshots/mod.ts";
 
 /** Writes a history, without the facts of modules that are gone. */
 export function exportHistory(runtime: Runtime, steps: Step[], currentIndex: number): string {
-  // A collection's record makes a Map whenever it is asked. Steps that share one have it written once.
-  const made = new Map<FactRecord, FactRecord>();
-  const once = (record: FactRecord) => {
-    if (!made.has(record)) made.set(record, { key: record.key, value: record.value });
-    return made.get(record)!;
+  // A collection's record builds a new Map on each read. Cache the Map, so that steps that share a
+  // record also share the Map, and the codec writes it once.
+  const cache = new Map<FactRecord, FactRecord>();
+  const cached = (record: FactRecord) => {
+    if (!cache.has(record)) cache.set(record, { key: record.key, value: record.value });
+    return cache.get(record)!;
   };
   const snapshots = steps.map(({ snapshot: { id, timestamp, trigger }, state }) => {
-    const records = recordsOf(state).filter((record) => runtime.facts.has(record.key)).map(once);
+    const records = recordsOf(state).filter((record) => runtime.facts.has(record.key)).map(cached);
     const unset = records.filter((record) => record.value === UNSET).map((record) => record.key);
     return { id, timestamp, trigger, facts: toRecord(records), unset };
   });
   return encode({ version: 1, currentIndex, snapshots });
 }
 
-/** Reads a history, and throws unless all of it is sound and fits the system. */
+/** Parses an exported history. Throws unless it is well formed and its facts match the schema. */
 export function parseHistory(runtime: Runtime, text: string): [Step[], currentIndex: number] {
   const { version, snapshots, currentIndex } = Object(decode(text, "history"));
   checkSnapshot({ version, facts: {} });
@@ -36,9 +37,9 @@ export function parseHistory(runtime: Runtime, text: string): [Step[], currentIn
   let lastId = -1;
   const steps = snapshots.map((snapshot, i) => {
     const { id, timestamp, trigger, facts, unset = [] } = Object(snapshot);
-    const isSound = Number.isInteger(id) && id > lastId && Number.isFinite(timestamp) &&
+    const isWellFormed = Number.isInteger(id) && id > lastId && Number.isFinite(timestamp) &&
       typeof trigger === "string" && Array.isArray(unset);
-    if (!isSound) {
+    if (!isWellFormed) {
       refuse(`snapshot ${i} needs a timestamp, a trigger, and an id above the previous one`);
     }
     const values = admitFacts(runtime, checkSnapshot({ version, facts }).facts);

@@ -1,6 +1,6 @@
 /**
- * A fact as history keeps it. A run's write is recorded while the run may still be cancelled, so
- * the record keeps what lay under it too, and gives that once the write has been undone.
+ * A fact as history records it. A run's write is recorded while the run may still be cancelled, so
+ * the record also keeps the earlier values, and falls back to them if the write is undone.
  *
  * @module
  */
@@ -14,7 +14,7 @@ import {
   settledValue,
 } from "../graph/mod.ts";
 
-/** A value, and the open write that it stands or falls with. */
+/** A value, and the open write that set it. Undoing that write discards the layer. */
 interface Layer {
   readonly value: unknown;
   readonly place: number | undefined;
@@ -24,7 +24,7 @@ interface Layer {
 class OpenRecord implements FactRecord {
   readonly isOpen = true;
   readonly key: string;
-  /** Newest first. The last rests on no write. */
+  /** Newest first. The last layer has no `entry`, so it can never be undone. */
   readonly #layers: Layer[];
 
   constructor(key: string, layers: Layer[]) {
@@ -61,9 +61,12 @@ export function historyRecord(fact: Fact, key: string): FactRecord {
   return new OpenRecord(key, layers);
 }
 
-/** Sets a fact to what a record has. What a run in flight wrote is still that run's to take back. */
+/**
+ * Sets a fact to a record's value. A write by a run still in flight goes back into that run's
+ * journal.
+ */
 export function restoreRecord(fact: Fact, record: FactRecord): void {
-  // A row is restored only if it differs, and it may differ in nothing but its place.
+  // Rows skip this check: the caller passes only rows that differ, perhaps only in their place.
   if (!fact.parent && Object.is(settledValue(fact), record.value)) return;
   const layers = record instanceof OpenRecord ? record.layers : [record as Partial<Layer>];
   const firstFinal = layers.findIndex(({ entry }) => !entry || entry.journal === FINAL);

@@ -1,7 +1,7 @@
 import { type Fact, type RecordMaker, SnapshotStore } from "../graph/mod.ts";
 import type { Runtime } from "../store/mod.ts";
 
-/** Makes a snapshot store of the facts, present and to come, that are chosen. */
+/** Creates a `SnapshotStore` for the facts that `isChosen` accepts, including those added later. */
 export function openSnapshotStore(
   runtime: Runtime,
   makeRecord: RecordMaker,

@@ -8,16 +8,18 @@ import {
   undoCount,
 } from "../graph/mod.ts";
 
-/** One entry of a history: what users see of it, and the facts that it restores. */
+/** One step of a history: the `snapshot` that users see, and the `state` that is restored. */
 export interface Step {
   readonly snapshot: HistorySnapshot;
   readonly state: Snapshot;
 }
 
-/** Makes an entry. Its facts are listed on demand, which keeps it as small as its change. */
+/**
+ * Creates a step. `snapshot.facts` is built on demand, so a step costs only as much as its change.
+ */
 export function createStep(id: number, timestamp: number, trigger: string, state: Snapshot): Step {
   let facts: Record<string, unknown> | undefined;
-  let listedAt: number | undefined;
+  let cachedRevision: number | undefined;
   const snapshot = {
     id,
     timestamp,
@@ -25,15 +27,15 @@ export function createStep(id: number, timestamp: number, trigger: string, state
     get facts() {
       // An undone write or a loaded row changes what an old step holds.
       const revision = undoCount + backfills.count;
-      if (!facts || listedAt !== revision) facts = toRecord(recordsOf(state));
-      listedAt = revision;
+      if (!facts || cachedRevision !== revision) facts = toRecord(recordsOf(state));
+      cachedRevision = revision;
       return facts;
     },
   };
   return { snapshot, state };
 }
 
-/** Whether the facts that two snapshots both have are the same in them. */
+/** Whether two snapshots agree on every fact that they both have. */
 export function isSameState(before: Snapshot, after: Snapshot): boolean {
   for (const [record, old] of changedRecords(before, after)) {
     if (!old) continue;

@@ -24,9 +24,11 @@ import { createStep, isSameState, type Step } from "./step.ts";
 /** What kind of history to keep. */
 export interface HistorySettings {
   maxSnapshots: number;
-  /** Whether it is for a debugger: a record of every pass, whose moves stop all work. */
+  /**
+   * Whether this is `debug`, which records every pass, and stops all work on going back or forward.
+   */
   isDebug: boolean;
-  /** Whether plugins hear of its steps and moves. */
+  /** Whether to call the plugins' `onSnapshot` and `onTimeTravel`. */
   tellsPlugins: boolean;
   isChosen(fact: Fact): boolean;
 }
@@ -34,7 +36,7 @@ export interface HistorySettings {
 /** One history of a store. */
 export interface Timeline {
   readonly controls: TimeTravel;
-  /** Adds the facts as they are now, unless recording is held back. */
+  /** Adds a step for the current facts, unless the history is paused or a changeset is open. */
   record(): void;
 }
 
@@ -54,7 +56,7 @@ export function createTimeTravel(
       : (fact, key) => Object.assign(historyRecord(fact, key), { isLoad: fact.isLoad }),
     (fact) => !fact.isOutsideHistory && isChosen(fact),
   );
-  /** Makes the getters below tracked reads. */
+  /** The getters of `controls` read this node, so that their readers are told of changes. */
   const revision = source("history", 0);
   let steps: Step[] = [];
   let index = -1;
@@ -76,7 +78,7 @@ export function createTimeTravel(
     if (!isReactingToMove || Object.is(before, fact.stored) || !isChosen(fact.parent ?? fact)) {
       return;
     }
-    // A run with no inputs comes from `run()`, so it is the user's doing and not the move's.
+    // A run whose owner has no node comes from `run()`, so the user caused it, and not the undo.
     isReactingToMove = writer
       ? writer.every(({ node }) => node)
       : reactions > 0 || scheduler.inPass;
@@ -91,8 +93,8 @@ export function createTimeTravel(
     if (index < 0 || keys.length > 0) {
       if (isReactingToMove) reactionKeys = keys;
       else {
-        if (reactionKeys) add(reactionKeys, state);
-        add(keys, snapshotStore.state, label);
+        if (reactionKeys) addStep(reactionKeys, state);
+        addStep(keys, snapshotStore.state, label);
       }
     }
     isReactingToMove &&= scheduler.workUnderWay > 0;
@@ -101,26 +103,30 @@ export function createTimeTravel(
     dropEmptySteps();
   }
 
-  /** Records what is pending, unless recording is held back. */
-  function catchUp(): void {
+  /** Records pending changes, unless the history is paused or a changeset is open. */
+  function recordPending(): void {
     if (!paused && changesets.length === 0) record();
   }
 
-  function add(keys: string[], state: Snapshot, label?: string): void {
-    // A first step from before stored state has loaded would let an undo wipe that out.
+  function addStep(keys: string[], state: Snapshot, label?: string): void {
+    // Wait for stored state to load. An undo to an earlier first step would wipe that state out.
     if (index < 0 && runtime.loading > 0) return;
     const changed = `changed ${keys.slice(0, 5).join(", ")}${keys.length > 5 ? ", …" : ""}`;
     const trigger = label ?? (index < 0 ? "start" : changed);
-    const step = createStep(nextId++, runtime.clock.now(), trigger, state);
+    const id = nextId++;
+    const step = createStep(id, runtime.clock.now(), trigger, state);
     reactionKeys = undefined;
     steps.length = index + 1;
-    if (steps.push(step) > maxSnapshots) steps.shift();
+    steps.push(step);
+    if (steps.length > maxSnapshots) steps.shift();
     index = steps.length - 1;
     hooks?.onSnapshot?.(step.snapshot);
     publish();
   }
 
-  /** Drops the steps that change nothing, as one made by a cancelled run. Undoing them looks broken. */
+  /**
+   * Drops the steps that change nothing, such as a cancelled run's. Undoing one would look broken.
+   */
   function dropEmptySteps(): void {
     const { length } = steps;
     for (let at = length - 1; at > 0; at--) {
@@ -133,21 +139,22 @@ export function createTimeTravel(
     if (steps.length < length) publish();
   }
 
-  /** Records what is pending, and goes to the index that `target` then picks. */
+  /** Records pending changes, then goes to the index that `target` returns. */
   function navigate(target: () => number): void {
     const hasMoved = asSomeoneElse(() => {
-      // A debugger is paused to look around. A user's changes have to be there for a redo.
+      // A paused debugger records nothing. A paused undo history does, or a redo would lose
+      // changes.
       if (!paused || !isDebug) record(changesets[0]);
       changesets = [];
       const to = Math.max(0, Math.min(target(), steps.length - 1));
       if (to === index || !steps[to]) return false;
-      show(to);
+      restoreStep(to);
       return true;
     });
     if (hasMoved) isReactingToMove = !isDebug;
   }
 
-  function show(to: number): void {
+  function restoreStep(to: number): void {
     const from = index;
     if (isDebug && reconciler) cancelUndoableRuns(reconciler);
     asSomeoneElse(() => {
@@ -159,7 +166,7 @@ export function createTimeTravel(
     });
     review();
     if (isDebug && reconciler) parkWaiting(reconciler);
-    // Going somewhere is not a change to record.
+    // Absorb the restored values, so that they are not recorded as a new step.
     snapshotStore.update();
     index = to;
     reactionKeys = undefined;
@@ -187,8 +194,8 @@ export function createTimeTravel(
       read(revision);
       return paused;
     },
-    goBack: (count) => navigate(() => index - countOf(count)),
-    goForward: (count) => navigate(() => index + countOf(count)),
+    goBack: (count) => navigate(() => index - stepCount(count)),
+    goForward: (count) => navigate(() => index + stepCount(count)),
     goTo: (id) =>
       navigate(() => {
         const at = id === 0 ? 0 : steps.findIndex((step) => step.snapshot.id === id);
@@ -204,20 +211,20 @@ export function createTimeTravel(
       record();
     },
     export() {
-      catchUp();
+      recordPending();
       return exportHistory(runtime, steps, index);
     },
     import(text) {
       const [parsed, current] = parseHistory(runtime, text);
-      // All of it is kept, since a longer history than `maxSnapshots` still has to open whole.
+      // Keep every step: a history that is longer than `maxSnapshots` still has to open whole.
       steps = parsed;
       changesets = [];
       nextId = parsed.at(-1)!.snapshot.id + 1;
-      asSomeoneElse(() => show(current));
+      asSomeoneElse(() => restoreStep(current));
       isReactingToMove = !isDebug;
     },
     beginChangeset(label) {
-      catchUp();
+      recordPending();
       changesets.push(label);
     },
     endChangeset() {
@@ -225,15 +232,17 @@ export function createTimeTravel(
       changesets.pop();
     },
     pause() {
-      catchUp();
+      recordPending();
       setPaused(true);
     },
     resume: () => setPaused(false),
   };
-  return { controls, record: catchUp };
+  return { controls, record: recordPending };
 }
 
-/** One step, unless given a number: as a click handler, a move is given an event. */
-function countOf(count: number | undefined): number {
+/**
+ * The number of steps to move: 1 unless given a number. As a click handler, `goBack` gets an event.
+ */
+function stepCount(count: number | undefined): number {
   return isNaN(count!) ? 1 : Math.trunc(count!);
 }

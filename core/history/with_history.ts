@@ -34,13 +34,14 @@ function install(runtime: Runtime): void {
         open("debug", { maxSnapshots, isDebug: true, tellsPlugins: true, isChosen: () => true });
       }
       if (history) {
-        const choices = choicesOf(runtime, history === true ? {} : history);
-        open("history", { ...choices, isDebug: false, tellsPlugins: !hasDebug });
+        const settings = settingsFrom(runtime, history === true ? {} : history);
+        open("history", { ...settings, isDebug: false, tellsPlugins: !hasDebug });
       }
     },
     onActivate() {
       if (!isRecording) {
-        // A change that no constraint reads still needs a pass, to be recorded in.
+        // Steps are recorded in passes, so every change needs a pass, even one that no constraint
+        // reads.
         runtime.taps.push(() => scheduler.schedule());
         scheduler.addStep({ order: 2, hasWork: true, publish: record });
       }
@@ -53,7 +54,7 @@ function install(runtime: Runtime): void {
   });
 }
 
-function choicesOf(
+function settingsFrom(
   runtime: Runtime,
   { include, exclude, maxSnapshots = 100 }: HistoryConfig,
 ): Pick<HistorySettings, "maxSnapshots" | "isChosen"> {
@@ -64,7 +65,7 @@ function choicesOf(
       const [instance, name] = runtime.locate(key);
       const isKnown = instance
         ? instance.factsByName.has(name) || instance.namespace && name === "*"
-        // Its module may be registered later.
+        // A key in an unknown namespace is allowed, since its module may be registered later.
         : /\.|::/.test(key);
       if (!isKnown) {
         throw new SetpointError(

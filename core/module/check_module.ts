@@ -6,7 +6,10 @@ import type { ModuleSchema } from "./schema.ts";
 type Part = Record<string, unknown> | undefined;
 type Parts = Record<string, Part>;
 
-/** A module that nothing is known of yet, since JavaScript callers get no help from the types. */
+/**
+ * A module before validation. JavaScript callers get no help from the types, so any part may be
+ * wrong.
+ */
 interface Unchecked {
   name: string;
   schema?: Partial<ModuleSchema>;
@@ -28,7 +31,10 @@ export function invalidModule(name: string, problem: string): SetpointError {
   return new SetpointError("INVALID_MODULE", `Module "${name}": ${problem}.`);
 }
 
-/** Throws for the mistakes that a definition shows by itself. The system checks names in `after` and `deps`. */
+/**
+ * Throws for the mistakes that can be found without a store. Names in `after` and `deps` are
+ * checked later.
+ */
 export function checkModule(module: object): void {
   const { name, schema, derive = {}, events, constraints, resolvers, effects, hooks } =
     module as Unchecked;
@@ -65,10 +71,10 @@ export function checkModule(module: object): void {
   }
   checkEach("derivation", { ...derivations, ...derive }, (_, key) =>
     nameFault(key) ||
-    (Object.hasOwn(facts, key) ? "has the name of a fact" : needs(derive[key], "a")));
-  checkEach("event", events, (handler) => needs(handler, "a handler"));
+    (Object.hasOwn(facts, key) ? "has the name of a fact" : functionFault(derive[key], "a")));
+  checkEach("event", events, (handler) => functionFault(handler, "a handler"));
   checkEach("effect", effects, (part, _, owner) => effectFault(part, owner));
-  // What `each` makes is a function, and has no definition until it has an item.
+  // An `each` constraint is a function, and has no definition to check until it has an item.
   checkEach(
     "constraint",
     constraints,
@@ -78,20 +84,21 @@ export function checkModule(module: object): void {
 }
 
 function nameFault(key: string): string | false {
-  return RESERVED.test(key) && 'needs another name, with no dot and not "$store" or "__proto__"';
+  return RESERVED.test(key) &&
+    'needs another name, with no dot and not "$store" or "__proto__"';
 }
 
 function fieldFault(field: unknown): string | false {
   return !isField(field) && "needs a type, such as t.string()";
 }
 
-function needs(fn: unknown, which: string): string | false {
-  return typeof fn !== "function" && `needs ${which} function`;
+function functionFault(fn: unknown, description: string): string | false {
+  return typeof fn !== "function" && `needs ${description} function`;
 }
 
 function effectFault(effect: Part, owner: string): string | false {
   warnOfUnknownKeys(owner, effect, "run deps");
-  return needs(effect?.run, 'a "run"');
+  return functionFault(effect?.run, 'a "run"');
 }
 
 /** What is wrong with a constraint's definition, if anything. `owner` names it in warnings. */
@@ -136,5 +143,5 @@ function resolverFault(resolver: Part, owner: string): string | false {
   if (!(runs === Infinity || runs >= 1 && perMs > 0)) {
     return 'needs a "rateLimit" with "runs" of 1 or more and "perMs" above 0';
   }
-  return needs(resolve ?? resolveBatch ?? resolveBatchWithResults, 'a "resolve"');
+  return functionFault(resolve ?? resolveBatch ?? resolveBatchWithResults, 'a "resolve"');
 }

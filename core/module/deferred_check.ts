@@ -1,6 +1,6 @@
 /**
- * `createModule` checks a definition only in a program that has the checks for another reason, so
- * that a store without them does not pay for their code.
+ * Lets `withChecks` give its validation to `createModule`, which does not import that code. A
+ * bundle without `withChecks` so does not pay for it.
  *
  * @module
  */
@@ -8,18 +8,18 @@
 let check: ((module: object) => void) | undefined;
 const unchecked = /* @__PURE__ */ new WeakSet<object>();
 
-/** Has `createModule` check every definition from now on. */
+/** Makes `createModule` check every definition from now on. */
 export function checkModulesWith(checkModule: (module: object) => void): void {
   check = checkModule;
 }
 
-/** Checks a definition or, if there is nothing to check it with, notes it for later. */
+/** Checks a definition now or, if `withChecks` has not loaded yet, remembers it as unchecked. */
 export function checkIfPossible(module: object): void {
   if (check) check(module);
   else unchecked.add(module);
 }
 
-/** Whether a definition has yet to be checked. From now on it counts as checked. */
+/** Returns whether a definition has yet to be checked, and marks it as checked. */
 export function takeUnchecked(module: object): boolean {
   return unchecked.delete(module);
 }

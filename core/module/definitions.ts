@@ -20,8 +20,8 @@ export type Reader<S extends ModuleSchema, C, Result> = (
 ) => Result;
 
 /**
- * A constraint's `require`. The condition is always true: it has the compiler infer the schema
- * first, without which the literal types in what the function returns would be widened.
+ * A constraint's `require`. `S extends unknown` is always true. It makes the compiler infer the
+ * schema first, without which the literal types that the function returns would be widened.
  */
 export type Requiring<S extends ModuleSchema, R = RequirementOf<S>, C = undefined> =
   | Wanted<R>
@@ -32,21 +32,23 @@ export type Wanted<R> = R | readonly (R | null | undefined | false)[] | null | u
 
 /** What a constraint has beside `require` and `bind`. */
 export interface ConstraintOptions<S extends ModuleSchema, C = undefined> {
-  /** Whether something has to be done. If it is async, answers that are outdated are ignored. */
+  /** Whether something has to be done. If `when` is async, outdated results are ignored. */
   when: Reader<S, C, unknown>;
   /** Higher starts first. 0 by default. */
   priority?: number;
-  /** Its work waits while these constraints are evaluating or have work under way. */
+  /**
+   * This constraint's work waits while the named constraints are evaluating or have work under way.
+   */
   after?: readonly string[];
-  /** Facts and derivations to follow as well: those that an async `when` reads after `await`. */
+  /** More facts and derivations to depend on: those that an async `when` reads after `await`. */
   deps?: readonly string[];
-  /** Marks an async `when`. One is also recognised without it. */
+  /** Marks `when` as async. This is optional, since a returned promise is recognised anyway. */
   async?: boolean;
   /** How long an async `when` may take, in ms. 5,000 by default. */
   timeout?: number;
   /** How long a requirement must stay wanted before it runs, in ms. */
   debounce?: number;
-  /** Runs its requirements again this many ms after each run has ended, while they are wanted. */
+  /** Runs the requirements again this many ms after each run has ended, while they are wanted. */
   every?: number;
 }
 
@@ -63,8 +65,8 @@ export type ConstraintDef<S extends ModuleSchema, R = RequirementOf<S>, C = unde
   );
 
 /**
- * What `each` gives. It is typed as a function so that the compiler infers the schema first, and
- * `facts` needs no annotation. Do not call it.
+ * What `each` returns. This is typed as a function so that the compiler infers the schema first,
+ * and `facts` needs no annotation. Do not call it.
  */
 export interface EachDef<S extends ModuleSchema, C = undefined> {
   /** Carries the schema, and the modules that are read. */
@@ -88,7 +90,7 @@ export interface ResolverContext<S extends ModuleSchema> {
   readonly attempt: number;
   /** The same across attempts and `retry()`; new each time the requirement becomes wanted. */
   readonly idempotencyKey: string;
-  /** Has the requirement run again after this run, if it is still wanted. */
+  /** Runs the requirement again after this run, if it is still wanted. */
   readonly requeue: () => void;
   /** Makes the attempt's writes so far final. In a durable system it resolves when they are stored. */
   readonly commit: () => Promise<void>;
@@ -114,9 +116,9 @@ export interface RetryPolicy {
 
 /** How one requirement of a batch went. */
 export interface BatchResult {
-  /** Whether it was met. */
+  /** Whether the requirement was met. */
   success: boolean;
-  /** Why not. */
+  /** Why the requirement was not met. */
   error?: unknown;
 }
 
@@ -137,7 +139,8 @@ export interface ResolverOptions<S extends ModuleSchema, R> {
   key?(requirement: R): string | number | bigint;
   /**
    * When a run is cancelled. `"withdrawn"`, the default: when someone else makes its requirement
-   * unwanted. `"stale"`: also when someone else changes what it read. `"never"`: for payments.
+   * unwanted. `"stale"`: also when someone else changes what the run read. `"never"`: a run that
+   * has begun always finishes, as a payment must.
    */
   cancel?: "withdrawn" | "stale" | "never";
   /** How long each attempt may take, in ms. */
@@ -146,7 +149,10 @@ export interface ResolverOptions<S extends ModuleSchema, R> {
   concurrency?: number;
   /** What happens after a failed attempt. */
   retry?: RetryPolicy;
-  /** At most `runs` starts in any `perMs`, in place of the slowing of loops. `Infinity` is no limit. */
+  /**
+   * At most `runs` starts in any `perMs`. Replaces the automatic throttling of loops. `Infinity` is
+   * no limit.
+   */
   rateLimit?: { runs: number; perMs?: number };
 }
 
@@ -155,14 +161,14 @@ export interface ResolverDef<
   S extends ModuleSchema,
   R extends { type: string } = RequirementOf<S>,
 > extends ResolverOptions<S, R> {
-  /** The type that it handles, or a test. The first resolver that matches is used. */
+  /** The type of requirement to handle, or a predicate. The first resolver that matches is used. */
   requirement: R["type"] | RequirementTest<S>;
 }
 
 /** Says whether a resolver handles a requirement. */
 export type RequirementTest<S> = (requirement: AnyRequirementOf<S>) => boolean;
 
-/** A requirement that a test has picked, so that its type is not known. */
+/** A requirement that a predicate has matched, and whose type is therefore unknown. */
 export type AnyRequirementOf<S> = RequirementOf<S> & Record<string, Loose>;
 
 /** What one run of an effect works with. */
@@ -173,14 +179,16 @@ export interface EffectContext<S extends ModuleSchema> {
   readonly signal: AbortSignal;
 }
 
-/** Something to do after each change of what it reads. */
+/** A side effect that runs again after each change of the facts that it reads. */
 export interface EffectDef<S extends ModuleSchema, C = undefined> {
-  /** `prev` is `null` at first, then the facts as of the last run. It may return a clean-up. */
+  /**
+   * `prev` is `null` at first, then the facts as of the last run. May return a cleanup function.
+   */
   run(
     facts: VisibleFacts<S, C>,
     prev: Readonly<VisibleFacts<S, C>> | null,
     context: EffectContext<S>,
   ): unknown;
-  /** The facts and derivations to follow, in place of those that it reads. */
+  /** The facts and derivations to depend on, instead of those that `run` reads. */
   deps?: readonly string[];
 }

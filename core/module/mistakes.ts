@@ -88,7 +88,9 @@ interface Requires<S extends ModuleSchema, C, Require> extends ConstraintOptions
   bind?: Reader<S, C, object>;
 }
 
-/** A module's constraints, with the words for its mistake in place of each faulty `require`. */
+/**
+ * A module's constraints, where the type of each faulty `require` is a message about the mistake.
+ */
 type WordedConstraints<S extends ModuleSchema, C, Given> = {
   [Name in keyof Given]: [ConstraintMistake<S, Given[Name]>] extends [never]
     ? ConstraintDef<S, RequirementOf<S>, C> | EachDef<S, C>
@@ -96,7 +98,7 @@ type WordedConstraints<S extends ModuleSchema, C, Given> = {
 };
 
 /**
- * The same for one constraint.
+ * Like `WordedConstraints`, for one constraint.
  *
  * @ignore
  */
@@ -133,7 +135,7 @@ interface MissingServices<Names> {
 type NeededServices<M> = M extends AnyModule ? RequiredKeys<Services<M["schema"]>> : never;
 
 /**
- * As a function's `this`, it fails a call if one of the services that it needs is not among `Names`.
+ * Used as a function's `this`, to fail a call in which a needed service is not among `Names`.
  *
  * @ignore
  */
@@ -145,7 +147,7 @@ export type ServicesGiven<
 > = [Missing] extends [never] ? unknown : MissingServices<Missing>;
 
 /**
- * Has the compiler infer the names in `services`.
+ * Makes the compiler infer the names in `services`.
  *
  * @ignore
  */

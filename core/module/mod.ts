@@ -1,5 +1,5 @@
 /**
- * `createModule`, the builders, and type inference.
+ * The types of modules, their validation, and the builders. `createModule` is in `core/store`.
  *
  * @module
  */

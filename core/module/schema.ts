@@ -1,5 +1,5 @@
 /**
- * A module's schema, and the types that are read off it.
+ * A module's schema, and the types that are inferred from it.
  *
  * @module
  */
@@ -8,15 +8,15 @@ import type { Fields, Flat, Payload, ValuesOf } from "../schema/mod.ts";
 
 /** The names and types of a module's parts. */
 export interface ModuleSchema {
-  /** Its state. */
+  /** The module's state. */
   facts: Fields;
-  /** Its derivations. Those left out get their type from what they return. */
+  /** The types of derivations. One that is left out gets its type from what it returns. */
   derivations?: Fields;
   /** Each event's payload. */
   events?: Record<string, Fields>;
   /** Each requirement's payload. Once any type is declared, all must be. */
   requirements?: Record<string, Fields>;
-  /** What it needs from outside. */
+  /** What the module needs from outside, such as an API client. */
   services?: Fields;
 }
 

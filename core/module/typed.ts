@@ -1,5 +1,5 @@
 /**
- * Functions that give back what they are given, so that a part defined outside its module is typed.
+ * Identity functions, which give types to a constraint or resolver defined outside its module.
  *
  * @module
  */

@@ -38,9 +38,12 @@ export interface ModuleConfig<
   R = Record<string, unknown>,
   C extends CrossModuleDeps = undefined,
 > {
-  /** The names and types of its parts. */
+  /** The names and types of the module's parts. */
   schema: S;
-  /** The modules that it reads. Its derivations, constraints and effects then get `{ self, …those }`. */
+  /**
+   * Other modules to read. Derivations, constraints and effects then get `{ self, …those }` as
+   * `facts`.
+   */
   crossModuleDeps?: C;
   /** Sets the first values, after the schema's defaults. */
   init?(facts: WritableFacts<S>): unknown;
@@ -54,7 +57,7 @@ export interface ModuleConfig<
   resolvers?: Resolvers<S, R>;
   /** What to do after a change. */
   effects?: Record<string, EffectDef<S, C>>;
-  /** What to do at the turns of the system's life. */
+  /** Lifecycle hooks. */
   hooks?: ModuleHooks<S>;
 }
 
@@ -90,7 +93,7 @@ export type Resolvers<S extends ModuleSchema, R> = {
     >;
 };
 
-/** Calls at the turns of a system's life. With `modules`, `system` is the whole, namespaced one. */
+/** A module's lifecycle hooks. With `modules`, `system` is the whole, namespaced system. */
 export interface ModuleHooks<S extends ModuleSchema> {
   /** The facts have their first values. */
   onInit?(system: System<HookTypes<S>>): unknown;
@@ -115,9 +118,9 @@ export interface ModuleDef<
   D = DerivedValues<S, None>,
   E = EventArguments<S, None>,
 > {
-  /** For error messages. Its namespace is the key that it is given in `modules`. */
+  /** The name in error messages. The namespace is separate: it is the module's key in `modules`. */
   readonly name: string;
-  /** Its schema, which other modules can name in `crossModuleDeps`. */
+  /** The schema, which other modules can name in `crossModuleDeps`. */
   readonly schema: S;
   /** Carries the inferred types. It is absent at run time. */
   readonly "~types"?: { derived: D; events: E };
@@ -174,20 +177,20 @@ export type Senders<E> = {
 
 /** The types of a system with these facts, derived values, event arguments and requirements. */
 export interface ModuleTypes<F, D, E, R = Requirement> {
-  /** Its facts. */
+  /** The facts. */
   facts: F;
-  /** Its derivations. */
+  /** The derivations. */
   derive: D;
-  /** Its event senders. */
+  /** The event senders. */
   events: Senders<E>;
-  /** Its facts by key. */
+  /** The facts, by key. */
   factsByKey: Wholes<F>;
-  /** Its derivations by key. */
+  /** The derivations, by key. */
   derivedByKey: D;
-  /** Its `dispatch`. */
+  /** Sends an event. */
   dispatch(event: EventOf<E>): void;
-  /** Its requirements. */
+  /** The requirements, by type. */
   requirements: ByType<R>;
-  /** The same, as it has no namespaces. */
+  /** The same as `requirements`, since a single module has no namespace. */
   bareRequirements: ByType<R>;
 }

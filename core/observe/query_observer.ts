@@ -35,7 +35,10 @@ export const QUERY_FIELDS = [
   "updatedAt",
 ] as const;
 
-/** Copies a hook's arguments, which the component may go on changing. That also reads all their parts. */
+/**
+ * Copies a hook's arguments, which the component may mutate later. Copying reads every nested
+ * value, so a framework with reactive proxies tracks them all.
+ */
 export function queryRequest(
   target: DefinitionOrKey,
   arg: unknown,
@@ -58,15 +61,15 @@ export interface MountRules {
 
 /** What one component remembers from one request to the next. */
 interface Memory extends MountRules {
-  /** The entry that was last asked for, and not just passed on the way to another by debouncing. */
+  /** The entry that was last requested. Arguments that debouncing skipped do not count. */
   asked?: { query: ObservedQuery; id: string; isFollowed: boolean };
   /** The entry whose data was last shown. */
   shown?: { query: ObservedQuery; arg: unknown };
 }
 
 /**
- * Makes the sources of one component, as its request changes. What they remember is written only
- * while one is subscribed to, so a render that is discarded leaves no trace.
+ * Creates one component's observer, which makes a source for each request. The shared `Memory` is
+ * written only while a source has a subscriber, so a discarded render leaves no trace.
  */
 export function createQueryObserver(rules?: MountRules): QueryObserver {
   const memory: Memory = { ...rules };
@@ -149,8 +152,8 @@ class QuerySubscription {
   #present(state: State): State {
     const { target, options } = this.#request;
     const next = { ...state };
-    // A first load counts as begun, so that its start renders nothing. That would double the
-    // renders of a mount, and spin for an argument that differs in each render.
+    // Show a first load as already fetching, so that its start causes no render. Such a render
+    // would double the renders of a mount, and loop for an argument that differs in each render.
     if (this.#shouldFollow && next.isLoading) next.isFetching = !next.isPaused;
     if (!this.#isEnabled && !next.isFetching && isDefinition(target)) next.isLoading = false;
     if ("keepPrevious" in options || "debounceMs" in options) next.isPrevious = false;

@@ -69,7 +69,10 @@ export type QueryArguments<Arg, Options = UseQueryOptions> =
   | [arg: Arg, options?: Options]
   | [arg: Arg | null | undefined, options: Options & { enabled: boolean }];
 
-/** The same, where each may be given as a function that is asked again when it may have changed. */
+/**
+ * Like `QueryArguments`, but each may be a getter, which is called again when its value may have
+ * changed.
+ */
 export type QueryGetters<Arg, Options = UseQueryOptions> =
   | (undefined extends Arg ? [] : never)
   | [arg: MaybeGetter<Arg>, options?: MaybeGetter<Options>]
@@ -84,9 +87,10 @@ export type OptionsOf<Q> = Q extends { peek(arg: never): QueryState<infer Data> 
   : UseQueryOptions;
 
 /**
- * The `Rest` of an overload's arguments, unless the `First` is meant for the `Other` overload. Then
- * it is more than any call has, which makes the compiler leave this overload out of its error.
- * `any` and `never`, which alone also fit `null`, may be meant for either.
+ * Keeps compile errors short. This is `Rest`, an overload's remaining parameters, unless the first
+ * argument (`First`) is meant for the `Other` overload. Then it is four parameters, more than any
+ * call has, so the compiler leaves this overload out of its error. The `[null]` test catches `any`
+ * and `never`, which may be meant for either overload.
  */
 export type RestUnless<First, Other, Rest> = [First] extends [null] ? Rest
   : [First] extends [Other] ? [never, never, never, never]

@@ -33,7 +33,7 @@ function valuesOf(snapshot: AnySnapshot): object {
   return isDistributable(snapshot) ? snapshot.data : snapshot.facts;
 }
 
-/** What a value that is not looked into is compared by. A Map's or a Set's order does not count. */
+/** The text by which a leaf value is compared. The order of a Map or a Set does not count. */
 function leafKey(value: unknown): string {
   return valueKey(value instanceof Map || value instanceof Set ? value : partsOf(value) ?? value);
 }
@@ -44,7 +44,7 @@ function leafKey(value: unknown): string {
  */
 export function diffSnapshots(before: AnySnapshot, after: AnySnapshot): SnapshotDiff {
   const changes: SnapshotChange[] = [];
-  // Pairs that are being compared or were found equal: this ends cycles and repeated work.
+  // Pairs that are being compared or were found equal. Skipping them ends cycles and saves work.
   const visited = new Map<unknown, Set<unknown>>();
 
   const compare = (oldValue: unknown, newValue: unknown, path: string, depth: number): void => {
@@ -61,11 +61,14 @@ export function diffSnapshots(before: AnySnapshot, after: AnySnapshot): Snapshot
     }
 
     const partners = visited.get(oldValue) ?? new Set();
-    visited.set(oldValue, partners.add(newValue));
-    const found = changes.length;
-    const from = oldValue as Container, to = newValue as Container;
+    partners.add(newValue);
+    visited.set(oldValue, partners);
+    const countBefore = changes.length;
+    const from = oldValue as Container;
+    const to = newValue as Container;
+    const prefix = depth === 0 ? "" : `${path}.`;
     for (const key of new Set([...Object.keys(from), ...Object.keys(to)])) {
-      const at = kind === "Array" ? `${path}[${key}]` : depth ? `${path}.${key}` : key;
+      const at = kind === "Array" ? `${path}[${key}]` : prefix + key;
       if (!Object.hasOwn(from, key)) {
         changes.push({ path: at, type: "added", oldValue: undefined, newValue: to[key] });
       } else if (!Object.hasOwn(to, key)) {
@@ -73,7 +76,7 @@ export function diffSnapshots(before: AnySnapshot, after: AnySnapshot): Snapshot
       } else compare(from[key], to[key], at, depth + 1);
     }
     // A changed value that is reached by another path is reported there too.
-    if (changes.length > found) partners.delete(newValue);
+    if (changes.length > countBefore) partners.delete(newValue);
   };
 
   compare(valuesOf(before), valuesOf(after), "", 0);

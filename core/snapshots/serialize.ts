@@ -29,7 +29,7 @@ function checkFormat(format: unknown, field: string): void {
   checkField(format === 1, field, "1", format);
 }
 
-/** Gives back a value that has the shape of a system snapshot, and throws for any other. */
+/** Returns `value` if it has the shape of a system snapshot, and throws otherwise. */
 export function checkSnapshot(value: unknown): SystemSnapshot {
   const { version, facts } = checkObject(value, "");
   checkFormat(version, "'s version");
@@ -37,14 +37,14 @@ export function checkSnapshot(value: unknown): SystemSnapshot {
   return value as SystemSnapshot;
 }
 
-/** Gives back a value that has the shape of a distributable snapshot, and throws for any other. */
+/** Returns `value` if it has the shape of a distributable snapshot, and throws otherwise. */
 export function checkDistributable(value: unknown): ReceivedSnapshot {
-  // Its `version` is a hash, so later formats will announce themselves in `format`.
+  // This kind's `version` is a hash of the data, so a later format will put its number in `format`.
   const { format = 1, data, createdAt, expiresAt, version, metadata } = checkObject(value, "");
   checkFormat(format, "'s format");
   checkObject(data, "'s data");
   checkField(Number.isFinite(createdAt), "'s createdAt", "a time in ms", createdAt);
-  // NaN is never passed, so it would make a snapshot valid for ever.
+  // `now >= NaN` is always false, so NaN would make a snapshot valid for ever.
   const isTime = typeof expiresAt === "number" && !Number.isNaN(expiresAt);
   checkField(isTime || expiresAt === undefined, "'s expiresAt", "a time in ms", expiresAt);
   checkField(
@@ -62,7 +62,7 @@ export function isDistributable(snapshot: object): snapshot is ReceivedSnapshot<
   return "createdAt" in snapshot || "data" in snapshot;
 }
 
-/** Gives back a snapshot of either kind, signed or not, and throws for anything else. */
+/** Returns `value` if it is a snapshot of either kind, signed or not, and throws otherwise. */
 export function checkAnySnapshot(value: unknown): AnySnapshot {
   const fields = checkObject(value, "");
   const { version, signature = "" } = fields;

@@ -49,12 +49,13 @@ function signedBytes(snapshot: unknown): Uint8Array<ArrayBuffer> {
   const fields = Object.entries(checkAnySnapshot(snapshot))
     .filter(([name, value]) => name !== "signature" && value !== undefined);
   const body = Object.fromEntries(fields);
-  // What is signed is what will arrive. What cannot be serialized is refused here, with its path.
+  // Sign the snapshot as the receiver will decode it. Encoding also rejects what is not
+  // serializable.
   const sent = decode(encode(body), "snapshot");
   return new TextEncoder().encode(canonicalText(sent));
 }
 
-function keyOf(secret: string | Uint8Array): Promise<CryptoKey> {
+function importSecret(secret: string | Uint8Array): Promise<CryptoKey> {
   const bytes = typeof secret === "string" ? new TextEncoder().encode(secret) : secret;
   if (!ArrayBuffer.isView(bytes) || !bytes.length) {
     throw new SetpointError(
@@ -82,7 +83,7 @@ export async function signSnapshot<Snapshot extends AnySnapshot>(
 ): Promise<SignedSnapshot<Snapshot>> {
   const copy = { ...snapshot };
   const bytes = signedBytes(snapshot);
-  const mac = new Uint8Array(await crypto.subtle.sign("HMAC", await keyOf(secret), bytes));
+  const mac = new Uint8Array(await crypto.subtle.sign("HMAC", await importSecret(secret), bytes));
   const signature = Array.from(mac, (byte) => byte.toString(16).padStart(2, "0")).join("");
   return { ...copy, signature };
 }
@@ -102,7 +103,7 @@ export async function verifySnapshotSignature(
   snapshot: unknown,
   secret: string | Uint8Array,
 ): Promise<boolean> {
-  const key = await keyOf(secret);
+  const key = await importSecret(secret);
   const signature = (snapshot as Partial<SignedSnapshot> | null)?.signature;
   if (typeof signature !== "string" || !/^[0-9a-f]{64}$/.test(signature)) return false;
   let bytes;

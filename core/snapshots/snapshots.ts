@@ -12,17 +12,17 @@ import { invalidSystem, type Runtime, subscribe, throwUnknown } from "../store/m
 /** The facts that are set, without the claims of runs in flight. */
 export function getSnapshot(runtime: Runtime, options?: SnapshotOptions): SystemSnapshot {
   review();
-  const lines = [...runtime.facts].map(([key, fact]) => {
+  const records = [...runtime.facts].map(([key, fact]) => {
     const value = settledValue(fact);
     const cache = cacheOf(fact);
     if (cache) return { key, value: withFailures(cache, value, options?.errors) };
-    // A collection keeps its Map until it changes, and a caller may edit a snapshot.
+    // Copy a collection's Map, which the collection caches, since the caller may edit the snapshot.
     return { key, value: fact.whole && value instanceof Map ? new Map(value) : value };
   });
-  return { version: 1, facts: toRecord(lines) };
+  return { version: 1, facts: toRecord(records) };
 }
 
-/** A query's rows, with each entry that has failed marked so. A message may be a secret. */
+/** Marks the failed entries in a query's rows. Messages are opt-in, since one may hold a secret. */
 function withFailures(cache: Cache, stored: unknown, hasMessages?: boolean): unknown {
   const rows = new Map(stored as Map<unknown, object>);
   for (const { item, error } of cache.rows()) {
@@ -69,19 +69,19 @@ export function watchDistributable(
   listener: (snapshot: DistributableSnapshot) => unknown,
 ): () => void {
   let { version } = getDistributable(runtime, options);
-  const look = () => {
+  const notifyIfChanged = () => {
     const snapshot = getDistributable(runtime, options);
     if (snapshot.version === version) return;
     version = snapshot.version;
     return listener(snapshot);
   };
-  const stop = subscribe(runtime, keysOf(runtime, options), look);
+  const stop = subscribe(runtime, keysOf(runtime, options), notifyIfChanged);
   // A run's claim on a fact becomes visible when the run ends, which changes no value.
-  const unplug = options.includeFacts &&
-    runtime.plugins.use({ onResolverComplete: look, onResolverError: look });
+  const removePlugin = options.includeFacts &&
+    runtime.plugins.use({ onResolverComplete: notifyIfChanged, onResolverError: notifyIfChanged });
   return runtime.own(() => {
     stop();
-    unplug?.();
+    removePlugin?.();
   });
 }
 

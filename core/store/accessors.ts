@@ -7,15 +7,23 @@ import type { Values } from "../module/mod.ts";
 const OWNER = /* @__PURE__ */ Symbol();
 
 interface Accessors {
-  /** No fact can have a dot in its name. A symbol here would make each write a fifth slower. */
+  /**
+   * The nodes behind the accessors. No fact's name has a dot, so this key cannot clash. A symbol
+   * here would make each write a fifth slower.
+   */
   ".slots": Node[];
   [OWNER]: Instance;
 }
 
-/** One for each slot, shared by all objects, so that instances of a module share a hidden class. */
+/**
+ * One descriptor for each slot, shared by all objects, so that a module's instances share a hidden
+ * class.
+ */
 const descriptors: PropertyDescriptor[] = [];
 
-/** Only a name that is not declared gets as far as the Proxy. */
+/**
+ * The prototype of `facts`. Declared facts are own properties, so only other names reach the Proxy.
+ */
 const factsPrototype: object = /* @__PURE__ */ Object.create(
   /* @__PURE__ */ new Proxy({}, {
     set(_, name, value, facts: Accessors) {
@@ -40,21 +48,24 @@ export function instanceOf(facts: object): Instance | undefined {
   return (facts as Partial<Accessors>)[OWNER];
 }
 
-/** An empty `facts` object or, with no `owner`, `derive` object. */
+/** Creates an empty `facts` object or, with no `owner`, an empty `derive` object. */
 export function createAccessors(owner?: Instance): Values {
   const accessors = Object.create(owner ? factsPrototype : Object.prototype);
   Object.defineProperty(accessors, ".slots", { value: [] });
   return Object.defineProperty(accessors, OWNER, { value: owner });
 }
 
-/** Adds a property that reads, and for a fact writes, `node`. */
+/** Adds a property that reads `node`. If the node is a fact's, the property can be set too. */
 export function addAccessor(accessors: Values, name: string, node: Node): void {
   const slot = (accessors as unknown as Accessors)[".slots"].push(node) - 1;
   descriptors[slot] ??= describeSlot(slot);
   Object.defineProperty(accessors, name, descriptors[slot]);
 }
 
-/** Adds a compound fact's view. It tracks its own reads, so getting hold of it is none. */
+/**
+ * Adds a property for a compound fact's view. The getter is untracked: the view tracks its own
+ * reads.
+ */
 export function addView(accessors: Values, name: string, { value, owner }: Node): void {
   const set = (whole: unknown) => write(owner as Fact, whole);
   Object.defineProperty(accessors, name, { enumerable: true, get: () => value, set });

@@ -40,7 +40,7 @@ export function createModule<
 export function createModule(name: never, config: never): never;
 /** Cannot be called. This overload shortens the compiler's errors. */
 export function createModule(name: never, config: never, _?: never): never;
-/** Accepts no more than the first form. This overload words the compiler's errors. */
+/** Accepts nothing that the first form does not. This overload makes compile errors readable. */
 export function createModule<
   S extends ModuleSchema,
   D = None,
@@ -58,7 +58,7 @@ export function createModule(name: string, config: object): object {
   return module;
 }
 
-/** Defines a module once, and gives a function that makes a copy with any name. */
+/** Defines a module once, and returns a function that makes a copy with any name. */
 export function createModuleFactory<
   S extends ModuleSchema,
   D = None,
@@ -72,7 +72,7 @@ export function createModuleFactory<
 export function createModuleFactory(config: never): never;
 /** Cannot be called. This overload shortens the compiler's errors. */
 export function createModuleFactory(config: never, _?: never): never;
-/** Accepts no more than the first form. This overload words the compiler's errors. */
+/** Accepts nothing that the first form does not. This overload makes compile errors readable. */
 export function createModuleFactory<
   S extends ModuleSchema,
   D = None,

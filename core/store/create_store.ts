@@ -3,7 +3,7 @@ import { StoreFacade } from "./store.ts";
 import type { CreateStore } from "./store_types.ts";
 
 /**
- * Brings a module, or several under namespaces, to life, with only the `features` that are listed.
+ * Creates a store from a module, or several under namespaces, with only the listed `features`.
  * Facts can be read and written at once. `start()` lets loads and other work begin.
  *
  * ```ts

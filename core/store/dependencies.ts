@@ -6,7 +6,9 @@
 import type { Node } from "../graph/mod.ts";
 import type { Instance } from "./instance.ts";
 
-/** The full name of one of a module's own names, or of an `"ns.name"` as it is. */
+/**
+ * Returns the full key for a name: a module's own name gains its namespace, and `"ns.name"` stays.
+ */
 export function qualify({ runtime, prefix }: Instance, name: string): string {
   const key = runtime.fullKey(name.replace(/^self(\.|::)/, ""));
   return key.includes(".") ? key : prefix + key;

@@ -2,16 +2,19 @@ import { computed, type Node, wholeOf } from "../graph/mod.ts";
 import type { Instance } from "./instance.ts";
 import type { Values } from "../module/mod.ts";
 
-/** The node of one derivation. The plugins' hook costs it nothing unless a plugin has that. */
+/**
+ * Creates a derivation's node. The usual one, with no collections and no plugin hook, does no extra
+ * work.
+ */
 export function createDerivation(
   instance: Instance,
   id: string,
   compute: (facts: Values, derive: Values) => unknown,
 ): Node {
   const { hooks } = instance.runtime;
-  const mayGiveCollection = instance.module.crossModuleDeps ||
+  const mayReturnCollection = instance.module.crossModuleDeps ||
     [...instance.factsByName.values()].some((fact) => fact.whole);
-  if (!mayGiveCollection && !hooks.onDerivationCompute) {
+  if (!mayReturnCollection && !hooks.onDerivationCompute) {
     return computed(id, () => compute(instance.view, instance.derive), instance);
   }
   return computed(id, () => {

@@ -4,7 +4,9 @@ import type { Runtime } from "./runtime.ts";
 
 /** Where every error in user code ends up. */
 export class ErrorReporter {
-  /** While an error is being reported, whether a caller is given it too. */
+  /**
+   * While an error is being reported, whether a caller also receives it, as a throw or a rejection.
+   */
   isTaken = false;
   readonly #runtime: Runtime;
   #isReporting = false;
@@ -13,9 +15,12 @@ export class ErrorReporter {
     this.#runtime = runtime;
   }
 
-  /** Tells every `onError`. With none, it logs the error, unless a caller has taken it. */
+  /**
+   * Calls every `onError`. If there is none, logs the error, unless a caller receives it
+   * (`isTaken`).
+   */
   report(error: SetpointError, isTaken = false): void {
-    // An error that reporting itself caused must not go round again.
+    // Only log an error that an `onError` caused, or reporting could loop.
     if (this.#isReporting) return log(error);
     const runtime = this.#runtime;
     const module = error.sourceId ? runtime.locate(error.sourceId)[0]?.module : undefined;
@@ -30,7 +35,7 @@ export class ErrorReporter {
     this.isTaken = false;
   }
 
-  /** Reports what user code threw. One of our own errors lends the report its code. */
+  /** Wraps and reports what user code threw. If that was a `SetpointError`, its code is kept. */
   reportThrown(
     source: ErrorSource,
     sourceId: string,

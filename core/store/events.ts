@@ -32,16 +32,18 @@ function createSender(instance: Instance, name: string): Sender {
     if (problem !== undefined) {
       throw new SetpointError("INVALID_EVENT", `Cannot send "${type}": ${problem}.`);
     }
-    hooks.onEvent?.(
-      Object(payload) === payload || payload === undefined
-        ? { ...payload as object, type }
-        : { type, payload },
-    );
-    catchRejection(atomically(handler, facts, payload), report);
+    if (hooks.onEvent) {
+      const isPrimitive = Object(payload) !== payload && payload !== undefined;
+      hooks.onEvent(isPrimitive ? { type, payload } : { ...payload as object, type });
+    }
+    const result = atomically(handler, facts, payload);
+    catchRejection(result, report);
   };
 }
 
-/** Sends an event to the module that its type names, or else to all that handle it. */
+/**
+ * Sends an event to the module that its type names, or else to every module that handles the type.
+ */
 export function dispatch(runtime: Runtime, event: { type: string }): void {
   const type = String(event?.type);
   const [instance, name] = runtime.locate(type);

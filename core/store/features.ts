@@ -3,8 +3,8 @@ import { SetpointError } from "../error.ts";
 import type { Runtime } from "./runtime.ts";
 
 /**
- * The feature that each part of a module, option or error strategy needs. A store knows these
- * names only so that it can refuse what it would otherwise ignore.
+ * The feature that each part of a module, option or error strategy needs. The store knows these
+ * names only so that it can throw `MISSING_FEATURE`, and not silently ignore them.
  */
 const NEEDED_FEATURES: Record<string, FeatureName | undefined> = {
   constraints: "withConstraints",

@@ -11,6 +11,6 @@ export interface Hooks extends Plugin {
   onConstraintStart?(id: string): unknown;
   /** When an effect's `run` has returned or thrown. */
   onEffectEnd?(id: string): unknown;
-  /** Like `onError`, for those who only watch: errors still go to the console. */
+  /** Like `onError`, but does not count as handling the error, which still goes to the console. */
   onErrorSeen?(error: SetpointError): unknown;
 }

@@ -1,5 +1,5 @@
 /**
- * What can be read off a schema or a module, by the names that programs from Directive use.
+ * Types inferred from a schema or a module, under the names that programs from Directive use.
  *
  * @module
  */

@@ -19,7 +19,7 @@ import { noteNewShape } from "./shape.ts";
 import type { ModuleSpec } from "./spec.ts";
 import type { Values } from "../module/mod.ts";
 
-/** One module, alive in one store. */
+/** One module's facts, derivations and events in one store. */
 export class Instance {
   readonly runtime: Runtime;
   readonly module: ModuleSpec;
@@ -68,12 +68,14 @@ export class Instance {
     return Object.hasOwn(this.module.events ?? {}, event);
   }
 
-  /** Sends an event to this module and others, whose writes are all undone if one handler throws. */
+  /** Sends an event to several modules, and undoes all their writes if one handler throws. */
   broadcast(targets: Instance[], event: { type: string }): void {
     atomically(sendToAll, targets, event);
   }
 
-  /** Like `view`, with something else in place of each module's `facts`. */
+  /**
+   * Builds an object shaped like `view`, with `factsOf(module)` in place of each module's `facts`.
+   */
   viewOf(factsOf: (instance: Instance) => Values): Values {
     const { crossModuleDeps, name } = this.module;
     if (!crossModuleDeps) return factsOf(this);
@@ -90,7 +92,9 @@ export class Instance {
     return view;
   }
 
-  /** Declares a fact by writing it, which only `validate: false` allows. */
+  /**
+   * Handles a write to an undeclared fact: throws or, with `validate: false`, declares the fact.
+   */
   writeUndeclared(name: string, value: unknown): void {
     if (this.runtime.options.validate !== false) {
       throw invalidFact(this.prefix + name, "it is not declared in schema.facts");
@@ -105,8 +109,8 @@ export class Instance {
     const { taps, checkFor } = runtime;
     const key = this.prefix + name;
     const index = runtime.factCount++;
-    const fact = field?.install?.({ key, index, taps, scope: this, checkFor }) ??
-      new Fact(key, index, fits, checkFor(fits), taps);
+    const compoundFact = field?.install?.({ key, index, taps, scope: this, checkFor });
+    const fact = compoundFact ?? new Fact(key, index, fits, checkFor(fits), taps);
     this.factsByName.set(name, fact);
     runtime.facts.set(key, fact);
     for (const extension of runtime.extensions) extension.onFactAdded?.(fact, this);

@@ -53,11 +53,13 @@ export function destroy(runtime: Runtime): void {
   });
   runtime.hooks.onDestroy?.(runtime.store as never);
   for (const cleanup of runtime.cleanups) cleanup();
-  // What a derivation read in another store would otherwise keep this one alive.
+  // Unlink the derivations, or another store that they read would keep this one in memory.
   for (const instance of runtime.instances.values()) instance.derivationsByName.forEach(release);
 }
 
-/** Keeps the store from becoming active or settled until `load` has ended, if it is a promise. */
+/**
+ * If `load` is a promise, keeps the store from becoming active or settled until the promise ends.
+ */
 export function holdFor(runtime: Runtime, load: unknown): void {
   if (!isThenable(load)) return;
   runtime.loading++;
@@ -72,7 +74,7 @@ export function holdFor(runtime: Runtime, load: unknown): void {
   load.then(end, end);
 }
 
-/** Calls a hook of some modules, or of all. What it throws is reported. */
+/** Calls a lifecycle hook of some modules, or of all, and reports what the hook throws. */
 export function callModuleHooks(
   runtime: Runtime,
   hook: ModuleHook,

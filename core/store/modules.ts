@@ -11,14 +11,14 @@ import type { Values } from "../module/mod.ts";
 /** The objects of a store that have a property for each namespace. */
 export const MODULE_PARTS = ["facts", "derive", "events"] as const;
 
-/** Brings modules to life. Call it inside `asSomeoneElse`. */
+/** Instantiates modules, and sets their initial values. Call this inside `asSomeoneElse`. */
 export function addModules(
   runtime: Runtime,
   modules: [namespace: string, module: ModuleSpec][],
   initialFacts: object = {},
 ): Instance[] {
   const { extensions } = runtime;
-  const logged = changeLog.length;
+  const logLengthBefore = changeLog.length;
   try {
     const added = modules.map(([namespace, module]) => addInstance(runtime, namespace, module));
     for (const instance of added) instance.view = instance.viewOf(({ facts }) => facts);
@@ -29,17 +29,19 @@ export function addModules(
     }
     untracked(() => inInitOrder.forEach((instance) => instance.init()));
     writeInitialFacts(runtime, initialFacts);
-    added.forEach(expose);
+    added.forEach(exposeOnStore);
     for (const extension of extensions) extension.onModulesReady?.(added);
     noteNewShape(runtime);
     return added;
   } finally {
-    // A fact's first value is not a change.
-    changeLog.length = logged;
+    // Initial values are not changes, so plugins and `subscribeAll` must not see them.
+    changeLog.length = logLengthBefore;
   }
 }
 
-/** Flattens `{ ns: { key } }` to `{ "ns.key" }`. A snapshot's facts, which are flat, pass as they are. */
+/**
+ * Flattens `{ ns: { key } }` to `{ "ns.key" }`. Keys that are flat already, as in a snapshot, stay.
+ */
 export function byFullKey(runtime: Runtime, facts: object): object {
   if (!runtime.isNamespaced) return facts;
   return Object.fromEntries(
@@ -71,14 +73,16 @@ function writeInitialFacts(runtime: Runtime, initialFacts: object): void {
     const isDeclaredByWriting = instance && runtime.options.validate === false;
     const fact = isDeclaredByWriting ? runtime.facts.get(key) : factFor(runtime, key, value);
     if (fact) write(fact, value);
-    else (instance ?? throwUnknown("fact", key)).writeUndeclared(name, value);
-    // A query's rows can say that a load has failed, which it does not store.
+    else if (instance) instance.writeUndeclared(name, value);
+    else throwUnknown("fact", key);
+    // Rows from a server can mark a load as failed. A query does not store that mark, so hydration
+    // needs the rows as they were given.
     if (fact?.isOutsideHistory) fact.sent = value;
   }
 }
 
 /** Puts a module's facts, derivations and events on the store. */
-function expose(instance: Instance): void {
+function exposeOnStore(instance: Instance): void {
   const { namespace, runtime } = instance;
   const store = runtime.store as unknown as Record<string, Values>;
   for (const fact of instance.factsByName.values()) {

@@ -17,7 +17,7 @@ export interface DebugConfig {
 export interface HistoryConfig {
   /** The facts that undo takes back. All by default. */
   include?: readonly string[];
-  /** Facts that it leaves alone. */
+  /** The facts that undo leaves alone. */
   exclude?: readonly string[];
   /** How many steps are kept. 100 by default. */
   maxSnapshots?: number;
@@ -84,8 +84,9 @@ export type NamespacedConfig<Ms extends Modules> =
   };
 
 /**
- * The options that go with `module`, or with `modules`. As a function's last overload, it has the compiler report a mistake against
- * the form that was meant, where it would otherwise say that `modules` is not an option.
+ * The options that go with `module`, or with `modules`. Used in a function's last overload, so that
+ * the compiler reports a mistake against the form that was meant, instead of saying that `modules`
+ * is not an option.
  */
 export type EitherConfig<Ms, Single, Namespaced> =
   & { modules?: Ms }

@@ -8,7 +8,10 @@ import { admitted } from "../schema/mod.ts";
 import type { Runtime } from "./runtime.ts";
 import { factFor } from "./waiting_rows.ts";
 
-/** Data from outside as it is to be applied: by full key, and as its Standard Schemas give it. */
+/**
+ * Prepares data from outside: normalises the keys, and passes values through their Standard
+ * Schemas.
+ */
 export function admitFacts(runtime: Runtime, values: object): object {
   return Object.fromEntries(
     Object.entries(values).map(([key, value]) => {
@@ -19,7 +22,7 @@ export function admitFacts(runtime: Runtime, values: object): object {
   );
 }
 
-/** Pairs data from outside with its facts. Throws unless all of it fits, whatever `validate` says. */
+/** Pairs each value with its fact. Throws if any value is invalid, even with `validate: false`. */
 export function checkFacts(runtime: Runtime, values: object): [Fact, unknown][] {
   return Object.entries(values).map(([key, value]) => {
     const fact = factFor(runtime, key, value);
@@ -29,7 +32,7 @@ export function checkFacts(runtime: Runtime, values: object): [Fact, unknown][] 
   });
 }
 
-/** Merges data from outside, by full key: all of it or, if any does not fit, none. */
+/** Writes data from outside, by full key. If any value is invalid, throws and writes nothing. */
 export function applyFacts(runtime: Runtime, values: object): Fact[] {
   const pairs = checkFacts(runtime, values);
   for (const [fact, value] of pairs) checkWrite(fact, value);

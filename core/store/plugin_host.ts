@@ -12,7 +12,7 @@ const ALIASES: Record<string, string | undefined> = {
   onHistoryNavigate: "onTimeTravel",
 };
 
-/** Merges plugins into the runtime's `hooks`, so that one which throws harms nothing else. */
+/** Merges plugins into the runtime's `hooks`, so that a plugin that throws harms nothing else. */
 export class PluginHost {
   readonly #runtime: Runtime;
   #plugins: Hooks[] = [];
@@ -22,7 +22,9 @@ export class PluginHost {
     this.#runtime = runtime;
   }
 
-  /** Adds a plugin, in place of any with the same name. Gives the way to take it out. */
+  /**
+   * Adds a plugin, replacing any with the same name. Returns a function that removes the plugin.
+   */
   use(plugin: Hooks): () => void {
     const { name } = plugin;
     const others = this.#plugins.filter((other) => !name || other.name !== name);
@@ -56,7 +58,9 @@ export class PluginHost {
   }
 }
 
-/** Calls the `earlier` plugins' hook, then this plugin's, and reports what that throws. */
+/**
+ * Returns a hook that calls the `earlier` plugins' hook, then this plugin's, and reports errors.
+ */
 function guardedHook(runtime: Runtime, plugin: Hooks, name: string, earlier?: Hook): Hook {
   const report = (error: unknown) => {
     // An `onError` that fails cannot be told of its own failure.
@@ -75,7 +79,7 @@ function guardedHook(runtime: Runtime, plugin: Hooks, name: string, earlier?: Ho
   };
 }
 
-/** A plugin may be an instance of a class, whose methods are not its own keys. */
+/** Lists a plugin's hooks. Inherited ones count, since a plugin may be an instance of a class. */
 function hookNames(plugin: object): string[] {
   const names = new Set<string>();
   for (let level = plugin; level; level = Object.getPrototypeOf(level)) {

@@ -8,7 +8,10 @@ import type { Loose, ModuleSchema, ResolverOptions, RetryPolicy } from "../modul
 /** What loads and calls share. The limits are as for a resolver. */
 export interface RequestOptions
   extends Pick<ResolverOptions<ModuleSchema, never>, "timeout" | "concurrency" | "rateLimit"> {
-  /** What happens after a failed attempt. A load has 3 with exponential backoff, and a call has 1. */
+  /**
+   * How failures are retried. By default a load has 3 attempts with exponential backoff, and a call
+   * has 1.
+   */
   retry?: RetryPolicy;
   /** With `"always"`, a request never waits for the network. */
   network?: "online" | "always";
@@ -34,10 +37,10 @@ export interface MutationDefaults extends RequestOptions {
   queue?(input: unknown): unknown;
   /** Whether an error means that no response came, so that the call is kept. */
   isUnanswered?(error: Error): boolean;
-  /** Hears that a call was accepted. */
+  /** Called when a call has succeeded. */
   onSuccess?(result: unknown, input: unknown, context: Loose): unknown;
-  /** Hears that a call has failed. */
+  /** Called when a call has failed. */
   onError?(error: Error, input: unknown, context: Loose): unknown;
-  /** Follows `onSuccess` or `onError`. */
+  /** Called after `onSuccess` or `onError`. */
   onSettled?(result: unknown, error: Error | null, input: unknown, context: Loose): unknown;
 }

@@ -9,18 +9,19 @@ export async function reset(runtime: Runtime, keep: readonly string[] = []): Pro
   const kept = new Set(
     keep.map((key) => facts.get(runtime.fullKey(key)) ?? throwUnknown("fact", key)),
   );
-  const clearing = asSomeoneElse(() => {
+  const pending = asSomeoneElse(() => {
     for (const extension of extensions) extension.onResetStart?.(kept);
     const keptValues = [...kept].map((fact) => [fact, fact.stored] as const);
     for (const fact of facts.values()) {
       if (!kept.has(fact)) store(fact, UNSET);
     }
-    // An `init` that throws rejects the reset, but must not leave it half done.
+    // The `async` turns a throw into a rejection, so that one failing `init` cannot stop the
+    // others.
     // deno-lint-ignore require-await
     const inits = [...runtime.instances.values()].map(async (instance) => instance.init());
     // `init` writes all of a module's facts, the kept ones too.
     for (const [fact, value] of keptValues) store(fact, value);
     return [...inits, ...extensions.map((extension) => extension.onReset?.(kept))];
   });
-  await Promise.all(clearing);
+  await Promise.all(pending);
 }

@@ -1,29 +1,38 @@
 /**
- * What `persistencePlugin` and the reconciler know of each other, so that a `"never"` run keeps its
- * idempotency key over a reload, and a store with no constraints has none of the code.
+ * The interface between `persistencePlugin` and the reconciler, which lets a `"never"` run keep its
+ * idempotency key across a reload. It is declared here so that neither imports the other.
  *
  * @module
  */
 
-/** Some facts, by key. */
+/** A set of facts' keys. */
 export interface KeySet {
   has(key: string): boolean;
 }
 
-/** The plugin's side. */
+/** What the plugin offers to the reconciler. */
 export interface RunKeyStorage {
   isStored(key: string): boolean;
-  /** Saves now. Gives a promise, which never rejects, if that takes a wait. */
+  /** Saves now. If saving is asynchronous, returns a promise that never rejects. */
   save(): Promise<void> | undefined;
   saveSoon(): void;
 }
 
-/** The reconciler's side. `json` is the record's field `keys`, which the plugin does not look into. */
+/**
+ * What the reconciler offers to the plugin. `json` is the stored record's `keys`, opaque to the
+ * plugin.
+ */
 export interface RunKeys {
-  /** Takes in the keys that came with stored facts. At the load, any change so far is later. */
+  /**
+   * Adopts the idempotency keys that were stored with `storedFacts`. On the first load (`isLoad`),
+   * every change that the app has made so far counts as newer than those keys.
+   */
   takeIn(json: unknown, storedFacts: KeySet, isLoad: boolean): void;
   /** Notes a change of a stored fact. */
   noteChange(key: string): void;
-  /** The field for a record in which the `changed` facts are replaced: `json` itself if it stays. */
+  /**
+   * Returns `keys` for a record whose `changed` facts are being replaced, or `json` if nothing
+   * differs.
+   */
   toStore(json: unknown, changed: KeySet): unknown;
 }

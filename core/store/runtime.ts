@@ -13,14 +13,14 @@ import type { Values } from "../module/mod.ts";
 /** The key under which a store keeps its runtime. */
 export const RUNTIME: unique symbol = /* @__PURE__ */ Symbol();
 
-/** The inside of a store, for the library's own features, plugins and adapters. */
+/** Returns a store's internal state, for the library's own features, plugins and adapters. */
 export function runtimeOf(store: object): Runtime {
   const runtime = (store as { [RUNTIME]?: Runtime } | undefined)?.[RUNTIME];
   if (runtime) return runtime;
   throw invalidSystem("Expected a system, as createStore() or createSystem() gives.");
 }
 
-/** Ends a pending `settle()` call: with an error, by rejecting it. */
+/** Resolves a pending `settle()` call or, given an error, rejects it. */
 export type Waiter = (error?: Error) => void;
 
 /** The state that the parts of one store share. */
@@ -33,23 +33,25 @@ export class Runtime {
   readonly isNamespaced: boolean;
   readonly errors: ErrorReporter = new ErrorReporter(this);
   readonly plugins: PluginHost = new PluginHost(this);
-  /** The plugins' hooks, merged. One that no plugin has is absent, and so costs nothing. */
+  /** The plugins' hooks, merged. A hook that no plugin has is absent, and so costs nothing. */
   readonly hooks: Hooks = {};
   readonly extensions: Extension[] = [];
   /** The modules, by namespace. A single module's namespace is empty. */
   readonly instances: Map<string, Instance> = new Map();
   /** All facts, by full key. */
   readonly facts: Map<string, Fact> = new Map();
-  /** Each of these hears of every change of a fact. */
+  /** Internal hooks that are called on every change of a fact. */
   readonly taps: Tap[] = [];
   /** Changes when the set of modules or facts does. */
   readonly shape: Node<number> = source("modules", 0);
-  /** Changes when work has begun or ended, for those who show what the store is doing. */
+  /**
+   * Changes when work has begun or ended. `isRunning`, `isSettled` and the hooks subscribe to this.
+   */
   readonly activity: Node<number> = source("activity", 0);
   readonly waiters: Waiter[] = [];
-  /** What `destroy()` has to end. */
+  /** The functions that `destroy()` has to call. Add to them with `own`. */
   readonly cleanups: Set<() => void> = new Set();
-  /** Gives the check that runs on each write of a fact, from the check of its field. */
+  /** Turns a field's validator into the one that runs on each write, if any. */
   checkFor: (fits: Check) => Check | undefined;
   factCount = 0;
   /** How many pieces of work are holding up `settle()`. */
@@ -60,7 +62,7 @@ export class Runtime {
   isRunning = false;
   /** Whether `start()` has ever been called. */
   hasStarted = false;
-  /** Whether it is running and has loaded, so that work may start. */
+  /** Whether the store is running and its stored state has loaded, so that work may start. */
   isActive = false;
   isDestroyed = false;
   /** Takes the place of real randomness, for jitter and idempotency keys. */
@@ -79,14 +81,14 @@ export class Runtime {
     return this.instances.get(namespace) ?? throwUnknown("module", namespace);
   }
 
-  /** A key that a user gave, as it is kept: `"ns::key"` is another way to write `"ns.key"`. */
+  /** Normalises a key from a user: `"ns::key"` is another way to write `"ns.key"`. */
   fullKey<Given>(given: Given): Given {
     if (!this.isNamespaced || typeof given !== "string") return given;
     const dotted = (all: string, ns: string) => this.instances.has(ns) ? `${ns}.` : all;
     return given.replace(/^([^.]+?)::/, dotted) as Given;
   }
 
-  /** Splits a full key into its module and its name there. */
+  /** Splits a full key into its module, and the name within that module. */
   locate(given: string): [instance: Instance | undefined, name: string] {
     const key = this.fullKey(given);
     const dot = this.isNamespaced ? String(key).indexOf(".") : -1;
@@ -103,7 +105,9 @@ export class Runtime {
     return instance?.derivationsByName.get(name) ?? throwUnknown("fact or derivation", key);
   }
 
-  /** Announces that work has begun or ended. Call it inside a batch, and then `resolveIfSettled`. */
+  /**
+   * Announces that work has begun or ended. Call this inside a batch, then call `resolveIfSettled`.
+   */
   noteActivity(): void {
     change(this.activity, this.activity.value + 1);
   }
@@ -113,9 +117,11 @@ export class Runtime {
     while (this.busy === 0 && this.waiters.length > 0) this.waiters.shift()!();
   }
 
-  /** Has `cleanup` called once: on `destroy()`, or sooner by the function that this gives. */
+  /**
+   * Registers `cleanup` for `destroy()`. The returned function runs it early. It runs only once.
+   */
   own(cleanup: () => void): () => void {
-    // A function of its own, since the same `cleanup` may be owned twice.
+    // Wrap `cleanup`, since the same function may be registered twice.
     const end = () => {
       if (this.cleanups.delete(end)) cleanup();
     };

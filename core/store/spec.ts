@@ -11,8 +11,8 @@ import type { Instance } from "./instance.ts";
 import type { CommonOptions } from "./options.ts";
 
 /**
- * The key under which a module carries the class that brings it to life. A store that has only
- * queries so pays nothing for events, derivations and the checks of facts.
+ * The key under which a module carries the `Instance` class. The store does not import that class,
+ * so a bundle with only queries has no code for events, derivations or the validation of facts.
  */
 export const INSTANCE_CLASS: unique symbol = /* @__PURE__ */ Symbol();
 

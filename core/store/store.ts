@@ -15,8 +15,9 @@ import { settle, subscribe, watch, when } from "./subscriptions.ts";
 const DISPOSE: symbol = /* @__PURE__ */ (() => Symbol.dispose ?? Symbol.for("Symbol.dispose"))();
 
 /**
- * The public face of a {@linkcode Runtime}. Its methods work unbound. It is a class with a tag of
- * its own because Svelte and Vue wrap plain objects in proxies, and leave such an instance alone.
+ * The object that users hold, over a {@linkcode Runtime}. Its methods work unbound. This is a class
+ * with its own `toStringTag` because Svelte and Vue wrap plain objects in proxies, but leave such
+ * an instance alone.
  */
 export class StoreFacade {
   facts: Values = {};
@@ -40,8 +41,8 @@ export class StoreFacade {
     features.forEach((feature, index) => {
       if (feature && features.indexOf(feature) === index) feature.install(runtime as never);
     });
-    const named = Object.entries(module ? { "": module } : modules ?? {});
-    asSomeoneElse(() => addModules(runtime, named, options.initialFacts));
+    const modulesByNamespace = Object.entries(module ? { "": module } : modules ?? {});
+    asSomeoneElse(() => addModules(runtime, modulesByNamespace, options.initialFacts));
     for (const extension of runtime.extensions) extension.onCreate?.();
     runtime.hooks.onInit?.(this as never);
     callModuleHooks(runtime, "onInit");

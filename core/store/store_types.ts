@@ -16,7 +16,7 @@ import type { Flat } from "../schema/mod.ts";
 import type { Modules, NamespacedConfig, SystemConfig } from "./options.ts";
 import type { NamespacedTypes, TypesOf } from "./types.ts";
 
-/** The `features` of a store. `false` is left out, as in `isDev && withChecks`. */
+/** The `features` of a store. `false` is ignored, to allow `isDev && withChecks`. */
 export type Features = readonly (Feature | false)[];
 
 /** The names of the features that a list has for certain. */
@@ -63,7 +63,7 @@ export interface ModuleRegistry<Ms extends Modules, Names extends FeatureName> {
     namespace: Ns,
     module: M,
   ): NamespacedStore<Flat<Ms & Record<Ns, M>>, Names>;
-  /** Takes a module out, and ends all that it does. */
+  /** Removes a module, and ends all its work. */
   unregisterModule(namespace: string): void;
 }
 
@@ -73,7 +73,7 @@ export interface OptionFeatures {
   history: "withHistory";
   /** Time travel and freezing. */
   debug: "withHistory";
-  /** Both of those. */
+  /** Shorthand for time travel and freezing. */
   zeroConfig: "withHistory";
   /** Traces of passes. */
   trace: "withInspection";
@@ -83,7 +83,7 @@ export interface OptionFeatures {
   tickMs: "withTicks";
 }
 
-/** The options of a store: those of a system, with a hint in place of each that lacks its feature. */
+/** The options of a store. An option whose feature is missing has a type that names the feature. */
 export type StoreConfig<Config, F extends Features> =
   & {
     [K in keyof Config]: K extends keyof OptionFeatures

@@ -18,7 +18,10 @@ import { after, type Clock, timeoutError } from "../timer.ts";
 import { destroyedError } from "./errors.ts";
 import type { Runtime, Waiter } from "./runtime.ts";
 
-/** Calls `listener` when any of the facts and derivations has changed. `"ns.*"` is all of a module's. */
+/**
+ * Calls `listener` when any of the named facts and derivations changes. `"ns.*"` names a whole
+ * module.
+ */
 export function subscribe(runtime: Runtime, keys: string[], listener: () => unknown): () => void {
   const nodes = keys.flatMap((given) => {
     const key = runtime.fullKey(given);
@@ -35,7 +38,10 @@ export function subscribe(runtime: Runtime, keys: string[], listener: () => unkn
   });
 }
 
-/** Calls `listener` with a node's new and old value when they differ. Reports it if the node fails. */
+/**
+ * Calls `listener` with a node's new and old value when they differ. A node's error is reported
+ * instead.
+ */
 export function watch<T>(
   runtime: Runtime,
   node: Node<T>,
@@ -45,7 +51,7 @@ export function watch<T>(
   const { errors } = runtime;
   const stop = listen(node, () => {
     const { value } = node;
-    const previous = last;
+    const previous = lastValue;
     if (node.failed) {
       if (value === lastError) return;
       lastError = value;
@@ -53,10 +59,10 @@ export function watch<T>(
       return;
     }
     if (Object.is(previous, value) || equals?.(previous, value)) return;
-    last = value;
+    lastValue = value;
     return listener(value, previous);
   }, (error) => errors.reportThrown("listener", node.name, error));
-  let last = node.failed ? undefined as T : node.value;
+  let lastValue = node.failed ? undefined as T : node.value;
   let lastError: unknown;
   return stop;
 }
@@ -75,10 +81,10 @@ export function when(runtime: Runtime, predicate: () => unknown, timeout?: numbe
   return new Promise((resolve, reject) => {
     const holds = computed("when", predicate);
     const decide = () => {
+      if (!holds.failed && !holds.value) return;
       if (holds.failed) reject(holds.value);
-      else if (!holds.value) return;
-      // A resolver that made it hold with its last write gets a microtask to say that it has
-      // returned. Otherwise what the caller does next could cancel it, and undo that write.
+      // If a resolver's last write satisfied the predicate, wait a microtask for the resolver to
+      // return. Otherwise the caller's next step could cancel the run, and undo that write.
       else if (reactions > 0) Promise.resolve().then(resolve);
       else resolve();
       end();
@@ -88,6 +94,7 @@ export function when(runtime: Runtime, predicate: () => unknown, timeout?: numbe
       reject(timeoutError("when()", timeout));
       end();
     });
+    // A predicate that already holds resolves at once, even if the store is destroyed.
     if (holds.value && !holds.failed) resolve();
     const end = runtime.own(() => {
       stop();

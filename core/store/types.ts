@@ -30,31 +30,31 @@ export type TypesOf<M> = M extends AnyModule
 
 /** The types of a system with several modules. */
 export interface NamespacedTypes<Ms extends Modules> {
-  /** Its facts. */
+  /** The facts, by namespace. */
   facts: {
     readonly [Ns in keyof Ms]: Facts<Ms[Ns]["schema"]> & WithStore<Facts<Ms[Ns]["schema"]>>;
   };
-  /** Its derivations. */
+  /** The derivations, by namespace. */
   derive: { readonly [Ns in keyof Ms]: Readonly<DerivedOf<Ms[Ns]>> };
-  /** Its event senders. */
+  /** The event senders, by namespace. */
   events: { readonly [Ns in keyof Ms]: Senders<EventsOf<Ms[Ns]>> };
-  /** Its facts by key. */
+  /** The facts, by `"ns.key"`. */
   factsByKey: ByKey<{ [Ns in keyof Ms]: Wholes<Facts<Ms[Ns]["schema"]>> }>;
-  /** Its derivations by key. */
+  /** The derivations, by `"ns.key"`. */
   derivedByKey: ByKey<{ [Ns in keyof Ms]: DerivedOf<Ms[Ns]> }>;
-  /** Its `dispatch`. A type with no namespace goes to every module that handles it. */
+  /** Sends an event. A type with no namespace goes to every module that handles it. */
   dispatch(
     event: {
       [Ns in keyof Ms & string]: EventOf<EventsOf<Ms[Ns]>, `${Ns}.` | `${Ns}::`>;
     }[keyof Ms & string],
   ): void;
-  /** Its requirements, as `"ns.TYPE"`. */
+  /** The requirements, by `"ns.TYPE"`. */
   requirements: ByType<
     {
       [Ns in keyof Ms & string]: Prefixed<RequirementOf<Ms[Ns]["schema"]>, `${Ns}.` | `${Ns}::`>;
     }[keyof Ms & string]
   >;
-  /** Its requirements, by their types alone. */
+  /** The requirements, by type with no namespace. */
   bareRequirements: ByType<
     [keyof Ms] extends [never] ? Requirement
       : { [Ns in keyof Ms]: RequirementOf<Ms[Ns]["schema"]> }[keyof Ms]
@@ -80,7 +80,7 @@ export interface NamespacedSystem<Ms extends Modules> extends System<NamespacedT
     namespace: Ns,
     module: M,
   ): NamespacedSystem<Flat<Ms & Record<Ns, M>>>;
-  /** Takes a module out, and ends all that it does. */
+  /** Removes a module, and ends all its work. */
   unregisterModule(namespace: string): void;
 }
 
@@ -94,7 +94,9 @@ export interface CreateSystem {
   ): SingleModuleSystem<M["schema"], DerivedOf<M>, EventsOf<M>>;
   /** Cannot be called. This overload shortens the compiler's errors. */
   (options: never): never;
-  /** Accepts no more than the first two forms. This overload words the compiler's errors. */
+  /**
+   * Accepts nothing that the first two forms do not. This overload makes compile errors readable.
+   */
   <M extends AnyModule, Ms extends Modules = never, Names extends string = never>(
     this: ServicesGiven<M, Ms, Names>,
     options: ServiceNames<Names> & EitherConfig<Ms, SystemConfig<M>, NamespacedConfig<Ms>>,

@@ -1,33 +1,39 @@
 import { Fact, isObject, UNSET } from "../graph/mod.ts";
 import type { Runtime } from "./runtime.ts";
 
-/** Keeps the rows that have arrived for the name of a query or a mutation, until its first use. */
+type Rows = Map<unknown, unknown>;
+
+/** Holds the stored rows of a standalone query or mutation, until that is first used. */
 class WaitingRows extends Fact {
   override readonly isOutsideHistory = true;
 
   override assign(rows: unknown): void {
-    const lists = [this.stored, rows] as Map<unknown, unknown>[];
-    super.assign(lists.includes(UNSET as never) ? rows : new Map([...lists[0], ...lists[1]]));
+    if (this.stored === UNSET || rows === UNSET) return super.assign(rows);
+    super.assign(new Map([...this.stored as Rows, ...rows as Rows]));
   }
 }
 
 /** The fields that a stored entry or call may have. */
 const ROW_FIELD = /^(data|updatedAt|isStale|cursor|error|input|order|isInDoubt)$/;
 
-/** The check of rows that wait. A collection under a wrong name must not pass it. */
+/** Validates rows that are to wait. A collection stored under a misspelt name must fail this. */
 function checkRows(rows: unknown): string | undefined {
   const isRow = (row: unknown) =>
-    isObject(row) && Object.keys(row).every((it) => ROW_FIELD.test(it));
+    isObject(row) && Object.keys(row).every((field) => ROW_FIELD.test(field));
   return rows instanceof Map && [...rows.values()].every(isRow)
     ? undefined
     : "expected stored rows";
 }
 
-/** The fact that takes a value from outside. Stored rows under a key that no module has wait in one. */
+/**
+ * Returns the fact to write a value from outside to. Rows under an unknown key get a `WaitingRows`.
+ */
 export function factFor(runtime: Runtime, key: string, value: unknown): Fact | undefined {
   const { facts } = runtime;
-  if (!facts.has(key) && !checkRows(value) && !runtime.locate(key)[0]?.namespace) {
-    facts.set(key, new WaitingRows(key, runtime.factCount++, checkRows, undefined, []));
+  const areUnclaimedRows = !facts.has(key) && checkRows(value) === undefined;
+  if (areUnclaimedRows && !runtime.locate(key)[0]?.namespace) {
+    const index = runtime.factCount++;
+    facts.set(key, new WaitingRows(key, index, checkRows, undefined, []));
   }
   return facts.get(key);
 }
