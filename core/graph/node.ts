@@ -224,7 +224,9 @@ export function depsOf(node: Node): Node[] {
   return deps;
 }
 
-/** Visits the sources that a node follows, directly or through computed values. Some may repeat. */
+/**
+ * Visits the sources that a node depends on, directly or through computed values. Some may repeat.
+ */
 export function forEachSource(node: Node, visit: (source: Node) => unknown): void {
   let computeds: Set<Node> | undefined;
   for (let at = node.deps; at !== undefined; at = at.nextDep) {
@@ -242,7 +244,7 @@ export function forEachSource(node: Node, visit: (source: Node) => unknown): voi
   }
 }
 
-/** The sources that a node follows, as a list. */
+/** Returns what {@linkcode forEachSource} visits, as a list. */
 export function sourcesOf(node: Node): Node[] {
   const sources: Node[] = [];
   forEachSource(node, (source) => sources.push(source));

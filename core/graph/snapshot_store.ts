@@ -84,7 +84,7 @@ export class SnapshotStore {
     if (recordIn(this.state, fact)) this.#put(fact, undefined);
   }
 
-  /** Brings `state` up to date, and gives the keys whose values differ from the last one's. */
+  /** Brings `state` up to date, and returns the keys of the facts whose values have changed. */
   update(): string[] {
     const keys: string[] = [];
     for (const fact of this.#changed) {

@@ -10,7 +10,7 @@ import type { Node } from "./node.ts";
 
 /** A constraint or a caller, on whose behalf a run writes. */
 export interface WriteOwner {
-  /** The graph node that follows a constraint's inputs. A caller has none. */
+  /** The graph node that tracks a constraint's inputs. A caller has none. */
   readonly node: Node | undefined;
 }
 

@@ -1,7 +1,7 @@
 import type { ConstraintDef, Reader, Requiring } from "./definitions.ts";
 import type { ModuleSchema } from "./schema.ts";
 
-/** A constraint under construction. Each method gives a new builder, with that option set. */
+/** A constraint under construction. Each method returns a new builder, with that option set. */
 export interface ConstraintBuilder<S extends ModuleSchema> {
   /** Sets `priority`. */
   priority(priority: number): this;
@@ -19,7 +19,7 @@ export interface ConstraintBuilder<S extends ModuleSchema> {
   build(): ConstraintDef<S>;
 }
 
-/** A constraint that is ready to use. Each method gives a copy, with that option set. */
+/** A constraint that is ready to use. Each method returns a copy, with that option set. */
 export type WhenConstraint<S extends ModuleSchema> = ConstraintDef<S> & {
   /** Sets `priority`. */
   withPriority(priority: number): WhenConstraint<S>;

@@ -59,7 +59,7 @@ export type ConstraintDef<S extends ModuleSchema, R = RequirementOf<S>, C = unde
     | { require: Requiring<S, R, C>; bind?: undefined }
     | {
       require: Requiring<S, Unbound<R>, C>;
-      /** Gives fields that are merged into each requirement's payload. */
+      /** Returns fields that are merged into each requirement's payload. */
       bind: (facts: Readonly<VisibleFacts<S, C>>) => object;
     }
   );
@@ -110,7 +110,7 @@ export interface RetryPolicy {
   jitter?: boolean;
   /** Whether an error is worth another attempt. */
   shouldRetry?(error: Error, attempt: number): boolean;
-  /** How long to wait after `attempt` has failed, in ms. Give `undefined` to use the backoff. */
+  /** How long to wait after `attempt` has failed, in ms. Return `undefined` to use the backoff. */
   delay?(error: Error, attempt: number): number | undefined;
 }
 
@@ -128,7 +128,7 @@ export interface ResolverOptions<S extends ModuleSchema, R> {
   resolve?(requirement: R, context: ResolverContext<S>): unknown;
   /** Meets a batch, which succeeds or fails as a whole. */
   resolveBatch?(requirements: R[], context: ResolverContext<S>): unknown;
-  /** Meets a batch, and gives a result for each requirement. Only the failures are retried. */
+  /** Meets a batch, and returns a result for each requirement. Only the failures are retried. */
   resolveBatchWithResults?(
     requirements: R[],
     context: ResolverContext<S>,

@@ -2,7 +2,7 @@ import type { StandardSchema } from "./standard.ts";
 
 /** What every field made by `t` has, whatever its type. */
 export interface Checked {
-  /** Says what is wrong with a value, or gives `undefined` if it fits. */
+  /** Says what is wrong with a value, or returns `undefined` if it fits. */
   readonly check: (value: unknown) => string | undefined;
   /** The text given to `describe`. */
   readonly description?: string;
@@ -14,7 +14,7 @@ export type AnyField = Checked | StandardSchema;
 /** Fields by name. */
 export type Fields = Record<string, AnyField>;
 
-/** A field whose values are `T`. Each method gives a new field. */
+/** A field whose values are `T`. Each method returns a new field. */
 export interface Field<T> extends Checked {
   /** Carries `T` for inference. This property is absent at run time. */
   readonly "~type": T;

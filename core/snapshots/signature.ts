@@ -76,7 +76,9 @@ function importSecret(secret: string | Uint8Array): Promise<CryptoKey> {
   ]);
 }
 
-/** Gives a copy of a snapshot with a `signature` that covers every other field, the expiry too. */
+/**
+ * Returns a copy of a snapshot with a `signature` that covers every other field, the expiry too.
+ */
 export async function signSnapshot<Snapshot extends AnySnapshot>(
   snapshot: Snapshot,
   secret: string | Uint8Array,
@@ -97,7 +99,7 @@ export function isSignedSnapshot<Snapshot extends AnySnapshot>(
 
 /**
  * Whether a snapshot was signed with this secret and has not changed since. Anything that is not a
- * signed snapshot gives `false`. It does not look at the time: `validateSnapshot` does.
+ * signed snapshot returns `false`. It does not look at the time: `validateSnapshot` does.
  */
 export async function verifySnapshotSignature(
   snapshot: unknown,

@@ -27,7 +27,7 @@ export interface ModuleSpec {
   constraints?: Record<string, ConstraintSpec>;
   resolvers?: Record<string, ResolverSpec>;
   effects?: Record<string, EffectSpec>;
-  /** Only in a test system: gives a resolver that a fact brings along its mocks. */
+  /** Only in a test system: applies the mocks to the resolver of a query or a mutation. */
   mockResolver?(spec: ResolverSpec): ResolverSpec;
   hooks?: {
     onInit?(system: object): unknown;

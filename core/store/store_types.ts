@@ -58,7 +58,7 @@ export type NamespacedStore<Ms extends Modules, Names extends FeatureName = neve
 
 /** What `withModules` adds. */
 export interface ModuleRegistry<Ms extends Modules, Names extends FeatureName> {
-  /** Adds a module, also while the store runs. Gives the same store, typed with the module. */
+  /** Adds a module, also while the store runs. Returns the same store, typed with the module. */
   registerModule<Ns extends string, M extends AnyModule>(
     namespace: Ns,
     module: M,

@@ -75,7 +75,7 @@ export type SingleModuleSystem<
 
 /** A system with several modules. */
 export interface NamespacedSystem<Ms extends Modules> extends System<NamespacedTypes<Ms>> {
-  /** Adds a module, also while the system runs. Gives the same system, typed with the module. */
+  /** Adds a module, also while the system runs. Returns the same system, typed with the module. */
   registerModule<Ns extends string, M extends AnyModule>(
     namespace: Ns,
     module: M,
