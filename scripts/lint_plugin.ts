@@ -4,8 +4,7 @@ import { relative, resolve } from "node:path";
 import { fromRoot } from "./project.ts";
 
 /** The source that the rules apply to, by its path from the root. */
-const CHECKED =
-  /^(core\/(reconcile|scheduler|effects|task|inspection|query|snapshots|testing|codec|plugins|resources|loop|observe)|adapters\/(migration|react|vue|svelte|solid|lit|worker))\//;
+const CHECKED = /^(core|adapters)\//;
 
 /** A rule that visits only the checked source. */
 function sourceRule(create: Deno.lint.Rule["create"]): Deno.lint.Rule {
