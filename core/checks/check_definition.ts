@@ -1,5 +1,6 @@
 import { isObject } from "../graph/mod.ts";
 import { invalidDefinition } from "../query/internal.ts";
+import type { OptionsSpec } from "../store/mod.ts";
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
 
 const COMMON = "name retry timeout concurrency rateLimit network";
@@ -23,9 +24,22 @@ export function checkDefinition(maker: string, fn: unknown, options: object): vo
   if (typeof fn !== "function") {
     throw invalidDefinition(`${maker}(), its first argument`, "a function", fn);
   }
+  checkValues(`${maker}()`, options);
+}
+
+/** Makes the same checks of a store's defaults for its queries and mutations. */
+export function checkDefaults({ queries, mutations }: OptionsSpec): void {
+  const { batchedQuery, pagedQuery, mutation } = OPTIONS;
+  warnOfUnknownKeys('"queries"', queries, `${COMMON} ${batchedQuery} ${pagedQuery}`);
+  warnOfUnknownKeys('"mutations"', mutations, `${COMMON} ${mutation}`);
+  checkValues('"queries"', queries ?? {});
+  checkValues('"mutations"', mutations ?? {});
+}
+
+function checkValues(owner: string, options: object): void {
   for (const [name, value] of Object.entries(options)) {
     const expected = value !== undefined && unmetExpectation(name, value);
-    if (expected) throw invalidDefinition(`${maker}(), ${name}`, expected, value);
+    if (expected) throw invalidDefinition(`${owner}, ${name}`, expected, value);
   }
 }
 

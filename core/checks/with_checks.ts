@@ -4,7 +4,7 @@ import { checkModule, checkModulesWith, takeUnchecked } from "../module/mod.ts";
 import { checkDefinitionsWith } from "../query/internal.ts";
 import type { Runtime } from "../store/mod.ts";
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
-import { checkDefinition } from "./check_definition.ts";
+import { checkDefaults, checkDefinition } from "./check_definition.ts";
 import { checkServices } from "./check_services.ts";
 import { checkOptions } from "./check_options.ts";
 
@@ -24,6 +24,7 @@ function createFeature(): Feature<"withChecks"> {
 
 function install(runtime: Runtime): void {
   checkOptions(runtime.options);
+  checkDefaults(runtime.options);
   runtime.extensions.push(createConstraintChecks(runtime), {
     onModulesAdded(instances) {
       for (const instance of instances) {

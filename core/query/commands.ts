@@ -4,10 +4,11 @@
  * @module
  */
 import { ACCESS, type Access, atomically, batch, Fact } from "../graph/mod.ts";
-import { instanceOf, runtimeOf } from "../store/mod.ts";
+import { instanceOf, isWaitingRows, type Runtime, runtimeOf } from "../store/mod.ts";
 import type { QueryBackend, Target } from "./backend.ts";
 import { clientOf } from "./client.ts";
 import { checkTargets } from "./checking.ts";
+import { outdatedAt } from "./outdated.ts";
 import type { QueryPatch, QueryTarget } from "./types.ts";
 
 /**
@@ -25,6 +26,7 @@ export function apply(store: object, patches: readonly QueryPatch[]): void {
   // A run has its own record of writes, which are undone if it throws.
   if (access) batch(applyAll);
   else atomically(applyAll, undefined, undefined);
+  outdateIfLoading(runtimeBehind(store), found);
 }
 
 /**
@@ -35,6 +37,8 @@ export function invalidate(store: object, targets?: readonly QueryTarget[]): Pro
   const found = targets ? findAll(store, targets, "invalidate()", false) : everyQuery(store);
   batch(() => {
     for (const [query, target] of found) query.invalidate(target);
+    if (targets) outdateIfLoading(runtimeBehind(store), found);
+    else outdateAll(runtimeBehind(store));
   });
   return Promise.all(found.map(([query, target]) => query.loaded(target))).then(() => {});
 }
@@ -56,15 +60,36 @@ function findAll(
   wantsPatches: boolean,
 ): [QueryBackend, Target][] {
   const instance = instanceOf(store);
-  const client = clientOf(instance?.runtime ?? runtimeOf(store));
+  const client = clientOf(runtimeBehind(store));
   return checkTargets(caller, list, wantsPatches)
     .map((target) => [client.find(target.definition, instance) as QueryBackend, target]);
 }
 
 function everyQuery(store: object): [QueryBackend, object][] {
-  const runtime = instanceOf(store)?.runtime ?? runtimeOf(store);
-  const queries = [...clientOf(runtime).tables].filter(({ kind }) => kind !== "mutation");
+  const { tables } = clientOf(runtimeBehind(store));
+  const queries = [...tables].filter(({ kind }) => kind !== "mutation");
   return queries.map((query) => [query as QueryBackend, {}]);
+}
+
+/** The runtime of a store, or of a module's `facts`. */
+function runtimeBehind(store: object): Runtime {
+  return instanceOf(store)?.runtime ?? runtimeOf(store);
+}
+
+/** What an async storage has yet to deliver for these queries has missed the change. */
+function outdateIfLoading(runtime: Runtime, found: [QueryBackend, object][]): void {
+  if (runtime.loading === 0) return;
+  for (const [query] of found) outdatedAt.set(query, runtime.clock.now());
+}
+
+/** Makes stale the responses that wait, in storage or from a snapshot, for a query's first use. */
+function outdateAll(runtime: Runtime): void {
+  outdatedAt.set(runtime, runtime.clock.now());
+  for (const fact of runtime.facts.values()) {
+    if (!isWaitingRows(fact) || !(fact.stored instanceof Map)) continue;
+    const responses = [...fact.stored].filter(([, row]) => "updatedAt" in row);
+    fact.assign(new Map(responses.map(([arg, row]) => [arg, { ...row, isStale: true }])));
+  }
 }
 
 /** Whether writes through `access` still land. A patch for a load in flight writes no row to find out. */

@@ -9,6 +9,7 @@ import type { Call, StoredCall } from "./call.ts";
 import type { Entry, SentResponse } from "./entry.ts";
 import type { StoredResponse } from "./entry_data.ts";
 import { failureOf } from "./failure.ts";
+import { outdatedAt } from "./outdated.ts";
 import { fitsOver, isInDoubt, isSame } from "./overlap.ts";
 import type { Table } from "./table.ts";
 
@@ -78,10 +79,17 @@ function fitsUnderCalls({ parent, layers, item }: Entry, { data }: StoredRespons
     layers.all.every((layer) => !isInDoubt(layer) || fitsOver(layer.change!, data, item));
 }
 
+/** Whether a response was in storage when its query, or the whole store, was invalidated. */
+function hasMissedInvalidation({ parent }: Entry, { updatedAt }: StoredResponse): boolean {
+  const owners = [parent, parent.client.runtime];
+  return owners.some((owner) => updatedAt <= (outdatedAt.get(owner) ?? -Infinity));
+}
+
 function takeResponse(entry: Entry, response: StoredResponse, isSnapshot: boolean): void {
   const { client, options: { keepMs } } = entry.parent;
   const wasInvalidated = entry.response?.isStale;
-  entry.writeOwn(() => store(entry, response));
+  const isOutdated = !isSnapshot && !entry.response && hasMissedInvalidation(entry, response);
+  entry.writeOwn(() => store(entry, isOutdated ? { ...response, isStale: true } : response));
   entry.layers.rebase(response.data, Infinity);
   if (entry.isFresh() && !wasInvalidated) entry.supersede();
   if (isSnapshot) {

@@ -115,6 +115,10 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
     return this.isOnline && this.client.runtime.isActive;
   }
 
+  get #noun(): string {
+    return this.kind === "mutation" ? "mutation" : "query";
+  }
+
   /** Takes its function and options from a definition, which after a hot reload is a later one. */
   define(definition: Definition): void {
     const { queries, mutations } = this.client.runtime.options;
@@ -221,7 +225,7 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
 
   /** Reports an error from outside a task. One that `isTaken` by a caller stays off the console. */
   readonly report = (error: unknown, isTaken?: boolean): void => {
-    this.client.runtime.errors.reportThrown("resolver", this.key, error, isTaken);
+    this.client.runtime.errors.reportThrown("resolver", this.key, error, isTaken, this.#noun);
   };
 
   /** Calls the user's function. While the network is in question, how that ends settles it. */
@@ -246,7 +250,10 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
   }
 
   runnerFor(spec: TaskSpec): TaskRunner {
-    return taskRunnerFor(this.client.runtime, this.instance, this.#name, spec);
+    return taskRunnerFor(this.client.runtime, this.instance, this.#name, {
+      ...spec,
+      noun: this.#noun,
+    });
   }
 
   #collect(valueOf: (row: R) => unknown): Map<unknown, unknown> {

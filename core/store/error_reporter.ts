@@ -35,16 +35,20 @@ export class ErrorReporter {
     this.isTaken = false;
   }
 
-  /** Wraps and reports what user code threw. If that was a `SetpointError`, its code is kept. */
+  /**
+   * Wraps and reports what user code threw. If that was a `SetpointError`, its code is kept. `noun`
+   * is what the message calls the source.
+   */
   reportThrown(
     source: ErrorSource,
     sourceId: string,
     cause: unknown,
     isTaken?: boolean,
+    noun: string = source,
   ): SetpointError {
     const error = new SetpointError(
       cause instanceof SetpointError ? cause.code : "USER_CODE_FAILED",
-      `The ${source} "${sourceId}" failed: ${messageOf(cause)}`,
+      `The ${noun} "${sourceId}" failed: ${messageOf(cause)}`,
       { source, sourceId, cause },
     );
     this.report(error, isTaken);

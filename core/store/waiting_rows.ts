@@ -13,6 +13,11 @@ class WaitingRows extends Fact {
   }
 }
 
+/** Whether a fact only holds rows for a query or a mutation that is not in use yet. */
+export function isWaitingRows(fact: Fact): boolean {
+  return fact instanceof WaitingRows;
+}
+
 /** The fields that a stored entry or call may have. */
 const ROW_FIELD = /^(data|updatedAt|isStale|cursor|error|input|order|isInDoubt)$/;
 

@@ -63,7 +63,8 @@ function createQueue(runtime: Runtime, id: string, type: string, spec: TaskSpec)
     };
     const finish = (outcome: Outcome) => {
       if ("error" in outcome) {
-        runtime.errors.reportThrown("resolver", id, outcome.error, isWanted && takesError());
+        const isTaken = isWanted && takesError();
+        runtime.errors.reportThrown("resolver", id, outcome.error, isTaken, spec.noun);
       }
       answer(outcome);
       close();

@@ -13,6 +13,8 @@ export interface TaskInput {
 
 /** One kind of task, such as the loads of one query: its function and its limits. */
 export interface TaskSpec {
+  /** What a store with no resolvers calls it in an error, such as "query". */
+  noun?: string;
   resolve?(input: TaskInput, context: object): unknown;
   retry?: RetryPolicy;
   timeout?: number;

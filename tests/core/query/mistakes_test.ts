@@ -1,10 +1,10 @@
 /** What those who come from other libraries try first. */
 
 import { assertEquals, assertMatch, assertThrows } from "@std/assert";
-import type { Loose } from "@setpoint/core";
-import { mutation, query } from "@setpoint/core/query";
+import { createStore, type Loose, withChecks } from "@setpoint/core";
+import { invalidate, mutation, query } from "@setpoint/core/query";
 import { assertError, only } from "../../support/harness.ts";
-import { flush, follow, Server, systemOf, test } from "./support.ts";
+import { flush, follow, Server, storeOf, systemOf, test } from "./support.ts";
 
 const ONCE = { retry: { attempts: 1 } };
 
@@ -62,4 +62,47 @@ test("a patch that is in no list, is no function or returns nothing fails its ca
     assertError(await app.facts.save.send().catch((it: Error) => it), "INVALID_MODULE", words);
     assertEquals(app.facts.list.get().data, [1]);
   }
+});
+
+Deno.test("a store's defaults are checked as a definition's options are", () => {
+  const open = (options: Loose) => createStore({ features: [withChecks], ...options });
+  const warnings: string[] = [];
+  const { warn } = console;
+  console.warn = (text) => warnings.push(text);
+  try {
+    open({ queries: { staleTime: 1, onFocus: false }, mutations: { onSucces() {} } });
+  } finally {
+    console.warn = warn;
+  }
+  assertEquals(warnings, [
+    '"queries" has no option "staleTime". The nearest is "staleMs".',
+    '"mutations" has no option "onSucces". The nearest is "onSuccess".',
+  ]);
+  assertError(assertThrows(() => open({ queries: { retry: false } })), "INVALID_MODULE", "retry");
+});
+
+Deno.test("a store with no resolvers says that a query or a mutation has failed", async () => {
+  const messages: string[] = [];
+  using store = createStore({
+    errorBoundary: { onError: (error) => messages.push(error.message) },
+  });
+  store.start();
+  const fail = () => Promise.reject(new Error("down"));
+  store.use(query(fail, { name: "list", ...ONCE })).load();
+  await store.settle();
+  store.use(mutation(fail, { name: "save" })).send();
+  await store.settle();
+  assertEquals(messages, ['The query "list" failed: down', 'The mutation "save" failed: down']);
+});
+
+test("invalidating everything reaches a snapshot's data for a query that is not in use", async () => {
+  let count = 0;
+  const counter = query(() => ++count, { name: "counter", staleMs: Infinity });
+  using server = storeOf();
+  await server.use(counter).load();
+  using page = storeOf();
+  page.store.restore(server.store.getSnapshot());
+  await invalidate(page.store);
+  assertEquals(page.use(counter).peek().data, 1);
+  assertEquals(await page.use(counter).load(), 2);
 });
