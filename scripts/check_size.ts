@@ -14,6 +14,7 @@ const PARTS = {
   "the codec": /^core\/codec\//,
   "collections": /^core\/collection\/(table|row|collection_snapshot)\.ts/,
   "queries": /^core\/query\//,
+  "the query engine": /^core\/query\/(cache|call|client|entry|sender|table)\.ts/,
   "the task runner": /^core\/task\//,
   "the devtools panel": /^core\/plugins\/.*panel/,
   "the store": /^core\/(graph|schema|module|store)\/|alien-signals/,
@@ -78,7 +79,8 @@ const CASES: Case[] = [
     program: from("", "createModule, createSystem, t"),
     budget: 40_500,
     isUnmet: true,
-    without: [...EXTRAS, "queries"],
+    // Snapshots bring the merging of query rows, and `withChecks` the checks of definitions.
+    without: [...EXTRAS, "the query engine"],
   },
   { name: "a store with queries, hooks and a module", program: DATA + from("", "createModule, t") },
   { name: "a store with a collection", program: STORE + from("", "collection") },
