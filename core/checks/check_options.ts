@@ -1,5 +1,5 @@
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
-import type { OptionsSpec } from "../store/mod.ts";
+import type { Runtime } from "../store/mod.ts";
 
 /** The options of `createSystem`, with spaces between. */
 export const SYSTEM_OPTIONS =
@@ -7,9 +7,10 @@ export const SYSTEM_OPTIONS =
   "trace debug history errorBoundary queries mutations";
 
 /** Warns of unknown options of `createStore` or `createSystem`. */
-export function checkOptions(options: OptionsSpec): void {
+export function checkOptions({ options, store }: Runtime): void {
   const { debug, errorBoundary, history } = options;
-  warnOfUnknownKeys("createSystem()", options, `${SYSTEM_OPTIONS} features`);
+  const maker = "whenReady" in store ? "createSystem()" : "createStore()";
+  warnOfUnknownKeys(maker, options, `${SYSTEM_OPTIONS} features`);
   warnOfUnknownKeys('"debug"', debug, "timeTravel maxSnapshots freeze");
   warnOfUnknownKeys('"history"', history, "include exclude maxSnapshots");
   warnOfUnknownKeys(

@@ -23,7 +23,7 @@ function createFeature(): Feature<"withChecks"> {
 }
 
 function install(runtime: Runtime): void {
-  checkOptions(runtime.options);
+  checkOptions(runtime);
   checkDefaults(runtime.options);
   runtime.extensions.push(createConstraintChecks(runtime), {
     onModulesAdded(instances) {

@@ -28,6 +28,9 @@ export class StoreFacade {
   constructor(options: OptionsSpec) {
     const { module, modules, plugins = [], features = [] } = options;
     if (module && modules) throw invalidSystem('Give "module" or "modules", not both.');
+    if (!Array.isArray(features) || features.some((feature) => feature && !feature.install)) {
+      throw invalidSystem('"features" must be a list of features, such as [withConstraints].');
+    }
     const runtime = new Runtime(this as never, options);
     Object.defineProperty(this, RUNTIME, { value: runtime });
     requireFeaturesOf(runtime, options, "the options");

@@ -50,6 +50,12 @@ Deno.test("what needs a missing feature is refused at once, naming the import", 
   assertThrows(() => createStore({ module: plain, history: true }));
 });
 
+Deno.test("features that are no list of features are refused", () => {
+  for (const features of [withConstraints, ["withConstraints"]]) {
+    assertThrows(() => createStore({ features } as never), SetpointError, "a list of features");
+  }
+});
+
 Deno.test("withConstraints alone resolves, and has status and run", async () => {
   using store = createStore({ module: wanting, features: [withConstraints] });
   store.start();
