@@ -56,6 +56,7 @@ export class SavedData {
   /** The keys of void rows that storage still has. */
   readonly #voidRows = new Set<string>();
   #hasVoidAsides = false;
+  #shouldReadAll = false;
   readonly #written = new Set<string>();
   readonly #removedLines = new Map<string, Line>();
   /** The rows that stand in the record since a time when the storage could not list keys. */
@@ -79,10 +80,10 @@ export class SavedData {
     return this.needsCleaning || this.asides.due.size > 0;
   }
 
-  /** Has the next read fetch every row. */
+  /** Has the next read fetch every row, also those that a read under way is about to bring. */
   readAllNext(): void {
     this.shouldList = true;
-    for (const name of this.rows.keys()) this.rowsToRead.add(name);
+    this.#shouldReadAll = true;
   }
 
   /** Takes a line out of the record, and out of any later one in which it is the same. */
@@ -136,10 +137,11 @@ export class SavedData {
 
   /** Fetches the rows that are due, if they have keys of their own. */
   *readRows(): Steps {
-    const names = new Set(this.rowsToRead);
+    const names = new Set([...this.rowsToRead, ...this.#shouldReadAll ? this.rows.keys() : []]);
     const { shouldList } = this;
     this.rowsToRead.clear();
     this.shouldList = false;
+    this.#shouldReadAll = false;
     if (!this.#storage.canList) return;
     try {
       for (const name of shouldList ? yield* this.#storage.list() : []) {

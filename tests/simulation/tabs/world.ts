@@ -123,6 +123,8 @@ export class World {
     const { store, page } = tab;
     const { add, list } = store.facts;
     this.wake(tab);
+    // A tab that is loading cannot tell a reset in the millisecond of its opening from an older one.
+    if (act.startsWith("reset")) this.timeline.now++;
     switch (act) {
       case "send":
       case "sendRefused":
@@ -248,8 +250,6 @@ export class World {
   }
 
   #reset(tab: Tab): void {
-    // A tab that is loading cannot tell a reset in the millisecond of its opening from an older one.
-    this.timeline.now++;
     // With no lock, two sign-outs that cross in an async storage count as one.
     const isCrossing = this.#resetsBegun > this.#resetsLanded && !this.#program.hasLocks;
     const old = isCrossing && this.#program.latency > 0 ? [] : [...this.changes];

@@ -1,7 +1,7 @@
 import { assertEquals, assertFalse } from "@std/assert";
 import { setOnline } from "@setpoint/core/query";
 import { track } from "../../../support/harness.ts";
-import { test } from "./outbox.ts";
+import { ListingStorage, test, World } from "./outbox.ts";
 
 for (const syncTabs of [true, false]) {
   const mode = syncTabs ? "with syncTabs" : "without syncTabs";
@@ -90,4 +90,27 @@ test("a queue keeps its order across tabs", async (world) => {
   first.goOnline();
   await world.rest();
   assertEquals(world.received, ["create", "edit"]);
+});
+
+Deno.test("a call that ends while a page is in the bfcache goes, though it was being read", async () => {
+  using world = new World(new ListingStorage());
+  const { items } = world.storage;
+  const owner = world.open();
+  owner.send("a");
+  await world.rest();
+  const { promise: awake, resolve: wake } = Promise.withResolvers<void>();
+  const tab = world.open({
+    storage: {
+      getItem: (key) => Promise.all([items.get(key), awake]).then(([text]) => text),
+      setItem: items.set.bind(items),
+      removeItem: items.delete.bind(items),
+      getAllKeys: () => [...items.keys()],
+    },
+  });
+  owner.facts.add.dismiss(owner.facts.add.calls[0].id);
+  owner.store.destroy();
+  dispatchEvent(Object.assign(new Event("pageshow"), { persisted: true }));
+  wake();
+  await world.rest();
+  assertEquals([tab.calls(), tab.errors], [[], []]);
 });
