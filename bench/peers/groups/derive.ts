@@ -2,7 +2,8 @@
 import * as preact from "@preact/signals-core";
 import * as alien from "alien-signals";
 import { createModule, createSystem, t } from "@setpoint/core";
-import { compare, type Subject } from "./measure.ts";
+import type { Subject } from "../../measure.ts";
+import type { Group } from "../group.ts";
 
 /**
  * A graph of derivations that each add 1 to their parent: an earlier one by index, or the source
@@ -69,29 +70,28 @@ const namespaced: Build = (shape, hear) => {
   return (n) => system.facts.graph.source = n;
 };
 
-function group(name: string, shape: Shape, expected: (n: number) => number): void {
+function groupOf(shape: Shape, expected: (n: number) => number): Group {
   const subject = (build: Build) => (): Subject => {
     let total = 0;
     const write = build(shape, (value) => void (total += value));
     return { step: (n) => (total = 0, write(n)), done: (n) => total === expected(n) };
   };
-  compare(name, { times: 100 }, {
+  const subjects = {
     "alien-signals": subject(alienSignals),
     "Preact Signals": subject(preactSignals),
     "Setpoint": subject(setpoint),
     "Setpoint, namespaced": subject(namespaced),
-  });
+  };
+  return { times: 100, subjects };
 }
 
 const range = (length: number) => Array.from({ length }, (_, i) => i);
 
-group(
-  "a chain of 50 derivations",
+export const chain: Group = groupOf(
   { parents: range(50).map((i) => i - 1), watched: [49] },
   (n) => n + 50,
 );
-group(
-  "100 watched derivations on one fact",
+export const fan: Group = groupOf(
   { parents: range(100).fill(-1), watched: range(100) },
   (n) => 100 * (n + 1),
 );

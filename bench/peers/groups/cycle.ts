@@ -1,11 +1,11 @@
 // The main job: ask for an id, load it asynchronously, store the result, and wait for the end.
-import "./production.ts";
 import { configureStore, createAsyncThunk, createSlice } from "@reduxjs/toolkit";
 import { QueryClient } from "@tanstack/query-core";
 import { createActor, waitFor } from "xstate";
 import { createSystem } from "@setpoint/core";
-import { compare, type Subject } from "./measure.ts";
-import { fetchUser, type User, usersMachine, usersModule } from "./users.ts";
+import type { Subject } from "../../measure.ts";
+import type { Group } from "../group.ts";
+import { fetchUser, type User, usersMachine, usersModule } from "../../users.ts";
 
 function setpoint(unrelated: number): Subject {
   const system = createSystem({ module: usersModule(unrelated) });
@@ -42,6 +42,20 @@ function reduxToolkit(): Subject {
   return { step: (n) => store.dispatch(load(n)), done: (n) => store.getState().user?.id === n };
 }
 
+/** The least that Redux Toolkit can do: it stores the result, and keeps no id or status. */
+function leanThunk(): Subject {
+  const load = createAsyncThunk("users/load", (id: number) => fetchUser(id));
+  const { reducer } = createSlice({
+    name: "users",
+    initialState: { user: null as User | null },
+    reducers: {},
+    extraReducers: (builder) =>
+      builder.addCase(load.fulfilled, (state, { payload }) => void (state.user = payload)),
+  });
+  const store = configureStore({ reducer, devTools: false });
+  return { step: (n) => store.dispatch(load(n)), done: (n) => store.getState().user?.id === n };
+}
+
 function tanstackQuery(): Subject {
   // One key that is always stale: a key for each id would time the growth of its cache.
   const client = new QueryClient({ defaultOptions: { queries: { gcTime: Infinity } } });
@@ -60,19 +74,16 @@ function xstate(): Subject {
   };
 }
 
-const options = { times: 100, async: true };
-
-compare("write, resolve, settle", options, {
-  "Redux Toolkit thunk": reduxToolkit,
+const subjects = {
   "Setpoint": () => setpoint(0),
   "Setpoint, namespaced": () => namespaced(0),
+  "Setpoint, beside 10,000 constraints": () => setpoint(10_000),
+  "The lean thunk": leanThunk,
+  "A thunk with a pending reducer": reduxToolkit,
   "TanStack Query": tanstackQuery,
   "XState": xstate,
-});
+};
 
-for (const [name, create] of [["one module", setpoint], ["namespaced", namespaced]] as const) {
-  compare(`beside unrelated constraints, ${name}`, options, {
-    [`${name}, alone`]: () => create(0),
-    [`${name}, beside 10,000`]: () => create(10_000),
-  });
-}
+export const cycle: Group = { times: 100, isAsync: true, subjects };
+
+export const firstCycles: Group = { times: 50_000, isAsync: true, isCold: true, subjects };
