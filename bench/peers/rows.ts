@@ -41,7 +41,7 @@ export const OTHER_ROWS: Record<string, Row> = {
     peer: "TanStack Query",
   },
   facts: { title: "1,000 React rows, a fact for each", file: "react", peer: "Zustand" },
-  collection: { title: "1,000 React rows from one collection", file: "react", peer: "Zustand" },
+  keyed: { title: "1,000 React rows from one collection", file: "react", peer: "Zustand" },
   chain: { title: "A chain of 50 derivations", file: "derive", peer: "alien-signals" },
   fan: { title: "100 watched derivations on one fact", file: "derive", peer: "alien-signals" },
 };

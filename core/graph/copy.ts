@@ -4,8 +4,9 @@ import { isObject, isPlain } from "./value_key.ts";
  * Copies the arrays, plain objects, Dates, Maps and Sets in a value, cycles included. Instances of
  * other classes are shared, since a copy would lose their methods.
  */
-export function copyOf(value: unknown, copies: Map<unknown, unknown> = new Map()): unknown {
+export function copyOf(value: unknown, copies?: Map<unknown, unknown>): unknown {
   if (!isObject(value)) return value;
+  copies ??= new Map();
   if (copies.has(value)) return copies.get(value);
   const copy = startCopy(value);
   // Register the copy before filling it, so that a cycle finds the copy and ends.

@@ -5,6 +5,8 @@ import { arm, follow, type Node, peek, reader, release, untracked, watcher } fro
 interface Listener {
   node: Node;
   target: Node;
+  /** The value or the error of `target` that the listener last heard of. */
+  seen: unknown;
   /** Absent once the listener is removed. */
   call: (() => unknown) | undefined;
   onError: (error: unknown) => void;
@@ -23,9 +25,8 @@ let queueTail: Listener | undefined;
 let inheritCount: ((listener: Listener) => unknown) | undefined;
 
 /**
- * Calls `call` when the outermost batch ends, if `target` may have changed during the batch. By
- * then `target` is up to date, and the caller has to compare its value. An urgent listener goes to
- * the front of the queue. Returns a function that unsubscribes.
+ * Calls `call` when the outermost batch ends, if the batch has changed the value or the error of
+ * `target`. An urgent listener goes to the front of the queue. Returns a function that unsubscribes.
  */
 export function listen(
   target: Node,
@@ -34,12 +35,13 @@ export function listen(
   isUrgent?: boolean,
 ): () => void {
   const node = watcher(target.name, isUrgent ? enqueueFirst : enqueue);
-  const listener: Listener = { node, target, call, onError, next: undefined };
+  const listener: Listener = { node, target, seen: undefined, call, onError, next: undefined };
   node.owner = listener;
   inheritCount?.(listener);
   untracked(() => peek(target));
   follow(node, target);
   arm(node, target);
+  listener.seen = target.value;
   return () => {
     listener.call = undefined;
     release(node);
@@ -103,12 +105,15 @@ function drain(): void {
     queueHead = listener.next;
     listener.next = undefined;
     if (queueHead === undefined) queueTail = undefined;
-    const { call, node, onError } = listener;
+    const { call, node, target, onError } = listener;
     if (call !== undefined) {
       try {
-        arm(node, listener.target);
-        const result = repeats === undefined ? call() : callAndCount(listener, repeats);
-        catchRejection(result, onError);
+        arm(node, target);
+        if (!Object.is(listener.seen, target.value)) {
+          listener.seen = target.value;
+          const result = repeats === undefined ? call() : callAndCount(listener, repeats);
+          catchRejection(result, onError);
+        }
       } catch (error) {
         onError(error);
       }

@@ -2,7 +2,7 @@ import { SetpointError } from "../error.ts";
 import { changeLog } from "./change_log.ts";
 import type { Fact } from "./fact.ts";
 import { Journal, record, recording } from "./journal.ts";
-import { batch, endBatch, flush, startBatch } from "./listener.ts";
+import { endBatch, flush, startBatch } from "./listener.ts";
 import { computing, type Node, reader, untracked } from "./node.ts";
 import { actAs, writer } from "./writer.ts";
 
@@ -49,10 +49,13 @@ export function store(fact: Fact, value: unknown): void {
 
 /** Runs `fn` as one batch, whose changes count as made by the app and not by a run. */
 export function asSomeoneElse<T>(fn: () => T): T {
-  return batch(() => {
+  startBatch();
+  try {
     actAs(undefined);
     return fn();
-  });
+  } finally {
+    endBatch();
+  }
 }
 
 /**

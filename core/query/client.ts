@@ -17,6 +17,8 @@ const PATIENCE_MS = 1000;
 /** Something that brings its load or its call in line with what is wanted now. */
 export interface Steppable {
   readonly parent: Table;
+  /** Whether it is in the list of those that are about to take a step. */
+  isScheduled?: boolean;
   step(): void;
 }
 
@@ -41,7 +43,7 @@ export class Client implements ClientBackend {
   lastOrder = 0;
   /** Each definition that no module lists, with its table. */
   readonly #standalone = new Map<Definition, Table>();
-  #due = new Set<Steppable>();
+  #due: Steppable[] = [];
   readonly #taskHost: TaskHost | undefined;
   #cancelWarning: Cancel | undefined;
   #time = 0;
@@ -113,11 +115,12 @@ export class Client implements ClientBackend {
 
   /** Has an entry or a call take a step soon. It only takes note, so the graph may be in mid-update. */
   schedule(steppable: Steppable): void {
-    if (this.#due.size === 0) {
+    if (this.#due.length === 0) {
       this.runtime.busy++;
-      Promise.resolve().then(() => this.#takeSteps());
+      Promise.resolve().then(this.#takeSteps);
     }
-    this.#due.add(steppable);
+    if (!steppable.isScheduled) this.#due.push(steppable);
+    steppable.isScheduled = true;
     this.#taskHost?.expectTask();
   }
 
@@ -132,7 +135,7 @@ export class Client implements ClientBackend {
     react(onEnd);
   }
 
-  #takeSteps(): void {
+  readonly #takeSteps = (): void => {
     const { runtime } = this;
     // By the next microtask, the effects that the last run woke have had their turn.
     Promise.resolve().then(() => {
@@ -142,13 +145,14 @@ export class Client implements ClientBackend {
       // Constraints say what they subscribe to now.
       review();
       const due = this.#due;
-      this.#due = new Set();
+      this.#due = [];
+      for (const each of due) each.isScheduled = false;
       for (const each of due) each.parent.guard(() => each.step());
       runtime.busy--;
       runtime.noteActivity();
     });
     runtime.resolveIfSettled();
-  }
+  };
 
   #install(definition: Definition): Table {
     const { runtime } = this;

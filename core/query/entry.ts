@@ -62,7 +62,7 @@ export class Entry extends EntryData {
   #loadingState: Node<QueryState<unknown>> | undefined;
   #hadReader = false;
   /** The options of each component that subscribes. */
-  readonly #components: FollowOptions[] = [];
+  #components: FollowOptions[] = [];
   #waiters: Waiter[] = [];
   /** Whether a load has to start, after the one in flight if that is left to finish. */
   #isDue = false;
@@ -140,9 +140,10 @@ export class Entry extends EntryData {
   }
 
   /** Subscribes for one component. Returns the way to stop. */
-  follow(given: FollowOptions, isMount?: boolean): () => void {
-    const options = { ...given };
-    this.#components.push(options);
+  follow(options: FollowOptions, isMount?: boolean): () => void {
+    // Most entries have one subscriber, and a first `push` would reserve room for 17.
+    if (this.#components.length === 0) this.#components = [options];
+    else this.#components.push(options);
     if (isMount) this.#loadIfStale(options);
     // An entry with no data shows no old error during the new load.
     if (this.error) this.touch();

@@ -19,6 +19,7 @@ export abstract class Row extends Fact implements Steppable {
   readonly id: string;
   /** An entry's argument, or a call's id. */
   readonly item: unknown;
+  isScheduled = false;
   /** The round of its next task. See `Client.round`. */
   #round = 0;
 

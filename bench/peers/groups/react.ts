@@ -69,7 +69,7 @@ export const list: Group = {
   },
 };
 
-export const collection: Group = {
+export const keyed: Group = {
   times: 20,
   subjects: {
     "Zustand"() {
