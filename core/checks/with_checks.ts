@@ -2,7 +2,7 @@ import { createConstraintChecks } from "../reconcile/mod.ts";
 import type { Feature } from "../contract/mod.ts";
 import { checkModule, checkModulesWith, takeUnchecked } from "../module/mod.ts";
 import { checkDefinitionsWith } from "../query/internal.ts";
-import type { Runtime } from "../store/mod.ts";
+import type { Extension, Runtime } from "../store/mod.ts";
 import { warnOfUnknownKeys } from "../unknown_keys.ts";
 import { checkDefaults, checkDefinition } from "./check_definition.ts";
 import { checkServices } from "./check_services.ts";
@@ -25,22 +25,24 @@ function createFeature(): Feature<"withChecks"> {
 function install(runtime: Runtime): void {
   checkOptions(runtime);
   checkDefaults(runtime.options);
-  runtime.extensions.push(createConstraintChecks(runtime), {
-    onModulesAdded(instances) {
-      for (const instance of instances) {
-        // In a split bundle, a module may have been defined before this file was loaded.
-        if (takeUnchecked(instance.module)) checkModule(instance.module);
-        checkServices(instance);
-      }
-    },
-    onCreate() {
-      checkOptionsOf(runtime.store, "watch", 2, "equalityFn");
-      checkOptionsOf(runtime.store, "when", 1, "timeout");
-      checkOptionsOf(runtime.store, "reset", 0, "keep");
-      if ("run" in runtime.store) checkOptionsOf(runtime.store, "run", 1, "signal");
-    },
-  });
+  runtime.extensions.push(createConstraintChecks(runtime), EXTENSION);
 }
+
+const EXTENSION: Extension = {
+  onModulesAdded(instances) {
+    for (const instance of instances) {
+      // In a split bundle, a module may have been defined before this file was loaded.
+      if (takeUnchecked(instance.module)) checkModule(instance.module);
+      checkServices(instance);
+    }
+  },
+  onCreate({ store }) {
+    checkOptionsOf(store, "watch", 2, "equalityFn");
+    checkOptionsOf(store, "when", 1, "timeout");
+    checkOptionsOf(store, "reset", 0, "keep");
+    if ("run" in store) checkOptionsOf(store, "run", 1, "signal");
+  },
+};
 
 type Method = (...args: unknown[]) => unknown;
 

@@ -5,6 +5,7 @@ import {
   addModules,
   callModuleHooks,
   destroyedError,
+  type Extension,
   type Instance,
   invalidSystem,
   MODULE_PARTS,
@@ -20,11 +21,13 @@ export const withModules: Feature<"withModules"> = { name: "withModules", instal
 /** For each module, the modules that list it in `crossModuleDeps`. */
 const readers = /* @__PURE__ */ new WeakMap<Instance, Set<Instance>>();
 
+const EXTENSION: Extension = {
+  onModulesAdded: (instances) => instances.forEach(noteReader),
+  sortForInit,
+};
+
 function install(runtime: Runtime): void {
-  runtime.extensions.push({
-    onModulesAdded: (instances) => instances.forEach(noteReader),
-    sortForInit: (instances) => sortForInit(runtime, instances),
-  });
+  runtime.extensions.push(EXTENSION);
   Object.assign(runtime.store, {
     registerModule: (namespace: string, module: ModuleSpec) => register(runtime, namespace, module),
     unregisterModule: (namespace: string) => unregister(runtime, namespace),

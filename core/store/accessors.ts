@@ -52,7 +52,7 @@ export function instanceOf(facts: object): Instance | undefined {
 export function createAccessors(owner?: Instance): Values {
   const accessors = Object.create(owner ? factsPrototype : Object.prototype);
   Object.defineProperty(accessors, ".slots", { value: [] });
-  return Object.defineProperty(accessors, OWNER, { value: owner });
+  return owner ? Object.defineProperty(accessors, OWNER, { value: owner }) : accessors;
 }
 
 /** Adds a property that reads `node`. If the node is a fact's, the property can be set too. */

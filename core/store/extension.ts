@@ -1,6 +1,7 @@
 import type { Fact } from "../graph/mod.ts";
 import type { Instance } from "./instance.ts";
 import type { RunKeys, RunKeyStorage } from "./run_keys.ts";
+import type { Runtime } from "./runtime.ts";
 
 /**
  * How a feature, a query or a built-in plugin joins a store: `runtime.extensions.push(extension)`.
@@ -13,7 +14,7 @@ export interface Extension {
   /** New modules have their facts and derivations, but no values yet. Throw to reject them all. */
   onModulesAdded?(instances: readonly Instance[]): void;
   /** Returns the new modules in the order in which their `init` is to run. */
-  sortForInit?(instances: Instance[]): Instance[];
+  sortForInit?(runtime: Runtime, instances: Instance[]): Instance[];
   /** The new modules have their initial values. */
   onModulesReady?(instances: readonly Instance[]): void;
   /** A module is being removed. Its facts can still be read. */
@@ -21,7 +22,7 @@ export interface Extension {
   /** The store has a new fact. A query or a mutation that stands alone has no module. */
   onFactAdded?(fact: Fact, instance: Instance | undefined): void;
   /** The store is complete, and plugins are about to see it. */
-  onCreate?(): void;
+  onCreate?(runtime: Runtime): void;
   /** The store has started, and any stored state has loaded. */
   onActivate?(): void;
   /** The store has stopped. */

@@ -25,7 +25,7 @@ export function addModules(
     let inInitOrder = added;
     for (const extension of extensions) {
       extension.onModulesAdded?.(added);
-      inInitOrder = extension.sortForInit?.(added) ?? inInitOrder;
+      inInitOrder = extension.sortForInit?.(runtime, added) ?? inInitOrder;
     }
     untracked(() => inInitOrder.forEach((instance) => instance.init()));
     writeInitialFacts(runtime, initialFacts);

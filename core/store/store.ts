@@ -46,7 +46,7 @@ export class StoreFacade {
     });
     const modulesByNamespace = Object.entries(module ? { "": module } : modules ?? {});
     asSomeoneElse(() => addModules(runtime, modulesByNamespace, options.initialFacts));
-    for (const extension of runtime.extensions) extension.onCreate?.();
+    for (const extension of runtime.extensions) extension.onCreate?.(runtime);
     runtime.hooks.onInit?.(this as never);
     callModuleHooks(runtime, "onInit");
   }
