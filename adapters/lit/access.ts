@@ -28,7 +28,8 @@ export function getFact<
   T extends SystemTypes = UnknownTypes,
   K extends FactKey<T> = FactKey<T>,
 >(store: StoreView<T>, key: K): () => Picked<T, K, V> {
-  return valueSource<Picked<T, K, V>>(store, key).get;
+  const source = valueSource<Picked<T, K, V>>(store, key);
+  return () => source.get();
 }
 
 /** Gives a function that reads a derivation. It updates nothing. */

@@ -22,12 +22,11 @@ import {
   type OptimisticStore,
   type Picked,
   type ScopedModule,
-  type Source,
   type WatchCallback,
   watchFromNow,
 } from "../../core/observe/mod.ts";
 import type { DerivedOf } from "../../core/store/mod.ts";
-import { useValue } from "./use_source.ts";
+import { type Snapshots, snapshotsOf, useValue } from "./use_source.ts";
 
 /** Calls back with each change of a fact or derivation, for as long as the component is mounted. */
 export function useWatch<
@@ -85,7 +84,7 @@ export function useOptimisticUpdate<T extends SystemTypes, const K = string>(
     () => createOptimistic(() => store, rest),
     [store, rest.at(-1)],
   );
-  return { ...controls, ...useValue(state()) };
+  return { ...controls, ...useValue(snapshotsOf(state())) };
 }
 
 /**
@@ -100,10 +99,10 @@ export function useModule<
   module: M,
   ...[options]: ModuleArguments<M, F, D>
 ): ScopedModule<M, FollowedFacts<M, F, D>, FollowedDerived<M, F, D>> {
-  type Own = ScopedModule<M, Source<never>, Source<never>>;
+  type Own = ScopedModule<M, Snapshots<never>, Snapshots<never>>;
   // Not `useState`, whose initializer StrictMode calls twice: plugins would be given two systems.
   const own = useRef<Own | undefined>(undefined);
-  own.current ??= followScope<Own>(createScope(module, options), options, (source) => source);
+  own.current ??= followScope<Own>(createScope(module, options), options, snapshotsOf);
   const scope = own.current;
   useLifetime(scope.system);
   return { ...scope, facts: useValue(scope.facts), derived: useValue(scope.derived) };

@@ -22,8 +22,7 @@ import {
   type InspectState,
   type OneOrMany,
   type Picked,
-  type Selection,
-  selectorSource,
+  Selection,
   type SelectorState,
   type StatusOf,
   type StatusOwner,
@@ -41,7 +40,7 @@ import {
   withDefault,
   type WithHistory,
 } from "../../core/observe/mod.ts";
-import { useSource, useValue } from "./use_source.ts";
+import { snapshotsOf, useSource, useValue } from "./use_source.ts";
 
 /** Subscribes to one fact, or several as an object. */
 export function useFact<
@@ -90,13 +89,14 @@ export function useSelector<V>(
     const last = committed.current;
     if (last && last.key === key && isObject(last.third) === isObject(third)) third = last.third;
     const [select, equals] = withDefault<V>(selector, [third, fourth]);
-    const source = selectorSource(store, select, equals, last?.source.last());
-    const { subscribe } = source;
-    source.subscribe = (listener) => {
-      committed.current = { source, key, third };
-      return subscribe(listener);
+    const source = new Selection(store, select, equals, last?.source);
+    return {
+      ...snapshotsOf(source),
+      subscribe(listener) {
+        committed.current = { source, key, third };
+        return source.subscribe(listener);
+      },
     };
-    return source;
   }, [store, selector, key, fourth]));
 }
 

@@ -18,7 +18,7 @@ export function resultsOf(
     },
   };
 
-  function snapshotsOf(getState: () => object): () => object {
+  function trackResults(getState: () => object): () => object {
     let state: object;
     let fields: Record<PropertyKey, unknown>;
     let result: object;
@@ -38,9 +38,9 @@ export function resultsOf(
     };
   }
 
-  const get = snapshotsOf(source.get);
-  const getSent = snapshotsOf(source.sent);
+  const get = trackResults(() => source.get());
+  const getSent = trackResults(() => source.sent());
   // React renders again after hydrating unless it is given the same object.
   const sent = () => source.sent() === source.get() ? get() : getSent();
-  return { subscribe: source.subscribe, get, sent };
+  return { subscribe: (listener) => source.subscribe(listener), get, sent };
 }

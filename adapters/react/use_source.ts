@@ -2,8 +2,17 @@ import { useMemo, useSyncExternalStore, useTransition } from "react";
 import { valueKey } from "../../core/graph/mod.ts";
 import type { Source } from "../../core/observe/mod.ts";
 
-/** The part of a source that React needs. */
+/** The part of a source that React needs, as functions that work unbound. */
 export type Snapshots<V> = Pick<Source<V>, "get" | "sent" | "subscribe">;
+
+/** The snapshots of a source. React subscribes again whenever it is given new ones. */
+export function snapshotsOf<V>(source: Source<V>): Snapshots<V> {
+  return {
+    subscribe: (listener) => source.subscribe(listener),
+    get: () => source.get(),
+    sent: () => source.sent(),
+  };
+}
 
 /**
  * Whether the renderer is one of `react-dom/server`. There may be a DOM all the same, as in a test,
@@ -27,5 +36,5 @@ export function useSource<V, Owner, Option>(
   owner: Owner,
   option?: Option,
 ): V {
-  return useValue(useMemo(() => make(owner, option!), [owner, valueKey(option)]));
+  return useValue(useMemo(() => snapshotsOf(make(owner, option!)), [owner, valueKey(option)]));
 }

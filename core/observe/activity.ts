@@ -4,8 +4,8 @@ import { IDLE } from "../reconcile/mod.ts";
 import { after, type Cancel } from "../timer.ts";
 import { runtimeOf } from "../store/mod.ts";
 import { checkFeature } from "./features.ts";
-import { observeStore, withSent } from "./server_copy.ts";
-import { observe, type Source } from "./source.ts";
+import { HydratingSource, observeStore } from "./server_copy.ts";
+import { forwardTo, type Source } from "./source.ts";
 import type { Inspectable, InspectOptions, InspectState, OneOrMany, StatusOwner } from "./types.ts";
 import { namesOf, pick } from "./values.ts";
 
@@ -46,7 +46,7 @@ function throttled<V>(store: Inspectable, source: Source<V>, ms: number): Source
   const { clock } = runtime;
   let notifiedAt = -Infinity;
   return {
-    ...source,
+    ...forwardTo(source),
     subscribe(listener) {
       let cancel: Cancel | undefined;
       function notify(): void {
@@ -95,9 +95,27 @@ function statusReaderOf(owner: StatusOwner): (target: never) => unknown {
 
 /** A source for the status of one requirement or one type, or for an object of several types. */
 export function statusSource<V>(owner: StatusOwner, targets: OneOrMany<Target>): Source<V> {
-  const statusOf = statusReaderOf(owner) as (target: Target) => unknown;
-  // With no store to end it, a subscription sees that `destroy()` has cancelled the runs.
-  const source = observe(undefined, namesOf(targets), () => pick<V, Target>(targets, statusOf));
-  // The server had settled, or had never started.
-  return withSent({ ...source, owner }, () => pick(targets, () => IDLE));
+  return new StatusSource(owner, targets);
+}
+
+class StatusSource<V> extends HydratingSource<V> {
+  readonly #targets: OneOrMany<Target>;
+  readonly #statusOf: (target: Target) => unknown;
+
+  constructor(owner: StatusOwner, targets: OneOrMany<Target>) {
+    // With no store to end it, a subscription sees that `destroy()` has cancelled the runs.
+    super(undefined, namesOf(targets));
+    this.owner = owner;
+    this.#targets = targets;
+    this.#statusOf = statusReaderOf(owner) as (target: Target) => unknown;
+  }
+
+  protected compute(): V {
+    return pick(this.#targets, this.#statusOf);
+  }
+
+  /** The server had settled, or had never started. */
+  protected computeSent(): V {
+    return pick(this.#targets, () => IDLE);
+  }
 }

@@ -56,7 +56,7 @@ export type {
 export { rebase } from "./rebase.ts";
 export { remoteOf, setRemote, type UpdatePhase } from "./remote.ts";
 export { createScope, followScope, partSource } from "./scope.ts";
-export { selectFrom, type Selection, selectorSource, withDefault } from "./selector.ts";
+export { selectFrom, Selection, selectorSource, withDefault } from "./selector.ts";
 export { useDispatch, useEvents } from "./senders.ts";
 export { observeStore } from "./server_copy.ts";
 export { observe, type Source } from "./source.ts";

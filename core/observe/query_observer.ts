@@ -6,7 +6,7 @@ import { after } from "../timer.ts";
 import { shallowEqual } from "./equality.ts";
 import { type DefinitionOrKey, findView, isDefinition } from "./lookup.ts";
 import type { PagedControls, ShownState, UseQueryOptions } from "./query_types.ts";
-import { observe, type Source } from "./source.ts";
+import { ComputedSource, type Source } from "./source.ts";
 import type { AnyStore } from "./types.ts";
 
 type State = ShownState<unknown>;
@@ -73,13 +73,12 @@ interface Memory extends MountRules {
  */
 export function createQueryObserver(rules?: MountRules): QueryObserver {
   const memory: Memory = { ...rules };
-  return (store, request) => new QuerySubscription(store, request, memory).source;
+  return (store, request) => new QuerySource(store, request, memory);
 }
 
-/** One request of one component. A page may have thousands, so this is a class, and not closures. */
-class QuerySubscription {
-  readonly source: Source<State>;
-  readonly #store: AnyStore;
+/** One request of one component. */
+class QuerySource extends ComputedSource<State> {
+  declare owner: AnyStore;
   readonly #request: QueryRequest;
   readonly #memory: Memory;
   /** The `valueKey` of the argument. */
@@ -92,8 +91,8 @@ class QuerySubscription {
   #sent: State | undefined;
 
   constructor(store: AnyStore, request: QueryRequest, memory: Memory) {
+    super(store, "useQuery()");
     const { asked } = memory;
-    this.#store = store;
     this.#request = request;
     this.#memory = memory;
     this.#id = valueKey(request.arg);
@@ -101,10 +100,6 @@ class QuerySubscription {
     this.#shape = runtimeOf(store).shape.value;
     this.#isDebouncing = this.#isEnabled && !!request.options.debounceMs && !!asked &&
       asked.id !== this.#id;
-    this.source = observe(store, "useQuery()", () => this.#compute());
-    const { subscribe } = this.source;
-    this.source.subscribe = (listener) => this.#subscribe(subscribe, listener);
-    this.source.sent = () => this.#getSent();
   }
 
   get #isEnabled(): boolean {
@@ -122,12 +117,12 @@ class QuerySubscription {
     return !(asked?.isFollowed && asked.query === this.#query && asked.id === this.#id);
   }
 
-  #compute(): State {
+  protected compute(): State {
     const { target, arg, options } = this.#request;
     const { rendersFirst, shown } = this.#memory;
-    const shape = read(runtimeOf(this.#store).shape);
+    const shape = read(runtimeOf(this.owner).shape);
     if (shape !== this.#shape) {
-      const query = findView<ObservedQuery>(this.#store, target, "query");
+      const query = findView<ObservedQuery>(this.owner, target, "query");
       // The subscriber has to hear of another query, even if its state looks the same.
       if (query !== this.#query) this.#last = undefined;
       this.#query = query;
@@ -160,16 +155,16 @@ class QuerySubscription {
     return next;
   }
 
-  #getSent(): State {
+  override sent(): State {
     if (!this.#sent) {
-      const current = this.source.get();
+      const current = this.get();
       const sent = this.#present(this.#query.sent(this.#request.arg));
       this.#sent = shallowEqual(sent, current) ? current : sent;
     }
     return this.#sent;
   }
 
-  #subscribe(subscribe: Source["subscribe"], listener: () => unknown): () => void {
+  override subscribe(listener: () => unknown): () => void {
     const { arg, options } = this.#request;
     const memory = this.#memory;
     let followed: ObservedQuery | undefined;
@@ -189,16 +184,16 @@ class QuerySubscription {
       if (query.peek(arg).data !== undefined) memory.shown = { query, arg };
     };
 
-    const stop = subscribe(() => {
+    const stop = super.subscribe(() => {
       sync();
       return listener();
     });
     if (this.#isDebouncing) {
-      const runtime = runtimeOf(this.#store);
+      const runtime = runtimeOf(this.owner);
       cancelDebounce = runtime.own(after(runtime.clock, options.debounceMs!, () => {
         this.#isDebouncing = false;
         sync();
-        this.source.invalidate();
+        this.invalidate();
       }));
     }
     untracked(sync);

@@ -1,8 +1,8 @@
-import { computed, type Node, read, wholeOf } from "../graph/mod.ts";
+import { computed, type Node, read, UNSET, wholeOf } from "../graph/mod.ts";
 import { type Runtime, runtimeOf } from "../store/mod.ts";
 import { isRebuilt, isRecord } from "./equality.ts";
-import { serverCopyOf, withSent } from "./server_copy.ts";
-import { observe, type Source } from "./source.ts";
+import { HydratingSource, serverCopyOf } from "./server_copy.ts";
+import type { Source } from "./source.ts";
 import type { AnyStore, Equality } from "./types.ts";
 import { recordOf } from "./values.ts";
 
@@ -100,47 +100,64 @@ export function withDefault<V>(
   return [orDefault, fourth as Equality<V> | undefined];
 }
 
-/** A selector's source. */
-export interface Selection<V> extends Source<V> {
-  /** Gives the last result, if there has been one. */
-  last(): { value: V } | undefined;
+/**
+ * A source for what a selector picks. A run that no change in the store caused keeps the last result
+ * if it only builds the same one again, so that an effect which depends on the result and renders
+ * again does not loop.
+ */
+export class Selection<V> extends HydratingSource<V> {
+  declare owner: AnyStore;
+  readonly #state: State | Node<State>;
+  readonly #selector: Selector<V>;
+  readonly #equals: Equality<V> | undefined;
+  #result: V | typeof UNSET;
+  #isRefresh = true;
+
+  /** `previous` is the selection that this one replaces, whose result it may keep. */
+  constructor(
+    store: AnyStore,
+    selector: Selector<V>,
+    equals?: Equality<V>,
+    previous?: Selection<V>,
+  ) {
+    super(store, "selector");
+    this.#state = stateOf(store);
+    this.#selector = selector;
+    this.#equals = equals;
+    this.#result = previous ? previous.#result : UNSET;
+  }
+
+  refresh(): void {
+    this.#isRefresh = true;
+    this.invalidate();
+  }
+
+  protected compute(): V {
+    const last = this.#result;
+    const isRefresh = this.#isRefresh;
+    this.#isRefresh = false;
+    const next = select(this.#state, this.#selector);
+    if (Object.is(last, next)) return next;
+    if (last !== UNSET && this.#isSame(last, next, isRefresh)) return last;
+    this.#result = next;
+    return next;
+  }
+
+  protected computeSent(): V {
+    return selectFrom(serverCopyOf(this.owner), this.#selector);
+  }
+
+  #isSame(last: V, next: V, isRefresh: boolean): boolean {
+    if (this.#equals) return this.#equals(last, next);
+    return isRefresh && isRebuilt(last, next, select(this.#state, this.#selector));
+  }
 }
 
-/**
- * A source for what `selector` picks. `previous` is the result of the selector that this one
- * replaces. A run that no change in the store caused keeps the last result if it only builds the
- * same one again, so that an effect which depends on the result and renders again does not loop.
- */
+/** A source for what `selector` picks. */
 export function selectorSource<V>(
   store: AnyStore,
   selector: Selector<V>,
   equals?: Equality<V>,
-  previous?: { value: V },
-): Selection<V> {
-  const state = stateOf(store);
-  let hasResult = !!previous;
-  let result = previous?.value as V;
-  let isRefresh = true;
-
-  function compute(): V {
-    const mayBeRebuilt = isRefresh;
-    isRefresh = false;
-    const next = select(state, selector);
-    const isSame = hasResult && (Object.is(result, next) ||
-      (equals
-        ? equals(result, next)
-        : mayBeRebuilt && isRebuilt(result, next, select(state, selector))));
-    if (!isSame) result = next;
-    hasResult = true;
-    return result;
-  }
-
-  const source = observe(store, "selector", compute) as Selection<V>;
-  withSent(source, () => selectFrom(serverCopyOf(store), selector));
-  source.last = () => hasResult ? { value: result } : undefined;
-  source.refresh = () => {
-    isRefresh = true;
-    source.invalidate();
-  };
-  return source;
+): Source<V> {
+  return new Selection(store, selector, equals);
 }

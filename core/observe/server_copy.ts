@@ -8,7 +8,7 @@
 import { sameValue, toRecord, untracked } from "../graph/mod.ts";
 import { createStore, type Runtime, runtimeOf } from "../store/mod.ts";
 import { remoteOf } from "./remote.ts";
-import { observe, type Source } from "./source.ts";
+import { ComputedSource, type Source } from "./source.ts";
 import type { AnyStore } from "./types.ts";
 
 /** Each store's copy, with the sent values that it was made from. */
@@ -21,25 +21,45 @@ export function observeStore<V, S extends AnyStore>(
   compute: (from: S) => V,
 ): Source<V> {
   runtimeOf(store);
-  const source = observe(store, name, () => compute(store));
-  return withSent(source, () => compute(serverCopyOf(store)));
+  return new StoreSource(store, name, compute);
 }
 
-/** Gives a source its `sent`. If nothing has changed, that is the very value that `get` gives. */
-export function withSent<V>(source: Source<V>, computeSent: () => V): Source<V> {
-  let sent: { value: V } | undefined;
-  source.sent = () => {
-    if (sent) return sent.value;
-    sent = { value: untracked(computeSent) };
+/** A source that computes `sent` apart. If nothing has changed, that is the very value that `get` gives. */
+export abstract class HydratingSource<V> extends ComputedSource<V> {
+  #sent: { value: V } | undefined;
+
+  protected abstract computeSent(): V;
+
+  override sent(): V {
+    if (this.#sent) return this.#sent.value;
+    const sent = { value: untracked(() => this.computeSent()) };
+    this.#sent = sent;
     try {
-      const current = source.get();
+      const current = this.get();
       if (sameValue(sent.value, current)) sent.value = current;
     } catch {
       // `get` throws again once the page has hydrated, if the component is still there.
     }
     return sent.value;
-  };
-  return source;
+  }
+}
+
+class StoreSource<V, S extends AnyStore> extends HydratingSource<V> {
+  declare owner: S;
+  readonly #read: (from: S) => V;
+
+  constructor(store: S, name: string, read: (from: S) => V) {
+    super(store, name);
+    this.#read = read;
+  }
+
+  protected compute(): V {
+    return this.#read(this.owner);
+  }
+
+  protected computeSent(): V {
+    return this.#read(serverCopyOf(this.owner));
+  }
 }
 
 /** The store as the server rendered it. */

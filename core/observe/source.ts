@@ -9,9 +9,12 @@ import {
   release,
   untracked,
 } from "../graph/mod.ts";
-import { runtimeOf } from "../store/mod.ts";
+import { type Runtime, runtimeOf } from "../store/mod.ts";
 
-/** A value that changes over time. It is all that an adapter needs to know of a store. */
+/**
+ * A value that changes over time. It is all that an adapter needs to know of a store. Of its
+ * methods, only `report` works unbound.
+ */
 export interface Source<V = unknown> {
   /** Gives the current value, which keeps its identity until an input changes, or throws. */
   get(): V;
@@ -30,62 +33,100 @@ export interface Source<V = unknown> {
 }
 
 /**
- * A source for any function of tracked reads. While nobody is subscribed, the store has no
+ * A source for the tracked reads of `compute`. While nobody is subscribed, the store has no
  * reference to the source, so a render on the server or one that React discards leaves nothing
  * behind. With a `store`, errors go to its boundary and subscriptions end when it is destroyed.
+ *
+ * A page may have thousands of sources, so they are classes, and not sets of closures.
  */
-export function observe<V>(store: object | undefined, name: string, compute: () => V): Source<V> {
-  const runtime = store && runtimeOf(store);
-  const node = computed(name, compute);
+export abstract class ComputedSource<V> implements Source<V> {
+  owner: object | undefined;
+  readonly #runtime: Runtime | undefined;
+  readonly #node: Node<V>;
+  /** While nobody is subscribed, the nodes that `compute` last read, with the values that it saw. */
+  #inputs: [Node, unknown][] | undefined;
+
+  constructor(store: object | undefined, name: string) {
+    this.owner = store;
+    this.#runtime = store && runtimeOf(store);
+    this.#node = computed(name, runOwner<V>, this);
+  }
+
+  protected abstract compute(): V;
+
+  get(): V {
+    const value = this.#evaluate();
+    if (this.#node.failed) throw value;
+    return value;
+  }
+
+  sent(): V {
+    return this.get();
+  }
+
+  subscribe(listener: () => unknown): () => void {
+    const stop = listen(this.#node, listener, this.report);
+    const unsubscribe = () => {
+      stop();
+      this.#evaluate();
+    };
+    return this.#runtime?.own(unsubscribe) ?? unsubscribe;
+  }
+
+  invalidate(): void {
+    this.#inputs = undefined;
+    batch(() => invalidate(this.#node));
+  }
+
+  readonly report = (error: unknown): void => {
+    if (this.#runtime) this.#runtime.errors.reportThrown("listener", this.#node.name, error);
+    else console.error(error);
+  };
+
+  /** The node's function. The value keeps its identity if the saved inputs have not changed. */
+  run(): V {
+    const inputs = this.#inputs;
+    this.#inputs = undefined;
+    const isCurrent = inputs?.every(([input, seen]) => Object.is(peek(input), seen));
+    return isCurrent ? this.#node.value : this.compute();
+  }
 
   /** Gives the node's value or error. A node with no subscriber is then taken out of the graph. */
-  function evaluate(): V {
-    const value = untracked(() => peek(node));
-    if (node.subs) return value;
-    if (!node.failed) {
-      const inputs = depsOf(node).map((input): [Node, unknown] => [input, input.value]);
-      // The next run keeps the value's identity if it finds the same inputs.
-      node.run = () => {
-        node.run = compute;
-        return inputs.every(([input, seen]) => Object.is(peek(input), seen)) ? value : compute();
-      };
+  #evaluate(): V {
+    const node = this.#node;
+    untracked(() => peek(node));
+    if (!node.subs) {
+      if (!node.failed) this.#inputs = depsOf(node).map((input) => [input, input.value]);
+      release(node);
     }
-    release(node);
-    return value;
+    return node.value;
   }
+}
 
-  function get(): V {
-    const value = evaluate();
-    if (node.failed) throw value;
-    return value;
-  }
+function runOwner<V>(this: Node): V {
+  return (this.owner as ComputedSource<V>).run();
+}
 
-  function report(error: unknown): void {
-    if (runtime) runtime.errors.reportThrown("listener", name, error);
-    else console.error(error);
-  }
+class FunctionSource<V> extends ComputedSource<V> {
+  declare compute: () => V;
+}
 
+/** A source for any function of tracked reads. */
+export function observe<V>(store: object | undefined, name: string, compute: () => V): Source<V> {
+  const source = new FunctionSource<V>(store, name);
+  source.compute = compute;
+  return source;
+}
+
+/** A plain object whose functions call those of `source`. They work unbound, and can be spread. */
+export function forwardTo<V>(source: Source<V>): Source<V> {
   return {
-    owner: store,
-    get,
-    sent: get,
-    report,
-    subscribe(listener) {
-      const stop = listen(node, () => {
-        if (Object.is(seen, node.value)) return;
-        seen = node.value;
-        return listener();
-      }, report);
-      let seen = node.value;
-      function unsubscribe(): void {
-        stop();
-        evaluate();
-      }
-      return runtime ? runtime.own(unsubscribe) : unsubscribe;
-    },
-    invalidate() {
-      node.run = compute;
-      batch(() => invalidate(node));
-    },
+    owner: source.owner,
+    report: source.report,
+    get: () => source.get(),
+    sent: () => source.sent(),
+    subscribe: (listener) => source.subscribe(listener),
+    invalidate: () => source.invalidate(),
+    refresh: () => source.refresh?.(),
   };
 }

@@ -1,4 +1,4 @@
-import type { Source } from "./source.ts";
+import { forwardTo, type Source } from "./source.ts";
 
 /**
  * A source that keeps its last value while `source` throws, for frameworks that may update a row
@@ -17,7 +17,7 @@ export function tolerant<V>(source: Source<V>): Source<V> {
   }
 
   return {
-    ...source,
+    ...forwardTo(source),
     get() {
       update();
       return last ? last.value : source.get();

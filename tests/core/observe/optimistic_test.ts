@@ -19,7 +19,7 @@ async function setUp(type: string | null = "SAVE") {
     server,
     mutate,
     rollback,
-    state: state().get,
+    state: () => state().get(),
     /** An edit with a run of its own. */
     edit: (job: string, change: object) => (mutate(change), system.events.save(job), flush()),
     fail: (job: string) => (server.reject(job, new Error(job)), flush()),

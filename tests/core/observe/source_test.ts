@@ -108,7 +108,7 @@ Deno.test("a tolerant source keeps its value, and reports a failure that lasts",
   time.tick(0);
   assertError(only(errors), "USER_CODE_FAILED", "selector");
   assertEquals([leaving.get(), staying.get()], ["A", "A"]);
-  assertThrows(make().get, TypeError);
+  assertThrows(() => make().get(), TypeError);
 });
 
 Deno.test("a watch catches up when it starts, and its callback's errors are reported", async () => {
@@ -164,7 +164,7 @@ Deno.test("what is no system, no key or no pure selector gets a clear error", ()
       assertFails(() => use(wrong), "INVALID_SYSTEM");
     }
   }
-  assertFails(valueSource(system, "cuont").get, "UNKNOWN_NAME", "cuont");
+  assertFails(() => valueSource(system, "cuont").get(), "UNKNOWN_NAME", "cuont");
   assertFails(selectorSource(system, () => system.facts.count++).get, "IMPURE_WRITE", "selector");
 });
 
