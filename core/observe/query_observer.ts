@@ -63,8 +63,8 @@ export interface MountRules {
 interface Memory extends MountRules {
   /** The entry that was last requested. Arguments that debouncing skipped do not count. */
   asked?: { query: ObservedQuery; id: string; isFollowed: boolean };
-  /** The entry whose data was last shown. */
-  shown?: { query: ObservedQuery; arg: unknown };
+  /** The source whose data was last shown. */
+  shown?: QuerySource;
 }
 
 /**
@@ -134,9 +134,9 @@ class QuerySource extends ComputedSource<State> {
       state = { ...state, error: null, isLoading: true };
     }
     let next = this.#present(state);
-    if (options.keepPrevious && state.isLoading && shown?.query === this.#query) {
+    if (options.keepPrevious && state.isLoading && shown && shown.#query === this.#query) {
       // Reading the entry that stands in keeps it in the cache, and lets patches reach it.
-      const { data } = this.#query.peek(shown.arg);
+      const { data } = this.#query.peek(shown.#request.arg);
       if (data !== undefined) next = { ...next, data, isLoading: false, isPrevious: true };
     }
     if (!shallowEqual(this.#last, next)) this.#last = next;
@@ -146,12 +146,14 @@ class QuerySource extends ComputedSource<State> {
   /** An entry's state as the component shows it. */
   #present(state: State): State {
     const { target, options } = this.#request;
-    const next = { ...state };
+    let next = state;
     // Show a first load as already fetching, so that its start causes no render. Such a render
     // would double the renders of a mount, and loop for an argument that differs in each render.
-    if (this.#shouldFollow && next.isLoading) next.isFetching = !next.isPaused;
-    if (!this.#isEnabled && !next.isFetching && isDefinition(target)) next.isLoading = false;
-    if ("keepPrevious" in options || "debounceMs" in options) next.isPrevious = false;
+    if (this.#shouldFollow && next.isLoading) next = { ...next, isFetching: !next.isPaused };
+    if (!this.#isEnabled && !next.isFetching && isDefinition(target)) {
+      next = { ...next, isLoading: false };
+    }
+    if ("keepPrevious" in options || "debounceMs" in options) next = { ...next, isPrevious: false };
     return next;
   }
 
@@ -181,7 +183,7 @@ class QuerySource extends ComputedSource<State> {
         unfollow?.();
         unfollow = query.follow(arg, options, shouldLoad);
       }
-      if (query.peek(arg).data !== undefined) memory.shown = { query, arg };
+      if (query.peek(arg).data !== undefined) memory.shown = this;
     };
 
     const stop = super.subscribe(() => {

@@ -53,8 +53,6 @@ export function watch<T>(
     const { value } = node;
     const previous = lastValue;
     if (node.failed) {
-      if (value === lastError) return;
-      lastError = value;
       errors.reportThrown("derivation", node.name, value);
       return;
     }
@@ -63,7 +61,6 @@ export function watch<T>(
     return listener(value, previous);
   }, (error) => errors.reportThrown("listener", node.name, error));
   let lastValue = node.failed ? undefined as T : node.value;
-  let lastError: unknown;
   return stop;
 }
 

@@ -124,7 +124,8 @@ Deno.test("a watch catches up when it starts, and its callback's errors are repo
 
 Deno.test("time travel's state has the timeline, sessions, changesets and pausing", async () => {
   using system = await started(createSystem({ module: shop, debug: { timeTravel: true } }));
-  const { get } = timeTravelSource(system);
+  const source = timeTravelSource(system);
+  const get = () => source.get();
   const { beginChangeset, endChangeset, exportSession, importSession, pause, replay } = get()!;
   beginChangeset("two");
   system.events.add();
@@ -165,7 +166,11 @@ Deno.test("what is no system, no key or no pure selector gets a clear error", ()
     }
   }
   assertFails(() => valueSource(system, "cuont").get(), "UNKNOWN_NAME", "cuont");
-  assertFails(selectorSource(system, () => system.facts.count++).get, "IMPURE_WRITE", "selector");
+  assertFails(
+    () => selectorSource(system, () => system.facts.count++).get(),
+    "IMPURE_WRITE",
+    "selector",
+  );
 });
 
 Deno.test("shallowEqual compares one level of plain objects and arrays, and nothing else", () => {
