@@ -139,9 +139,9 @@ export class Connections {
 
   #useReserved(reserved: Borrowed, isClosed: boolean): void {
     if (isClosed) return this.#release(reserved);
-    if (reserved.isListening !== !!this.#listener) return void this.#toggleListening(reserved);
     const borrower = [...this.#borrowers].find(({ needsOther }) => !needsOther);
-    if (borrower) this.#lend(reserved, borrower);
+    if (reserved.isListening !== !!this.#listener) this.#toggleListening(reserved);
+    else if (borrower) this.#lend(reserved, borrower);
     else if (this.#reservations === 0) this.#release(reserved);
   }
 
