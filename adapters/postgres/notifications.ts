@@ -10,7 +10,10 @@ const SPACING_MS = 20;
 const TOPICS_PER_PAYLOAD = 900;
 /** After so long with no notification, one is sent to see whether they still come through. */
 const PROBE_MS = 5000;
-/** How long that one may take to arrive. */
+/** A probe proves nothing if it comes during a statement, so this many follow it quickly. */
+const QUICK_PROBES = 4;
+const QUICK_PROBE_MS = 400;
+/** How long a probe may take to arrive. */
 const PROBE_GRACE_MS = 1000;
 const TIMEOUT_MS = 5000;
 
@@ -33,6 +36,7 @@ export class Notifications {
   #isListening = false;
   #heardAt = -Infinity;
   #probedAt = -Infinity;
+  #unheardProbes = 0;
 
   constructor(connections: Connections) {
     this.#connections = connections;
@@ -72,7 +76,10 @@ export class Notifications {
   /** Whether notifications have come through lately. If in doubt, it sends one to find out. */
   checkHearing(): boolean {
     const now = realClock.now();
-    if (this.#isListening && now - Math.max(this.#heardAt, this.#probedAt) >= PROBE_MS) {
+    const spacing = this.#unheardProbes <= QUICK_PROBES ? QUICK_PROBE_MS : PROBE_MS;
+    const isInDoubt = this.#isListening && now - this.#heardAt >= PROBE_MS;
+    if (isInDoubt && now - this.#probedAt >= spacing) {
+      this.#unheardProbes++;
       this.#probedAt = now;
       this.#notify("", true);
     }
@@ -83,12 +90,15 @@ export class Notifications {
     const { driver } = this.#connections;
     const onNotification = (payload: string, isConnectionIdle = true) => {
       // A pooler passes a notification on only during a statement, so that proves nothing.
-      if (isConnectionIdle) this.#heardAt = realClock.now();
+      if (isConnectionIdle) {
+        this.#heardAt = realClock.now();
+        this.#unheardProbes = 0;
+      }
       this.#wake(payload.split(" "));
     };
     const onStart = () => {
       this.#isListening = true;
-      this.#probedAt = -Infinity;
+      this.#unheardProbes = 0;
       // Whatever happened until now went unheard.
       this.#wake([...this.#watchers.keys()]);
     };

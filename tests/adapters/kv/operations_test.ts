@@ -149,13 +149,16 @@ Deno.test("a PostgreSQL server in production", { ignore: lacksPostgres }, async 
     });
     const running = idsUpTo(20).map((id) => desks.run(id, (system) => system.events.start({})));
     await until(() => calls.calls.length === 20);
-    await pause(1500);
-    statements.length = 0;
-    await pause(2000);
-    const reads = statements.filter((text) => !text.includes("commit_v1"));
+    // Until a notification has come through, the store polls: eight times in two seconds.
+    let reads = Infinity;
+    for (let tries = 0; tries < 10 && reads > 2; tries++) {
+      statements.length = 0;
+      await pause(2000);
+      reads = statements.filter((text) => !text.includes("commit_v1")).length;
+    }
     for (const call of calls.calls) await call.reply();
     await Promise.all(running);
-    assert(reads.length <= 4, `${reads.length} statements beside the renewals`);
+    assert(reads <= 2, `${reads} statements beside the renewals`);
     await until(() => own.idleCount === own.totalCount);
   });
 
