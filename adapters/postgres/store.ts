@@ -18,6 +18,8 @@ import type { PostgresDatabase, PostgresOptions, PostgresSql } from "./types.ts"
 
 /** How many rows one statement of a listing reads at most. */
 const PAGE_ROWS = 1024;
+/** A larger statement would keep the renewals behind it waiting for too long. */
+const MAX_WRITE_BYTES = 2 * 2 ** 20;
 /** How long a call may take until `durableSystems` has said, which is what its defaults come to. */
 const DEFAULT_TIMEOUT_MS = 15_000;
 /** An embedded database may have to be created first, and another process may be making the table. */
@@ -117,6 +119,7 @@ function storeOn(
       }),
     watch: (keys) => ({ getReader: () => keyWatcher.reader(keys.map(hexKey)) }),
     watchesAllWriters: true,
+    maxWriteBytes: MAX_WRITE_BYTES,
     setCallTimeout(ms) {
       longestTimeoutMs = Math.max(longestTimeoutMs, ms);
     },

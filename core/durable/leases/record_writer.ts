@@ -13,8 +13,8 @@ import type { Lease } from "./lease.ts";
 
 /** The longest text, with the tags, that is kept in the head. V8 may store two bytes for each unit. */
 const INLINE_LENGTH = 32_000;
-/** With all the keys that a commit may change, this many stay under an operation's 800 KiB. */
-const PARTS_PER_WRITE = 10;
+/** With all the keys that a commit may change, this much stays under Deno KV's 800 KiB. */
+const MAX_WRITE_BYTES = 10 * PART_BYTES;
 /** How much of an operation's 80 KiB of keys is for the old parts. More are deleted afterwards. */
 const OLD_PART_KEY_BYTES = 9_000;
 /** What a part's key takes beside the prefix and the id. */
@@ -143,9 +143,12 @@ export class RecordWriter {
       key: this.keys.partKey({ generation, index }),
       bytes: added.subarray(index * PART_BYTES, (index + 1) * PART_BYTES),
     }));
-    const partWrites = groupsOf(parts, PARTS_PER_WRITE).map((group): Build => (op) => {
-      for (const { key, bytes } of group) op.set(key, bytes);
-    });
+    const { maxWriteBytes = MAX_WRITE_BYTES } = this.keys.settings.db.kv;
+    const partWrites = groupsOf(parts, Math.floor(maxWriteBytes / PART_BYTES)).map(
+      (group): Build => (op) => {
+        for (const { key, bytes } of group) op.set(key, bytes);
+      },
+    );
     // A text that is written whole needs no format 3, so older code can still read it.
     if (added.length === totalLength(layout.chunks)) head.parts = { generation, count };
     else {

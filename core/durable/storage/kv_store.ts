@@ -40,6 +40,8 @@ export interface KvStore {
   };
   /** Whether `watch` tells of every process's writes, so that no watcher has to poll. */
   readonly watchesAllWriters?: boolean;
+  /** How many bytes of values one operation may write, if that is more than Deno KV takes. */
+  readonly maxWriteBytes?: number;
   /** Tells the store that a call is given up after so long, and may then free what it holds. */
   setCallTimeout?(ms: number): void;
   /** Keeps calls from queueing behind other users of the database, until the result is called. */
