@@ -55,7 +55,7 @@ async function measure(file: string, group: string, subject: string): Promise<nu
 
 async function comparePages(): Promise<void> {
   const { measurePages } = await import("./page/measure.ts");
-  const { version, readings } = await measurePages(2 * rounds + 1, options.cpu);
+  const { version, readings } = await measurePages(2 * rounds - 1, options.cpu);
   print(`A cold page of 200 rows with a query each, in Chromium ${version}`, "ms", readings);
 }
 

@@ -3,12 +3,9 @@ import "../production.ts";
 import process from "node:process";
 import type { Group } from "./group.ts";
 
-const WARM_UP_MS = 500;
-const MEASURE_MS = 700;
-
 const [file, groupName, name] = Deno.args;
 const group: Group = (await import(`./groups/${file}.ts`))[groupName];
-const { times, isAsync, isCold } = group;
+const { times, ms = 1000, isAsync, isCold } = group;
 const { step, done, cleanUp } = await group.subjects[name]();
 let n = 0;
 
@@ -20,10 +17,10 @@ async function awaitSteps(): Promise<void> {
   for (let i = 0; i < times; i++) await step(++n);
 }
 
-/** Takes samples for `ms`, and at least one. Gives the mean of a step, on the clock and in CPU time. */
-async function sampleFor(ms: number): Promise<{ clock: number; cpu: number }> {
+/** Takes samples for `duration` ms, and at least one. Gives the mean of a step, on the clock and in CPU time. */
+async function sampleFor(duration: number): Promise<{ clock: number; cpu: number }> {
   const first = n;
-  const end = performance.now() + ms;
+  const end = performance.now() + duration;
   let clock = 0;
   let cpu = 0;
   do {
@@ -40,7 +37,7 @@ async function sampleFor(ms: number): Promise<{ clock: number; cpu: number }> {
   return { clock: clock / (n - first), cpu: cpu / (n - first) };
 }
 
-if (!isCold) await sampleFor(WARM_UP_MS);
-console.log(JSON.stringify(await sampleFor(isCold ? 0 : MEASURE_MS)));
+if (!isCold) await sampleFor(ms);
+console.log(JSON.stringify(await sampleFor(isCold ? 0 : ms)));
 // Caches and happy-dom have timers that would keep the process alive.
 Deno.exit();

@@ -11,6 +11,7 @@ const counter = createModule("counter", {
 
 export const event: Group = {
   times: 10_000,
+  ms: 250,
   subjects: {
     "Redux Toolkit"() {
       const { reducer, actions } = createSlice({

@@ -9,6 +9,7 @@ const counter = createModule("counter", { schema: { facts: { count: t.number().d
 
 export const write: Group = {
   times: 10_000,
+  ms: 250,
   subjects: {
     "alien-signals"() {
       let heard = 0;
