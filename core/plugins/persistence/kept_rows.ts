@@ -233,8 +233,10 @@ export class KeptRows {
     const end = attempt(() => valueOf(line, this.#settings.types)) as CallEnd | undefined;
     const call = end && senderOf(this.tables.get(end[0]))?.find(end[1]);
     if (!call) return;
-    if (!end[2]) call.remove();
-    else if (this.isForeign(call)) call.end(end[2]);
+    const outcome = end[2];
+    if (outcome && this.isForeign(call)) call.end(outcome);
+    // A call that is stored goes by its row. It may have been retried since that dismissal.
+    else if (!outcome && call.stored === UNSET) call.remove();
   }
 
   /** Acts on one row that storage has, or has lost. Gives it if a table is to take it. */

@@ -177,6 +177,8 @@ export class Persister {
       },
       onEnd: (call, outcome) => {
         rows.noteEnd(call, outcome);
+        // Storing a failure must not cover another tab's dismissal.
+        this.#saved.rowsToRead.add(nameOf(call));
         this.#saveSoon(true);
       },
     });

@@ -310,6 +310,8 @@ export class World {
   async #post(tab: Tab, token: string): Promise<void> {
     this.#log?.(`${tab.name} sends ${token}`);
     const change = this.#changeOf(token);
+    // A page can start a request as it goes into the bfcache, and then cannot say how it ended.
+    change.mayRepeat ||= tab.page.state === "cached";
     const { forbidden, mayRepeat, sender, acceptedIn } = change;
     if (forbidden) {
       const isAllowed =

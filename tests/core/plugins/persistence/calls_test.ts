@@ -114,3 +114,31 @@ Deno.test("a call that ends while a page is in the bfcache goes, though it was b
   await world.rest();
   assertEquals([tab.calls(), tab.errors], [[], []]);
 });
+
+test("a call that fails does not cover a dismissal that its tab has not heard of", async (world) => {
+  const { promise, reject } = Promise.withResolvers<void>();
+  const owner = world.open({ isOnline: true, storage: world.storage.unheard() });
+  world.responses.set("a", promise);
+  owner.send("a");
+  await world.rest();
+  const other = world.open();
+  other.facts.add.dismiss(other.facts.add.calls[0].id);
+  other.store.destroy();
+  reject(new TypeError("Failed to fetch"));
+  await world.rest();
+  assertEquals([owner.calls(), world.open().calls()], [[], []]);
+});
+
+test("a retry of a refused call outlasts the late news of a dismissal", async (world) => {
+  const [owner, other] = [0, 1].map(() => world.open({ syncTabs: true, isOnline: true }));
+  world.failures.set("a", new Error("400"));
+  owner.send("a");
+  await world.rest();
+  world.failures.clear();
+  const [{ id }] = owner.facts.add.calls;
+  other.facts.add.dismiss(id);
+  owner.facts.add.retry(id);
+  other.store.destroy();
+  await world.rest();
+  assertEquals([world.received, owner.calls()], [["a"], []]);
+});

@@ -74,6 +74,8 @@ export class World {
   readonly loads: string[] = [];
   /** What the server is to throw for an input. */
   readonly failures = new Map<unknown, Error>();
+  /** The responses that a test holds back, by input. */
+  readonly responses = new Map<unknown, Promise<void>>();
   readonly #tabs = new DisposableStack();
 
   readonly list = query((name: string) => {
@@ -84,6 +86,7 @@ export class World {
   readonly add = mutation((input: unknown) => {
     if (this.failures.has(input)) throw this.failures.get(input);
     this.received.push(input);
+    return this.responses.get(input);
   }, {
     optimistic: (input) => [this.list.patch("main", (items) => [...items, input])],
     queue: () => "all",
