@@ -5,6 +5,8 @@ import type { Table } from "./set_up.ts";
 /** The most keys in one statement. Each takes a lock, and the server's table of locks is small. */
 const MAX_KEYS = 128;
 const MAX_BYTES = 2 ** 20;
+/** The most values that are parameters of their own. Each count makes another statement. */
+const MAX_SEPARATE_VALUES = 40;
 const SAFE_KEY_BYTES = 2048;
 
 /** One atomic operation. */
@@ -26,29 +28,32 @@ interface CommitRow {
  * or `null` if its checks did not hold, which does not affect the others.
  */
 export function commitsOf(table: Table): BatchKind<Operation, CommitRow, string | null> {
-  const forOne = statementForOne(table);
   const forMany = statementForMany(table);
   return {
     shareOf,
     statementFor(operations) {
       const checks = operations.flatMap(({ checks }) => checks);
       const sets = operations.flatMap(({ sets }) => sets);
-      const contents = new Uint8Array(sizeOf(sets));
-      const offsets = runningTotals(sets.map(({ value }) => value.length));
-      sets.forEach(({ value }, n) => contents.set(value, offsets[n]));
-      const boundsOf = (list: keyof Operation) =>
-        numberArray(runningTotals(operations.map((operation) => operation[list].length)));
       const values = [
         keyArray(checks.map(({ key }) => key)),
         textArray(checks.map(({ stamp }) => stamp)),
         keyArray(sets.map(({ key }) => key)),
         numberArray(sets.map(({ life }) => life)),
         keyArray(operations.flatMap(({ deletes }) => deletes)),
-        contents,
-        numberArray(offsets),
       ];
-      if (operations.length === 1) return [forOne, values];
-      return [forMany, [...values, boundsOf("checks"), boundsOf("sets"), boundsOf("deletes")]];
+      if (operations.length === 1 && sets.length <= MAX_SEPARATE_VALUES) {
+        return [statementForOne(table, sets.length), [
+          ...values,
+          ...sets.map(({ value }) => value),
+        ]];
+      }
+      const contents = new Uint8Array(sizeOf(sets));
+      const offsets = runningTotals(sets.map(({ value }) => value.length));
+      sets.forEach(({ value }, n) => contents.set(value, offsets[n]));
+      const boundsOf = (list: keyof Operation) =>
+        numberArray(runningTotals(operations.map((operation) => operation[list].length)));
+      const bounds = [boundsOf("checks"), boundsOf("sets"), boundsOf("deletes")];
+      return [forMany, [...values, contents, numberArray(offsets), ...bounds]];
     },
     resultsOf(rows) {
       const stamps: (string | null)[] = [];
@@ -69,14 +74,13 @@ function settingsFor({ schema }: Table): string {
 }
 
 /** The server plans each statement afresh, so one operation has a simpler one than several. */
-function statementForOne(table: Table): string {
+function statementForOne(table: Table, setCount: number): string {
+  const contents = Array.from({ length: setCount }, (_, n) => `$${n + 6}::bytea`);
   return `SELECT 1 AS number, ${table.commitFunction}(
-      $1::text::bytea[], $2::text::text[], $3::text::bytea[],
-      ARRAY(SELECT substr($6::bytea, offsets[i] + 1, offsets[i + 1] - offsets[i])
-        FROM generate_series(1, cardinality(offsets) - 1) AS i),
+      $1::text::bytea[], $2::text::text[], $3::text::bytea[], ARRAY[${contents}]::bytea[],
       $4::text::float8[], $5::text::bytea[]
     )::text AS stamp
-    FROM (SELECT $7::text::int[] AS offsets, ${settingsFor(table)}) AS given`;
+    FROM (SELECT ${settingsFor(table)}) AS settings`;
 }
 
 /**

@@ -22,6 +22,10 @@ export interface StoredRow {
 export function readsOf({ name }: Table): BatchKind<Read, StoredRow, (StoredRow | undefined)[]> {
   const columns = "encode(key, 'hex') AS hex, key, value, stamp::text";
   const byKey = `SELECT 0 AS range, ${columns} FROM ${name} WHERE key = ANY ($1::text::bytea[])`;
+  // The server plans each statement afresh, so one range has a simpler one than several.
+  const byKeyAndOneRange = `${byKey} UNION ALL (SELECT 1, ${columns} FROM ${name}
+    WHERE key >= decode($2::text, 'hex') AND key < decode($3::text, 'hex')
+    ORDER BY key LIMIT $4::text::int)`;
   const byKeyAndRange = `${byKey} UNION ALL
     SELECT number::int, ${columns}
     FROM ROWS FROM (unnest($2::text::bytea[]), unnest($3::text::bytea[]), unnest($4::text::int[]))
@@ -34,6 +38,8 @@ export function readsOf({ name }: Table): BatchKind<Read, StoredRow, (StoredRow 
       const keys = keyArray(reads.flatMap((read) => isRange(read) ? [] : read.keys));
       const ranges = reads.filter(isRange);
       if (ranges.length === 0) return [byKey, [keys]];
+      const [{ start, end, limit }] = ranges;
+      if (ranges.length === 1) return [byKeyAndOneRange, [keys, start, end, `${limit}`]];
       return [byKeyAndRange, [
         keys,
         keyArray(ranges.map(({ start }) => start)),
