@@ -91,6 +91,7 @@ class Lazy extends Promise<unknown> {
     onValue?: ((value: unknown) => A | PromiseLike<A>) | null,
     onError?: ((error: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B> {
-    return (this.#begun ??= this.#begin()).then(onValue, onError);
+    this.#begun ??= this.#begin();
+    return this.#begun.then(onValue, onError);
   }
 }

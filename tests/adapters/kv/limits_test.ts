@@ -70,7 +70,7 @@ Deno.test("a burst of send is paced as serve is", async () => {
 
 Deno.test("a database that stalls does not bunch the starts up", async () => {
   const { store, clock, server, process } = world();
-  let stall: Promise<unknown> | undefined;
+  let stall: Promise<unknown> = Promise.resolve();
   const kv = through(store, async (apply) => (await stall, apply()));
   const jobs = durableSystems(kv, { module: jobsWith(), ...process().options });
   await Promise.all(idsUpTo(100).map((id) => jobs.send(id, go(id))));
