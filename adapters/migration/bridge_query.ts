@@ -1,5 +1,5 @@
 import { messageOf, SetpointError } from "../../core/error.ts";
-import { asSomeoneElse, store, untracked, write } from "../../core/graph/mod.ts";
+import { batchAsApp, untracked, write, writeUnchecked } from "../../core/graph/mod.ts";
 import type { NoInference } from "../../core/no_inference.ts";
 import { observe } from "../../core/observe/mod.ts";
 import { type Runtime, runtimeOf, throwUnknown } from "../../core/store/mod.ts";
@@ -63,7 +63,7 @@ export function bridgeQuery<Facts>(
     stop();
     throw error;
   }
-  return runtime.own(stop);
+  return runtime.addCleanup(stop);
 }
 
 /** Copies the data of a query to one fact. Which query that is changes with the link's options. */
@@ -89,7 +89,7 @@ class QueryBinding {
     this.#name = name;
     this.#onError = onError;
     this.#write = (data) =>
-      data === undefined ? asSomeoneElse(() => store(fact, empty)) : write(fact, data);
+      data === undefined ? batchAsApp(() => writeUnchecked(fact, empty)) : write(fact, data);
   }
 
   moveTo(options: object): void {

@@ -1,6 +1,6 @@
 import type { Requirement } from "../../core/contract/mod.ts";
 import type { SetpointError } from "../../core/error.ts";
-import { asSomeoneElse, batch, change, read, source } from "../../core/graph/mod.ts";
+import { batch, batchAsApp, change, read, source } from "../../core/graph/mod.ts";
 import { after, timeoutError } from "../../core/timer.ts";
 import type { CommonOptions } from "../../core/store/mod.ts";
 import { setRemote } from "../../core/observe/mod.ts";
@@ -63,7 +63,7 @@ export class Connection implements WorkerLink {
   receive(update: Update): void {
     const changes = this.#changes;
     this.queue.answered(update.answers);
-    asSomeoneElse(() => {
+    batchAsApp(() => {
       this.#apply(update);
       change(this.#isSettled, update.isSettled && update.answers >= this.#lastChange);
     });
@@ -141,7 +141,7 @@ export class Connection implements WorkerLink {
   /** Ends all that is pending. Anything but a `DESTROYED` is a failure, and is reported. */
   end(reason: SetpointError): void {
     const failure = reason.code === "DESTROYED" ? undefined : reason;
-    asSomeoneElse(() => {
+    batchAsApp(() => {
       this.#apply(this.works.ending(failure));
       this.ended = reason;
       change(this.#isSettled, true);

@@ -1,5 +1,5 @@
 import { SetpointError } from "../../core/error.ts";
-import { batch, type Site } from "../../core/graph/mod.ts";
+import { batch, type FactSetup } from "../../core/graph/mod.ts";
 import { forgetLastCalls } from "../../core/observe/mod.ts";
 import {
   type Backend,
@@ -46,14 +46,14 @@ export class MirrorClient implements ClientBackend {
   attach(runtime: Runtime): void {
     this.#runtime = runtime;
     clients.set(runtime, this);
-    runtime.own(() => {
+    runtime.addCleanup(() => {
       this.#stopFollowingPage?.();
       for (const { reply } of this.#invocations.values()) reply.reject(destroyedError("The call"));
     });
   }
 
   /** Makes the fact of a query or a mutation. */
-  install(site: Site, info: QueryInfo): MirrorQuery | MirrorMutation {
+  install(site: FactSetup, info: QueryInfo): MirrorQuery | MirrorMutation {
     const invoke: Invoke = (method, args, onResult) =>
       this.#invoke(site.key, method, args, onResult);
     // A worker has no page of its own to ask about focus and the network.

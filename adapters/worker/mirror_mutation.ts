@@ -1,4 +1,4 @@
-import { change, type Node, read, type Site, source } from "../../core/graph/mod.ts";
+import { change, type FactSetup, type Node, read, source } from "../../core/graph/mod.ts";
 import { createMutationView, type MutationBackend, share } from "../../core/query/internal.ts";
 import type { MutationCall } from "../../core/query/mod.ts";
 import type { Invoke, WorkerLink } from "./call_queue.ts";
@@ -14,7 +14,7 @@ export class MirrorMutation extends MirrorTable implements MutationBackend {
   readonly #error: Node<Error | null> = source(this.key, null);
   readonly #invoke: Invoke;
 
-  constructor(site: Site, info: QueryInfo, link: WorkerLink, invoke: Invoke) {
+  constructor(site: FactSetup, info: QueryInfo, link: WorkerLink, invoke: Invoke) {
     super(site, link);
     this.name = info.name;
     this.#invoke = invoke;

@@ -1,9 +1,9 @@
 import {
   batch,
   change,
+  type FactSetup,
   read,
   reader,
-  type Site,
   untracked,
   valueKey,
   visible,
@@ -43,7 +43,7 @@ export class MirrorQuery extends MirrorTable implements QueryBackend, EntryConte
   /** The state of an entry that the worker has said nothing of. */
   readonly #emptyState: State;
 
-  constructor(site: Site, { kind, name }: QueryInfo, link: WorkerLink, invoke: Invoke) {
+  constructor(site: FactSetup, { kind, name }: QueryInfo, link: WorkerLink, invoke: Invoke) {
     super(site, link);
     this.kind = kind;
     this.name = name;

@@ -1,8 +1,8 @@
 import {
   type Access,
+  type FactSetup,
   idOf,
   sameValue,
-  type Site,
   UNSET,
   type Write,
 } from "../../core/graph/mod.ts";
@@ -23,7 +23,7 @@ export class MirrorTable extends Table {
   #highest = 0;
   #isLocalOnly = false;
 
-  constructor(site: Site, link: WorkerLink) {
+  constructor(site: FactSetup, link: WorkerLink) {
     // The schema is the worker's to check.
     super(site, (value) => void new MessageEncoder().encode(value, "fact", site.key));
     this.#link = link;

@@ -2,14 +2,14 @@ import type { SnapshotOptions, System, SystemSnapshot } from "../../core/contrac
 import {
   change,
   type Fact,
+  type FactSetup,
   flush,
   type Node,
   read,
-  type Site,
   source,
-  store,
   toRecord,
   UNSET,
+  writeUnchecked,
 } from "../../core/graph/mod.ts";
 import { createSystem } from "../../core/system/mod.ts";
 import {
@@ -62,7 +62,7 @@ export class Replica {
     });
   }
 
-  /** Call it inside `asSomeoneElse`. */
+  /** Call it inside `batchAsApp`. */
   apply(changes: Changes): void {
     const { removed, added, facts, rows, derived, claimed, claimedRows, released } = changes;
     const { system, runtime } = this;
@@ -90,11 +90,11 @@ export class Replica {
     }
     this.#isApplying = true;
     // The worker has yet to see a pending write, so what it says of that fact is out of date.
-    for (const [fact, value] of writes) if (!pending.has(fact.key)) store(fact, value);
+    for (const [fact, value] of writes) if (!pending.has(fact.key)) writeUnchecked(fact, value);
     // One that was meant for a module that has been replaced will land on its successor.
     for (const [key, { value }] of added ? pending : []) {
       const fact = runtime.facts.get(key);
-      if (fact && !Object.is(fact.stored, value)) store(fact, value);
+      if (fact && !Object.is(fact.stored, value)) writeUnchecked(fact, value);
     }
     this.#isApplying = false;
     for (const [table, row] of rowWrites) table.show(row);
@@ -119,7 +119,7 @@ export class Replica {
   shown(key: string): unknown {
     const { facts } = this.runtime;
     const fact = facts.get(key) ?? facts.get(key.replace(/\[.*|\.size$/s, ""));
-    if (fact) read(fact.pulse ?? fact.node);
+    if (fact) read(fact.anyRowChanged ?? fact.node);
     if (!(fact instanceof MirrorTable)) return fact?.shown;
     return [fact.keys, ...fact.rows()].find((part) => part.key === key)?.shown;
   }
@@ -156,7 +156,7 @@ export class Replica {
           ...each(facts, (key) => ({ check: (value: unknown) => this.#check(key, value) })),
           ...each(tables, (key) => ({
             check: () => undefined,
-            install: (site: Site) => {
+            install: (site: FactSetup) => {
               const info = new Map(Object.entries(queries ?? {})).get(key.slice(prefix.length));
               return info ? this.client.install(site, info) : new MirrorTable(site, this.#link);
             },

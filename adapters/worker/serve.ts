@@ -96,7 +96,7 @@ function serve(options: OptionsSpec = {}, port: Port = ownPort()): System {
       end();
     },
   });
-  const end = runtime.own(() => {
+  const end = runtime.addCleanup(() => {
     stop();
     for (const session of sessions.values()) {
       session.flush();

@@ -4,7 +4,7 @@ import { schedulerOf } from "../../core/scheduler/mod.ts";
 import { hasRows } from "../../core/collection/mod.ts";
 import type { Requirement, System } from "../../core/contract/mod.ts";
 import { messageOf, SetpointError } from "../../core/error.ts";
-import { asSomeoneElse, listen, review, store, UNSET } from "../../core/graph/mod.ts";
+import { batchAsApp, listen, review, UNSET, writeUnchecked } from "../../core/graph/mod.ts";
 import { after, type Cancel, realClock } from "../../core/timer.ts";
 import { MessageEncoder } from "./message_encoder.ts";
 import { type Port, post, postFailure } from "./port.ts";
@@ -62,7 +62,7 @@ export class Session {
   carryOut(calls: Calls): void {
     if (calls.length % 3 !== 0) throw new TypeError("a call is cut short");
     this.#answers++;
-    asSomeoneElse(() => {
+    batchAsApp(() => {
       schedulerOf(this.#runtime).schedule();
       for (let i = 0; i < calls.length; i += 3) {
         const call = calls.slice(i, i + 3) as Call;
@@ -208,7 +208,7 @@ export class Session {
     // If the write is refused, the fact then differs from what the mirror shows, and is sent back.
     if (hasRows(fact)) this.#values.rows.touchAll(fact, value);
     else this.#values.mirrorShows(fact, value);
-    if (value === UNSET) store(fact, value);
+    if (value === UNSET) writeUnchecked(fact, value);
     else applyFacts(runtime, { [key]: value });
   }
 

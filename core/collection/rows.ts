@@ -6,13 +6,13 @@ import {
   copyOfKey,
   deepestHidden,
   Fact,
+  type FactSetup,
   type Hidden,
   idOf,
   peek,
-  type Site,
-  store,
   UNSET,
   type Write,
+  writeUnchecked,
 } from "../graph/mod.ts";
 import { checkerOfEntries } from "./entries.ts";
 import { Row } from "./row.ts";
@@ -33,7 +33,7 @@ export abstract class Rows extends Fact {
   readonly #rows = new ChurnMap<unknown, Row>();
   #map: Map<unknown, unknown> | undefined;
 
-  constructor({ key, index, taps, checkFor }: Site, valueFits: Check) {
+  constructor({ key, index, taps, checkFor }: FactSetup, valueFits: Check) {
     const check = checkFor(valueFits);
     super(key, index, checkerOfEntries(valueFits), checkerOfEntries(check), taps);
     this.rowFits = valueFits;
@@ -83,7 +83,7 @@ export abstract class Rows extends Fact {
   }
 
   override assign(value: unknown): void {
-    this.split(value, store);
+    this.split(value, writeUnchecked);
   }
 
   override settled(hidden?: Hidden): unknown {

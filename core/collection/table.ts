@@ -5,6 +5,7 @@ import {
   checkKey,
   computed,
   type Fact,
+  type FactSetup,
   idOf,
   type Keyed,
   type Member,
@@ -16,12 +17,11 @@ import {
   type RowRecorder,
   sameValue,
   settledValue,
-  type Site,
   source,
-  store,
   UNSET,
   type Write,
   write,
+  writeUnchecked,
 } from "../graph/mod.ts";
 import { listOf } from "./entries.ts";
 import { frozenMap } from "./frozen_map.ts";
@@ -35,8 +35,8 @@ import { type Entries, View } from "./view.ts";
 
 /** A collection in one system: rows in order, with snapshots, behind the methods of a Map. */
 export class Table extends Rows implements Keyed, Entries {
-  override readonly pulse: Node;
-  override readonly tally: WriteCounter;
+  override readonly anyRowChanged: Node;
+  override readonly writeCounter: WriteCounter;
   override readonly whole: Node;
   readonly keys: Keys;
   readonly keyTaps: Set<(member: Member) => void> = new Set();
@@ -50,15 +50,15 @@ export class Table extends Rows implements Keyed, Entries {
   /** The row that the current write moves to the end of the order. */
   #moving: Row | undefined;
 
-  constructor(site: Site, valueFits: Check) {
+  constructor(site: FactSetup, valueFits: Check) {
     super(site, valueFits);
     const { key } = site;
     this.keys = new Keys(this, this.#order);
     this.#orderHash = source(key, 0);
-    this.tally = new WriteCounter(this);
-    this.pulse = this.tally.net;
+    this.writeCounter = new WriteCounter(this);
+    this.anyRowChanged = this.writeCounter.net;
     this.whole = computed(key, () => {
-      peek(this.pulse);
+      peek(this.anyRowChanged);
       return frozenMap(key, this.pairs());
     }, this);
     change(this.node, new View(this));
@@ -121,7 +121,7 @@ export class Table extends Rows implements Keyed, Entries {
   merge(copy: unknown): void {
     this.#replaceRows(copy, (row, value) => {
       const isMoving = row === this.#moving && row.stored !== UNSET;
-      if (!sameValue(settledValue(row), value)) store(row, value);
+      if (!sameValue(settledValue(row), value)) writeUnchecked(row, value);
       else if (isMoving) row.assign(row.stored);
     });
   }
@@ -141,7 +141,7 @@ export class Table extends Rows implements Keyed, Entries {
     const wasPresent = before !== UNSET;
     const { isPresent, place } = row;
     super.changed(row, before, placeBefore);
-    this.tally.note(row, before, placeBefore);
+    this.writeCounter.note(row, before, placeBefore);
     if (wasPresent === isPresent && place === placeBefore) return;
     if (place > this.#lastPlace) this.#lastPlace = place;
     if (wasPresent) this.#order.remove(row);

@@ -18,7 +18,7 @@ import { SetpointError } from "../error.ts";
 import { type Fact, UNSET } from "../graph/mod.ts";
 import { checkerOfAll } from "../schema/mod.ts";
 
-export { asSomeoneElse, review } from "../graph/mod.ts";
+export { batchAsApp, review } from "../graph/mod.ts";
 export { SYSTEM_OPTIONS } from "../checks/mod.ts";
 export { createSystem } from "../system/mod.ts";
 export {

@@ -168,7 +168,7 @@ export class Effect implements Recoverable {
     if (!prev && !deps && !node.deps && spec.run.length > 1) {
       track(
         node,
-        () => instance.factsByName.forEach((fact) => peek(fact.pulse ?? fact.node)),
+        () => instance.factsByName.forEach((fact) => peek(fact.anyRowChanged ?? fact.node)),
         false,
       );
     }

@@ -13,7 +13,7 @@ export function createFactStore(
 ): object {
   const factAt = (key: string) => runtime.facts.get(runtime.fullKey(prefix + key));
   const recordOf = (fact: Fact) => {
-    read(fact.pulse ?? fact.node);
+    read(fact.anyRowChanged ?? fact.node);
     return { key: fact.key.slice(prefix.length), value: fact.stored };
   };
   return {

@@ -1,5 +1,5 @@
 import type { Feature } from "../contract/mod.ts";
-import { asSomeoneElse, release } from "../graph/mod.ts";
+import { batchAsApp, release } from "../graph/mod.ts";
 import { findScheduler } from "../scheduler/mod.ts";
 import {
   addModules,
@@ -39,7 +39,7 @@ function register(runtime: Runtime, namespace: string, module: ModuleSpec): obje
   if (runtime.instances.has(namespace)) {
     throw invalidSystem(`"${namespace}" is registered already.`);
   }
-  const added = asSomeoneElse(() => {
+  const added = batchAsApp(() => {
     try {
       const added = addModules(runtime, [[namespace, module]]);
       runtime.hooks.onModuleRegister?.(namespace);
@@ -63,7 +63,7 @@ function unregister(runtime: Runtime, namespace: string): void {
     if (reader === instance) continue;
     throw invalidSystem(`"${reader.namespace}" reads "${namespace}". Unregister it first.`);
   }
-  asSomeoneElse(() => {
+  batchAsApp(() => {
     if (runtime.isRunning) callModuleHooks(runtime, "onStop", [instance]);
     runtime.hooks.onModuleUnregister?.(namespace);
     remove(instance);

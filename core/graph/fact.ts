@@ -36,7 +36,7 @@ export interface Access {
 export const ACCESS: unique symbol = /* @__PURE__ */ Symbol();
 
 /** What a schema field needs to know to make its own kind of fact. */
-export interface Site {
+export interface FactSetup {
   /** As `"ns.name"` in a namespaced system. */
   readonly key: string;
   readonly index: number;
@@ -49,7 +49,7 @@ export interface Site {
 
 /** A schema field that creates its own subclass of `Fact`, which only its users then bundle. */
 export interface Installer {
-  install(site: Site): Fact;
+  install(site: FactSetup): Fact;
 }
 
 /**
@@ -84,11 +84,11 @@ export class Fact {
   /** Whether a run loaded this row because it was missing, and nobody has edited the row since. */
   declare isLoad?: boolean;
   /** A node that changes when any row does. Read it to subscribe to a whole compound fact. */
-  declare readonly pulse?: Node;
+  declare readonly anyRowChanged?: Node;
   /**
    * Counts the writes to all rows, so that a run can depend on this one fact instead of each row.
    */
-  declare readonly tally?: Fact;
+  declare readonly writeCounter?: Fact;
   /** A node whose value is all the rows of a compound fact, as a Map. */
   declare readonly whole?: Node;
   /** Whether undo and redo leave this fact alone. */

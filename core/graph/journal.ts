@@ -145,7 +145,7 @@ export let recording: Journal | undefined;
 /**
  * Sends ordinary writes to `journal` from now on. Returns the journal that was recording before.
  */
-export function record(journal: Journal | undefined): Journal | undefined {
+export function setRecordingJournal(journal: Journal | undefined): Journal | undefined {
   const outer = recording;
   recording = journal;
   return outer;

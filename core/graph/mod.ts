@@ -12,8 +12,8 @@ export {
   type Check,
   Fact,
   factsAmong,
+  type FactSetup,
   type Installer,
-  type Site,
   type Tap,
   UNSET,
   visible,
@@ -28,8 +28,8 @@ export {
   FINAL,
   type Hidden,
   Journal,
-  record,
   recording,
+  setRecordingJournal,
   settledValue,
   undoCount,
 } from "./journal.ts";
@@ -74,7 +74,7 @@ export {
   toRecord,
 } from "./snapshot_store.ts";
 export { isObject, isPlain, sameValue, valueKey } from "./value_key.ts";
-export { asSomeoneElse, atomically, checkWrite, invalidFact, store, write } from "./write.ts";
+export { atomically, batchAsApp, checkWrite, invalidFact, write, writeUnchecked } from "./write.ts";
 export {
   actAs,
   asReaction,

@@ -1,7 +1,7 @@
 import { SetpointError } from "../error.ts";
 import { changeLog } from "./change_log.ts";
 import type { Fact } from "./fact.ts";
-import { Journal, record, recording } from "./journal.ts";
+import { Journal, recording, setRecordingJournal } from "./journal.ts";
 import { endBatch, flush, startBatch } from "./listener.ts";
 import { computing, type Node, reader, untracked } from "./node.ts";
 import { actAs, writer } from "./writer.ts";
@@ -32,23 +32,23 @@ export function write(fact: Fact, value: unknown): void {
   if (writer !== undefined) {
     startBatch();
     actAs(undefined);
-    store(fact, value);
+    writeUnchecked(fact, value);
     endBatch();
   } else {
-    store(fact, value);
+    writeUnchecked(fact, value);
     flush();
   }
 }
 
-/** Sets a fact with no validation. Call this inside `asSomeoneElse`. */
-export function store(fact: Fact, value: unknown): void {
+/** Sets a fact with no validation. Call this inside `batchAsApp`. */
+export function writeUnchecked(fact: Fact, value: unknown): void {
   if (recording !== undefined) return recording.write(fact, value);
   fact.top = undefined;
   fact.assign(value);
 }
 
 /** Runs `fn` as one batch, whose changes count as made by the app and not by a run. */
-export function asSomeoneElse<T>(fn: () => T): T {
+export function batchAsApp<T>(fn: () => T): T {
   startBatch();
   try {
     actAs(undefined);
@@ -66,7 +66,7 @@ export function atomically<A, B>(fn: (a: A, b: B) => unknown, a: A, b: B): unkno
   startBatch();
   actAs(undefined);
   const journal = new Journal();
-  const outer = record(journal);
+  const outer = setRecordingJournal(journal);
   const logLengthBefore = changeLog.length;
   try {
     // An effect that sends an event does not depend on what the handler reads.
@@ -78,7 +78,7 @@ export function atomically<A, B>(fn: (a: A, b: B) => unknown, a: A, b: B): unkno
     changeLog.length = logLengthBefore;
     throw error;
   } finally {
-    record(outer);
+    setRecordingJournal(outer);
     endBatch();
   }
 }

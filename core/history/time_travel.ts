@@ -5,7 +5,7 @@ import { schedulerOf } from "../scheduler/mod.ts";
 import type { TimeTravel } from "../contract/mod.ts";
 import { SetpointError } from "../error.ts";
 import {
-  asSomeoneElse,
+  batchAsApp,
   change,
   changedRecords,
   type Fact,
@@ -84,7 +84,7 @@ export function createTimeTravel(
       : reactions > 0 || scheduler.inPass;
   });
 
-  const publish = () => asSomeoneElse(() => change(revision, revision.value + 1));
+  const publish = () => batchAsApp(() => change(revision, revision.value + 1));
 
   function record(label?: string): void {
     review();
@@ -141,7 +141,7 @@ export function createTimeTravel(
 
   /** Records pending changes, then goes to the index that `target` returns. */
   function navigate(target: () => number): void {
-    const hasMoved = asSomeoneElse(() => {
+    const hasMoved = batchAsApp(() => {
       // A paused debugger records nothing. A paused undo history does, or a redo would lose
       // changes.
       if (!paused || !isDebug) record(changesets[0]);
@@ -157,7 +157,7 @@ export function createTimeTravel(
   function restoreStep(to: number): void {
     const from = index;
     if (isDebug && reconciler) cancelUndoableRuns(reconciler);
-    asSomeoneElse(() => {
+    batchAsApp(() => {
       snapshotStore.update();
       for (const [factRecord] of changedRecords(snapshotStore.state, steps[to].state)) {
         const fact = facts.get(factRecord.key);
@@ -220,7 +220,7 @@ export function createTimeTravel(
       steps = parsed;
       changesets = [];
       nextId = parsed.at(-1)!.snapshot.id + 1;
-      asSomeoneElse(() => restoreStep(current));
+      batchAsApp(() => restoreStep(current));
       isReactingToMove = !isDebug;
     },
     beginChangeset(label) {

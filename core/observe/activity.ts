@@ -60,7 +60,7 @@ function throttled<V>(store: Inspectable, source: Source<V>, ms: number): Source
         if (wait > 0) cancel = after(clock, wait, notify);
         else notify();
       });
-      return runtime.own(() => {
+      return runtime.addCleanup(() => {
         cancel?.();
         stop();
       });

@@ -1,13 +1,13 @@
 import {
-  asSomeoneElse,
   atomically,
+  batchAsApp,
   deepestHidden,
   type Entry,
   type Fact,
   factsWrittenIn,
   isObject,
   Journal,
-  record,
+  setRecordingJournal,
   UNSET,
 } from "../graph/mod.ts";
 import { rebase } from "./rebase.ts";
@@ -47,11 +47,11 @@ interface Correction {
 /** Runs `apply` atomically, and records every fact that it wrote, even with the value that was there. */
 export function capture(apply: () => unknown, releases: Edit["releases"] = []): Edit {
   const journal = new Journal();
-  const outer = record(journal);
+  const outer = setRecordingJournal(journal);
   try {
     atomically(apply, 0, 0);
   } finally {
-    record(outer);
+    setRecordingJournal(outer);
   }
   const writes = new Map<Fact, EditedFact>();
   for (const fact of factsWrittenIn(journal)) {
@@ -113,7 +113,7 @@ export function takeBack(edit: Edit, later: Edit[], report: (error: unknown) => 
     }
   }
 
-  asSomeoneElse(() => {
+  batchAsApp(() => {
     for (const [fact, { under, after }] of edit.writes) {
       save(fact);
       corrections.set(fact, { journal: edit.journal, was: after, shouldBe: under });

@@ -192,7 +192,7 @@ class QuerySource extends ComputedSource<State> {
     });
     if (this.#isDebouncing) {
       const runtime = runtimeOf(this.owner);
-      cancelDebounce = runtime.own(after(runtime.clock, options.debounceMs!, () => {
+      cancelDebounce = runtime.addCleanup(after(runtime.clock, options.debounceMs!, () => {
         this.#isDebouncing = false;
         sync();
         this.invalidate();

@@ -63,7 +63,7 @@ export async function suspendFor(
   loads.set(id, "ended");
   holds.pending--;
   if (holds.pending > 0) return;
-  holds.cancelRelease = runtime.own(after(runtime.clock, MOUNT_MS, () => {
+  holds.cancelRelease = runtime.addCleanup(after(runtime.clock, MOUNT_MS, () => {
     for (const release of holds.releases.splice(0)) release();
   }));
 }

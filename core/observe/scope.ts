@@ -48,10 +48,10 @@ export function partSource(system: System, part: "facts" | "derive"): Source {
    * keep what they computed from it. This gives a new view after each change. A view can be written
    * to, so it is the system's own even while the page hydrates.
    */
-  function viewOf(fact: Fact, pulse: Node): unknown {
+  function viewOf(fact: Fact, anyRowChanged: Node): unknown {
     if (!views.has(fact)) {
       const view = computed(fact.key, () => {
-        read(pulse);
+        read(anyRowChanged);
         return fact.bind!();
       });
       views.set(fact, view);
@@ -62,7 +62,9 @@ export function partSource(system: System, part: "facts" | "derive"): Source {
   return observeStore(system, "*", (from) => {
     const values: Record<string, unknown> = { ...from[part] };
     for (const fact of part === "facts" ? facts.values() : []) {
-      if (fact.pulse && fact.key in values) values[fact.key] = viewOf(fact, fact.pulse);
+      if (fact.anyRowChanged && fact.key in values) {
+        values[fact.key] = viewOf(fact, fact.anyRowChanged);
+      }
     }
     return values;
   });

@@ -91,6 +91,6 @@ function createCopy(runtime: Runtime): AnyStore {
     validate: false,
     clock: { now: () => clock.now(), setTimeout() {}, clearTimeout() {} },
   } as never);
-  runtime.own(copy.destroy);
+  runtime.addCleanup(copy.destroy);
   return copy;
 }

@@ -70,7 +70,7 @@ export abstract class ComputedSource<V> implements Source<V> {
       stop();
       this.#evaluate();
     };
-    return this.#runtime?.own(unsubscribe) ?? unsubscribe;
+    return this.#runtime?.addCleanup(unsubscribe) ?? unsubscribe;
   }
 
   invalidate(): void {

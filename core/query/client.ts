@@ -1,5 +1,5 @@
 import { SetpointError } from "../error.ts";
-import { type Access, asReaction, asSomeoneElse, reactions, review, write } from "../graph/mod.ts";
+import { type Access, asReaction, batchAsApp, reactions, review, write } from "../graph/mod.ts";
 import { type Instance, invalidSystem, type Runtime } from "../store/mod.ts";
 import { type TaskHost, taskHostOf } from "../task/mod.ts";
 import { after, type Cancel, realClock } from "../timer.ts";
@@ -54,7 +54,7 @@ export class Client implements ClientBackend {
     this.runtime = runtime;
     this.#taskHost = taskHostOf(runtime);
     this.presence = new Presence(runtime.clock, (trigger) => {
-      asSomeoneElse(() => this.#refresh(trigger));
+      batchAsApp(() => this.#refresh(trigger));
     });
     clients.set(runtime, this);
 
@@ -105,7 +105,7 @@ export class Client implements ClientBackend {
   expectStart(key: string): void {
     if (this.runtime.isRunning || "document" in globalThis) return;
     const warn = () => console.warn(`Loading "${key}" waits for system.start().`);
-    this.#cancelWarning ??= this.runtime.own(after(realClock, PATIENCE_MS, warn));
+    this.#cancelWarning ??= this.runtime.addCleanup(after(realClock, PATIENCE_MS, warn));
   }
 
   /** A number above all that it has given before. It orders events that the clock cannot tell apart. */
@@ -215,5 +215,5 @@ export class Client implements ClientBackend {
 
 /** Runs `fn` as one batch of changes that the library makes by itself. */
 function react(fn: () => void): void {
-  asReaction(() => asSomeoneElse(fn));
+  asReaction(() => batchAsApp(fn));
 }

@@ -1,6 +1,6 @@
 import { SetpointError } from "../error.ts";
 import {
-  asSomeoneElse,
+  batchAsApp,
   invalidate,
   type Node,
   peek,
@@ -426,7 +426,7 @@ export class Entry extends EntryData {
     this.#cancelTimer = startTimer(this.parent.client.runtime.clock, at - this.#now, isIdle, () => {
       this.#wakeAt = Infinity;
       // A subscriber may have come since the last step.
-      if (isIdle && this.isIdle) asSomeoneElse(() => this.#drop());
+      if (isIdle && this.isIdle) batchAsApp(() => this.#drop());
       if (!isIdle) this.#resume();
       this.schedule();
     });

@@ -1,4 +1,4 @@
-import { type Access, store, type UNSET, visible } from "../graph/mod.ts";
+import { type Access, type UNSET, visible, writeUnchecked } from "../graph/mod.ts";
 import type { Cache } from "./cache.ts";
 import { applyLayers, insertInOrder, type Layer, LayerStack } from "./layers.ts";
 import { fitsOver, hidesNews, isInDoubt, isSame, withoutDuplicates } from "./overlap.ts";
@@ -146,7 +146,7 @@ export abstract class EntryData extends Row {
   }
 
   protected store(response: StoredResponse | typeof UNSET): void {
-    this.writeOwn(() => store(this, response));
+    this.writeOwn(() => writeUnchecked(this, response));
   }
 
   #accept(layer: Layer): void {

@@ -1,10 +1,10 @@
 /**
  * Merging rows from elsewhere into a store that may have rows of its own. Only snapshots and
- * persistence bring this code. Call it inside `asSomeoneElse`.
+ * persistence bring this code. Call it inside `batchAsApp`.
  *
  * @module
  */
-import { store, UNSET, visible } from "../graph/mod.ts";
+import { UNSET, visible, writeUnchecked } from "../graph/mod.ts";
 import type { Call, StoredCall } from "./call.ts";
 import type { Entry, SentResponse } from "./entry.ts";
 import type { StoredResponse } from "./entry_data.ts";
@@ -23,7 +23,7 @@ const snapshotTimes = /* @__PURE__ */ new WeakMap<Entry, number>();
 export function restoreRows(table: Table, rows: unknown, isSent: boolean): void {
   for (const [item, value] of rows as Map<unknown, unknown>) {
     const row = table.row(item);
-    if (table.kind === "mutation") row.restore(value, store);
+    if (table.kind === "mutation") row.restore(value, writeUnchecked);
     else mergeEntry(row as Entry, value as SentResponse, true);
     if (isSent) row.sent = value;
   }
@@ -39,9 +39,9 @@ export function putRow(table: Table, item: unknown, value: unknown): void {
 /** All that storage can add to a known call is that it has failed, or been retried, in another tab. */
 function mergeCall(call: Call, stored: StoredCall): void {
   const hasFailed = stored.error !== undefined;
-  if (!call.reply) return call.restore(stored, store);
+  if (!call.reply) return call.restore(stored, writeUnchecked);
   if (call.state !== (hasFailed ? "waiting" : "failed")) return;
-  store(call, stored);
+  writeUnchecked(call, stored);
   if (!hasFailed) call.begin(true);
 }
 
@@ -89,7 +89,9 @@ function takeResponse(entry: Entry, response: StoredResponse, isSnapshot: boolea
   const { client, options: { keepMs } } = entry.parent;
   const wasInvalidated = entry.response?.isStale;
   const isOutdated = !isSnapshot && !entry.response && hasMissedInvalidation(entry, response);
-  entry.writeOwn(() => store(entry, isOutdated ? { ...response, isStale: true } : response));
+  entry.writeOwn(() =>
+    writeUnchecked(entry, isOutdated ? { ...response, isStale: true } : response)
+  );
   entry.layers.rebase(response.data, Infinity);
   if (entry.isFresh() && !wasInvalidated) entry.supersede();
   if (isSnapshot) {

@@ -1,23 +1,23 @@
 import {
   type Access,
-  asSomeoneElse,
+  batchAsApp,
   catchRejection,
   change,
   type Check,
   checkWrite,
   computed,
   Fact,
+  type FactSetup,
   invalidFact,
   type Node,
   peek,
   type RowRecorder,
-  type Site,
   source,
-  store,
   UNSET,
   valueKey,
   type Write,
   write,
+  writeUnchecked,
 } from "../graph/mod.ts";
 import type { ResolverSpec } from "../module/mod.ts";
 import type { Instance, Runtime } from "../store/mod.ts";
@@ -37,7 +37,7 @@ type Functions = Pick<ResolverSpec, "resolve" | "resolveBatchWithResults">;
  */
 export abstract class Table<R extends Row = Row> extends Fact implements Backend {
   override readonly isOutsideHistory = true;
-  override readonly pulse: Node<number>;
+  override readonly anyRowChanged: Node<number>;
   override readonly whole: Node;
   readonly kind: Definition["kind"];
   readonly client: Client;
@@ -61,7 +61,7 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
 
   constructor(
     definition: Definition,
-    { key, index, taps, checkFor }: Omit<Site, "scope">,
+    { key, index, taps, checkFor }: Omit<FactSetup, "scope">,
     runtime: Runtime,
     instance?: Instance,
   ) {
@@ -72,9 +72,9 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
     this.instance = instance;
     this.rowFits = definition.rowFits;
     this.rowCheck = rowCheck;
-    this.pulse = source(key, 0, this);
+    this.anyRowChanged = source(key, 0, this);
     this.whole = computed(key, () => {
-      peek(this.pulse);
+      peek(this.anyRowChanged);
       return new Map(this.stored);
     }, this);
     this.define(definition);
@@ -160,7 +160,7 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
   }
 
   override assign(rows: unknown): void {
-    this.split(rows, store);
+    this.split(rows, writeUnchecked);
   }
 
   /** Takes in what was waiting for its name. No event that throws can take that back. */
@@ -185,7 +185,7 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
   /** Takes in that a row's stored value changes. */
   noteChange(): void {
     this.#map = undefined;
-    change(this.pulse, this.pulse.value + 1);
+    change(this.anyRowChanged, this.anyRowChanged.value + 1);
   }
 
   reset(): void {
@@ -198,7 +198,7 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
   /** Runs `fn` as a write to the fact, which a derivation may not make. */
   change(fn: () => void): void {
     checkWrite(this, []);
-    asSomeoneElse(fn);
+    batchAsApp(fn);
   }
 
   /** Writes a row in the user's name. A cancelled run's `access` drops the write. */

@@ -1,4 +1,4 @@
-import { asSomeoneElse, invalidate, type Node } from "../graph/mod.ts";
+import { batchAsApp, invalidate, type Node } from "../graph/mod.ts";
 import { recover, type Recoverable } from "../scheduler/mod.ts";
 import type { Reconciler } from "./reconciler.ts";
 
@@ -13,7 +13,7 @@ export function addRecovery({ runtime, scheduler }: Reconciler, node: Node): () 
   const recovery: Recoverable = {
     recoveries: 0,
     cancelRecovery: undefined,
-    retry: () => asSomeoneElse(() => invalidate(node)),
+    retry: () => batchAsApp(() => invalidate(node)),
     setEnabled(enabled) {
       isEnabled = enabled;
       recovery.retry();

@@ -1,11 +1,11 @@
-import { asSomeoneElse, reactions, review } from "../graph/mod.ts";
+import { batchAsApp, reactions, review } from "../graph/mod.ts";
 import type { Reconciler } from "./reconciler.ts";
 import { enqueue } from "./requirements/transitions.ts";
 import { isTarget, select } from "./target.ts";
 
 /** `store.retry`: runs a target's parked requirements again, or all that are parked. */
 export function retry(reconciler: Reconciler, target: unknown): void {
-  asSomeoneElse(() => {
+  batchAsApp(() => {
     review();
     reconciler.scheduler.scheduleForInput();
     // From an error handler, a retry is one more round of a loop, and may be slowed like any other.

@@ -4,7 +4,7 @@
  * @module
  */
 import { SetpointError } from "../error.ts";
-import { asSomeoneElse, review } from "../graph/mod.ts";
+import { batchAsApp, review } from "../graph/mod.ts";
 import type { Reconciler } from "./reconciler.ts";
 import { goneError } from "./requesters/caller.ts";
 import { type Constraint, membersOf } from "./requesters/constraint.ts";
@@ -82,7 +82,7 @@ export function resetAll(reconciler: Reconciler): void {
   }
   endWork(reconciler, works, constraints, (run) => isUndoable(run) || run.phase === "waiting");
   // Undoing has made a run the author of changes, and the facts are put back by someone else.
-  asSomeoneElse(() => {
+  batchAsApp(() => {
     for (const scope of reconciler.scopes.values()) scope.derivationResets?.forEach((fn) => fn());
   });
 }

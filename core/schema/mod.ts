@@ -4,7 +4,7 @@
  * @module
  */
 export { checkerOf, checkerOfAll, defaultOf, isField, mismatch, type OwnField } from "./field.ts";
-export { admitted, outputOf } from "./output.ts";
+export { outputOf, withSchemaDefaults } from "./output.ts";
 export type { StandardSchema } from "./standard.ts";
 export { type FieldMakers, type Literal, t } from "./t.ts";
 export type {

@@ -9,7 +9,7 @@ import type { AnyField } from "./types.ts";
  * The output is used only if it is valid and a second pass would not change it. Otherwise a
  * transform would be applied again on every save and load.
  */
-export function admitted(field: AnyField, value: unknown): unknown {
+export function withSchemaDefaults(field: AnyField, value: unknown): unknown {
   const output = outputOf(field, value);
   const isUsable = !sameValue(output, value) && checkerOf(field)(output) === undefined &&
     sameValue(outputOf(field, output), output);

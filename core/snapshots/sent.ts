@@ -1,13 +1,13 @@
 import { admitFacts, checkFacts, type Runtime } from "../store/mod.ts";
 import {
-  asSomeoneElse,
+  batchAsApp,
   checkWrite,
   type Fact,
   idOf,
   sameValue,
   settledValue,
-  store,
   UNSET,
+  writeUnchecked,
 } from "../graph/mod.ts";
 import { isQueryTable, restoreRows } from "../query/internal.ts";
 
@@ -36,10 +36,10 @@ export function sentWithRows(fact: Fact, rows: unknown): unknown {
 export function receive(runtime: Runtime, values: object, isEarly: boolean): void {
   const pairs = checkFacts(runtime, admitFacts(runtime, values));
   for (const [fact, value] of pairs) checkWrite(fact, value);
-  asSomeoneElse(() => {
+  batchAsApp(() => {
     for (const [fact, value] of pairs) {
       if (isQueryTable(fact)) restoreRows(fact, value, isEarly);
-      else store(fact, value);
+      else writeUnchecked(fact, value);
     }
     if (!isEarly) return;
     for (const [fact, value] of pairs) {

@@ -79,7 +79,7 @@ export function watchDistributable(
   // A run's claim on a fact becomes visible when the run ends, which changes no value.
   const removePlugin = options.includeFacts &&
     runtime.plugins.use({ onResolverComplete: notifyIfChanged, onResolverError: notifyIfChanged });
-  return runtime.own(() => {
+  return runtime.addCleanup(() => {
     stop();
     removePlugin?.();
   });

@@ -18,5 +18,5 @@ export function qualify({ runtime, prefix }: Instance, name: string): string {
 export function dependencyOf(instance: Instance, name: string): Node {
   const { runtime } = instance;
   const key = qualify(instance, name);
-  return runtime.facts.get(key)?.pulse ?? runtime.node(key);
+  return runtime.facts.get(key)?.anyRowChanged ?? runtime.node(key);
 }

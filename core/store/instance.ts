@@ -1,6 +1,6 @@
 import {
-  asSomeoneElse,
   atomically,
+  batchAsApp,
   catchRejection,
   type Check,
   Fact,
@@ -100,7 +100,7 @@ export class Instance {
       throw invalidFact(this.prefix + name, "it is not declared in schema.facts");
     }
     const fact = this.#declare(name, () => undefined);
-    asSomeoneElse(() => noteNewShape(this.runtime));
+    batchAsApp(() => noteNewShape(this.runtime));
     write(fact, value);
   }
 

@@ -3,15 +3,7 @@
  *
  * @module
  */
-import {
-  asSomeoneElse,
-  batch,
-  guard,
-  isThenable,
-  release,
-  review,
-  untracked,
-} from "../graph/mod.ts";
+import { batch, batchAsApp, guard, isThenable, release, review, untracked } from "../graph/mod.ts";
 import { destroyedError } from "./errors.ts";
 import type { Instance } from "./instance.ts";
 import type { Runtime } from "./runtime.ts";
@@ -31,7 +23,7 @@ export function start(runtime: Runtime): void {
 export function stop(runtime: Runtime): void {
   if (!runtime.isRunning) return;
   runtime.isRunning = false;
-  asSomeoneElse(() => {
+  batchAsApp(() => {
     review();
     runtime.isActive = false;
     for (const extension of runtime.extensions) extension.onDeactivate?.();
@@ -48,7 +40,7 @@ export function destroy(runtime: Runtime): void {
   if (runtime.isDestroyed) return;
   runtime.isDestroyed = true;
   stop(runtime);
-  asSomeoneElse(() => {
+  batchAsApp(() => {
     for (const extension of runtime.extensions) extension.onDestroy?.();
   });
   runtime.hooks.onDestroy?.(runtime.store as never);
@@ -64,7 +56,7 @@ export function holdFor(runtime: Runtime, load: unknown): void {
   if (!isThenable(load)) return;
   runtime.loading++;
   runtime.busy++;
-  const end = runtime.own(() => {
+  const end = runtime.addCleanup(() => {
     runtime.loading--;
     runtime.busy--;
     activateIfLoaded(runtime);
@@ -91,7 +83,7 @@ export function callModuleHooks(
 
 function activateIfLoaded(runtime: Runtime): void {
   if (!runtime.isRunning || runtime.loading > 0 || runtime.isActive) return;
-  asSomeoneElse(() => {
+  batchAsApp(() => {
     runtime.isActive = true;
     for (const extension of runtime.extensions) extension.onActivate?.();
     runtime.noteActivity();

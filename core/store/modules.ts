@@ -11,7 +11,7 @@ import type { Values } from "../module/mod.ts";
 /** The objects of a store that have a property for each namespace. */
 export const MODULE_PARTS = ["facts", "derive", "events"] as const;
 
-/** Instantiates modules, and sets their initial values. Call this inside `asSomeoneElse`. */
+/** Instantiates modules, and sets their initial values. Call this inside `batchAsApp`. */
 export function addModules(
   runtime: Runtime,
   modules: [namespace: string, module: ModuleSpec][],

@@ -3,8 +3,8 @@
  *
  * @module
  */
-import { asSomeoneElse, checkWrite, type Fact, invalidFact, store } from "../graph/mod.ts";
-import { admitted } from "../schema/mod.ts";
+import { batchAsApp, checkWrite, type Fact, invalidFact, writeUnchecked } from "../graph/mod.ts";
+import { withSchemaDefaults } from "../schema/mod.ts";
 import type { Runtime } from "./runtime.ts";
 import { factFor } from "./waiting_rows.ts";
 
@@ -17,7 +17,7 @@ export function admitFacts(runtime: Runtime, values: object): object {
     Object.entries(values).map(([key, value]) => {
       const [instance, name] = runtime.locate(key);
       const field = instance?.factsByName.has(name) && instance.module.schema.facts[name];
-      return [runtime.fullKey(key), field ? admitted(field, value) : value];
+      return [runtime.fullKey(key), field ? withSchemaDefaults(field, value) : value];
     }),
   );
 }
@@ -36,6 +36,6 @@ export function checkFacts(runtime: Runtime, values: object): [Fact, unknown][] 
 export function applyFacts(runtime: Runtime, values: object): Fact[] {
   const pairs = checkFacts(runtime, values);
   for (const [fact, value] of pairs) checkWrite(fact, value);
-  asSomeoneElse(() => pairs.forEach(([fact, value]) => store(fact, value)));
+  batchAsApp(() => pairs.forEach(([fact, value]) => writeUnchecked(fact, value)));
   return pairs.map(([fact]) => fact);
 }

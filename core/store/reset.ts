@@ -1,4 +1,4 @@
-import { asSomeoneElse, store, UNSET } from "../graph/mod.ts";
+import { batchAsApp, UNSET, writeUnchecked } from "../graph/mod.ts";
 import { destroyedError, throwUnknown } from "./errors.ts";
 import type { Runtime } from "./runtime.ts";
 
@@ -9,18 +9,18 @@ export async function reset(runtime: Runtime, keep: readonly string[] = []): Pro
   const kept = new Set(
     keep.map((key) => facts.get(runtime.fullKey(key)) ?? throwUnknown("fact", key)),
   );
-  const pending = asSomeoneElse(() => {
+  const pending = batchAsApp(() => {
     for (const extension of extensions) extension.onResetStart?.(kept);
     const keptValues = [...kept].map((fact) => [fact, fact.stored] as const);
     for (const fact of facts.values()) {
-      if (!kept.has(fact)) store(fact, UNSET);
+      if (!kept.has(fact)) writeUnchecked(fact, UNSET);
     }
     // The `async` turns a throw into a rejection, so that one failing `init` cannot stop the
     // others.
     // deno-lint-ignore require-await
     const inits = [...runtime.instances.values()].map(async (instance) => instance.init());
     // `init` writes all of a module's facts, the kept ones too.
-    for (const [fact, value] of keptValues) store(fact, value);
+    for (const [fact, value] of keptValues) writeUnchecked(fact, value);
     return [...inits, ...extensions.map((extension) => extension.onReset?.(kept))];
   });
   await Promise.all(pending);

@@ -120,7 +120,7 @@ export class Runtime {
   /**
    * Registers `cleanup` for `destroy()`. The returned function runs it early. It runs only once.
    */
-  own(cleanup: () => void): () => void {
+  addCleanup(cleanup: () => void): () => void {
     // Wrap `cleanup`, since the same function may be registered twice.
     const end = () => {
       if (this.cleanups.delete(end)) cleanup();

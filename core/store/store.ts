@@ -1,5 +1,5 @@
 import type { Definition } from "../contract/mod.ts";
-import { asSomeoneElse, batch, read } from "../graph/mod.ts";
+import { batch, batchAsApp, read } from "../graph/mod.ts";
 import { invalidSystem } from "./errors.ts";
 import { dispatch } from "./events.ts";
 import { requireFeature, requireFeaturesOf } from "./features.ts";
@@ -45,7 +45,7 @@ export class StoreFacade {
       if (feature && features.indexOf(feature) === index) feature.install(runtime as never);
     });
     const modulesByNamespace = Object.entries(module ? { "": module } : modules ?? {});
-    asSomeoneElse(() => addModules(runtime, modulesByNamespace, options.initialFacts));
+    batchAsApp(() => addModules(runtime, modulesByNamespace, options.initialFacts));
     for (const extension of runtime.extensions) extension.onCreate?.(runtime);
     runtime.hooks.onInit?.(this as never);
     callModuleHooks(runtime, "onInit");
@@ -92,7 +92,7 @@ export class StoreFacade {
     options?: { equalityFn?(a: unknown, b: unknown): boolean },
   ): () => void => {
     const runtime = this[RUNTIME];
-    return runtime.own(watch(runtime, runtime.node(key), listener, options?.equalityFn));
+    return runtime.addCleanup(watch(runtime, runtime.node(key), listener, options?.equalityFn));
   };
 
   when = (predicate: (facts: Values) => unknown, options?: { timeout?: number }): Promise<void> => {

@@ -32,7 +32,7 @@ export function subscribe(runtime: Runtime, keys: string[], listener: () => unkn
   // A derivation that starts or stops failing has changed too, so errors count as values here.
   const values = computed(keys.join(", "), () => nodes.map(peek));
   const stop = watch(runtime, values, () => listener(), sameItems);
-  return runtime.own(() => {
+  return runtime.addCleanup(() => {
     stop();
     release(values);
   });
@@ -70,7 +70,7 @@ export function onChanges(
   listener: (changes: FactChange[]) => unknown,
 ): () => void {
   const report = (error: unknown) => runtime.errors.reportThrown("listener", "all facts", error);
-  return runtime.own(listenToChanges(runtime.taps, listener, report));
+  return runtime.addCleanup(listenToChanges(runtime.taps, listener, report));
 }
 
 /** Resolves once `predicate` holds. Rejects if it throws, at the timeout, and on `destroy()`. */
@@ -93,7 +93,7 @@ export function when(runtime: Runtime, predicate: () => unknown, timeout?: numbe
     });
     // A predicate that already holds resolves at once, even if the store is destroyed.
     if (holds.value && !holds.failed) resolve();
-    const end = runtime.own(() => {
+    const end = runtime.addCleanup(() => {
       stop();
       cancel?.();
       release(holds);

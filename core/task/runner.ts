@@ -74,7 +74,7 @@ function createQueue(runtime: Runtime, id: string, type: string, spec: TaskSpec)
     runtime.busy++;
     batch(() => runtime.noteActivity());
     startSoon();
-    const close = runtime.own(() => {
+    const close = runtime.addCleanup(() => {
       if (!waiting.delete(begin)) limiter.active--;
       task.abort();
       // Only `destroy()` closes a task that is still wanted.

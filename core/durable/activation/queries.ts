@@ -4,7 +4,7 @@
  * @module
  */
 import type { System } from "../../contract/mod.ts";
-import { asSomeoneElse, factsIn } from "../system_access.ts";
+import { batchAsApp, factsIn } from "../system_access.ts";
 import { cacheOf, isQueryTable, senderOf } from "../../query/internal.ts";
 
 /** The methods whose promises need a run. */
@@ -20,7 +20,7 @@ export function dropOldEntries(system: System): void {
     const oldest = cache.client.runtime.clock.now() - cache.options.keepMs;
     const old = cache.rows()
       .filter((entry) => entry.isIdle && entry.response && entry.response.updatedAt < oldest);
-    if (old.length > 0) asSomeoneElse(() => old.forEach((entry) => entry.remove()));
+    if (old.length > 0) batchAsApp(() => old.forEach((entry) => entry.remove()));
   }
 }
 

@@ -11,7 +11,7 @@ import type { System } from "../../contract/mod.ts";
 import { messageOf, SetpointError } from "../../error.ts";
 import { sameValue } from "../../graph/mod.ts";
 import { typeOf } from "../../codec/mod.ts";
-import { admitted } from "../../schema/mod.ts";
+import { withSchemaDefaults } from "../../schema/mod.ts";
 import { type Body, parseBody } from "../storage/format.ts";
 import type { Settings } from "../settings.ts";
 import type { KvEntry } from "../storage/kv_store.ts";
@@ -89,7 +89,7 @@ function admittedFacts({ module, modules }: OptionsSpec, facts: object = {}): ob
   return Object.fromEntries(
     Object.entries(facts).map((
       [key, value],
-    ) => [key, fields.has(key) ? admitted(fields.get(key)!, value) : value]),
+    ) => [key, fields.has(key) ? withSchemaDefaults(fields.get(key)!, value) : value]),
   );
 }
 

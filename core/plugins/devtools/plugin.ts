@@ -26,7 +26,7 @@ export function devtoolsPlugin<Asked extends "flush" = never>(
       const runtime = runtimeOf(system);
       const ownName = name ?? runtime.instances.get("")?.module.name ?? "default";
       const session = new Session(ownName, system, maxEvents);
-      runtime.own(expose(session));
+      runtime.addCleanup(expose(session));
       runtime.plugins.use(session.eventHooks());
       if (panel && globalThis.document) {
         runtime.plugins.use(session.runHooks());

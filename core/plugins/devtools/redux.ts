@@ -112,8 +112,8 @@ export function connectRedux({ name, system, runtime, report }: Session): Hooks 
     }
   });
   runtime.taps.push(countChange);
-  runtime.own(listen(changeCount, send, report));
-  if (typeof unsubscribe === "function") runtime.own(unsubscribe);
+  runtime.addCleanup(listen(changeCount, send, report));
+  if (typeof unsubscribe === "function") runtime.addCleanup(unsubscribe);
   return {
     onEvent(event) {
       if (runtime.isDestroyed) return;

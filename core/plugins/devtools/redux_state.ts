@@ -1,7 +1,7 @@
 import { cancelUndoableRuns, parkWaiting, reconcilerOf } from "../../reconcile/mod.ts";
 import { checkFacts, type Runtime } from "../../store/mod.ts";
 import { SetpointError } from "../../error.ts";
-import { asSomeoneElse, type Fact, isObject, store, UNSET } from "../../graph/mod.ts";
+import { batchAsApp, type Fact, isObject, UNSET, writeUnchecked } from "../../graph/mod.ts";
 import { decode, encode, TAG, typeOf } from "../../codec/mod.ts";
 
 /** Facts by full key, in the form in which the extension keeps them. */
@@ -66,9 +66,9 @@ export class ReduxState {
       if (!Object.hasOwn(state, key) && this.#wereUnset.has(fact)) pairs.push([fact, UNSET]);
     }
 
-    asSomeoneElse(() => {
+    batchAsApp(() => {
       if (reconciler) cancelUndoableRuns(reconciler);
-      asSomeoneElse(() => pairs.forEach(([fact, value]) => store(fact, value)));
+      batchAsApp(() => pairs.forEach(([fact, value]) => writeUnchecked(fact, value)));
       if (reconciler) parkWaiting(reconciler);
     });
   }

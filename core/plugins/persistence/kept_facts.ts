@@ -1,6 +1,13 @@
 import { timeOf } from "../../codec/mod.ts";
 import { isTable } from "../../collection/mod.ts";
-import { checkWrite, type Fact, review, settledValue, store, UNSET } from "../../graph/mod.ts";
+import {
+  checkWrite,
+  type Fact,
+  review,
+  settledValue,
+  UNSET,
+  writeUnchecked,
+} from "../../graph/mod.ts";
 import { admitFacts, type Runtime } from "../../store/mod.ts";
 import { changesBetween, type Entries, mergeEntries } from "./entries.ts";
 import type { Settings } from "./options.ts";
@@ -228,7 +235,7 @@ export class KeptFacts {
     } else {
       this.seen.set(fact, value);
       checkWrite(fact, value);
-      store(fact, value);
+      writeUnchecked(fact, value);
     }
   }
 }

@@ -1,4 +1,4 @@
-import { asSomeoneElse, type Fact, type Tap, UNSET } from "../../graph/mod.ts";
+import { batchAsApp, type Fact, type Tap, UNSET } from "../../graph/mod.ts";
 import { isQueryTable, senderOf, type Table } from "../../query/internal.ts";
 import { holdFor, type RunKeys, type Runtime } from "../../store/mod.ts";
 import { writeInParts } from "./eviction.ts";
@@ -350,7 +350,7 @@ export class Persister {
       repeatReset(runtime, keep, generationOf(generations, ALL)).catch(ignoreReported);
       return;
     }
-    asSomeoneElse(() => {
+    batchAsApp(() => {
       for (const table of this.#rows.tables.values()) if (isReset(table.key)) table.clear();
       this.#restart(isReset);
     });
@@ -362,7 +362,7 @@ export class Persister {
     const restored: Fields = {};
     const unsavedBefore = rows.unsaved.size;
     this.#facts.collect();
-    asSomeoneElse(() => {
+    batchAsApp(() => {
       if (!this.#runtime.isDestroyed) this.#facts.takeIn(before, restored);
       rows.takeIn(ends, restored);
     });

@@ -45,7 +45,7 @@ export function persistencePlugin(options: PersistenceOptions): PersistencePlugi
           persister.addFacts();
         },
       });
-      runtime.own(async () => {
+      runtime.addCleanup(async () => {
         await persister.close();
         persisters.delete(persister);
       });

@@ -4,9 +4,9 @@ import {
   Fact,
   type Journal,
   settledValue,
-  store,
   UNSET,
   valueKey,
+  writeUnchecked,
 } from "../../graph/mod.ts";
 
 /**
@@ -31,7 +31,7 @@ export class WriteMarker {
     this.#entryWrites.set(fact, []);
     fact.onWrite = (row) => {
       const flag = new Fact(fact.key, fact.index, fact.fits, undefined, []);
-      store(flag, true);
+      writeUnchecked(flag, true);
       this.#entryWrites.get(fact)?.push({ entry: row && valueKey(row.item), flag });
     };
   }

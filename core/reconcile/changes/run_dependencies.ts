@@ -134,7 +134,7 @@ function follow(deps: RunDependencies, requester: Requester): void {
     if (owner instanceof Moment) deps.followsTime = true;
     if (!(owner instanceof Fact)) return;
     if (owner.parent) rowsLeft--;
-    const tally = rowsLeft < 0 ? owner.parent?.tally : undefined;
+    const tally = rowsLeft < 0 ? owner.parent?.writeCounter : undefined;
     if (tally && tally === lastTally) return;
     lastTally = tally;
     const use = deps.use(tally ?? owner, true);
@@ -159,5 +159,5 @@ function usesOf(deps: RunDependencies): FactUse[] {
 
 /** The use of the write count that stands in for a row, if there is one. */
 function tallyUse(deps: RunDependencies, { parent }: Fact): FactUse | undefined {
-  return parent?.tally && deps.find(parent.tally);
+  return parent?.writeCounter && deps.find(parent.writeCounter);
 }

@@ -1,6 +1,6 @@
 import type { Requirement } from "../../contract/mod.ts";
 import { SetpointError } from "../../error.ts";
-import { asSomeoneElse, reactions, review } from "../../graph/mod.ts";
+import { batchAsApp, reactions, review } from "../../graph/mod.ts";
 import type { Outcome } from "../../task/mod.ts";
 import type { Cancel } from "../../timer.ts";
 import { NOTHING } from "../containers/bag.ts";
@@ -59,7 +59,7 @@ export function call(scope: Scope, requirement: Requirement, options: CallOption
   const { scheduler, works } = scope.reconciler;
   const caller = new Caller(scope, options);
   const identified = identify(scope, requirement);
-  asSomeoneElse(() => {
+  batchAsApp(() => {
     review();
     scheduler.scheduleForInput();
     const work = works.get(identified.id) ?? new Work(caller, identified);
@@ -72,7 +72,7 @@ export function call(scope: Scope, requirement: Requirement, options: CallOption
     else rerun(work, reactions ? "reaction" : "input");
   });
   return () =>
-    asSomeoneElse(() => {
+    batchAsApp(() => {
       review();
       stopWanting(caller);
       review();

@@ -1,5 +1,5 @@
 import {
-  asSomeoneElse,
+  batchAsApp,
   catchRejection,
   isStale,
   isThenable,
@@ -94,7 +94,7 @@ export class Constraint extends Requester<ConstraintSpec> implements Recoverable
 
   /** Has the constraint evaluated again, whether or not its inputs have changed. */
   retry(): void {
-    asSomeoneElse(() => this.invalidate());
+    batchAsApp(() => this.invalidate());
   }
 
   /** As `retry`, in the name of whoever is writing. */
@@ -114,7 +114,7 @@ export class Constraint extends Requester<ConstraintSpec> implements Recoverable
 
   override setEnabled(enabled: boolean): void {
     if (this.enabled === enabled) return;
-    asSomeoneElse(() => {
+    batchAsApp(() => {
       this.enabled = enabled;
       this.invalidate();
     });

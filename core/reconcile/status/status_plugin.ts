@@ -1,6 +1,6 @@
 import type { Plugin, RequirementStatus, Target } from "../../contract/mod.ts";
 import {
-  asSomeoneElse,
+  batchAsApp,
   change,
   computed,
   listen,
@@ -45,7 +45,7 @@ export function createRequirementStatusPlugin(): StatusPlugin {
   return {
     plugin: {
       requires: ["withConstraints"],
-      onInit: (system) => asSomeoneElse(() => change(current, reconcilerOf(runtimeOf(system)))),
+      onInit: (system) => batchAsApp(() => change(current, reconcilerOf(runtimeOf(system)))),
       onRequirementCreated({ requirement: { type } }) {
         if (types.has(type)) return;
         types.add(type);
@@ -67,7 +67,7 @@ export function createRequirementStatusPlugin(): StatusPlugin {
       };
     },
     reset: () =>
-      asSomeoneElse(() => {
+      batchAsApp(() => {
         const reconciler = current.value;
         review();
         for (const work of reconciler?.works.values() ?? []) {

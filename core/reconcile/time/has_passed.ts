@@ -1,4 +1,4 @@
-import { asSomeoneElse, change, type Node, read, reader, review, source } from "../../graph/mod.ts";
+import { batchAsApp, change, type Node, read, reader, review, source } from "../../graph/mod.ts";
 import { addAlarm, atWallTime, schedulerOf } from "../../scheduler/mod.ts";
 import type { Runtime } from "../../store/mod.ts";
 import { Moment, setTimeRules } from "./moment.ts";
@@ -48,7 +48,7 @@ function awaitTime(runtime: Runtime, times: Map<number, Node<boolean>>, at: numb
   const set = () =>
     atWallTime(runtime.clock, at, () => {
       forget();
-      asSomeoneElse(() => arrive(passed));
+      batchAsApp(() => arrive(passed));
     });
   const removeAlarm = addAlarm(schedulerOf(runtime), { at, set });
   passed.wake = forget;

@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
 import { createModule, t } from "@setpoint/core";
 import { connectSystem, serveSystem } from "@setpoint/core/worker";
-import { asSomeoneElse, Journal, record } from "../../../core/graph/mod.ts";
+import { batchAsApp, Journal, record } from "../../../core/graph/mod.ts";
 import { flush } from "../../support/clock.ts";
 import { assertError, assertFails, harness, only, track, untyped } from "../../support/harness.ts";
 import { connectOver, wired } from "./setup.ts";
@@ -161,7 +161,7 @@ Deno.test("an undo on the mirror reaches the worker, also when it unsets a fact"
   record(outer);
   await wire.drain();
   assertEquals(system.facts.count, 7);
-  asSomeoneElse(() => journal.undo());
+  batchAsApp(() => journal.undo());
   await wire.drain();
   assertEquals([system.facts.count, system.facts.$store.has("extra")], [0, false]);
 });
