@@ -1,8 +1,7 @@
 import type { System } from "../../contract/mod.ts";
 import { messageOf, SetpointError } from "../../error.ts";
-import { valueKey } from "../../graph/mod.ts";
 import type { RecordKeys } from "../storage/record_keys.ts";
-import { toTimestamp } from "../timestamp.ts";
+import { describeNonTime, toTimestamp } from "../timestamp.ts";
 
 /** When the `deleteAt` option lets an id go, if it does. Throws if the option gives no time. */
 export function deleteAtOf({ name, settings }: RecordKeys, system: System): number | undefined {
@@ -11,7 +10,7 @@ export function deleteAtOf({ name, settings }: RecordKeys, system: System): numb
     if (given === false || given === Infinity) return;
     const at = toTimestamp(given);
     if (at !== undefined) return at;
-    throw new TypeError(`it must return a time or undefined, not ${valueKey(given).slice(0, 60)}`);
+    throw new TypeError(`it must return a time or undefined, not ${describeNonTime(given)}`);
   } catch (cause) {
     throw new SetpointError(
       "USER_CODE_FAILED",

@@ -7,7 +7,7 @@ import { PART_BYTES } from "../storage/format.ts";
 import { invalidOption } from "../storage/kv_store.ts";
 import { isName, isOver } from "../storage/names.ts";
 import type { RecordKeys } from "../storage/record_keys.ts";
-import { toTimestamp } from "../timestamp.ts";
+import { describeNonTime, toTimestamp } from "../timestamp.ts";
 import type { SendOptions } from "../types.ts";
 
 const MAX_KEY_BYTES = 500;
@@ -66,7 +66,7 @@ function checkOptions(keys: RecordKeys, options: SendOptions): void {
   if (at !== undefined && toTimestamp(at) === undefined) {
     throw invalidOption(
       'send() needs "at" to be a time, as a Date or in ms since the epoch, but got ' +
-        `${valueKey(at).slice(0, 60)}.`,
+        `${describeNonTime(at)}.`,
     );
   }
   if (client !== undefined && !keys.settings.db.kv.setInTransaction) {

@@ -50,6 +50,13 @@ export class TimeIndex {
   }
 }
 
+/** The ids that have events in their inbox. */
+export async function* idsWithEvents({ db, prefix }: Settings): AsyncGenerator<Listing[]> {
+  for await (const page of db.pages(PURPOSE, [...prefix, "inbox"])) {
+    yield page.map(({ key }) => ({ id: key.at(-1) as string }));
+  }
+}
+
 /** The ids that have events in their inbox, and then those whose work is due. */
 export class DueList extends TimeIndex {
   readonly #settings: Settings;
@@ -60,10 +67,7 @@ export class DueList extends TimeIndex {
   }
 
   override async *[Symbol.asyncIterator](): AsyncGenerator<Listing[]> {
-    const { db, prefix } = this.#settings;
-    for await (const page of db.pages(PURPOSE, [...prefix, "inbox"])) {
-      yield page.map(({ key }) => ({ id: key.at(-1) as string }));
-    }
+    yield* idsWithEvents(this.#settings);
     yield* super[Symbol.asyncIterator]();
   }
 }

@@ -5,7 +5,7 @@ import { pruneIndex } from "../storage/indexes.ts";
 import type { RecordKeys } from "../storage/record_keys.ts";
 import type { Activator } from "./activator.ts";
 import { admitAllEvents } from "./admit_events.ts";
-import { DueList, isDue, type Listing, withoutHeld } from "./due.ts";
+import { idsWithEvents, isDue, type Listing, TimeIndex, withoutHeld } from "./due.ts";
 import type { EventDelivery } from "./event_delivery.ts";
 import { activateWaiter, waitersOf, waitForPermit } from "./limit_waiters.ts";
 import { Penalties } from "./penalties.ts";
@@ -18,8 +18,8 @@ const POLL_MS = 500;
 const EVENTS_POLL_MS = 750;
 
 /**
- * One call of `serve`. Each index has a poller of its own, so that a backlog of due work holds up
- * neither a timed event for running work nor the ids that wait under a limit.
+ * One call of `serve`. Each index has a poller of its own, so that a backlog in one holds up no
+ * other. A stream of new events must not keep retries and crashed work from their turn.
  */
 export class Server {
   readonly #activator: Activator;
@@ -27,21 +27,22 @@ export class Server {
   readonly #stop: StopSignal;
   readonly #activations = new Map<string, Promise<void>>();
   readonly #penalties: Penalties;
-  readonly #duePoller: Poller;
+  readonly #inboxPoller: Poller;
 
   constructor(activator: Activator, delivery: EventDelivery, stop: StopSignal) {
     this.#activator = activator;
     this.#delivery = delivery;
     this.#stop = stop;
     this.#penalties = new Penalties(activator.settings.clock);
-    this.#duePoller = new Poller(activator.settings, POLL_MS, () => this.#scanDue());
+    this.#inboxPoller = new Poller(activator.settings, POLL_MS, () => this.#scanInboxes());
   }
 
   /** Rejects only if the database is closed under it. */
   async run(): Promise<void> {
     const { settings, limits } = this.#activator;
     const pollers = [
-      this.#duePoller,
+      this.#inboxPoller,
+      new Poller(settings, POLL_MS, () => this.#scanDue()),
       new Poller(settings, EVENTS_POLL_MS, () => this.#scanEvents()),
       ...limits.map((limit) => new Poller(settings, POLL_MS, () => this.#scanWaiters(limit))),
     ];
@@ -56,31 +57,42 @@ export class Server {
     }
   }
 
+  #scanInboxes(): Promise<void> {
+    return this.#activateAll(idsWithEvents(this.#activator.settings));
+  }
+
   async #scanDue(): Promise<number | undefined> {
-    const { settings, slots } = this.#activator;
-    const list = new DueList(settings, settings.clock.now());
+    const { settings } = this.#activator;
+    const index = new TimeIndex(settings, ["due"], settings.clock.now());
+    await this.#activateAll(index);
+    this.#penalties.prune();
+    return index.nextAt;
+  }
+
+  async #activateAll(pages: AsyncIterable<Listing[]>): Promise<void> {
+    const { slots } = this.#activator;
     // The quarantine forms its groups once it knows all the suspects.
     const endWork = slots.markAtWork();
     try {
-      for await (const page of list) {
+      for await (const page of pages) {
         if (this.#stop.isStopped) return;
         for (const { keys, listing } of shuffled(await this.#candidates(page))) {
           const slot = await slots.take(this.#stop);
-          if (this.#stop.isStopped || this.#activations.has(keys.id)) slot.release();
+          // Another poller may have reached the id while this one waited for the slot.
+          const isTried = this.#activations.has(keys.id) || this.#penalties.has(keys.id);
+          if (this.#stop.isStopped || isTried) slot.release();
           else this.#track(keys.id, this.#activateIfDue(keys, listing, slot));
         }
       }
     } finally {
       endWork();
     }
-    this.#penalties.prune();
-    return list.nextAt;
   }
 
   #scanEvents(): Promise<number | undefined> {
     return admitAllEvents(this.#activator, {
       shouldSkip: (id) => this.#stop.isStopped || this.#penalties.has(id),
-      onAdmitted: () => this.#duePoller.hurry(),
+      onAdmitted: () => this.#inboxPoller.hurry(),
       onFailed: (id, error) => this.#fail(id, error),
     });
   }

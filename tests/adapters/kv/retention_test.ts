@@ -52,6 +52,19 @@ Deno.test("resume and serve delete an id at its time, and run does not", async (
   assertEquals(await keys(), ["state/never", "tag/all/never"]);
 });
 
+Deno.test("a backlog of events does not keep serve from what is due", async () => {
+  const takeOneSecond = (): Promise<void> =>
+    new Promise<void>((resolve) => clock.setTimeout(resolve, 1000));
+  const { store, settings, expire, desks, clock } = open(takeOneSecond);
+  const sender = durableSystems(store, { ...settings, sendOnly: true });
+  await expire("old", 1000);
+  for (let n = 0; n < 20; n++) await sender.send(`new${n}`, { type: "start" });
+  await using _ = serving(durableSystems(store, { ...settings, concurrency: 1 }));
+  await clock.advance(5000);
+  assertEquals(await desks.read("old"), null);
+  assert((await desks.list({ state: "due" })).ids.length > 10);
+});
+
 Deno.test("an id is kept while it has work, failed work or a timed event", async () => {
   let isFailing = true;
   const { desks, expire, clock, start } = open(() => isFailing && refuse());
@@ -93,6 +106,11 @@ Deno.test("a deleteAt that gives no time is refused by name, and stores nothing"
     const call = () => desks.run("a", ({ facts }) => facts.value = value);
     await assertFails(call, "USER_CODE_FAILED", '"deleteAt"');
   }
+  const awaiting = durableSystems(store, {
+    ...settings,
+    deleteAt: () => Promise.resolve(1) as never,
+  });
+  await assertFails(() => awaiting.run("a"), "USER_CODE_FAILED", "not a promise");
   assertThrows(
     () => durableSystems(store, { ...settings, deleteAt: 5 as never }),
     Error,

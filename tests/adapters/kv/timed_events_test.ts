@@ -107,6 +107,8 @@ Deno.test("an at that is no time, or a client with no Postgres, is refused and s
   for (const at of [NaN, Infinity, "2030-01-01", null, new Date(NaN), 5n, {}] as never[]) {
     await assertFails(() => desks.send("a", note(""), { at }), "INVALID_OPTION", '"at"');
   }
+  const at = new Date("soon");
+  await assertFails(() => desks.send("a", note(""), { at }), "INVALID_OPTION", "an invalid Date");
   await assertFails(() => desks.send("a", note(""), { client: {} }), "INVALID_OPTION", '"client"');
   assertEquals(store.calls, 0);
 });
