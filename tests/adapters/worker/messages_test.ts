@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertRejects, assertStrictEquals } from "@std/assert";
 import { createModule, t } from "@setpoint/core";
 import { connectSystem, serveSystem } from "@setpoint/core/worker";
-import { batchAsApp, Journal, record } from "../../../core/graph/mod.ts";
+import { batchAsApp, Journal, setRecordingJournal } from "../../../core/graph/mod.ts";
 import { flush } from "../../support/clock.ts";
 import { assertError, assertFails, harness, only, track, untyped } from "../../support/harness.ts";
 import { connectOver, wired } from "./setup.ts";
@@ -156,9 +156,9 @@ Deno.test("an undo on the mirror reaches the worker, also when it unsets a fact"
   using env = await wired({ module: shop });
   const { mirror, system, wire } = env;
   const journal = new Journal();
-  const outer = record(journal);
+  const outer = setRecordingJournal(journal);
   Object.assign(mirror.facts, { count: 7, extra: 1 });
-  record(outer);
+  setRecordingJournal(outer);
   await wire.drain();
   assertEquals(system.facts.count, 7);
   batchAsApp(() => journal.undo());

@@ -218,7 +218,7 @@ Deno.test("I4: the size that is counted on the way is never above the text's", (
   fc.assert(
     fc.property(fc.anything({ withMap: true, withSet: true, withDate: true }), (value) => {
       let counted = 0;
-      const text = encode([value, value], (bytes) => counted = Math.max(counted, bytes));
+      const text = encode([value, value], undefined, (bytes) => counted = Math.max(counted, bytes));
       assert(counted <= text.length, text);
     }),
     { seed: 1 },
