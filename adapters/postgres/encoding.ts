@@ -16,9 +16,15 @@ const TRUE = 6;
 /** Follows a zero byte that is data. Any other zero byte ends its part. */
 const ESCAPE = 255;
 
-const encoder = /* @__PURE__ */ new TextEncoder();
-// A leading U+FEFF is part of an id like any other character.
-const decoder = /* @__PURE__ */ new TextDecoder("utf-8", { ignoreBOM: true });
+// The encoder and the decoder are made on use: Jest's jsdom has neither, and must load this file.
+function toBytes(text: string): Uint8Array {
+  return new TextEncoder().encode(text);
+}
+
+function toText(bytes: Uint8Array): string {
+  // A leading U+FEFF is part of an id like any other character.
+  return new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes);
+}
 
 /** Strings and numbers keep their order, and a key comes just before those that it is a prefix of. */
 export function encodeKey(key: KvKey): Uint8Array {
@@ -33,10 +39,10 @@ export function encodeKey(key: KvKey): Uint8Array {
     bytes.push(0);
   };
   for (const part of key) {
-    if (typeof part === "string") add(TEXT, encoder.encode(part));
+    if (typeof part === "string") add(TEXT, toBytes(part));
     else if (typeof part === "number") bytes.push(NUMBER, ...sortable(part));
     else if (typeof part === "boolean") bytes.push(part ? TRUE : FALSE);
-    else if (typeof part === "bigint") add(BIGINT, encoder.encode(`${part}`));
+    else if (typeof part === "bigint") add(BIGINT, toBytes(`${part}`));
     else if (part instanceof Uint8Array) add(BYTES, part);
     else throw new TypeError("a key's parts must be strings, numbers, bigints, booleans or bytes");
   }
@@ -60,7 +66,7 @@ export function decodeKey(bytes: Uint8Array): KvKey {
       at++;
       const part = Uint8Array.from(data);
       if (kind === BYTES) key.push(part);
-      else key.push(kind === TEXT ? decoder.decode(part) : BigInt(decoder.decode(part)));
+      else key.push(kind === TEXT ? toText(part) : BigInt(toText(part)));
     }
   }
   return key;
@@ -69,7 +75,7 @@ export function decodeKey(bytes: Uint8Array): KvKey {
 /** A value is bytes, or what JSON can hold. */
 export function encodeValue(value: unknown): Uint8Array {
   const isBytes = value instanceof Uint8Array;
-  const data = isBytes ? value : encoder.encode(JSON.stringify(value));
+  const data = isBytes ? value : toBytes(JSON.stringify(value));
   const bytes = new Uint8Array(data.length + 1);
   bytes[0] = isBytes ? BYTES : TEXT;
   bytes.set(data, 1);
@@ -78,7 +84,7 @@ export function encodeValue(value: unknown): Uint8Array {
 
 export function decodeValue(bytes: Uint8Array): unknown {
   const data = bytes.subarray(1);
-  return bytes[0] === BYTES ? new Uint8Array(data) : JSON.parse(decoder.decode(data));
+  return bytes[0] === BYTES ? new Uint8Array(data) : JSON.parse(toText(data));
 }
 
 /** A double sorts as bytes once its sign bit is flipped or, if it is negative, every bit. */
