@@ -61,10 +61,11 @@ Deno.test("persistence in Chromium", async (test) => {
   await step("a reload saves, even what a later pagehide listener writes", "", async (open) => {
     const tab = await open();
     await tab.evaluate(() => {
+      // Leaves `pagehide` as the only chance.
+      addEventListener("beforeunload", (event) => event.stopImmediatePropagation());
+      addEventListener("visibilitychange", (event) => event.stopPropagation(), true);
       app.facts.a = 1;
       addEventListener("pagehide", () => app.facts.b = 2);
-      // Leaves `pagehide` as the only chance.
-      addEventListener("visibilitychange", (event) => event.stopPropagation(), true);
     });
     assertEquals(await tab.evaluate(() => localStorage.length), 0);
     await tab.reload();

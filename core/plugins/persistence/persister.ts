@@ -76,7 +76,9 @@ export class Persister {
     this.#ownership = new Ownership(given, (owner) => this.#takeOver(owner));
     this.#facts = new KeptFacts(runtime, settings, reporter, this.#saved);
     this.#rows = new KeptRows(runtime, settings, reporter, this.#saved, this.#ownership);
-    this.#timer = new SaveTimer(runtime.clock, settings.debounce, () => this.save());
+    this.#timer = new SaveTimer(runtime.clock, settings.debounce, (isLastChance) => {
+      this.#request(isLastChance ? { shouldSave: true, isLastChance } : { shouldSave: true });
+    });
     this.#tabs = connectTabs(
       given,
       this.#storage,

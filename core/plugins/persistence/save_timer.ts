@@ -9,13 +9,13 @@ const LAST_SAVES = 10;
 export class SaveTimer {
   readonly #clock: Clock;
   readonly #ms: number;
-  readonly #save: () => unknown;
+  readonly #save: (isLastChance?: boolean) => unknown;
   #cancel: Cancel | undefined;
   #changedAt = 0;
   #isImminent = false;
   #lastSavesLeft = 0;
 
-  constructor(clock: Clock, ms: number, save: () => unknown) {
+  constructor(clock: Clock, ms: number, save: (isLastChance?: boolean) => unknown) {
     this.#clock = clock;
     this.#ms = ms;
     this.#save = save;
@@ -32,6 +32,7 @@ export class SaveTimer {
       });
     } else if (!this.#cancel) {
       this.#wait(this.#ms, MAX_WAITS);
+      if ("document" in globalThis) globalThis.addEventListener?.("beforeunload", this.#onUnload);
     }
   }
 
@@ -41,10 +42,17 @@ export class SaveTimer {
   }
 
   cancel(): void {
+    if (this.#cancel) globalThis.removeEventListener?.("beforeunload", this.#onUnload);
     this.#cancel?.();
     this.#cancel = undefined;
     this.#isImminent = false;
   }
+
+  /**
+   * A browser may drop an IndexedDB write that begins in `pagehide`, and `beforeunload` comes a whole
+   * request earlier. The listener can keep a page out of the bfcache, so it lasts only for a wait.
+   */
+  readonly #onUnload = (): unknown => this.#save(document.visibilityState === "visible");
 
   /** One timer serves a burst of changes, and is set again for what is left of the pause. */
   #wait(ms: number, waitsLeft: number): void {

@@ -51,6 +51,19 @@ Deno.test("persistence: pending changes are saved at once on stop, destroy and p
   }
 });
 
+Deno.test("persistence: a page saves pending changes at beforeunload, ahead of pagehide", () => {
+  const storage = new MemoryStorage();
+  using app = open(storage);
+  Object.assign(globalThis, { document: { visibilityState: "visible" } });
+  try {
+    app.facts.count = 7;
+    dispatchEvent(new Event("beforeunload"));
+    assertEquals([storage.facts.count, app.clock.waits], [7, []]);
+  } finally {
+    Reflect.deleteProperty(globalThis, "document");
+  }
+});
+
 Deno.test("persistence: writes after pagehide need no timer, and cannot loop", async () => {
   const storage = new MemoryStorage();
   using app = open(storage, { onSave: () => app.facts.count++ });
