@@ -116,11 +116,14 @@ Deno.test("tools of the AI SDK fit beside the agent's own, which stay typed", ()
         input: inputSchema,
         run: (given) => assertType<IsExact<typeof given, { city: string }>>(true),
       },
-      // @ts-expect-error: no such way to cancel
-      wrong: { ...weather, cancel: "always" },
     },
     agents: { helper: { description: "Helps", tools: { weather } } },
   });
+  void (() =>
+    createAgent("wrong", {
+      // @ts-expect-error: no such way to cancel
+      tools: { wrong: { ...weather, cancel: "always" } },
+    }));
   createOrchestratorBuilder("built").tool("weather", weather);
 });
 
