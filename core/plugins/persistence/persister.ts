@@ -76,9 +76,12 @@ export class Persister {
     this.#ownership = new Ownership(given, (owner) => this.#takeOver(owner));
     this.#facts = new KeptFacts(runtime, settings, reporter, this.#saved);
     this.#rows = new KeptRows(runtime, settings, reporter, this.#saved, this.#ownership);
-    this.#timer = new SaveTimer(runtime.clock, settings.debounce, (isLastChance) => {
-      this.#request(isLastChance ? { shouldSave: true, isLastChance } : { shouldSave: true });
-    });
+    this.#timer = new SaveTimer(
+      runtime.clock,
+      settings.debounce,
+      () => this.save(),
+      this.#saveOnHide,
+    );
     this.#tabs = connectTabs(
       given,
       this.#storage,
@@ -145,6 +148,11 @@ export class Persister {
     }
   };
 
+  /** Saves for a page that may not run again. */
+  readonly #saveOnHide = (wasVisible: boolean): void => {
+    this.#request({ shouldSave: true, isLastChance: wasVisible });
+  };
+
   #saveSoon(isUrgent?: boolean): void {
     if (this.#state === "loaded") this.#timer.changed(isUrgent);
   }
@@ -188,7 +196,7 @@ export class Persister {
 
   #followPage(): void {
     followPage({
-      onHide: (wasVisible) => this.#request({ shouldSave: true, isLastChance: wasVisible }),
+      onHide: this.#saveOnHide,
       onLeave: () => {
         this.#timer.setLeaving(true);
         this.#ownership.release();

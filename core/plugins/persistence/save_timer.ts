@@ -9,16 +9,23 @@ const LAST_SAVES = 10;
 export class SaveTimer {
   readonly #clock: Clock;
   readonly #ms: number;
-  readonly #save: (isLastChance?: boolean) => unknown;
+  readonly #save: () => unknown;
+  readonly #saveOnHide: (wasVisible: boolean) => void;
   #cancel: Cancel | undefined;
   #changedAt = 0;
   #isImminent = false;
   #lastSavesLeft = 0;
 
-  constructor(clock: Clock, ms: number, save: (isLastChance?: boolean) => unknown) {
+  constructor(
+    clock: Clock,
+    ms: number,
+    save: () => unknown,
+    saveOnHide: (wasVisible: boolean) => void,
+  ) {
     this.#clock = clock;
     this.#ms = ms;
     this.#save = save;
+    this.#saveOnHide = saveOnHide;
   }
 
   /** Notes a change. It is called in the middle of a write, so it never saves there and then. */
@@ -52,7 +59,7 @@ export class SaveTimer {
    * A browser may drop an IndexedDB write that begins in `pagehide`, and `beforeunload` comes a whole
    * request earlier. The listener can keep a page out of the bfcache, so it lasts only for a wait.
    */
-  readonly #onUnload = (): unknown => this.#save(document.visibilityState === "visible");
+  readonly #onUnload = (): void => this.#saveOnHide(document.visibilityState === "visible");
 
   /** One timer serves a burst of changes, and is set again for what is left of the pause. */
   #wait(ms: number, waitsLeft: number): void {
