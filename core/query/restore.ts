@@ -19,12 +19,46 @@ const GRACE_MS = 10_000;
 /** The `updatedAt` of the response that each entry last took from a snapshot. */
 const snapshotTimes = /* @__PURE__ */ new WeakMap<Entry, number>();
 
+/** Where a response comes from. A bundle has only the origins that it reads. */
+interface Origin {
+  readonly isSnapshot: boolean;
+  /** Whether `response` replaces the entry's own. */
+  shouldTake(entry: Entry, response: StoredResponse, isNewer: boolean): boolean;
+  take(entry: Entry, response: StoredResponse): void;
+}
+
+const fromSnapshot: Origin = {
+  isSnapshot: true,
+  shouldTake: (_entry, _response, isNewer) => isNewer,
+  take(entry, response) {
+    writeResponse(entry, response);
+    snapshotTimes.set(entry, response.updatedAt);
+  },
+};
+
+const fromStorage: Origin = {
+  isSnapshot: false,
+  shouldTake(entry, response, isNewer) {
+    // Another tab changes a response's data, and not its time, when a call is accepted.
+    const isRecent = isNewer || response.updatedAt === entry.response!.updatedAt;
+    return isRecent && fitsUnderCalls(entry, response);
+  },
+  take(entry, response) {
+    const { client, options: { keepMs } } = entry.parent;
+    const isOutdated = !entry.response && hasMissedInvalidation(entry, response);
+    writeResponse(entry, isOutdated ? { ...response, isStale: true } : response);
+    // `keepMs` counts across visits.
+    const now = client.runtime.clock.now();
+    entry.dropAt = now + Math.min(Math.max(response.updatedAt + keepMs - now, GRACE_MS), keepMs);
+  },
+};
+
 /** Takes in a snapshot's rows. With `isSent`, they are what the server rendered the page with. */
 export function restoreRows(table: Table, rows: unknown, isSent: boolean): void {
   for (const [item, value] of rows as Map<unknown, unknown>) {
     const row = table.row(item);
     if (table.kind === "mutation") row.restore(value, writeUnchecked);
-    else mergeEntry(row as Entry, value as SentResponse, true);
+    else mergeEntry(row as Entry, value as SentResponse, fromSnapshot);
     if (isSent) row.sent = value;
   }
 }
@@ -33,7 +67,7 @@ export function restoreRows(table: Table, rows: unknown, isSent: boolean): void 
 export function putRow(table: Table, item: unknown, value: unknown): void {
   if (value === UNSET) table.find(item)?.remove();
   else if (table.kind === "mutation") mergeCall(table.row(item) as Call, value as StoredCall);
-  else mergeEntry(table.row(item) as Entry, value as SentResponse, false);
+  else mergeEntry(table.row(item) as Entry, value as SentResponse, fromStorage);
 }
 
 /** All that storage can add to a known call is that it has failed, or been retried, in another tab. */
@@ -45,7 +79,8 @@ function mergeCall(call: Call, stored: StoredCall): void {
   if (!hasFailed) call.begin(true);
 }
 
-function mergeEntry(entry: Entry, sent: SentResponse, isSnapshot: boolean): void {
+function mergeEntry(entry: Entry, sent: SentResponse, origin: Origin): void {
+  const { isSnapshot } = origin;
   const { error: _, ...response } = sent;
   const last = entry.response;
   const isNewer = !last || response.updatedAt > last.updatedAt;
@@ -53,11 +88,8 @@ function mergeEntry(entry: Entry, sent: SentResponse, isSnapshot: boolean): void
     const differs = !!last && !isSame(last.data, response.data);
     // Two machines' clocks cannot say which of two responses is newer, so the server has to.
     const isConflict = differs && isSnapshot !== isFromSnapshot(entry);
-    // Another tab changes a response's data, and not its time, when a call is accepted.
-    const isTaken = isSnapshot
-      ? isNewer
-      : (isNewer || response.updatedAt === last.updatedAt) && fitsUnderCalls(entry, response);
-    if (isTaken) takeResponse(entry, response, isSnapshot);
+    const isTaken = origin.shouldTake(entry, response, isNewer);
+    if (isTaken) origin.take(entry, response);
     if (isTaken && differs) entry.newsAt = entry.parent.client.stamp();
     if (isConflict) entry.invalidate();
   }
@@ -85,20 +117,9 @@ function hasMissedInvalidation({ parent }: Entry, { updatedAt }: StoredResponse)
   return owners.some((owner) => updatedAt <= (outdatedAt.get(owner) ?? -Infinity));
 }
 
-function takeResponse(entry: Entry, response: StoredResponse, isSnapshot: boolean): void {
-  const { client, options: { keepMs } } = entry.parent;
+function writeResponse(entry: Entry, response: StoredResponse): void {
   const wasInvalidated = entry.response?.isStale;
-  const isOutdated = !isSnapshot && !entry.response && hasMissedInvalidation(entry, response);
-  entry.writeOwn(() =>
-    writeUnchecked(entry, isOutdated ? { ...response, isStale: true } : response)
-  );
+  entry.writeOwn(() => writeUnchecked(entry, response));
   entry.layers.rebase(response.data, Infinity);
   if (entry.isFresh() && !wasInvalidated) entry.supersede();
-  if (isSnapshot) {
-    snapshotTimes.set(entry, response.updatedAt);
-  } else {
-    // `keepMs` counts across visits.
-    const now = client.runtime.clock.now();
-    entry.dropAt = now + Math.min(Math.max(response.updatedAt + keepMs - now, GRACE_MS), keepMs);
-  }
 }
