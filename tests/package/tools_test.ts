@@ -118,17 +118,28 @@ Deno.test("under Vite's hot reload, the manual's lines end the old system", asyn
   await using site = await serve(bin("vite"), ["--host=127.0.0.1", "--port=0"], { cwd: root });
   await using browser = await launchChromium();
   const page = await browser.newPage();
-  await page.goto(site.url);
+  // Vite drops an update that comes before the page's socket is open.
+  const connected = page.waitForEvent("console", (line) => line.text().includes("connected."));
+  await Promise.all([page.goto(site.url), connected]);
   await page.waitForFunction("document.title === 'save 0'");
-  for (const save of [1, 2]) {
-    const text = Deno.readTextFileSync(join(root, "module.js"));
-    Deno.writeTextFileSync(join(root, "module.js"), text.replace(/save \d/, `save ${save}`));
-    await page.waitForFunction(`document.title === 'save ${save}'`);
-  }
-  assertEquals(await page.evaluate("systems.map((it) => it.isRunning)"), [false, false, true]);
+  // Vite may send one save twice, so the view may run more often than it is saved.
+  const running = () => page.evaluate("[...new Set(systems)].map((it) => it.isRunning)");
 
   // Saving a component must leave the system alone.
   Deno.writeTextFileSync(join(root, "view.js"), "\n// Saved.", { append: true });
-  await page.waitForFunction("systems.length === 4");
-  assertEquals(await page.evaluate("systems[2] === systems[3] && systems[3].isRunning"), true);
+  await page.waitForFunction("systems.length > 1");
+  assertEquals(await running(), [true]);
+
+  for (const save of [1, 2]) {
+    const path = join(root, "module.js");
+    const text = Deno.readTextFileSync(path).replace(/save \d/, `save ${save}`);
+    // Overwrite the file in place, or Vite could serve it while it is truncated.
+    using file = Deno.openSync(path, { write: true });
+    file.writeSync(new TextEncoder().encode(text));
+    await page.waitForFunction(`document.title === 'save ${save}'`);
+  }
+  const states = await running() as boolean[];
+  assert(states.length >= 3);
+  assertEquals(states.slice(0, -1).filter(Boolean), []);
+  await page.waitForFunction("systems.at(-1).isRunning");
 });
