@@ -167,8 +167,6 @@ export const directSuite: Record<string, Test> = {
     );
     await eventually(() => desks.run("a").catch(() => false));
     assertEquals((await desks.read("a"))!.facts.notes, ["after"]);
-    // postgres.js 3 leaves a rejection unhandled if a connection is cut while it is being opened.
-    await pause(1000);
     proxy.cut();
   },
 };

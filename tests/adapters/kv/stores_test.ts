@@ -48,6 +48,12 @@ const postgresJsPools: Setting["open"] = (port, max) =>
 const postgresJs3Pools: Setting["open"] = (port, max) =>
   sqlPool(postgres3({ ...login, port, max, onnotice() {} }));
 
+// postgres.js 3 reads the array types on each new connection, and never handles a failure of that
+// statement. A test that cuts connections can hit it. Any other unhandled rejection still fails.
+addEventListener("unhandledrejection", (event) => {
+  if (event.reason?.query?.includes("select b.oid, b.typarray")) event.preventDefault();
+});
+
 /** Neon's driver speaks over a WebSocket. This carries that to a port on loopback. */
 function serveWebSockets() {
   const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, async (request) => {
