@@ -131,7 +131,7 @@ export class Sender extends Table<Call> implements MutationBackend {
       key: ({ id }) => id,
       resolve: (task, attempt) => {
         const id = task.id as string;
-        const send = () => resolve!(task, callContext(this, attempt, id));
+        const send = () => resolve!(task as never, callContext(this, attempt, id));
         // After a reset, another attempt would go out under the next user's name.
         return this.find(id)?.attempt(send) ?? PAUSED;
       },

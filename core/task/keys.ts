@@ -1,11 +1,16 @@
-/** 128 random bits. React Native has no `crypto`, and a page over plain HTTP no `randomUUID`. */
-export function newKey(random?: () => number): bigint {
+/** 128 random bits in hex. React Native has no `crypto`, and a page over plain HTTP no `randomUUID`. */
+export function randomKey(random?: () => number): string {
   const words = new Uint32Array(4);
   const { crypto } = globalThis;
   const bits = !random && crypto?.getRandomValues
     ? crypto.getRandomValues(words)
     : words.map(() => (random ?? Math.random)() * 2 ** 32);
-  return bits.reduce((key, word) => key << 32n | BigInt(word), 0n);
+  return Array.from(bits, (word) => word.toString(16).padStart(8, "0")).join("");
+}
+
+/** 128 random bits, as a number that can be combined with others. */
+export function newKey(random?: () => number): bigint {
+  return BigInt(`0x${randomKey(random)}`);
 }
 
 /** The bits of a request's idempotency key, which are made when they are first asked for. */

@@ -3,9 +3,10 @@
  *
  * @module
  */
-export { bitsOf, keyOf, newKey } from "./keys.ts";
+export { bitsOf, keyOf, newKey, randomKey } from "./keys.ts";
 export { LazyAbortController } from "./lazy_abort.ts";
 export { Limiter } from "./limiter.ts";
+export { retryDelay, shouldRetry } from "./retry.ts";
 export { taskHostOf, taskRunnerFor } from "./runner.ts";
 export { Task } from "./task.ts";
 export type { Outcome, TaskHost, TaskInput, TaskRunner, TaskSpec } from "./types.ts";

@@ -1,11 +1,12 @@
 import { isThenable } from "../graph/mod.ts";
 import type { Runtime } from "../store/mod.ts";
 import { after, type Cancel, timeoutError } from "../timer.ts";
+import { retryDelay, shouldRetry } from "./retry.ts";
 import type { Outcome, TaskSpec } from "./types.ts";
 
 /**
- * One piece of async work, through all its attempts. This class calls an attempt, times it out, and
- * applies the retry policy. A subclass says what the end of an attempt means.
+ * One piece of async work, for a host that runs tasks in its own way. This class calls an attempt
+ * and times it out. A subclass says what the end of an attempt means.
  */
 export abstract class Task<Attempt> {
   declare readonly runtime: Runtime;
@@ -56,21 +57,12 @@ export abstract class Task<Attempt> {
 
   /** Whether to try again after attempt `number` has failed with `error`. */
   shouldRetry(error: unknown, number: number): boolean | undefined {
-    const { attempts = 1, shouldRetry } = this.spec.retry ?? {};
-    return number < attempts && (!shouldRetry || this.#askPolicy(shouldRetry, error, number));
+    return shouldRetry(this, error, number);
   }
 
   /** How long to wait after attempt `number` has failed with `error`. */
   retryDelay(error: unknown, number: number): number {
-    const { delay, backoff, initialDelay = 100, maxDelay, jitter } = this.spec.retry!;
-    const chosen = delay && this.#askPolicy(delay, error, number);
-    if (typeof chosen === "number" && chosen >= 0) return chosen;
-    let ms = initialDelay;
-    if (backoff === "exponential") ms *= 2 ** (number - 1);
-    if (backoff === "linear") ms *= number;
-    ms = Math.min(ms, maxDelay ?? Math.max(initialDelay, 30_000));
-    // At least half of the delay stays, so that jitter never undoes the backoff.
-    return jitter ? ms * (1 + (this.runtime.random ?? Math.random)()) / 2 : ms;
+    return retryDelay(this, error, number);
   }
 
   /** Sets the task's one timer. */
@@ -81,14 +73,5 @@ export abstract class Task<Attempt> {
   clearTimer(): void {
     this.#cancelTimer?.();
     this.#cancelTimer = undefined;
-  }
-
-  /** Calls a function of the retry policy, and reports what that throws. */
-  #askPolicy<T>(fn: (error: Error, n: number) => T, error: unknown, number: number): T | undefined {
-    try {
-      return fn(error as Error, number);
-    } catch (thrown) {
-      this.runtime.errors.reportThrown("resolver", this.name, thrown);
-    }
   }
 }

@@ -1,15 +1,12 @@
 import type { CancelPolicy, RetryPolicy } from "../module/mod.ts";
-import type { Extension, Instance } from "../store/mod.ts";
+import type { Extension, Instance, Runtime } from "../store/mod.ts";
 import type { Cancel } from "../timer.ts";
 
 /** What became of a task, or of one attempt. */
 export type Outcome = { value: unknown } | { error: unknown };
 
-/** The input of one task: its kind as `type`, and a payload beside that. */
-export interface TaskInput {
-  type: string;
-  [field: string]: unknown;
-}
+/** The input of one task: its payload, and in a requirement also its `type`. */
+export type TaskInput = Record<string, unknown>;
 
 /** One kind of task, such as the loads of one query: its function and its limits. */
 export interface TaskSpec {
@@ -24,6 +21,14 @@ export interface TaskSpec {
   cancel?: CancelPolicy;
   /** A task's identity as a requirement, in place of its input. */
   key?(input: TaskInput): unknown;
+}
+
+/** One kind of task in one store. */
+export interface TaskKind {
+  readonly runtime: Runtime;
+  /** The name of the resolver, query or mutation, for errors. */
+  readonly name: string;
+  readonly spec: TaskSpec;
 }
 
 /**
