@@ -16,7 +16,7 @@ export interface StoredCall {
   readonly order: number;
   /** Whether the call has failed before, so that the entries' data may have its change. */
   readonly isInDoubt?: boolean;
-  /** The error's message, if the call has failed with no response. */
+  /** The error's message, if the call has failed. */
   readonly error?: string;
 }
 
@@ -147,13 +147,15 @@ export class Call extends Row {
     }
   }
 
-  /** Accepts or fails the call, and sends nothing. This is also how another tab's outcome arrives. */
-  end(outcome: Outcome): void {
+  /**
+   * Accepts or fails the call, and sends nothing. This is also how another tab's outcome arrives.
+   * A failed call stays stored only if it `isKept`.
+   */
+  end(outcome: Outcome, isKept?: boolean): void {
     const patches = this.#patches;
     if (!patches) return;
     if ("error" in outcome) {
-      const { input, order, startedAt } = this;
-      const isKept = startedAt < Infinity && this.parent.isUnanswered(outcome.error);
+      const { input, order } = this;
       this.#fail(outcome.error);
       this.#store(isKept ? { input, order, isInDoubt: true, error: this.error!.message } : UNSET);
     } else {
@@ -239,7 +241,7 @@ export class Call extends Row {
     const { onSuccess, onError, onSettled } = sender.options;
     const context = callContext(sender, {}, this.item);
     sender.onEnd?.(this, outcome);
-    this.end(outcome);
+    this.end(outcome, "error" in outcome && this.#outlastsReload(outcome.error));
     const { error } = this;
     const result = (outcome as { value?: unknown }).value;
     sender.guard(() =>
@@ -249,6 +251,13 @@ export class Call extends Row {
     if (sender.resetAt < this.sentAt) {
       sender.guard(() => onSettled?.(result, error, input, context));
     }
+  }
+
+  /** Whether a failure is stored. The user may be long gone when a call that has waited is refused. */
+  #outlastsReload(error: unknown): boolean {
+    const sender = this.parent;
+    if (this.#hasWaited && !sender.failsUnanswered) return true;
+    return this.startedAt < Infinity && sender.isUnanswered(error);
   }
 
   #backOff(): void {

@@ -39,6 +39,26 @@ test("a call is stored at once, and a failed one is there after a reload", async
   assertEquals(world.open().calls(), ["lost failed"]);
 });
 
+test("a call that has waited and is then refused stays until it is dismissed", async (world) => {
+  world.failures.set("queued", new Error("401")).set("restored", new Error("401"));
+  const first = world.open();
+  first.send("queued");
+  first.goOnline();
+  await world.rest();
+  setOnline(first.store, false);
+  first.send("restored");
+  first.store.destroy();
+  const second = world.open({ isOnline: true });
+  await world.rest();
+  second.store.destroy();
+
+  const third = world.open({ isOnline: true });
+  assertEquals(third.calls(), ["queued failed", "restored failed"]);
+  for (const { id } of third.facts.add.calls) third.facts.add.dismiss(id);
+  await world.rest();
+  assertEquals([world.received, world.storage.text.includes("$row:add")], [[], false]);
+});
+
 test("removing the key clears everything, but for an open tab's own calls", async (world) => {
   const closed = world.open({ isOnline: true });
   await browse(world, closed, "a");
