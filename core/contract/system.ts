@@ -116,8 +116,11 @@ export interface Store<T extends SystemTypes = UnknownTypes> extends StoreView<T
   /**
    * For signing out. Puts every fact but those in `keep` back to its first value, drops entries,
    * calls and undo steps, and cancels runs. It resolves once storage has been cleared.
+   * `keep` also takes the `name` of a standalone query or mutation.
    */
-  reset(options?: { keep?: readonly FactKey<T>[] }): Promise<void>;
+  reset(
+    options?: { keep?: readonly (FactKey<T> | string & Record<never, never>)[] },
+  ): Promise<void>;
 }
 
 /** What a system and a worker's mirror of one both offer. */

@@ -1,6 +1,6 @@
 import { type Check, type Installer, valueKey } from "../graph/mod.ts";
 import { mismatch } from "../schema/mod.ts";
-import type { Instance, Runtime } from "../store/mod.ts";
+import { type Instance, type Runtime, standaloneNames } from "../store/mod.ts";
 import { checkDefinition } from "./checking.ts";
 import { clientOf } from "./client.ts";
 import type { Table } from "./table.ts";
@@ -37,6 +37,7 @@ export interface Definition extends Kind, Installer {
 /** Makes a definition. `maker` names the function that the user called, for errors. */
 export function define(maker: string, fn: unknown, options: Options, kind: Kind): Definition {
   checkDefinition?.(maker, fn, options);
+  standaloneNames.add(options.name);
   const definition: Definition = {
     ...kind,
     name: options.name,

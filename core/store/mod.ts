@@ -63,4 +63,4 @@ export type {
   SingleModuleSystem,
   TypesOf,
 } from "./types.ts";
-export { isWaitingRows } from "./waiting_rows.ts";
+export { isWaitingRows, standaloneNames } from "./waiting_rows.ts";

@@ -3,6 +3,9 @@ import type { Runtime } from "./runtime.ts";
 
 type Rows = Map<unknown, unknown>;
 
+/** The `name` of every query and mutation that the program has defined. */
+export const standaloneNames: Set<string | undefined> = /* @__PURE__ */ new Set();
+
 /** Holds the stored rows of a standalone query or mutation, until that is first used. */
 class WaitingRows extends Fact {
   override readonly isOutsideHistory = true;

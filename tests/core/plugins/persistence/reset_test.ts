@@ -1,6 +1,7 @@
 import { assertEquals, assertFalse, assertRejects } from "@std/assert";
 import { createStore } from "@setpoint/core";
 import { persistencePlugin } from "@setpoint/core/plugins";
+import { query } from "@setpoint/core/query";
 import { assertError, only, track } from "../../../support/harness.ts";
 import { KEY, RecordStorage, test, type World } from "./outbox.ts";
 import { MemoryStorage, open, record, SlowStorage } from "./support.ts";
@@ -59,6 +60,18 @@ for (const act of ["sends", "saves", "closes"]) {
     assertEquals(stateOf(world.open()), ["", "light", undefined, ["next user waiting"]]);
   });
 }
+
+test("keep takes the name of a standalone query that is not in use yet", async (world) => {
+  const countries = query(() => ["loaded"], { name: "countries" });
+  const first = world.open();
+  first.store.use(countries).set(undefined, ["Chile"]);
+  first.store.destroy();
+  await world.open().store.reset({ keep: ["countries"] });
+  assertEquals(world.open().store.use(countries).peek().data, ["Chile"]);
+
+  using withoutModules = createStore();
+  await withoutModules.reset({ keep: ["of a route that has not loaded"] });
+});
 
 test("resets in one millisecond, or by a clock that went back, all count", async (world) => {
   const [tab, other] = [world.open(), world.open({ storage: world.storage.unheard() })];
