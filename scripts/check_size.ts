@@ -11,6 +11,7 @@ const PARTS = {
     /^core\/(checks|effects|features|history|inspection|reconcile|scheduler|snapshots|system)\//,
   "the builders": /^core\/(module|system)\/.*builder/,
   "the checks of modules": /^core\/module\/check_module/,
+  "modules": /^core\/store\/(derivation|events|instance|module_support|modules)\.ts/,
   "the codec": /^core\/codec\//,
   "collections": /^core\/collection\/(table|row|collection_snapshot)\.ts/,
   "queries": /^core\/query\//,
@@ -58,7 +59,7 @@ const CASES: Case[] = [
     program: DATA,
     budget: 19_000,
     isUnmet: true,
-    without: [...EXTRAS, "a feature", "the codec"],
+    without: [...EXTRAS, "a feature", "modules", "the codec"],
   },
   {
     name: "the same, persisted",

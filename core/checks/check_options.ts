@@ -19,4 +19,9 @@ export function checkOptions({ options, store }: Runtime): void {
     "onError onConstraintError onResolverError onEffectError onDerivationError retryLater",
   );
   warnOfUnknownKeys('"retryLater"', errorBoundary?.retryLater, "delayMs maxRetries");
+  const names = (options.plugins ?? []).map((plugin) => plugin.name);
+  for (const [index, name] of names.entries()) {
+    if (!name || names.indexOf(name) === index) continue;
+    console.warn(`Plugin "${name}" is given twice. The later one replaces the earlier.`);
+  }
 }

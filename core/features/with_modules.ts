@@ -10,6 +10,7 @@ import {
   invalidSystem,
   MODULE_PARTS,
   type ModuleSpec,
+  moduleSupport,
   noteNewShape,
   type Runtime,
 } from "../store/mod.ts";
@@ -27,6 +28,7 @@ const EXTENSION: Extension = {
 };
 
 function install(runtime: Runtime): void {
+  runtime.moduleSupport = moduleSupport;
   runtime.extensions.push(EXTENSION);
   Object.assign(runtime.store, {
     registerModule: (namespace: string, module: ModuleSpec) => register(runtime, namespace, module),

@@ -1,5 +1,5 @@
-import { Instance } from "./instance.ts";
-import { INSTANCE_CLASS } from "./spec.ts";
+import { moduleSupport } from "./module_support.ts";
+import { MODULE_SUPPORT } from "./spec.ts";
 import {
   checkIfPossible,
   type CrossModuleDeps,
@@ -53,7 +53,7 @@ export function createModule<
   config: WordedConfig<S, D, H, R, C, Given>,
 ): ModuleDef<S, DerivedValues<S, D>, EventArguments<S, H>>;
 export function createModule(name: string, config: object): object {
-  const module = { ...config, name, [INSTANCE_CLASS]: Instance };
+  const module = { ...config, name, [MODULE_SUPPORT]: moduleSupport };
   checkIfPossible(module);
   return module;
 }

@@ -1,6 +1,7 @@
 import { SetpointError } from "../error.ts";
 import { atomically, catchRejection } from "../graph/mod.ts";
 import { checkerOfAll } from "../schema/mod.ts";
+import { throwNoHandler } from "./errors.ts";
 import type { Instance } from "./instance.ts";
 import type { Runtime } from "./runtime.ts";
 
@@ -50,12 +51,10 @@ export function dispatch(runtime: Runtime, event: { type: string }): void {
   if (instance?.handles(name)) return instance.events[name](event);
   const targets = [...runtime.instances.values()].filter((each) => each.handles(type));
   if (targets.length === 0) throwNoHandler(type);
-  targets[0].broadcast(targets, event);
+  // If one handler throws, the writes of all are undone.
+  atomically(sendToAll, targets, event);
 }
 
-function throwNoHandler(type: string): never {
-  throw new SetpointError(
-    "NO_HANDLER",
-    `Event "${type}" has no handler. Add one to the module's events.`,
-  );
+function sendToAll(targets: Instance[], event: { type: string }): void {
+  for (const { events } of targets) events[event.type](event);
 }

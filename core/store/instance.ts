@@ -1,5 +1,4 @@
 import {
-  atomically,
   batchAsApp,
   catchRejection,
   type Check,
@@ -68,11 +67,6 @@ export class Instance {
     return Object.hasOwn(this.module.events ?? {}, event);
   }
 
-  /** Sends an event to several modules, and undoes all their writes if one handler throws. */
-  broadcast(targets: Instance[], event: { type: string }): void {
-    atomically(sendToAll, targets, event);
-  }
-
   /**
    * Builds an object shaped like `view`, with `factsOf(module)` in place of each module's `facts`.
    */
@@ -118,8 +112,4 @@ export class Instance {
     else addAccessor(this.facts, name, fact.node);
     return fact;
   }
-}
-
-function sendToAll(targets: Instance[], event: { type: string }): void {
-  for (const { events } of targets) events[event.type](event);
 }

@@ -3,12 +3,9 @@
  *
  * @module
  */
-import { batch, batchAsApp, guard, isThenable, release, review, untracked } from "../graph/mod.ts";
+import { batch, batchAsApp, isThenable, release, review } from "../graph/mod.ts";
 import { destroyedError } from "./errors.ts";
-import type { Instance } from "./instance.ts";
 import type { Runtime } from "./runtime.ts";
-
-type ModuleHook = "onInit" | "onStart" | "onStop";
 
 export function start(runtime: Runtime): void {
   if (runtime.isDestroyed) throw destroyedError("start()");
@@ -16,7 +13,7 @@ export function start(runtime: Runtime): void {
   runtime.isRunning = true;
   runtime.hasStarted = true;
   activateIfLoaded(runtime);
-  callModuleHooks(runtime, "onStart");
+  runtime.moduleSupport?.callModuleHooks(runtime, "onStart");
   runtime.hooks.onStart?.(runtime.store as never);
 }
 
@@ -29,7 +26,7 @@ export function stop(runtime: Runtime): void {
     for (const extension of runtime.extensions) extension.onDeactivate?.();
     runtime.noteActivity();
   });
-  callModuleHooks(runtime, "onStop");
+  runtime.moduleSupport?.callModuleHooks(runtime, "onStop");
   runtime.hooks.onStop?.(runtime.store as never);
 }
 
@@ -64,21 +61,6 @@ export function holdFor(runtime: Runtime, load: unknown): void {
     runtime.resolveIfSettled();
   });
   load.then(end, end);
-}
-
-/** Calls a lifecycle hook of some modules, or of all, and reports what the hook throws. */
-export function callModuleHooks(
-  runtime: Runtime,
-  hook: ModuleHook,
-  instances: Instance[] = [...runtime.instances.values()],
-): void {
-  for (const { module, prefix } of instances) {
-    if (!module.hooks) continue;
-    guard(
-      () => untracked(() => module.hooks![hook]?.(runtime.store)),
-      (error) => runtime.errors.reportThrown("system", prefix + hook, error),
-    );
-  }
 }
 
 function activateIfLoaded(runtime: Runtime): void {

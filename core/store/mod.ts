@@ -20,7 +20,8 @@ export type {
   SystemEvent,
 } from "./inference.ts";
 export { Instance } from "./instance.ts";
-export { callModuleHooks, holdFor } from "./lifecycle.ts";
+export { holdFor } from "./lifecycle.ts";
+export { callModuleHooks, moduleSupport } from "./module_support.ts";
 export { addModules, byFullKey, MODULE_PARTS } from "./modules.ts";
 export type {
   AllOf,
@@ -39,7 +40,7 @@ export type { MutationDefaults, QueryDefaults, RequestOptions } from "./query_de
 export type { KeySet, RunKeys, RunKeyStorage } from "./run_keys.ts";
 export { RUNTIME, Runtime, runtimeOf } from "./runtime.ts";
 export { noteNewShape } from "./shape.ts";
-export { INSTANCE_CLASS, type ModuleSpec, type OptionsSpec } from "./spec.ts";
+export type { ModuleSpec, OptionsSpec } from "./spec.ts";
 export { StoreFacade } from "./store.ts";
 export type {
   CreateStore,

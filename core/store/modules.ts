@@ -1,11 +1,11 @@
-import { changeLog, isObject, UNSET, untracked, write } from "../graph/mod.ts";
-import { invalidSystem, throwUnknown } from "./errors.ts";
+import { changeLog, isObject, UNSET, untracked } from "../graph/mod.ts";
+import { invalidSystem, notAModule } from "./errors.ts";
 import { requireFeaturesOf } from "./features.ts";
-import type { Instance } from "./instance.ts";
+import { Instance } from "./instance.ts";
 import type { Runtime } from "./runtime.ts";
-import { INSTANCE_CLASS, type ModuleSpec } from "./spec.ts";
+import type { ModuleSpec } from "./spec.ts";
 import { noteNewShape } from "./shape.ts";
-import { factFor } from "./waiting_rows.ts";
+import { writeInitialFacts } from "./initial_facts.ts";
 import type { Values } from "../module/mod.ts";
 
 /** The objects of a store that have a property for each namespace. */
@@ -28,7 +28,7 @@ export function addModules(
       inInitOrder = extension.sortForInit?.(runtime, added) ?? inInitOrder;
     }
     untracked(() => inInitOrder.forEach((instance) => instance.init()));
-    writeInitialFacts(runtime, initialFacts);
+    writeInitialFacts(runtime, byFullKey(runtime, initialFacts));
     added.forEach(exposeOnStore);
     for (const extension of extensions) extension.onModulesReady?.(added);
     noteNewShape(runtime);
@@ -54,31 +54,14 @@ export function byFullKey(runtime: Runtime, facts: object): object {
 }
 
 function addInstance(runtime: Runtime, namespace: string, module: ModuleSpec): Instance {
-  const ModuleInstance = module?.[INSTANCE_CLASS] ?? runtime.options[INSTANCE_CLASS];
-  if (!ModuleInstance || !module?.schema) {
-    throw invalidSystem(`"${namespace || "module"}" is not a module.`);
-  }
+  if (!module?.schema) throw notAModule(namespace);
   if (runtime.isNamespaced && /^(|self|\$store|__proto__)$|\./.test(namespace)) {
     throw invalidSystem(`"${namespace}" cannot be a namespace. Choose another name.`);
   }
   requireFeaturesOf(runtime, module, `module "${module.name}"`);
-  const instance = new ModuleInstance(runtime, namespace, module);
+  const instance = new Instance(runtime, namespace, module);
   runtime.instances.set(namespace, instance);
   return instance;
-}
-
-function writeInitialFacts(runtime: Runtime, initialFacts: object): void {
-  for (const [key, value] of Object.entries(byFullKey(runtime, initialFacts))) {
-    const [instance, name] = runtime.locate(key);
-    const isDeclaredByWriting = instance && runtime.options.validate === false;
-    const fact = isDeclaredByWriting ? runtime.facts.get(key) : factFor(runtime, key, value);
-    if (fact) write(fact, value);
-    else if (instance) instance.writeUndeclared(name, value);
-    else throwUnknown("fact", key);
-    // Rows from a server can mark a load as failed. A query does not store that mark, so hydration
-    // needs the rows as they were given.
-    if (fact?.isOutsideHistory) fact.sent = value;
-  }
 }
 
 /** Puts a module's facts, derivations and events on the store. */

@@ -28,9 +28,6 @@ export class PluginHost {
   use(plugin: Hooks): () => void {
     const { name } = plugin;
     const others = this.#plugins.filter((other) => !name || other.name !== name);
-    if (others.length < this.#plugins.length) {
-      console.warn(`Plugin "${name}" is given twice. The later one replaces the earlier.`);
-    }
     this.#merge([...others, plugin]);
     return () => this.#merge(this.#plugins.filter((other) => other !== plugin));
   }

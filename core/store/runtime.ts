@@ -6,6 +6,7 @@ import { invalidSystem, throwUnknown } from "./errors.ts";
 import type { Extension } from "./extension.ts";
 import type { Hooks } from "./hooks.ts";
 import type { Instance } from "./instance.ts";
+import type { ModuleSupport } from "./module_support.ts";
 import { PluginHost } from "./plugin_host.ts";
 import type { OptionsSpec } from "./spec.ts";
 import type { Values } from "../module/mod.ts";
@@ -49,10 +50,12 @@ export class Runtime {
    */
   readonly activity: Node<number> = source("activity", 0);
   readonly waiters: Waiter[] = [];
-  /** The functions that `destroy()` has to call. Add to them with `own`. */
+  /** The functions that `destroy()` has to call. Add to them with `addCleanup`. */
   readonly cleanups: Set<() => void> = new Set();
   /** Turns a field's validator into the one that runs on each write, if any. */
   checkFor: (fits: Check) => Check | undefined;
+  /** Absent in a store that has no modules, and cannot be given any. */
+  moduleSupport: ModuleSupport | undefined;
   factCount = 0;
   /** How many pieces of work are holding up `settle()`. */
   busy = 0;

@@ -7,17 +7,14 @@ import type { SetpointError } from "../error.ts";
 import type { Feature } from "../contract/mod.ts";
 import type { ConstraintSpec, EffectSpec, ResolverSpec, Values } from "../module/mod.ts";
 import type { Fields } from "../schema/mod.ts";
-import type { Instance } from "./instance.ts";
+import type { ModuleSupport } from "./module_support.ts";
 import type { CommonOptions } from "./options.ts";
 
-/**
- * The key under which a module carries the `Instance` class. The store does not import that class,
- * so a bundle with only queries has no code for events, derivations or the validation of facts.
- */
-export const INSTANCE_CLASS: unique symbol = /* @__PURE__ */ Symbol();
+/** The key under which a module carries the code that runs it. */
+export const MODULE_SUPPORT: unique symbol = /* @__PURE__ */ Symbol();
 
 export interface ModuleSpec {
-  [INSTANCE_CLASS]?: typeof Instance;
+  [MODULE_SUPPORT]?: ModuleSupport;
   name: string;
   schema: { facts: Fields; events?: Record<string, Fields>; services?: Fields };
   crossModuleDeps?: object;
@@ -38,8 +35,6 @@ export interface ModuleSpec {
 }
 
 export interface OptionsSpec extends CommonOptions {
-  /** For modules that `createModule` did not make, which a system accepts too. */
-  [INSTANCE_CLASS]?: typeof Instance;
   module?: ModuleSpec;
   modules?: Record<string, ModuleSpec>;
   features?: readonly (Feature | false)[];

@@ -1,13 +1,13 @@
 import type { Definition } from "../contract/mod.ts";
-import { batch, batchAsApp, read } from "../graph/mod.ts";
-import { invalidSystem } from "./errors.ts";
-import { dispatch } from "./events.ts";
+import { batch, read } from "../graph/mod.ts";
+import { invalidSystem, notAModule, throwNoHandler } from "./errors.ts";
 import { requireFeature, requireFeaturesOf } from "./features.ts";
-import { callModuleHooks, destroy, start, stop } from "./lifecycle.ts";
-import { addModules } from "./modules.ts";
+import { writeInitialFacts } from "./initial_facts.ts";
+import { destroy, start, stop } from "./lifecycle.ts";
+import type { ModuleSupport } from "./module_support.ts";
 import { reset } from "./reset.ts";
 import { RUNTIME, Runtime } from "./runtime.ts";
-import type { OptionsSpec } from "./spec.ts";
+import { MODULE_SUPPORT, type OptionsSpec } from "./spec.ts";
 import type { Values } from "../module/mod.ts";
 import { settle, subscribe, watch, when } from "./subscriptions.ts";
 
@@ -41,14 +41,15 @@ export class StoreFacade {
       }
       runtime.plugins.use(plugin);
     }
-    features.forEach((feature, index) => {
-      if (feature && features.indexOf(feature) === index) feature.install(runtime as never);
-    });
-    const modulesByNamespace = Object.entries(module ? { "": module } : modules ?? {});
-    batchAsApp(() => addModules(runtime, modulesByNamespace, options.initialFacts));
+    for (const feature of new Set(features)) {
+      if (feature) feature.install(runtime as never);
+    }
+    runtime.moduleSupport ??= findModuleSupport(options);
+    if (runtime.moduleSupport) runtime.moduleSupport.addFirstModules(runtime);
+    else writeInitialFacts(runtime, options.initialFacts);
     for (const extension of runtime.extensions) extension.onCreate?.(runtime);
     runtime.hooks.onInit?.(this as never);
-    callModuleHooks(runtime, "onInit");
+    runtime.moduleSupport?.callModuleHooks(runtime, "onInit");
   }
 
   get [Symbol.toStringTag](): string {
@@ -74,9 +75,14 @@ export class StoreFacade {
 
   reset = (options?: { keep?: string[] }): Promise<void> => reset(this[RUNTIME], options?.keep);
   batch = batch;
-  dispatch = (event: { type: string }): void => dispatch(this[RUNTIME], event);
   read = (key: string): unknown => read(this[RUNTIME].node(key));
   settle = (limit?: number): Promise<void> => settle(this[RUNTIME], limit);
+
+  dispatch = (event: { type: string }): void => {
+    const runtime = this[RUNTIME];
+    if (!runtime.moduleSupport) throwNoHandler(event?.type);
+    runtime.moduleSupport.dispatch(runtime, event);
+  };
 
   use = (definition: Definition): unknown => {
     if (!definition?.["~use"]) throw invalidSystem("use() needs a query or a mutation.");
@@ -104,4 +110,13 @@ export class StoreFacade {
     };
     return when(runtime, holds, options?.timeout);
   };
+}
+
+/** Every module carries the same code, so this asks the first. */
+function findModuleSupport({ module, modules }: OptionsSpec): ModuleSupport | undefined {
+  const [first] = Object.entries(module ? { module } : modules ?? {});
+  if (!first) return;
+  const [namespace, spec] = first;
+  if (!spec?.[MODULE_SUPPORT]) throw notAModule(namespace);
+  return spec[MODULE_SUPPORT];
 }

@@ -23,12 +23,9 @@ import type { Runtime, Waiter } from "./runtime.ts";
  * module.
  */
 export function subscribe(runtime: Runtime, keys: string[], listener: () => unknown): () => void {
-  const nodes = keys.flatMap((given) => {
-    const key = runtime.fullKey(given);
-    if (!key.endsWith(".*")) return runtime.node(key);
-    const { factsByName, derivationsByName } = runtime.instance(key.slice(0, -2));
-    return [...[...factsByName.values()].map((fact) => fact.node), ...derivationsByName.values()];
-  });
+  const nodes = keys.flatMap((key) =>
+    runtime.moduleSupport?.nodesOf(runtime, key) ?? runtime.node(key)
+  );
   // A derivation that starts or stops failing has changed too, so errors count as values here.
   const values = computed(keys.join(", "), () => nodes.map(peek));
   const stop = watch(runtime, values, () => listener(), sameItems);

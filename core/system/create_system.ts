@@ -1,7 +1,5 @@
 import {
   type CreateSystem,
-  Instance,
-  INSTANCE_CLASS,
   invalidSystem,
   type OptionsSpec,
   RUNTIME,
@@ -50,8 +48,7 @@ export const createSystem: CreateSystem = ((options: OptionsSpec | undefined) =>
     throw invalidSystem('createSystem() needs "module" or "modules".');
   }
   // In Node 20, a spread with more keys gives each copy a hidden class of its own, which is slow.
-  const extras = { features: ALL_FEATURES, [INSTANCE_CLASS]: Instance };
-  return new SystemFacade(Object.assign({}, options, extras));
+  return new SystemFacade(Object.assign({}, options, { features: ALL_FEATURES }));
 }) as unknown as CreateSystem;
 
 /** Plugins see these members during construction, so none of them can be a field. */

@@ -137,6 +137,7 @@ Deno.test("a store needs no module, and has none of a feature's members", () => 
   for (const member of ["status", "run", "effects", "history", "getSnapshot", "inspect"]) {
     assert(!(member in store), member);
   }
+  assertThrows(() => store.dispatch({ type: "go" } as never), SetpointError, '"go" has no handler');
   assertThrows(() => store.use({} as never), SetpointError, "needs a query or a mutation");
   assertThrows(() => createStore({ module: {} as never }), SetpointError, "is not a module");
 });
