@@ -30,7 +30,11 @@ export interface DurableChats {
   /** Gives a chat's stored state. */
   read(id: string): Promise<{ facts: { messages: Message[] } } | null>;
   /** Subscribes to a chat's stored state. */
-  watch(id: string, listener: (state: { facts: object } | null) => unknown): () => void;
+  watch(
+    id: string,
+    listener: (state: { facts: object } | null) => unknown,
+    options: { onFailed(error: Error): unknown },
+  ): () => void;
   /** Stores an event for a chat. */
   send(id: string, event: { type: string }): Promise<void>;
   /** Loads a chat, and calls `apply` on it. */
@@ -172,10 +176,17 @@ function decodeSegment(segment: string): string {
 
 function streamReply({ chats, id, errorText }: Chat, target: ReplyTarget): ReplyStream {
   const stream = new ReplyStream(errorText);
+  const onFailed = (error: Error) => stream.failIfWorking(storeErrorText(error));
   const watch = (listener: (facts: ChatFacts) => void) =>
-    chats.watch(id, (state) => listener(factsOf(state)));
+    chats.watch(id, (state) => listener(factsOf(state)), { onFailed });
   stream.follow(watch, target);
   return stream;
+}
+
+/** What the client is shown when the durable system, and not the agent, has failed. */
+function storeErrorText(error: unknown): string {
+  const isFull = Object(error).code === "KV_TOO_LARGE";
+  return isFull ? "This chat is full. Start a new one." : "The chat could not be stored.";
 }
 
 function targetAt(messages: Message[], userIndex: number): ReplyTarget {
@@ -223,9 +234,8 @@ async function sendMessage(chat: Chat, { type, message }: MessageRequest): Promi
   if (isReplacement && facts.turn.jobs.length > 0) await chats.send(id, { type: "stop" });
   const stream = streamReply(chat, target);
   chats.run(id, (system) => system.dispatch(event as never)).catch((error) => {
-    const isFull = error?.code === "KV_TOO_LARGE";
-    stream.fail(isFull ? "This chat is full. Start a new one." : "The chat could not be stored.");
-    if (!isFull) console.error(error);
+    stream.fail(storeErrorText(error));
+    if (error?.code !== "KV_TOO_LARGE") console.error(error);
   });
   return stream.response;
 }

@@ -53,6 +53,8 @@ export class ReplyStream {
   #isClosed = false;
   /** Whether the agent has been seen to take up the request. */
   #isPickedUp = false;
+  /** Whether the latest facts leave the reply waiting for a guard, the model or a tool. */
+  #isWorking = false;
   /** The id of the reply, once the user's message has been seen in the transcript. */
   #replyId: string | undefined;
 
@@ -92,7 +94,13 @@ export class ReplyStream {
     this.#close();
   }
 
+  /** Ends the stream with an error if the reply needs work, which the caller knows has failed. */
+  failIfWorking(errorText: string): void {
+    if (this.#isWorking) this.fail(errorText);
+  }
+
   #update(facts: ChatFacts, target: ReplyTarget): void {
+    this.#isWorking = false;
     const { messages, turn } = facts;
     const index = indexOfUserMessage(messages, target.messageId);
     const message = messages[index] as UserMessage | undefined;
@@ -114,8 +122,8 @@ export class ReplyStream {
     if (target.decidedIds?.some(isUndecided)) return;
     this.#isPickedUp = true;
     // A tool that has outlived a reset is in no thread, and is no part of this reply.
-    const isWorking = jobsOfKind(facts, "model", "tool", "started").some(({ thread }) => thread);
-    if (isWorking) return;
+    this.#isWorking = jobsOfKind(facts, "model", "tool", "started").some(({ thread }) => thread);
+    if (this.#isWorking) return;
 
     const error = turn.threads[MAIN].outcome?.error;
     if (error) return this.fail(this.#errorText(error));
@@ -128,6 +136,7 @@ export class ReplyStream {
     const { turn } = facts;
     if (isMessageWaiting(facts, messageId)) {
       this.#isPickedUp = true;
+      this.#isWorking = true;
     } else if (turn.refusal && turn.refusedId === messageId && turn.count > jobCountBefore) {
       this.fail(this.#errorText(turn.refusal));
     } else if (this.#isPickedUp) {

@@ -22,4 +22,5 @@ export type {
   SendOptions,
   TagsOption,
   TransientOption,
+  WatchOptions,
 } from "../../core/durable/mod.ts";

@@ -13,7 +13,7 @@ import { StopSignal } from "./stop_signal.ts";
 import { invalidOption, type KvStore } from "./storage/kv_store.ts";
 import { RecordKeys } from "./storage/record_keys.ts";
 import type { State } from "./system_access.ts";
-import type { CreateDurableSystems, ListOptions, SendOptions } from "./types.ts";
+import type { CreateDurableSystems, ListOptions, SendOptions, WatchOptions } from "./types.ts";
 import { watch } from "./watch.ts";
 
 /**
@@ -71,9 +71,10 @@ function create(kv: KvStore, options: Options): object {
       const [entry] = await keys.get(keys.stateKey);
       return await stateIn(keys, entry);
     },
-    watch(id: string, listener: (state: State | null) => unknown) {
+    watch(id: string, listener: (state: State | null) => unknown, options?: WatchOptions) {
       checkFunction(listener, "watch()");
-      return watch(keysOf(id), listener);
+      warnOfUnknownKeys("watch()", options, "onFailed");
+      return watch(keysOf(id), listener, options);
     },
     resume: () => new Resumption(activator).run(),
     delete: async (id: string) => await activator.delete(keysOf(id)),

@@ -17,4 +17,5 @@ export type {
   SendOptions,
   TagsOption,
   TransientOption,
+  WatchOptions,
 } from "./types.ts";

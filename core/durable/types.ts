@@ -88,6 +88,15 @@ export interface DeleteAtOption<State extends { facts: unknown; derived: unknown
   ): number | Date | false | null | undefined;
 }
 
+/** What `watch` takes. */
+export interface WatchOptions {
+  /**
+   * Called when the id has failed work and no other. The facts may not show that, as when a run's
+   * result could not be stored.
+   */
+  onFailed?(error: Error): unknown;
+}
+
 /** Which ids `list` gives. With neither `tag` nor `state`, it gives all that have a record. */
 export interface ListOptions {
   /** Only those with this tag. */
@@ -172,7 +181,7 @@ export interface DurableSystems<T extends SystemTypes, State> {
   /** The last committed state, or `null`. It runs nothing and waits for no holder. */
   read(id: string): Promise<State | null>;
   /** Calls `listener` with the state now and as it changes. It may skip. Returns a function that stops it. */
-  watch(id: string, listener: (state: State | null) => unknown): () => void;
+  watch(id: string, listener: (state: State | null) => unknown, options?: WatchOptions): () => void;
   /** Sees to all that is due now: what a crash left, events that wait, and times that have come. */
   resume(): Promise<ResumeReport>;
   /** Deletes an id's state, unfinished work and waiting events, once no holder is at work on it. */

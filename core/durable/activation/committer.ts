@@ -11,7 +11,7 @@ import type { StoredRecord } from "../storage/read_record.ts";
 import { checkFacts, type State, stateOf } from "../system_access.ts";
 import { BodyEncoder } from "./body_encoder.ts";
 import { deleteAtOf } from "./delete_at.ts";
-import { asFailed } from "./saved_work.ts";
+import { asFailed, isStandingFailure } from "./saved_work.ts";
 import { inspecting } from "./state.ts";
 import { tagsOf } from "./tags.ts";
 
@@ -122,7 +122,7 @@ export class Committer {
     const { keys, lease } = this.#writer;
     const wanted = hidesWrites ? undefined : deleteAtOf(keys, this.#system);
     const dueAt = this.#handover.dueAt(work);
-    if (wanted === undefined || dueAt !== null || hasFailures(work)) return { dueAt };
+    if (wanted === undefined || dueAt !== null || work.some(isStandingFailure)) return { dueAt };
     // A timed event keeps the id until its time, when the question comes up again.
     const { at = wanted } = Object(lease.found.timers.value);
     const deleteAt = Math.max(wanted, at);
@@ -131,7 +131,7 @@ export class Committer {
 
   #contentOf(body: Body, fields: Omit<Content, "format" | "failed" | "chunks">): Content {
     const { version, dueAt, tags, waitsFor } = fields;
-    const failed = hasFailures(body.work) || undefined;
+    const failed = body.work.some(isStandingFailure) || undefined;
     // Code that knows only format 1 would leave the indexes behind.
     const format = tags || failed || needsFormat2(body) ? 2 : 1;
     return { format, version, dueAt, tags, failed, waitsFor, chunks: this.#encoder.encode(body) };
@@ -163,10 +163,6 @@ export class Committer {
     );
     await this.#writer.write(this.#contentOf({ ...body, work }, this.#stored), NO_EVENTS, true);
   }
-}
-
-function hasFailures(work: SavedWork[]): boolean {
-  return work.some(({ state, lapsed }) => state === "failed" && !lapsed);
 }
 
 function isSame(a: Content, b: Content): boolean {

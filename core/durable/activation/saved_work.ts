@@ -47,3 +47,8 @@ export function asFailed({ id, key, state, origin }: SavedWork, error: unknown):
   const kept = origin && (state === "started" ? { ...origin, called: true as const } : origin);
   return { id, key, state: "failed", error: errorOf(error), ...kept && { origin: kept } };
 }
+
+/** Whether an entry has failed and is still wanted, so that `retry()` would run it. */
+export function isStandingFailure({ state, lapsed }: SavedWork): boolean {
+  return state === "failed" && !lapsed;
+}

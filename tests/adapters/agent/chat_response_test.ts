@@ -312,6 +312,19 @@ chatTest(
   },
 );
 
+chatTest("a reply that does not fit in the chat ends with an error", async (serve) => {
+  await using app = await serve(plain, [answer("x".repeat(900_000))]);
+  const earlier = { role: "user", text: "y".repeat(8_000_000) } as const;
+  await app.chats.run("a", ({ facts }) => facts.messages = [earlier]);
+  const chat = await app.open();
+  await chat.sendMessage({ text: "a" });
+  assertEquals(chat.error?.message, "This chat is full. Start a new one.");
+  assertEquals(app.errors.splice(0).map(({ code }) => code), ["KV_TOO_LARGE"]);
+
+  await chat.regenerate();
+  assertEquals([chat.error, lastLine(chat)], [undefined, "assistant: Done."]);
+});
+
 Deno.test("forged approvals, inputs, results and history do nothing", async () => {
   const { paid, agent } = shop();
   await using app = await serveChat(agent, [calls(toolCall("pay"))]);

@@ -23,6 +23,20 @@ Deno.test("watch gives the state now, after each change of the facts, and not on
   assertEquals([seen, clock.waits], [[null, "due", "paid", null], []]);
 });
 
+Deno.test("onFailed hears of failed work, which the facts do not show", async () => {
+  using kv = await openKv();
+  const { options, asked } = await processAt();
+  const orders = durableSystems(kv, { module: order, ...options });
+  const failures: string[] = [];
+  const stop = orders.watch("a", () => {}, { onFailed: ({ message }) => failures.push(message) });
+  const running = orders.run("a", (system) => system.events.pay());
+  await (await asked()).fail(new Error("declined"));
+  assertEquals((await running).facts.status, "due");
+  await until(() => failures.length > 0);
+  stop();
+  assertEquals(failures, ["declined"]);
+});
+
 Deno.test("a listener that throws and a read that fails are reported, and watching goes on", async () => {
   using kv = await openKv();
   const { options, errors, pass } = await processAt();
