@@ -4,15 +4,12 @@ import { SetpointError } from "../error.ts";
 import { type Fact, type Node, read, write } from "../graph/mod.ts";
 import type { Values } from "../module/mod.ts";
 
-const OWNER = /* @__PURE__ */ Symbol();
-
 interface Accessors {
   /**
-   * The nodes behind the accessors. No fact's name has a dot, so this key cannot clash. A symbol
+   * The nodes behind the accessors, and for `facts` their module. No fact's name has a dot, so this key cannot clash. A symbol
    * here would make each write a fifth slower.
    */
-  ".slots": Node[];
-  [OWNER]: Instance;
+  ".slots": Node[] & { owner?: Instance };
 }
 
 /**
@@ -27,7 +24,7 @@ const descriptors: PropertyDescriptor[] = [];
 const factsPrototype: object = /* @__PURE__ */ Object.create(
   /* @__PURE__ */ new Proxy({}, {
     set(_, name, value, facts: Accessors) {
-      facts[OWNER].writeUndeclared(String(name), value);
+      instanceOf(facts)!.writeUndeclared(String(name), value);
       return true;
     },
   }),
@@ -35,7 +32,7 @@ const factsPrototype: object = /* @__PURE__ */ Object.create(
     $store: {
       // `withFactStore` gives each object a property of its own, which hides this one.
       get(this: Accessors) {
-        return requireFeature(this[OWNER].runtime, "withFactStore", '"$store"');
+        return requireFeature(instanceOf(this)!.runtime, "withFactStore", '"$store"');
       },
     },
     // Keeps Vue from wrapping the object, and with it the stored values.
@@ -45,14 +42,15 @@ const factsPrototype: object = /* @__PURE__ */ Object.create(
 
 /** The module that a `facts` object, or a view of one, belongs to. */
 export function instanceOf(facts: object): Instance | undefined {
-  return (facts as Partial<Accessors>)[OWNER];
+  return (facts as Partial<Accessors>)[".slots"]?.owner;
 }
 
 /** Creates an empty `facts` object or, with no `owner`, an empty `derive` object. */
 export function createAccessors(owner?: Instance): Values {
   const accessors = Object.create(owner ? factsPrototype : Object.prototype);
-  Object.defineProperty(accessors, ".slots", { value: [] });
-  return owner ? Object.defineProperty(accessors, OWNER, { value: owner }) : accessors;
+  const slots: Accessors[".slots"] = [];
+  slots.owner = owner;
+  return Object.defineProperty(accessors, ".slots", { value: slots });
 }
 
 /** Adds a property that reads `node`. If the node is a fact's, the property can be set too. */

@@ -4,7 +4,7 @@ import type { Runtime } from "./runtime.ts";
 import { factFor } from "./waiting_rows.ts";
 
 /** Writes the `initialFacts` option, given by full key. */
-export function writeInitialFacts(runtime: Runtime, initialFacts: object = {}): void {
+export function writeInitialFacts(runtime: Runtime, initialFacts: object): void {
   for (const [key, value] of Object.entries(initialFacts)) {
     const [instance, name] = runtime.locate(key);
     const isDeclaredByWriting = instance && runtime.options.validate === false;

@@ -4,22 +4,16 @@
  *
  * @module
  */
-import { batchAsApp, guard, type Node, untracked } from "../graph/mod.ts";
+import { guard, type Node, untracked } from "../graph/mod.ts";
 import { dispatch } from "./events.ts";
 import type { Instance } from "./instance.ts";
 import { addModules } from "./modules.ts";
 import type { Runtime } from "./runtime.ts";
 
 /** What a store calls on its modules. */
-export const moduleSupport = { addFirstModules, callModuleHooks, dispatch, nodesOf };
+export const moduleSupport = { addModules, callModuleHooks, dispatch, nodesOf };
 
 export type ModuleSupport = typeof moduleSupport;
-
-function addFirstModules(runtime: Runtime): void {
-  const { module, modules = {}, initialFacts } = runtime.options;
-  const byNamespace = module ? { "": module } : modules;
-  batchAsApp(() => addModules(runtime, Object.entries(byNamespace), initialFacts));
-}
 
 /** Calls a lifecycle hook of some modules, or of all, and reports what the hook throws. */
 export function callModuleHooks(

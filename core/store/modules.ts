@@ -1,9 +1,17 @@
-import { changeLog, isObject, UNSET, untracked } from "../graph/mod.ts";
+import {
+  actAs,
+  changeLog,
+  endBatch,
+  isObject,
+  startBatch,
+  UNSET,
+  untracked,
+} from "../graph/mod.ts";
 import { invalidSystem, notAModule } from "./errors.ts";
 import { requireFeaturesOf } from "./features.ts";
 import { Instance } from "./instance.ts";
 import type { Runtime } from "./runtime.ts";
-import type { ModuleSpec } from "./spec.ts";
+import type { ModuleEntry, ModuleSpec } from "./spec.ts";
 import { noteNewShape } from "./shape.ts";
 import { writeInitialFacts } from "./initial_facts.ts";
 import type { Values } from "../module/mod.ts";
@@ -11,15 +19,17 @@ import type { Values } from "../module/mod.ts";
 /** The objects of a store that have a property for each namespace. */
 export const MODULE_PARTS = ["facts", "derive", "events"] as const;
 
-/** Instantiates modules, and sets their initial values. Call this inside `batchAsApp`. */
+/** Instantiates modules, and sets their initial values. */
 export function addModules(
   runtime: Runtime,
-  modules: [namespace: string, module: ModuleSpec][],
+  modules: ModuleEntry[],
   initialFacts: object = {},
 ): Instance[] {
   const { extensions } = runtime;
   const logLengthBefore = changeLog.length;
+  startBatch();
   try {
+    actAs(undefined);
     const added = modules.map(([namespace, module]) => addInstance(runtime, namespace, module));
     for (const instance of added) instance.view = instance.viewOf(({ facts }) => facts);
     let inInitOrder = added;
@@ -36,6 +46,7 @@ export function addModules(
   } finally {
     // Initial values are not changes, so plugins and `subscribeAll` must not see them.
     changeLog.length = logLengthBefore;
+    endBatch();
   }
 }
 

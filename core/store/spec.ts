@@ -34,6 +34,8 @@ export interface ModuleSpec {
   };
 }
 
+export type ModuleEntry = [namespace: string, module: ModuleSpec];
+
 export interface OptionsSpec extends CommonOptions {
   module?: ModuleSpec;
   modules?: Record<string, ModuleSpec>;

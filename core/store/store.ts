@@ -7,7 +7,7 @@ import { destroy, start, stop } from "./lifecycle.ts";
 import type { ModuleSupport } from "./module_support.ts";
 import { reset } from "./reset.ts";
 import { RUNTIME, Runtime } from "./runtime.ts";
-import { MODULE_SUPPORT, type OptionsSpec } from "./spec.ts";
+import { MODULE_SUPPORT, type ModuleEntry, type OptionsSpec } from "./spec.ts";
 import type { Values } from "../module/mod.ts";
 import { settle, subscribe, watch, when } from "./subscriptions.ts";
 
@@ -26,7 +26,7 @@ export class StoreFacade {
   declare readonly [RUNTIME]: Runtime;
 
   constructor(options: OptionsSpec) {
-    const { module, modules, plugins = [], features = [] } = options;
+    const { module, modules, initialFacts = {}, plugins = [], features = [] } = options;
     if (module && modules) throw invalidSystem('Give "module" or "modules", not both.');
     if (!Array.isArray(features) || features.some((feature) => feature && !feature.install)) {
       throw invalidSystem('"features" must be a list of features, such as [withConstraints].');
@@ -41,12 +41,13 @@ export class StoreFacade {
       }
       runtime.plugins.use(plugin);
     }
-    for (const feature of new Set(features)) {
-      if (feature) feature.install(runtime as never);
-    }
-    runtime.moduleSupport ??= findModuleSupport(options);
-    if (runtime.moduleSupport) runtime.moduleSupport.addFirstModules(runtime);
-    else writeInitialFacts(runtime, options.initialFacts);
+    features.forEach((feature, index) => {
+      if (feature && features.indexOf(feature) === index) feature.install(runtime as never);
+    });
+    const entries: ModuleEntry[] = module ? [["", module]] : Object.entries(modules ?? {});
+    if (entries.length > 0) runtime.moduleSupport ??= supportOf(entries[0]);
+    if (runtime.moduleSupport) runtime.moduleSupport.addModules(runtime, entries, initialFacts);
+    else writeInitialFacts(runtime, initialFacts);
     for (const extension of runtime.extensions) extension.onCreate?.(runtime);
     runtime.hooks.onInit?.(this as never);
     runtime.moduleSupport?.callModuleHooks(runtime, "onInit");
@@ -112,11 +113,8 @@ export class StoreFacade {
   };
 }
 
-/** Every module carries the same code, so this asks the first. */
-function findModuleSupport({ module, modules }: OptionsSpec): ModuleSupport | undefined {
-  const [first] = Object.entries(module ? { module } : modules ?? {});
-  if (!first) return;
-  const [namespace, spec] = first;
-  if (!spec?.[MODULE_SUPPORT]) throw notAModule(namespace);
-  return spec[MODULE_SUPPORT];
+/** The code that a module carries, which is the same for all modules. */
+function supportOf([namespace, module]: ModuleEntry): ModuleSupport {
+  if (!module?.[MODULE_SUPPORT]) throw notAModule(namespace);
+  return module[MODULE_SUPPORT];
 }
