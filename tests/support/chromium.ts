@@ -29,6 +29,31 @@ function findChromium(): string {
   throw new Error("Chromium is not on PATH. Install it, or set CHROMIUM_PATH to its executable.");
 }
 
+/** Playwright turns these off. Chromium reads only one list, so ours has to repeat them. */
+const FEATURES_OFF_IN_PLAYWRIGHT = [
+  "AimEnabled",
+  "AvoidCorsURLLoaderRestartOnRedirect",
+  "AvoidUnnecessaryBeforeUnloadCheckSync",
+  "DestroyProfileOnBrowserClose",
+  "HttpsFirstBalancedModeAutoEnable",
+  "HttpsUpgrades",
+  "LensOverlay",
+  "MediaRouter",
+  "NetworkTimeServiceQuerying",
+  "OptimizationHints",
+  "PaintHolding",
+  "PreconnectToSearch",
+  "ThirdPartyStoragePartitioning",
+];
+
+/** Each of these starts a renderer for every window. Together they cost more than a test's page. */
+const UNUSED_RENDERERS = [
+  "SpareRendererForSitePerProcess",
+  "WebUIOmniboxAimPopup",
+  "WebUIOmniboxFullPopup",
+  "WebUIOmniboxPopup",
+];
+
 /** Starts a headless Chromium that makes no requests of its own. Close it, or use `await using`. */
 export function launchChromium({ hasBfcache = false } = {}): Promise<Browser> {
   return chromium.launch({
@@ -41,6 +66,7 @@ export function launchChromium({ hasBfcache = false } = {}): Promise<Browser> {
       "--disable-background-networking",
       "--disable-component-update",
       "--disable-sync",
+      `--disable-features=${[...FEATURES_OFF_IN_PLAYWRIGHT, ...UNUSED_RENDERERS]}`,
     ],
   });
 }
