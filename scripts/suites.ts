@@ -17,6 +17,7 @@ const SLOWEST = [
   "tests/package/oldest_test.ts",
   "tests/package/git_test.ts",
   "tests/package/next_test.ts",
+  "tests/adapters/kv/stores_test.ts",
   "tests/adapters/kv",
   "tests/simulation",
   "tests/core/testing",
@@ -37,9 +38,19 @@ export function testFiles(...suites: Suite[]): string[] {
     .filter((file) => suites.includes(suiteOf(file)));
 }
 
+/** Unit tests that get a job of their own, since they are long, measure the heap or make a DOM. */
+const RUN_ALONE = [
+  "tests/adapters/kv/stores_test.ts",
+  "tests/adapters/worker/frameworks_test.ts",
+  "tests/core/system/memory_test.ts",
+];
+
+/** Some files in these folders make a DOM and some must have none, so each needs its own globals. */
+const FRAMEWORK_FOLDER = /^tests\/adapters\/(frameworks|lit|react|solid|svelte|vue)$/;
+
 /** Unit tests run in one job for each folder, such as `tests/core/loop`, and others each alone. */
 function jobNameOf(file: string): string {
-  if (suiteOf(file) !== "unit") return file;
+  if (suiteOf(file) !== "unit" || RUN_ALONE.includes(file)) return file;
   const folders = file.split("/").slice(0, -1);
   const depth = ["core", "adapters"].includes(folders[1]) ? 3 : 2;
   return folders.slice(0, depth).join("/");
@@ -47,10 +58,14 @@ function jobNameOf(file: string): string {
 
 /** The jobs that run a suite. They leave type checking to {@linkcode typesJob}. */
 export function testJobs(suite: Suite, flags = OFFLINE_FLAGS): Job[] {
-  return [...Map.groupBy(testFiles(suite), jobNameOf)].map(([name, files]) => ({
-    name,
-    command: [Deno.execPath(), "test", "--no-check", ...TEST_FLAGS, ...flags, ...files],
-  }));
+  return [...Map.groupBy(testFiles(suite), jobNameOf)].map(([name, files]) => {
+    const sharesGlobals = files.length > 1 && !FRAMEWORK_FOLDER.test(name);
+    const paths = sharesGlobals ? ["scripts/import_tests.ts", "--", ...files] : files;
+    return {
+      name,
+      command: [Deno.execPath(), "test", "--no-check", ...TEST_FLAGS, ...flags, ...paths],
+    };
+  });
 }
 
 /** Type-checks files in one go, since most of the time goes to the library that they all import. */
