@@ -16,9 +16,8 @@ export async function copyWorkingTree(folder: string): Promise<void> {
   }
 }
 
-/** Makes `folder` a repository with the working tree as its one commit. */
-export async function commitWorkingTree(folder: string): Promise<void> {
-  await copyWorkingTree(folder);
+/** Makes `folder` a repository with its files as its one commit. */
+export async function commitAll(folder: string): Promise<void> {
   const settings = ["user.name=test", "user.email=test@example.invalid", "commit.gpgsign=false"];
   const git = (...args: string[]) =>
     run("git", [...settings.flatMap((setting) => ["-c", setting]), ...args], { cwd: folder });
