@@ -129,11 +129,13 @@ Deno.test("the outbox in Chromium", async (test) => {
 
     await step(`${kind}: a change just before a reload is saved`, kind, async (open) => {
       const tab = await open();
-      await tab.evaluate(() => {
-        app.facts.draft = "last words";
-        location.reload();
-      });
-      await tab.waitForEvent("load");
+      await Promise.all([
+        tab.waitForEvent("load"),
+        tab.evaluate(() => {
+          app.facts.draft = "last words";
+          location.reload();
+        }),
+      ]);
       await until(tab, () => "app" in globalThis);
       assertEquals(await tab.evaluate(() => app.facts.draft), "last words");
     });

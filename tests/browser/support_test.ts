@@ -6,13 +6,15 @@ import { fromRoot } from "../../scripts/project.ts";
 import { tempDir } from "../../scripts/shell.ts";
 import { call, serveScript, usage } from "../adapters/agent/provider.ts";
 import { launchChromium } from "../support/chromium.ts";
+import { serveGate } from "./support/gate.ts";
 
+const IMPORT_MAP = fromRoot("tests/browser/support/import_map.json");
 const MARKUP = '<img src=x onerror="document.title=1"><b>bold</b>';
 
 /** Runs the script behind `npm run support`, and gives the address that it prints. */
 async function serveSupport(env: Record<string, string>) {
   const child = new Deno.Command(Deno.execPath(), {
-    args: ["run", "-A", fromRoot("examples/support/serve.ts")],
+    args: ["run", "-A", `--import-map=${IMPORT_MAP}`, fromRoot("examples/support/serve.ts")],
     env: { PORT: "0", MODEL_URL: "", MODEL_NAME: "", MODEL_KEY: "", ...env },
     stdout: "piped",
   }).spawn();
@@ -64,10 +66,11 @@ for (const version of [6, 7]) {
   Deno.test(`the support chat, with the useChat of ai ${version}`, async ({ step }) => {
     using folder = tempDir();
     const KV_PATH = `${folder.path}/support.sqlite`;
+    await using gate = serveGate();
     await using servers = new AsyncDisposableStack();
-    let server = servers.use(await serveSupport({ KV_PATH }));
+    let server = servers.use(await serveSupport({ KV_PATH, GATE_URL: gate.url }));
     const restart = async () => {
-      server = servers.use(await serveSupport({ KV_PATH, PORT: server.port! }));
+      server = servers.use(await serveSupport({ KV_PATH, GATE_URL: gate.url, PORT: server.port! }));
     };
     await using browser = await launchChromium();
     const page = await browser.newPage();
@@ -98,6 +101,7 @@ for (const version of [6, 7]) {
       await draft.getByText("You can send").waitFor();
       await page.reload();
       await draft.getByText("You can send").waitFor();
+      gate.open();
       await page.getByRole("link", { name: "Our returns policy" }).waitFor();
       await reads(/^You can send anything (?!.*You can send).* suits you better\.$/);
       assertEquals(await page.locator(".bubble").count(), 2);
@@ -141,10 +145,12 @@ for (const version of [6, 7]) {
 
     await step("finishes a reply whose server was killed in mid-stream", async () => {
       await newChat();
+      gate.close();
       await say("How do returns work?");
       await draft.getByText("You can send").waitFor();
       await server.kill();
       await page.getByRole("alert").waitFor();
+      gate.open();
       await restart();
       await button("Reload chat").click();
       await reads(/^You can send anything (?!.*You can send).* suits you better\.$/);

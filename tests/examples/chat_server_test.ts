@@ -1,4 +1,5 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { FakeTime } from "@std/testing/time";
 import { startSystem } from "@setpoint/core/resources";
 import { app } from "../../examples/chat-server/app.ts";
 import type { Frame } from "../../examples/chat-server/protocol.ts";
@@ -62,6 +63,34 @@ async function connect(url: string, user: string) {
   return { socket, frames, closed, next, history: messages.map(({ text }) => text) };
 }
 
+// This comes first, so that no socket of an earlier test closes under the fake timers.
+Deno.test("a burst is cut at the limit for its sender alone, until the window ends", async () => {
+  using time = new FakeTime();
+  await using running = await startInProcess({ rateLimit: 2, rateWindowMs: 500 });
+  const fast = await connect(running.system.server.url, "user-1");
+  const slow = await connect(running.system.server.url, "user-2");
+  for (const text of ["1", "2", "3", "4"]) fast.socket.send(text);
+  const { until } = await fast.next("muted");
+  await fast.next("refused");
+  await fast.next("refused");
+  const heard: string[] = [];
+  const hear = async (count: number) => {
+    while (heard.length < count) heard.push((await slow.next("message")).message.text);
+  };
+  await time.tickAsync(until - time.now - 1);
+  slow.socket.send("other");
+  await hear(3);
+  fast.socket.send("still muted");
+  await fast.next("refused");
+
+  await time.tickAsync(1);
+  await fast.next("unmuted");
+  fast.socket.send("5");
+  await hear(4);
+  assertEquals(heard, ["1", "2", "other", "5"]);
+  assertEquals([...fast.frames, ...slow.frames].filter(({ type }) => /muted/.test(type)), []);
+});
+
 Deno.test("everyone learns who is online, and gets each message in order", async () => {
   await using running = await startInProcess();
   const first = await connect(running.system.server.url, "user-1");
@@ -80,25 +109,6 @@ Deno.test("everyone learns who is online, and gets each message in order", async
 
   second.socket.close();
   assertEquals((await first.next("presence")).users, ["user-1"]);
-});
-
-Deno.test("a burst is cut at the limit for its sender alone, until the window ends", async () => {
-  await using running = await startInProcess({ rateLimit: 2, rateWindowMs: 500 });
-  const fast = await connect(running.system.server.url, "user-1");
-  const slow = await connect(running.system.server.url, "user-2");
-  for (const text of ["1", "2", "3", "4"]) fast.socket.send(text);
-  const { until } = await fast.next("muted");
-  await fast.next("refused");
-  await fast.next("refused");
-  slow.socket.send("other");
-  await fast.next("unmuted");
-  assert(Date.now() >= until);
-  fast.socket.send("5");
-
-  const heard = [];
-  while (heard.length < 4) heard.push((await slow.next("message")).message.text);
-  assertEquals(heard, ["1", "2", "other", "5"]);
-  assertEquals([...fast.frames, ...slow.frames].filter(({ type }) => /muted/.test(type)), []);
 });
 
 Deno.test("connecting again does not lift a mute", async () => {

@@ -35,8 +35,6 @@ async function serve(folder: string, provider: string, env = {}) {
       EDGE_SECRET: secret,
       EDGE_PAYMENTS_URL: provider,
       EDGE_DATABASE: `${folder}/kv.sqlite`,
-      // Short enough to wait out, and long enough that a busy machine does not pause it away.
-      EDGE_LEASE_MS: "2000",
       ...env,
     },
     stderr: "piped",
@@ -72,7 +70,8 @@ Deno.test("deno serve: an order whose server is killed in mid-payment is fulfill
   try {
     let paying: Promise<unknown>;
     {
-      await using first = await start();
+      // The next server has to wait this lease out.
+      await using first = await start({ EDGE_LEASE_MS: "3000" });
       assertEquals((await first.call("PUT", "a?plan=pro")).body.derived, { cents: 2900 });
       paying = first.call("POST", "a/payment").catch(() => "no answer");
       await until(() => keys.length);

@@ -1,7 +1,7 @@
 // The other process of processes_test.ts. It tells what it does on stdout, a line at a time.
 import { durableSystems } from "@setpoint/core/kv";
 import { clockAhead, ledger } from "./ledger.ts";
-import { box, intercepted, LEASE, prefix, SHORT_LEASE } from "./support.ts";
+import { box, intercepted, LEASE, prefix } from "./support.ts";
 
 const [path, role, argument] = Deno.args;
 using kv = await Deno.openKv(path);
@@ -18,8 +18,15 @@ if (role === "add") {
     console.log((await boxes.run("a", (system) => system.events.add())).facts.count);
   }
 } else if (role === "hold") {
-  await durableSystems(kv, { module: box, prefix, leaseMs: SHORT_LEASE })
-    .run("a", ({ facts }) => (waitForGo(), facts.value = "stale"))
+  // By this clock the wait lasts a whole lease, and nothing else takes any time.
+  let now = Date.now();
+  const clock = { now: () => now, setTimeout() {}, clearTimeout() {} };
+  await durableSystems(kv, { module: box, prefix, clock })
+    .run("a", ({ facts }) => {
+      waitForGo();
+      now += LEASE;
+      facts.value = "stale";
+    })
     .then(() => console.log("committed"), (error) => console.log(error.code));
 } else {
   const round = +argument;

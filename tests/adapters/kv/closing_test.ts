@@ -1,35 +1,47 @@
 // A database that is closed under what goes on in the background.
+import { setTimeout as sleep } from "node:timers/promises";
 import { assertEquals } from "@std/assert";
 import { PGlite } from "@electric-sql/pglite";
 import { durableSystems, type KvStore } from "@setpoint/core/kv";
 import { postgresStore } from "@setpoint/core/postgres";
 import { flush } from "../../support/clock.ts";
 import { lacksPostgres, startPostgres } from "./postgres_server.ts";
-import { assertFails, box, desk, openKv, prefix, realProcess, SHORT_LEASE } from "./support.ts";
-
-const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
+import {
+  assertFails,
+  box,
+  desk,
+  LEASE,
+  openKv,
+  prefix,
+  processAt,
+  realProcess,
+  until,
+} from "./support.ts";
 
 Deno.test("closing at any point after send reports nothing, and loses nothing", async () => {
   const folder = await Deno.makeTempDir();
-  const { options, errors } = await realProcess();
-  const open = (kv: KvStore) => durableSystems(kv, { module: box, ...options, leaseMs: 1000 });
+  const closed = await processAt();
   for (let turns = 0; turns < 8; turns++) {
     using kv = await Deno.openKv(`${folder}/kv`);
-    await open(kv).send(`${turns}`, { type: "add" });
+    await durableSystems(kv, { module: box, ...closed.options }).send(`${turns}`, { type: "add" });
     for (let n = 0; n < turns; n++) await kv.get(prefix);
   }
+  const next = await processAt(1);
   {
     using kv = await Deno.openKv(`${folder}/kv`);
-    for (let id = 0; id < 8; id++) assertEquals((await open(kv).run(`${id}`)).facts.count, 1);
+    const boxes = durableSystems(kv, { module: box, ...next.options });
+    for (let id = 0; id < 8; id++) assertEquals((await boxes.run(`${id}`)).facts.count, 1);
   }
-  assertEquals(errors, []);
+  // Any renewal or poll that a closed database has left behind comes due.
+  await closed.clock.advance(2 * LEASE);
+  assertEquals([closed.errors, next.errors], [[], []]);
   await Deno.remove(folder, { recursive: true });
 });
 
 /** Closes a database under a server, a watch and a run. Only the server has a caller to tell. */
 async function closeUnder(store: KvStore, close: () => unknown) {
   const { options, errors, asked } = await realProcess();
-  const desks = durableSystems(store, { module: desk, ...options, leaseMs: 15 * SHORT_LEASE });
+  const desks = durableSystems(store, { module: desk, ...options });
   await desks.send("a", { type: "start" });
   const { signal } = await asked();
   const stop = desks.watch("a", () => {});
@@ -38,10 +50,11 @@ async function closeUnder(store: KvStore, close: () => unknown) {
   // A pool ends only once nobody listens through it.
   const closed = close();
   await served;
-  while (!signal!.aborted) await pause(20);
+  await until(() => signal!.aborted);
   stop();
   await closed;
-  await pause(20);
+  // Gives an error that must not come the time to come.
+  await sleep(20);
   assertEquals(errors, []);
 }
 

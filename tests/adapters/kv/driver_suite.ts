@@ -1,8 +1,17 @@
 // What has to be the same on every driver of Postgres. It also runs in Bun.
-import { assert, assertEquals } from "@std/assert";
+import { assertEquals } from "@std/assert";
 import { durableSystems, postgresStore } from "@setpoint/core/postgres";
 import { storeSuite } from "./store_suite.ts";
-import { assertFails, desk, keysOf, realProcess } from "./support.ts";
+import {
+  assertFails,
+  desk,
+  keysOf,
+  LEASE,
+  prefix,
+  processAt,
+  realProcess,
+  until,
+} from "./support.ts";
 import { startProxy } from "./tcp_proxy.ts";
 
 /** One pool of some driver. */
@@ -34,18 +43,12 @@ export function sqlPool(sql: any): Pool {
 const note = (text: string) => ({ type: "note", text }) as const;
 const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 
-async function eventually(condition: () => unknown): Promise<void> {
-  for (const deadline = Date.now() + 60_000; !await condition(); await pause(20)) {
-    assert(Date.now() < deadline, `Never true: ${condition}`);
-  }
-}
-
 async function desksOn({ db }: Pool, { table, listen }: Setting, more = {}) {
   const process = await realProcess();
   const store = await postgresStore(db, { table, listen });
   const desks = durableSystems(store, { module: desk, ...process.options, ...more });
   const atRest = () =>
-    eventually(async () => (await keysOf(store)).every((key) => key.startsWith("state/")));
+    until(async () => (await keysOf(store)).every((key) => key.startsWith("state/")));
   return { ...process, store, desks, atRest };
 }
 
@@ -131,14 +134,34 @@ export const driverSuite: Record<string, Test> = {
 export const directSuite: Record<string, Test> = {
   async "the app's statements fill the pool for longer than a lease, and cost no lease"(setting) {
     await using pool = setting.open(setting.port, 3);
+    await using outside = setting.open(setting.port, 1);
+    const observer = await postgresStore(outside.db, { table: setting.table });
+    // The app's statements wait for this lock, and so keep their connections.
+    const lock = `hashtext('${setting.table}')`;
+    await outside.query(`SELECT pg_advisory_lock(${lock})`);
     let starts = 0;
     const call = async () => {
       starts++;
-      await pool.query("SELECT pg_sleep(0.5)");
+      await pool.query(`SELECT pg_advisory_xact_lock_shared(${lock})`);
     };
-    const { desks, errors } = await desksOn(pool, setting, { services: { call }, leaseMs: 2000 });
+    const { clock } = await processAt();
+    const { desks, errors } = await desksOn(pool, setting, { services: { call }, clock });
     const ids = Array.from({ length: 16 }, (_, n) => `${n}`);
-    await Promise.all(ids.map((id) => desks.run(id, (system) => system.events.start({}))));
+    const runs = ids.map((id) => desks.run(id, (system) => system.events.start({})));
+    const renewedLeases = async () => {
+      const leases = await Array.fromAsync(observer.list({ prefix: [...prefix, "lease"] }));
+      return leases.filter(({ value }) => Object(value).until > clock.now() + 0.9 * LEASE);
+    };
+    try {
+      await until(() => starts === ids.length);
+      for (let renewal = 0; renewal < 5; renewal++) {
+        await clock.advance(Math.ceil(LEASE / 3));
+        await until(async () => (await renewedLeases()).length === ids.length);
+      }
+    } finally {
+      await outside.query(`SELECT pg_advisory_unlock(${lock})`);
+    }
+    await Promise.all(runs);
     assertEquals([starts, errors], [16, []]);
   },
 
@@ -162,11 +185,12 @@ export const directSuite: Record<string, Test> = {
     const { desks } = await desksOn(pool, setting, { leaseMs: 600, sendOnly: true });
     await Promise.all([1, 2, 3].map(() => pool.query("SELECT pg_sleep(0.1)")));
     proxy.silence();
-    await eventually(() =>
-      desks.send("a", note("after"), { key: "k" }).then(() => true, () => false)
-    );
-    await eventually(() => desks.run("a").catch(() => false));
-    assertEquals((await desks.read("a"))!.facts.notes, ["after"]);
+    await until(() => desks.send("a", note("after"), { key: "k" }).then(() => true, () => false));
+    await until(() => desks.run("a").catch(() => false));
+    // Under so short a lease, a read on a busy machine can time out too.
+    let notes: string[] | undefined;
+    await until(() => desks.read("a").then((state) => notes = state!.facts.notes, () => false));
+    assertEquals(notes, ["after"]);
     proxy.cut();
   },
 };

@@ -5,7 +5,7 @@ import pg from "pg";
 import olderPg from "pg-old";
 import { durableSystems, postgresSchema, postgresStore } from "@setpoint/core/postgres";
 import { lacksPostgres, startPgBouncer, startPostgres } from "./postgres_server.ts";
-import { assertFails, atRest, box, desk, keysOf, prefix, realProcess, until } from "./support.ts";
+import { assertFails, atRest, box, desk, keysOf, prefix, processAt, until } from "./support.ts";
 
 const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 const add = (system: { events: { add(): void } }) => system.events.add();
@@ -142,23 +142,24 @@ Deno.test("a PostgreSQL server in production", { ignore: lacksPostgres }, async 
   await t.step("ids that only wait cost a few statements between them", async () => {
     const own = server.pool();
     const statements = statementsOn(own);
-    const { options, server: calls } = await realProcess();
+    const { options, server: calls, clock, pass } = await processAt();
     const desks = durableSystems(await postgresStore(own, { table: "idle" }), {
       module: desk,
       ...options,
     });
     const running = idsUpTo(20).map((id) => desks.run(id, (system) => system.events.start({})));
     await until(() => calls.calls.length === 20);
+    // The holders begin to watch their ids, and keep no timer for polling.
+    await pass(20);
+    await until(() => clock.waits[0] > 2000);
     // Until a notification has come through, the store polls: eight times in two seconds.
-    let reads = Infinity;
-    for (let tries = 0; tries < 10 && reads > 2; tries++) {
+    await until(async () => {
       statements.length = 0;
       await pause(2000);
-      reads = statements.filter((text) => !text.includes("commit_v1")).length;
-    }
+      return statements.length <= 2;
+    });
     for (const call of calls.calls) await call.reply();
     await Promise.all(running);
-    assert(reads <= 2, `${reads} statements beside the renewals`);
     await until(() => own.idleCount === own.totalCount);
   });
 

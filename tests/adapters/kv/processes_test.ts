@@ -3,7 +3,7 @@ import { assert, assertEquals } from "@std/assert";
 import fc from "fast-check";
 import { durableSystems } from "@setpoint/core/kv";
 import { clockAhead, ledger } from "./ledger.ts";
-import { box, keysIn, LEASE, prefix, processAt, SHORT_LEASE, until } from "./support.ts";
+import { box, keysIn, LEASE, prefix, processAt, until } from "./support.ts";
 
 const fromHere = (path: string) => new URL(path, import.meta.url).href;
 
@@ -126,8 +126,6 @@ Deno.test("a holder that is blocked past its lease cannot commit, though nobody 
   await using db = await database();
   const { ready, go, ended } = db.spawn("hold");
   await ready;
-  const end = Date.now() + SHORT_LEASE;
-  await until(() => Date.now() > end);
   await go();
   assertEquals([(await ended).lines, await keysIn(db.kv)], [["LEASE_LOST"], []]);
 });
@@ -137,7 +135,7 @@ Deno.test({
   ignore: Deno.build.os === "windows",
   async fn() {
     await using db = await database();
-    const boxes = durableSystems(db.kv, { module: box, prefix });
+    const boxes = durableSystems(db.kv, { module: box, prefix, clock: clockAhead(LEASE) });
     const { child, ready, go, ended } = db.spawn("hold");
     await ready;
     // It waits synchronously, so it is not stopped in mid-write, with the file locked.

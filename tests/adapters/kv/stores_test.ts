@@ -1,5 +1,5 @@
 // The same suites on Deno KV, PGlite, each driver of Postgres, and behind PgBouncer.
-import { assert } from "@std/assert";
+import { assert, assertEquals } from "@std/assert";
 import { fileURLToPath } from "node:url";
 import * as neon from "@neondatabase/serverless";
 import pg from "pg";
@@ -112,6 +112,8 @@ Deno.test("PostgreSQL", options, async (t) => {
       await Object.values(storeSuite)[0](await postgresStore(pool.db));
     });
   }
+  // Bun is another process, so its suite runs beside the others.
+  const bunFailure = only.test("Bun.sql") && runInBun(server.port).catch((error) => error);
   let tables = 0;
   for (const [driver, { suite, ...setting }] of Object.entries(settings)) {
     for (const [name, test] of Object.entries(suite)) {
@@ -119,5 +121,5 @@ Deno.test("PostgreSQL", options, async (t) => {
       await t.step(`${driver}: ${name}`, () => test({ ...setting, table: `test_${tables++}` }));
     }
   }
-  if (only.test("Bun.sql")) await t.step("Bun.sql", () => runInBun(server.port));
+  if (bunFailure) await t.step("Bun.sql", async () => assertEquals(await bunFailure, undefined));
 });

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { assertEquals, assertRejects } from "@std/assert";
 import { createModule, hasPassed, SetpointError, t } from "@setpoint/core";
 import type { KvStore } from "@setpoint/core/kv";
@@ -6,17 +7,17 @@ import { Server } from "../../support/server.ts";
 
 export const prefix = ["test"];
 export const LEASE = 10_000;
-/** For the tests that wait a lease out in real time. */
-export const SHORT_LEASE = 100;
 
 export const openKv = () => Deno.openKv(":memory:");
 
 /** Waits for the database, which answers on another thread, to bring `condition` about. */
 export async function until(condition: () => unknown): Promise<void> {
-  const deadline = performance.now() + 30_000;
+  const start = performance.now();
   while (!await condition()) {
-    if (performance.now() > deadline) throw new Error(`Never true: ${condition}`);
-    await flush();
+    const waited = performance.now() - start;
+    if (waited > 60_000) throw new Error(`Never true: ${condition}`);
+    // Most waits end within a few turns. A longer one must leave the CPU to what it waits for.
+    await (waited < 2 ? flush() : sleep(Math.min(waited / 4, 20)));
   }
 }
 

@@ -48,9 +48,11 @@ export const checks: Record<string, (scene: Scene) => Promise<void>> = {
     await tab.type("secret-3");
     await send.arrived;
     await tab.button("Sign out").click();
+    const leftovers = async () => (await tab.stored()).match(/secret|pelican|tmp-/);
+    await sees(leftovers, null);
     send.release();
     await pause();
-    assertEquals((await tab.stored()).match(/secret|pelican|tmp-/), null);
+    assertEquals(await leftovers(), null);
     await tab.button("Sign in as support").click();
     await sees(tab.tail(), ["secret-1"]);
     await pause();
@@ -302,8 +304,11 @@ export const checks: Record<string, (scene: Scene) => Promise<void>> = {
     await other.button("Sign out").click();
     await tab.button("Sign in as design").waitFor();
     await sees(() => backend.sockets.size, 0);
+    // The other tab's writes to localStorage reach this tab's process some time later.
+    const leftovers = async () => (await tab.stored()).match(/secret|pelican/);
+    await sees(leftovers, null);
     await pause();
-    assertEquals((await tab.stored()).match(/secret|pelican/), null);
+    assertEquals(await leftovers(), null);
   },
   async "two tabs send offline and close, and a new tab delivers both"(scene) {
     const { tab, server, openTab, setOffline } = scene;

@@ -46,14 +46,22 @@ Deno.test("a signal ends the search with what it has covered", async () => {
   assertEquals([never.schedules, never.isExhaustive], [0, false]);
 });
 
-Deno.test("timeoutMs ends the search, which reports its progress and lets timers run", async () => {
+Deno.test("timeoutMs ends the search", async () => {
+  const report = await explore({ ...endless, maxSchedules: Infinity, timeoutMs: 50 });
+  assertEquals(report.isExhaustive, false);
+});
+
+Deno.test("a search reports its progress, and lets timers run", async () => {
   const reports: ExploreReport[] = [];
-  let hasFired = false;
-  setTimeout(() => hasFired = true, 20);
+  const stop = new AbortController();
+  // Only a timer can end this search, and only after a report.
+  const timer = setInterval(() => reports.length > 0 && stop.abort(), 20);
   const onProgress = (report: ExploreReport) => reports.push(report);
-  const report = await explore({ ...endless, maxSchedules: Infinity, timeoutMs: 600, onProgress });
-  assertEquals([report.isExhaustive, hasFired], [false, true]);
-  assert(reports.length > 0 && reports.at(-1)!.schedules <= report.schedules);
+  const options = { maxSchedules: Infinity, signal: stop.signal, timeoutMs: 60_000, onProgress };
+  const report = await explore({ ...endless, ...options });
+  clearInterval(timer);
+  assertEquals([report.isExhaustive, stop.signal.aborted], [false, true]);
+  assert(reports.at(-1)!.schedules <= report.schedules);
   assert(reports.every(({ isExhaustive }) => !isExhaustive));
 });
 
