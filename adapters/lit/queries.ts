@@ -22,6 +22,7 @@ import {
   type MutationStateAt,
   type OptionsOf,
   type PagedControls,
+  type QueryControls,
   queryControls,
   type QueryGetters,
   type QueryKey,
@@ -73,7 +74,7 @@ export class QueryController<
   K extends QueryKey<T> = QueryKey<T>,
 > extends ValueController<StateAt<T, K>> {
   /** Loads the entry again, fresh or not, and gives its new state. The promise never rejects. */
-  declare readonly refetch: () => Promise<StateAt<T, K>>;
+  declare readonly refetch: QueryControls<StateAt<T, K>>["refetch"];
   /** Loads a further page of a paged query, if there is one. */
   declare readonly more: PagedControls["more"];
 

@@ -33,7 +33,6 @@ import {
   type UseMutationOptions,
   type UseQueryOptions,
 } from "../../core/observe/mod.ts";
-import { useInlineQueryGuard } from "./inline_query.ts";
 import { useStoreFirst } from "./provider.ts";
 import { resultsOf } from "./tracked.ts";
 import { useIsServer, useValue } from "./use_source.ts";
@@ -56,7 +55,6 @@ export function useQuery(...args: unknown[]): object {
   const [store, target, arg, options] = useStoreFirst<
     [AnyStore, DefinitionOrKey, unknown, UseQueryOptions?]
   >(args);
-  useInlineQueryGuard(target);
   return useEntry(store, queryRequest(target, arg, options), { rendersFirst: !useIsServer() });
 }
 

@@ -12,6 +12,7 @@ import {
   findView,
   hasJustLoaded,
   isDefinition,
+  noteShown,
   type ObservedQuery,
   type OptionsOf,
   type QueryKey,
@@ -23,6 +24,7 @@ import {
   suspendFor,
   type UseQueryOptions,
 } from "../../core/observe/mod.ts";
+import { runtimeOf } from "../../core/store/mod.ts";
 import { useStoreFirst } from "./provider.ts";
 import { useEntry } from "./queries.ts";
 import { useIsServer } from "./use_source.ts";
@@ -61,13 +63,14 @@ export function useSuspenseQuery(...args: unknown[]): object {
   const request = queryRequest(target, given, options);
   const result = useEntry(store, request, { isPreloaded: hasJustLoaded }) as ShownState<unknown>;
   const isServer = useIsServer();
+  const query = findView<ObservedQuery>(store, target, "query");
+  const { arg } = request;
+  const current = query.peek(arg);
+  if (!current.isLoading) noteShown(runtimeOf(store), query, arg);
   // `updatedAt` changes with every response, so a component must not subscribe to it needlessly.
   if (result.data !== undefined || result.updatedAt !== undefined) return result;
 
-  const query = findView<ObservedQuery>(store, target, "query");
-  const { arg } = request;
   // The two differ while a page hydrates, if the server loaded the entry after its snapshot.
-  const current = query.peek(arg);
   if (current.updatedAt !== undefined) return { ...result, ...current };
   // The error of an earlier visit is no reason not to try again.
   const hasJustFailed = isServer || hasJustLoaded(query, arg);

@@ -5,6 +5,9 @@ import type { MessageEncoder } from "./message_encoder.ts";
 import { PagePatches } from "./page_patches.ts";
 import { addChange, type Changes, type EntryUpdate, type Subscribers } from "./protocol.ts";
 
+/** A cache has one `onEntryChange`, which all of its mirrors share. */
+const listenersByCache = /* @__PURE__ */ new WeakMap<Cache, Set<(entry: Entry) => void>>();
+
 /** Subscribes to one query's entries for one mirror, and sends it the states that have changed. */
 export class EntryPublisher {
   readonly patches: PagePatches;
@@ -18,7 +21,9 @@ export class EntryPublisher {
   constructor(cache: Cache) {
     this.#cache = cache;
     this.patches = new PagePatches(cache, (entry) => this.#resend(entry));
-    cache.entryListeners.push(this.#touch);
+    const listeners = listenersByCache.get(cache) ?? new Set();
+    listenersByCache.set(cache, listeners.add(this.#touch));
+    cache.onEntryChange = (entry) => listeners.forEach((listener) => listener(entry));
     cache.rows().forEach(this.#touch);
   }
 
@@ -55,8 +60,7 @@ export class EntryPublisher {
   }
 
   close(): void {
-    const cache = this.#cache;
-    cache.entryListeners = cache.entryListeners.filter((listener) => listener !== this.#touch);
+    listenersByCache.get(this.#cache)!.delete(this.#touch);
     for (const stop of this.#subscriptions.values()) stop();
   }
 
@@ -70,7 +74,7 @@ export class EntryPublisher {
   }
 
   #collectEntry(entry: Entry, changes: Changes, encoder: MessageEncoder): void {
-    const { key, client } = this.#cache;
+    const { key, runtime } = this.#cache;
     const request = this.patches.requestFor(entry);
     const arg = encoder.encodeLossy(entry.item);
     if (entry.isDropped) return addChange(changes, "entries", [key, arg]);
@@ -86,7 +90,7 @@ export class EntryPublisher {
       }
       if (request) update.request = encoder.encode(request, "fact", key);
     } catch (error) {
-      client.runtime.errors.report(error as SetpointError);
+      runtime.errors.report(error as SetpointError);
     }
     addChange(changes, "entries", [key, arg, update]);
   }

@@ -1,11 +1,9 @@
 import { SetpointError } from "../../core/error.ts";
-import { batch, type FactSetup } from "../../core/graph/mod.ts";
-import { forgetLastCalls } from "../../core/observe/mod.ts";
+import { batch, change, type FactSetup, type Node, source } from "../../core/graph/mod.ts";
 import {
   type Backend,
   type ClientBackend,
   clients,
-  type Condition,
   type Definition,
   followPage,
   Reply,
@@ -26,6 +24,12 @@ interface Invocation {
 
 /** The queries and mutations of one mirror. `use`, `apply` and `invalidate` reach them through this. */
 export class MirrorClient implements ClientBackend {
+  readonly session: Node<object> = source("reset", {});
+  readonly presence: ClientBackend["presence"] = {
+    set: (condition, value, isHint) => {
+      batch(() => this.#link.send(["presence", condition, [value, isHint]]));
+    },
+  };
   readonly #link: WorkerLink;
   readonly #invocations = new Map<number, Invocation>();
   #runtime!: Runtime;
@@ -58,7 +62,7 @@ export class MirrorClient implements ClientBackend {
       this.#invoke(site.key, method, args, onResult);
     // A worker has no page of its own to ask about focus and the network.
     this.#stopFollowingPage ??= followPage((condition, value) =>
-      this.setPresence(condition, value, true)
+      this.presence.set(condition, value, true)
     );
     const Table = info.kind === "mutation" ? MirrorMutation : MirrorQuery;
     return new Table(site, info, this.#link, invoke);
@@ -72,12 +76,11 @@ export class MirrorClient implements ClientBackend {
       const keys = found.map(({ key }) => `"${key}"`).join(" and ");
       throw invalidSystem(`One definition is listed as both ${keys}. Reach it through "facts".`);
     }
-    const noun = kind === "mutation" ? kind : "query";
     throw new SetpointError(
       "UNKNOWN_NAME",
       name
-        ? `No module of the worker lists a ${noun} named "${name}". Add it to a module's facts.`
-        : `A mirror finds a ${noun} by its "name", and this one has none.`,
+        ? `No module of the worker lists a ${kind} named "${name}". Add it to a module's facts.`
+        : `A mirror finds a ${kind} by its "name", and this one has none.`,
     );
   }
 
@@ -85,12 +88,8 @@ export class MirrorClient implements ClientBackend {
   onReset(): void {
     batch(() => {
       for (const table of this.tables) if (table instanceof MirrorQuery) table.patches.cancel();
-      forgetLastCalls(this.#runtime);
+      change(this.session, {});
     });
-  }
-
-  setPresence(condition: Condition, value: boolean, isHint?: boolean): void {
-    batch(() => this.#link.send(["presence", condition, [value, isHint]]));
   }
 
   /** Takes in an update, whose rows have been applied already. */

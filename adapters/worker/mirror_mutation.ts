@@ -1,4 +1,4 @@
-import { change, type FactSetup, type Node, read, source } from "../../core/graph/mod.ts";
+import { change, computed, type FactSetup, type Node, read, source } from "../../core/graph/mod.ts";
 import { createMutationView, type MutationBackend, share } from "../../core/query/internal.ts";
 import type { MutationCall } from "../../core/query/mod.ts";
 import type { Invoke, WorkerLink } from "./call_queue.ts";
@@ -10,8 +10,12 @@ export class MirrorMutation extends MirrorTable implements MutationBackend {
   readonly kind = "mutation";
   /** The name of its definition. */
   readonly name: string | undefined;
-  readonly #calls: Node<readonly MutationCall<unknown>[]> = source(this.key, []);
-  readonly #error: Node<Error | null> = source(this.key, null);
+  readonly calls: Node<readonly MutationCall<unknown>[]> = source(this.key, []);
+  readonly isPending: Node<boolean> = computed(
+    this.key,
+    () => read(this.calls).some(({ state }) => state !== "failed"),
+  );
+  readonly error: Node<Error | null> = source(this.key, null);
   readonly #invoke: Invoke;
 
   constructor(site: FactSetup, info: QueryInfo, link: WorkerLink, invoke: Invoke) {
@@ -19,18 +23,6 @@ export class MirrorMutation extends MirrorTable implements MutationBackend {
     this.name = info.name;
     this.#invoke = invoke;
     change(this.node, this.bind());
-  }
-
-  get calls(): readonly MutationCall<unknown>[] {
-    return read(this.#calls);
-  }
-
-  get isPending(): boolean {
-    return this.calls.some(({ state }) => state !== "failed");
-  }
-
-  get error(): Error | null {
-    return read(this.#error);
   }
 
   override bind(): object {
@@ -55,7 +47,7 @@ export class MirrorMutation extends MirrorTable implements MutationBackend {
 
   /** Takes in the worker's calls and its last error. */
   showCalls(calls: readonly MutationCall<unknown>[], error: unknown): void {
-    change(this.#calls, share(this.#calls.value, calls));
-    change(this.#error, error as Error | null);
+    change(this.calls, share(this.calls.value, calls));
+    change(this.error, error as Error | null);
   }
 }

@@ -12,12 +12,13 @@ import {
   argumentOf,
   type Change,
   createQueryView,
+  type Patch,
   type QueryBackend,
   type Selection,
   type StoredResponse,
-  type Target,
+  withMore,
 } from "../../core/query/internal.ts";
-import type { Direction, FollowOptions, QueryState } from "../../core/query/mod.ts";
+import type { FollowOptions, QueryState } from "../../core/query/mod.ts";
 import type { Instance, Runtime } from "../../core/store/mod.ts";
 import type { Invoke, WorkerLink } from "./call_queue.ts";
 import { MessageEncoder } from "./message_encoder.ts";
@@ -30,11 +31,11 @@ type State = QueryState<unknown>;
 
 /** A mirror's query. Its rows are the worker's stored responses, for snapshots. */
 export class MirrorQuery extends MirrorTable implements QueryBackend, EntryContext {
-  readonly kind: QueryInfo["kind"];
+  readonly kind = "query";
   /** The name of its definition. */
   readonly name: string | undefined;
   readonly patches: MirrorPatches;
-  declare more?: (arg: unknown, direction?: Direction) => Promise<void>;
+  readonly #isPaged: boolean;
   readonly #runtime: Runtime;
   readonly #link: WorkerLink;
   readonly #invoke: Invoke;
@@ -43,9 +44,9 @@ export class MirrorQuery extends MirrorTable implements QueryBackend, EntryConte
   /** The state of an entry that the worker has said nothing of. */
   readonly #emptyState: State;
 
-  constructor(site: FactSetup, { kind, name }: QueryInfo, link: WorkerLink, invoke: Invoke) {
+  constructor(site: FactSetup, { isPaged, name }: QueryInfo, link: WorkerLink, invoke: Invoke) {
     super(site, link);
-    this.kind = kind;
+    this.#isPaged = isPaged;
     this.name = name;
     this.patches = new MirrorPatches(site.key, link, (error) => this.#report(error));
     this.#runtime = (site.scope as Instance).runtime;
@@ -58,17 +59,15 @@ export class MirrorQuery extends MirrorTable implements QueryBackend, EntryConte
       isFetching: false,
       isPaused: false,
       updatedAt: undefined,
-      ...kind === "paged" && { hasMore: false, hasPrevious: false, isFetchingMore: false },
+      ...isPaged && { hasMore: false, hasPrevious: false, isFetchingMore: false },
     };
-    if (kind === "paged") {
-      this.more = (arg, direction) =>
-        invoke("more", [this.#checked(arg), direction === "previous" ? direction : "next"]).ended;
-    }
     change(this.node, this.bind());
   }
 
   override bind(): object {
-    return createQueryView(this);
+    const view = createQueryView(this);
+    if (!this.#isPaged) return view;
+    return withMore(view, (arg, end) => this.#invoke("more", [this.#checked(arg), end]).ended);
   }
 
   read(arg: unknown, follows: boolean): State {
@@ -110,12 +109,12 @@ export class MirrorQuery extends MirrorTable implements QueryBackend, EntryConte
     }
   }
 
-  apply(patch: Target): void {
+  apply(patch: Patch): void {
     // As in a store, what the function throws goes to the caller.
     for (const { arg, state } of this.#select(patch)) {
-      if (state.data !== undefined) patch.change!(state.data, arg);
+      if (state.data !== undefined) patch.change(state.data, arg);
     }
-    this.patches.add(patch, patch.change!, false);
+    this.patches.add(patch, patch.change, false);
   }
 
   invalidate({ only, test }: Selection): void {

@@ -4,7 +4,14 @@
  *
  * @module
  */
-import type { Cache, Entry, Selection } from "../../core/query/internal.ts";
+import { batch } from "../../core/graph/mod.ts";
+import {
+  amend,
+  type Cache,
+  type Entry,
+  select,
+  type Selection,
+} from "../../core/query/internal.ts";
 import type { DuePatch, PatchRequest, PatchResult } from "./protocol.ts";
 
 /** The patches that one entry's data lacks, in the order made. */
@@ -35,10 +42,10 @@ export class PagePatches {
   /** Makes a patch due on the entries that have data, and on the response of each load in flight. */
   add(ticket: number, only: Selection["only"], isSet: boolean): void {
     this.#dropIfReset();
-    const entries = isSet ? [this.#cache.row(only![0])] : this.#cache.select({ only });
+    const entries = isSet ? [this.#cache.row(only![0])] : select(this.#cache, { only });
     const loads = new Map<Entry, object>();
     for (const entry of entries) {
-      if (isSet || entry.layers.base !== undefined) this.#addDue(entry, ticket, isSet, false);
+      if (isSet || entry.base !== undefined) this.#addDue(entry, ticket, isSet, false);
       if (!entry.load) continue;
       loads.set(entry, entry.load);
       // The load calls this where it would call the patch's own function.
@@ -57,8 +64,8 @@ export class PagePatches {
     if (entry.isDropped) this.#backlogs.delete(entry);
     const backlog = this.#backlogs.get(entry);
     if (!backlog) return;
-    if (backlog.base !== entry.layers.base) {
-      backlog.base = entry.layers.base;
+    if (backlog.base !== entry.base) {
+      backlog.base = entry.base;
       backlog.version = ++this.#versions;
     }
     return { ...backlog, due: [...backlog.due] };
@@ -75,9 +82,10 @@ export class PagePatches {
     if (isInDoubt) entry.invalidate();
     if (data === undefined) return;
     const isSet = done.some((patch) => patch.isSet);
-    const updatedAt = isSet ? this.#cache.client.runtime.clock.now() : undefined;
+    const updatedAt = isSet ? this.#cache.runtime.clock.now() : undefined;
     // The loads in flight have the patch's own marker already.
-    entry.amend({ change: (last) => last, isRepeatable: true }, data, undefined, updatedAt);
+    const layer = { change: (last: unknown) => last, isRepeatable: true };
+    batch(() => amend(entry, layer, data, undefined, updatedAt));
   }
 
   /** Forgets the patches that can no longer become due, and gives their tickets. */
@@ -96,7 +104,7 @@ export class PagePatches {
 
   #addDue(entry: Entry, ticket: number, isSet: boolean, isOverLoad: boolean): void {
     const backlog = this.#backlogs.get(entry) ??
-      { due: [], base: entry.layers.base, version: ++this.#versions };
+      { due: [], base: entry.base, version: ++this.#versions };
     this.#backlogs.set(entry, backlog);
     if (isOverLoad) {
       // The response replaces the data that the patch may still be due on.

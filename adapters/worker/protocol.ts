@@ -29,7 +29,8 @@ export type RowValue = [item: unknown, place: number, value?: unknown];
 
 /** What a mirror knows of a query's or a mutation's definition. */
 export interface QueryInfo {
-  kind: "query" | "paged" | "mutation";
+  kind: "query" | "mutation";
+  isPaged: boolean;
   name: string | undefined;
 }
 

@@ -1,4 +1,12 @@
-import { type Fact, isStale, type Node, release, track, watcher } from "../../core/graph/mod.ts";
+import {
+  type Fact,
+  isStale,
+  type Node,
+  read,
+  release,
+  track,
+  watcher,
+} from "../../core/graph/mod.ts";
 import {
   type Cache,
   cacheOf,
@@ -8,6 +16,7 @@ import {
   type Sender,
   senderOf,
   type Table,
+  whenLoaded,
 } from "../../core/query/internal.ts";
 import { type Runtime, throwUnknown } from "../../core/store/mod.ts";
 import { EntryPublisher } from "./entry_publisher.ts";
@@ -56,7 +65,7 @@ export class QueryPublisher {
   }
 
   carryOut(call: QueryCall): void {
-    if (call[0] === "presence") return clientOf(this.#runtime).setPresence(call[1], ...call[2]);
+    if (call[0] === "presence") return clientOf(this.#runtime).presence.set(call[1], ...call[2]);
     if (call[0] === "invoke") return this.#invoke(call[1], ...call[2]);
     // The query's module may have been unregistered since the call was sent.
     const cache = cacheOf(this.#runtime.facts.get(call[1]));
@@ -73,7 +82,7 @@ export class QueryPublisher {
     for (const entries of this.#queries.values()) entries.collect(changes, encoder);
     for (const [mutation, node] of this.#mutations) {
       if (!isStale(node)) continue;
-      const state = track(node, () => [mutation.calls, mutation.error] as const, false);
+      const state = track(node, () => [read(mutation.calls), read(mutation.error)] as const, false);
       addChange(changes, "calls", [mutation.key, ...encoder.encodeLossy(state)]);
     }
     for (const pair of this.#callIds.splice(0)) addChange(changes, "callIds", pair);
@@ -105,8 +114,11 @@ function callMethod(table: Table, method: QueryMethod, args: unknown[]): unknown
     return Reflect.apply(Reflect.get(table, method), table, args);
   }
   // These two are given a list of arguments, or nothing for all entries.
+  const cache = table as Cache;
   const items = args[0] as unknown[] | undefined;
   const selections: Selection[] = items?.map((item) => ({ only: [item] })) ?? [{}];
-  const results = selections.map((selection) => (table as Cache)[method](selection));
+  const results = selections.map((selection) =>
+    method === "loaded" ? whenLoaded(cache, selection) : cache.invalidate(selection)
+  );
   return Promise.all(results).then(() => {});
 }

@@ -193,7 +193,9 @@ function shapeOf(instance: Instance): ModuleShape {
     ),
     queries: Object.fromEntries(
       [...instance.factsByName].flatMap(([key, fact]) =>
-        isQueryTable(fact) ? [[key, { kind: fact.kind, name: fact.definition.name }]] : []
+        isQueryTable(fact)
+          ? [[key, { kind: fact.kind, isPaged: "more" in fact, name: fact.definition.name }]]
+          : []
       ),
     ),
     derivations: Object.keys(module.derive ?? {}),

@@ -9,5 +9,5 @@ export function isTable(fact: Fact | undefined): fact is Table {
 
 /** Whether a fact is made of rows, as a collection, a query and a mutation are. */
 export function hasRows(fact: Fact | undefined): fact is Rows {
-  return !!fact && "rowFits" in fact;
+  return !!fact?.whole;
 }

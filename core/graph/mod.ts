@@ -73,7 +73,7 @@ export {
   storedRecord,
   toRecord,
 } from "./snapshot_store.ts";
-export { isObject, isPlain, sameValue, valueKey } from "./value_key.ts";
+export { isObject, isPlain, keepIfSame, sameValue, valueKey } from "./value_key.ts";
 export { atomically, batchAsApp, checkWrite, invalidFact, write, writeUnchecked } from "./write.ts";
 export {
   actAs,

@@ -81,6 +81,12 @@ export function sameValue(a: unknown, b: unknown, depth = 0): boolean {
   return count === Object.keys(b).length;
 }
 
+/** Returns `last` if it has all the fields of `next` with the same values, and otherwise `next`. */
+export function keepIfSame<T extends object>(last: T | undefined, next: T): T {
+  for (const name in next) if (!Object.is(next[name], last?.[name])) return next;
+  return last!;
+}
+
 /** Whether a value is an object or a function, and so has an identity. */
 export function isObject(value: unknown): value is Record<string | number, unknown> {
   return typeof value === "object" ? value !== null : typeof value === "function";

@@ -9,7 +9,7 @@ export { shallowEqual } from "./equality.ts";
 export { wouldWant } from "./forecast.ts";
 export { hydrateFrom, type Sent } from "./hydrate.ts";
 export { type DefinitionOrKey, findView, isDefinition } from "./lookup.ts";
-export { createMutationObserver, forgetLastCalls, MUTATION_FIELDS } from "./mutation_observer.ts";
+export { createMutationObserver, MUTATION_FIELDS } from "./mutation_observer.ts";
 export { createOptimistic } from "./optimistic.ts";
 export { requireProvided, startOnce } from "./provider.ts";
 export {
@@ -60,6 +60,7 @@ export { selectFrom, Selection, selectorSource, withDefault } from "./selector.t
 export { useDispatch, useEvents } from "./senders.ts";
 export { observeStore } from "./server_copy.ts";
 export { observe, type Source } from "./source.ts";
+export { noteShown } from "./suspense_loops.ts";
 export { timeTravelSource } from "./time_travel.ts";
 export { tolerant } from "./tolerant.ts";
 export type {

@@ -1,11 +1,20 @@
-import { batch, change, isThenable, type Node, read, source, untracked } from "../graph/mod.ts";
-import { errorOf } from "../query/internal.ts";
+import {
+  batch,
+  change,
+  isThenable,
+  keepIfSame,
+  type Node,
+  read,
+  source,
+  untracked,
+} from "../graph/mod.ts";
+import { clients, errorOf } from "../query/internal.ts";
 import type { Mutation } from "../query/mod.ts";
-import { type Runtime, runtimeOf } from "../store/mod.ts";
-import { shallowEqual } from "./equality.ts";
+import { runtimeOf } from "../store/mod.ts";
 import { type DefinitionOrKey, findView, isDefinition } from "./lookup.ts";
 import type { CallControls, CallState, MutationState, UseMutationOptions } from "./query_types.ts";
-import { observe, type Source } from "./source.ts";
+import type { Source } from "./source.ts";
+import { stableSource } from "./stable_source.ts";
 import type { AnyStore } from "./types.ts";
 
 type AnyMutation = Mutation<unknown, unknown>;
@@ -29,21 +38,9 @@ const NO_CALL: LastCall = {
   input: undefined,
 };
 
-const sessions = /* @__PURE__ */ new WeakMap<Runtime, Node<object>>();
-
 /** A node that gets a new value at each `store.reset()`, which ends all that the calls before it show. */
-function sessionOf(runtime: Runtime): Node<object> {
-  if (!sessions.has(runtime)) {
-    const session = source("reset", {});
-    sessions.set(runtime, session);
-    runtime.extensions.push({ onResetStart: () => forgetLastCalls(runtime) });
-  }
-  return sessions.get(runtime)!;
-}
-
-/** Has every component forget its last call, and run no callback for the calls so far. */
-export function forgetLastCalls(runtime: Runtime): void {
-  change(sessionOf(runtime), {});
+function sessionOf(store: AnyStore): Node<object> {
+  return clients.get(runtimeOf(store))!.session;
 }
 
 /** One component's use of a mutation. */
@@ -72,31 +69,30 @@ export function createMutationObserver(
     promise: Promise<unknown> & { id?: string },
     input: unknown,
   ): Promise<unknown> {
-    const runtime = runtimeOf(getStore());
-    const session = sessionOf(runtime).value;
+    const store = getStore();
+    const session = sessionOf(store).value;
     const call = { state: { ...NO_CALL, isPending: true, input }, promise, session };
 
     async function end(data: unknown, error: Error | null): Promise<void> {
+      const runtime = runtimeOf(store);
       const isDropped = (error as { code?: string } | null)?.code === "CALL_DROPPED";
-      const isOver = () => isDropped || runtime.isDestroyed || sessionOf(runtime).value !== session;
       const { onSuccess, onError, onSettled } = getOptions() ?? {};
       const callbacks = [
         () => error ? onError?.(error, input) : onSuccess?.(data, input),
         () => onSettled?.(data, error, input),
       ];
       for (const callback of callbacks) {
+        if (isDropped || runtime.isDestroyed || sessionOf(store).value !== session) break;
         try {
-          const result = isOver() || callback();
+          const result = callback();
           // The call stays pending until an async callback has finished.
           if (isThenable(result)) await result;
         } catch (thrown) {
           runtime.errors.reportThrown("listener", "useMutation()", thrown);
         }
       }
-      const state = isDropped
-        ? NO_CALL
-        : { isPending: false, isSuccess: !error, data, error, input };
-      if (last.value === call) setLast({ ...call, state });
+      const state = { isPending: false, isSuccess: !error, data, error, input };
+      if (last.value === call) setLast(isDropped ? {} : { ...call, state });
     }
 
     setLast(call);
@@ -111,17 +107,15 @@ export function createMutationObserver(
       const find = () => findView<AnyMutation>(store, target, "mutation");
       // A definition is installed here, outside any reader.
       find();
-      const runtime = runtimeOf(store);
-      const session = sessionOf(runtime);
       let state: MutationState<unknown>;
-      return observe(store, "useMutation()", () => {
-        read(runtime.shape);
+      return stableSource(store, "useMutation()", () => {
+        read(runtimeOf(store).shape);
         const { calls, isPending, error } = find();
         const call = read(last);
         const next = isDefinition(target)
-          ? { ...NO_CALL, ...call.session === read(session) && call.state, calls }
+          ? { ...NO_CALL, ...call.session === read(sessionOf(store)) && call.state, calls }
           : { calls, isPending, error };
-        if (!shallowEqual(state, next)) state = next;
+        state = keepIfSame(state, next);
         return state;
       });
     },

@@ -1,12 +1,12 @@
-import { read, untracked, valueKey } from "../graph/mod.ts";
+import { keepIfSame, read, untracked, valueKey } from "../graph/mod.ts";
 import { argumentOf, type HookQuery } from "../query/internal.ts";
-import type { PagedQuery } from "../query/mod.ts";
+import type { Direction, PagedQuery } from "../query/mod.ts";
 import { runtimeOf } from "../store/mod.ts";
-import { after } from "../timer.ts";
-import { shallowEqual } from "./equality.ts";
+import { after, type Cancel } from "../timer.ts";
 import { type DefinitionOrKey, findView, isDefinition } from "./lookup.ts";
 import type { PagedControls, ShownState, UseQueryOptions } from "./query_types.ts";
-import { ComputedSource, type Source } from "./source.ts";
+import type { Source } from "./source.ts";
+import { stableSource } from "./stable_source.ts";
 import type { AnyStore } from "./types.ts";
 
 type State = ShownState<unknown>;
@@ -59,152 +59,111 @@ export interface MountRules {
   isPreloaded?(query: ObservedQuery, arg: unknown): boolean;
 }
 
-/** What one component remembers from one request to the next. */
-interface Memory extends MountRules {
-  /** The entry that was last requested. Arguments that debouncing skipped do not count. */
-  asked?: { query: ObservedQuery; id: string; isFollowed: boolean };
-  /** The source whose data was last shown. */
-  shown?: QuerySource;
-}
-
 /**
- * Creates one component's observer, which makes a source for each request. The shared `Memory` is
- * written only while a source has a subscriber, so a discarded render leaves no trace.
+ * Creates one component's observer, which makes a source for each request. What the observer
+ * remembers is written only while a source has a subscriber, so a discarded render leaves no trace.
  */
-export function createQueryObserver(rules?: MountRules): QueryObserver {
-  const memory: Memory = { ...rules };
-  return (store, request) => new QuerySource(store, request, memory);
-}
+export function createQueryObserver({ rendersFirst, isPreloaded }: MountRules = {}): QueryObserver {
+  /** The `valueKey` of the argument that was last asked for. Those that debouncing skipped do not count. */
+  let askedId: string | undefined;
+  /** The query of that entry, if the component subscribed to it. */
+  let askedQuery: ObservedQuery | undefined;
+  /** The entry whose data was last shown. */
+  let shownQuery: ObservedQuery | undefined;
+  let shownArg: unknown;
 
-/** One request of one component. */
-class QuerySource extends ComputedSource<State> {
-  declare owner: AnyStore;
-  readonly #request: QueryRequest;
-  readonly #memory: Memory;
-  /** The `valueKey` of the argument. */
-  readonly #id: string;
-  #query: ObservedQuery;
-  /** The store's `shape` when the query was looked up. */
-  #shape: number;
-  #isDebouncing: boolean;
-  #last: State | undefined;
-  #sent: State | undefined;
+  return (store, { target, arg, options }) => {
+    const { enabled = true, debounceMs } = options;
+    let query = findView<ObservedQuery>(store, target, "query");
+    const runtime = runtimeOf(store);
+    const id = valueKey(arg);
+    let isDebouncing = enabled && debounceMs && (askedId ?? id) !== id;
+    let last: State | undefined;
+    let lastSent: State | undefined;
 
-  constructor(store: AnyStore, request: QueryRequest, memory: Memory) {
-    super(store, "useQuery()");
-    const { asked } = memory;
-    this.#request = request;
-    this.#memory = memory;
-    this.#id = valueKey(request.arg);
-    this.#query = findView(store, request.target, "query");
-    this.#shape = runtimeOf(store).shape.value;
-    this.#isDebouncing = this.#isEnabled && !!request.options.debounceMs && !!asked &&
-      asked.id !== this.#id;
-  }
+    /** Whether the component has yet to subscribe to this entry. A change of options is no new mount. */
+    const isMount = () => askedQuery !== query || askedId !== id;
 
-  get #isEnabled(): boolean {
-    const { enabled = true } = this.#request.options;
-    return enabled;
-  }
+    /** An entry's state as the component shows it. */
+    function present(state: State): State {
+      const next: { -readonly [Name in keyof State]: State[Name] } = { ...state };
+      // Show a first load as already fetching, so that its start causes no render. Such a render
+      // would double the renders of a mount, and loop for an argument that differs in each render.
+      if (enabled && !isDebouncing && state.isLoading) next.isFetching = !state.isPaused;
+      if (!enabled && !state.isFetching && isDefinition(target)) next.isLoading = false;
+      if ("keepPrevious" in options || "debounceMs" in options) next.isPrevious = false;
+      return next;
+    }
 
-  get #shouldFollow(): boolean {
-    return this.#isEnabled && !this.#isDebouncing;
-  }
-
-  /** Whether the component has yet to follow this entry. A change of options is no new mount. */
-  get #isMount(): boolean {
-    const { asked } = this.#memory;
-    return !(asked?.isFollowed && asked.query === this.#query && asked.id === this.#id);
-  }
-
-  protected compute(): State {
-    const { target, arg, options } = this.#request;
-    const { rendersFirst, shown } = this.#memory;
-    const shape = read(runtimeOf(this.owner).shape);
-    if (shape !== this.#shape) {
-      const query = findView<ObservedQuery>(this.owner, target, "query");
+    const source = stableSource(store, "useQuery()", () => {
+      read(runtime.shape);
+      const found = findView<ObservedQuery>(store, target, "query");
       // The subscriber has to hear of another query, even if its state looks the same.
-      if (query !== this.#query) this.#last = undefined;
-      this.#query = query;
-      this.#shape = shape;
-    }
-    let state = this.#query.peek(arg);
-    // Mounting will load a failed entry again, and one with no data shows no error meanwhile.
-    if (rendersFirst && this.#shouldFollow && this.#isMount && state.updatedAt === undefined) {
-      state = { ...state, error: null, isLoading: true };
-    }
-    let next = this.#present(state);
-    if (options.keepPrevious && state.isLoading && shown && shown.#query === this.#query) {
-      // Reading the entry that stands in keeps it in the cache, and lets patches reach it.
-      const { data } = this.#query.peek(shown.#request.arg);
-      if (data !== undefined) next = { ...next, data, isLoading: false, isPrevious: true };
-    }
-    if (!shallowEqual(this.#last, next)) this.#last = next;
-    return this.#last!;
-  }
+      if (found !== query) last = undefined;
+      query = found;
+      let state = query.peek(arg);
+      // Mounting will load a failed entry again, and one with no data shows no error meanwhile.
+      const willLoad = rendersFirst && enabled && !isDebouncing && isMount();
+      if (willLoad && state.updatedAt === undefined) {
+        state = { ...state, error: null, isLoading: true };
+      }
+      let next = present(state);
+      if (options.keepPrevious && state.isLoading && shownQuery === query) {
+        // Reading the entry that stands in keeps it in the cache, and lets patches reach it.
+        const { data } = query.peek(shownArg);
+        if (data !== undefined) next = { ...next, data, isLoading: false, isPrevious: true };
+      }
+      last = keepIfSame(last, next);
+      return last;
+    });
 
-  /** An entry's state as the component shows it. */
-  #present(state: State): State {
-    const { target, options } = this.#request;
-    let next = state;
-    // Show a first load as already fetching, so that its start causes no render. Such a render
-    // would double the renders of a mount, and loop for an argument that differs in each render.
-    if (this.#shouldFollow && next.isLoading) next = { ...next, isFetching: !next.isPaused };
-    if (!this.#isEnabled && !next.isFetching && isDefinition(target)) {
-      next = { ...next, isLoading: false };
+    function sent(): State {
+      lastSent ??= keepIfSame(source.get(), present(query.sent(arg)));
+      return lastSent;
     }
-    if ("keepPrevious" in options || "debounceMs" in options) next = { ...next, isPrevious: false };
-    return next;
-  }
 
-  override sent(): State {
-    if (!this.#sent) {
-      const current = this.get();
-      const sent = this.#present(this.#query.sent(this.#request.arg));
-      this.#sent = shallowEqual(sent, current) ? current : sent;
-    }
-    return this.#sent;
-  }
+    function subscribe(listener: () => unknown): () => void {
+      let followed: ObservedQuery | undefined;
+      let unfollow: Cancel | undefined;
+      let cancelDebounce: Cancel | undefined;
 
-  override subscribe(listener: () => unknown): () => void {
-    const { arg, options } = this.#request;
-    const memory = this.#memory;
-    let followed: ObservedQuery | undefined;
-    let unfollow: (() => void) | undefined;
-    let cancelDebounce: (() => void) | undefined;
-
-    // Follows the entry if that is due, again if its module has been replaced, and remembers it.
-    const sync = () => {
-      const query = this.#query;
-      const shouldLoad = this.#isMount && !memory.isPreloaded?.(query, arg);
-      if (!this.#isDebouncing) memory.asked = { query, id: this.#id, isFollowed: this.#isEnabled };
-      if (this.#shouldFollow && followed !== query) {
+      /** Follows the entry if that is due, again if its module has been replaced, and remembers it. */
+      function sync(): void {
+        if (query.peek(arg).data !== undefined) {
+          shownQuery = query;
+          shownArg = arg;
+        }
+        if (isDebouncing) return;
+        const shouldLoad = isMount() && !isPreloaded?.(query, arg);
+        askedId = id;
+        askedQuery = enabled ? query : undefined;
+        if (!enabled || followed === query) return;
         followed = query;
         unfollow?.();
         unfollow = query.follow(arg, options, shouldLoad);
       }
-      if (query.peek(arg).data !== undefined) memory.shown = this;
-    };
 
-    const stop = super.subscribe(() => {
-      sync();
-      return listener();
-    });
-    if (this.#isDebouncing) {
-      const runtime = runtimeOf(this.owner);
-      cancelDebounce = runtime.addCleanup(after(runtime.clock, options.debounceMs!, () => {
-        this.#isDebouncing = false;
+      const stop = source.subscribe(() => {
         sync();
-        this.invalidate();
-      }));
+        return listener();
+      });
+      if (isDebouncing) {
+        cancelDebounce = runtime.addCleanup(after(runtime.clock, debounceMs!, () => {
+          isDebouncing = false;
+          sync();
+          source.invalidate();
+        }));
+      }
+      untracked(sync);
+      return () => {
+        cancelDebounce?.();
+        unfollow?.();
+        stop();
+      };
     }
-    untracked(sync);
-    return () => {
-      cancelDebounce?.();
-      unfollow?.();
-      stop();
-    };
-  }
+
+    return { ...source, sent, subscribe };
+  };
 }
 
 /** What a component can do with the entry that it asks for at the moment of the call. */
@@ -217,17 +176,17 @@ export function queryControls(
     return [findView(getStore(), target, "query"), arg];
   }
   return {
-    async refetch() {
+    // The overloads differ only in what they say of the result.
+    async refetch(): Promise<never> {
       const [query, arg] = find();
       query.invalidate(arg);
       // A failure is in the state.
       await query.load(arg).catch(() => {});
-      return query.peek(arg);
+      return query.peek(arg) as never;
     },
     more(direction?: unknown) {
       const [query, arg] = find();
-      // As a click handler, this is given an event.
-      return query.more(arg, direction === "previous" ? direction : undefined);
+      return query.more(arg, direction as Direction);
     },
   };
 }

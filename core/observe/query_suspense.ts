@@ -10,6 +10,7 @@ import { type Runtime, runtimeOf } from "../store/mod.ts";
 import { after, type Cancel } from "../timer.ts";
 import type { ObservedQuery } from "./query_observer.ts";
 import { observe } from "./source.ts";
+import { loadUnlessLooping } from "./suspense_loops.ts";
 import type { AnyStore } from "./types.ts";
 
 /** How long after the last response the suspended components are given to mount. */
@@ -38,13 +39,13 @@ export async function suspendFor(
   query: ObservedQuery,
   arg: unknown,
 ): Promise<void> {
-  const loaded = query.load(arg).catch(() => {});
+  const runtime = runtimeOf(store);
+  const loaded = loadUnlessLooping(runtime, query, arg);
   // On a server, nothing may outlast the render.
   if (typeof document === "undefined") {
     await loaded;
     return;
   }
-  const runtime = runtimeOf(store);
   const holds = holdsByStore.get(runtime) ?? { releases: [], pending: 0 };
   const loads = held.get(query) ?? new Map();
   const id = valueKey(arg);

@@ -119,6 +119,8 @@ export type StateAt<T extends SystemTypes, K> = StateOf<FactAt<T, K>>;
 export interface QueryControls<State = unknown> {
   /** Loads the entry again, fresh or not, and gives its new state. The promise never rejects. */
   refetch(): Promise<State>;
+  /** The same, where a `() => Promise<void>` is expected. */
+  refetch(): Promise<void>;
 }
 
 /** What a component can do with an entry of a paged query. */

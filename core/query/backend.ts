@@ -7,8 +7,8 @@
 import type { Access, Node } from "../graph/mod.ts";
 import type { Instance, Runtime } from "../store/mod.ts";
 import type { Definition } from "./define.ts";
-import type { Condition } from "./page.ts";
-import type { Direction, FollowOptions, MutationCall, QueryState } from "./types.ts";
+import type { Presence } from "./presence.ts";
+import type { FollowOptions, MutationCall, QueryState } from "./types.ts";
 
 /** A patch's function. */
 export type Change = (data: unknown, arg: unknown) => unknown;
@@ -24,6 +24,11 @@ export interface Selection {
 export interface Target extends Selection {
   readonly definition: Definition;
   readonly change?: Change;
+}
+
+/** A change to some entries of one query. */
+export interface Patch extends Selection {
+  readonly change: Change;
 }
 
 /** What a query and a mutation share. */
@@ -48,20 +53,18 @@ export interface QueryBackend extends Backend {
   load(arg: unknown): Promise<unknown>;
   set(arg: unknown, data: unknown, access?: Access): void;
   invalidate(selection: Selection): void;
-  /** Resolves when those of these entries that have subscribers have loaded or failed. */
-  loaded(selection: Selection): Promise<unknown>;
+  /** Stands in for `whenLoaded`, where the entries are elsewhere. */
+  loaded?(selection: Selection): Promise<unknown>;
   /** Stores a change that the server has made. It is safe on data that has the change already. */
-  apply(patch: Target, access?: Access): void;
+  apply(patch: Patch, access?: Access): void;
   remove(arg: unknown): void;
-  /** Only a paged query has this. */
-  more?(arg: unknown, direction?: Direction): Promise<void>;
 }
 
-/** One mutation. Its three fields are tracked reads. */
+/** One mutation. */
 export interface MutationBackend extends Backend {
-  readonly calls: readonly MutationCall<unknown>[];
-  readonly isPending: boolean;
-  readonly error: Error | null;
+  readonly calls: Node<readonly MutationCall<unknown>[]>;
+  readonly isPending: Node<boolean>;
+  readonly error: Node<Error | null>;
   send(input: unknown, access?: Access): Promise<unknown>;
   retry(id: string, access?: Access): Promise<unknown>;
   dismiss(id: string): void;
@@ -73,8 +76,9 @@ export interface ClientBackend {
   readonly tables: Iterable<Backend>;
   /** What stands for a definition. One that the module `from` lists goes before any other. */
   find(definition: Definition, from?: Instance): Backend;
-  /** Takes in what the program says or, with `isHint`, what the page says. */
-  setPresence(condition: Condition, value: boolean, isHint?: boolean): void;
+  readonly presence: Pick<Presence, "set">;
+  /** Gets a new value at each `store.reset()`. */
+  readonly session: Node<object>;
 }
 
 /** The client of each store that has one. A mirror puts its own here. */

@@ -1,9 +1,10 @@
-import type { TaskInput, TaskRunner, TaskSpec } from "../task/mod.ts";
+import type { TaskInput, TaskRunner } from "../task/mod.ts";
 import { after, type Cancel } from "../timer.ts";
 import type { Result } from "./batched.ts";
 import type { Cache } from "./cache.ts";
 import type { Attempt } from "./context.ts";
 import { ignore } from "./reply.ts";
+import { runnerFor } from "./requests.ts";
 
 /** One attempt of one entry, which waits for its share of a batch. */
 interface Member {
@@ -27,10 +28,11 @@ export class BatchCollector {
   readonly #waiting = new Set<Member>();
   #cancelWindow: Cancel | undefined;
 
-  constructor(cache: Cache, loadBatch: LoadBatch, limits: TaskSpec) {
+  constructor(cache: Cache, loadBatch: LoadBatch) {
     this.#cache = cache;
-    this.#runner = cache.runnerFor({
-      ...limits,
+    this.#runner = runnerFor(cache, {
+      retry: undefined,
+      timeout: undefined,
       resolve: ({ members }, attempt) => answer(members as Member[], loadBatch, attempt),
     });
   }
@@ -38,7 +40,7 @@ export class BatchCollector {
   /** Adds one attempt to the next batch, and returns its data. */
   readonly join = (task: TaskInput, attempt: object): Promise<unknown> =>
     new Promise((resolve, reject) => {
-      const { options: { windowMs = 50, maxSize }, client } = this.#cache;
+      const { options: { windowMs = 50, maxSize }, runtime } = this.#cache;
       const member: Member = { task, signal: (attempt as Attempt).signal, resolve, reject };
       member.signal.addEventListener("abort", () => {
         this.#waiting.delete(member);
@@ -48,7 +50,7 @@ export class BatchCollector {
       this.#waiting.add(member);
       // A further attempt has waited already, and is joined only by those that come at the same time.
       const ms = (attempt as Attempt).attempt > 1 ? 0 : windowMs;
-      this.#cancelWindow ??= after(client.runtime.clock, ms, () => this.#send());
+      this.#cancelWindow ??= after(runtime.clock, ms, () => this.#send());
       if (this.#waiting.size >= maxSize!) this.#send();
     });
 

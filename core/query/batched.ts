@@ -1,11 +1,13 @@
 import type { BatchResult } from "../module/mod.ts";
 import { hasFeature } from "../store/mod.ts";
-import type { TaskRunner, TaskSpec } from "../task/mod.ts";
+import type { TaskRunner } from "../task/mod.ts";
 import { BatchCollector } from "./batch_collector.ts";
-import { Cache, invalidAnswer } from "./cache.ts";
+import { Cache, checkResponse, invalidAnswer, retryOfLoads } from "./cache.ts";
 import { Context } from "./context.ts";
 import type { Options } from "./define.ts";
+import { Entry } from "./entry.ts";
 import { defineQuery } from "./query.ts";
+import { mockable, request, runnerFor } from "./requests.ts";
 import type {
   AnyFacts,
   AnyServices,
@@ -18,26 +20,31 @@ import type {
 export type Result = BatchResult & { value?: unknown };
 
 class BatchedCache extends Cache {
-  protected override createRunner(limits: TaskSpec): TaskRunner {
-    const { resolveBatchWithResults: ask } = this.mockable({
+  protected override createRunner(): TaskRunner {
+    const { resolveBatchWithResults: ask } = mockable(this, {
       resolveBatchWithResults: (tasks, attempt) => this.#ask(tasks.map(({ arg }) => arg), attempt),
     });
     const loadBatch = async (tasks: never[], attempt: object) =>
       (await ask!(tasks, attempt) as Result[]).map((result) => this.#check(result));
 
-    if (!hasFeature(this.client.runtime, "withConstraints")) {
-      const { concurrency, rateLimit, ...perEntry } = this.withRetry(limits);
-      const collector = new BatchCollector(this, loadBatch, { concurrency, rateLimit });
-      return this.runnerFor({ ...perEntry, resolve: collector.join });
+    const retry = retryOfLoads(this);
+    if (!hasFeature(this.runtime, "withConstraints")) {
+      const { join } = new BatchCollector(this, loadBatch);
+      return runnerFor(this, {
+        retry,
+        resolve: join,
+        concurrency: undefined,
+        rateLimit: undefined,
+      });
     }
     // A system batches requirements itself, so that its plugins and its checker see each batch.
     const { windowMs, maxSize } = this.options;
     const batching = { batch: { windowMs, maxSize }, resolveBatchWithResults: loadBatch };
-    return unwrapping(this.runnerFor({ ...this.withRetry(limits), ...batching }));
+    return unwrapping(runnerFor(this, { retry, ...batching }));
   }
 
   async #ask(args: unknown[], attempt: object): Promise<Result[]> {
-    const answers = await this.request(args, new Context(this, attempt));
+    const answers = await request(this, args, new Context(this, attempt));
     if (!Array.isArray(answers) || answers.length !== args.length) {
       const got = Array.isArray(answers) ? answers.length : "no list";
       const problem = `expected ${args.length} answers, one for each argument, got ${got}`;
@@ -52,7 +59,7 @@ class BatchedCache extends Cache {
 
   #check(result: Result): Result {
     try {
-      if (result.success) this.checked(result.value);
+      if (result.success) checkResponse(this, result.value);
       return result;
     } catch (error) {
       return { success: false, error };
@@ -88,5 +95,5 @@ export function batchedQuery<Arg, Answer, Services = AnyServices, Facts = AnyFac
   ) => readonly Answer[] | PromiseLike<readonly Answer[]>,
   options: BatchedQueryOptions<Exclude<Answer, Error>> = {},
 ): QueryDef<Arg, Exclude<Answer, Error>> {
-  return defineQuery("batchedQuery", load, options as Options, "query", BatchedCache);
+  return defineQuery("batchedQuery", load, options as Options, BatchedCache, Entry);
 }

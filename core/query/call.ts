@@ -1,13 +1,23 @@
+import { SetpointError } from "../error.ts";
 import { batch, guard, UNSET, untracked, valueKey, type Write } from "../graph/mod.ts";
 import type { Outcome } from "../task/mod.ts";
 import { after, type Cancel } from "../timer.ts";
-import { CallPatches } from "./call_patches.ts";
+import {
+  acceptPatches,
+  type CallLayer,
+  giveUpPatches,
+  layPatches,
+  liftPatches,
+} from "./call_patches.ts";
 import { callContext } from "./context.ts";
-import { insertInOrder, removeFrom } from "./layers.ts";
+import { insertInOrder, removeFrom } from "./lists.ts";
+import { noteRound, runTask } from "./loops.ts";
 import type { Trigger } from "./presence.ts";
 import { errorOf, Reply } from "./reply.ts";
+import { isUnanswered } from "./requests.ts";
 import { Row } from "./row.ts";
 import type { Sender } from "./sender.ts";
+import { stamp } from "./stamp.ts";
 import type { MutationCall } from "./types.ts";
 
 /** What is stored of a call, under its idempotency key. */
@@ -34,74 +44,73 @@ export class Call extends Row {
   declare input: unknown;
   /** The call's place among those of all mutations, also across reloads and tabs. */
   declare order: number;
+  declare isInDoubt: boolean | undefined;
+  declare error: Error | null;
   declare reply: Reply;
-  state: MutationCall<unknown>["state"] = "failed";
-  error: Error | null = null;
-  /** The client's stamp of `send`. */
-  sentAt = 0;
+  /** The stamp of `send`. */
+  declare sentAt: number;
   /** The stamp from which the server may have carried the call out. `Infinity` before that. */
-  startedAt = Infinity;
-  /** Exists from `begin` until the call has ended or is dropped. */
-  #patches: CallPatches | undefined;
+  declare startedAt: number;
+  /** The call's patches, and what it is expected to invalidate. */
+  declare layers: CallLayer[];
+  state: MutationCall<unknown>["state"] = "failed";
+  /** True from `begin` until the call has ended or is dropped. */
+  isPending = false;
   /** The key of the call's queue, while it is in one. */
   #queue: string | undefined;
-  #attemptCount = 0;
   /** Withdraws the call's task, while it has one. */
   #withdraw: Cancel | undefined;
   /** Whether the call has waited for the network or was restored. If so, it waits again when unanswered. */
-  #hasWaited = false;
+  #hasWaited: boolean | undefined;
   #backoffMs = FIRST_BACKOFF_MS;
   #cancelBackoff: Cancel | undefined;
-  /** What one of the call's patches threw, boxed, until that has been dealt with. */
-  #patchError: [unknown] | undefined;
 
-  /** What users see of the call. */
-  describe(): MutationCall<unknown> {
-    const { item: id, input, state, error } = this;
-    const isPaused = state === "waiting" && (!this.parent.isOnline || !!this.#cancelBackoff);
-    return { id, input, state, error, isPaused };
+  /** Whether the call waits for the network. */
+  get isPaused(): boolean {
+    return this.state === "waiting" && (!this.parent.isOnline || !!this.#cancelBackoff);
   }
 
   /** Takes its place in its queue and lays its patches, now that its row has been written. */
   begin(isRestored?: boolean): void {
-    const { client, options } = this.parent;
+    const sender = this.parent;
+    const { client } = sender;
     const { input, order, isInDoubt, error } = this.stored as StoredCall;
     this.input = input;
     this.order = order;
+    this.isInDoubt = isInDoubt;
     this.error = error === undefined ? null : new Error(error);
     this.reply = new Reply();
     this.reply.promise.id = this.item;
     client.lastOrder = Math.max(client.lastOrder, order);
-    if (this.error) return this.parent.touch();
+    sender.touch();
+    if (this.error) return;
 
-    this.sentAt = client.stamp();
+    this.sentAt = stamp();
     this.startedAt = isRestored || isInDoubt ? 0 : Infinity;
-    this.#hasWaited = !!isRestored || !this.parent.isOnline;
-    this.noteRound();
-    this.#patches = new CallPatches(this, isInDoubt);
-    this.#setState("waiting");
-    this.parent.countPending(1);
-    this.schedule();
+    this.layers = [];
+    this.state = "waiting";
+    this.isPending = true;
+    this.#hasWaited = isRestored || !sender.isOnline;
+    noteRound(this);
     let hasThrown = false;
     // This only takes note, since a patch may throw while the graph is in mid-update.
     const onError = (error: unknown) => {
-      if (hasThrown) return;
+      if (!hasThrown) client.schedule({ parent: sender, step: () => this.#onPatchError(error) });
       hasThrown = true;
-      this.#patchError = [error];
-      this.schedule();
     };
     guard(() =>
       untracked(() => {
-        this.#joinQueue(options.queue?.(input));
-        this.#patches!.lay(onError);
+        this.#joinQueue(sender.options.queue?.(input));
+        layPatches(this, onError);
       }), onError);
+    this.schedule();
   }
 
   restore(value: unknown, write: Write): void {
     if (this.reply) return;
     write(this, value);
     if (this.stored === value) this.begin(true);
-    else this.parent.unlist(this);
+    else this.unlist();
   }
 
   refresh(trigger?: Trigger): void {
@@ -112,37 +121,31 @@ export class Call extends Row {
 
   step(): void {
     const sender = this.parent;
-    this.#handlePatchError();
-    if (!this.#patches || this.#withdraw) return;
+    if (!this.isPending || this.#withdraw) return;
     this.#hasWaited ||= !sender.isOnline;
-    const queue = sender.client.queues.get(this.#queue!) ?? [this];
-    if (queue[0] !== this || this.#cancelBackoff || !sender.canRun) return;
-    if (sender.mayStart?.(this) === false) return;
-    this.#withdraw = this.run(
+    const [first = this] = sender.client.queues.get(this.#queue!) ?? [];
+    if (first !== this || this.#cancelBackoff || !this.#maySend) return;
+    this.#withdraw = runTask(
+      this,
       { id: this.item, input: this.input },
       (outcome) => this.#endTask(outcome),
       () => this.reply.promise.isHeard,
-      () => batch(() => this.#setState("waiting")),
+      () => this.#setState("waiting"),
     );
   }
 
-  /** Makes one attempt by `send`, unless the call has to wait. */
-  async attempt(send: () => unknown): Promise<unknown> {
-    const sender = this.parent;
-    const turn = ++this.#attemptCount;
-    const saving = sender.beforeAttempt?.(this);
+  /** Makes one attempt by `send`, unless the call has to wait. `signal` aborts at the attempt's timeout. */
+  async attempt(send: () => unknown, signal: AbortSignal): Promise<unknown> {
+    const saving = this.parent.beforeAttempt?.(this);
     if (saving) await saving;
-    // The attempt may have timed out meanwhile, and another have begun.
-    if (turn !== this.#attemptCount) return PAUSED;
-    if (sender.mayStart?.(this) === false || !this.#patches || !sender.canRun) return PAUSED;
-    this.startedAt = Math.min(this.startedAt, this.parent.client.stamp());
-    batch(() => this.#setState("running"));
+    if (signal.aborted || !this.#maySend) return PAUSED;
+    this.startedAt = Math.min(this.startedAt, stamp());
+    this.#setState("running");
     try {
       return await send();
     } catch (error) {
       // An attempt that has timed out has been dealt with.
-      const isCurrent = this.#withdraw && turn === this.#attemptCount;
-      if (isCurrent && this.#waitAfter(error)) return PAUSED;
+      if (this.#withdraw && !signal.aborted && this.#waitAfter(error)) return PAUSED;
       throw error;
     }
   }
@@ -152,70 +155,85 @@ export class Call extends Row {
    * A failed call stays stored only if it `isKept`.
    */
   end(outcome: Outcome, isKept?: boolean): void {
-    const patches = this.#patches;
-    if (!patches) return;
+    if (!this.isPending) return;
     if ("error" in outcome) {
       const { input, order } = this;
       this.#fail(outcome.error);
       this.#store(isKept ? { input, order, isInDoubt: true, error: this.error!.message } : UNSET);
     } else {
       this.#leave();
-      this.#unlist();
+      this.unlist();
       this.reply.resolve(outcome.value);
-      patches.accept(outcome.value);
+      acceptPatches(this, outcome.value);
     }
   }
 
   /** Drops the call. One that is running goes on, and keeps its place in its queue until it ends. */
   remove(isReset?: boolean): void {
-    const patches = this.#patches;
-    if (this.state === "running") this.#release();
-    else this.#abandon(this.parent.droppedError());
-    this.#unlist();
-    if (isReset) patches?.lift();
-    else patches?.giveUp();
+    const { isPending } = this;
+    this.isPending = false;
+    if (this.state !== "running") this.#abandon(droppedError(this.parent));
+    this.unlist();
+    if (!isPending) return;
+    if (isReset) liftPatches(this);
+    else giveUpPatches(this);
   }
 
   close(reason: Error): void {
     // A store that is destroyed goes on showing what it did.
-    if (!this.parent.client.runtime.isDestroyed) this.#patches?.lift();
+    if (this.isPending && !this.parent.runtime.isDestroyed) liftPatches(this);
     this.#abandon(reason);
+  }
+
+  /** Takes the call off its mutation's list, and out of storage. */
+  unlist(): void {
+    this.parent.byId.delete(this.id);
+    this.parent.touch();
+    this.#store(UNSET);
   }
 
   /** A waiting call goes by its row, which an event that throws may undo, and another tab may fail. */
   protected changed(): void {
-    if (this.state !== "waiting" || !this.#patches) return;
+    if (this.state !== "waiting" || !this.isPending) return;
     if (this.stored === UNSET) return this.remove();
     const { error } = this.stored as StoredCall;
     if (error !== undefined) this.#fail(new Error(error));
   }
 
-  #fail(error: unknown): void {
-    const patches = this.#patches!;
-    this.#abandon(error);
-    this.error = errorOf(error);
-    this.#setState("failed");
-    this.parent.setLastFailed(this);
-    patches.giveUp();
+  get #maySend(): boolean {
+    return this.isPending && this.parent.canRun && this.parent.mayStart?.(this) !== false;
   }
 
-  #handlePatchError(): void {
-    const failure = this.#patchError;
-    if (!failure) return;
-    const [error] = failure;
-    this.#patchError = undefined;
+  /** Whether the call is one of an outbox, whose user may be long gone. */
+  get #isDeferred(): boolean | undefined {
+    return this.#hasWaited && !this.parent.failsUnanswered;
+  }
+
+  #fail(error: unknown): void {
+    this.#abandon(error);
+    this.error = errorOf(error);
+    this.state = "failed";
+    this.parent.lastFailed = this;
+    giveUpPatches(this);
+  }
+
+  #onPatchError(error: unknown): void {
     // A call that the server may have cannot be failed here.
-    const canFail = !!this.#patches && !this.#withdraw && this.startedAt === Infinity;
+    const canFail = this.isPending && this.startedAt === Infinity;
     if (canFail) this.#finish({ error });
     this.parent.report(error, canFail && this.reply.promise.isHeard);
   }
 
   /** Has the call wait after an attempt that threw, if that is to use up no attempt. Says whether. */
   #waitAfter(error: unknown): boolean {
-    if (!this.parent.isOnline) return true;
-    const mayWait = this.#hasWaited && this.#patches && !this.parent.failsUnanswered;
-    if (!mayWait || !this.parent.isUnanswered(error)) return false;
-    this.#backOff();
+    const sender = this.parent;
+    if (!sender.isOnline) return true;
+    if (!this.#isDeferred || !this.isPending || !isUnanswered(sender, error)) return false;
+    this.#cancelBackoff = after(sender.runtime.clock, this.#backoffMs, () => {
+      this.#endBackoff();
+      this.schedule();
+    });
+    this.#backoffMs = Math.min(2 * this.#backoffMs, MAX_BACKOFF_MS);
     return true;
   }
 
@@ -223,10 +241,10 @@ export class Call extends Row {
     this.#withdraw = undefined;
     const hasFailed = "error" in outcome;
     const isPaused = hasFailed ? this.#waitAfter(outcome.error) : outcome.value === PAUSED;
-    if (!this.#patches) {
+    if (!this.isPending) {
       // The call was dropped while it ran, so only its caller hears of the end.
       if (!hasFailed && !isPaused) this.reply.resolve(outcome.value);
-      this.#abandon(hasFailed ? outcome.error : this.parent.droppedError());
+      this.#abandon(hasFailed ? outcome.error : droppedError(this.parent));
     } else if (isPaused) {
       this.#setState("waiting");
       this.schedule();
@@ -240,32 +258,20 @@ export class Call extends Row {
     const { parent: sender, input } = this;
     const { onSuccess, onError, onSettled } = sender.options;
     const context = callContext(sender, {}, this.item);
+    const isKept = "error" in outcome &&
+      (this.#isDeferred || this.startedAt < Infinity && isUnanswered(sender, outcome.error));
     sender.onEnd?.(this, outcome);
-    this.end(outcome, "error" in outcome && this.#outlastsReload(outcome.error));
+    this.end(outcome, isKept);
     const { error } = this;
     const result = (outcome as { value?: unknown }).value;
-    sender.guard(() =>
-      error ? onError?.(error, input, context) : onSuccess?.(result, input, context)
+    guard(
+      () => error ? onError?.(error, input, context) : onSuccess?.(result, input, context),
+      sender.report,
     );
     // The first callback may have signed the user out.
     if (sender.resetAt < this.sentAt) {
-      sender.guard(() => onSettled?.(result, error, input, context));
+      guard(() => onSettled?.(result, error, input, context), sender.report);
     }
-  }
-
-  /** Whether a failure is stored. The user may be long gone when a call that has waited is refused. */
-  #outlastsReload(error: unknown): boolean {
-    const sender = this.parent;
-    if (this.#hasWaited && !sender.failsUnanswered) return true;
-    return this.startedAt < Infinity && sender.isUnanswered(error);
-  }
-
-  #backOff(): void {
-    this.#cancelBackoff = after(this.parent.client.runtime.clock, this.#backoffMs, () => {
-      this.#endBackoff();
-      this.schedule();
-    });
-    this.#backoffMs = Math.min(2 * this.#backoffMs, MAX_BACKOFF_MS);
   }
 
   #endBackoff(): void {
@@ -295,7 +301,8 @@ export class Call extends Row {
   #leave(): void {
     const withdraw = this.#withdraw;
     this.#withdraw = undefined;
-    this.#release();
+    this.isPending = false;
+    this.parent.touch();
     this.#endBackoff();
     withdraw?.();
     const { queues } = this.parent.client;
@@ -307,17 +314,6 @@ export class Call extends Row {
     this.#queue = undefined;
   }
 
-  /** Has the call no longer count as unfinished. */
-  #release(): void {
-    if (this.#patches) this.parent.countPending(-1);
-    this.#patches = undefined;
-  }
-
-  #unlist(): void {
-    this.parent.unlist(this);
-    this.#store(UNSET);
-  }
-
   /** Writes the row for good, since the end of a call cannot be undone. */
   #store(value: unknown): void {
     this.top = undefined;
@@ -326,6 +322,11 @@ export class Call extends Row {
 
   #setState(state: Call["state"]): void {
     this.state = state;
-    this.parent.touch();
+    batch(() => this.parent.touch());
   }
+}
+
+export function droppedError({ key }: Sender): SetpointError {
+  const message = `A call of mutation "${key}" was dropped before it was sent.`;
+  return new SetpointError("CALL_DROPPED", message);
 }

@@ -1,219 +1,181 @@
 import { SetpointError } from "../error.ts";
-import { type Access, asReaction, batchAsApp, reactions, review, write } from "../graph/mod.ts";
-import { type Instance, invalidSystem, type Runtime } from "../store/mod.ts";
-import { type TaskHost, taskHostOf } from "../task/mod.ts";
+import {
+  type Access,
+  batchAsApp,
+  change,
+  guard,
+  type Node,
+  review,
+  source,
+  write,
+} from "../graph/mod.ts";
+import type { Instance, Runtime } from "../store/mod.ts";
+import { taskHostOf } from "../task/mod.ts";
 import { after, type Cancel, realClock } from "../timer.ts";
+import { type Alarm, createAlarm } from "./alarm.ts";
 import { type ClientBackend, clients } from "./backend.ts";
 import type { Call } from "./call.ts";
 import type { Definition } from "./define.ts";
-import type { Condition } from "./page.ts";
-import { Presence, type Trigger } from "./presence.ts";
+import type { Entry } from "./entry.ts";
+import { createFinder } from "./find_table.ts";
+import { endRound, react } from "./loops.ts";
+import { createPresence, type Presence, type Trigger } from "./presence.ts";
 import { ignore } from "./reply.ts";
+import type { Row } from "./row.ts";
 import type { Table } from "./table.ts";
-
-/** How long `load()` waits for `start()` on a server before it warns. */
-const PATIENCE_MS = 1000;
 
 /** Something that brings its load or its call in line with what is wanted now. */
 export interface Steppable {
   readonly parent: Table;
-  /** Whether it is in the list of those that are about to take a step. */
-  isScheduled?: boolean;
   step(): void;
-}
-
-/** A store's client, which is made on first use. */
-export function clientOf(runtime: Runtime): ClientBackend {
-  return clients.get(runtime) ?? new Client(runtime);
 }
 
 /**
  * Ties the queries and mutations of one store to its life. Entries and calls decide what to load
  * and send in a microtask, so what comes and goes within a tick comes to nothing.
  */
-export class Client implements ClientBackend {
-  readonly runtime: Runtime;
+export interface Client extends ClientBackend {
   readonly presence: Presence;
-  readonly tables: Set<Table> = new Set();
+  readonly tables: Set<Table>;
   /** The unfinished calls of each queue, in the order sent. */
-  readonly queues: Map<string, Call[]> = new Map();
+  readonly queues: Map<string, Call[]>;
   /** What the contexts of loads and calls write through. A reset replaces it. */
-  access: Access = this.#createAccess();
+  readonly session: Node<Access>;
+  /** Rings when the first idle entry is to be dropped. */
+  readonly sweeper: Alarm;
   /** The highest `order` of any call so far. */
-  lastOrder = 0;
-  /** Each definition that no module lists, with its table. */
-  readonly #standalone = new Map<Definition, Table>();
-  #due: Steppable[] = [];
-  readonly #taskHost: TaskHost | undefined;
-  #cancelWarning: Cancel | undefined;
-  #time = 0;
-  /** How many runs in a row have each been caused by the end of the one before. */
-  #round = 0;
-
-  constructor(runtime: Runtime) {
-    this.runtime = runtime;
-    this.#taskHost = taskHostOf(runtime);
-    this.presence = new Presence(runtime.clock, (trigger) => {
-      batchAsApp(() => this.#refresh(trigger));
-    });
-    clients.set(runtime, this);
-
-    let leavePage = runtime.isActive ? this.presence.follow() : ignore;
-    // It goes first, so that calls are closed before the task runner fails them.
-    runtime.extensions.unshift({
-      onActivate: () => {
-        this.#cancelWarning?.();
-        leavePage = this.presence.follow();
-        this.#refresh("onStart");
-      },
-      onDeactivate: () => {
-        leavePage();
-        this.#refresh();
-        // Loads are cancelled before `stop()` returns.
-        for (const each of this.#due) each.step();
-      },
-      onResetStart: (kept) => {
-        this.access = this.#createAccess();
-        for (const table of this.tables) if (!kept.has(table)) table.clear();
-      },
-      onModuleRemoved: (instance) => this.#close(instance),
-      onDestroy: () => this.#close(),
-    });
-  }
-
-  find(definition: Definition, from?: Instance): Table {
-    let listed: Table | undefined;
-    let second: Table | undefined;
-    for (const table of this.tables) {
-      if (table.definition !== definition || !table.instance) continue;
-      if (table.instance === from) return table;
-      if (listed) second = table;
-      else listed = table;
-    }
-    if (second) {
-      const keys = `"${listed!.key}" and "${second.key}"`;
-      throw invalidSystem(`One definition is listed as both ${keys}. Reach it through "facts".`);
-    }
-    return listed ?? this.#standalone.get(definition) ?? this.#install(definition);
-  }
-
-  setPresence(condition: Condition, value: boolean, isHint?: boolean): void {
-    this.presence.set(condition, value, isHint);
-  }
-
-  /** On a server nothing mounts that would start the store, and a request would hang in silence. */
-  expectStart(key: string): void {
-    if (this.runtime.isRunning || "document" in globalThis) return;
-    const warn = () => console.warn(`Loading "${key}" waits for system.start().`);
-    this.#cancelWarning ??= this.runtime.addCleanup(after(realClock, PATIENCE_MS, warn));
-  }
-
-  /** A number above all that it has given before. It orders events that the clock cannot tell apart. */
-  stamp(): number {
-    return ++this.#time;
-  }
-
+  lastOrder: number;
+  find(definition: Definition, from?: Instance): Table;
   /** Has an entry or a call take a step soon. It only takes note, so the graph may be in mid-update. */
-  schedule(steppable: Steppable): void {
-    if (this.#due.length === 0) {
-      this.runtime.busy++;
-      Promise.resolve().then(this.#takeSteps);
-    }
-    if (!steppable.isScheduled) this.#due.push(steppable);
-    steppable.isScheduled = true;
-    this.#taskHost?.expectTask();
-  }
+  schedule(steppable: Steppable): void;
+  /** On a server nothing mounts that would start the store, and a load would hang in silence. */
+  expectStart(key: string): void;
+}
 
-  /** The round of a run that is asked for now: 0, unless the end of another run has caused it. */
-  get round(): number {
-    return reactions > 0 ? this.#round : 0;
-  }
+/** How long `load()` waits for `start()` on a server before it warns. */
+const PATIENCE_MS = 1000;
+/** A sweep looks at every row, so it puts the next one off by a millisecond for each so many. */
+const ROWS_PER_MS = 100;
 
-  /** Calls `onEnd` as the end of a run of that round. What its listeners start is of the next. */
-  endRound(round: number, onEnd: () => void): void {
-    this.#round = round + 1;
-    react(onEnd);
-  }
+/** A store's client, which is made on first use. */
+export function clientOf(runtime: Runtime): ClientBackend {
+  if (!clients.has(runtime)) clients.set(runtime, createClient(runtime));
+  return clients.get(runtime)!;
+}
 
-  readonly #takeSteps = (): void => {
-    const { runtime } = this;
-    // By the next microtask, the effects that the last run woke have had their turn.
-    Promise.resolve().then(() => {
-      this.#round = 0;
-    });
-    react(() => {
-      // Constraints say what they subscribe to now.
-      review();
-      const due = this.#due;
-      this.#due = [];
-      for (const each of due) each.isScheduled = false;
-      for (const each of due) each.parent.guard(() => each.step());
-      runtime.busy--;
-      runtime.noteActivity();
-    });
-    runtime.resolveIfSettled();
-  };
+function createClient(runtime: Runtime): Client {
+  const { clock } = runtime;
+  const taskHost = taskHostOf(runtime);
+  const tables = new Set<Table>();
+  const allRows = () => [...tables].flatMap((table) => table.rows());
+  const presence = createPresence(clock, refresh);
+  const session = source("reset", createAccess());
+  const sweeper = createAlarm(clock, sweep, true);
+  let due: Set<Steppable> | undefined;
+  let cancelWarning: Cancel | undefined;
 
-  #install(definition: Definition): Table {
-    const { runtime } = this;
-    const { name, kind } = definition;
-    let table = [...this.tables].find((other) => name && other.definition.name === name);
-    const [module, field] = runtime.locate(name!);
-    if (table?.kind === kind) {
-      console.warn(`A second definition is named "${name}", and takes over from the first.`);
-      this.#standalone.set(table.definition, table);
-      table.define(definition);
-    } else if (table || module?.module.schema.facts[field]) {
-      throw invalidSystem(`The name "${name}" is taken. Give the ${kind} another.`);
-    } else {
-      const { taps, checkFor } = runtime;
-      const index = runtime.factCount++;
-      // In a system, the key is also the type of the requirements, which no two may share.
-      const site = { key: name ?? `${kind} ${index}`, index, taps, checkFor };
-      table = new definition.Table(definition, site, runtime);
-      if (name) this.#publish(table);
-    }
-    this.#standalone.set(definition, table);
-    return table;
-  }
-
-  /** Makes a table one of the store's facts, with the rows that have been waiting for its name. */
-  #publish(table: Table): void {
-    const { runtime } = this;
-    const waiting = runtime.facts.get(table.key);
-    runtime.facts.set(table.key, table);
-    if (waiting) table.takeOver(waiting);
-    for (const extension of runtime.extensions) extension.onFactAdded?.(table, undefined);
-  }
-
-  #createAccess(): Access {
+  function createAccess(): Access {
     const access: Access = {
       noteRead: ignore,
-      tryWrite: (fact, value) => {
-        if (this.access === access) write(fact, value);
+      tryWrite(fact, value) {
+        if (session.value === access) write(fact, value);
       },
     };
     return access;
   }
 
-  #refresh(trigger?: Trigger): void {
-    for (const table of this.tables) {
-      for (const row of table.rows()) row.refresh(trigger);
+  function schedule(steppable: Steppable): void {
+    if (!due) {
+      due = new Set();
+      runtime.busy++;
+      Promise.resolve().then(takeSteps);
     }
+    due.add(steppable);
+    taskHost?.expectTask();
+  }
+
+  function takeSteps(): void {
+    // By the next microtask, the effects that the last task woke have had their turn.
+    Promise.resolve().then(endRound);
+    react(() => {
+      // Constraints say what they subscribe to now.
+      review();
+      const steppables = due!;
+      due = undefined;
+      for (const each of steppables) guard(() => each.step(), each.parent.report);
+      runtime.busy--;
+      runtime.noteActivity();
+    });
+    runtime.resolveIfSettled();
+  }
+
+  function expectStart(key: string): void {
+    if (runtime.isRunning || "document" in globalThis) return;
+    const warn = () => console.warn(`Loading "${key}" waits for system.start().`);
+    cancelWarning ??= runtime.addCleanup(after(realClock, PATIENCE_MS, warn));
+  }
+
+  function refresh(trigger?: Trigger): void {
+    batchAsApp(() => allRows().forEach((row) => row.refresh(trigger)));
+  }
+
+  /** Drops the idle entries whose time has come. */
+  function sweep(at: number): void {
+    const now = clock.now();
+    const rows = allRows() as (Row & Partial<Entry>)[];
+    let nextAt = Infinity;
+    batchAsApp(() => {
+      for (const row of rows) {
+        const { dropAt = Infinity } = row;
+        if (dropAt <= Math.max(at, now)) row.dropIfIdle!();
+        else nextAt = Math.min(nextAt, dropAt);
+      }
+      sweeper.set(Math.max(nextAt, now + Math.floor(rows.length / ROWS_PER_MS)));
+    });
   }
 
   /** Ends the tables of one module, or all. */
-  #close(instance?: Instance): void {
+  function close(instance?: Instance): void {
     const reason = new SetpointError("DESTROYED", "The system or the module has ended.");
-    for (const table of this.tables) {
+    for (const table of tables) {
       if (instance && table.instance !== instance) continue;
-      this.tables.delete(table);
+      tables.delete(table);
       for (const row of table.rows()) row.close(reason);
     }
   }
-}
 
-/** Runs `fn` as one batch of changes that the library makes by itself. */
-function react(fn: () => void): void {
-  asReaction(() => batchAsApp(fn));
+  let leavePage = runtime.isActive ? presence.follow() : ignore;
+  // This extension goes first, so that calls are closed before the task runner fails them.
+  runtime.extensions.unshift({
+    onActivate() {
+      cancelWarning?.();
+      leavePage = presence.follow();
+      refresh("onStart");
+    },
+    onDeactivate() {
+      leavePage();
+      sweeper.set(Infinity);
+      refresh();
+      // Loads are cancelled before `stop()` returns.
+      for (const row of allRows()) row.step();
+    },
+    onResetStart(kept) {
+      change(session, createAccess());
+      for (const table of tables) if (!kept.has(table)) table.clear();
+    },
+    onModuleRemoved: close,
+    onDestroy: close,
+  });
+
+  return {
+    presence,
+    tables,
+    queues: new Map(),
+    session,
+    sweeper,
+    lastOrder: 0,
+    find: createFinder(runtime, tables),
+    schedule,
+    expectStart,
+  };
 }

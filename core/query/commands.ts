@@ -5,7 +5,8 @@
  */
 import { ACCESS, type Access, atomically, batch, Fact } from "../graph/mod.ts";
 import { instanceOf, isWaitingRows, type Runtime, runtimeOf } from "../store/mod.ts";
-import type { QueryBackend, Target } from "./backend.ts";
+import type { Patch, QueryBackend, Selection, Target } from "./backend.ts";
+import { type Cache, select } from "./cache.ts";
 import { clientOf } from "./client.ts";
 import { checkTargets } from "./checking.ts";
 import { outdatedAt } from "./outdated.ts";
@@ -21,7 +22,7 @@ export function apply(store: object, patches: readonly QueryPatch[]): void {
   const access = (store as { [ACCESS]?: Access })[ACCESS];
   if (access && !canWrite(access)) return;
   const applyAll = () => {
-    for (const [query, patch] of found) query.apply(patch, access);
+    for (const [query, patch] of found) query.apply(patch as Patch, access);
   };
   // A run has its own record of writes, which are undone if it throws.
   if (access) batch(applyAll);
@@ -40,17 +41,26 @@ export function invalidate(store: object, targets?: readonly QueryTarget[]): Pro
     if (targets) outdateIfLoading(runtimeBehind(store), found);
     else outdateAll(runtimeBehind(store));
   });
-  return Promise.all(found.map(([query, target]) => query.loaded(target))).then(() => {});
+  const loads = found.map(([query, target]) =>
+    query.loaded?.(target) ?? whenLoaded(query as Cache, target)
+  );
+  return Promise.all(loads).then(() => {});
+}
+
+/** Resolves when those of the selected entries that have subscribers have loaded or failed. */
+export function whenLoaded(cache: Cache, selection: Selection): Promise<unknown> {
+  const subscribed = select(cache, selection).filter((entry) => entry.subscribers.length > 0);
+  return Promise.all(subscribed.map((entry) => entry.wait().ended));
 }
 
 /** Says whether the user is looking, where there is no page to ask. Stale entries load on `true`. */
 export function setFocused(store: { settle(): unknown }, isFocused: boolean): void {
-  clientOf(runtimeOf(store)).setPresence("isFocused", isFocused);
+  clientOf(runtimeOf(store)).presence.set("isFocused", isFocused);
 }
 
 /** Says whether there is a network, where there is no page to ask. Loads and calls wait for one. */
 export function setOnline(store: { settle(): unknown }, isOnline: boolean): void {
-  clientOf(runtimeOf(store)).setPresence("isOnline", isOnline);
+  clientOf(runtimeOf(store)).presence.set("isOnline", isOnline);
 }
 
 function findAll(
@@ -67,7 +77,7 @@ function findAll(
 
 function everyQuery(store: object): [QueryBackend, object][] {
   const { tables } = clientOf(runtimeBehind(store));
-  const queries = [...tables].filter(({ kind }) => kind !== "mutation");
+  const queries = [...tables].filter(({ kind }) => kind === "query");
   return queries.map((query) => [query as QueryBackend, {}]);
 }
 

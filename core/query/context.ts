@@ -21,9 +21,9 @@ export class Context implements QueryContext {
   constructor(table: Table, task: object) {
     this.#table = table;
     this.#task = task as Attempt;
-    this.#access = table.client.access;
+    this.#access = table.client.session.value;
     this.attempt = this.#task.attempt;
-    this.services = table.client.runtime.services;
+    this.services = table.runtime.services;
   }
 
   get signal(): AbortSignal {
@@ -35,8 +35,8 @@ export class Context implements QueryContext {
   }
 
   get facts(): Values {
-    const { instance, client } = this.#table;
-    return this.#guard(instance?.facts ?? client.runtime.store.facts);
+    const { instance, runtime } = this.#table;
+    return this.#guard((instance ?? runtime.store).facts);
   }
 
   readonly use = <View>(definition: PublicDefinition<View>): View => {
@@ -46,19 +46,19 @@ export class Context implements QueryContext {
 
   /** A view of a module's facts, or of all modules', that writes through the context's access. */
   #guard(facts: Values): Values {
-    const { client } = this.#table;
+    const { client, runtime } = this.#table;
     const access = this.#access;
     const instance = instanceOf(facts);
     return new Proxy(facts, {
       get: (_, name) => {
         if (name === ACCESS) return access;
-        if (name === RUNTIME) return client.runtime;
+        if (name === RUNTIME) return runtime;
         const value = facts[name as string];
         if (instance) return instance.factsByName.get(name)?.bind?.(access) ?? value;
-        return client.runtime.instances.has(name as string) ? this.#guard(value as Values) : value;
+        return runtime.instances.has(name as string) ? this.#guard(value as Values) : value;
       },
       set(_, name, value) {
-        if (client.access === access) facts[name as string] = value;
+        if (client.session.value === access) facts[name as string] = value;
         return true;
       },
     });

@@ -3,6 +3,7 @@ import { mismatch } from "../schema/mod.ts";
 import { type Instance, type Runtime, standaloneNames } from "../store/mod.ts";
 import { checkDefinition } from "./checking.ts";
 import { clientOf } from "./client.ts";
+import type { Row } from "./row.ts";
 import type { Table } from "./table.ts";
 import type { BatchedQueryOptions, MutationOptions, PagedQueryOptions } from "./types.ts";
 
@@ -18,8 +19,9 @@ export type Settings = Options & { staleMs: number; keepMs: number };
 
 /** What tells one kind of definition from another. */
 export interface Kind {
-  readonly kind: "query" | "paged" | "mutation";
+  readonly kind: "query" | "mutation";
   readonly Table: new (...args: ConstructorParameters<typeof Table>) => Table;
+  readonly Row: new (table: never, id: string, item: unknown) => Row;
   /** The check of one stored row. */
   readonly rowFits: Check;
 }
@@ -44,9 +46,9 @@ export function define(maker: string, fn: unknown, options: Options, kind: Kind)
     fn: fn as Definition["fn"],
     options,
     check: checkerOfRows(kind.rowFits),
-    install(site) {
-      const instance = site.scope as Instance;
-      return new kind.Table(definition, site, instance.runtime, instance);
+    install({ key, index, scope }) {
+      const instance = scope as Instance;
+      return new kind.Table(definition, key, index, instance.runtime, instance);
     },
     "~use": (runtime) => clientOf(runtime).find(definition).node.value,
   };
@@ -54,12 +56,12 @@ export function define(maker: string, fn: unknown, options: Options, kind: Kind)
 }
 
 /** The check of a table's whole value: a Map, or the list of pairs that JSON makes of one. */
-export function checkerOfRows(checkRow: Check | undefined): Check {
+function checkerOfRows(checkRow: Check): Check {
   return (rows) => {
     if (!(rows instanceof Map || Array.isArray(rows))) return mismatch("a Map", rows);
     for (const pair of rows) {
       if (!Array.isArray(pair)) return mismatch("[key, value] pairs", pair);
-      const problem = checkRow?.(pair[1]);
+      const problem = checkRow(pair[1]);
       if (problem) return `at key ${valueKey(pair[0])}: ${problem}`;
     }
   };

@@ -1,7 +1,7 @@
 import { SetpointError } from "../error.ts";
 import {
-  batchAsApp,
   invalidate,
+  keepIfSame,
   type Node,
   peek,
   read,
@@ -9,32 +9,36 @@ import {
   release,
   UNSET,
   untracked,
+  visible,
   type Write,
 } from "../graph/mod.ts";
 import type { Outcome } from "../task/mod.ts";
 import type { Cancel } from "../timer.ts";
+import { type Alarm, createAlarm } from "./alarm.ts";
 import type { Cache } from "./cache.ts";
-import { EntryData, type Load, type StoredResponse } from "./entry_data.ts";
-import { failureOf } from "./failure.ts";
+import type { Call } from "./call.ts";
+import {
+  expire,
+  failureOf,
+  type Load,
+  type SentResponse,
+  store,
+  type StoredResponse,
+  takeResponse,
+} from "./entry_data.ts";
 import { isFollowed, probe } from "./followed.ts";
-import { type Layer, removeFrom } from "./layers.ts";
+import { addLayer, type Layer, type LayerStack, patchedData, rebase } from "./layers.ts";
+import { removeFrom } from "./lists.ts";
+import { noteRound, runTask } from "./loops.ts";
 import type { Trigger } from "./presence.ts";
 import { errorOf, Reply } from "./reply.ts";
+import { Row } from "./row.ts";
 import { share } from "./share.ts";
-import { startTimer } from "./timer.ts";
+import { stamp } from "./stamp.ts";
 import type { FollowOptions, QueryState } from "./types.ts";
 
-/** An entry in a snapshot. One that failed has `error`, and may have nothing else. */
-export interface SentResponse extends StoredResponse {
-  /** The error's message, or `true` if that is withheld. */
-  readonly error?: string | true;
-}
-
 /** A pending `load()`. A load that started before the stamp `since` does not end it. */
-interface Waiter {
-  readonly since: number;
-  readonly reply: Reply;
-}
+type Waiter = [reply: Reply, since: number];
 
 /** After so many fresh starts or dropped responses in a row, the next response is taken as it is. */
 const MAX_TRIES = 2;
@@ -50,10 +54,26 @@ function computeState(this: Node): QueryState<unknown> {
   return (this.owner as Entry).compute();
 }
 
-/** One argument of one query: who subscribes to it, and when it loads. */
-export class Entry extends EntryData {
+/** One argument of one query: who subscribes to it, and when it loads. `entry_data.ts` changes its data. */
+export class Entry extends Row implements LayerStack {
+  declare readonly parent: Cache;
   /** What `peek` reads. While that has a subscriber, the entry is kept. */
-  readonly state: Node<QueryState<unknown>> = probe(this.parent.key, computeState, this);
+  readonly state: Node<QueryState<unknown>> = probe(this.node.name, computeState, this);
+  base: unknown;
+  layers: Layer[] = [];
+  accepted: Layer[] = [];
+  patched: unknown;
+  applied = 0;
+  /** The load in flight. */
+  load: Load | undefined;
+  /** What the last load threw. */
+  error: Error | null = null;
+  /** The stamp at which data last came that may be newer than a call in flight. */
+  newsAt = 0;
+  /** The stamp of the last invalidation. */
+  invalidatedAt = 0;
+  /** The value that the entry is about to write to its own row. */
+  ownWrite: unknown;
   /** Whether the entry has left its cache. */
   isDropped = false;
   /** While the entry is idle, the time on the clock at which it is dropped. */
@@ -74,14 +94,19 @@ export class Entry extends EntryData {
   #postponedAt = 0;
   /** The time on the clock at which a load, or a call that a reload waits for, last ended. */
   #endedAt = 0;
-  #wakeAt = Infinity;
-  #cancelTimer: Cancel | undefined;
+  /** Ends a wait for calls, or polls. */
+  #alarm: Alarm | undefined;
   #cancelTask: Cancel | undefined;
 
   constructor(cache: Cache, id: string, arg: unknown) {
     super(cache, id, arg);
-    for (const layer of cache.sharedLayers) this.layers.add(layer);
+    for (const layer of cache.sharedLayers) addLayer(this, layer);
+    this.state.value = cache.emptyState;
     this.schedule();
+  }
+
+  get response(): StoredResponse | undefined {
+    return visible(this.stored) as StoredResponse | undefined;
   }
 
   /** The data that the entry shows, as an untracked read. */
@@ -96,7 +121,7 @@ export class Entry extends EntryData {
 
   /** Whether nobody shows the entry or waits for it, and no call has a layer on it. */
   get isIdle(): boolean {
-    return !this.#isWanted && !isFollowed(this.state) && this.layers.all.length === 0;
+    return !this.#isWanted && !isFollowed(this.state) && this.layers.length === 0;
   }
 
   /** Whether a promise waits for a load. */
@@ -118,7 +143,7 @@ export class Entry extends EntryData {
   }
 
   get #now(): number {
-    return this.parent.client.runtime.clock.now();
+    return this.parent.runtime.clock.now();
   }
 
   isFresh(staleMs: number = this.parent.options.staleMs): boolean {
@@ -135,7 +160,7 @@ export class Entry extends EntryData {
   /** The state, as a tracked read that subscribes. */
   get(): QueryState<unknown> {
     if (!reader) return this.peek();
-    this.#loadingState ??= probe(this.parent.key, () => this.peek(), this);
+    this.#loadingState ??= probe(this.node.name, () => this.peek(), this);
     return read(this.#loadingState);
   }
 
@@ -145,6 +170,7 @@ export class Entry extends EntryData {
     if (this.#components.length === 0) this.#components = [options];
     else this.#components.push(options);
     if (isMount) this.#loadIfStale(options);
+    if (isMount && this.#isDue) noteRound(this, isMount);
     // An entry with no data shows no old error during the new load.
     if (this.error) this.touch();
     this.schedule();
@@ -157,14 +183,14 @@ export class Entry extends EntryData {
   /** Returns the data once a load has ended. It tells no listener at once. */
   wait(): Reply {
     const reply = new Reply();
-    this.#waiters.push({ since: this.invalidatedAt, reply });
+    this.#waiters.push([reply, this.invalidatedAt]);
     this.schedule();
     return reply;
   }
 
   override schedule(): void {
     super.schedule();
-    this.#tellListeners();
+    this.parent.onEntryChange?.(this);
   }
 
   /** Has the state computed again, and a step taken. */
@@ -179,27 +205,28 @@ export class Entry extends EntryData {
   }
 
   invalidate(): void {
-    this.expire();
+    expire(this);
     this.#isDue = true;
     // An error boundary that tries again has to find the entry as it was at first.
     if (this.subscribers.length === 0) this.error = null;
     this.touch();
   }
 
+  /** Makes the entry stale at once, and has it load when the calls that concern it have ended. */
   invalidateAfterCalls(): void {
-    this.expire();
+    expire(this);
     this.#postpone();
   }
 
+  /** Has the stored response take the place of the load in flight. */
   supersede(): void {
     this.#isSuperseded = true;
     this.#isDue = !!this.response?.isStale;
-    this.schedule();
   }
 
-  override endLayer(layer: Layer): void {
-    super.endLayer(layer);
-    if (layer.call!.sentAt < this.#postponedAt) this.#endedAt = this.#now;
+  /** Takes in that a call with a layer on the entry has ended. */
+  noteEndOf(call: Call): void {
+    if (call.sentAt < this.#postponedAt) this.#endedAt = this.#now;
     this.touch();
   }
 
@@ -217,31 +244,43 @@ export class Entry extends EntryData {
   remove(): void {
     const message = `Query "${this.parent.key}" was reset during the load.`;
     this.close(this.isAwaited ? new SetpointError("RESET", message) : undefined);
-    this.store(UNSET);
-    this.layers.rebase(undefined, Infinity);
+    store(this, UNSET);
+    rebase(this, undefined, Infinity);
     this.#droppedResponses = 0;
     this.error = null;
-    this.noteRound();
+    noteRound(this);
     this.touch();
+  }
+
+  /** Takes the entry out of its cache, unless a subscriber has come since the last step. */
+  dropIfIdle(): void {
+    if (!this.isIdle) return;
+    this.remove();
+    this.isDropped = true;
+    release(this.state);
+    this.parent.byId.delete(this.id);
   }
 
   close(reason?: Error): void {
     this.#cancelLoad();
-    this.#setTimer(Infinity);
+    this.#alarm?.set(Infinity);
     this.#isDue = false;
     this.#postponedAt = 0;
     this.#endWaiters(Infinity, { error: reason });
   }
 
   step(): void {
-    const { isOpen, canRun } = this.parent;
-    if (this.isDropped || !isOpen) return;
+    const cache = this.parent;
+    const { canRun } = cache;
+    if (this.isDropped || !cache.isOpen) return;
     if (this.#isSuperseded) {
       this.#isSuperseded = false;
       this.#cancelLoad();
       if (this.response && !this.#isDue) this.#endWaiters(Infinity);
     }
-    const blocker = this.#postponedAt ? this.layers.blocker : undefined;
+    // This is the oldest layer that a postponed reload has to wait for.
+    const blocker = this.#postponedAt &&
+      this.layers.find((layer) => !layer.isRepeatable && !layer.acceptedAt);
     if (this.#postponedAt && !blocker) this.#resume();
     this.#decideIfDue();
 
@@ -257,38 +296,43 @@ export class Entry extends EntryData {
     }
     if (!this.load && canRun) this.start();
 
-    this.#planTimer(blocker);
-    const shown = this.state.value as QueryState<unknown> | undefined;
-    if (this.#isBusy !== (shown?.isFetching || shown?.isPaused)) invalidate(this.state);
-    this.#tellListeners();
+    this.#planDrop();
+    this.#planLoad(canRun ? this.#nextLoadAt(blocker) : Infinity);
+    const shown = this.state.value;
+    if (this.#isBusy !== (shown.isFetching || shown.isPaused)) invalidate(this.state);
+    cache.onEntryChange?.(this);
   }
 
   /** The function of `state`. */
   compute(): QueryState<unknown> {
-    const last = this.state.value as QueryState<unknown> | undefined;
+    const last = this.state.value;
     // Whoever comes back to this state has to see a change, and so ask for the entry anew.
-    if (this.isDropped) return { ...last! };
+    if (this.isDropped) return { ...last };
+    // The row counts among the inputs of whoever reads the state.
     peek(this.node);
     const { response } = this;
     const isBusy = this.#isBusy;
-    const data = share(last?.data, this.layers.show());
+    const data = share(last.data, patchedData(this));
     const error = isBusy && !response ? null : this.error;
-    const state = this.parent.stateOf(this, response, data, error, isBusy);
-    for (const name in state) {
-      if (!Object.is(state[name as "data"], last?.[name as "data"])) return state;
-    }
-    return last!;
+    return keepIfSame(last, this.parent.stateOf(this, response, data, error, isBusy));
   }
 
-  protected override expire(): void {
-    super.expire();
-    this.noteRound();
+  /** A response that someone else has stored is the newest, and has every change accepted so far. */
+  protected changed(): void {
+    if (this.stored !== this.ownWrite) {
+      rebase(this, this.response?.data, Infinity);
+      this.newsAt = stamp();
+      this.error = null;
+      this.supersede();
+    }
+    this.ownWrite = undefined;
+    this.touch();
   }
 
   /** Starts the load that is due, if one is. */
   protected start(): void {
     if (!this.#mayStart) return;
-    this.load = { startedAt: this.parent.client.stamp(), missed: [] };
+    this.load = { startedAt: stamp(), missed: [] };
     this.#isDue = false;
     this.#postponedAt = 0;
     this.fetch(this.load);
@@ -308,8 +352,8 @@ export class Entry extends EntryData {
       if ("error" in outcome) this.fail(load!, outcome.error);
       else onValue(outcome.value);
     };
-    const takesError = () => this.#waiters.some(({ reply }) => reply.promise.isHeard);
-    this.#cancelTask = this.run(payload, onEnd, takesError);
+    const takesError = () => this.#waiters.some(([reply]) => reply.promise.isHeard);
+    this.#cancelTask = runTask(this, payload, onEnd, takesError);
   }
 
   protected fail(load: Load, error: unknown): void {
@@ -326,7 +370,7 @@ export class Entry extends EntryData {
   protected end(load: Load, fetched: Pick<StoredResponse, "data" | "cursor">): boolean {
     this.#endLoad();
     const isForced = this.#droppedResponses >= MAX_TRIES;
-    const fits = this.take(load, { ...fetched, updatedAt: this.#endedAt }, isForced);
+    const fits = takeResponse(this, load, { ...fetched, updatedAt: this.#endedAt }, isForced);
     this.#droppedResponses = fits ? 0 : this.#droppedResponses + 1;
     if (fits || isForced) {
       this.#endWaiters(load.startedAt);
@@ -339,20 +383,18 @@ export class Entry extends EntryData {
 
   /** Ends the waiters that a load which started at that stamp is new enough for. */
   #endWaiters(startedAt: number, failure?: { error: unknown }): void {
-    const waiters = this.#waiters;
-    if (waiters.length === 0) return;
-    this.#waiters = [];
-    for (const waiter of waiters) {
-      if (waiter.since > startedAt) this.#waiters.push(waiter);
-      else if (failure) waiter.reply.reject(failure.error);
-      else waiter.reply.resolve(this.data);
+    for (const [reply, since] of this.#waiters) {
+      if (since > startedAt) break;
+      if (failure) reply.reject(failure.error);
+      else reply.resolve(this.data);
     }
+    this.#waiters = this.#waiters.filter(([, since]) => since > startedAt);
   }
 
   /** Makes a load due if the entry has failed, or is stale by a subscriber's options. */
   #loadIfStale(options: FollowOptions, trigger?: Trigger): void {
     const flag = trigger as "onFocus";
-    if (this.load || flag && (options[flag] ?? this.parent.options[flag]) === false) return;
+    if (this.load || (options[flag] ?? this.parent.options[flag]) === false) return;
     this.#isDue ||= !!this.error || !this.isFresh(options.staleMs);
   }
 
@@ -367,7 +409,7 @@ export class Entry extends EntryData {
 
   #postpone(): void {
     if (!this.#postponedAt) this.#endedAt = this.#now;
-    this.#postponedAt ||= this.parent.client.stamp();
+    this.#postponedAt ||= stamp();
     this.schedule();
   }
 
@@ -390,57 +432,39 @@ export class Entry extends EntryData {
     cancel?.();
   }
 
-  /** The entry's one timer drops it if it is idle, and otherwise ends a wait for calls or polls. */
-  #planTimer(blocker: Layer | undefined): void {
-    const { client, options, canRun } = this.parent;
-    const { isIdle } = this;
-    let at = Infinity;
-    if (isIdle && client.runtime.isActive) {
+  #planDrop(): void {
+    const { client: { sweeper }, runtime, options } = this.parent;
+    if (!this.isIdle) {
+      this.dropAt = undefined;
+    } else if (runtime.isActive) {
       this.dropAt ??= this.#now + options.keepMs;
-      at = this.dropAt;
-    } else if (canRun && blocker && this.#postponedAt) {
-      const isOld = blocker.call!.sentAt < this.#postponedAt;
-      at = this.#endedAt + (isOld ? OLD_CALLS_MS : NEW_CALLS_MS);
-    } else if (canRun && client.presence.isFocused && !this.#isBusy) {
-      at = this.#nextPollAt();
+      sweeper.set(Math.min(sweeper.at, this.dropAt));
     }
-    if (!isIdle) this.dropAt = undefined;
-    this.#setTimer(at, isIdle);
   }
 
-  #nextPollAt(): number {
+  /** When the wait for a call's layer ends, or else when the entry is polled. */
+  #nextLoadAt(blocker: Layer | undefined | 0): number {
+    const { client, options } = this.parent;
+    if (blocker && this.#postponedAt) {
+      const isOld = blocker.call!.sentAt < this.#postponedAt;
+      return this.#endedAt + (isOld ? OLD_CALLS_MS : NEW_CALLS_MS);
+    }
+    if (this.#isBusy || !client.presence.isFocused) return Infinity;
     let interval = Infinity;
-    for (const { everyMs = this.parent.options.everyMs } of this.subscribers) {
+    for (const { everyMs = options.everyMs } of this.subscribers) {
       const ms = typeof everyMs === "function" ? everyMs(this.peek()) : everyMs;
       interval = Math.min(interval, ms || Infinity, this.#droppedResponses ? DOUBT_MS : Infinity);
     }
-    if (interval === Infinity) return interval;
     return Math.max(this.#endedAt, Math.min(this.response?.updatedAt ?? 0, this.#now)) + interval;
   }
 
-  #setTimer(at: number, isIdle?: boolean): void {
-    if (at === this.#wakeAt) return;
-    this.#wakeAt = at;
-    this.#cancelTimer?.();
-    if (at === Infinity) return;
-    this.#cancelTimer = startTimer(this.parent.client.runtime.clock, at - this.#now, isIdle, () => {
-      this.#wakeAt = Infinity;
-      // A subscriber may have come since the last step.
-      if (isIdle && this.isIdle) batchAsApp(() => this.#drop());
-      if (!isIdle) this.#resume();
-      this.schedule();
-    });
-  }
-
-  /** Takes the entry out of its cache. Nobody is watching, so nobody is told. */
-  #drop(): void {
-    this.remove();
-    this.isDropped = true;
-    release(this.state);
-    this.parent.byId.delete(this.id);
-  }
-
-  #tellListeners(): void {
-    for (const listener of this.parent.entryListeners) listener(this);
+  #planLoad(at: number): void {
+    if (at < Infinity) {
+      this.#alarm ??= createAlarm(this.parent.runtime.clock, () => {
+        this.#resume();
+        this.schedule();
+      });
+    }
+    this.#alarm?.set(at);
   }
 }

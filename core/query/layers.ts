@@ -1,10 +1,12 @@
 /**
- * The patches that lie over one entry's data. The times here are the client's stamps.
+ * The patches that lie over one entry's data, in the order sent. Adding a layer at the top and
+ * folding one in at the bottom each apply one patch, so a long queue costs linear time.
  *
  * @module
  */
 import type { Change } from "./backend.ts";
 import type { Call } from "./call.ts";
+import { insertInOrder, removeFrom } from "./lists.ts";
 
 /** One patch. A layer with no `change` only says that its call will invalidate the entry. */
 export interface Layer {
@@ -15,10 +17,25 @@ export interface Layer {
   readonly order?: number;
   /** Whether the user has declared the patch safe on data that has its change already. */
   readonly isRepeatable?: boolean;
-  /** When the server accepted the call. */
+  /** The stamp at which the server accepted the call. */
   acceptedAt?: number;
   /** Hears that the patch has thrown. For a call's, the graph may then be in mid-update. */
   readonly onError?: (error: unknown) => void;
+}
+
+/** The part of an entry that holds the server's data and the layers over it. */
+export interface LayerStack {
+  /** The entry's argument. */
+  readonly item: unknown;
+  /** The data under all layers. It is `undefined` before the first response. */
+  base: unknown;
+  /** The first layer is always of an unfinished call, once `fold` has run. */
+  layers: Layer[];
+  /** The layers that were accepted while an older call was unfinished. */
+  accepted: Layer[];
+  /** `base` with the first `applied` layers over it. */
+  patched: unknown;
+  applied: number;
 }
 
 /** `data` with the layers over it. A patch that throws is left out. With no data, none applies. */
@@ -33,89 +50,40 @@ export function applyLayers(layers: readonly Layer[], data: unknown, arg: unknow
   return data;
 }
 
-/** Inserts an item behind those of an earlier or the same `order`, and returns its index. */
-export function insertInOrder<T extends { order?: number; id?: string }>(
-  list: T[],
-  item: T,
-): number {
-  // Two tabs can give calls the same order, and have to agree on which goes first.
-  const isLater = ({ order, id }: T) =>
-    order === item.order ? id! > item.id! : order! > item.order!;
-  let index = list.length;
-  while (index > 0 && isLater(list[index - 1])) index--;
-  list.splice(index, 0, item);
-  return index;
+/** Returns what users see: the data with every layer over it. */
+export function patchedData(stack: LayerStack): unknown {
+  const { layers, applied } = stack;
+  const from = applied > 0 ? stack.patched : stack.base;
+  stack.patched = applyLayers(layers.slice(applied), from, stack.item);
+  stack.applied = layers.length;
+  return stack.patched;
 }
 
-/** Takes an item out of a list, and returns the index that it had. */
-export function removeFrom<T>(list: T[], item: T): number {
-  const index = list.indexOf(item);
-  // Engines take the first item off a long list in constant time only by `shift`.
-  if (index === 0) list.shift();
-  if (index > 0) list.splice(index, 1);
-  return index;
+/** Puts other data at the bottom. That data has the changes which were accepted before `askedAt`. */
+export function rebase(stack: LayerStack, base: unknown, askedAt = 0): void {
+  stack.base = base;
+  stack.applied = 0;
+  if (stack.accepted.length === 0) return;
+  const isLacking = (layer: Layer) => !(layer.acceptedAt! < askedAt);
+  stack.layers = stack.layers.filter(isLacking);
+  stack.accepted = stack.accepted.filter(isLacking);
 }
 
-/**
- * The server's data and the layers of calls over it, in the order sent. Adding a layer at the top
- * and folding one in at the bottom each apply one patch, so a long queue costs linear time.
- */
-export class LayerStack {
-  /** The data under all layers. It is `undefined` before the first response. */
-  base: unknown;
-  /** The first layer is always of an unfinished call, once `fold` has run. */
-  all: Layer[] = [];
-  /** The layers that were accepted while an older call was unfinished. */
-  accepted: Layer[] = [];
-  readonly #arg: unknown;
-  /** `base` with the first `#applied` layers over it. */
-  #shown: unknown;
-  #applied = 0;
+export function addLayer(stack: LayerStack, layer: Layer): void {
+  if (insertInOrder(stack.layers, layer) < stack.applied) stack.applied = 0;
+}
 
-  constructor(arg: unknown) {
-    this.#arg = arg;
-  }
+export function removeLayer(stack: LayerStack, layer: Layer): void {
+  const index = removeFrom(stack.layers, layer);
+  if (index >= 0 && index < stack.applied) stack.applied = layer.change ? 0 : stack.applied - 1;
+}
 
-  /** The oldest layer that a reload has to wait for. */
-  get blocker(): Layer | undefined {
-    return this.all.find((layer) => !layer.isRepeatable && !layer.acceptedAt);
-  }
-
-  /** Returns what users see: the data with every layer over it. */
-  show(): unknown {
-    const from = this.#applied > 0 ? this.#shown : this.base;
-    if (this.#applied === this.all.length) return from;
-    this.#shown = applyLayers(this.all.slice(this.#applied), from, this.#arg);
-    this.#applied = this.all.length;
-    return this.#shown;
-  }
-
-  /** Puts other data at the bottom. That data has the changes which were accepted before `askedAt`. */
-  rebase(base: unknown, askedAt = 0): void {
-    this.base = base;
-    this.#applied = 0;
-    if (this.accepted.length === 0) return;
-    const isLacking = (layer: Layer) => !(layer.acceptedAt! < askedAt);
-    this.all = this.all.filter(isLacking);
-    this.accepted = this.accepted.filter(isLacking);
-  }
-
-  add(layer: Layer): void {
-    if (insertInOrder(this.all, layer) < this.#applied) this.#applied = 0;
-  }
-
-  remove(layer: Layer): void {
-    const index = removeFrom(this.all, layer);
-    if (index >= 0 && index < this.#applied) this.#applied = layer.change ? 0 : this.#applied - 1;
-  }
-
-  /** Makes the accepted layers at the bottom part of `base`, and returns them. */
-  fold(): Layer[] {
-    let count = 0;
-    for (; this.all[0]?.acceptedAt; count++) this.all.shift();
-    const folded = this.accepted.splice(0, count);
-    this.#applied = Math.max(this.#applied - count, 0);
-    this.base = applyLayers(folded, this.base, this.#arg);
-    return folded;
-  }
+/** Makes the accepted layers at the bottom part of `base`, and returns them. */
+export function fold(stack: LayerStack): Layer[] {
+  let count = 0;
+  for (; stack.layers[0]?.acceptedAt; count++) stack.layers.shift();
+  const folded = stack.accepted.splice(0, count);
+  stack.applied = Math.max(stack.applied - count, 0);
+  stack.base = applyLayers(folded, stack.base, stack.item);
+  return folded;
 }

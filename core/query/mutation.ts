@@ -1,6 +1,6 @@
 import type { Check } from "../graph/mod.ts";
 import { mismatch } from "../schema/mod.ts";
-import type { StoredCall } from "./call.ts";
+import { Call, type StoredCall } from "./call.ts";
 import { define, type Options } from "./define.ts";
 import { Sender } from "./sender.ts";
 import type { AnyFacts, AnyServices, MutationDef, MutationOptions, QueryContext } from "./types.ts";
@@ -16,6 +16,6 @@ export function mutation<Input = void, Result = unknown, Services = AnyServices,
   send: (input: Input, context: QueryContext<Services, Facts>) => Result | PromiseLike<Result>,
   options: MutationOptions<Input, Result, Services, Facts> = {},
 ): MutationDef<Input, Result> {
-  const kind = { kind: "mutation", Table: Sender, rowFits } as const;
+  const kind = { kind: "mutation", Table: Sender, Row: Call, rowFits } as const;
   return define("mutation", send, options as Options, kind) as never;
 }

@@ -1,12 +1,15 @@
-import type { Check } from "../graph/mod.ts";
+import type { Access, Check } from "../graph/mod.ts";
 import { checkerOf, mismatch } from "../schema/mod.ts";
+import type { TaskInput } from "../task/mod.ts";
 import { Cache } from "./cache.ts";
 import { invalidDefinition } from "./checking.ts";
+import type { Context } from "./context.ts";
 import type { Options } from "./define.ts";
 import type { Entry } from "./entry.ts";
 import type { StoredResponse } from "./entry_data.ts";
 import { cursorBeside, PagedEntry } from "./paged_entry.ts";
 import { defineQuery } from "./query.ts";
+import { request } from "./requests.ts";
 import type {
   AnyFacts,
   AnyServices,
@@ -17,14 +20,15 @@ import type {
   QueryContext,
   QueryDef,
 } from "./types.ts";
+import { withMore } from "./view.ts";
 
 class PagedCache extends Cache {
-  /** The state of every entry that has nothing to show and is not loading. */
-  #emptyState: PagedState<unknown> | undefined;
+  more(arg: unknown, direction: Direction): Promise<void> {
+    return (this.row(arg) as PagedEntry).more(direction);
+  }
 
-  more(arg: unknown, direction?: Direction): Promise<void> {
-    // As an event handler, `more` is given whatever the event is.
-    return (this.row(arg) as PagedEntry).more(direction === "previous" ? direction : "next");
+  override bind(access?: Access): object {
+    return withMore(super.bind(access), (arg, direction) => this.more(arg, direction));
   }
 
   override stateOf(
@@ -37,19 +41,16 @@ class PagedCache extends Cache {
     const common = super.stateOf(entry, response, data, error, isBusy);
     const has = (direction: Direction) =>
       cursorBeside(this.options, response?.data, direction, entry?.item) !== undefined;
-    const state = {
+    return {
       ...common,
       hasMore: has("next"),
       hasPrevious: has("previous"),
       isFetchingMore: common.isFetching && (entry as PagedEntry).isAskedForMore,
     } as PagedState<unknown>;
-    if (common !== super.stateOf()) return state;
-    this.#emptyState ??= state;
-    return this.#emptyState;
   }
 
-  protected override createRow(id: string, arg: unknown): Entry {
-    return new PagedEntry(this, id, arg);
+  protected override ask({ arg, cursor }: TaskInput, context: Context): unknown {
+    return request(this, arg, cursor, context);
   }
 }
 
@@ -80,5 +81,5 @@ export function pagedQuery<
     Array.isArray(pages)
       ? pages.map((page) => checkPage?.(page)).find(Boolean)
       : mismatch("a list of pages", pages);
-  return defineQuery("pagedQuery", load, options as Options, "paged", PagedCache, checkPages);
+  return defineQuery("pagedQuery", load, options as Options, PagedCache, PagedEntry, checkPages);
 }

@@ -1,10 +1,11 @@
 import type { Change } from "./backend.ts";
 import type { Options } from "./define.ts";
 import { Entry } from "./entry.ts";
-import type { Load } from "./entry_data.ts";
-import { applyLayers, type Layer } from "./layers.ts";
+import { type Load, storeData } from "./entry_data.ts";
+import { applyLayers, type Layer, rebase } from "./layers.ts";
 import { fitsOver, isInDoubt, isSame } from "./overlap.ts";
 import { errorOf, Reply } from "./reply.ts";
+import { stamp } from "./stamp.ts";
 import type { Direction } from "./types.ts";
 
 /** The cursor after the last of some pages, or before the first. It is `undefined` at the end. */
@@ -114,8 +115,7 @@ export class PagedEntry extends Entry {
   }
 
   #startPage(direction: Direction, cursor: unknown): void {
-    const { client } = this.parent;
-    const load: Load = { startedAt: client.stamp(), missed: [], isAddition: true };
+    const load: Load = { startedAt: stamp(), missed: [], isAddition: true };
     this.load = load;
     this.#serving = direction;
     this.#requestPage(load, cursor, (page) => {
@@ -142,10 +142,10 @@ export class PagedEntry extends Entry {
 
   /** Adds a page to the pages as they are now, so that no change to those is lost or waited for. */
   #addPage(load: Load, direction: Direction, cursor: unknown, page: unknown): void {
-    const { layers, item, response } = this;
-    let pages = withPage(layers.base, page, direction);
+    const { item, response } = this;
+    let pages = withPage(this.base, page, direction);
     let isDoubtful = false;
-    for (const layer of [...load.missed, ...layers.all]) {
+    for (const layer of [...load.missed, ...this.layers]) {
       const isMissed = load.missed.includes(layer);
       if (isMissed && layer.isRepeatable) pages = applyLayers([layer], pages, item) as unknown[];
       if (!isInDoubt(layer) || layer.acceptedAt! < load.startedAt) continue;
@@ -162,24 +162,23 @@ export class PagedEntry extends Entry {
       if (direction === "next") first = this.#cursor(pages.slice(0, 1), "next");
       pages = withoutOuterPage(pages, direction === "next" ? "previous" : "next");
     }
-    layers.rebase(pages);
-    this.storeData({ ...response!, ...first !== undefined && { cursor: first } });
+    rebase(this, pages);
+    storeData(this, { ...response!, ...first !== undefined && { cursor: first } });
     if (isDoubtful) this.invalidateAfterCalls();
   }
 
   /** The new page has the changes that were accepted before it was asked for, so their layers skip it. */
   #keepOffNewPage({ startedAt }: Load, direction: Direction): void {
-    const { layers } = this;
     const limited = new Map<Layer, Layer>();
-    for (const layer of layers.accepted.filter(({ acceptedAt }) => acceptedAt! < startedAt)) {
+    for (const layer of this.accepted.filter(({ acceptedAt }) => acceptedAt! < startedAt)) {
       const change: Change = (pages, arg) => {
         const older = layer.change!(withoutOuterPage(pages, direction), arg);
         return withPage(older, outerPage(pages, direction), direction);
       };
       limited.set(layer, { ...layer, change });
     }
-    layers.all = layers.all.map((layer) => limited.get(layer) ?? layer);
-    layers.accepted = layers.accepted.map((layer) => limited.get(layer) ?? layer);
+    this.layers = this.layers.map((layer) => limited.get(layer) ?? layer);
+    this.accepted = this.accepted.map((layer) => limited.get(layer) ?? layer);
   }
 
   #endMore(direction: Direction | undefined): void {

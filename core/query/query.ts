@@ -6,7 +6,8 @@ import type { Change, Target } from "./backend.ts";
 import { Cache } from "./cache.ts";
 import { invalidDefinition } from "./checking.ts";
 import { define, type Kind, type Options } from "./define.ts";
-import type { SentResponse } from "./entry.ts";
+import { Entry } from "./entry.ts";
+import type { SentResponse } from "./entry_data.ts";
 import { isSame } from "./overlap.ts";
 import type { AnyFacts, AnyServices, QueryContext, QueryDef, QueryOptions } from "./types.ts";
 
@@ -27,7 +28,7 @@ export function query<Arg = void, Data = unknown, Services = AnyServices, Facts 
   load: (arg: Arg, context: QueryContext<Services, Facts>) => Data | PromiseLike<Data>,
   options: QueryOptions<NoInference<Data>> = {},
 ): QueryDef<Arg, Data> {
-  return defineQuery("query", load, options as Options, "query", Cache);
+  return defineQuery("query", load, options as Options, Cache, Entry);
 }
 
 /** Defines a query of any kind. `checkData` checks an entry's data, by default against `schema`. */
@@ -35,8 +36,8 @@ export function defineQuery(
   maker: string,
   load: unknown,
   options: Options,
-  kind: Kind["kind"],
   Table: Kind["Table"],
+  Row: Kind["Row"],
   checkData: Check | undefined = options.schema && checkerOf(options.schema),
 ): never {
   const rowFits: Check = (row) => {
@@ -44,7 +45,7 @@ export function defineQuery(
     if (Number.isFinite(updatedAt)) return checkData?.(data);
     return error === undefined ? mismatch("{ data, updatedAt }", row) : undefined;
   };
-  const definition = define(maker, load, options, { kind, Table, rowFits });
+  const definition = define(maker, load, options, { kind: "query", Table, Row, rowFits });
   const at = (arg: unknown): Target => ({ definition, only: [argumentOf("a query", arg)] });
   Object.defineProperty(definition, "definition", { value: definition });
   return Object.assign(definition, {

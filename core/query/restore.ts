@@ -6,11 +6,12 @@
  */
 import { UNSET, visible, writeUnchecked } from "../graph/mod.ts";
 import type { Call, StoredCall } from "./call.ts";
-import type { Entry, SentResponse } from "./entry.ts";
-import type { StoredResponse } from "./entry_data.ts";
-import { failureOf } from "./failure.ts";
+import type { Entry } from "./entry.ts";
+import { failureOf, type SentResponse, store, type StoredResponse } from "./entry_data.ts";
+import { rebase } from "./layers.ts";
 import { outdatedAt } from "./outdated.ts";
 import { fitsOver, isInDoubt, isSame } from "./overlap.ts";
+import { stamp } from "./stamp.ts";
 import type { Table } from "./table.ts";
 
 /** How long a stored entry that is past `keepMs` is given to find a subscriber. */
@@ -44,11 +45,11 @@ const fromStorage: Origin = {
     return isRecent && fitsUnderCalls(entry, response);
   },
   take(entry, response) {
-    const { client, options: { keepMs } } = entry.parent;
+    const { runtime, options: { keepMs } } = entry.parent;
     const isOutdated = !entry.response && hasMissedInvalidation(entry, response);
     writeResponse(entry, isOutdated ? { ...response, isStale: true } : response);
     // `keepMs` counts across visits.
-    const now = client.runtime.clock.now();
+    const now = runtime.clock.now();
     entry.dropAt = now + Math.min(Math.max(response.updatedAt + keepMs - now, GRACE_MS), keepMs);
   },
 };
@@ -90,7 +91,7 @@ function mergeEntry(entry: Entry, sent: SentResponse, origin: Origin): void {
     const isConflict = differs && isSnapshot !== isFromSnapshot(entry);
     const isTaken = origin.shouldTake(entry, response, isNewer);
     if (isTaken) origin.take(entry, response);
-    if (isTaken && differs) entry.newsAt = entry.parent.client.stamp();
+    if (isTaken && differs) entry.newsAt = stamp();
     if (isConflict) entry.invalidate();
   }
   if (isNewer) entry.error = failureOf(sent);
@@ -107,19 +108,19 @@ function isFromSnapshot(entry: Entry): boolean {
 
 /** Whether another tab's response can be shown, though it may have the change of a call in flight. */
 function fitsUnderCalls({ parent, layers, item }: Entry, { data }: StoredResponse): boolean {
-  return !parent.client.runtime.isActive ||
-    layers.all.every((layer) => !isInDoubt(layer) || fitsOver(layer.change!, data, item));
+  return !parent.runtime.isActive ||
+    layers.every((layer) => !isInDoubt(layer) || fitsOver(layer.change!, data, item));
 }
 
 /** Whether a response was in storage when its query, or the whole store, was invalidated. */
 function hasMissedInvalidation({ parent }: Entry, { updatedAt }: StoredResponse): boolean {
-  const owners = [parent, parent.client.runtime];
+  const owners = [parent, parent.runtime];
   return owners.some((owner) => updatedAt <= (outdatedAt.get(owner) ?? -Infinity));
 }
 
 function writeResponse(entry: Entry, response: StoredResponse): void {
   const wasInvalidated = entry.response?.isStale;
-  entry.writeOwn(() => writeUnchecked(entry, response));
-  entry.layers.rebase(response.data, Infinity);
+  store(entry, response);
+  rebase(entry, response.data, Infinity);
   if (entry.isFresh() && !wasInvalidated) entry.supersede();
 }

@@ -2,23 +2,23 @@ import { SetpointError } from "../error.ts";
 import {
   type Access,
   batch,
-  change,
   checkWrite,
   computed,
   copyOf,
   invalidate,
   type Node,
-  read,
-  source,
 } from "../graph/mod.ts";
 import { destroyedError } from "../store/mod.ts";
-import { keyOf, type Outcome, type TaskRunner, type TaskSpec } from "../task/mod.ts";
+import { type Outcome, randomKey, type TaskRunner } from "../task/mod.ts";
 import type { MutationBackend } from "./backend.ts";
-import { Call, PAUSED, type StoredCall } from "./call.ts";
+import { type Call, droppedError, PAUSED, type StoredCall } from "./call.ts";
 import { callContext } from "./context.ts";
 import { Reply } from "./reply.ts";
+import { mockable, request, runnerFor } from "./requests.ts";
+import { writeRow } from "./row.ts";
 import { share } from "./share.ts";
-import { Table } from "./table.ts";
+import { stamp } from "./stamp.ts";
+import { changeTable, Table } from "./table.ts";
 import type { MutationCall } from "./types.ts";
 import { createMutationView } from "./view.ts";
 
@@ -32,28 +32,28 @@ export class Sender extends Table<Call> implements MutationBackend {
   declare onEnd?: (call: Call, outcome?: Outcome) => void;
   /** Set where restoring is routine, as in a durable system: restored calls then use up attempts. */
   declare failsUnanswered?: boolean;
-  /** The client's stamp of the last reset. */
-  resetAt = 0;
-  readonly #list: Node<MutationCall<unknown>[]> = computed(this.key, () => {
+  /** The call that has failed last since `send` or `retry`. */
+  declare lastFailed: Call | undefined;
+
+  readonly calls: Node<readonly MutationCall<unknown>[]> = computed(this.key, () => {
     const calls = this.rows().sort((a, b) => a.order - b.order);
-    return share(this.#list.value, calls.map((call) => call.describe()));
+    return share(
+      this.calls.value,
+      calls.map(({ item, input, state, error, isPaused }) => {
+        return { id: item, input, state, error, isPaused };
+      }),
+    );
   });
-  readonly #isPending: Node<boolean> = source(this.key, false);
-  readonly #error: Node<Error | null> = source<Error | null>(this.key, null);
-  #pendingCount = 0;
-  #lastFailed: Call | undefined;
 
-  get calls(): readonly MutationCall<unknown>[] {
-    return read(this.#list);
-  }
+  readonly isPending: Node<boolean> = computed(this.key, () => {
+    for (const call of this.byId.values()) if (call.isPending) return true;
+    return false;
+  });
 
-  get isPending(): boolean {
-    return read(this.#isPending);
-  }
-
-  get error(): Error | null {
-    return read(this.#error);
-  }
+  readonly error: Node<Error | null> = computed(
+    this.key,
+    () => this.byId.get(this.lastFailed?.id!)?.error ?? null,
+  );
 
   bind(access?: Access): object {
     return createMutationView(this, access);
@@ -61,7 +61,7 @@ export class Sender extends Table<Call> implements MutationBackend {
 
   send(input: unknown, access?: Access): Promise<unknown> {
     // A form may be cleared before the call's turn has come.
-    return this.#send(keyOf([], this.client.runtime.random), { input: copyOf(input) }, access);
+    return this.#send(randomKey(this.runtime.random), { input: copyOf(input) }, access);
   }
 
   retry(id: string, access?: Access): Promise<unknown> {
@@ -75,7 +75,7 @@ export class Sender extends Table<Call> implements MutationBackend {
   }
 
   dismiss(id: string): void {
-    this.change(() => {
+    changeTable(this, () => {
       const call = this.find(id);
       if (!call || call.state === "running") return;
       this.onEnd?.(call);
@@ -84,77 +84,48 @@ export class Sender extends Table<Call> implements MutationBackend {
   }
 
   clear(): void {
-    this.resetAt = this.client.stamp();
+    this.resetAt = stamp();
     for (const call of this.rows()) call.remove(true);
   }
 
-  /** Has the list of calls made again. */
+  /** Takes in that a call has changed. */
   touch(): void {
-    invalidate(this.#list);
+    [this.calls, this.isPending, this.error].forEach(invalidate);
   }
 
-  /** Counts a call that has begun or has ceased to be unfinished. */
-  countPending(delta: 1 | -1): void {
-    this.#pendingCount += delta;
-    change(this.#isPending, this.#pendingCount > 0);
-  }
-
-  /** Makes that call's error the mutation's. */
-  setLastFailed(call: Call | undefined): void {
-    this.#lastFailed = call;
-    change(this.#error, call?.error ?? null);
-  }
-
-  /** Takes a call off the list. */
-  unlist(call: Call): void {
-    this.byId.delete(call.id);
-    if (this.#lastFailed === call) this.setLastFailed(undefined);
-    this.touch();
-  }
-
-  droppedError(): SetpointError {
-    const message = `A call of mutation "${this.key}" was dropped before it was sent.`;
-    return new SetpointError("CALL_DROPPED", message);
-  }
-
-  protected createRow(id: string, item: unknown): Call {
-    return new Call(this, id, item);
-  }
-
-  protected createRunner(limits: TaskSpec): TaskRunner {
-    const { resolve } = this.mockable({
-      resolve: ({ input }, context) => this.request(input, context),
+  protected createRunner(): TaskRunner {
+    const { resolve } = mockable(this, {
+      resolve: ({ input }, context) => request(this, input, context),
     });
-    return this.runnerFor({
-      ...limits,
+    return runnerFor(this, {
       cancel: "never",
       key: ({ id }) => id,
       resolve: (task, attempt) => {
-        const id = task.id as string;
-        const send = () => resolve!(task as never, callContext(this, attempt, id));
+        const context = callContext(this, attempt, task.id as string);
+        const send = () => resolve!(task as never, context);
         // After a reset, another attempt would go out under the next user's name.
-        return this.find(id)?.attempt(send) ?? PAUSED;
+        return this.find(task.id)?.attempt(send, context.signal) ?? PAUSED;
       },
     });
   }
 
   #send(id: string, fields: Omit<StoredCall, "order">, access?: Access): Promise<unknown> {
     if (!this.isOpen) return this.#refuse(destroyedError(`Sending "${this.key}"`), true);
-    const { client } = this;
     // Going by the time puts the call after stored ones that have yet to be loaded.
-    const stored = { ...fields, order: Math.max(client.runtime.clock.now(), client.lastOrder + 1) };
+    const order = Math.max(this.runtime.clock.now(), this.client.lastOrder + 1);
+    const stored = { ...fields, order };
     checkWrite(this, []);
     return batch(() => {
       const call = this.row(id);
-      this.write(call, stored, access);
+      writeRow(call, stored, access);
       if (call.stored === stored) {
-        this.setLastFailed(undefined);
+        this.lastFailed = undefined;
         call.begin();
         return call.reply.promise;
       }
       // A cancelled run's writes are dropped in silence.
-      if (!call.reply) this.unlist(call);
-      return this.#refuse(this.droppedError());
+      if (!call.reply) call.unlist();
+      return this.#refuse(droppedError(this));
     });
   }
 

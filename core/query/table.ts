@@ -1,14 +1,10 @@
 import {
   type Access,
   batchAsApp,
-  catchRejection,
   change,
-  type Check,
   checkWrite,
   computed,
   Fact,
-  type FactSetup,
-  invalidFact,
   type Node,
   peek,
   type RowRecorder,
@@ -16,20 +12,16 @@ import {
   UNSET,
   valueKey,
   type Write,
-  write,
   writeUnchecked,
 } from "../graph/mod.ts";
-import type { ResolverSpec } from "../module/mod.ts";
 import type { Instance, Runtime } from "../store/mod.ts";
-import { type TaskRunner, taskRunnerFor, type TaskSpec } from "../task/mod.ts";
+import type { TaskRunner } from "../task/mod.ts";
+import { adopt } from "./adopt.ts";
 import { argumentOf } from "./argument.ts";
 import type { Backend } from "./backend.ts";
 import { type Client, clientOf } from "./client.ts";
-import { checkerOfRows, type Definition, type Settings } from "./define.ts";
+import type { Definition, Settings } from "./define.ts";
 import type { Row } from "./row.ts";
-
-/** The user's function, under the name that a resolver has for it. */
-type Functions = Pick<ResolverSpec, "resolve" | "resolveBatchWithResults">;
 
 /**
  * One query or mutation in one store. It is a fact whose stored value is a Map of its rows. What is
@@ -37,50 +29,42 @@ type Functions = Pick<ResolverSpec, "resolve" | "resolveBatchWithResults">;
  */
 export abstract class Table<R extends Row = Row> extends Fact implements Backend {
   override readonly isOutsideHistory = true;
-  override readonly anyRowChanged: Node<number>;
-  override readonly whole: Node;
-  readonly kind: Definition["kind"];
-  readonly client: Client;
-  /** The module that lists the definition, if one does. */
-  readonly instance: Instance | undefined;
-  /** The check that a row from outside has to pass. */
-  readonly rowFits: Check;
-  /** What runs on each write of a row. */
-  readonly rowCheck: Check | undefined;
-  readonly runner: TaskRunner;
-  /** By id. */
+  override readonly anyRowChanged: Node<number> = source(this.key, 0, this);
+  override readonly whole: Node = computed(this.key, () => {
+    peek(this.anyRowChanged);
+    return new Map(this.stored);
+  }, this);
+  /** The rows, by id. */
   readonly byId: Map<string, R> = new Map();
+  /** The stamp of the last reset. Calls that were sent before it change nothing here. */
+  resetAt = 0;
+  declare readonly kind: Definition["kind"];
+  declare readonly runtime: Runtime;
+  declare readonly client: Client;
+  /** The module that lists the definition, if one does. */
+  declare readonly instance: Instance | undefined;
+  declare readonly runner: TaskRunner;
   declare definition: Definition;
   /** The definition's options over the store's defaults. */
   declare options: Settings;
   /** Hears of `reset()` on the view, so that storage can drop the rows that this store never saw. */
   declare onReset?: () => void;
-  /** The name of its tasks. In a system, that is the type of its requirements. */
-  readonly #name: string;
   #map: Map<unknown, unknown> | undefined;
 
   constructor(
     definition: Definition,
-    { key, index, taps, checkFor }: Omit<FactSetup, "scope">,
+    key: string,
+    index: number,
     runtime: Runtime,
     instance?: Instance,
   ) {
-    const rowCheck = checkFor(definition.rowFits);
-    super(key, index, definition.check, checkerOfRows(rowCheck), taps);
+    super(key, index, definition.check, runtime.checkFor(definition.check), runtime.taps);
     this.kind = definition.kind;
+    this.runtime = runtime;
     this.client = clientOf(runtime) as Client;
     this.instance = instance;
-    this.rowFits = definition.rowFits;
-    this.rowCheck = rowCheck;
-    this.anyRowChanged = source(key, 0, this);
-    this.whole = computed(key, () => {
-      peek(this.anyRowChanged);
-      return new Map(this.stored);
-    }, this);
-    this.define(definition);
-    this.#name = key.slice(instance?.prefix.length);
-    const { retry, timeout, concurrency, rateLimit } = this.options;
-    this.runner = this.createRunner({ retry, timeout, concurrency, rateLimit });
+    adopt(this, definition);
+    this.runner = this.createRunner();
     this.client.tables.add(this);
     change(this.node, this.bind());
   }
@@ -88,9 +72,8 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
   abstract override bind(access?: Access): object;
   /** Drops every row. */
   abstract clear(): void;
-  protected abstract createRow(id: string, item: unknown): R;
-  /** Makes the runner of its tasks from their limits, as a rule through `runnerFor`. */
-  protected abstract createRunner(limits: TaskSpec): TaskRunner;
+  /** Makes the runner of the table's tasks, as a rule through `runnerFor`. */
+  protected abstract createRunner(): TaskRunner;
 
   // @ts-expect-error: `Fact` only declares the field, so that this can take its place.
   override get stored(): ReadonlyMap<unknown, unknown> {
@@ -102,31 +85,17 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
 
   /** Whether the store is not destroyed, and the module not unregistered. */
   get isOpen(): boolean {
-    return this.client.tables.has(this) && !this.client.runtime.isDestroyed;
+    return this.client.tables.has(this) && !this.runtime.isDestroyed;
   }
 
-  /** Whether its requests need not wait for the network. */
+  /** Whether the table's requests need not wait for the network. */
   get isOnline(): boolean {
     return this.client.presence.isOnline || this.options.network === "always";
   }
 
   /** Whether a load or a call may start now. */
   get canRun(): boolean {
-    return this.isOnline && this.client.runtime.isActive;
-  }
-
-  get #noun(): string {
-    return this.kind === "mutation" ? "mutation" : "query";
-  }
-
-  /** Takes its function and options from a definition, which after a hot reload is a later one. */
-  define(definition: Definition): void {
-    const { queries, mutations } = this.client.runtime.options;
-    const defaults = definition.kind === "mutation" ? mutations : queries;
-    const given = [defaults ?? {}, definition.options].flatMap(Object.entries);
-    const chosen = Object.fromEntries(given.filter(([, value]) => value !== undefined));
-    this.definition = definition;
-    this.options = { staleMs: 5000, keepMs: 300_000, ...chosen };
+    return this.isOnline && this.runtime.isActive;
   }
 
   /** All rows, those that store nothing too. */
@@ -143,12 +112,10 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
   row(given: unknown): R {
     const item = argumentOf(this.key, given);
     const id = valueKey(item);
-    let row = this.byId.get(id);
-    if (!row) {
-      row = this.createRow(id, item);
-      this.byId.set(id, row);
+    if (!this.byId.has(id)) {
+      this.byId.set(id, new this.definition.Row(this as never, id, item) as R);
     }
-    return row;
+    return this.byId.get(id)!;
   }
 
   /** Takes in the rows that the store starts with. `restore.ts` has what comes later. */
@@ -161,14 +128,6 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
 
   override assign(rows: unknown): void {
     this.split(rows, writeUnchecked);
-  }
-
-  /** Takes in what was waiting for its name. No event that throws can take that back. */
-  takeOver({ stored, sent }: Fact): void {
-    const problem = stored === UNSET ? undefined : this.fits(stored);
-    if (problem) return this.report(invalidFact(this.key, problem));
-    this.sent = sent;
-    this.split(stored, (row, value) => row.assign(value));
   }
 
   /** The stored value with what `valueOf` gives for each row that has an open write. */
@@ -189,72 +148,16 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
   }
 
   reset(): void {
-    this.change(() => {
+    changeTable(this, () => {
       this.clear();
       this.onReset?.();
     });
   }
 
-  /** Runs `fn` as a write to the fact, which a derivation may not make. */
-  change(fn: () => void): void {
-    checkWrite(this, []);
-    batchAsApp(fn);
-  }
-
-  /** Writes a row in the user's name. A cancelled run's `access` drops the write. */
-  write(row: Fact, value: unknown, access: Access | undefined): void {
-    if (access) access.tryWrite(row, value);
-    else write(row, value);
-  }
-
-  /** Whether an error says that no response came, so that the server may or may not have been reached. */
-  isUnanswered(error: unknown): boolean {
-    return !!this.guard(() => (this.options.isUnanswered ?? looksUnanswered)(error as Error));
-  }
-
-  /** Calls user code, and reports what it throws or rejects with. */
-  guard<T>(fn: () => T): T | undefined {
-    try {
-      const result = fn();
-      catchRejection(result, this.report);
-      return result;
-    } catch (error) {
-      this.report(error);
-    }
-  }
-
   /** Reports an error from outside a task. One that `isTaken` by a caller stays off the console. */
   readonly report = (error: unknown, isTaken?: boolean): void => {
-    this.client.runtime.errors.reportThrown("resolver", this.key, error, isTaken, this.#noun);
+    this.runtime.errors.reportThrown("resolver", this.key, error, isTaken, this.kind);
   };
-
-  /** Calls the user's function. While the network is in question, how that ends settles it. */
-  protected request(...args: unknown[]): unknown {
-    const { presence } = this.client;
-    const { fn } = this.definition;
-    const result = fn(...args);
-    if (presence.isProbing && this.options.network !== "always") {
-      Promise.resolve(result).then(
-        () => presence.endProbe(true),
-        (error) => this.isUnanswered(error) && presence.endProbe(false),
-      );
-    }
-    return result;
-  }
-
-  /** These functions, or in a test system the mocks that stand in for them. */
-  protected mockable(functions: Functions): Functions {
-    const spec = { ...functions, requirement: this.#name };
-    const [first] = this.client.runtime.instances.values();
-    return (this.instance ?? first)?.module.mockResolver?.(spec) ?? spec;
-  }
-
-  runnerFor(spec: TaskSpec): TaskRunner {
-    return taskRunnerFor(this.client.runtime, this.instance, this.#name, {
-      ...spec,
-      noun: this.#noun,
-    });
-  }
 
   #collect(valueOf: (row: R) => unknown): Map<unknown, unknown> {
     const pairs = this.rows().map((row) => [row.item, valueOf(row)] as const);
@@ -262,9 +165,8 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
   }
 }
 
-/** How `fetch`, a timeout, axios and a gateway fail when no response comes. */
-function looksUnanswered(error: unknown): boolean {
-  const { name, code, status } = Object(error);
-  return error instanceof TypeError || name === "TimeoutError" || code === "ERR_NETWORK" ||
-    [408, 429, 502, 503, 504].includes(status);
+/** Runs `fn` as a write to a table, which a derivation may not make. */
+export function changeTable(table: Table, fn: () => void): void {
+  checkWrite(table, []);
+  batchAsApp(fn);
 }

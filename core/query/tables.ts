@@ -15,7 +15,7 @@ export function isQueryTable(fact: Fact | undefined): fact is Table {
 
 /** The fact, if it is a query's. */
 export function cacheOf(fact: Fact | undefined): Cache | undefined {
-  return isQueryTable(fact) && fact.kind !== "mutation" ? fact as Cache : undefined;
+  return isQueryTable(fact) && fact.kind === "query" ? fact as Cache : undefined;
 }
 
 /** The fact, if it is a mutation's. */

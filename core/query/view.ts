@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { Access } from "../graph/mod.ts";
+import { type Access, read } from "../graph/mod.ts";
 import type { Backend, MutationBackend, QueryBackend } from "./backend.ts";
 import type { Direction, FollowOptions, Mutation, Query, QueryState } from "./types.ts";
 
@@ -11,12 +11,11 @@ import type { Direction, FollowOptions, Mutation, Query, QueryState } from "./ty
 export interface HookQuery extends Query<unknown, unknown> {
   follow(arg: unknown, options: FollowOptions, isMount?: boolean): () => void;
   sent(arg: unknown): QueryState<unknown>;
-  more?(arg: unknown, direction?: Direction): Promise<void>;
 }
 
 /** A view of a query, whose reads and writes go through `access` if there is one. */
 export function createQueryView(query: QueryBackend, access?: Access): HookQuery {
-  const view: HookQuery = {
+  return sealView<HookQuery>({
     get: (arg) => query.read(arg, true, access),
     peek: (arg) => query.read(arg, false, access),
     load(arg) {
@@ -32,9 +31,18 @@ export function createQueryView(query: QueryBackend, access?: Access): HookQuery
     reset: () => query.reset(),
     follow: (arg, options, isMount) => query.follow(arg, options, isMount),
     sent: (arg) => query.sentState(arg),
-  };
-  if (query.more) view.more = (arg, direction) => query.more!(arg, direction);
-  return sealView(view, query);
+  }, query);
+}
+
+/** Makes the view of a query that of a paged query. */
+export function withMore(
+  view: object,
+  more: (arg: unknown, direction: Direction) => Promise<void>,
+): object {
+  return Object.assign(view, {
+    // As an event handler, `more` is given whatever the event is.
+    more: (arg: unknown, given: unknown) => more(arg, given === "previous" ? given : "next"),
+  });
 }
 
 /** A view of a mutation, whose writes go through `access` if there is one. */
@@ -44,13 +52,13 @@ export function createMutationView(
 ): Mutation<unknown, unknown> {
   return sealView<Mutation<unknown, unknown>>({
     get calls() {
-      return mutation.calls;
+      return read(mutation.calls);
     },
     get isPending() {
-      return mutation.isPending;
+      return read(mutation.isPending);
     },
     get error() {
-      return mutation.error;
+      return read(mutation.error);
     },
     send: (input) => mutation.send(input, access),
     retry: (id) => mutation.retry(id, access),

@@ -53,6 +53,7 @@ function _definitions(host: lit.Host & EventTarget, maybeId: number | null) {
   assertType<IsExact<typeof results[number], number | undefined>>(true);
   const { more, refetch } = react.useQuery(feed, "all");
   const _handlers: ((event: MouseEvent) => void)[] = [more, refetch];
+  const _reloads: (() => Promise<void>)[] = [refetch, lit.createQuery(host, count).refetch];
   more("previous");
   // @ts-expect-error: the argument is a number.
   react.useQuery(issue, "1");

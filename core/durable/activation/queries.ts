@@ -17,7 +17,7 @@ export function dropOldEntries(system: System): void {
   for (const fact of factsIn(system)) {
     const cache = cacheOf(fact);
     if (!cache) continue;
-    const oldest = cache.client.runtime.clock.now() - cache.options.keepMs;
+    const oldest = cache.runtime.clock.now() - cache.options.keepMs;
     const old = cache.rows()
       .filter((entry) => entry.isIdle && entry.response && entry.response.updatedAt < oldest);
     if (old.length > 0) batchAsApp(() => old.forEach((entry) => entry.remove()));

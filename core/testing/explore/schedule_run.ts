@@ -251,5 +251,5 @@ export class ScheduleRun {
 /** A call that went unanswered holds up no `settle()`, but it will be sent again. */
 function hasCallInBackoff(system: object): boolean {
   const senders = [...runtimeOf(system).facts.values()].map(senderOf);
-  return senders.some((sender) => sender?.canRun && sender.calls.some((call) => call.isPaused));
+  return senders.some((sender) => sender?.canRun && sender.rows().some((call) => call.isPaused));
 }

@@ -23,11 +23,11 @@ function setup() {
   const rename = mutation((to: string) => writes.ask(to), {
     optimistic: (to) => [name.patchAll(() => to)],
   });
-  const { clock, options } = harness();
+  const { clock, errors, options } = harness();
   const module = createModule("names", { schema: { facts: { name, pages, rename } } });
   const system = createSystem({ module, ...options });
   system.start();
-  return { system, reads, writes, clock, [Symbol.dispose]: system.destroy };
+  return { system, reads, writes, clock, errors, [Symbol.dispose]: system.destroy };
 }
 
 /** Shows a query for the prop `id`, which reaches the hook as each framework would have it. */
@@ -163,5 +163,27 @@ inEach(
     await rendered();
     view.last().dismiss(view.last().calls[0].id);
     assertEquals(await shown(), ["Ada", false, null, 0]);
+  },
+);
+
+inEach(
+  "an argument that is new in each render cannot flood a server",
+  async (client, framework) => {
+    using app = setup();
+    let time = 0;
+    await using _view = await showQuery(client, framework, app.system, {
+      argOf: () => new Date(time++),
+    });
+    const replied = new Set<unknown>();
+    while (replied.size < 150) {
+      const call = app.reads.calls.find((each) => !each.signal!.aborted && !replied.has(each));
+      if (!call) break;
+      replied.add(call);
+      await call.reply("Ada");
+    }
+    // The other frameworks ask for the argument again only when its inputs change.
+    const loops = framework === "react" || framework === "lit";
+    assertEquals(replied.size, loops ? 100 : 1);
+    assertEquals(app.errors.map((error) => error.code), loops ? ["RUNAWAY_LOOP"] : []);
   },
 );

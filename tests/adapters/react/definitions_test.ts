@@ -1,5 +1,5 @@
 import { Boundary, hydrated, page, step } from "./page.ts";
-import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { assertEquals } from "@std/assert";
 import { stub } from "@std/testing/mock";
 import { createElement as h, type ReactNode, Suspense } from "react";
 import { renderToString } from "react-dom/server";
@@ -180,19 +180,6 @@ Deno.test("a page hydrates an entry's failure, and then loads it again", async (
   assertEquals([html, it.mismatches, it.text()], ["server down", [], "loading"]);
   await step(() => app.server.calls[1].reply("Ada"));
   assertEquals(it.text(), "Ada");
-});
-
-Deno.test("a query that is defined in a component is refused before it floods the server", async () => {
-  using app = setup();
-  using _quiet = stub(console, "error");
-  const Inline = () => useQuery(query(() => app.server.ask(1))).data;
-  await using it = page();
-  await it.render(provided(app.store, guarded(h(Inline))));
-  for (let index = 0; index < 200 && index < app.server.calls.length; index++) {
-    await step(() => app.server.calls[index].reply("Ada"));
-  }
-  assertStringIncludes(it.text(), "Define it outside the component");
-  assert(app.server.calls.length <= 100);
 });
 
 Deno.test("a component may switch between queries in every render", async () => {

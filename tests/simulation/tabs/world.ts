@@ -143,7 +143,7 @@ export class World {
       case "offline":
         return setOnline(store, act === "online");
       case "looksOffline":
-        return clientOf(runtimeOf(store)).setPresence("isOnline", false, true);
+        return clientOf(runtimeOf(store)).presence.set("isOnline", false, true);
       case "networkUp":
       case "networkDown":
       case "networkLossy":
