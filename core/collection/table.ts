@@ -30,6 +30,7 @@ import { Order } from "./order.ts";
 import { CollectionRecorder } from "./collection_snapshot.ts";
 import type { Row } from "./row.ts";
 import { Rows } from "./rows.ts";
+import { type LineCodec, trackCollection, type Tracker } from "./tracker.ts";
 import { WriteCounter } from "./write_counter.ts";
 import { type Entries, View } from "./view.ts";
 
@@ -124,6 +125,11 @@ export class Table extends Rows implements Keyed, Entries {
       if (!sameValue(settledValue(row), value)) writeUnchecked(row, value);
       else if (isMoving) row.assign(row.stored);
     });
+  }
+
+  /** Called by `persistencePlugin`, which saves and merges a collection entry by entry. */
+  track(codec: LineCodec): Tracker {
+    return trackCollection(this, codec);
   }
 
   override rowRecorder(makeRecord: RecordMaker): RowRecorder {

@@ -8,28 +8,23 @@ import type { SavedData } from "./saved_data.ts";
 /** A row on its way from storage into a table. */
 export interface Arrival extends RowContents {
   table: Table;
-  /** For a call, the tab that is to send it. */
-  owner?: string;
-  /** Whether storage has yet to get it in this form. */
+  /** Whether it is a call that another tab is to send. */
+  isForeign?: boolean;
+  /** Whether storage has yet to get it as a row. */
   isUnsaved?: boolean;
 }
 
 /** Throws unless a table can take that row. */
 export function checkRow(table: Table, key: unknown, value: unknown): void {
-  const problem = table.fits(new Map([[key, value]]));
+  const problem = table.fits([[key, value]]);
   if (problem !== undefined) throw new Error(problem);
 }
 
 /**
  * Takes out of the record the rows of a table that stand there as one Map, as they do in format 1
- * and after `migrate`. Its calls become those of `owner`.
+ * and after `migrate`.
  */
-export function splitLine(
-  saved: SavedData,
-  table: Table,
-  types: CustomTypes,
-  owner: string,
-): Arrival[] {
+export function splitLine(saved: SavedData, table: Table, types: CustomTypes): Arrival[] {
   const { lines, version } = saved.record;
   const line = lines.get(table.key);
   const arrivals: Arrival[] = [];
@@ -39,7 +34,7 @@ export function splitLine(
     if (senderOf(table) && saved.rows.has(`${ROW_PREFIX}${table.key}[${valueKey(key)}]`)) return;
     try {
       checkRow(table, key, value);
-      arrivals.push({ table, key, value, owner, isUnsaved: true });
+      arrivals.push({ table, key, value, isUnsaved: true });
     } catch (error) {
       saved.asides.addFact(table.key, line, version, error, true);
     }
@@ -49,6 +44,8 @@ export function splitLine(
   } catch (error) {
     saved.asides.addFact(table.key, line, version, error);
   }
-  saved.removeLine(table.key);
+  lines.delete(table.key);
+  saved.splitLines.set(table.key, line);
+  saved.isOutdated = true;
   return arrivals;
 }

@@ -4,64 +4,73 @@
  *
  * @module
  */
-import type { StoredRecord } from "./record.ts";
 import type { RowChanges, StoredRow } from "./row.ts";
-import type { SavedData } from "./saved_data.ts";
+import type { Edit, SavedData } from "./saved_data.ts";
 import type { Steps } from "./steps.ts";
 
 type NamedRow = [name: string, row: StoredRow | undefined];
 
 /**
  * Stores the parts of a save that failed one at a time, so that one which does not fit spoils no
- * other: removals, facts, calls, and last the answers. `onFailure` hears of each that still fails.
+ * other: removals, facts, calls, and last the responses. `onFailure` hears of each part that still
+ * fails. Gives whether the facts were stored.
  */
 export function* writeInParts(
   saved: SavedData,
-  record: StoredRecord,
   changes: RowChanges,
+  edit: Edit | undefined,
   onFailure: (error: unknown, row?: string) => void,
-): Steps {
+): Steps<boolean> {
   yield* saved.removeVoid();
-  // Other tabs' answers take room too, and some of the changes may have landed.
-  saved.shouldList = true;
-  for (const name of changes.keys()) saved.rowsToRead.add(name);
-  yield* saved.readRows();
-
   const removals = [...changes].filter(([, row]) => !row);
-  if (removals.length > 0) yield* writeEvicting(saved, saved.record, removals, onFailure);
-  yield* writeEvicting(saved, record, [], onFailure);
+  if (removals.length > 0) yield* writeEvicting(saved, removals, onFailure);
+  const hasStoredFacts = yield* writeEvicting(saved, [], onFailure, edit);
   for (const [name, row] of oldestFirst(changes)) {
-    if (!row || saved.rows.get(name)?.line === row.line) continue;
-    yield* writeEvicting(saved, saved.record, [[name, row]], (error) => onFailure(error, name));
+    if (row) yield* writeEvicting(saved, [[name, row]], (error) => onFailure(error, name));
   }
+  return hasStoredFacts;
 }
 
-/** Calls have no time, and so come before all answers. */
+/** Calls have no time, and so come before all responses. */
 function oldestFirst(rows: Iterable<NamedRow>): NamedRow[] {
   return [...rows].sort(([, a], [, b]) => (a?.updatedAt ?? 0) - (b?.updatedAt ?? 0));
 }
 
-/** Removes more and more of the oldest answers until a write works, or else puts them all back. */
+/** Removes more and more of the oldest responses until a write works, or else puts them all back. */
 function* writeEvicting(
   saved: SavedData,
-  record: StoredRecord,
   rows: NamedRow[],
   onFailure: (error: unknown) => void,
-): Steps {
-  let answers: NamedRow[] | undefined;
-  for (let count = 0;; count = 2 * count + 1) {
-    const evicted = (answers ?? []).slice(0, count).map(([name]): NamedRow => [name, undefined]);
+  edit?: Edit,
+): Steps<boolean> {
+  const changes = new Map(rows);
+  const evicted: NamedRow[] = [];
+  let wasExhausted = false;
+  while (true) {
     try {
-      yield* saved.write(record, new Map([...evicted, ...rows]));
-      return;
+      yield* saved.write(new Map([...evicted.map(removalOf), ...rows]), edit);
+      return true;
     } catch (error) {
-      answers ??= oldestFirst(saved.rows).filter(([name, row]) =>
-        row!.updatedAt !== undefined && name !== rows[0]?.[0]
-      );
-      if (count < answers.length) continue;
-      onFailure(error);
-      if (count > 0) yield* saved.write(saved.record, new Map(answers));
-      return;
+      // Another tab may have filled the room meanwhile.
+      saved.shouldList = true;
+      yield* saved.readRows();
+      const responses = oldestFirst(saved.rows)
+        .filter(([name, row]) => row!.updatedAt !== undefined && !changes.has(name));
+      // That tab may also have removed what was in the way, so one more write is worth a try.
+      if (responses.length === 0 && wasExhausted) {
+        onFailure(error);
+        if (evicted.length > 0) yield* saved.write(new Map(evicted));
+        return false;
+      }
+      wasExhausted = responses.length === 0;
+      for (const response of responses.slice(0, evicted.length + 1)) {
+        changes.set(...response);
+        evicted.push(response);
+      }
     }
   }
+}
+
+function removalOf([name]: NamedRow): NamedRow {
+  return [name, undefined];
 }

@@ -4,11 +4,6 @@
  *
  * @module
  */
-import { type Line, timesIn } from "./record.ts";
-import { attempt } from "./steps.ts";
-
-/** The name under which generations are stored, in the record and beside it. */
-export const GENERATIONS = "$resets";
 
 /** Stands for every fact that has no generation of its own. */
 export const ALL = "*";
@@ -49,25 +44,27 @@ export function latestOf(a: Generations, b: Generations): Generations {
   return latest;
 }
 
-/** `before` after a reset. Its generation is above all that are `known`, whatever the clock says. */
-export function afterReset(before: Generations, reset: Reset, known: Generations): Generations {
-  const { name, kept, at, isHeard } = reset;
-  const generation = isHeard ? at : Math.max(at, Math.max(0, ...known.values()) + 1);
-  const unchanged = kept.map((key) => [key, 0] as const);
-  return latestOf(before, new Map([[name, generation], ...unchanged]));
-}
-
-/** The generations as they were before any reset after the time `from`, and up to `to`. */
-export function withoutResetsIn(generations: Generations, from: number, to: number): Generations {
+/**
+ * The generations as they were at the time `then`. One that is later than `now` comes from a clock
+ * that has since gone back, and so counts as old.
+ */
+export function asOf(generations: Generations, then: number, now: number): Generations {
   return new Map(
-    [...generations].map(([key, time]) => [key, time > from && time <= to ? 0 : time]),
+    [...generations].map(([key, time]) => [key, time > then && time <= now ? 0 : time]),
   );
 }
 
-export function parseGenerations(line: Line | undefined): Generations {
-  return timesIn(line && attempt(() => JSON.parse(line)));
-}
-
-export function lineOfGenerations(generations: Generations): Line {
-  return JSON.stringify(Object.fromEntries(generations));
+/**
+ * A store's `own` generations after a reset. The new one is above all that were `stored` when the
+ * reset began, whatever the clock says. A reset that began later stays later, even if it landed first.
+ */
+export function afterReset(
+  own: Generations,
+  { name, kept, at, isHeard }: Reset,
+  stored: Generations,
+  now: number,
+): Generations {
+  const highest = Math.max(0, ...own.values(), ...asOf(stored, at, now).values());
+  const generation = isHeard ? at : Math.max(at, highest + 1);
+  return latestOf(own, new Map([[name, generation], ...kept.map((key) => [key, 0] as const)]));
 }

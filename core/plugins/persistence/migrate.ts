@@ -1,65 +1,69 @@
 import { typeOf } from "../../codec/mod.ts";
 import { messageOf, SetpointError } from "../../error.ts";
-import { isQueryTable } from "../../query/internal.ts";
 import type { Runtime } from "../../store/mod.ts";
-import type { Asides } from "./asides.ts";
 import { splitModules } from "./foreign.ts";
-import { isIncluded, type Settings } from "./options.ts";
-import { isFields, type Line, recordOf, type StoredRecord, valueOf } from "./record.ts";
-import type { RowContents, StoredRow } from "./row.ts";
+import type { Settings } from "./options.ts";
+import { isFields, type Line, lineOf, valueOf } from "./record.ts";
+import { isRowName, type RowContents } from "./row.ts";
+import type { SavedData } from "./saved_data.ts";
 import { type Steps, wait } from "./steps.ts";
 
 /**
- * Brings a record of an older version, and its rows, up to `version`. Each fact's rows become one
- * Map in the result. So one write stores the whole migration, and they are split again as they load.
+ * Brings what was read up to `version`, and throws if it must not be overwritten. Each fact's rows
+ * become one Map in the record. So one write stores the whole migration, and they are split again as
+ * they load. `tables` are the keys of the queries and mutations in use.
  */
-export function* migrateRecord(
+export function* upgrade(
   runtime: Runtime,
-  settings: Settings,
-  asides: Asides,
-  old: StoredRecord,
-  rows: StoredRow[],
-): Steps<StoredRecord> {
-  const { version, migrate, types } = settings;
+  { version, migrate, types }: Settings,
+  saved: SavedData,
+  tables: Iterable<string>,
+): Steps {
+  const old = saved.record;
+  splitModules(runtime, old, types);
+  if (old.version === version) return;
   if (old.version > version) {
     throw new SetpointError(
       "NEWER_VERSION",
       `it has version ${old.version}, and "version" is ${version}. Run the newer app`,
     );
   }
+  const rows = [...saved.rows].filter(([, row]) => row.version < version);
   const facts = new Map<string, unknown>();
+  const lines = new Map(old.lines);
   const read = (key: string, line: Line, use: (value: unknown) => void) => {
     try {
       use(valueOf(line, types));
     } catch (error) {
-      asides.addFact(key, line, old.version, error);
+      saved.asides.addFact(key, line, old.version, error);
     }
   };
-  for (const [key, fact] of runtime.facts) {
-    if (migrate && isQueryTable(fact) && isIncluded(settings, key)) facts.set(key, new Map());
-  }
+  for (const key of migrate ? tables : []) facts.set(key, new Map());
   for (const [key, line] of old.lines) {
-    if (migrate || rows.some(({ fact }) => fact === key)) {
-      read(key, line, (value) => facts.set(key, value));
-    }
+    // With no `migrate`, only a line that rows are about to join has to be decoded.
+    if (isRowName(key) || !migrate && !rows.some(([, { fact }]) => fact === key)) continue;
+    lines.delete(key);
+    read(key, line, (value) => facts.set(key, value));
   }
-  for (const { fact, line } of rows.filter((row) => row.hasValue)) {
+  for (const [, { fact, line }] of rows) {
     read(fact, line, (contents) => {
       const { key, value } = contents as RowContents;
       const joined = facts.get(fact) as Map<unknown, unknown> ?? new Map();
-      facts.set(fact, joined.set(key, value));
+      if (value) facts.set(fact, joined.set(key, value));
     });
   }
   try {
     const given = Object.fromEntries(facts);
     const result = migrate ? yield* wait(migrate(given, old.version)) : given;
     if (!isFields(result)) throw new TypeError(`it must return the facts, not ${typeOf(result)}`);
-    const lines = new Map([...migrate ? [] : old.lines, ...recordOf(version, result, types).lines]);
-    const record = { ...old, version, lines };
-    splitModules(runtime, record, types);
-    return record;
+    for (const [key, value] of Object.entries(result)) lines.set(key, lineOf(key, value, types));
   } catch (cause) {
     const message = `"migrate" failed for version ${old.version}: ${messageOf(cause)}`;
     throw new SetpointError("MIGRATION_FAILED", message, { cause });
   }
+  saved.record = { ...old, version, lines };
+  splitModules(runtime, saved.record, types);
+  for (const [name] of rows) saved.dropRow(name);
+  // Storing the result at once means that `migrate` runs once, and so may make ids.
+  saved.isOutdated ||= !!migrate || rows.length > 0;
 }

@@ -9,26 +9,24 @@ export function hasTabs(): boolean {
   return "document" in globalThis || "WorkerGlobalScope" in globalThis;
 }
 
-export interface PageListener {
-  /** The page may not run again. With `wasVisible`, it has been awake to hear of other tabs' saves. */
-  onHide(wasVisible: boolean): void;
-  /** It is closing, or going into the bfcache. */
-  onLeave(): void;
-  onShow(isFromCache: boolean): void;
+/** A page that is visible has been awake to hear of other tabs' saves. */
+export function isVisible(): boolean {
+  return globalThis.document?.visibilityState === "visible";
 }
 
-/** Tells `listener` of the page's life, until `signal` aborts. */
-export function followPage(listener: PageListener, signal: AbortSignal): void {
-  const { document } = globalThis as { document?: Document };
-  globalThis.addEventListener?.("pagehide", () => {
-    listener.onHide(document?.visibilityState === "visible");
-    listener.onLeave();
-  }, { signal });
-  globalThis.addEventListener?.("pageshow", ({ persisted }) => listener.onShow(persisted), {
-    signal,
-  });
-  // A phone may discard a hidden page without a `pagehide`.
-  document?.addEventListener("visibilitychange", () => {
-    if (document.visibilityState === "hidden") listener.onHide(true);
+/**
+ * Follows the page until `signal` aborts. It calls `onLeave` when the page closes or goes into the
+ * bfcache, and `onHide` too since a phone may discard a hidden page without that.
+ */
+export function followPage(
+  onHide: () => void,
+  onLeave: () => void,
+  onShow: (event: PageTransitionEvent) => void,
+  signal: AbortSignal,
+): void {
+  globalThis.addEventListener?.("pagehide", onLeave, { signal });
+  globalThis.addEventListener?.("pageshow", onShow, { signal });
+  globalThis.document?.addEventListener("visibilitychange", () => {
+    if (!isVisible()) onHide();
   }, { signal });
 }

@@ -1,33 +1,36 @@
-import { batchAsApp, type Fact, type Tap, UNSET } from "../../graph/mod.ts";
+import { batchAsApp, settledValue, type Tap, UNSET } from "../../graph/mod.ts";
 import { isQueryTable, senderOf, type Table } from "../../query/internal.ts";
-import { holdFor, type RunKeys, type Runtime } from "../../store/mod.ts";
+import { holdFor, type Runtime } from "../../store/mod.ts";
 import { writeInParts } from "./eviction.ts";
+import { splitModules } from "./foreign.ts";
 import {
   ALL,
+  asOf,
   generationOf,
   type Generations,
   hasResetSince,
   isResetSince,
   latestOf,
   type Reset,
-  withoutResetsIn,
 } from "./generations.ts";
-import { KeptFacts } from "./kept_facts.ts";
-import { KeptRows, nameOf } from "./kept_rows.ts";
+import { keepFacts } from "./kept_facts.ts";
+import { keepRows, nameOf } from "./kept_rows.ts";
 import { holdLock, webLocks } from "./locks.ts";
+import { upgrade } from "./migrate.ts";
 import { isIncluded, type Settings } from "./options.ts";
-import { Ownership } from "./ownership.ts";
-import { followPage, hasTabs } from "./page.ts";
-import { repair, rivalsIn } from "./races.ts";
-import { type Fields, type Line, recordOf, type StoredRecord } from "./record.ts";
+import { createOwnership } from "./ownership.ts";
+import { followPage, hasTabs, isVisible } from "./page.ts";
+import { repair } from "./races.ts";
+import { type Fields, type Line, parseRecord, recordOf, type StoredRecord } from "./record.ts";
 import type { Reporter } from "./reporter.ts";
-import { SaveTimer } from "./save_timer.ts";
-import { SavedData } from "./saved_data.ts";
-import type { Steps } from "./steps.ts";
-import { ScopedStorage } from "./storage.ts";
+import { isRowName } from "./row.ts";
+import { createSaveTimer, LAST_SAVES } from "./save_timer.ts";
+import { createSavedData } from "./saved_data.ts";
+import { attempt, type Steps } from "./steps.ts";
+import { scopeStorage } from "./storage.ts";
 import { repeatReset, resetOf } from "./store_reset.ts";
 import { addHooks } from "./table_hooks.ts";
-import { connectTabs, type Notice, type Tabs } from "./tabs.ts";
+import { connectTabs, type Notice } from "./tabs.ts";
 import type { PersistenceStorage } from "./types.ts";
 
 /** One round of reading storage, taking that in, and saving. It serves all who ask before it begins. */
@@ -35,387 +38,384 @@ interface Round {
   /** Whether to read even if there is nothing to save. */
   mustRead?: boolean;
   shouldSave?: boolean;
-  isReset?: boolean;
   /** Whether the page is going away, and so may not live to read an async storage first. */
   isLastChance?: boolean;
   /** Whether the page has been away, and takes in the stored facts even without `syncTabs`. */
   isCatchUp?: boolean;
-  readonly notices: Notice[];
   done?: Promise<void>;
-  failure?: [error: unknown];
+  failure?: Error;
 }
 
 /** Keeps one store and one key of a storage in step. */
-export class Persister {
-  readonly #runtime: Runtime;
-  readonly #settings: Settings;
-  readonly #reporter: Reporter;
-  readonly #storage: ScopedStorage;
-  readonly #saved: SavedData;
-  readonly #facts: KeptFacts;
-  readonly #rows: KeptRows;
-  readonly #ownership: Ownership;
-  readonly #timer: SaveTimer;
-  readonly #tabs: Tabs;
-  readonly #runKeys: RunKeys | undefined;
-  readonly #listening = new AbortController();
-  /** `"locked"` follows a failed load: facts that began as defaults must not replace stored ones. */
-  #state: "loading" | "loaded" | "locked" = "loading";
-  /** The round of `close()`, which answers every later request. */
-  #lastRound: Round | undefined;
-  #nextRound: Round | undefined;
-  readonly #openedAt: number;
-
-  constructor(runtime: Runtime, settings: Settings, reporter: Reporter, given: PersistenceStorage) {
-    this.#runtime = runtime;
-    this.#settings = settings;
-    this.#openedAt = runtime.clock.now();
-    this.#reporter = reporter;
-    this.#storage = new ScopedStorage(given, settings.key);
-    this.#saved = new SavedData(runtime, settings, reporter, this.#storage);
-    this.#ownership = new Ownership(given, (owner) => this.#takeOver(owner));
-    this.#facts = new KeptFacts(runtime, settings, reporter, this.#saved);
-    this.#rows = new KeptRows(runtime, settings, reporter, this.#saved, this.#ownership);
-    this.#timer = new SaveTimer(
-      runtime.clock,
-      settings.debounce,
-      () => this.save(),
-      this.#saveOnHide,
-    );
-    this.#tabs = connectTabs(
-      given,
-      this.#storage,
-      settings.key,
-      runtime.clock,
-      (notice) => this.#hear(notice),
-    );
-    this.#runKeys = runtime.extensions.find((it) => it.keepRunKeys)?.keepRunKeys?.({
-      isStored: (key) => isIncluded(settings, key),
-      save: () => this.save(),
-      saveSoon: () => this.#saveSoon(),
-    });
-    runtime.taps.push(this.#tap);
-    runtime.extensions.push({
-      onFactAdded: (fact) => {
-        if (isQueryTable(fact) && !fact.instance) this.addFacts();
-      },
-      onResetStart: () => this.#facts.collect(),
-      onReset: (kept) => {
-        this.#facts.unwrite(kept);
-        return this.#reset(resetOf(runtime, kept));
-      },
-    });
-    this.#followFacts();
-    this.#followPage();
-  }
-
-  load(): Promise<void> | undefined {
-    return this.#request({ mustRead: true }).done;
-  }
-
-  save(): Promise<void> | undefined {
-    return this.#request({ shouldSave: true }).done;
-  }
-
+export interface Persister {
+  load(): Promise<void> | undefined;
+  save(): Promise<void> | undefined;
   /** Gives a late module, or a definition that has come into use, what was stored for it. */
-  addFacts(): void {
-    this.#followFacts();
-    if (this.#state !== "loaded" || this.#saved.dueResets.length > 0) return;
-    this.#saved.splitModules();
-    this.#takeIn(this.#saved.record, []);
-    if (this.#saved.needsWriting) this.#saveSoon(true);
-  }
-
+  addFacts(): void;
   /** Saves for the last time. */
-  async close(): Promise<void> {
-    const { taps } = this.#runtime;
-    taps.splice(taps.indexOf(this.#tap), 1);
-    this.#listening.abort();
-    this.#lastRound = this.#request({ shouldSave: true });
-    if (this.#lastRound.done) await this.#lastRound.done;
-    this.#timer.cancel();
-    this.#tabs.close();
-    this.#ownership.release();
-  }
+  close(): Promise<void>;
+}
 
-  readonly #tap: Tap = (fact) => {
-    if (this.#rows.noteChange(fact)) {
+export function createPersister(
+  runtime: Runtime,
+  settings: Settings,
+  reporter: Reporter,
+  given: PersistenceStorage,
+): Persister {
+  const { clock } = runtime;
+  const { syncTabs } = settings;
+  const openedAt = clock.now();
+  const storage = scopeStorage(given, settings.key);
+  const saved = createSavedData(runtime, settings, reporter, storage);
+  const ownership = createOwnership(given, takeOver);
+  const facts = keepFacts(runtime, settings, reporter, saved);
+  const rows = keepRows(runtime, settings, reporter, saved, ownership);
+  const timer = createSaveTimer(clock, settings.debounce, save, saveOnLeaving);
+  const tabs = connectTabs(given, storage, settings.key, clock, hear);
+  const runKeys = runtime.extensions.find((it) => it.keepRunKeys)?.keepRunKeys?.({
+    isStored: (key) => isIncluded(settings, key),
+    save,
+    saveSoon,
+  });
+  const listening = new AbortController();
+  /** `"locked"` follows a failed load: facts that began as defaults must not replace stored ones. */
+  let state: "loading" | "loaded" | "locked" = "loading";
+  /** The round of `close()`, which answers every later request. */
+  let lastRound: Round | undefined;
+  let nextRound: Round | undefined;
+  /** What other tabs have told since the last read began. */
+  const notices: Notice[] = [];
+  let isTakingIn = false;
+
+  const tap: Tap = (fact) => {
+    const kept = facts.followed.get(fact.parent ?? fact);
+    if (rows.noteChange(fact, isTakingIn)) {
       // A call is the user's word, and a tab can die at any moment.
-      this.#saveSoon(!!senderOf(fact.parent));
-    } else if (this.#facts.hasChanged(fact)) {
-      this.#runKeys?.noteChange((fact.parent ?? fact).key);
-      this.#saveSoon();
+      saveSoon(!!senderOf(fact.parent));
+    } else if (kept && !isTakingIn && (fact.parent || !Object.is(settledValue(fact), kept.value))) {
+      runKeys?.noteChange((fact.parent ?? fact).key);
+      saveSoon();
     }
   };
 
-  /** Saves for a page that may not run again. */
-  readonly #saveOnHide = (wasVisible: boolean): void => {
-    this.#request({ shouldSave: true, isLastChance: wasVisible });
-  };
+  runtime.taps.push(tap);
+  runtime.extensions.push({
+    onFactAdded(fact) {
+      if (isQueryTable(fact) && !fact.instance) addFacts();
+    },
+    onResetStart: facts.collect,
+    onReset(kept) {
+      // A reset writes the facts that it keeps, which must not beat their stored values in the load.
+      for (const fact of kept) facts.followed.get(fact)?.tracker.watchWrites(state === "loading");
+      return clear(resetOf(runtime, kept));
+    },
+  });
+  followFacts();
+  followPage(() => request({ shouldSave: true, isLastChance: true }), () => {
+    saveOnLeaving();
+    timer.lastSavesLeft = LAST_SAVES;
+    ownership.release();
+    tabs.listen(false);
+  }, ({ persisted }) => {
+    timer.lastSavesLeft = 0;
+    if (!persisted) return;
+    tabs.listen(true);
+    ownership.renew();
+    rows.reload();
+    readAllNext();
+    request({ mustRead: true, isCatchUp: true });
+  }, listening.signal);
 
-  #saveSoon(isUrgent?: boolean): void {
-    if (this.#state === "loaded") this.#timer.changed(isUrgent);
+  function save(): Promise<void> | undefined {
+    return request({ shouldSave: true }).done;
+  }
+
+  function saveOnLeaving(): void {
+    request({ shouldSave: true, isLastChance: isVisible() });
+  }
+
+  function saveSoon(isUrgent?: boolean): void {
+    if (state === "loaded") timer.changed(isUrgent);
+  }
+
+  function addFacts(): void {
+    followFacts();
+    if (state !== "loaded" || saved.dueResets.length > 0) return;
+    splitModules(runtime, saved.record, settings.types);
+    takeIn([]);
+    if (needsWriting()) saveSoon(true);
   }
 
   /** Follows the included facts that are not followed yet. */
-  #followFacts(): void {
-    const runtime = this.#runtime;
+  function followFacts(): void {
     for (const [key, fact] of runtime.facts) {
-      if (!isIncluded(this.#settings, key)) continue;
+      if (!isIncluded(settings, key)) continue;
       const [instance, name] = runtime.locate(key);
       if (isQueryTable(fact)) {
-        if (this.#rows.tables.get(key) !== fact) this.#followTable(fact);
-      } else if (instance?.factsByName.has(name) && !this.#facts.seen.has(fact)) {
-        this.#facts.follow(fact);
+        if (rows.tables.get(key) !== fact) followTable(fact);
+      } else if (instance?.factsByName.has(name) && !facts.followed.has(fact)) {
+        facts.follow(fact, instance.module.schema.facts[name]).watchWrites(state === "loading");
       }
     }
   }
 
-  #followTable(table: Table): void {
-    const rows = this.#rows;
+  function followTable(table: Table): void {
     rows.follow(table);
     addHooks(table, {
-      onReset: () => {
-        const at = this.#runtime.clock.now();
-        this.#reset({ name: table.key, kept: [], at }).catch(ignoreReported);
-      },
-      mayStart: (call) => !rows.isForeign(call),
-      beforeAttempt: (call) => {
+      onReset: () => clear({ name: table.key, kept: [], at: clock.now() }).catch(ignoreReported),
+      mayStart: rows.isOwn,
+      beforeAttempt(call) {
         // The read finds another tab's reset or dismissal, even if no news of it has come.
-        this.#saved.rowsToRead.add(nameOf(call));
-        return this.#request({ mustRead: true, shouldSave: true }).done;
+        saved.rowsToRead.add(nameOf(call));
+        return request({ mustRead: true, shouldSave: true }).done;
       },
-      onEnd: (call, outcome) => {
+      onEnd(call, outcome) {
         rows.noteEnd(call, outcome);
         // Storing a failure must not cover another tab's dismissal.
-        this.#saved.rowsToRead.add(nameOf(call));
-        this.#saveSoon(true);
+        saved.rowsToRead.add(nameOf(call));
+        saveSoon(true);
       },
     });
   }
 
-  #followPage(): void {
-    followPage({
-      onHide: this.#saveOnHide,
-      onLeave: () => {
-        this.#timer.setLeaving(true);
-        this.#ownership.release();
-        this.#tabs.listen(false);
-      },
-      onShow: (isFromCache) => {
-        this.#timer.setLeaving(false);
-        if (!isFromCache) return;
-        this.#tabs.listen(true);
-        this.#ownership.renew();
-        this.#rows.reload();
-        this.#saved.readAllNext();
-        this.#request({ mustRead: true, isCatchUp: true });
-      },
-    }, this.#listening.signal);
+  function hear(notice: Notice): void {
+    for (const name of notice.rows ?? []) saved.rowsToRead.add(name);
+    notices.push(notice);
+    request({ mustRead: true });
   }
 
-  #hear(notice: Notice): void {
-    if (!notice.rows) this.#saved.readAllNext();
-    for (const name of notice.rows ?? []) this.#saved.rowsToRead.add(name);
-    this.#request({ mustRead: true }, notice);
+  function readAllNext(): void {
+    saved.shouldList = true;
+    for (const name of saved.rows.keys()) saved.rowsToRead.add(name);
   }
 
-  #takeOver(owner: string): void {
-    const saved = this.#saved;
+  function takeOver(owner: string): void {
     // A tab that dies may have had no time to tell of its last save.
     saved.shouldList = true;
     for (const [name, row] of saved.rows) if (row.owner === owner) saved.rowsToRead.add(name);
-    holdFor(this.#runtime, this.#request({ mustRead: true }).done);
+    holdFor(runtime, request({ mustRead: true }).done);
   }
 
   /** Clears in storage what has just been reset in the store. */
-  async #reset(reset: Reset): Promise<void> {
+  async function clear(reset: Reset): Promise<void> {
     const { name, kept } = reset;
-    this.#restart((key) => name === ALL ? !kept.includes(key) : key === name);
-    this.#saved.dueResets.push(reset);
-    this.#saved.shouldList = true;
-    const round = this.#request({ mustRead: true, shouldSave: true, isReset: true });
+    restart((key) => name === ALL ? !kept.includes(key) : key === name);
+    saved.dueResets.push(reset);
+    saved.shouldList = true;
+    const round = request({ mustRead: true, shouldSave: true });
     await round.done;
-    if (round.failure) throw round.failure[0];
+    if (round.failure) throw round.failure;
   }
 
   /** Treats the facts that have been reset as new ones. */
-  #restart(isReset: (key: string) => boolean): void {
-    this.#facts.forget(isReset);
-    this.#rows.forget(isReset);
-    if (!this.#runtime.isDestroyed) this.#followFacts();
+  function restart(isReset: (key: string) => boolean): void {
+    facts.forget(isReset);
+    rows.forget(isReset);
+    if (!runtime.isDestroyed) followFacts();
   }
 
   /** Has a round do what is asked. With a sync storage and no round under way, it is over on return. */
-  #request(asked: Partial<Round>, notice?: Notice): Round {
-    if (this.#lastRound) return this.#lastRound;
-    const isNew = !this.#nextRound;
-    const round: Round = Object.assign(this.#nextRound ?? { notices: [] }, asked);
-    if (notice) round.notices.push(notice);
-    if (round.shouldSave) this.#timer.cancel();
-    if (isNew) {
-      this.#nextRound = round;
-      round.done = this.#tabs.jobs.run(this.#run(round), (error) => this.#fail(round, error));
-    }
-    return round;
+  function request(asked: Round): Round {
+    if (lastRound) return lastRound;
+    if (asked.shouldSave) timer.cancel();
+    if (nextRound) return Object.assign(nextRound, asked);
+    nextRound = asked;
+    asked.done = tabs.jobs(run(asked));
+    return asked;
   }
 
-  #fail(round: Round, cause: unknown, row?: string): void {
-    if (round.failure) return;
-    if (this.#state !== "loading") {
-      round.failure = [this.#reporter.saveFailed(cause, this, row)];
-      return;
+  function fail(round: Round, cause: unknown, row?: string): void {
+    if (state === "loading") {
+      endLoad("locked");
+      round.failure = reporter.loadFailed(cause);
     }
-    this.#state = "locked";
-    this.#facts.endLoad();
-    round.failure = [this.#reporter.loadFailed(cause)];
+    round.failure ??= reporter.saveFailed(cause, saved, row);
   }
 
-  *#run(round: Round): Steps {
-    const storage = this.#storage;
-    this.#nextRound = undefined;
-    if (this.#state === "locked") {
-      if (!round.isReset) return;
+  function endLoad(next: typeof state): void {
+    facts.collect();
+    for (const { tracker } of facts.followed.values()) tracker.watchWrites(false);
+    state = next;
+  }
+
+  function* run(round: Round): Steps {
+    nextRound = undefined;
+    const isReset = saved.dueResets.length > 0;
+    if (state === "locked") {
+      if (!isReset) return;
       // What failed to load may be what the reset makes void.
-      this.#state = "loading";
+      state = "loading";
     }
-    if (!round.mustRead && !this.#hasChanges()) return;
-    // Outside a page, only `syncTabs` or an outbox suggests that someone else writes the key.
-    const isAlone = !hasTabs() && !this.#settings.syncTabs && this.#rows.tables.size === 0;
-    const isBlind = storage.isAsync && !round.mustRead && (round.isLastChance || isAlone);
     let lock: AbortController | undefined;
     try {
+      if (!round.mustRead && !hasChanges()) return;
+      // Outside a page, only `syncTabs` or an outbox suggests that someone else writes the key.
+      const isAlone = !hasTabs() && !syncTabs && rows.tables.size === 0;
+      const isBlind = storage.isAsync && !round.mustRead && !isReset &&
+        (round.isLastChance || isAlone);
       // Crossing another tab's save could cover its reset or, with one record for all, its calls.
-      const isExclusive = !storage.canList || round.isReset;
+      const isExclusive = !storage.canList || isReset;
       if (round.shouldSave && storage.isAsync && isExclusive && !isBlind && webLocks()) {
         lock = new AbortController();
         const { signal } = lock;
-        const name = `setpoint:key:${this.#settings.key}`;
+        const name = `setpoint:key:${settings.key}`;
         yield new Promise<void>((onGranted) => holdLock(name, signal, onGranted));
       }
-      if (!isBlind) yield* this.#read(round);
-      if (round.shouldSave) yield* this.#write(round);
+      if (!isBlind) yield* read(round);
+      if (round.shouldSave) yield* write(round);
+    } catch (error) {
+      readAllNext();
+      fail(round, error);
     } finally {
       lock?.abort();
     }
   }
 
-  #hasChanges(): boolean {
-    const facts = this.#facts;
-    const rows = this.#rows;
-    const { needsWriting, record } = this.#saved;
+  function needsWriting(): boolean {
+    return saved.isOutdated || saved.voidKeys.size + saved.asides.due.size > 0;
+  }
+
+  function hasChanges(): boolean {
     facts.collect();
-    return needsWriting || facts.unsaved.size + rows.unsaved.size + rows.endsToTell.size > 0 ||
-      this.#keysToStore() !== record.keys;
+    return needsWriting() || facts.unsaved.size + rows.unsaved.size + rows.endsToTell.size > 0 ||
+      saved.dueResets.length > 0 || keysToStore() !== saved.record.keys;
   }
 
-  #keysToStore(): unknown {
-    const { keys } = this.#saved.record;
-    return this.#runKeys ? this.#runKeys.toStore(keys, this.#facts.unsaved) : keys;
+  function keysToStore(): unknown {
+    const { keys } = saved.record;
+    return runKeys ? runKeys.toStore(keys, facts.unsaved) : keys;
   }
 
-  *#read(round: Round): Steps {
-    const saved = this.#saved;
-    const { clock } = this.#runtime;
-    const { syncTabs } = this.#settings;
-    const isLoad = this.#state === "loading";
-    const before = { ...saved.record, lines: new Map(saved.record.lines) };
-    const heard = rivalsIn(round.notices);
-    // What comes after the record's removal owes nothing to what came before.
-    const wasRemoved = round.notices.some(({ text }) => text === "");
-    const rivals = wasRemoved
-      ? heard
-      : [{ record: before, generations: saved.generations }, ...heard];
-    this.#ownership.beforeRead();
+  function* read(round: Round): Steps {
+    const isLoad = state === "loading";
+    const news = notices.splice(0);
+    /** The records that may have a change, or a reset, which a race has cost the stored one. */
+    let rivals = [saved.record];
+    for (const { text } of news) {
+      // What comes after the record's removal owes nothing to what came before.
+      if (text === "") rivals = [];
+      const record = text && attempt(() => parseRecord(text, () => recordOf(0)));
+      if (record) rivals.push(record);
+    }
+    const heard = rivals.filter((rival) => rival !== saved.record);
+    const takeControl = ownership.beforeRead();
     do {
-      const own = yield* saved.read(heard.map(({ generations }) => generations));
+      const own = yield* saved.read(heard);
       // The resets from before a store was opened are no news to it.
-      const known = isLoad && withoutResetsIn(saved.generations, this.#openedAt, clock.now());
-      this.#followResets(known ? latestOf(own, known) : own);
-      yield* saved.upgrade();
+      const old = isLoad && asOf(saved.record.generations, openedAt, clock.now());
+      followResets(old ? latestOf(own, old) : own);
+      yield* upgrade(runtime, settings, saved, rows.tables.keys());
     } while (saved.dueResets.length > 0);
 
-    for (const { record, generations } of syncTabs ? rivals : []) {
-      if (isResetSince(generations, saved.generations, ALL)) continue;
-      if (repair(saved.record, record, clock.now(), this.#facts.merge)) saved.isOutdated = true;
+    const trackerOf = (key: string) => facts.followed.get(runtime.facts.get(key)!)?.tracker;
+    for (const rival of syncTabs ? rivals : []) {
+      if (repair(saved.record, rival, clock.now(), trackerOf)) saved.isOutdated = true;
     }
-    if (isLoad) this.#facts.endLoad();
-    this.#state = "loaded";
-    const isSynced = syncTabs || round.isCatchUp;
-    if (isLoad || isSynced) this.#runKeys?.takeIn(saved.record.keys, saved.record.lines, isLoad);
-    const ends = syncTabs ? round.notices.flatMap((notice) => notice.ends ?? []) : [];
-    const baseline = round.isCatchUp ? recordOf(0) : before;
-    const hasNews = this.#takeIn(isSynced ? baseline : saved.record, ends);
-    if (!round.shouldSave && (hasNews || isLoad && this.#hasChanges())) this.save();
+    if (isLoad) endLoad("loaded");
+    const shouldSync = syncTabs || round.isCatchUp;
+    if (isLoad || shouldSync) runKeys?.takeIn(saved.record.keys, saved.record.lines, isLoad);
+    for (const [name, { owner }] of takeControl() ? saved.rows : []) {
+      if (owner) saved.changedRows.add(name);
+    }
+    const unsavedBefore = rows.unsaved.size;
+    takeIn(syncTabs ? news.flatMap(({ ends = [] }) => ends) : [], shouldSync);
+    const hasFound = saved.isOutdated || saved.voidKeys.size > 0 ||
+      rows.unsaved.size > unsavedBefore;
+    if (!round.shouldSave && (hasFound || isLoad && hasChanges())) save();
   }
 
   /** Repeats in the store the resets that storage knows of, beyond those of its `own` generations. */
-  #followResets(own: Generations): void {
-    const runtime = this.#runtime;
-    const { generations } = this.#saved;
+  function followResets(own: Generations): void {
+    const { generations } = saved.record;
     if (!hasResetSince(own, generations)) return;
     const isReset = (key: string) => isResetSince(own, generations, key);
     if (isReset(ALL) && !runtime.isDestroyed) {
-      const keep = [...runtime.facts.keys()].filter((key) => !isReset(key));
-      repeatReset(runtime, keep, generationOf(generations, ALL)).catch(ignoreReported);
+      const kept = [...generations.keys()].filter((key) => !isReset(key));
+      repeatReset(runtime, kept, generationOf(generations, ALL)).catch(ignoreReported);
       return;
     }
     batchAsApp(() => {
-      for (const table of this.#rows.tables.values()) if (isReset(table.key)) table.clear();
-      this.#restart(isReset);
+      for (const table of rows.tables.values()) if (isReset(table.key)) table.clear();
+      restart(isReset);
     });
   }
 
-  /** Gives the store what is new since the record `before`. Says whether that calls for a save. */
-  #takeIn(before: StoredRecord, ends: Line[]): boolean {
-    const rows = this.#rows;
+  /** Gives the store what it lacks of what has been read. */
+  function takeIn(ends: Line[], shouldSync?: boolean): void {
     const restored: Fields = {};
-    const unsavedBefore = rows.unsaved.size;
-    this.#facts.collect();
+    facts.collect();
     batchAsApp(() => {
-      if (!this.#runtime.isDestroyed) this.#facts.takeIn(before, restored);
-      rows.takeIn(ends, restored);
+      isTakingIn = true;
+      try {
+        if (!runtime.isDestroyed) facts.takeIn(restored, shouldSync);
+        rows.takeIn(restored, ends);
+      } finally {
+        isTakingIn = false;
+      }
     });
-    if (Object.keys(restored).length > 0) this.#reporter.tell("onRestore", restored);
-    return this.#saved.needsCleaning || rows.unsaved.size > unsavedBefore;
+    if (Object.keys(restored).length > 0) reporter.call(() => settings.onRestore?.(restored));
   }
 
-  *#write(round: Round): Steps {
-    const saved = this.#saved;
-    const facts = this.#facts;
-    yield* saved.asides.write(saved.record.lines);
-    const changes = [...facts.unsaved].filter(([key]) => !saved.asides.protects(key));
-    const keys = this.#keysToStore();
-    const rows = this.#rows.takeChanges();
-    const ends = this.#rows.takeEnds();
+  function* write(round: Round): Steps {
+    const { asides, written } = saved;
+    yield* asides.write(saved.record.lines);
+    // A stored line that could not be copied aside is the only copy of its value.
+    const uncopied = [...asides.due.values()].map(({ fact }) => fact);
+    const changes = [...facts.unsaved].filter(([key]) => !uncopied.includes(key));
+    const keys = keysToStore();
+    const rowChanges = rows.takeChanges();
+    const ends = rows.takeEnds();
     const isRecordDue = changes.length > 0 || saved.isOutdated || keys !== saved.record.keys ||
-      rows.size > 0 && saved.record.lines.size === 0;
-    const record = isRecordDue ? { ...facts.recordWith(changes), keys } : saved.record;
-    const values = this.#settings.onSave && this.#values();
+      rowChanges.size > 0 && saved.record.lines.size === 0;
+    const edit = !isRecordDue ? undefined : (record: StoredRecord) => {
+      facts.writeInto(record, changes);
+      record.keys = keys;
+    };
+    const values = settings.onSave && valuesToSave();
+    let hasStoredFacts = true;
     try {
-      if (isRecordDue || rows.size > 0) yield* saved.write(record, rows);
+      if (edit || rowChanges.size > 0) yield* saved.write(rowChanges, edit);
     } catch (error) {
-      if (!this.#storage.canList && rows.size + saved.rows.size === 0) throw error;
-      yield* writeInParts(saved, record, rows, (cause, row) => this.#fail(round, cause, row));
+      if (!storage.canList && rowChanges.size + saved.rows.size === 0) throw error;
+      const onFailure = (cause: unknown, row?: string) => fail(round, cause, row);
+      hasStoredFacts = yield* writeInParts(saved, rowChanges, edit, onFailure);
     } finally {
-      this.#rows.giveBack(rows);
+      rows.giveBack(rowChanges);
     }
-    if (saved.record === record) facts.noteSaved(changes);
+    for (const [key, change] of hasStoredFacts ? changes : []) {
+      change.kept.line = change.line;
+      if (facts.unsaved.get(key) === change) facts.unsaved.delete(key);
+    }
     yield* saved.removeVoid();
-    if (!round.failure) this.#reporter.resolved(this);
-    const written = saved.takeWritten();
-    if (written || ends.length > 0) this.#tabs.announce({ rows: written ?? [], ends });
-    if (written && values) this.#reporter.tell("onSave", values);
+    if (!round.failure) reporter.troubles.delete(saved);
+    const names = [...written];
+    written.clear();
+    if (names.length + ends.length > 0) tabs.announce({ rows: names.filter(isRowName), ends });
+    if (names.length > 0 && values) reporter.call(() => settings.onSave!(values));
   }
 
   /** The included facts, as they are being saved. */
-  #values(): Fields {
-    const tables = [...this.#rows.tables.values()].map((table) => [table, table.stored] as const);
-    const values: (readonly [Fact, unknown])[] = [...this.#facts.seen, ...tables];
-    return Object.fromEntries(
-      values.filter(([, value]) => value !== UNSET).map(([fact, value]) => [fact.key, value]),
-    );
+  function valuesToSave(): Fields {
+    return Object.fromEntries([
+      ...[...facts.followed].map(([{ key }, { value }]) => [key, value]),
+      ...[...rows.tables].map(([key, { stored }]) => [key, stored]),
+    ].filter(([, value]) => value !== UNSET));
   }
+
+  return {
+    load: () => request({ mustRead: true }).done,
+    save,
+    addFacts,
+    async close() {
+      runtime.taps.splice(runtime.taps.indexOf(tap), 1);
+      listening.abort();
+      lastRound = request({ shouldSave: true });
+      if (lastRound.done) await lastRound.done;
+      timer.cancel();
+      tabs.close();
+      ownership.release();
+    },
+  };
 }
 
 function ignoreReported(): void {}

@@ -1,8 +1,8 @@
 import { type Runtime, runtimeOf } from "../../store/mod.ts";
 import { defaultStorage } from "./default_storage.ts";
 import { checkOptions, type Settings, settingsOf } from "./options.ts";
-import { Persister } from "./persister.ts";
-import { Reporter } from "./reporter.ts";
+import { createPersister, type Persister } from "./persister.ts";
+import { createReporter, type Reporter } from "./reporter.ts";
 import type { PersistenceOptions, PersistencePlugin } from "./types.ts";
 
 /**
@@ -26,7 +26,7 @@ export function persistencePlugin(options: PersistenceOptions): PersistencePlugi
     onInit(store) {
       const runtime = runtimeOf(store);
       const settings = settingsOf(options, runtime);
-      const reporter = new Reporter(runtime, settings);
+      const reporter = createReporter(runtime, settings);
       let { storage } = settings;
       try {
         storage ||= defaultStorage();
@@ -34,7 +34,7 @@ export function persistencePlugin(options: PersistenceOptions): PersistencePlugi
         reporter.loadFailed(error);
       }
       if (!storage || storage.isUnavailable) return;
-      const persister = new Persister(runtime, settings, reporter, storage);
+      const persister = createPersister(runtime, settings, reporter, storage);
       persisters.add(persister);
       const checkNames = (only?: string) =>
         reportUnknownNames(runtime, options, settings, reporter, only);

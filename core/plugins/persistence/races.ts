@@ -5,54 +5,27 @@
  *
  * @module
  */
-import { GENERATIONS, type Generations, parseGenerations } from "./generations.ts";
-import { type Line, parseRecord, recordOf, type StoredRecord } from "./record.ts";
-import { attempt } from "./steps.ts";
-import type { Notice } from "./tabs.ts";
+import type { Tracker } from "../../collection/mod.ts";
+import { ALL, isResetSince } from "./generations.ts";
+import type { StoredRecord } from "./record.ts";
 
 /** A change older than this was not lost in a race: someone has cleared or replaced the record. */
 const RACE_MS = 10_000;
 
-/** A collection's line `base`, with the named `entries` as the line `other` has them. */
-export type Merge = (key: string, base: Line | undefined, other: Line, entries: string[]) => Line;
-
-/** A record that may have a change, or a reset, which a race has cost the stored one. */
-export interface Rival {
-  record: StoredRecord;
-  generations: Generations;
-}
-
-/** The records that other tabs have written since the last removal among the notices. */
-export function rivalsIn(notices: Notice[]): Rival[] {
-  let rivals: Rival[] = [];
-  for (const { text } of notices) {
-    if (text === "") rivals = [];
-    const record = text && attempt(() => parseRecord(text, () => recordOf(0)));
-    if (record) {
-      rivals.push({ record, generations: parseGenerations(record.lines.get(GENERATIONS)) });
-    }
-  }
-  return rivals;
-}
-
 /** Notes in `changedAt` that a fact has changed now, and with it those entries of a collection. */
 export function stamp(
-  changedAt: Map<string, number>,
+  { changedAt, lines }: StoredRecord,
   key: string,
-  entries: Iterable<string>,
+  entries: string[] = [],
   now: number,
 ): void {
-  for (const name of [key, ...[...entries].map((entry) => `${key}[${entry}]`)]) {
+  // The time of an entry, or of a fact that has gone, is needed only while its race lasts.
+  for (const [name, time] of changedAt) {
+    if (time <= now - RACE_MS && !lines.has(name)) changedAt.delete(name);
+  }
+  for (const name of [key, ...entries.map((entry) => `${key}[${entry}]`)]) {
     changedAt.set(name, Math.max(now, (changedAt.get(name) ?? 0) + 1));
   }
-}
-
-/** `changedAt` without the entries whose races are over. */
-export function withoutOldEntries(
-  { changedAt, lines }: StoredRecord,
-  now: number,
-): Map<string, number> {
-  return new Map([...changedAt].filter(([name, time]) => time > now - RACE_MS || lines.has(name)));
 }
 
 /** Puts into `record` the changes in `other` that a race has cost it. Gives whether there were any. */
@@ -60,33 +33,30 @@ export function repair(
   record: StoredRecord,
   other: StoredRecord,
   now: number,
-  merge: Merge,
+  trackerOf: (key: string) => Tracker | undefined,
 ): boolean {
+  const { changedAt, lines } = record;
   // A record with no times was not written by a tab that syncs, and is taken as meant.
-  if (record.changedAt.size === 0 || record.version !== other.version) return false;
-  const lost = new Map(
-    [...other.changedAt]
-      .filter(([name, time]) => time > Math.max(record.changedAt.get(name) ?? 0, now - RACE_MS)),
-  );
-  if (lost.size === 0) return false;
-  for (const key of new Set([...record.lines.keys(), ...other.lines.keys()])) {
-    const line = other.lines.get(key);
-    if (line && entriesAmong(other.changedAt, key).length > 0) {
-      const entries = entriesAmong(lost, key);
-      if (entries.length > 0) {
-        record.lines.set(key, merge(key, record.lines.get(key), line, entries));
-      }
-    } else if (lost.has(key)) {
-      if (line) record.lines.set(key, line);
-      else record.lines.delete(key);
+  if (changedAt.size === 0 || record.version !== other.version) return false;
+  if (isResetSince(other.generations, record.generations, ALL)) return false;
+  const lost = [...other.changedAt]
+    .filter(([name, time]) => time > Math.max(changedAt.get(name) ?? 0, now - RACE_MS));
+  let isRepaired = false;
+  for (const key of lost.length > 0 ? new Set([...lines.keys(), ...other.lines.keys()]) : []) {
+    const isEntry = (name: string) => name.startsWith(`${key}[`);
+    const times = lost.filter(([name]) => name === key || isEntry(name));
+    if (times.length === 0) continue;
+    let line = other.lines.get(key);
+    if (line && [...other.changedAt.keys()].some(isEntry)) {
+      const entries = times.map(([name]) => name.slice(key.length + 1, -1));
+      line = trackerOf(key)?.merge?.(lines.get(key) ?? "", line, entries);
+      // A tab that lacks the collection leaves the repair to one that has it.
+      if (!line) continue;
     }
+    if (line) lines.set(key, line);
+    else lines.delete(key);
+    for (const [name, time] of times) changedAt.set(name, time);
+    isRepaired = true;
   }
-  for (const [name, time] of lost) record.changedAt.set(name, time);
-  return true;
-}
-
-/** The entries of a collection that have times. */
-function entriesAmong(times: Map<string, number>, key: string): string[] {
-  const names = [...times.keys()].filter((name) => name.startsWith(`${key}[`));
-  return names.map((name) => name.slice(key.length + 1, -1));
+  return isRepaired;
 }

@@ -13,9 +13,13 @@
  * @module
  */
 import { type CustomTypes, decode, encode, typeOf, withinLimits } from "../../codec/mod.ts";
-import { messageOf, SetpointError } from "../../error.ts";
+import { SetpointError } from "../../error.ts";
+import type { Generations } from "./generations.ts";
 
 const FORMAT = 1;
+
+/** The name under which generations are stored, among the facts and beside the record. */
+export const GENERATIONS = "$resets";
 
 /** A plain object. */
 export type Fields = Record<string, unknown>;
@@ -26,7 +30,10 @@ export type Line = string;
 /** What is stored under one key. */
 export interface StoredRecord {
   version: number;
+  /** The facts, and the rows that have no key of their own. */
   lines: Map<string, Line>;
+  /** The generations that the facts were written in. */
+  generations: Generations;
   /** When a tab with `syncTabs` last saved a change to each fact and, of late, each entry. */
   changedAt: Map<string, number>;
   /** The idempotency keys of resolvers' runs, which only `withConstraints` reads. */
@@ -36,7 +43,7 @@ export interface StoredRecord {
 /** A record of plain values. */
 export function recordOf(version: number, facts: Fields = {}, types?: CustomTypes): StoredRecord {
   const lines = Object.keys(facts).map((key) => [key, lineOf(key, facts[key], types)] as const);
-  return { version, lines: new Map(lines), changedAt: new Map() };
+  return { version, lines: new Map(lines), generations: new Map(), changedAt: new Map() };
 }
 
 /** Encodes a value at the depth that it has in a record, so what passes here can be read back. */
@@ -51,17 +58,18 @@ export function valueOf(line: Line, types?: CustomTypes): unknown {
 }
 
 /** Writes a record. */
-export function textOf({ version, lines, changedAt, keys }: StoredRecord): string {
+export function textOf({ version, lines, generations, changedAt, keys }: StoredRecord): string {
   const facts = [...lines].map(([key, line]) => `${encode(key)}:${line}`);
+  if (generations.size > 0) facts.push(`"${GENERATIONS}":${lineOfTimes(generations)}`);
   let text = `{"$setpoint":${FORMAT},"version":${version},"facts":{${facts}}`;
-  if (changedAt.size > 0) text += `,"changedAt":${encode(Object.fromEntries(changedAt))}`;
+  if (changedAt.size > 0) text += `,"changedAt":${lineOfTimes(changedAt)}`;
   if (keys) text += `,"keys":${JSON.stringify(keys)}`;
   return withinLimits(`${text}}`, refuse);
 }
 
 /**
- * Reads a record, or has `readForeign` read a JSON object that is not one. Throws a `SetpointError`
- * only for a newer format: anything else that it throws means that the text is corrupt.
+ * Reads a record, or has `readForeign` read a JSON object that is not one. Any error but
+ * `NEWER_FORMAT` means that the text is corrupt.
  */
 export function parseRecord(
   text: string,
@@ -69,13 +77,7 @@ export function parseRecord(
 ): StoredRecord {
   const json = parseJson(text);
   if (!isFields(json)) return refuse(`expected an object, got ${typeOf(json)}`);
-  if (!Object.hasOwn(json, "$setpoint")) {
-    try {
-      return readForeign(json);
-    } catch (error) {
-      return refuse(messageOf(error));
-    }
-  }
+  if (!Object.hasOwn(json, "$setpoint")) return readForeign(json);
   const { $setpoint: format, version, facts, changedAt, keys } = json;
   checkFormat(format, FORMAT);
   if (format !== FORMAT || !isVersion(version) || !isFields(facts)) {
@@ -86,7 +88,9 @@ export function parseRecord(
     // Not decoded, only spelt as `encode` spells it.
     lines.set(key, JSON.stringify(node).replaceAll("<", "\\u003c"));
   }
-  return { version, lines, changedAt: timesIn(changedAt), keys };
+  lines.delete(GENERATIONS);
+  const generations = timesIn(facts[GENERATIONS]);
+  return { version, lines, generations, changedAt: timesIn(changedAt), keys };
 }
 
 /** Throws if a later release wrote the text. */
@@ -102,6 +106,10 @@ export function checkFormat(format: unknown, newest: number): void {
 export function timesIn(json: unknown): Map<string, number> {
   const entries = Object.entries(isFields(json) ? json : {});
   return new Map(entries.filter((entry): entry is [string, number] => Number.isFinite(entry[1])));
+}
+
+export function lineOfTimes(times: ReadonlyMap<string, number>): Line {
+  return encode(Object.fromEntries(times));
 }
 
 /** Parses JSON from outside. */

@@ -19,6 +19,10 @@ export const ROW_FORMAT = 2;
 /** What the name of each row starts with. The fact's key follows, and the row's in brackets. */
 export const ROW_PREFIX = "$row:";
 
+export function isRowName(name: string): boolean {
+  return name.startsWith(ROW_PREFIX);
+}
+
 /** What can be told of a stored row without decoding it. */
 export interface StoredRow {
   readonly line: Line;

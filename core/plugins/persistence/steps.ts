@@ -8,49 +8,44 @@ export type Steps<T = void> = Generator<PromiseLike<unknown>, T, unknown>;
 
 /** The `await` of {@linkcode Steps}. */
 export function* wait<T>(value: T | PromiseLike<T>): Steps<T> {
-  return (isThenable(value) ? yield value : value) as T;
+  return (isThenable(value) ? yield Promise.resolve(value) : value) as T;
 }
 
 /** Like `Promise.all`, but a failure is thrown only once all have ended, so that none lands later. */
 export function* waitAll<T>(values: (T | PromiseLike<T>)[]): Steps<T[]> {
   if (!values.some(isThenable)) return values as T[];
   yield Promise.allSettled(values);
-  return yield* wait(Promise.all(values));
+  return (yield Promise.all(values)) as T[];
 }
 
-/** Runs jobs one at a time, in order. */
-export class JobQueue {
-  readonly #jobs: (() => void)[] = [];
+/**
+ * Runs a job after all earlier ones, and gives a promise only if the job has not ended on return. A
+ * job must not throw.
+ */
+export type JobQueue = (job: Steps) => Promise<void> | undefined;
 
-  /** Runs `steps` after all earlier jobs. Gives a promise only if it has not ended on return. */
-  run(steps: Steps, onError: (error: unknown) => void): Promise<void> | undefined {
+export function createJobQueue(): JobQueue {
+  const starts: (() => void)[] = [];
+  return (job) => {
     let hasEnded = false;
     let resolve: (() => void) | undefined;
-    const advance = (step: () => IteratorResult<PromiseLike<unknown>>): void => {
-      try {
-        const { done, value } = step();
-        if (!done) {
-          Promise.resolve(value).then(
-            (result) => advance(() => steps.next(result)),
-            (error) => advance(() => steps.throw(error)),
-          );
-          return;
-        }
-      } catch (error) {
-        onError(error);
+    const advance = ({ done, value }: IteratorResult<PromiseLike<unknown>>): void => {
+      if (!done) {
+        value.then((result) => advance(job.next(result)), (error) => advance(job.throw(error)));
+        return;
       }
       hasEnded = true;
       resolve?.();
-      this.#jobs.shift();
-      this.#jobs[0]?.();
+      starts.shift();
+      starts[0]?.();
     };
-    this.#jobs.push(() => advance(() => steps.next()));
-    if (this.#jobs.length === 1) this.#jobs[0]();
+    starts.push(() => advance(job.next()));
+    if (starts.length === 1) starts[0]();
     if (hasEnded) return;
     return new Promise((done) => {
       resolve = done;
     });
-  }
+  };
 }
 
 /** Gives nothing if `action` throws: for a fault that is reported elsewhere, or does no harm. */

@@ -7,51 +7,57 @@ import type { PersistenceStorage } from "./types.ts";
 export const RECORD = "";
 
 /** The plugin's part of a storage: its `key`, and the keys `key:name`. Absent text is `""`. */
-export class ScopedStorage {
+export interface ScopedStorage {
   /** Whether keys can be listed and removed, so that each row can have its own. */
   readonly canList: boolean;
   /** Whether reading takes a wait. */
-  isAsync = false;
-  readonly #storage: PersistenceStorage & Partial<Pick<Storage, "length" | "key">>;
-  readonly #key: string;
-
-  constructor(storage: PersistenceStorage & Partial<Pick<Storage, "length" | "key">>, key: string) {
-    this.#storage = storage;
-    this.#key = key;
-    const isWebStorage = storage.key && typeof storage.length === "number";
-    this.canList = !!(storage.removeItem && (storage.getAllKeys || isWebStorage));
-  }
-
-  keyOf(name: string): string {
-    return name === RECORD ? this.#key : `${this.#key}:${name}`;
-  }
-
-  *list(): Steps<string[]> {
-    const storage = this.#storage;
-    const prefix = `${this.#key}:`;
-    const listed = storage.getAllKeys?.() ??
-      Array.from({ length: storage.length! }, (_, index) => storage.key!(index) ?? "");
-    this.isAsync ||= isThenable(listed);
-    const keys = yield* wait(listed);
-    return keys.filter((key) => key.startsWith(prefix)).map((key) => key.slice(prefix.length));
-  }
-
-  *read(names: string[]): Steps<string[]> {
-    const answers = names.map((name) => this.#storage.getItem(this.keyOf(name)));
-    this.isAsync ||= answers.some(isThenable);
-    return (yield* waitAll(answers)).map((answer) => {
-      const text = answer ?? "";
-      if (typeof text === "string") return text;
-      throw new TypeError(`getItem gave ${typeOf(text)}, not text`);
-    });
-  }
-
+  isAsync?: boolean;
+  keyOf(name: string): string;
+  /** Lists the names that start with `prefix`. */
+  list(prefix: string): Steps<string[]>;
+  read(names: string[]): Steps<string[]>;
   /** Starts all the writes at once, which lets a storage make them one transaction. */
-  *write(texts: [name: string, text: string][]): Steps {
-    const storage = this.#storage;
-    yield* waitAll(texts.map(([name, text]) => {
-      const key = this.keyOf(name);
-      return text || !storage.removeItem ? storage.setItem(key, text) : storage.removeItem(key);
-    }));
-  }
+  write(texts: [name: string, text: string][]): Steps<unknown>;
+}
+
+export function scopeStorage(
+  storage: PersistenceStorage & Partial<Pick<Storage, "length" | "key">>,
+  key: string,
+): ScopedStorage {
+  const keyOf = (name: string) => name === RECORD ? key : `${key}:${name}`;
+  const isWebStorage = storage.key && typeof storage.length === "number";
+  const scoped: ScopedStorage = {
+    canList: !!(storage.removeItem && (storage.getAllKeys || isWebStorage)),
+    keyOf,
+
+    *list(prefix) {
+      const keys = yield* wait(
+        storage.getAllKeys?.() ??
+          Array.from({ length: storage.length! }, (_, index) => storage.key!(index) ?? ""),
+      );
+      return keys.filter((it) => it.startsWith(keyOf(prefix))).map((it) =>
+        it.slice(key.length + 1)
+      );
+    },
+
+    *read(names) {
+      const answers = names.map((name) => storage.getItem(keyOf(name)));
+      scoped.isAsync ||= answers.some(isThenable);
+      return (yield* waitAll(answers)).map((answer) => {
+        const text = answer ?? "";
+        if (typeof text === "string") return text;
+        throw new TypeError(`getItem gave ${typeOf(text)}, not text`);
+      });
+    },
+
+    write: (texts) =>
+      waitAll(
+        texts.map(([name, text]) =>
+          text || !storage.removeItem
+            ? storage.setItem(keyOf(name), text)
+            : storage.removeItem(keyOf(name))
+        ),
+      ),
+  };
+  return scoped;
 }

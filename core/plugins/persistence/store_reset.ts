@@ -8,26 +8,22 @@ import type { Fact } from "../../graph/mod.ts";
 import type { Runtime } from "../../store/mod.ts";
 import { ALL, type Reset } from "./generations.ts";
 
-/** By the set of kept facts, which each reset makes anew. */
+/**
+ * The reset that is under way, by its set of kept facts, which each reset makes anew. Until a plugin
+ * asks for it, another tab's reset is under the runtime that repeats it.
+ */
 const resets = /* @__PURE__ */ new WeakMap<object, Reset>();
 
-/** The time of another tab's reset, from when a store begins to repeat it until a plugin asks. */
-const heardAt = /* @__PURE__ */ new WeakMap<Runtime, number>();
-
-/** The reset that is under way. */
 export function resetOf(runtime: Runtime, kept: ReadonlySet<Fact>): Reset {
-  const reset = resets.get(kept) ?? {
-    name: ALL,
-    kept: [...kept].map(({ key }) => key),
-    at: heardAt.get(runtime) ?? runtime.clock.now(),
-    isHeard: heardAt.delete(runtime),
-  };
+  const reset = resets.get(kept) ?? resets.get(runtime) ??
+    { name: ALL, kept: [...kept].map(({ key }) => key), at: runtime.clock.now() };
+  resets.delete(runtime);
   resets.set(kept, reset);
   return reset;
 }
 
-/** Resets a store because another tab did so at that time. */
-export function repeatReset(runtime: Runtime, keep: string[], at: number): Promise<void> {
-  heardAt.set(runtime, at);
-  return runtime.store.reset({ keep } as never);
+/** Resets a store because another tab did so at that time. This store may lack some `kept` facts. */
+export function repeatReset(runtime: Runtime, kept: string[], at: number): Promise<void> {
+  resets.set(runtime, { name: ALL, kept, at, isHeard: true });
+  return runtime.store.reset({ keep: kept.filter((key) => runtime.facts.has(key)) });
 }

@@ -2,7 +2,7 @@ import { after, type Cancel, type Clock } from "../../timer.ts";
 import { hasTabs } from "./page.ts";
 import type { Line } from "./record.ts";
 import { ROW_PREFIX } from "./row.ts";
-import { attempt, JobQueue } from "./steps.ts";
+import { attempt, createJobQueue, type JobQueue } from "./steps.ts";
 import type { ScopedStorage } from "./storage.ts";
 import type { PersistenceStorage } from "./types.ts";
 
@@ -11,7 +11,7 @@ const NOTICE_MS = 20;
 
 /** What a tab hears of another's save. It is a reason to read storage, and never replaces that. */
 export interface Notice {
-  /** The rows that were written or removed. With none, any may have been. */
+  /** The rows that were written or removed. */
   rows?: string[];
   /** How calls have ended. */
   ends?: Line[];
@@ -46,7 +46,7 @@ export function connectTabs(
   hear: (notice: Notice) => void,
 ): Tabs {
   const usersByKey = usersByStorage.get(storage) ?? new Map<string, Users>();
-  const users: Users = usersByKey.get(key) ?? { jobs: new JobQueue(), listeners: new Set() };
+  const users: Users = usersByKey.get(key) ?? { jobs: createJobQueue(), listeners: new Set() };
   usersByStorage.set(storage, usersByKey.set(key, users));
   users.listeners.add(hear);
 
@@ -56,7 +56,7 @@ export function connectTabs(
   let unannounced: string[] = [];
   let cancelWait: Cancel | undefined;
   const hearRows = (notice: Notice) => {
-    const rows = notice.rows?.concat(unannounced);
+    const rows = unannounced.concat(notice.rows ?? []);
     unannounced = [];
     cancelWait?.();
     hear({ ...notice, rows });
@@ -67,13 +67,13 @@ export function connectTabs(
     if (rowAt >= 0) {
       unannounced.push(changed!.slice(rowAt + key.length + 1));
       if (unannounced.length === 1) {
-        cancelWait = after(clock, NOTICE_MS, () => hearRows({ rows: [] }));
+        cancelWait = after(clock, NOTICE_MS, () => hearRows({}));
       }
     } else if (changed?.endsWith(noticeKey)) {
       if (newValue) hearRows(attempt(() => JSON.parse(newValue)) ?? {});
     } else if (changed?.includes(key) ?? true) {
       const isRecord = storageArea === storage && (changed ?? key) === key;
-      hear({ rows: [], text: isRecord ? newValue ?? "" : undefined });
+      hear({ text: isRecord ? newValue ?? "" : undefined });
     }
   };
   globalThis.addEventListener?.("storage", onStorage);
@@ -83,7 +83,7 @@ export function connectTabs(
     // Outside a page, a channel would keep the process alive.
     if (!hasTabs() || typeof BroadcastChannel !== "function") return;
     const opened: BroadcastChannel & { unref?(): void } = new BroadcastChannel(`setpoint:${key}`);
-    opened.onmessage = ({ data }) => hear(data ?? { rows: [] });
+    opened.onmessage = ({ data }) => hear(data ?? {});
     opened.unref?.();
     return opened;
   };

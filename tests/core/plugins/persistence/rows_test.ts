@@ -244,7 +244,7 @@ Deno.test("format 2 is read and written as in its fixture, in both of its layout
   }
 });
 
-Deno.test("a storage that has learnt to list keys keeps the rows of its record", () => {
+Deno.test("a storage that has learnt to list keys keeps the rows of its record", async () => {
   using world = new World(new RecordStorage());
   const first = world.open();
   first.send("a");
@@ -252,7 +252,11 @@ Deno.test("a storage that has learnt to list keys keeps the rows of its record",
   const storage = new ListingStorage();
   storage.items.set(KEY, world.storage.getItem(KEY)!);
   world.open({ storage }).store.destroy();
-  assertEquals([world.open({ storage }).calls(), storage.length], [["a waiting"], 2]);
+  const tab = world.open({ storage });
+  assertEquals(tab.calls(), ["a waiting"]);
+  tab.goOnline();
+  await world.rest();
+  assertEquals([world.received, storage.text.includes("$row:add")], [["a"], false]);
 });
 
 test("a definition that stands alone gets its rows when it comes into use", async (world) => {

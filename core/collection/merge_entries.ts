@@ -4,13 +4,13 @@
  *
  * @module
  */
-import { valueKey } from "../../graph/mod.ts";
+import { valueKey } from "../graph/mod.ts";
 
 /** A collection's stored value. */
-export type Entries = ReadonlyMap<unknown, unknown>;
+export type EntryMap = ReadonlyMap<unknown, unknown>;
 
 /** The entries that were added, changed or deleted. Nothing if the order too is as it was. */
-export function changesBetween(before: Entries, after: Entries): string[] | undefined {
+export function changesBetween(before: EntryMap, after: EntryMap): string[] | undefined {
   const names: string[] = [];
   const oldKeys = before.keys();
   let isReordered = false;
@@ -24,7 +24,11 @@ export function changesBetween(before: Entries, after: Entries): string[] | unde
 }
 
 /** `base`, with the entries that are `named` as `other` has them, and in the order of `other`. */
-export function mergeEntries(base: Entries, other: Entries, named: ReadonlySet<string>): Entries {
+export function mergeEntries(
+  base: EntryMap,
+  other: EntryMap,
+  named: ReadonlySet<string>,
+): EntryMap {
   const [inBase, inOther] = [base, other].map((entries) =>
     new Map([...entries].map((entry) => [valueKey(entry[0]), entry]))
   );

@@ -1,0 +1,81 @@
+/** Races that need exact timing. Each is played in the tabs simulation, which checks all its rules. */
+
+import { play } from "../../../simulation/tabs/play.ts";
+import type { Program, Step } from "../../../simulation/tabs/program.ts";
+
+const BROWSER = {
+  canList: true,
+  hasLocks: false,
+  latency: 2,
+  newsDelay: 1,
+  quota: Infinity,
+  syncTabs: false,
+  startsOffline: true,
+};
+
+/** In each step, a tab acts, and then that many ms pass. */
+function race(
+  name: string,
+  browser: Partial<Program>,
+  ...steps: [tab: number, act: Step["act"], wait: number][]
+): void {
+  const program = { ...BROWSER, ...browser };
+  Deno.test(
+    name,
+    () => play({ ...program, steps: steps.map(([tab, act, wait]) => ({ tab, act, wait })) }),
+  );
+}
+
+race(
+  "a page that enters the bfcache while it takes a call over does not send it beside the next tab",
+  { newsDelay: 30, syncTabs: true },
+  [1, "sendRefused", 10],
+  [1, "crash", 0],
+  [1, "online", 10],
+  [0, "send", 1],
+  [0, "navigateAway", 1],
+  [1, "navigateAway", 1],
+  [0, "looksOffline", 60],
+);
+
+race(
+  "a response is stored though another tab fills the room that was made for it",
+  { newsDelay: 2000, quota: 4000 },
+  [2, "browse", 0],
+  [0, "send", 60],
+  [1, "browse", 0],
+  [1, "send", 700],
+  [0, "browse", 0],
+);
+
+race(
+  "a response is stored though two tabs evict at once",
+  { hasLocks: true, latency: 40, quota: 4000, syncTabs: true },
+  [0, "online", 10],
+  [1, "online", 700],
+  [0, "browse", 0],
+  [0, "browse", 60],
+  [0, "type", 1],
+  [1, "browse", 0],
+  [1, "navigateAway", 0],
+  [1, "send", 1],
+);
+
+race(
+  "a call that is made between two resets goes, though the earlier reset lands last",
+  { canList: false, hasLocks: true, latency: 40 },
+  [0, "send", 10],
+  [1, "dismiss", 700],
+  [0, "online", 10],
+  [1, "reset", 1],
+  [1, "sendRefused", 0],
+  [0, "reset", 0],
+);
+
+race(
+  "a mutation's reset that crosses a sign-out does not hide it from the next tab to open",
+  { latency: 40, newsDelay: 2000, startsOffline: false },
+  [1, "reset", 0],
+  [2, "resetCalls", 700],
+  [0, "online", 1],
+);
