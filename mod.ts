@@ -12,6 +12,7 @@ export {
   type ItemOf,
   type StatusPlugin,
   withConstraints,
+  withRunKeys,
 } from "./core/reconcile/mod.ts";
 export type {
   AnySnapshot,

@@ -58,7 +58,7 @@ export class WorkPublisher {
   }
 
   #send(constraint: Constraint, changes: Changes): void {
-    const { id, active, priority, enabled } = constraint;
+    const { id, active, line: { priority }, enabled } = constraint;
     const row = { id, active, priority, disabled: !enabled };
     this.#constraints.set(constraint, row);
     addChange(changes, "constraints", [id, row]);

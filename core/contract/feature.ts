@@ -7,6 +7,7 @@ export type FeatureName =
   | "withHistory"
   | "withInspection"
   | "withModules"
+  | "withRunKeys"
   | "withSnapshots"
   | "withTicks";
 

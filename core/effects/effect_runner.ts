@@ -10,8 +10,6 @@ export function effectRunnerOf(runtime: Runtime): EffectRunner | undefined {
 
 /** Keeps one store's effects, and runs those that are due at the start of each pass. */
 export class EffectRunner implements Extension, PassStep {
-  /** Effects come first in a pass, so that they see a state before a resolver moves on from it. */
-  readonly order = 0;
   /** An effect that is due has asked for a pass itself. */
   readonly hasWork = false;
   declare readonly runtime: Runtime;
@@ -109,7 +107,8 @@ export class EffectRunner implements Extension, PassStep {
     this.runtime.taps.push((fact, before) =>
       this.#snapshotStoreOfFact.get(fact.parent ?? fact)?.tap(fact, before)
     );
-    schedulerOf(this.runtime).addStep(this);
+    // Effects come first in a pass, so that they see a state before a resolver moves on from it.
+    schedulerOf(this.runtime).steps.unshift(this);
   }
 
   #effectsOf({ module, prefix }: Instance): Effect[] {

@@ -43,7 +43,7 @@ function install(runtime: Runtime): void {
         // Steps are recorded in passes, so every change needs a pass, even one that no constraint
         // reads.
         runtime.taps.push(() => scheduler.schedule());
-        scheduler.addStep({ order: 2, hasWork: true, publish: record });
+        scheduler.steps.push({ hasWork: true, publish: record });
       }
       isRecording = true;
       record();

@@ -30,7 +30,12 @@ export function inspect(runtime: Runtime): Inspection {
       run ? { id, resolverId: run.resolver.id, startedAt: run.startedAt } : []
     ),
     constraints: [...reconciler.constraints.values()]
-      .map(({ id, active, priority, enabled }) => ({ id, active, priority, disabled: !enabled })),
+      .map(({ id, active, line, enabled }) => ({
+        id,
+        active,
+        priority: line.priority,
+        disabled: !enabled,
+      })),
     resolvers: [...resolvers.values()],
   };
 }

@@ -25,6 +25,7 @@ export { Requester } from "./requesters/requester.ts";
 export { firstRequester } from "./requirements/demand.ts";
 export { Work } from "./requirements/work.ts";
 export { retry } from "./retry.ts";
+export { withRunKeys } from "./run_keys/with_run_keys.ts";
 export { Attempt } from "./running/attempt.ts";
 export { heldBy } from "./starting/start_queue.ts";
 export { IDLE, namesOf, type Phase, phaseOf, statusIn } from "./status/phase.ts";

@@ -1,50 +1,55 @@
-import { review, setReviewer } from "../graph/mod.ts";
-import { type Cascade, type PassStep, type Scheduler, schedulerOf } from "../scheduler/mod.ts";
+import { batchAsApp, setReviewer } from "../graph/mod.ts";
 import {
-  type Hooks,
-  Instance,
-  type RunKeys,
-  type RunKeyStorage,
-  type Runtime,
-} from "../store/mod.ts";
+  type Cascade,
+  type PassStep,
+  type RepeatCounter,
+  type Scheduler,
+  schedulerOf,
+} from "../scheduler/mod.ts";
+import { type Hooks, Instance, requireFeature, type Runtime } from "../store/mod.ts";
 import type { TaskHost, TaskRunner, TaskSpec } from "../task/mod.ts";
+import type { Cancel } from "../timer.ts";
 import { hasChangesToReview, reviewIfDue } from "./changes/review.ts";
 import type { Warnings } from "./checks/warnings.ts";
-import { NOTHING } from "./containers/bag.ts";
+import { Bag, NOTHING } from "./containers/bag.ts";
+import { Fifo } from "./containers/fifo.ts";
 import { IdTable } from "./containers/id_table.ts";
 import { addRecovery } from "./derivation_recovery.ts";
-import { keepRunKeys } from "./handover/save_before_start.ts";
 import { call } from "./requesters/caller.ts";
 import { checkAfter } from "./requesters/check_after.ts";
 import { Constraint, type ConstraintMaker, membersOf } from "./requesters/constraint.ts";
-import type { Rank } from "./requesters/requester.ts";
 import { enqueue } from "./requirements/transitions.ts";
 import type { Work } from "./requirements/work.ts";
 import { createResolver } from "./resolver.ts";
-import { Scope } from "./scope.ts";
-import { LoopGuard } from "./starting/loop_guard.ts";
-import { StartQueue } from "./starting/start_queue.ts";
+import { isUndoable } from "./rules/cancelling.ts";
+import type { Scope } from "./scope.ts";
+import { Line } from "./starting/line.ts";
+import type { LoopRecord } from "./starting/loop_guard.ts";
+import { startQueued } from "./starting/start_queue.ts";
 import type { Statuses } from "./status/statuses.ts";
-import { destroyAll, removeScope, resetAll, stopAll } from "./stopping.ts";
+import { cancelRuns, removeScope, resetAll, stopAll } from "./stopping.ts";
 
 /** One store's constraints and requirements. The store calls its `on…` methods, and each pass `act`. */
 export class Reconciler implements PassStep, TaskHost {
-  /** Runs start after the effects of the same pass. */
-  readonly order = 1;
   declare readonly runtime: Runtime;
   declare readonly scheduler: Scheduler;
-  declare readonly hooks: Hooks;
   readonly scopes: Map<Instance, Scope> = new Map();
   readonly constraints: Map<string, Constraint> = new Map();
   readonly works: IdTable<Work> = new IdTable();
-  readonly queue: StartQueue = new StartQueue(this);
-  readonly loopGuard: LoopGuard = new LoopGuard(this);
+  /** The lines in which something waits to start. */
+  readonly lines: Fifo<Line> = new Fifo();
   /** Callers come after the constraints of their priority. */
-  readonly callersRank: Rank = { priority: 0, order: 2 ** 53, after: NOTHING, line: undefined };
+  readonly callersLine: Line = new Line(0, Infinity, NOTHING);
   /** How many calls of an async `when` have yet to take effect. */
   openConditions = 0;
   /** While `reset()` puts the facts back, no constraint is evaluated. */
   isResetting = false;
+  /** Ends the wait for a rate limit. The next pass takes it up again. */
+  cancelWait: Cancel | undefined;
+  /** The starts since the app's last input. Input makes no start a repeat of one before it. */
+  starts: RepeatCounter | undefined;
+  /** By id, the requirements that have failed or repeated. */
+  repeats: Map<string, LoopRecord> | undefined;
   /** Made when a status is first asked for. */
   statuses: Statuses | undefined;
   /** Set by `withChecks`. */
@@ -60,18 +65,17 @@ export class Reconciler implements PassStep, TaskHost {
   constructor(runtime: Runtime) {
     this.runtime = runtime;
     this.scheduler = schedulerOf(runtime);
-    this.hooks = runtime.hooks;
-    this.scheduler.addStep(this);
+    this.scheduler.steps.push(this);
     setReviewer(reviewIfDue, hasChangesToReview);
   }
 
   get hasWork(): boolean {
-    return this.queue.lines.length > 0 || !!this.statuses;
+    return this.lines.length > 0 || !!this.statuses;
   }
 
   act(cascade: Cascade): void {
-    if (this.scheduler.hasInput) this.loopGuard.starts = undefined;
-    this.queue.start(cascade);
+    if (this.scheduler.hasInput) this.starts = undefined;
+    startQueued(this, cascade);
   }
 
   publish(): void {
@@ -79,8 +83,7 @@ export class Reconciler implements PassStep, TaskHost {
   }
 
   scopeOf(instance: Instance): Scope {
-    if (!this.scopes.has(instance)) this.scopes.set(instance, new Scope(this, instance));
-    return this.scopes.get(instance)!;
+    return this.scopes.get(instance) ?? this.#addScope(instance);
   }
 
   /** Runs a query's loads or a mutation's calls as requirements that bear its name. */
@@ -97,11 +100,6 @@ export class Reconciler implements PassStep, TaskHost {
   /** The pass that follows starts the task, and knows whether the app's own code asked for it. */
   expectTask(): void {
     this.scheduler.scheduleForInput();
-  }
-
-  /** C9: `persistencePlugin` calls this. */
-  keepRunKeys(storage: RunKeyStorage): RunKeys {
-    return keepRunKeys(this, storage);
   }
 
   onModulesAdded(instances: readonly Instance[]): void {
@@ -126,15 +124,14 @@ export class Reconciler implements PassStep, TaskHost {
   }
 
   onModulesReady(instances: readonly Instance[]): void {
-    if (!this.runtime.isActive) return;
     for (const instance of instances) {
       for (const constraint of this.scopeOf(instance).constraints) constraint.retry();
     }
   }
 
   onModuleRemoved(instance: Instance): void {
-    review();
     removeScope(this.scopeOf(instance));
+    this.statuses?.release();
   }
 
   onActivate(): void {
@@ -149,11 +146,17 @@ export class Reconciler implements PassStep, TaskHost {
   }
 
   onDestroy(): void {
-    destroyAll(this);
+    this.scopes.forEach(removeScope);
+    // What is left has outlived an earlier module.
+    cancelRuns(this.works.values(), () => true);
   }
 
   onResetStart(): void {
     resetAll(this);
+    // Undoing has made a run the author of changes, and the facts are put back by someone else.
+    batchAsApp(() => {
+      for (const scope of this.scopes.values()) scope.derivationResets?.forEach((fn) => fn());
+    });
   }
 
   onReset(): void {
@@ -168,6 +171,33 @@ export class Reconciler implements PassStep, TaskHost {
       ...works.map(({ id, resolver, state }) => `${id} (${resolver!.id}, ${state})`),
       ...constraints.map(({ id }) => id),
     ];
+  }
+
+  #addScope(instance: Instance): Scope {
+    const scope: Scope = {
+      reconciler: this,
+      instance,
+      prefix: instance.prefix,
+      resolvers: [],
+      constraints: [],
+      works: new Bag(),
+    };
+    for (const [name, spec] of Object.entries(instance.module.resolvers ?? {})) {
+      const resolver = createResolver(scope, name, spec);
+      scope.resolvers.push(resolver);
+      if (
+        !isUndoable(resolver) &&
+        this.runtime.options.plugins?.some((plugin: Hooks) => plugin.storesFacts)
+      ) {
+        requireFeature(
+          this.runtime,
+          "withRunKeys",
+          `Resolver "${resolver.id}" in a persisted store`,
+        );
+      }
+    }
+    this.scopes.set(instance, scope);
+    return scope;
   }
 
   /** The module for tasks that have none: the store's only module, or else an empty one. */

@@ -29,7 +29,9 @@ export function createResolver(scope: Scope, name: string, spec: ResolverSpec): 
   return { scope, id: scope.prefix + name, spec, isBatched, limiter };
 }
 
-export function handles({ spec }: Resolver, requirement: Requirement): boolean {
-  const match = spec.requirement;
-  return typeof match === "string" ? match === requirement.type : match(requirement);
+/** The first of a module's resolvers that handles a requirement. */
+export function resolverFor(scope: Scope, requirement: Requirement): Resolver | undefined {
+  return scope.resolvers.find(({ spec: { requirement: match } }) =>
+    typeof match === "string" ? match === requirement.type : match(requirement)
+  );
 }

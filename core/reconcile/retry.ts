@@ -1,6 +1,7 @@
 import { batchAsApp, reactions, review } from "../graph/mod.ts";
 import type { Reconciler } from "./reconciler.ts";
 import { enqueue } from "./requirements/transitions.ts";
+import { forgetRepeats } from "./starting/loop_guard.ts";
 import { isTarget, select } from "./target.ts";
 
 /** `store.retry`: runs a target's parked requirements again, or all that are parked. */
@@ -10,7 +11,7 @@ export function retry(reconciler: Reconciler, target: unknown): void {
     reconciler.scheduler.scheduleForInput();
     // From an error handler, a retry is one more round of a loop, and may be slowed like any other.
     const isAsked = reactions === 0;
-    if (isAsked) reconciler.loopGuard.reset();
+    if (isAsked) forgetRepeats(reconciler);
     const works = isTarget(reconciler, target)
       ? select(reconciler, target)
       : reconciler.works.values();

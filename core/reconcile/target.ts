@@ -8,10 +8,10 @@ import { isObject, isPlain, read } from "../graph/mod.ts";
 import type { Reconciler } from "./reconciler.ts";
 import { identify, invalidRequirement, typeOf } from "./requesters/identity.ts";
 import type { Work } from "./requirements/work.ts";
-import { handles } from "./resolver.ts";
+import { resolverFor } from "./resolver.ts";
 import type { Scope } from "./scope.ts";
-import { IDLE, namesOf } from "./status/phase.ts";
-import { statusesOf } from "./status/statuses.ts";
+import { IDLE } from "./status/phase.ts";
+import { statusesOf, worksOfType } from "./status/statuses.ts";
 
 /** A tracked read of a target's status. */
 export function statusOfTarget(reconciler: Reconciler, target: unknown): RequirementStatus {
@@ -23,12 +23,9 @@ export function statusOfTarget(reconciler: Reconciler, target: unknown): Require
 
 /** The requirements that a target stands for. */
 export function select(reconciler: Reconciler, target: unknown): Work[] {
-  const { works } = reconciler;
   const { id, type } = parseTarget(reconciler, target);
-  if (type === undefined) return [works.get(id!) ?? []].flat();
-  return works.values().filter((work) =>
-    namesOf(work.requirement, work.owner.scope).includes(type)
-  );
+  if (type !== undefined) return worksOfType(reconciler, type);
+  return [reconciler.works.get(id!) ?? []].flat();
 }
 
 /** Whether a value is a target, and not the event that `retry` is given as a click handler. */
@@ -50,7 +47,7 @@ export function placeOf(reconciler: Reconciler, given: unknown): [Scope | undefi
   if (scope) return [scope, { ...requirement, type: name }];
   read(reconciler.runtime.shape);
   const [only, other] = [...reconciler.scopes.values()]
-    .filter(({ resolvers }) => resolvers.some((resolver) => handles(resolver, requirement)));
+    .filter((scope) => resolverFor(scope, requirement));
   if (!other) return [only, requirement];
   throw invalidRequirement(`Several modules handle "${type}". Write "${only.prefix}${type}".`);
 }

@@ -15,8 +15,6 @@ import { Cascade } from "./cascade.ts";
 
 /** What one feature does in each pass. */
 export interface PassStep {
-  /** Lower goes first: effects, then the starting of runs, then history. */
-  readonly order: number;
   /** Whether a pass may have anything to do for this feature. */
   readonly hasWork: boolean;
   /** The body of a pass. */
@@ -58,7 +56,8 @@ export class Scheduler implements Extension {
   hasInput = false;
   /** Takes the errors of the `"throw"` strategy, in place of `settle()`. */
   onRaise: ((error: SetpointError) => void) | undefined;
-  readonly #steps: PassStep[] = [];
+  /** Effects go first in a pass, then the starting of runs, then history. */
+  readonly steps: PassStep[] = [];
   #cascade: Cascade | undefined;
   #isScheduled = false;
   #passes = 0;
@@ -88,11 +87,6 @@ export class Scheduler implements Extension {
     return (this.#cascade?.passes ?? 0) <= (this.inPass ? 1 : 0);
   }
 
-  addStep(step: PassStep): void {
-    this.#steps.push(step);
-    this.#steps.sort((a, b) => a.order - b.order);
-  }
-
   /** Makes sure that a pass comes. */
   schedule(): void {
     if (this.#isScheduled) return;
@@ -108,7 +102,7 @@ export class Scheduler implements Extension {
     const runtime = this.runtime;
     const { hooks, activity } = runtime;
     const isWatched = activity.subs ?? hooks.onReconcileStart ?? hooks.onReconcileEnd;
-    if (isWatched || this.inPass || this.#steps.some(hasWork) || isReviewDue()) {
+    if (isWatched || this.inPass || this.steps.some(hasWork) || isReviewDue()) {
       return this.schedule();
     }
     runtime.noteActivity();
@@ -121,17 +115,12 @@ export class Scheduler implements Extension {
     this.schedule();
   }
 
-  /** Calls `fn` after `ms`. */
+  /** Calls `fn` after `ms`. A timer is a real wait, and so ends the cascade. */
   after(ms: number, fn: () => void): Cancel {
-    return after(this.runtime.clock, ms, this.endingCascade(fn));
-  }
-
-  /** Wraps a timer's callback. A timer is a real wait, and so ends the cascade. */
-  endingCascade(fn: () => void): () => void {
-    return () => {
+    return after(this.runtime.clock, ms, () => {
       this.#cascade?.reset();
       fn();
-    };
+    });
   }
 
   /** Calls `fn` in a microtask, and holds up `settle()` until then. */
@@ -188,12 +177,12 @@ export class Scheduler implements Extension {
     this.isActing = true;
     endBatch();
 
-    for (const step of this.#steps) step.act?.(cascade);
+    for (const step of this.steps) step.act?.(cascade);
 
     startBatch();
     review();
     actAs(undefined);
-    for (const step of this.#steps) step.publish?.();
+    for (const step of this.steps) step.publish?.();
     this.isReady ||= isActive;
     this.inPass = false;
     this.isActing = false;

@@ -37,10 +37,10 @@ export interface Extension {
    */
   onReset?(kept: ReadonlySet<Fact>): unknown;
   /**
-   * Called by `persistencePlugin`. The reconciler returns the idempotency keys to store with the
+   * Called by `persistencePlugin`. `withRunKeys` returns the idempotency keys to store with the
    * facts.
    */
-  keepRunKeys?(storage: RunKeyStorage): RunKeys;
+  keepRunKeys?(storage: RunKeyStorage): RunKeys | undefined;
   /** Names the extension's unfinished work, for the error of a `settle()` that timed out. */
   describeBusy?(): string[];
 }

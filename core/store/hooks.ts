@@ -3,6 +3,8 @@ import type { SetpointError } from "../error.ts";
 
 /** The hooks of all plugins, merged, with a few more for the library's own. */
 export interface Hooks extends Plugin {
+  /** Marks `persistencePlugin`, beside which a `"never"` resolver needs `withRunKeys`. */
+  storesFacts?: boolean;
   /** After the module's `init`, in the same batch, and before its constraints run. */
   onModuleRegister?(namespace: string): unknown;
   /** While the module's facts can still be read. */

@@ -8,5 +8,4 @@ export { LazyAbortController } from "./lazy_abort.ts";
 export { Limiter } from "./limiter.ts";
 export { retryDelay, shouldRetry } from "./retry.ts";
 export { taskHostOf, taskRunnerFor } from "./runner.ts";
-export { Task } from "./task.ts";
-export type { Outcome, TaskHost, TaskInput, TaskRunner, TaskSpec } from "./types.ts";
+export type { Outcome, TaskHost, TaskInput, TaskKind, TaskRunner, TaskSpec } from "./types.ts";

@@ -23,6 +23,7 @@ export function persistencePlugin(options: PersistenceOptions): PersistencePlugi
   const persisters = new Set<Persister>();
   // It has no `name`, since a plugin replaces its namesake and a store may well need two of these.
   return {
+    storesFacts: true,
     onInit(store) {
       const runtime = runtimeOf(store);
       const settings = settingsOf(options, runtime);

@@ -56,4 +56,6 @@ export interface PersistenceOptions {
 export interface PersistencePlugin extends Plugin {
   /** Saves pending changes now. A failure is reported, so the promise never rejects. */
   flush(): Promise<void>;
+  /** Tells a store that its `"never"` resolvers need `withRunKeys`. */
+  readonly storesFacts?: boolean;
 }

@@ -5,41 +5,30 @@ import { changedFacts } from "./agendas.ts";
 import type { RunDependencies } from "./run_dependencies.ts";
 
 /** What one run has done with one fact, and what has happened to the fact since the run began. */
-export class FactUse {
-  declare readonly deps: RunDependencies;
-  declare readonly fact: Fact;
-  /** The same run's use of another fact. */
-  declare readonly previous: FactUse | undefined;
-  slot = 0;
+export interface FactUse {
+  readonly deps: RunDependencies;
+  readonly fact: Fact;
+  readonly watcher: FactWatcher;
+  /** The use's index in its watcher. */
+  slot: number;
   /** Whether the run's constraint has read the fact. */
-  isInput = false;
+  isInput: boolean;
   /** Whether the run itself has. */
-  isRead = false;
-  isWritten = false;
-  /** Whether the run's write has been undone, so that its next write is a first one again. */
-  undone = false;
+  isRead: boolean;
+  isWritten: boolean;
   /** For an input that someone else has changed, who did. `"outside"` outweighs `"run"`. */
   changedBy: Author | undefined;
   /** The value when the run began. */
-  declare start: unknown;
+  readonly start: unknown;
+  /** Whether the run's next write is a first one, as it is again once a timeout has undone the last. */
+  isFirst: boolean;
   /** The first and the last value that the run wrote. */
   first: unknown;
   last: unknown;
   /** The value, leaving out what someone else did to it. */
-  declare own: unknown;
+  own: unknown;
   /** The value at the last review. */
-  declare seen: unknown;
-
-  constructor(deps: RunDependencies, fact: Fact, previous: FactUse | undefined) {
-    const { value } = fact.node;
-    this.deps = deps;
-    this.fact = fact;
-    this.previous = previous;
-    this.start = value;
-    this.own = value;
-    this.seen = value;
-    watcherOf(fact).add(this);
-  }
+  seen: unknown;
 }
 
 /** All uses of one fact, by runs in flight and by parked requirements. */
@@ -54,22 +43,6 @@ export class FactWatcher extends Bag<FactUse> {
     if (this.isDue || this.items.length === 0) return;
     this.isDue = true;
     changedFacts.push(this);
-    for (const { deps } of this.items) deps.reconciler.scheduler.schedule();
+    for (const use of this.items) use.deps.writer[0].reconciler.scheduler.schedule();
   }
-}
-
-/** A fact's watcher, which is made if there is none. */
-export function watcherOf(fact: Fact): FactWatcher {
-  fact.watcher ??= new FactWatcher();
-  return fact.watcher as FactWatcher;
-}
-
-/** Ends a use. A row of a collection that nothing else uses may then be forgotten. */
-export function unwatch(use: FactUse): void {
-  const { fact } = use;
-  const watcher = watcherOf(fact);
-  watcher.remove(use);
-  if (!fact.release || watcher.items.length > 0) return;
-  fact.watcher = undefined;
-  fact.release();
 }

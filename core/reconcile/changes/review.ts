@@ -11,7 +11,6 @@
 import {
   endBatch,
   LOOP_LIMIT,
-  reader,
   startBatch,
   untracked,
   type Writer,
@@ -36,15 +35,11 @@ export function hasChangesToReview(): boolean {
 
 /** Works out what the changes so far mean for requirements and runs. It starts nothing. */
 export function reviewIfDue(): void {
-  if (!isReviewing && (hasChangesToReview() || runsToCancel.length > 0)) reviewNow();
-}
-
-function reviewNow(): void {
+  if (isReviewing || !hasChangesToReview() && runsToCancel.length === 0) return;
   setReviewing(true);
   startBatch();
   try {
-    if (reader === undefined) reviewAll();
-    else untracked(reviewAll);
+    untracked(reviewAll);
   } finally {
     setReviewing(false);
     endBatch();
@@ -65,7 +60,7 @@ function reviewChanges(): void {
     const by = writer;
     reviewConstraints(by);
     // An `each` that has just been reviewed has made its items stale.
-    if (staleConstraints.length > 0) reviewConstraints(by);
+    reviewConstraints(by);
     // Requirements come after all constraints, or one that passes between two would be cancelled.
     for (let left = changedWorks.length; left > 0; left--) reviewWork(changedWorks.shift(), by);
     for (let left = changedFacts.length; left > 0; left--) reviewFact(changedFacts.shift(), by);

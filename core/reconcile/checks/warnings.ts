@@ -26,33 +26,35 @@ export class Warnings {
     this.#reconciler = reconciler;
   }
 
-  /** R6: a run writes after an input that it had read was changed. */
-  onOutdatedWrite(run: Run): void {
-    if (run.spec.cancel || !mayHaveClaimed(run)) return;
+  /** R6: a run writes, perhaps after an input that it had read was changed. */
+  onWrite(run: Run): void {
+    if (!run.deps.outdatedInput || run.spec.cancel || !mayHaveClaimed(run)) return;
     warnResolver(
       run.resolver,
       "outdated",
-      `wrote after "${run.deps.outdatedInput!.key}", which it had read, was changed. ` +
+      `wrote after "${run.deps.outdatedInput.key}", which it had read, was changed. ` +
         'Set cancel: "stale" to start it afresh, or cancel: "never" to let it finish.',
     );
   }
 
-  /** C7: a run has met a requirement without having seen a change to a fact that it had read. */
-  onMissedChange(run: Run, work: Work): void {
+  /** C7: a run has met a requirement, perhaps without having seen a change to a fact that it had read. */
+  onMet(run: Run, work: Work): void {
     const { outdatedRead, outdatedInput } = run.deps;
+    if (!outdatedRead) return;
     // A constraint that has seen the change, and is satisfied, needs no second run.
     const isSatisfied = !work.wanted && outdatedRead === outdatedInput;
-    if (isSatisfied || run.isLastAttempt || isUndoable(run) || hasPayload(work.requirement)) return;
+    if (isSatisfied || work.isOrphaned || isUndoable(run) || hasPayload(work)) return;
     warnResolver(
       run.resolver,
       "missed",
-      `finished after "${outdatedRead!.key}", which it had read, was changed, and will not run ` +
+      `finished after "${outdatedRead.key}", which it had read, was changed, and will not run ` +
         "again for that. Put what it depends on in the requirement's payload.",
     );
   }
 
-  /** L2: a requirement's own run has started it again, on other inputs. */
-  onOwnStart({ id, resolver }: Work): void {
+  /** L2: a requirement starts on new inputs, perhaps because of its own run. */
+  onStart({ id, resolver, cause }: Work): void {
+    if (cause !== "own") return;
     const { runtime, works } = this.#reconciler;
     const now = runtime.clock.now();
     this.#ownStarts ??= new Map();

@@ -12,22 +12,19 @@ export class Fifo<T> {
   }
 
   push(item: T): void {
-    this.#items[this.#head + this.length] = item;
-    this.length++;
+    this.#items[this.#head + this.length++] = item;
   }
 
   /** Takes the first item off. There has to be one. */
   shift(): T {
-    const items = this.#items;
-    const item = items[this.#head]!;
-    items[this.#head] = undefined;
-    this.#head++;
+    const item = this.#items[this.#head]!;
+    this.#items[this.#head++] = undefined;
     this.length--;
-    if (this.#head > MAX_SLACK && this.#head > this.length) {
-      items.splice(0, this.#head);
+    if (this.length === 0) this.#head = 0;
+    if (this.#head > this.length + MAX_SLACK) {
+      this.#items.splice(0, this.#head);
       this.#head = 0;
     }
-    if (this.length === 0) this.#head = 0;
     return item;
   }
 }

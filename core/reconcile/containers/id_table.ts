@@ -1,56 +1,44 @@
-import { ChurnMap } from "../../graph/mod.ts";
-
-/** Up to this many items, a search is quicker than hashing. */
-const FEW = 8;
+/** How many of the newest items are kept out of the Map. */
+const RECENT = 4;
 
 /**
- * Items by id, in order, for when they are mostly few and short-lived. A `Map` hashes each new id
- * and rebuilds its storage for nearly every delete, which would be a fifth of the cost of a run.
+ * Items by id, in order, most of which are short-lived. A `Map` hashes each new id, and V8 leaves a
+ * deleted key in its bucket, so a key that keeps coming and going gets ever slower to look up. Here
+ * such an item never reaches the Map.
  */
 export class IdTable<T extends { readonly id: string }> {
-  /** The first `#count` places are used. The list is not shortened, so that its storage stays. */
-  readonly #few: (T | undefined)[] = [];
-  #count = 0;
-  #many: ChurnMap<string, T> | undefined;
+  readonly #recent: T[] = [];
+  readonly #older = new Map<string, T>();
 
   get size(): number {
-    return this.#many?.size ?? this.#count;
+    return this.#older.size + this.#recent.length;
   }
 
   get(id: string): T | undefined {
-    for (let i = 0; i < this.#count; i++) {
-      if (this.#few[i]!.id === id) return this.#few[i];
+    for (const item of this.#recent) {
+      if (item.id === id) return item;
     }
-    return this.#many?.get(id);
+    if (this.#older.size > 0) return this.#older.get(id);
   }
 
   /** Adds an item whose id is new. */
   add(item: T): void {
-    if (this.#many) return this.#many.add(item.id, item);
-    this.#few[this.#count] = item;
-    this.#count++;
-    if (this.#count <= FEW) return;
-    this.#many = new ChurnMap();
-    this.#count = 0;
-    for (const each of this.#few.splice(0)) this.add(each!);
+    this.#recent.push(item);
+    if (this.#recent.length <= RECENT) return;
+    const oldest = this.#recent.shift()!;
+    this.#older.set(oldest.id, oldest);
   }
 
   delete(item: T): void {
-    if (this.#many?.get(item.id) === item) this.#many.delete(item.id);
-    // One busy moment, as at the start, should not slow all that follows.
-    if (this.#many?.size === 0) this.#many = undefined;
-    const few = this.#few;
-    let kept = 0;
-    for (let i = 0; i < this.#count; i++) {
-      const each = few[i];
-      few[i] = undefined;
-      if (each !== item) few[kept++] = each;
-    }
-    this.#count = kept;
+    const recent = this.#recent;
+    // `splice` would give up the list's storage, which the next item needs.
+    if (recent.at(-1) === item) recent.pop();
+    else if (recent.includes(item)) recent.splice(recent.indexOf(item), 1);
+    else if (this.#older.get(item.id) === item) this.#older.delete(item.id);
   }
 
   /** A copy, so that a loop over it may add and delete. */
   values(): T[] {
-    return this.#many?.values() ?? this.#few.slice(0, this.#count) as T[];
+    return [...this.#older.values(), ...this.#recent];
   }
 }

@@ -10,10 +10,10 @@ import {
 } from "../../graph/mod.ts";
 import { constraintFault, type ConstraintSpec, type Values } from "../../module/mod.ts";
 import type { Scope } from "../scope.ts";
-import { Constraint, rankOf } from "../requesters/constraint.ts";
-import type { Rank } from "../requesters/requester.ts";
+import { Constraint, lineFor } from "../requesters/constraint.ts";
 import { mismatch } from "../../schema/mod.ts";
 import { ItemConstraint } from "./item_constraint.ts";
+import { ItemLine } from "./item_line.ts";
 
 /** The first argument of `each`. */
 export type Items = (facts: Values, derive: Values) => unknown;
@@ -31,7 +31,7 @@ export class EachConstraint extends Constraint {
   readonly #build: (item: unknown) => ConstraintSpec;
   readonly #items = new ChurnMap<unknown, ItemConstraint>();
   /** Items with the same `priority` and `after` wait in one line. */
-  readonly #ranks = new Map<string, Rank>();
+  readonly #lines = new Map<string, ItemLine>();
   /** The collection whose keys are followed, and the keys that have come or gone since the last look. */
   #table: Keyed | undefined;
   #moved: Member[] = [];
@@ -53,7 +53,7 @@ export class EachConstraint extends Constraint {
   }
 
   override get after(): readonly string[] {
-    return [...this.#ranks.values()].flatMap((rank) => rank.after);
+    return [...this.#lines.values()].flatMap((line) => line.after);
   }
 
   override members(): Constraint[] {
@@ -155,38 +155,39 @@ export class EachConstraint extends Constraint {
     try {
       const spec = this.#build(value);
       // The items are mostly alike, so only the first of them is searched for unknown keys.
-      const isSound = this.#ranks.size > 0 && typeof spec?.when === "function" &&
+      const isSound = this.#lines.size > 0 && typeof spec?.when === "function" &&
         spec.require !== undefined && spec.every === undefined;
       const fault = !isSound && constraintFault(spec as never, `Constraint "${this.id}"`);
       if (fault) throw invalid(`What each() builds ${fault}`);
-      return new ItemConstraint(this, key, value, spec, this.#rankFor(spec));
+      return new ItemConstraint(this, key, value, spec, this.#lineFor(spec));
     } catch (error) {
       const when = () => {
         throw error;
       };
-      return new ItemConstraint(this, key, value, { when, require: null }, this.rank);
+      return new ItemConstraint(this, key, value, { when, require: null }, this.line);
     }
   }
 
-  #rankFor(spec: ConstraintSpec): Rank {
+  #lineFor(spec: ConstraintSpec): ItemLine {
     const name = spec.priority || spec.after ? `${spec.priority} ${spec.after}` : "";
-    let rank = this.#ranks.get(name);
-    if (rank) return rank;
-    rank = rankOf(this.scope, spec, this.rank.order);
+    let line = this.#lines.get(name);
+    if (line) return line;
+    const { priority, after } = lineFor(this.scope, spec);
+    line = new ItemLine(priority, this.line.order, after);
     const { constraints } = this.reconciler;
-    const unknown = rank.after.find((id) => !constraints.has(id));
+    const unknown = line.after.find((id) => !constraints.has(id));
     if (unknown) throw invalid(`It comes after "${unknown}", which does not exist`);
-    const before = new Set(rank.after);
+    const before = new Set(line.after);
     for (const id of before) {
       for (const next of constraints.get(id)?.after ?? []) before.add(next);
     }
     if (before.has(this.id)) {
       throw invalid(`"after" forms a cycle through ${[...before].join(", ")}`);
     }
-    // A priority for each item would leave a rank behind for each.
-    if (this.#ranks.size > 2 * this.#items.size + 100) this.#ranks.clear();
-    this.#ranks.set(name, rank);
-    return rank;
+    // A priority for each item would leave a line behind for each.
+    if (this.#lines.size > 2 * this.#items.size + 100) this.#lines.clear();
+    this.#lines.set(name, line);
+    return line;
   }
 }
 

@@ -3,7 +3,7 @@ import type { ConstraintSpec } from "../../module/mod.ts";
 import { NOTHING } from "../containers/bag.ts";
 import { Constraint } from "../requesters/constraint.ts";
 import type { Verdict } from "../requesters/evaluation.ts";
-import type { Rank } from "../requesters/requester.ts";
+import type { Line } from "../starting/line.ts";
 import { drop } from "../requirements/state.ts";
 import type { UseState } from "../rules/cancelling.ts";
 import { onFactChanged } from "../running/cancelling.ts";
@@ -18,6 +18,8 @@ export class ItemConstraint extends Constraint {
   declare readonly key: unknown;
   /** The look at the list that last found the item. */
   mark = 0;
+  /** The item's position in the list. */
+  place = 0;
   /** In a collection, the fact of the item's key. */
   member: Member | undefined;
   isListed = true;
@@ -32,9 +34,9 @@ export class ItemConstraint extends Constraint {
     key: unknown,
     value: unknown,
     spec: ConstraintSpec,
-    rank: Rank,
+    line: Line,
   ) {
-    super(parent.scope, parent.id, spec, rank);
+    super(parent.scope, parent.id, spec, line);
     this.key = key;
     this.#parent = parent;
     this.#value = value;
@@ -69,7 +71,7 @@ export class ItemConstraint extends Constraint {
 
   override countConditions(delta: number): void {
     super.countConditions(delta);
-    this.#parent.countConditions(delta);
+    this.#parent.openConditions += delta;
     if (!this.isListed && !this.isBusy) this.wake();
   }
 
@@ -106,8 +108,8 @@ export class ItemConstraint extends Constraint {
     return this.isListed && super.when();
   }
 
-  override conclude(verdict: Verdict): void {
-    super.conclude(verdict);
+  override conclude(verdict: Verdict, asOf?: number): void {
+    super.conclude(verdict, asOf);
     this.#parent.activeItems += Number(this.active) - Number(this.#wasActive);
     this.#wasActive = this.active;
   }

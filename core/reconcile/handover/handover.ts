@@ -1,9 +1,7 @@
 /**
  * How code that stores a system reaches its reconciler, in plain data and functions. It imports
  * unfinished work (`openHandover`), exports it (`exportState`), gates starts (`gateStarts`), and
- * hears when a commit is needed (`listen`). For `persistencePlugin`, `keepRunKeys` does all
- * of that for the idempotency keys alone. That is all that a bundle has of this folder
- * unless it has durable systems.
+ * hears when a commit is needed (`listen`).
  *
  * @module
  */

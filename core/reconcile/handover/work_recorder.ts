@@ -1,5 +1,6 @@
 import { inputsOf } from "../changes/run_dependencies.ts";
 import { isUndoable } from "../rules/cancelling.ts";
+import { idempotencyKeyOf } from "../running/context.ts";
 import { writer } from "../../graph/mod.ts";
 import type { Reconciler } from "../reconciler.ts";
 import type { Resolver } from "../resolver.ts";
@@ -63,13 +64,13 @@ export class WorkRecorder {
     const { spec, isBatched } = work.resolver!;
     const key = bitsOf(work);
     // A batch has a commit of its own. Members that were owed before it would resume one by one.
-    if (!isUndoable(spec) && !isBatched && !this.#isOwed(work)) {
+    if (!isUndoable({ spec }) && !isBatched && !this.#isOwed(work)) {
       this.#owe(work);
       // The queue asks about one at a time, which would cost a commit for each.
       for (
         const other of spec.concurrency || spec.rateLimit ? [] : this.#reconciler.works.values()
       ) {
-        const isAlike = other.resolver === work.resolver && other.owner.rank === work.owner.rank;
+        const isAlike = other.resolver === work.resolver && other.owner.line === work.owner.line;
         if (isAlike && other.state === "queued") this.#owe(other);
       }
     }
@@ -168,7 +169,7 @@ export class WorkRecorder {
     // One that waits for the "retry-later" strategy is not finished.
     if (parkedOn && !(wakeAt !== undefined && work.wanted)) return this.#describeParked(work, key);
 
-    const batch = work.resolver!.isBatched && run?.idempotencyKey;
+    const batch = work.resolver!.isBatched && run && idempotencyKeyOf(run);
     const isOwed = this.#isOwed(work) || isCalled(work) ||
       run && (run.isClaimed || !isUndoable(run));
     const attempts = run && run.attempt.number - (state === "retrying" ? 0 : 1);
@@ -191,7 +192,7 @@ export class WorkRecorder {
   #describeParked(work: Work, key: string): SavedWork {
     const uses = inputsOf(work.parkedOn!);
     const keysOf = (some: typeof uses) => some.map((use) => use.fact.key).sort();
-    const read = hasPayload(work.requirement) ? [] : uses.filter((use) => use.isRead);
+    const read = hasPayload(work) ? [] : uses.filter((use) => use.isRead);
     return {
       id: work.id,
       key,
@@ -217,14 +218,14 @@ export class WorkRecorder {
 
 /** Whether `system.run` wants it. No constraint would bring it back. */
 function isCalled({ requesters }: Work): boolean {
-  return requesters.some(({ id, isCaller }) => isCaller && id.endsWith(RUN));
+  return requesters.some(({ id, caller }) => caller && id.endsWith(RUN));
 }
 
-function originOf({ owner: { id, label, isCaller }, requirement }: Work): SavedWork["origin"] {
+function originOf({ owner: { id, label, caller }, requirement }: Work): SavedWork["origin"] {
   return {
     constraint: id,
     requirement,
     ...label !== id && { item: label },
-    ...isCaller && { called: true },
+    ...caller && { called: true },
   };
 }

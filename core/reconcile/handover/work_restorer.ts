@@ -1,9 +1,9 @@
 import { SetpointError } from "../../error.ts";
-import { dependenciesOf, inputsOf } from "../changes/run_dependencies.ts";
+import { dependenciesOf, inputsOf, useOf } from "../changes/run_dependencies.ts";
 import { call } from "../requesters/caller.ts";
 import { dismissCallers, tellCallers } from "../requirements/demand.ts";
 import { enqueue, finish, park, rerun, rerunAt, waitIn } from "../requirements/transitions.ts";
-import { isUndoable } from "../rules/cancelling.ts";
+import { isUndoable, isWanted } from "../rules/cancelling.ts";
 import { announceRun, beginRun } from "../running/beginning.ts";
 import { endAttempt } from "../running/closing.ts";
 import { endDelay, retryAfter, setPhase } from "../running/retrying.ts";
@@ -129,7 +129,7 @@ export class WorkRestorer {
     const attempt = isWaiting ? attempts ?? 0 : attempts && attempts + 1;
     const run = new Run(works, attempt);
     // Its claim is among the stored facts, so it will not make it again.
-    run.isClaimed = state === "started" && isUndoable(run) && !run.isWanted;
+    run.isClaimed = state === "started" && isUndoable(run) && !isWanted(run);
     resume(run, waitMs);
   }
 
@@ -161,7 +161,7 @@ export class WorkRestorer {
     const wasRead = new Set(read);
     for (const key of inputs) {
       const fact = followed.get(key) ?? inputNamed(this.#system, key);
-      if (fact) deps.use(fact, true).isRead ||= wasRead.has(key);
+      if (fact) useOf(deps, fact, true).isRead ||= wasRead.has(key);
     }
     park(work, deps, entry.state === "failed" ? { error: errorFrom(entry) } : undefined);
   }

@@ -18,19 +18,20 @@ import type { Cancel } from "../../timer.ts";
 import { staleConstraints } from "../changes/agendas.ts";
 import { NOTHING } from "../containers/bag.ts";
 import { setWanted } from "../requirements/demand.ts";
-import { rerun } from "../requirements/transitions.ts";
 import type { Scope } from "../scope.ts";
-import { awaitWhen, conclusionOf } from "./async_when.ts";
+import { Line } from "../starting/line.ts";
+import { awaitWhen, queueResult } from "./async_when.ts";
+import { isOpen } from "./condition_queue.ts";
 import { callRequire, setRequired, type Verdict } from "./evaluation.ts";
 import type { Identified } from "./identity.ts";
-import { afterConditions, type Rank, Requester } from "./requester.ts";
+import { Requester } from "./requester.ts";
 
-let ranks = 0;
+let lineCount = 0;
 
-/** The rank that a definition asks for. */
-export function rankOf(scope: Scope, spec: ConstraintSpec, order: number = ranks++): Rank {
+/** The line that a definition asks for. */
+export function lineFor(scope: Scope, spec: ConstraintSpec): Line {
   const after = spec.after?.map((other) => qualify(scope.instance, other)) ?? NOTHING;
-  return { priority: spec.priority ?? 0, order, after, line: undefined };
+  return new Line(spec.priority ?? 0, lineCount++, after);
 }
 
 /** What `each` gives in place of a definition, so that its code is in no other bundle. */
@@ -38,8 +39,7 @@ export type ConstraintMaker = (scope: Scope, id: string) => Constraint;
 
 /** Keeps the requirements that one constraint wants in step with its inputs. */
 export class Constraint extends Requester<ConstraintSpec> implements Recoverable {
-  readonly isCaller = false;
-  readonly node: Node = watcher(this.id, wakeOwner, this);
+  override readonly node: Node = watcher(this.id, wakeOwner, this);
   /** `hasPassed` finds the store here, through the node that is reading. */
   readonly runtime: Runtime = this.reconciler.runtime;
   /** What `when` last said. */
@@ -48,22 +48,20 @@ export class Constraint extends Requester<ConstraintSpec> implements Recoverable
   isRemoved = false;
   recoveries = 0;
   cancelRecovery: Cancel | undefined;
+  /** Whether the results of an async `when` are taking effect just now. */
+  declare isApplying?: boolean;
   readonly #deps: readonly Node[];
   /** An evaluation that has been made and not yet reviewed. */
   #pending: Verdict | PromiseLike<unknown> | undefined;
 
-  constructor(scope: Scope, id: string, spec: ConstraintSpec, rank: Rank = rankOf(scope, spec)) {
-    super(scope, id, spec, rank);
+  constructor(scope: Scope, id: string, spec: ConstraintSpec, line: Line = lineFor(scope, spec)) {
+    super(scope, id, spec, line);
     this.#deps = spec.deps?.map((dep) => dependencyOf(scope.instance, dep)) ?? NOTHING;
   }
 
   /** The ids of the constraints that this one waits for. */
   get after(): readonly string[] {
-    return this.rank.after;
-  }
-
-  get priority(): number {
-    return this.rank.priority;
+    return this.line.after;
   }
 
   /** Whether `when` holds: for an `each`, that of any item. */
@@ -90,6 +88,8 @@ export class Constraint extends Requester<ConstraintSpec> implements Recoverable
   /** Counts a call of an async `when` that is made, or takes effect. */
   countConditions(delta: number): void {
     this.openConditions += delta;
+    this.reconciler.openConditions += delta;
+    this.runtime.busy += delta;
   }
 
   /** Has the constraint evaluated again, whether or not its inputs have changed. */
@@ -117,16 +117,6 @@ export class Constraint extends Requester<ConstraintSpec> implements Recoverable
     batchAsApp(() => {
       this.enabled = enabled;
       this.invalidate();
-    });
-  }
-
-  /** T2: `hasPassed` calls this when a time has come. That wakes what is parked, and is no repeat. */
-  onTimeReached(): void {
-    afterConditions(this, () => {
-      for (const work of this.required) {
-        if (work.parkedOn) rerun(work, "asked");
-        else if (work.isWaiting) work.cause = "asked";
-      }
     });
   }
 
@@ -164,19 +154,20 @@ export class Constraint extends Requester<ConstraintSpec> implements Recoverable
     if (verdict === undefined) return;
     this.cancelRecovery?.();
     if (isThenable(verdict)) awaitWhen(this, by, verdict);
-    else if (this.conditions?.isOpen()) this.conditions.addResult(by, conclusionOf(this, verdict));
+    else if (isOpen(this)) queueResult(this, by, verdict);
     else this.conclude(verdict);
   }
 
-  conclude(verdict: Verdict): void {
-    const { hooks } = this.reconciler;
+  /** Acts on a verdict. For an async `when`, `asOf` is the earlier review that asked it. */
+  conclude(verdict: Verdict, asOf?: number): void {
+    const { hooks } = this.runtime;
     if (verdict && "error" in verdict) {
-      setRequired(this, null);
+      setRequired(this, null, asOf);
       hooks.onConstraintError?.(this.id, verdict.error);
       recover(this.runtime, "constraint", this.label, verdict.error, [this]);
     } else {
       this.recoveries = 0;
-      setRequired(this, verdict);
+      setRequired(this, verdict, asOf);
       if (this.enabled) hooks.onConstraintEvaluate?.(this.id, this.active);
     }
   }
@@ -191,7 +182,7 @@ export class Constraint extends Requester<ConstraintSpec> implements Recoverable
 
   #evaluateIfStale(): Verdict | PromiseLike<unknown> | undefined {
     if (isStale(this.node)) {
-      this.reconciler.hooks.onConstraintStart?.(this.id);
+      this.runtime.hooks.onConstraintStart?.(this.id);
       try {
         this.#pending = track(this.node, this.#evaluate, true);
       } catch (error) {

@@ -21,52 +21,53 @@ export function callRequire({ spec, scope, required }: Constraint): readonly Ide
   const given = typeof spec.require === "function" ? spec.require(view, derive) : spec.require;
   const bound = spec.bind?.(view);
   if (!Array.isArray(given)) return given ? [identify(scope, bind(given, bound))] : NOTHING;
-  return identifyAll(scope, bound ? bindAll(given, bound) : given, required);
+  return identifyAll(
+    scope,
+    bound ? given.map((each) => each && bind(each, bound)) : given,
+    required,
+  );
 }
 
-/** Makes `list` all that a constraint wants. `null` says that its `when` does not hold. */
-export function setRequired(constraint: Constraint, list: readonly Identified[] | null): void {
+/**
+ * Makes `list` all that a constraint wants. `null` says that its `when` does not hold. For an async
+ * `when`, `asOf` is the earlier review that asked it.
+ */
+export function setRequired(
+  constraint: Constraint,
+  list: readonly Identified[] | null,
+  asOf?: number,
+): void {
   const before = constraint.required;
-  const mark = ++evaluations;
-  const required = list ? wantAll(constraint, list, mark) : NOTHING;
+  const required = new Array<Work>(list?.length ?? 0);
+  evaluations++;
+  for (let i = 0; i < required.length; i++) required[i] = want(constraint, list![i], asOf);
   constraint.holds = !!list;
   constraint.required = required;
   // Requirements that have kept their order are passed without a look inside, which misses the cache.
   let kept = 0;
   for (const work of before) {
     if (kept < required.length && work === required[kept]) kept++;
-    else if (work.mark !== mark) withdraw(constraint, work);
+    else if (work.mark !== evaluations) withdraw(constraint, work, asOf);
   }
 }
 
-function wantAll(constraint: Constraint, list: readonly Identified[], mark: number): Work[] {
-  const works = new Array<Work>(list.length);
-  for (let i = 0; i < list.length; i++) works[i] = want(constraint, list[i], mark);
-  return works;
-}
-
-function want(constraint: Constraint, identified: Identified, mark: number): Work {
+function want(constraint: Constraint, identified: Identified, asOf?: number): Work {
   if (identified instanceof Work && identified.requesters === constraint.writer) {
-    identified.mark = mark;
+    identified.mark = evaluations;
     return identified;
   }
   const work = constraint.reconciler.works.get(identified.id) ?? new Work(constraint, identified);
-  if (work.mark !== mark) updatePayload(work, identified);
-  work.mark = mark;
-  setWanted(work, constraint, true, constraint.conditions?.asOf);
+  if (work.mark !== evaluations) updatePayload(work, identified);
+  work.mark = evaluations;
+  setWanted(work, constraint, true, asOf);
   return work;
 }
 
-function withdraw(constraint: Constraint, work: Work): void {
-  const asOf = constraint.conditions?.asOf;
+function withdraw(constraint: Constraint, work: Work, asOf?: number): void {
   // A stopped store does not know who else wants what is done, and leaves that to `start()`.
-  const isUndecided = work.state === "done" && !constraint.runtime.isActive && asOf === undefined;
+  const isUndecided = work.state === "done" && !constraint.runtime.isActive && !asOf;
   if (isUndecided) constraint.required = [...constraint.required, work];
   else setWanted(work, constraint, false, asOf);
-}
-
-function bindAll(list: Requirement[], bound: object): Requirement[] {
-  return list.map((requirement) => requirement && bind(requirement, bound));
 }
 
 function bind(requirement: Requirement, bound: object | undefined): Requirement {

@@ -1,7 +1,7 @@
 import type { Requirement } from "../../contract/mod.ts";
 import { SetpointError } from "../../error.ts";
 import { valueKey } from "../../graph/mod.ts";
-import { handles, type Resolver } from "../resolver.ts";
+import { type Resolver, resolverFor } from "../resolver.ts";
 import type { Scope } from "../scope.ts";
 
 /** A requirement with its identity and the resolver that handles it. */
@@ -61,22 +61,16 @@ export function identifyAll(
     const end = Math.min(from + (misses > LOOKAHEAD ? 1 : LOOKAHEAD), last.length);
     let at = from;
     while (at < end && !hasSameFields(requirement, last[at])) at++;
-    if (at < end) {
-      identified[count] = last[at];
-      from = at + 1;
-      misses = 0;
-    } else {
-      identified[count] = identify(scope, requirement);
-      misses++;
-    }
-    count++;
+    misses = at < end ? 0 : misses + 1;
+    if (at < end) from = at + 1;
+    identified[count++] = at < end ? last[at] : identify(scope, requirement);
   }
   identified.length = count;
   return identified;
 }
 
 /** Whether a requirement is more than its type. */
-export function hasPayload(requirement: Requirement): boolean {
+export function hasPayload({ requirement }: Identified): boolean {
   for (const name in requirement) if (name !== "type") return true;
   return false;
 }
@@ -93,16 +87,6 @@ function hasSameFields(a: Requirement, { requirement: b, size }: Identified): bo
   return count === size && a !== b;
 }
 
-function resolverFor({ resolvers }: Scope, requirement: Requirement): Resolver | undefined {
-  for (const resolver of resolvers) {
-    if (handles(resolver, requirement)) return resolver;
-  }
-}
-
-/** The name that last came first in a payload, and how that id began. Most payloads have one name. */
-let lastName: string | undefined;
-let lastOpening = "";
-
 /** The part of an id that stands for the payload. */
 export function payloadKey(
   requirement: Requirement,
@@ -112,19 +96,10 @@ export function payloadKey(
   let key = "";
   for (const name of names) {
     if (name === "type") continue;
-    if (!key && name !== lastName) {
-      lastName = name;
-      lastOpening = `{${quoted(name)}:`;
-    }
-    key = key ? `${key},${quoted(name)}:` : lastOpening;
     const value = requirement[name];
+    key += `${key ? "," : "{"}${JSON.stringify(name)}:`;
     // V8 keeps the text that `String` makes of a number, so that would outlive young collections.
     key += Number.isFinite(value) ? JSON.stringify(value) : valueKey(value);
   }
   return key && `${key}}`;
-}
-
-/** The same text as `valueKey(name)`, which costs as much as the rest of a small payload. */
-function quoted(name: string): string {
-  return /^\w*$/.test(name) ? `"${name}"` : valueKey(name);
 }

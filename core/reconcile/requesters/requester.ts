@@ -13,50 +13,41 @@ import type { Work } from "../requirements/work.ts";
 import type { Author } from "../rules/cancelling.ts";
 import type { Scope } from "../scope.ts";
 import type { Line } from "../starting/line.ts";
-import type { AsyncConditionQueue } from "./async_conditions.ts";
-
-/** Where a requester's requirements stand among those that wait. The items of an `each` share one. */
-export interface Rank {
-  readonly priority: number;
-  /** The order of declaration. */
-  readonly order: number;
-  /** The ids of the constraints that the requirements wait for. */
-  readonly after: readonly string[];
-  line: Line | undefined;
-}
+import type { Caller } from "./caller.ts";
+import type { QueueEntry } from "./condition_queue.ts";
 
 /** Something that wants requirements: a constraint, an item of an `each`, or a caller. */
-export abstract class Requester<Spec extends Partial<ConstraintSpec> = Partial<ConstraintSpec>>
+export class Requester<Spec extends Partial<ConstraintSpec> = Partial<ConstraintSpec>>
   implements WriteOwner {
   declare readonly reconciler: Reconciler;
   declare readonly scope: Scope;
   /** The name that hooks are told. */
   declare readonly id: string;
   declare readonly spec: Spec;
-  declare readonly rank: Rank;
+  /** Where the requester's requirements wait to start. */
+  declare readonly line: Line;
+  /** The graph node that follows a constraint's inputs. */
+  declare readonly node: Node | undefined;
+  /** Present if the requester is no constraint, but wants one run and is told how that went. */
+  declare caller?: Caller;
   /** A list of just this requester: the author of its runs' writes. */
   readonly writer: readonly Requester[] = [this];
-  /** The requirements that run, or last ran, for this requester, wanted or not. */
-  readonly works: Bag<Work> = new Bag();
+  /** The requirements that run, or last ran, for this requester. A module's callers share theirs. */
+  works: Bag<Work> = new Bag();
   /** What the requester wants now. A requirement that `require` listed twice is here twice. */
   required: readonly Work[] = NOTHING;
-  /** Orders the requesters that share a rank. */
-  place = 0;
   /** How many of its requirements are waiting or running. */
   busy = 0;
   /** How many calls of an async `when` have yet to take effect, and the queue of those calls. */
   openConditions = 0;
-  conditions: AsyncConditionQueue | undefined;
-  /** A caller wants one run, and is told how that went. */
-  abstract readonly isCaller: boolean;
-  abstract readonly node: Node | undefined;
+  conditions: QueueEntry[] | undefined;
 
-  constructor(scope: Scope, id: string, spec: Spec, rank: Rank) {
+  constructor(scope: Scope, id: string, spec: Spec, line: Line) {
     this.reconciler = scope.reconciler;
     this.scope = scope;
     this.id = id;
     this.spec = spec;
-    this.rank = rank;
+    this.line = line;
   }
 
   /** The id, with the item for an item of an `each`. */
@@ -90,11 +81,10 @@ export function authorOf(by: Writer, requester: Requester): Author {
 
 /** Whether a write was made `by` a run for one of these requesters. */
 export function isOwnWrite(requesters: readonly Requester[], by: Writer): boolean {
-  return requesters.some((requester) => by?.includes(requester));
+  return by === requesters || requesters.some((requester) => by?.includes(requester));
 }
 
-/** C3: calls `fn` once the requester's async `when` has caught up with the changes so far. */
-export function afterConditions({ conditions }: Requester, fn: () => void): void {
-  if (conditions?.isOpen()) conditions.push(fn);
-  else fn();
+/** Whether a requester is anything but an item that has left the list of its `each`. */
+export function isListed(requester: Requester): boolean {
+  return requester.listing.length === 0;
 }

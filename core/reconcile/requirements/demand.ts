@@ -6,15 +6,11 @@
 import type { Outcome } from "../../task/mod.ts";
 import { changedWorks, reviewCount } from "../changes/agendas.ts";
 import { NOTHING } from "../containers/bag.ts";
-import type { Caller } from "../requesters/caller.ts";
 import type { Identified } from "../requesters/identity.ts";
 import type { Requester } from "../requesters/requester.ts";
-import { RequesterSet } from "./requester_set.ts";
+import { addToQueue } from "../starting/line.ts";
+import { isWantedBy, RequesterSet } from "./requester_set.ts";
 import type { Work } from "./work.ts";
-
-export function isWantedBy(work: Work, requester: Requester): boolean {
-  return work.requesterSet?.has(requester) ?? work.requesters[0] === requester;
-}
 
 /** The work's owner or, if only others still want the work, the first of those. */
 export function firstRequester(work: Work): Requester {
@@ -39,9 +35,9 @@ export function setWanted(
   else set?.remove(requester, asOf);
   work.requesters = set?.items ?? (wants ? requester.writer : NOTHING);
   work.lastChangedBy = requester;
-  if (requester.isCaller) work.callers += delta;
+  if (requester.caller) work.callers += delta;
   if (work.isBusy) requester.countBusy(delta);
-  if (wants && work.state === "queued") work.reconciler.queue.add(work, requester);
+  if (wants) addToQueue(work, requester);
   if (!work.isDue) changedWorks.push(work);
   work.isDue = true;
 }
@@ -53,20 +49,35 @@ export function updatePayload(work: Work, { requirement, size }: Identified): vo
   work.size = size;
 }
 
+/** The requesters of a requirement that are callers. */
+export function callersOf(work: Work): readonly Requester[] {
+  return work.callers > 0 ? work.requesters.filter((requester) => requester.caller) : NOTHING;
+}
+
 /** Takes the callers off a requirement, and gives them, to be told how it went. */
-export function dismissCallers(work: Work): readonly Caller[] {
-  if (work.callers === 0) return NOTHING;
-  const callers = work.requesters.filter((each): each is Caller => each.isCaller);
-  for (const caller of callers) setWanted(work, caller, false);
-  work.wanted = work.requesters.length > 0;
+export function dismissCallers(work: Work): readonly Requester[] {
+  const callers = callersOf(work);
+  for (const requester of callers) {
+    setWanted(work, requester, false);
+    work.wanted = work.requesters.length > 0;
+  }
   return callers;
 }
 
 /** Whether one of the callers will be given the error, which then stays off the console. */
-export function takesError(callers: readonly Caller[]): boolean {
-  return callers.some(({ options }) => options.takesError?.() ?? true);
+export function takesError(callers: readonly Requester[]): boolean {
+  return callers.some((requester) => requester.caller!.takesError?.() ?? true);
 }
 
-export function tellCallers(callers: readonly Caller[], outcome: Outcome): void {
-  for (const caller of callers) caller.end(outcome);
+export function tellCallers(callers: readonly Requester[], outcome: Outcome): void {
+  for (const requester of callers) endCall(requester, outcome);
+}
+
+/** Ends a call that has not ended yet. The caller is told the `outcome`, unless it has withdrawn. */
+export function endCall(requester: Requester, outcome?: Outcome): void {
+  const [work] = requester.required;
+  if (!work) return;
+  requester.required = NOTHING;
+  setWanted(work, requester, false);
+  if (outcome) requester.caller!.onEnd(outcome);
 }

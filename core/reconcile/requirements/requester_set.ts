@@ -1,6 +1,7 @@
 import { type Writer, writer } from "../../graph/mod.ts";
 import type { Requester } from "../requesters/requester.ts";
 import type { Renewal } from "../rules/parking.ts";
+import type { Work } from "./work.ts";
 
 /** The requesters of a requirement that has had several. Every row of a table may be among them. */
 export class RequesterSet {
@@ -33,12 +34,16 @@ export class RequesterSet {
     entries.delete(requester);
     items.pop();
 
-    const joinedLater = (other: Requester) => other.isCaller || entries.get(other)!.asOf > asOf;
-    if (requester.isCaller || !items.every(joinedLater)) return;
+    const joinedLater = (other: Requester) => other.caller || entries.get(other)!.asOf > asOf;
+    if (requester.caller || !items.every(joinedLater)) return;
     for (const other of items) {
-      if (other.isCaller) continue;
+      if (other.caller) continue;
       // What other runs did is judged by what they left, as it is for anything that is parked.
       this.renewedBy = entries.get(other)!.by ? this.renewedBy ?? "own" : "other";
     }
   }
+}
+
+export function isWantedBy(work: Work, requester: Requester): boolean {
+  return work.requesterSet?.has(requester) ?? work.requesters[0] === requester;
 }

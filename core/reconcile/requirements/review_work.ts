@@ -20,7 +20,7 @@ export function reviewWork(work: Work, by: Writer): void {
   renewAfterGap(work, author);
 
   if (run) {
-    const hasFlipped = isRequired !== wasRequired && !owner.isCaller;
+    const hasFlipped = isRequired !== wasRequired && !owner.caller;
     // A caller's run is joined by the first constraint to want it, and its own flags renew nothing.
     const isRenewed = isRequired && !wasRequired &&
       (hasFlipped || work.wasRequired && author !== "own");
@@ -32,10 +32,10 @@ export function reviewWork(work: Work, by: Writer): void {
     if (work.state !== "idle") planRepeat(work);
     else if (!wasWanted) announce(work);
     rerunIfOverdue(work);
-  } else if (wasWanted && !isKeptUnwanted(!!work.parkedOn, author)) {
+  } else if (wasWanted && !isKeptUnwanted(work, author)) {
     const { isWaiting } = work;
     drop(work);
-    if (isWaiting) work.reconciler.hooks.onRequirementCanceled?.(work.info);
+    if (isWaiting) work.reconciler.runtime.hooks.onRequirementCanceled?.(work.info);
   }
 }
 

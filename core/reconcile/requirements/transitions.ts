@@ -8,6 +8,7 @@ import { callAt } from "../../scheduler/mod.ts";
 import { passedTo, type RunDependencies } from "../changes/run_dependencies.ts";
 import { hasPayload } from "../requesters/identity.ts";
 import type { Run } from "../running/run.ts";
+import { addToQueue } from "../starting/line.ts";
 import { timeRules } from "../time/moment.ts";
 import { dismissCallers, firstRequester, takesError, tellCallers } from "./demand.ts";
 import { drop, endWait, moveTo, parkOn } from "./state.ts";
@@ -17,12 +18,12 @@ import type { Cause, Work } from "./work.ts";
 export function announce(work: Work, cause?: Cause): void {
   work.key = undefined;
   enqueue(work, cause, true);
-  work.reconciler.hooks.onRequirementCreated?.(work.info);
+  work.reconciler.runtime.hooks.onRequirementCreated?.(work.info);
 }
 
 /** Has a requirement run if it is wanted, and forgets it otherwise. With no `cause`, it `debounces`. */
 export function enqueue(work: Work, cause?: Cause, debounces: boolean = !cause): void {
-  const { scheduler, runtime, queue } = work.reconciler;
+  const { scheduler, runtime } = work.reconciler;
   if (!work.wanted) return drop(work);
   work.cause = cause ?? (scheduler.hasInput ? "input" : "reaction");
   if (!runtime.isActive) return moveTo(work, "idle");
@@ -33,7 +34,7 @@ export function enqueue(work: Work, cause?: Cause, debounces: boolean = !cause):
     waitIn(work, "debounced", debounce);
   } else {
     moveTo(work, "queued");
-    for (const requester of work.requesters) queue.add(work, requester);
+    for (const requester of work.requesters) addToQueue(work, requester);
   }
   scheduler.schedule();
 }
@@ -48,7 +49,7 @@ export function waitIn(work: Work, state: "debounced" | "throttled", ms: number)
 
 /** Queues a cancelled or parked requirement. If what stands in for its payload has changed, it is a new request. */
 export function wake(work: Work, deps: RunDependencies): void {
-  if (deps.outdatedInput && !hasPayload(work.requirement)) work.key = undefined;
+  if (deps.outdatedInput && !hasPayload(work)) work.key = undefined;
   enqueue(work);
 }
 
@@ -85,7 +86,7 @@ export function finish(work: Work): void {
 export function park(work: Work, deps: RunDependencies, failure?: { error: unknown }): void {
   const { owner } = work;
   if (failure) work.error = failure.error;
-  if (work.isOrphaned || owner.isCaller && !work.wanted) return drop(work);
+  if (work.isOrphaned || owner.caller && !work.wanted) return drop(work);
   moveTo(work, failure ? "failed" : "parked");
   parkOn(work, work.owner === owner ? deps : passedTo(deps, work.owner));
   planRepeat(work);

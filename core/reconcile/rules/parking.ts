@@ -1,52 +1,36 @@
 /**
- * Whether a requirement is done, parked or run again, as pure functions. The numbers are those of
+ * Whether a requirement is parked or woken. These functions change nothing. The numbers are those of
  * docs/internals/rules.md.
  *
  * @module
  */
 import { sameValue } from "../../graph/mod.ts";
 import type { FactUse } from "../changes/fact_watcher.ts";
+import type { Work } from "../requirements/work.ts";
+import type { Run } from "../running/run.ts";
 import type { Author } from "./cancelling.ts";
 
 /** Who made a requirement wanted again during its run. */
 export type Renewal = "own" | "history" | "other" | undefined;
 
-/** What a run's writes to its inputs came to. */
-export type WriteEffect = "none" | "reverted" | "progress";
-
-/** How a run ended for one requirement that it has met. */
-export interface Ending {
-  readonly isClaimed: boolean;
-  readonly isWanted: boolean;
-  readonly isRequeued: boolean;
-  readonly renewedBy: Renewal;
-  readonly effect: WriteEffect;
-}
-
-/** R3, R8: decides for a requirement whose run has returned. One whose run has failed is parked. */
-export function whenReturned(ending: Ending): "park" | "forget" | "again" | "done" {
-  const { isClaimed, isWanted, isRequeued, renewedBy, effect } = ending;
+/** R8: whether a requirement is parked though its run has returned. One whose run has failed always is. */
+export function parksAfterReturn(run: Run, { wanted, renewedBy }: Work): boolean {
+  if (renewedBy === "history" && wanted) return true;
+  if (!run.isClaimed || run.isRequeued || renewedBy === "other" || hasProgressed(run)) return false;
   // A run that put its claim back has given up. Its requirement is parked even if it is unwanted
   // just now, since another run may hold the same flag.
-  const gaveUp = isClaimed && !isRequeued && renewedBy !== "other" &&
-    (renewedBy ? effect !== "progress" : !isWanted && effect === "reverted");
-  if (gaveUp || renewedBy === "history" && isWanted) return "park";
-  if (!isWanted) return "forget";
-  return renewedBy || isRequeued ? "again" : "done";
+  return !!renewedBy || !wanted && run.deps.uses.some((use) => use.isWritten);
 }
 
-/** R8: what a run has achieved by the inputs that it has `written`. */
-export function effectOf(written: readonly Pick<FactUse, "start" | "last">[]): WriteEffect {
-  for (const { last, start } of written) {
-    if (!isBack(last, start)) return "progress";
-  }
-  return written.length > 0 ? "reverted" : "none";
+/** R8: whether a run has left any input other than it found it. */
+export function hasProgressed(run: Run): boolean {
+  return run.deps.uses.some((use) => use.isWritten && !isBack(use.last, use.start));
 }
 
 /** R8: whether a requirement with no run is remembered while it is unwanted. */
-export function isKeptUnwanted(isParked: boolean, author: Author): boolean {
+export function isKeptUnwanted(work: Work, author: Author): boolean {
   // A parked requirement would otherwise come back as new each time another run had held its flag.
-  return isParked && author !== "outside";
+  return !!work.parkedOn && author !== "outside";
 }
 
 /**
@@ -54,11 +38,12 @@ export function isKeptUnwanted(isParked: boolean, author: Author): boolean {
  * by the value that it leaves, so that runs which share a flag stay parked.
  */
 export function wakes(
-  { changedBy, own }: Pick<FactUse, "changedBy" | "own">,
+  use: Pick<FactUse, "changedBy" | "own">,
   value: unknown,
   isUnderClaim: boolean,
 ): boolean {
-  return changedBy === "outside" || changedBy === "run" && !isUnderClaim && !isBack(value, own);
+  return use.changedBy === "outside" ||
+    use.changedBy === "run" && !isUnderClaim && !isBack(value, use.own);
 }
 
 /** R7: whether a claimed run that has failed for good loses its write to an input. */

@@ -14,7 +14,7 @@ export function beginRun(run: Run): void {
 /** Tells plugins that a run starts. From then on it counts as begun. */
 export function announceRun(run: Run): void {
   run.phase = "calling";
-  for (const work of run.works) run.reconciler.hooks.onResolverStart?.(run.name, work.info);
+  for (const work of run.works) run.runtime.hooks.onResolverStart?.(run.name, work.info);
 }
 
 /** C3, C5: begins a run, once it is known whether the runs before it in its list have had it withdrawn. */

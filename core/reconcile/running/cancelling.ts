@@ -8,11 +8,12 @@ import { review } from "../../graph/mod.ts";
 import { runsToCancel } from "../changes/agendas.ts";
 import {
   type Author,
+  cancelsWhenChanged,
+  cancelsWhenUnwanted,
   ignoresClaim,
+  isBetweenAttempts,
   mayFinish,
   type UseState,
-  whenChanged,
-  whenUnwanted,
 } from "../rules/cancelling.ts";
 import { timeRules } from "../time/moment.ts";
 import { afterAllConditions, afterOpenConditions, mayHaveClaimed } from "./open_conditions.ts";
@@ -25,20 +26,21 @@ export function cancel(run: Run): void {
 
 /** A change has made one of the run's requirements unwanted. */
 export function onUnwanted(run: Run, author: Author): void {
-  const decision = whenUnwanted(run, author);
-  if (decision === "cancel") cancelUnlessFinished(run);
-  if (decision !== "claim" || run.isClaimed) return;
-  run.isClaimed = true;
-  // An item that has left its list waits for no time, whether the run wrote a time or a flag.
-  if (timeRules && isListed(run)) timeRules.noteClaim(run);
+  if (author === "own") {
+    timeRules?.noteClaim(run);
+    run.isClaimed = true;
+  } else if (cancelsWhenUnwanted(run, author)) {
+    cancelUnlessFinished(run);
+  }
 }
 
 /** Someone else has changed a fact that the run follows. */
 export function onFactChanged(run: Run, use: UseState, author: Author): void {
   const decide = (asItWas: UseState) => {
     // A change after the end of an attempt matters only if the run turns out to go on.
-    if (run.phase === "ending" || whenChanged(run, asItWas, author) === "go on") return;
-    cancelUnlessFinished(run);
+    if (run.phase !== "ending" && cancelsWhenChanged(run, asItWas, author)) {
+      cancelUnlessFinished(run);
+    }
   };
   const isClaimKnown = run.isClaimed || ignoresClaim(run) || !mayHaveClaimed(run);
   if (isClaimKnown && run.phase !== "ending") return decide(use);
@@ -48,10 +50,10 @@ export function onFactChanged(run: Run, use: UseState, author: Author): void {
 
 /** R8: another run that had written the same input is over, so this one no longer waits for its turn. */
 export function onFlagReleased(run: Run): void {
-  if (!run.isBetweenAttempts) return;
+  if (!isBetweenAttempts(run)) return;
   run.reconciler.scheduler.schedule();
   afterAllConditions(run, () => {
-    if (run.isBetweenAttempts) onUnwanted(run, "run");
+    if (isBetweenAttempts(run)) onUnwanted(run, "run");
   });
 }
 
@@ -60,14 +62,9 @@ export function onStop(run: Run): void {
   const decide = () => {
     if (!run.runtime.isActive && !mayFinish(run)) cancel(run);
   };
-  const isUndecided = run.hasBegun && mayHaveClaimed(run) || run.phase === "ending";
+  const isUndecided = run.phase !== "new" && mayHaveClaimed(run) || run.phase === "ending";
   if (isUndecided) afterOpenConditions(run, decide);
   else decide();
-}
-
-/** Whether every item that the run works for is still in the list of its `each`. */
-export function isListed({ writer }: Run): boolean {
-  return writer.every(({ listing }) => listing.length === 0);
 }
 
 /**

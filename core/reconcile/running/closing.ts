@@ -10,6 +10,7 @@ import { wake } from "../requirements/transitions.ts";
 import type { Work } from "../requirements/work.ts";
 import { isUndoable } from "../rules/cancelling.ts";
 import type { Attempt } from "./attempt.ts";
+import { idempotencyKeyOf } from "./context.ts";
 import type { Run } from "./run.ts";
 
 /** Cancels a run now, and takes its writes back. Only a review may call this: use `cancel`. */
@@ -18,7 +19,7 @@ export function abandon(run: Run): void {
   if (works.length === 0) return;
   endAttempt(run, "over");
   // A resolver that ignores its signal may ask for the key later.
-  run.key = run.idempotencyKey;
+  idempotencyKeyOf(run);
   undoWrites(run);
   run.works = NOTHING;
   for (const work of works) wake(work, run.deps);
@@ -31,7 +32,8 @@ export function abandon(run: Run): void {
 /** Drops the present attempt's writes from now on, and ends its timeout. */
 export function endAttempt(run: Run, state: "returned" | "over"): void {
   run.attempt.state = state;
-  run.clearTimer();
+  run.cancelWait?.();
+  run.cancelWait = undefined;
 }
 
 /** Makes what is left of a run's writes final, and frees what the run has held. */
@@ -39,7 +41,7 @@ export function close(run: Run): void {
   const { limiter } = run.resolver;
   commitWrites(run);
   // Storage has to hear that an item's removal from its list is no longer hidden.
-  for (const { listing } of run.writer) {
+  for (const { listing } of run.deps.writer) {
     for (const fact of listing) fact.tap(fact.stored);
   }
   if (limiter) limiter.active--;
@@ -49,7 +51,7 @@ export function close(run: Run): void {
 /** Takes back the writes of all attempts, or `only` those to some facts. */
 export function undoWrites(run: Run, only?: (fact: Fact) => boolean): void {
   if (!isUndoable(run)) return;
-  actAs(run.writer);
+  actAs(run.deps.writer);
   for (let at: Attempt | undefined = run.attempt; at; at = at.previous) at.undo(only);
 }
 
@@ -60,9 +62,9 @@ export function commitWrites(run: Run): void {
 
 /** Tells plugins that a run has been cancelled for some requirements, if they knew of the run. */
 export function tellCancelled(run: Run, works: readonly Work[]): void {
-  const { hooks } = run.reconciler;
+  const { hooks } = run.runtime;
   for (const work of works) {
-    if (run.hasBegun) hooks.onResolverCancel?.(run.name, work.info);
+    if (run.phase !== "new") hooks.onResolverCancel?.(run.name, work.info);
     if (!work.wanted) hooks.onRequirementCanceled?.(work.info);
   }
 }

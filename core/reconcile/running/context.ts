@@ -1,8 +1,9 @@
-import { ACCESS, factsAmong, factsWrittenIn, sourcesOf } from "../../graph/mod.ts";
+import { factsAmong, factsWrittenIn, sourcesOf } from "../../graph/mod.ts";
 import type { Values } from "../../module/mod.ts";
-import type { Instance } from "../../store/mod.ts";
+import { keyOf } from "../../task/mod.ts";
 import { react } from "../changes/reaction.ts";
 import type { Attempt } from "./attempt.ts";
+import type { Run } from "./run.ts";
 
 /** A resolver's second argument. Each part is made when it is first asked for. */
 export class Context {
@@ -13,20 +14,19 @@ export class Context {
     this.#attempt = attempt;
   }
 
+  /** A Proxy costs the same to make for any number of facts, and still lists them all when it is spread. */
   get facts(): Values {
-    const attempt = this.#attempt;
-    this.#facts ??= new Proxy(instanceOf(attempt).facts, new FactsHandler(attempt));
+    this.#facts ??= new Proxy(this.#attempt.run.resolver.scope.instance.facts, this.#attempt);
     return this.#facts;
   }
 
   get derive(): Values {
-    const attempt = this.#attempt;
-    const { derive, derivationsByName } = instanceOf(attempt);
-    return new Proxy(derive, {
-      get(_, name) {
+    const { instance } = this.#attempt.run.resolver.scope;
+    return new Proxy(instance.derive, {
+      get: (derive, name) => {
         const value = derive[name as string];
-        const node = derivationsByName.get(name);
-        for (const fact of node ? factsAmong(sourcesOf(node)) : []) attempt.noteRead(fact);
+        const node = instance.derivationsByName.get(name);
+        for (const fact of node ? factsAmong(sourcesOf(node)) : []) this.#attempt.noteRead(fact);
         return value;
       },
     });
@@ -45,7 +45,7 @@ export class Context {
   }
 
   get idempotencyKey(): string {
-    return this.#attempt.run.idempotencyKey;
+    return idempotencyKeyOf(this.#attempt.run);
   }
 
   get requeue(): () => void {
@@ -59,42 +59,14 @@ export class Context {
   }
 }
 
-/**
- * A run's own view of the facts. It is a Proxy, since it must cost the same to make for any number
- * of facts, and still list them all when it is spread.
- */
-class FactsHandler implements ProxyHandler<Values> {
-  readonly #attempt: Attempt;
-
-  constructor(attempt: Attempt) {
-    this.#attempt = attempt;
-  }
-
-  get(facts: Values, name: string | symbol, view: Values): unknown {
-    const attempt = this.#attempt;
-    const fact = instanceOf(attempt).factsByName.get(name);
-    if (!fact) return name === ACCESS ? attempt : Reflect.get(facts, name, view);
-    if (fact.bind) return fact.bind(attempt);
-    attempt.noteRead(fact);
-    return fact.node.value;
-  }
-
-  set(facts: Values, name: string | symbol, value: unknown): boolean {
-    const attempt = this.#attempt;
-    const fact = instanceOf(attempt).factsByName.get(name);
-    if (fact) attempt.tryWrite(fact, value);
-    else if (attempt.state === "open") facts[name as string] = value;
-    return true;
-  }
-}
-
-function instanceOf({ run }: Attempt): Instance {
-  return run.resolver.scope.instance;
+/** A run's idempotency key, which is made when it is first asked for. */
+export function idempotencyKeyOf(run: Run): string {
+  run.key ??= keyOf(run.works, run.runtime.random);
+  return run.key;
 }
 
 /** C2: makes an attempt's writes so far final, and resolves when they are stored. */
 function commit(attempt: Attempt): Promise<void> {
-  const { run } = attempt;
   const isCommitted = react(() => {
     if (attempt.state !== "open") return false;
     const written = factsWrittenIn(attempt);
@@ -102,5 +74,5 @@ function commit(attempt: Attempt): Promise<void> {
     for (const fact of written) fact.tap(fact.stored);
     return true;
   });
-  return isCommitted && run.reconciler.onCommit?.(run.works) || Promise.resolve();
+  return isCommitted && attempt.run.reconciler.onCommit?.(attempt.run.works) || Promise.resolve();
 }

@@ -3,21 +3,22 @@
  *
  * @module
  */
-import { afterConditions, isOwnWrite, type Requester } from "../requesters/requester.ts";
+import { afterConditions, isOpen } from "../requesters/condition_queue.ts";
+import { isOwnWrite, type Requester } from "../requesters/requester.ts";
 import type { Run } from "./run.ts";
 
 /** Whether a run has claimed its work, or may turn out to have. A claim counts from its write. */
 export function mayHaveClaimed(run: Run): boolean {
   if (run.isClaimed || run.reconciler.openConditions === 0) return run.isClaimed;
-  return requestersOf(run).some(({ conditions }) =>
-    conditions?.isOpen((by) => isOwnWrite(run.writer, by))
+  return requestersOf(run).some((requester) =>
+    isOpen(requester, (by) => isOwnWrite(run.deps.writer, by))
   );
 }
 
 /** Whether all who want a run's requirements have yet to say so after someone else's write. */
 export function mayBeWithdrawn(run: Run): boolean {
   return run.works.every(({ requesters }) =>
-    requesters.every(({ conditions }) => conditions?.isOpen((by) => !isOwnWrite(run.writer, by)))
+    requesters.every((requester) => isOpen(requester, (by) => !isOwnWrite(run.deps.writer, by)))
   );
 }
 
@@ -41,6 +42,6 @@ export function afterAllConditions(run: Run, fn: () => void): void {
   });
 }
 
-function requestersOf({ writer, works }: Run): Requester[] {
-  return [...new Set([...writer, ...works.flatMap((work) => work.requesters)])];
+function requestersOf(run: Run): Requester[] {
+  return [...new Set([...run.deps.writer, ...run.works.flatMap((work) => work.requesters)])];
 }

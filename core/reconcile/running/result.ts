@@ -1,55 +1,46 @@
 import { SetpointError } from "../../error.ts";
 import type { BatchResult } from "../../module/mod.ts";
 import type { Outcome } from "../../task/mod.ts";
+import { NOTHING } from "../containers/bag.ts";
+import type { Requester } from "../requesters/requester.ts";
 import type { Work } from "../requirements/work.ts";
-import type { Resolver } from "../resolver.ts";
 import type { Run } from "./run.ts";
 
-/** What one attempt came to for each of its requirements. */
+/** What an attempt came to for one of its requirements. */
 export interface Result {
-  readonly works: readonly Work[];
-  /** What the resolver returned. */
-  readonly value: unknown;
-  /** The requirements that the attempt failed for, each with its error. */
-  readonly failures: ReadonlyMap<Work, unknown> | undefined;
+  readonly work: Work;
+  readonly outcome: Outcome;
+  /** The same outcome, if that is an error. */
+  readonly failure: { error: unknown } | undefined;
+  /** The callers that are to be told. */
+  callers: readonly Requester[];
 }
 
-/** Of the attempts that return, only one of `resolveBatchWithResults` can have failures. */
-export function resultOf({ works, resolver }: Run, outcome: Outcome): Result {
-  if ("error" in outcome) {
-    const failures = new Map<Work, unknown>();
-    for (const work of works) failures.set(work, outcome.error);
-    return { works, value: undefined, failures };
+/** An attempt has one `outcome` for all its requirements, unless `resolveBatchWithResults` returns. */
+export function resultsOf({ works, resolver, spec }: Run, outcome: Outcome): Result[] {
+  if ("error" in outcome || !resolver.isBatched || !spec.resolveBatchWithResults) {
+    return works.map((work) => resultOf(work, outcome));
   }
-  const { value } = outcome;
-  return { works, value, failures: hasResults(resolver) ? failuresIn(value, works) : undefined };
-}
-
-/** What the callers of a result's requirement number `index` are told. */
-export function outcomeAt({ works, value, failures }: Result, index: number): Outcome {
-  const work = works[index];
-  if (failures?.has(work)) return { error: failures.get(work) };
-  return { value: hasResults(work.resolver!) ? (value as unknown[])[index] : value };
-}
-
-function failuresIn(value: unknown, works: readonly Work[]): Map<Work, unknown> {
-  const isComplete = Array.isArray(value) && value.length === works.length;
-  const failures = new Map<Work, unknown>();
+  const list = outcome.value;
+  const isComplete = Array.isArray(list) && list.length === works.length;
   let fallback: SetpointError | undefined;
-  works.forEach((work, i) => {
-    const result: BatchResult | undefined = isComplete ? value[i] : undefined;
-    if (result?.success) return;
+  return works.map((work, index) => {
+    const value: BatchResult | undefined = isComplete ? list[index] : undefined;
+    if (value?.success) return resultOf(work, { value });
     fallback ??= new SetpointError(
       "BATCH_FAILED",
       isComplete
         ? "A result has neither success nor an error."
         : `Expected ${works.length} results, one for each requirement.`,
     );
-    failures.set(work, result?.error ?? fallback);
+    return resultOf(work, { error: value?.error ?? fallback });
   });
-  return failures;
 }
 
-function hasResults({ isBatched, spec }: Resolver): boolean {
-  return isBatched && !!spec.resolveBatchWithResults;
+export function hasFailed(result: Result): boolean {
+  return !!result.failure;
+}
+
+function resultOf(work: Work, outcome: Outcome): Result {
+  return { work, outcome, failure: "error" in outcome ? outcome : undefined, callers: NOTHING };
 }

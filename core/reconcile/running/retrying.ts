@@ -4,37 +4,40 @@
  * @module
  */
 import { asReaction, review } from "../../graph/mod.ts";
-import type { Caller } from "../requesters/caller.ts";
-import { isWantedBy } from "../requirements/demand.ts";
+import { retryDelay } from "../../task/mod.ts";
+import { isListed } from "../requesters/requester.ts";
+import { callersOf } from "../requirements/demand.ts";
+import { isWantedBy } from "../requirements/requester_set.ts";
 import { drop, moveToRun } from "../requirements/state.ts";
 import type { Work } from "../requirements/work.ts";
 import { awaitsTurn, isUndoable, isWithdrawn } from "../rules/cancelling.ts";
-import { effectOf } from "../rules/parking.ts";
+import { hasProgressed } from "../rules/parking.ts";
 import { Attempt } from "./attempt.ts";
-import { cancel, isListed, onUnwanted } from "./cancelling.ts";
+import { cancel, onUnwanted } from "./cancelling.ts";
 import { tellCancelled } from "./closing.ts";
 import { afterAllConditions } from "./open_conditions.ts";
+import type { Result } from "./result.ts";
 import type { Run } from "./run.ts";
 
 /** The least time between two looks at whether another run has let go of a shared flag. */
 const TURN_MS = 50;
 
 /** Has a run wait, and then try its requirements again. */
-export function retryLater(run: Run, failures: ReadonlyMap<Work, unknown>): void {
-  const { works, attempt: { number }, reconciler: { scheduler, hooks } } = run;
+export function retryLater(run: Run, results: readonly Result[]): void {
+  const { works, attempt: { number } } = run;
   // With its claim put back, the run is as open to cancelling as it was at the start.
-  const isBack = effectOf(run.deps.written) !== "progress" && isListed(run);
+  const isBack = !hasProgressed(run) && run.deps.writer.every(isListed);
   if (works.every((work) => work.isRequired && (isBack || isWantedBy(work, work.owner)))) {
     run.isClaimed = false;
   }
   setPhase(run, "waiting");
-  retryAfter(run, run.retryDelay(failures.get(works[0]), number));
+  retryAfter(run, retryDelay(run, results[0].failure!.error, number));
   // All that is left of a batch may be unwanted.
   onUnwanted(run, "run");
-  scheduler.schedule();
-  for (const work of works) {
-    hooks.onResolverRetry?.(run.name, work.info, number + 1, failures.get(work));
-    for (const caller of [...work.requesters] as Partial<Caller>[]) caller.options?.onRetry?.();
+  run.reconciler.scheduler.schedule();
+  for (const { work, failure } of results) {
+    run.runtime.hooks.onResolverRetry?.(run.name, work.info, number + 1, failure!.error);
+    for (const requester of callersOf(work)) requester.caller!.onRetry?.();
   }
 }
 
@@ -48,7 +51,7 @@ export function retryAfter(run: Run, ms: number): void {
   if (run.works.length === 0) return;
   const wakeAt = run.runtime.clock.now() + ms;
   for (const work of run.works) work.wakeAt = wakeAt;
-  run.setTimer(ms, () => endDelay(run, ms));
+  run.cancelWait = run.reconciler.scheduler.after(ms, () => endDelay(run, ms));
 }
 
 /** Goes on after a retry delay of `ms`. In a durable system, the new attempt is stored first. */

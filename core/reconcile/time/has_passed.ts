@@ -1,13 +1,15 @@
 import { batchAsApp, change, type Node, read, reader, review, source } from "../../graph/mod.ts";
 import { addAlarm, atWallTime, schedulerOf } from "../../scheduler/mod.ts";
 import type { Runtime } from "../../store/mod.ts";
+import { afterConditions } from "../requesters/condition_queue.ts";
+import { Requester } from "../requesters/requester.ts";
+import { rerun } from "../requirements/transitions.ts";
 import { Moment, setTimeRules } from "./moment.ts";
 import { timeRules } from "./time_rules.ts";
 
 /** The owner of a node that may call `hasPassed`: a module, a constraint or an effect. */
 interface TimeReader {
   readonly runtime?: Runtime;
-  onTimeReached?(): void;
 }
 
 /**
@@ -65,5 +67,15 @@ function arrive(passed: Node<boolean>): void {
   }
   change(passed, true);
   review();
-  for (const { owner } of followers) (owner as TimeReader | undefined)?.onTimeReached?.();
+  for (const { owner } of followers) {
+    if (owner instanceof Requester) afterConditions(owner, () => wakeWorkOf(owner));
+  }
+}
+
+/** What a time sets off is no repeat. */
+function wakeWorkOf(constraint: Requester): void {
+  for (const work of constraint.required) {
+    if (work.parkedOn) rerun(work, "asked");
+    else if (work.isWaiting) work.cause = "asked";
+  }
 }

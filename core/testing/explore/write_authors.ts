@@ -22,7 +22,7 @@ export function onEachWrite(system: object, listener: (write: AuthoredWrite) => 
     // While a run writes, its entry is the fact's newest in the journal. A rollback has removed it.
     const attempt = fact.top?.journal;
     const isWriting = attempt instanceof Attempt && attempt.live &&
-      attempt.run.writer === writer;
+      attempt.run.deps.writer === writer;
     listener({
       ...change,
       ...isWriting ? { author: attempt.run.works[0].id } : { isUndone: true },

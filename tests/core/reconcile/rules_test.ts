@@ -3,17 +3,8 @@ import { assertEquals } from "@std/assert";
 import * as cancelling from "../../../core/reconcile/rules/cancelling.ts";
 import * as parking from "../../../core/reconcile/rules/parking.ts";
 import { timeRules } from "../../../core/reconcile/mod.ts";
+import { Moment } from "../../../core/reconcile/time/moment.ts";
 
-const run = (more = {}): cancelling.RunState => ({
-  cancel: "withdrawn",
-  isClaimed: false,
-  isWanted: true,
-  hasPayload: true,
-  hasBegun: true,
-  isBetweenAttempts: false,
-  isContested: false,
-  ...more,
-});
 const use = (more = {}) => ({
   isRead: false,
   isWritten: false,
@@ -26,70 +17,97 @@ const use = (more = {}) => ({
 });
 const wrote = (first: unknown, last = first, start: unknown = false) =>
   use({ isWritten: true, first, last, start });
+
+/** The inputs of a run that has written nothing, has put its claim back, or has made progress. */
+const USES = { none: [use()], reverted: [wrote(true, false)], progress: [wrote(true)] };
+/** An input that another run in flight has written too. */
+const contested = { ...wrote(true), watcher: { items: [{ isWritten: true, deps: { run: {} } }] } };
+
+/** All that the rules look at in a run that has begun. */
+function run({
+  cancel = "withdrawn",
+  isClaimed = false,
+  isRequeued = false,
+  isWanted = true,
+  hasPayload = true,
+  isBetweenAttempts = false,
+  isContested = false,
+  uses = USES.none,
+} = {}): never {
+  return {
+    spec: { cancel },
+    isClaimed,
+    isRequeued,
+    phase: isBetweenAttempts ? "waiting" : "awaited",
+    works: [{ wanted: isWanted, requirement: hasPayload ? { type: "X", id: 1 } : { type: "X" } }],
+    deps: { uses: isContested ? [contested] : uses },
+  } as never;
+}
 const takingTurns = { isBetweenAttempts: true, isContested: true };
 
-Deno.test("R4, R5: who made it unwanted decides between a claim and cancelling", () => {
+Deno.test("R4, R5: a run that someone else has made unwanted is cancelled, unless it may finish", () => {
   const table = [
-    [{}, "own", "claim"],
-    [{}, "run", "cancel"],
-    [{}, "outside", "cancel"],
-    [{ isClaimed: true }, "outside", "go on"],
-    [{ cancel: "never" }, "outside", "go on"],
-    [{ isWanted: true }, "outside", "go on"],
-    [takingTurns, "run", "go on"],
-    [takingTurns, "outside", "cancel"],
+    [{}, "run", true],
+    [{}, "outside", true],
+    [{ isClaimed: true }, "outside", false],
+    [{ cancel: "never" }, "outside", false],
+    [{ isWanted: true }, "outside", false],
+    [takingTurns, "run", false],
+    [takingTurns, "outside", true],
   ] as const;
-  for (const [standing, author, fate] of table) {
-    const got = cancelling.whenUnwanted(run({ isWanted: false, ...standing }), author);
-    assertEquals(got, fate, JSON.stringify([standing, author]));
+  for (const [standing, author, isCancelled] of table) {
+    const got = cancelling.cancelsWhenUnwanted(run({ isWanted: false, ...standing }), author);
+    assertEquals(got, isCancelled, JSON.stringify([standing, author]));
   }
 });
 
 Deno.test("R4, R6: a change cancels a stale run, and one whose reads stand for its payload", () => {
   const read = use({ isRead: true });
   const table = [
-    [{}, read, "outside", "go on"],
-    [{ hasPayload: false }, read, "outside", "cancel"],
-    [{ hasPayload: false }, use(), "outside", "go on"],
-    [{ hasPayload: false, isClaimed: true }, read, "outside", "go on"],
-    [{ hasPayload: false, cancel: "never" }, read, "outside", "go on"],
-    [{ cancel: "stale", isClaimed: true }, use(), "outside", "cancel"],
-    [{ cancel: "stale", isContested: true }, wrote(true, false), "run", "go on"],
-    [{ cancel: "stale", isContested: true }, wrote(true), "run", "cancel"],
-    [{ cancel: "stale", isContested: true }, wrote(true, false), "outside", "cancel"],
+    [{}, read, "outside", false],
+    [{ hasPayload: false }, read, "outside", true],
+    [{ hasPayload: false }, use(), "outside", false],
+    [{ hasPayload: false, isClaimed: true }, read, "outside", false],
+    [{ hasPayload: false, cancel: "never" }, read, "outside", false],
+    [{ cancel: "stale", isClaimed: true }, use(), "outside", true],
+    [{ cancel: "stale", isContested: true }, wrote(true, false), "run", false],
+    [{ cancel: "stale", isContested: true }, wrote(true), "run", true],
+    [{ cancel: "stale", isContested: true }, wrote(true, false), "outside", true],
   ] as const;
-  for (const [standing, fact, author, fate] of table) {
-    const got = cancelling.whenChanged(run(standing), fact, author);
-    assertEquals(got, fate, JSON.stringify([standing, fact, author]));
+  for (const [standing, fact, author, isCancelled] of table) {
+    const got = cancelling.cancelsWhenChanged(run(standing), fact, author);
+    assertEquals(got, isCancelled, JSON.stringify([standing, fact, author]));
   }
 });
 
-Deno.test("R3, R8: what becomes of a requirement when its run returns", () => {
-  const claimed = { isClaimed: true };
+Deno.test("R3, R8: a run that returns with its claim put back has its requirement parked", () => {
+  const [reverted, progress] = [USES.reverted, USES.progress]
+    .map((uses) => ({ isClaimed: true, uses }));
   const table = [
-    [{}, "done"],
-    [{ isWanted: false }, "forget"],
-    [{ isRequeued: true }, "again"],
-    [{ renewedBy: "other" }, "again"],
-    [{ renewedBy: "history" }, "park"],
-    [{ ...claimed, renewedBy: "own", effect: "progress" }, "again"],
-    [{ ...claimed, renewedBy: "own", effect: "reverted" }, "park"],
-    [{ ...claimed, renewedBy: "own", effect: "reverted", isRequeued: true }, "again"],
-    [{ ...claimed, isWanted: false, effect: "reverted" }, "park"],
-    [{ ...claimed, isWanted: false, effect: "progress" }, "forget"],
-    [{ ...claimed, effect: "reverted" }, "done"],
+    [{}, {}, false],
+    [{}, { wanted: false }, false],
+    [{ isRequeued: true }, {}, false],
+    [{}, { renewedBy: "other" }, false],
+    [{}, { renewedBy: "history" }, true],
+    [progress, { renewedBy: "own" }, false],
+    [reverted, { renewedBy: "own" }, true],
+    [{ ...reverted, isRequeued: true }, { renewedBy: "own" }, false],
+    [reverted, { wanted: false }, true],
+    [progress, { wanted: false }, false],
+    [{ isClaimed: true }, { wanted: false }, false],
+    [reverted, {}, false],
   ] as const;
-  const plain = { isClaimed: false, isWanted: true, isRequeued: false };
-  for (const [ending, fate] of table) {
-    const got = parking.whenReturned({ ...plain, renewedBy: undefined, effect: "none", ...ending });
-    assertEquals(got, fate, JSON.stringify(ending));
+  for (const [standing, work, isParked] of table) {
+    const got = parking.parksAfterReturn(run(standing), { wanted: true, ...work } as never);
+    assertEquals(got, isParked, JSON.stringify([standing, work]));
   }
 });
 
 Deno.test("R8: writes that leave the inputs as they were are no progress", () => {
-  assertEquals(parking.effectOf([]), "none");
-  assertEquals(parking.effectOf([wrote(true, false), wrote([1], [], [])]), "reverted");
-  assertEquals(parking.effectOf([wrote(true, false), wrote(1, 1, 0)]), "progress");
+  const hasProgressed = (...uses: typeof USES.none) => parking.hasProgressed(run({ uses }));
+  assertEquals(hasProgressed(), false);
+  assertEquals(hasProgressed(wrote(true, false), wrote([1], [], [])), false);
+  assertEquals(hasProgressed(wrote(true, false), wrote(1, 1, 0)), true);
 });
 
 Deno.test("R8: another run's write wakes only once it is final, and only if it differs", () => {
@@ -114,7 +132,9 @@ Deno.test("R7, T2: a failure takes back a flag, but not the time of the next try
     [wrote({ at: 5, busy: true }, undefined, { at: 0, busy: false }), true, true],
   ] as const;
   for (const [fact, followsTime, expected] of table) {
-    const isTakenBack = parking.isTakenBack(fact) && !(followsTime && timeRules.isNextTry(fact));
+    const deps = {} as never;
+    if (followsTime) timeRules.noteSource(deps, new Moment(0));
+    const isTakenBack = parking.isTakenBack(fact) && !timeRules.isNextTry({ ...fact, deps });
     assertEquals(isTakenBack, expected, JSON.stringify(fact));
   }
 });

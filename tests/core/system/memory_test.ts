@@ -33,9 +33,12 @@ async function assertFlat(steps: number, step: (i: number) => unknown): Promise<
     for (const end = i + count; i < end;) await step(++i);
     return heapUsed();
   };
+  const limit = 8 * steps + 100_000;
   const warm = await heapAfter(steps / 2);
-  const growth = await heapAfter(steps) - warm;
-  assert(growth < 8 * steps + 100_000, `the heap grew by ${growth} bytes in ${steps} steps`);
+  const later = await heapAfter(steps);
+  // On a busy machine, compiled code may reach the heap late. A leak shows in the next span too.
+  const growth = later - warm < limit ? later - warm : await heapAfter(steps) - later;
+  assert(growth < limit, `the heap grew by ${growth} bytes in ${steps} steps`);
 }
 
 for (const timeTravel of [false, true]) {

@@ -1,5 +1,13 @@
-import { assert, assertEquals, assertNotEquals } from "@std/assert";
-import { createModule, createSystem, t } from "@setpoint/core";
+import { assert, assertEquals, assertNotEquals, assertThrows } from "@std/assert";
+import {
+  createModule,
+  createStore,
+  createSystem,
+  SetpointError,
+  t,
+  withConstraints,
+  withRunKeys,
+} from "@setpoint/core";
 import type { PersistenceOptions } from "@setpoint/core/plugins";
 import { flush } from "../../../support/clock.ts";
 import { assertError, only, started } from "../../../support/harness.ts";
@@ -199,4 +207,23 @@ Deno.test("C9: a stored record with keys opens, and a damaged key costs no fact"
     const { errors } = await it.open();
     assertEquals([only(it.keys()) === key, errors], [stored === text, []]);
   }
+});
+
+Deno.test('C9: a persisted store with a "never" resolver needs withRunKeys, and then keeps keys', async () => {
+  const disk = new MemoryStorage();
+  const keys: string[] = [];
+  const send = (key: string) => new Promise<void>(() => keys.push(key));
+  const open = (hasRunKeys: boolean) =>
+    createStore({
+      module: shop,
+      services: { send },
+      initialFacts: { status: "placing" },
+      features: [withConstraints, hasRunKeys && withRunKeys],
+      ...persisted(disk).options,
+    });
+  const error = assertThrows(() => open(false), SetpointError, "withRunKeys");
+  assertEquals(error.code, "MISSING_FEATURE");
+
+  for (let i = 0; i < 2; i++) (await started(open(true))).destroy();
+  assertEquals(keys, [keys[0], keys[0]]);
 });
