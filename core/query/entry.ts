@@ -29,7 +29,7 @@ import {
 import { isFollowed, probe } from "./followed.ts";
 import { addLayer, type Layer, type LayerStack, patchedData, rebase } from "./layers.ts";
 import { removeFrom } from "./lists.ts";
-import { noteRound, runTask } from "./loops.ts";
+import { noteLeaving, noteRound, runTask } from "./loops.ts";
 import type { Trigger } from "./presence.ts";
 import { errorOf, Reply } from "./reply.ts";
 import { Row } from "./row.ts";
@@ -170,12 +170,13 @@ export class Entry extends Row implements LayerStack {
     if (this.#components.length === 0) this.#components = [options];
     else this.#components.push(options);
     if (isMount) this.#loadIfStale(options);
-    if (isMount && this.#isDue) noteRound(this, isMount);
+    if (isMount && this.#isDue) noteRound(this);
     // An entry with no data shows no old error during the new load.
     if (this.error) this.touch();
     this.schedule();
     return () => {
       removeFrom(this.#components, options);
+      noteLeaving();
       this.schedule();
     };
   }

@@ -15,18 +15,26 @@ export const LOOP_DELAY_MS = 1000;
 
 /** The round that follows the task which has just ended. */
 let nextRound = 0;
-
 /**
- * Notes that what is happening now is the cause of a row's next task. A framework renders in a
- * microtask of its own, so a mount counts as a reaction until `endRound`.
+ * That round, once a component has left its entry. A framework renders in a microtask after the
+ * listeners, and a component that moves to another entry then is reacting to the task too.
  */
-export function noteRound(row: Row, isMount?: boolean): void {
-  row.round = isMount || reactions > 0 ? nextRound : 0;
+let renderRound = 0;
+
+/** Notes that what is happening now is the cause of a row's next task. */
+export function noteRound(row: Row): void {
+  row.round = reactions > 0 ? nextRound : renderRound;
+}
+
+/** Takes in that a component has left an entry. */
+export function noteLeaving(): void {
+  renderRound = nextRound;
 }
 
 /** Takes in that all who react to the end of the last task have had their turn. */
 export function endRound(): void {
   nextRound = 0;
+  renderRound = 0;
 }
 
 /** Runs `fn` as one batch of changes that the library makes by itself. */

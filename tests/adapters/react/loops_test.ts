@@ -103,6 +103,20 @@ Deno.test("a row that mounts with each poll of its own query is no loop", async 
   assertEquals(app.errors, []);
 });
 
+Deno.test("a long waterfall of components is no loop", async () => {
+  using app = setup();
+  await using it = page();
+  using _real = withoutAct();
+  function Level({ depth }: { depth: number }): ReactNode {
+    const { data } = useQuery(app.news, depth);
+    return data && depth < 110 ? h(Level, { depth: depth + 1 }) : data;
+  }
+  flushSync(() => it.root.render(app.wrap(h(Level, { depth: 1 }))));
+  await flush();
+  await app.answerAll(runAndFlush);
+  assertEquals([it.text(), app.server.calls.length, app.errors], ["news", 110, []]);
+});
+
 Deno.test("a long waterfall of suspended components is no loop", async () => {
   using app = setup();
   await using it = page();
