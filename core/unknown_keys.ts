@@ -12,6 +12,14 @@ export function warnOfUnknownKeys(owner: string, given: unknown, known: string):
   }
 }
 
+/** `warnOfUnknownKeys`, in a program that imports `withChecks` or `createSystem`. */
+export let warnWithChecks: typeof warnOfUnknownKeys | undefined;
+
+/** Sets `warnWithChecks`. */
+export function startWarning(): void {
+  warnWithChecks = warnOfUnknownKeys;
+}
+
 /** How many letters and pairs of letters two words share, for their length. */
 function likeness(a: string, b: string): number {
   const [word, other] = [a, b].map((each) => ` ${each} `.toLowerCase());

@@ -3,7 +3,7 @@ import type { Feature } from "../contract/mod.ts";
 import { checkModule, checkModulesWith, takeUnchecked } from "../module/mod.ts";
 import { checkDefinitionsWith } from "../query/internal.ts";
 import type { Extension, Runtime } from "../store/mod.ts";
-import { warnOfUnknownKeys } from "../unknown_keys.ts";
+import { startWarning, warnOfUnknownKeys } from "../unknown_keys.ts";
 import { checkDefaults, checkDefinition } from "./check_definition.ts";
 import { checkServices } from "./check_services.ts";
 import { checkOptions } from "./check_options.ts";
@@ -19,6 +19,7 @@ export const withChecks: Feature<"withChecks"> = /* @__PURE__ */ createFeature()
 function createFeature(): Feature<"withChecks"> {
   checkModulesWith(checkModule);
   checkDefinitionsWith(checkDefinition);
+  startWarning();
   return { name: "withChecks", install };
 }
 

@@ -1,6 +1,6 @@
 import { checkTypes, type CustomTypes } from "../../codec/mod.ts";
 import type { Runtime } from "../../store/mod.ts";
-import { warnOfUnknownKeys } from "../../unknown_keys.ts";
+import { warnWithChecks } from "../../unknown_keys.ts";
 import { checkCallbacks, checkOption } from "../check_option.ts";
 import { isVersion } from "./record.ts";
 import type { PersistedName, PersistenceOptions, PersistenceStorage } from "./types.ts";
@@ -28,7 +28,7 @@ export function checkOptions(options: PersistenceOptions): void {
   const { migrate, onRestore, onSave, onError } = options;
   checkCallbacks("persistencePlugin", { migrate, onRestore, onSave, onError });
   checkTypes("persistencePlugin", options.types);
-  warnOfUnknownKeys(
+  warnWithChecks?.(
     "persistencePlugin()",
     options,
     "key storage include exclude debounce version migrate types syncTabs onRestore onSave onError",
