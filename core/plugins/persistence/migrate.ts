@@ -1,24 +1,18 @@
 import { typeOf } from "../../codec/mod.ts";
 import { messageOf, SetpointError } from "../../error.ts";
-import type { Runtime } from "../../store/mod.ts";
 import { splitModules } from "./foreign.ts";
-import type { Settings } from "./options.ts";
+import type { Parts } from "./parts.ts";
 import { isFields, type Line, lineOf, valueOf } from "./record.ts";
 import { isRowName, type RowContents } from "./row.ts";
-import type { SavedData } from "./saved_data.ts";
 import { type Steps, wait } from "./steps.ts";
 
 /**
  * Brings what was read up to `version`, and throws if it must not be overwritten. Each fact's rows
  * become one Map in the record. So one write stores the whole migration, and they are split again as
- * they load. `tables` are the keys of the queries and mutations in use.
+ * they load.
  */
-export function* upgrade(
-  runtime: Runtime,
-  { version, migrate, types }: Settings,
-  saved: SavedData,
-  tables: Iterable<string>,
-): Steps {
+export function* upgrade({ runtime, settings, saved, rows: { tables } }: Parts): Steps {
+  const { version, migrate, types } = settings;
   const old = saved.record;
   splitModules(runtime, old, types);
   if (old.version === version) return;
@@ -38,7 +32,7 @@ export function* upgrade(
       saved.asides.addFact(key, line, old.version, error);
     }
   };
-  for (const key of migrate ? tables : []) facts.set(key, new Map());
+  for (const key of migrate ? tables.keys() : []) facts.set(key, new Map());
   for (const [key, line] of old.lines) {
     // With no `migrate`, only a line that rows are about to join has to be decoded.
     if (isRowName(key) || !migrate && !rows.some(([, { fact }]) => fact === key)) continue;

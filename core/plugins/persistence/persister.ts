@@ -1,52 +1,28 @@
-import { batchAsApp, settledValue, type Tap, UNSET } from "../../graph/mod.ts";
+import { batchAsApp, settledValue, type Tap } from "../../graph/mod.ts";
 import { isQueryTable, senderOf, type Table } from "../../query/internal.ts";
 import { holdFor, type Runtime } from "../../store/mod.ts";
-import { writeInParts } from "./eviction.ts";
 import { splitModules } from "./foreign.ts";
-import {
-  ALL,
-  asOf,
-  generationOf,
-  type Generations,
-  hasResetSince,
-  isResetSince,
-  latestOf,
-  type Reset,
-} from "./generations.ts";
+import { ALL, type Reset } from "./generations.ts";
 import { keepFacts } from "./kept_facts.ts";
 import { keepRows, nameOf } from "./kept_rows.ts";
-import { holdLock, webLocks } from "./locks.ts";
-import { upgrade } from "./migrate.ts";
 import { isIncluded, type Settings } from "./options.ts";
 import { createOwnership } from "./ownership.ts";
-import { followPage, hasTabs, isVisible } from "./page.ts";
-import { repair } from "./races.ts";
-import { type Fields, type Line, parseRecord, recordOf, type StoredRecord } from "./record.ts";
-import type { Reporter } from "./reporter.ts";
-import { isRowName } from "./row.ts";
+import { followPage, isVisible } from "./page.ts";
+import { readStorage } from "./reading.ts";
+import type { Fields, Line } from "./record.ts";
+import { ignoreReported, type Reporter } from "./reporter.ts";
+import { playRound, type Round } from "./rounds.ts";
 import { createSaveTimer, LAST_SAVES } from "./save_timer.ts";
 import { createSavedData } from "./saved_data.ts";
-import { attempt, type Steps } from "./steps.ts";
+import type { Steps } from "./steps.ts";
 import { scopeStorage } from "./storage.ts";
-import { repeatReset, resetOf } from "./store_reset.ts";
+import { resetOf } from "./store_reset.ts";
 import { addHooks } from "./table_hooks.ts";
 import { connectTabs, type Notice } from "./tabs.ts";
 import type { PersistenceStorage } from "./types.ts";
+import { hasChanges, needsCleaning } from "./writing.ts";
 
-/** One round of reading storage, taking that in, and saving. It serves all who ask before it begins. */
-interface Round {
-  /** Whether to read even if there is nothing to save. */
-  mustRead?: boolean;
-  shouldSave?: boolean;
-  /** Whether the page is going away, and so may not live to read an async storage first. */
-  isLastChance?: boolean;
-  /** Whether the page has been away, and takes in the stored facts even without `syncTabs`. */
-  isCatchUp?: boolean;
-  done?: Promise<void>;
-  failure?: Error;
-}
-
-/** Keeps one store and one key of a storage in step. */
+/** Keeps one store and one key of a storage in step, by asking for a round whenever one is needed. */
 export interface Persister {
   load(): Promise<void> | undefined;
   save(): Promise<void> | undefined;
@@ -77,6 +53,7 @@ export function createPersister(
     save,
     saveSoon,
   });
+  const parts = { runtime, settings, reporter, storage, saved, facts, rows, tabs, runKeys };
   const listening = new AbortController();
   /** `"locked"` follows a failed load: facts that began as defaults must not replace stored ones. */
   let state: "loading" | "loaded" | "locked" = "loading";
@@ -122,7 +99,7 @@ export function createPersister(
     tabs.listen(true);
     ownership.renew();
     rows.reload();
-    readAllNext();
+    saved.readAllNext();
     request({ mustRead: true, isCatchUp: true });
   }, listening.signal);
 
@@ -143,7 +120,7 @@ export function createPersister(
     if (state !== "loaded" || saved.dueResets.length > 0) return;
     splitModules(runtime, saved.record, settings.types);
     takeIn([]);
-    if (needsWriting()) saveSoon(true);
+    if (needsCleaning(saved) || saved.asides.due.size > 0) saveSoon(true);
   }
 
   /** Follows the included facts that are not followed yet. */
@@ -184,11 +161,6 @@ export function createPersister(
     request({ mustRead: true });
   }
 
-  function readAllNext(): void {
-    saved.shouldList = true;
-    for (const name of saved.rows.keys()) saved.rowsToRead.add(name);
-  }
-
   function takeOver(owner: string): void {
     // A tab that dies may have had no time to tell of its last save.
     saved.shouldList = true;
@@ -224,93 +196,27 @@ export function createPersister(
     return asked;
   }
 
-  function fail(round: Round, cause: unknown, row?: string): void {
-    if (state === "loading") {
-      endLoad("locked");
-      round.failure = reporter.loadFailed(cause);
-    }
-    round.failure ??= reporter.saveFailed(cause, saved, row);
-  }
-
-  function endLoad(next: typeof state): void {
-    facts.collect();
-    for (const { tracker } of facts.followed.values()) tracker.watchWrites(false);
-    state = next;
-  }
-
   function* run(round: Round): Steps {
     nextRound = undefined;
-    const isReset = saved.dueResets.length > 0;
     if (state === "locked") {
-      if (!isReset) return;
+      if (saved.dueResets.length === 0) return;
       // What failed to load may be what the reset makes void.
       state = "loading";
     }
-    let lock: AbortController | undefined;
-    try {
-      if (!round.mustRead && !hasChanges()) return;
-      // Outside a page, only `syncTabs` or an outbox suggests that someone else writes the key.
-      const isAlone = !hasTabs() && !syncTabs && rows.tables.size === 0;
-      const isBlind = storage.isAsync && !round.mustRead && !isReset &&
-        (round.isLastChance || isAlone);
-      // Crossing another tab's save could cover its reset or, with one record for all, its calls.
-      const isExclusive = !storage.canList || isReset;
-      if (round.shouldSave && storage.isAsync && isExclusive && !isBlind && webLocks()) {
-        lock = new AbortController();
-        const { signal } = lock;
-        const name = `setpoint:key:${settings.key}`;
-        yield new Promise<void>((onGranted) => holdLock(name, signal, onGranted));
+    yield* playRound(parts, round, read, (cause, row) => {
+      if (state === "loading") {
+        endLoad("locked");
+        round.failure = reporter.loadFailed(cause);
       }
-      if (!isBlind) yield* read(round);
-      if (round.shouldSave) yield* write(round);
-    } catch (error) {
-      readAllNext();
-      fail(round, error);
-    } finally {
-      lock?.abort();
-    }
-  }
-
-  function needsWriting(): boolean {
-    return saved.isOutdated || saved.voidKeys.size + saved.asides.due.size > 0;
-  }
-
-  function hasChanges(): boolean {
-    facts.collect();
-    return needsWriting() || facts.unsaved.size + rows.unsaved.size + rows.endsToTell.size > 0 ||
-      saved.dueResets.length > 0 || keysToStore() !== saved.record.keys;
-  }
-
-  function keysToStore(): unknown {
-    const { keys } = saved.record;
-    return runKeys ? runKeys.toStore(keys, facts.unsaved) : keys;
+      round.failure ??= reporter.saveFailed(cause, saved, row);
+    });
   }
 
   function* read(round: Round): Steps {
     const isLoad = state === "loading";
     const news = notices.splice(0);
-    /** The records that may have a change, or a reset, which a race has cost the stored one. */
-    let rivals = [saved.record];
-    for (const { text } of news) {
-      // What comes after the record's removal owes nothing to what came before.
-      if (text === "") rivals = [];
-      const record = text && attempt(() => parseRecord(text, () => recordOf(0)));
-      if (record) rivals.push(record);
-    }
-    const heard = rivals.filter((rival) => rival !== saved.record);
     const takeControl = ownership.beforeRead();
-    do {
-      const own = yield* saved.read(heard);
-      // The resets from before a store was opened are no news to it.
-      const old = isLoad && asOf(saved.record.generations, openedAt, clock.now());
-      followResets(old ? latestOf(own, old) : own);
-      yield* upgrade(runtime, settings, saved, rows.tables.keys());
-    } while (saved.dueResets.length > 0);
-
-    const trackerOf = (key: string) => facts.followed.get(runtime.facts.get(key)!)?.tracker;
-    for (const rival of syncTabs ? rivals : []) {
-      if (repair(saved.record, rival, clock.now(), trackerOf)) saved.isOutdated = true;
-    }
+    yield* readStorage(parts, news, restart, isLoad ? openedAt : undefined);
     if (isLoad) endLoad("loaded");
     const shouldSync = syncTabs || round.isCatchUp;
     if (isLoad || shouldSync) runKeys?.takeIn(saved.record.keys, saved.record.lines, isLoad);
@@ -319,25 +225,14 @@ export function createPersister(
     }
     const unsavedBefore = rows.unsaved.size;
     takeIn(syncTabs ? news.flatMap(({ ends = [] }) => ends) : [], shouldSync);
-    const hasFound = saved.isOutdated || saved.voidKeys.size > 0 ||
-      rows.unsaved.size > unsavedBefore;
-    if (!round.shouldSave && (hasFound || isLoad && hasChanges())) save();
+    const hasFound = needsCleaning(saved) || rows.unsaved.size > unsavedBefore;
+    if (!round.shouldSave && (hasFound || isLoad && hasChanges(parts))) save();
   }
 
-  /** Repeats in the store the resets that storage knows of, beyond those of its `own` generations. */
-  function followResets(own: Generations): void {
-    const { generations } = saved.record;
-    if (!hasResetSince(own, generations)) return;
-    const isReset = (key: string) => isResetSince(own, generations, key);
-    if (isReset(ALL) && !runtime.isDestroyed) {
-      const kept = [...generations.keys()].filter((key) => !isReset(key));
-      repeatReset(runtime, kept, generationOf(generations, ALL)).catch(ignoreReported);
-      return;
-    }
-    batchAsApp(() => {
-      for (const table of rows.tables.values()) if (isReset(table.key)) table.clear();
-      restart(isReset);
-    });
+  function endLoad(next: typeof state): void {
+    facts.collect();
+    for (const { tracker } of facts.followed.values()) tracker.watchWrites(false);
+    state = next;
   }
 
   /** Gives the store what it lacks of what has been read. */
@@ -356,52 +251,6 @@ export function createPersister(
     if (Object.keys(restored).length > 0) reporter.call(() => settings.onRestore?.(restored));
   }
 
-  function* write(round: Round): Steps {
-    const { asides, written } = saved;
-    yield* asides.write(saved.record.lines);
-    // A stored line that could not be copied aside is the only copy of its value.
-    const uncopied = [...asides.due.values()].map(({ fact }) => fact);
-    const changes = [...facts.unsaved].filter(([key]) => !uncopied.includes(key));
-    const keys = keysToStore();
-    const rowChanges = rows.takeChanges();
-    const ends = rows.takeEnds();
-    const isRecordDue = changes.length > 0 || saved.isOutdated || keys !== saved.record.keys ||
-      rowChanges.size > 0 && saved.record.lines.size === 0;
-    const edit = !isRecordDue ? undefined : (record: StoredRecord) => {
-      facts.writeInto(record, changes);
-      record.keys = keys;
-    };
-    const values = settings.onSave && valuesToSave();
-    let hasStoredFacts = true;
-    try {
-      if (edit || rowChanges.size > 0) yield* saved.write(rowChanges, edit);
-    } catch (error) {
-      if (!storage.canList && rowChanges.size + saved.rows.size === 0) throw error;
-      const onFailure = (cause: unknown, row?: string) => fail(round, cause, row);
-      hasStoredFacts = yield* writeInParts(saved, rowChanges, edit, onFailure);
-    } finally {
-      rows.giveBack(rowChanges);
-    }
-    for (const [key, change] of hasStoredFacts ? changes : []) {
-      change.kept.line = change.line;
-      if (facts.unsaved.get(key) === change) facts.unsaved.delete(key);
-    }
-    yield* saved.removeVoid();
-    if (!round.failure) reporter.troubles.delete(saved);
-    const names = [...written];
-    written.clear();
-    if (names.length + ends.length > 0) tabs.announce({ rows: names.filter(isRowName), ends });
-    if (names.length > 0 && values) reporter.call(() => settings.onSave!(values));
-  }
-
-  /** The included facts, as they are being saved. */
-  function valuesToSave(): Fields {
-    return Object.fromEntries([
-      ...[...facts.followed].map(([{ key }, { value }]) => [key, value]),
-      ...[...rows.tables].map(([key, { stored }]) => [key, stored]),
-    ].filter(([, value]) => value !== UNSET));
-  }
-
   return {
     load: () => request({ mustRead: true }).done,
     save,
@@ -417,5 +266,3 @@ export function createPersister(
     },
   };
 }
-
-function ignoreReported(): void {}

@@ -88,3 +88,6 @@ export function createReporter(runtime: Runtime, { key, onError }: Settings): Re
     },
   };
 }
+
+/** For the rejection of a promise whose error has been reported. */
+export function ignoreReported(): void {}

@@ -67,6 +67,8 @@ export interface SavedData {
    * are records that other tabs wrote, and that a later save may have covered.
    */
   read(heard: StoredRecord[]): Steps<Generations>;
+  /** Has the next read fetch every row, also those that a read under way is about to bring. */
+  readAllNext(): void;
   /** Reads only the rows that are due. */
   readRows(): Steps;
   /** Stores changes of rows, and of the record. */
@@ -91,6 +93,7 @@ export function createSavedData(
   const asides = createAsides(storage, reporter);
   /** The text of the record. It is `undefined` before the first read. */
   let recordText: string | undefined;
+  let shouldReadAll = false;
   let hadResetKeys = false;
   let hasVoidAsides = false;
 
@@ -106,6 +109,10 @@ export function createSavedData(
     splitLines: new Map(),
     asides,
     read,
+    readAllNext() {
+      saved.shouldList = true;
+      shouldReadAll = true;
+    },
     readRows,
     write,
     removeVoid,
@@ -152,10 +159,11 @@ export function createSavedData(
 
   /** Gives the text under the keys of the rows that are due. */
   function* fetchRows(): Steps<Map<string, string>> {
-    const names = new Set(rowsToRead);
+    const names = new Set([...rowsToRead, ...shouldReadAll ? rows.keys() : []]);
     const { shouldList } = saved;
     rowsToRead.clear();
     saved.shouldList = false;
+    shouldReadAll = false;
     if (!canList) return new Map();
     if (shouldList) {
       const listed = new Set(yield* storage.list(ROW_PREFIX));

@@ -73,6 +73,26 @@ test("keep takes the name of a standalone query that is not in use yet", async (
   await withoutModules.reset({ keep: ["of a route that has not loaded"] });
 });
 
+test("a tab that repeats a reset leaves alone a kept query that it does not use", async (world) => {
+  const countries = query(() => ["loaded"], { name: "countries" });
+  const [tab] = [world.open(), world.open()];
+  tab.store.use(countries).set(undefined, ["Chile"]);
+  await world.rest();
+  await tab.store.reset({ keep: ["countries"] });
+  await world.rest();
+  const shown = [tab, world.open()].map(({ store }) => store.use(countries).peek().data);
+  assertEquals(shown, [["Chile"], ["Chile"]]);
+});
+
+test("a reset lands in a storage that facts have filled", async (world) => {
+  const tab = world.open();
+  tab.facts.draft = "secret".repeat(100);
+  await world.rest();
+  world.storage.quota = world.storage.getItem(KEY)!.length;
+  await tab.store.reset();
+  assertEquals([world.storage.text.includes("secret"), tab.errors], [false, []]);
+});
+
 test("resets in one millisecond, or by a clock that went back, all count", async (world) => {
   const [tab, other] = [world.open(), world.open({ storage: world.storage.unheard() })];
   await tab.store.reset();

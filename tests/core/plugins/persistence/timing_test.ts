@@ -79,3 +79,14 @@ race(
   [2, "resetCalls", 700],
   [0, "online", 1],
 );
+
+race(
+  "a page that enters the bfcache during its load sees how a call has failed meanwhile",
+  { hasLocks: true, latency: 40, syncTabs: true, startsOffline: false },
+  [1, "browse", 700],
+  [1, "send", 60],
+  [0, "browse", 1],
+  [1, "networkLossy", 10],
+  [1, "send", 60],
+  [0, "navigateAway", 700],
+);
