@@ -1,4 +1,4 @@
-import { createConstraintChecks } from "../reconcile/mod.ts";
+import { reconcilerOf, warnings } from "../reconcile/mod.ts";
 import type { Feature } from "../contract/mod.ts";
 import { checkModule, checkModulesWith, takeUnchecked } from "../module/mod.ts";
 import { checkDefinitionsWith } from "../query/internal.ts";
@@ -26,7 +26,7 @@ function createFeature(): Feature<"withChecks"> {
 function install(runtime: Runtime): void {
   checkOptions(runtime);
   checkDefaults(runtime.options);
-  runtime.extensions.push(createConstraintChecks(runtime), EXTENSION);
+  runtime.extensions.push(EXTENSION);
 }
 
 const EXTENSION: Extension = {
@@ -37,11 +37,15 @@ const EXTENSION: Extension = {
       checkServices(instance);
     }
   },
-  onCreate({ store }) {
+  onCreate(runtime) {
+    const { store } = runtime;
+    const reconciler = reconcilerOf(runtime);
     checkOptionsOf(store, "watch", 2, "equalityFn");
     checkOptionsOf(store, "when", 1, "timeout");
     checkOptionsOf(store, "reset", 0, "keep");
-    if ("run" in store) checkOptionsOf(store, "run", 1, "signal");
+    if (!reconciler) return;
+    checkOptionsOf(store, "run", 1, "signal");
+    reconciler.warnings = warnings;
   },
 };
 

@@ -8,7 +8,6 @@ import {
   type Node,
   peek,
   release,
-  skip,
   suspend,
   track,
   untracked,
@@ -19,14 +18,14 @@ import type { Cancel } from "../timer.ts";
 import { LazyAbortController } from "../task/mod.ts";
 import { type Chain, withChain } from "./chain.ts";
 import { EffectLoopGuard } from "./loop_guard.ts";
-import { asOf, createWriter, writingAs } from "./views.ts";
+import { captureFacts } from "./previous.ts";
+import { createWriter, writingAs } from "./views.ts";
 
 let created = 0;
 
 /** Runs one effect when what it read has changed, and cleans up after it. */
 export class Effect implements Recoverable {
   declare readonly runtime: Runtime;
-  declare readonly instance: Instance;
   declare readonly id: string;
   readonly order: number = created++;
   declare readonly node: Node;
@@ -37,35 +36,28 @@ export class Effect implements Recoverable {
   cancelRecovery: Cancel | undefined;
   readonly #runner: EffectRunner;
   readonly #scheduler: Scheduler;
+  readonly #instance: Instance;
   readonly #spec: EffectSpec;
   readonly #deps: Node[] | undefined;
-  readonly #loopGuard: EffectLoopGuard;
-  /** Ends the wait that a loop has been given. */
-  #cancelPause: Cancel | undefined;
+  readonly #loopGuard = new EffectLoopGuard();
   /** Ends the last run: aborts its signal and calls what it returned. */
   #end: (() => void) | undefined;
 
-  constructor(
-    runner: EffectRunner,
-    instance: Instance,
-    name: string,
-    spec: EffectSpec,
-  ) {
-    this.runtime = runner.runtime;
+  constructor(runner: EffectRunner, instance: Instance, id: string, spec: EffectSpec) {
+    this.runtime = instance.runtime;
+    this.id = id;
+    this.node = watcher(id, () => this.#wake(), this);
     this.#runner = runner;
-    this.#scheduler = schedulerOf(runner.runtime);
-    this.instance = instance;
-    this.id = instance.prefix + name;
-    this.node = watcher(this.id, () => this.#wake(), this);
+    this.#scheduler = schedulerOf(instance.runtime);
+    this.#instance = instance;
     this.#spec = spec;
     this.#deps = spec.deps?.map((dep) => dependencyOf(instance, dep));
-    this.#loopGuard = new EffectLoopGuard(this.node, runner.runtime.clock);
   }
 
   /** Has the effect run in the next pass, whether or not anything changed. */
   retry(): void {
     suspend(this.node);
-    if (this.runtime.isActive && this.enabled) this.#wake();
+    if (this.#mayRun) this.#wake();
   }
 
   setEnabled(enabled: boolean): void {
@@ -79,32 +71,23 @@ export class Effect implements Recoverable {
   pause(): void {
     release(this.node);
     this.#loopGuard.stop();
-    this.#cancelPause?.();
     this.#cleanUp();
   }
 
   runIfStale(): void {
-    const { runtime, node, id } = this;
-    if (!this.enabled || !runtime.isActive || !isStale(node)) return;
-    this.#cancelPause?.();
-    const { chain, waitMs, error } = this.#loopGuard.decide();
-    if (chain) {
-      withChain(chain, false, () => {
-        this.#cleanUp();
-        runtime.hooks.onEffectRun?.(id);
-        if (this.enabled && runtime.isActive) this.#run(chain);
-        runtime.hooks.onEffectEnd?.(id);
-      });
-    } else if (waitMs) {
-      suspend(node);
-      this.#cancelPause = this.#scheduler.after(waitMs, () => {
-        this.#runner.due.push(this);
-        this.#scheduler.schedule();
-      });
-    } else {
-      skip(node);
-    }
-    if (error) runtime.errors.reportThrown("effect", id, error);
+    if (!this.#mayRun || !isStale(this.node)) return;
+    const chain = this.#loopGuard.admit(this, this.#runner.due);
+    if (!chain) return;
+    withChain(chain, false, () => {
+      this.#cleanUp();
+      this.runtime.hooks.onEffectRun?.(this.id);
+      if (this.#mayRun) this.#run(chain);
+      this.runtime.hooks.onEffectEnd?.(this.id);
+    });
+  }
+
+  get #mayRun(): boolean {
+    return this.enabled && this.runtime.isActive;
   }
 
   #wake(): void {
@@ -114,11 +97,12 @@ export class Effect implements Recoverable {
   }
 
   #run(chain: Chain): void {
-    const { node, instance, runtime } = this;
+    const { node, runtime } = this;
+    const instance = this.#instance;
     const spec = this.#spec;
     const deps = this.#deps;
     const prev = this.prev;
-    this.prev = instance.viewOf((module) => asOf(this.#runner.snapshotOf(module), module));
+    this.prev = instance.viewOf(captureFacts);
 
     const controller = new LazyAbortController();
     let hasSignal = false;
@@ -127,7 +111,11 @@ export class Effect implements Recoverable {
     const end = () => {
       isOver = true;
       controller.abort();
-      if (typeof cleanup === "function") this.#guard(cleanup as () => unknown);
+      if (typeof cleanup !== "function") return;
+      guard(cleanup as () => unknown, (error) => {
+        runtime.hooks.onEffectError?.(this.id, error);
+        runtime.errors.reportThrown("effect", this.id, error);
+      });
     };
     this.#end = end;
     const context = {
@@ -149,7 +137,7 @@ export class Effect implements Recoverable {
       recover(runtime, "effect", this.id, error, isOver ? [] : [this]);
     };
 
-    const writer = createWriter(chain, this.#runner);
+    const writer = createWriter(chain, this.#runner, runtime);
     const facts = instance.viewOf((module) => writingAs(writer, module));
     const call = () => spec.run(facts, prev, context);
     const callWithDeps = () => {
@@ -160,7 +148,7 @@ export class Effect implements Recoverable {
       const result = track(node, deps ? callWithDeps : call, false);
       if (isThenable(result)) result.then(succeed, fail);
       else succeed(result);
-      this.#loopGuard.mayHaveTimer = typeof result === "function";
+      this.#loopGuard.hasCleanup = typeof result === "function";
     } catch (error) {
       fail(error);
     }
@@ -179,13 +167,5 @@ export class Effect implements Recoverable {
     this.#end = undefined;
     this.cancelRecovery?.();
     if (end) untracked(end);
-  }
-
-  #guard(cleanup: () => unknown): void {
-    const report = (error: unknown) => {
-      this.runtime.hooks.onEffectError?.(this.id, error);
-      this.runtime.errors.reportThrown("effect", this.id, error);
-    };
-    guard(cleanup, report);
   }
 }

@@ -1,7 +1,7 @@
-import { type Fact, type Snapshot, SnapshotStore, storedRecord } from "../graph/mod.ts";
 import { type PassStep, schedulerOf } from "../scheduler/mod.ts";
 import type { Extension, Instance, Runtime } from "../store/mod.ts";
 import { Effect } from "./effect.ts";
+import { followFact, forgetFacts, noteChange } from "./previous.ts";
 
 /** A store's effects, if it has `withEffects`. */
 export function effectRunnerOf(runtime: Runtime): EffectRunner | undefined {
@@ -10,70 +10,38 @@ export function effectRunnerOf(runtime: Runtime): EffectRunner | undefined {
 
 /** Keeps one store's effects, and runs those that are due at the start of each pass. */
 export class EffectRunner implements Extension, PassStep {
-  /** An effect that is due has asked for a pass itself. */
-  readonly hasWork = false;
-  declare readonly runtime: Runtime;
   readonly effects: Map<string, Effect> = new Map();
   /** The effects that the next pass has to look at. */
-  due: Effect[] = [];
+  readonly due: Effect[] = [];
   /** How often the store has been reset. A run from before a reset may not write. */
   resets = 0;
-  /** Each module has its own, so that an effect's `prev` keeps no other module alive. */
-  #snapshotStores: Map<Instance, SnapshotStore> | undefined;
-  readonly #snapshotStoreOfFact = new Map<Fact, SnapshotStore>();
-
-  constructor(runtime: Runtime) {
-    this.runtime = runtime;
-  }
-
-  /** A module's facts as they are now, to be read later. */
-  snapshotOf(instance: Instance): Snapshot {
-    let snapshotStore = this.#snapshotStores!.get(instance);
-    if (!snapshotStore) {
-      snapshotStore = new SnapshotStore(storedRecord);
-      this.#snapshotStores!.set(instance, snapshotStore);
-      for (const fact of instance.factsByName.values()) this.onFactAdded(fact, instance);
-    }
-    snapshotStore.update();
-    return snapshotStore.state;
-  }
+  readonly onFactAdded = followFact;
 
   act(): void {
     if (this.due.length === 0) return;
-    const due = this.due.sort((a, b) => a.order - b.order);
-    this.due = [];
-    for (const effect of due) effect.runIfStale();
+    for (const effect of this.due.splice(0).sort((a, b) => a.order - b.order)) effect.runIfStale();
   }
 
   onModulesAdded(instances: readonly Instance[]): void {
     for (const instance of instances) {
+      const { runtime } = instance;
       for (const [name, spec] of Object.entries(instance.module.effects ?? {})) {
-        if (!this.#snapshotStores) this.#joinStore();
-        this.effects.set(instance.prefix + name, new Effect(this, instance, name, spec));
+        // A store whose modules have no effects pays for no tap and no step.
+        if (!runtime.taps.includes(noteChange)) {
+          runtime.taps.push(noteChange);
+          // Effects come first in a pass, so that they see a state before a resolver moves on from it.
+          schedulerOf(runtime).steps.unshift(this);
+        }
+        const effect = new Effect(this, instance, instance.prefix + name, spec);
+        this.effects.set(effect.id, effect);
+        effect.retry();
       }
     }
   }
 
-  onModulesReady(instances: readonly Instance[]): void {
-    for (const instance of instances) {
-      for (const effect of this.#effectsOf(instance)) effect.retry();
-    }
-  }
-
   onModuleRemoved(instance: Instance): void {
-    for (const effect of this.#effectsOf(instance)) {
-      this.effects.delete(effect.id);
-      effect.setEnabled(false);
-    }
-    this.#snapshotStores?.delete(instance);
-    for (const fact of instance.factsByName.values()) this.#snapshotStoreOfFact.delete(fact);
-  }
-
-  onFactAdded(fact: Fact, instance: Instance | undefined): void {
-    const snapshotStore = instance && this.#snapshotStores?.get(instance);
-    if (!snapshotStore) return;
-    snapshotStore.follow(fact);
-    this.#snapshotStoreOfFact.set(fact, snapshotStore);
+    for (const name in instance.module.effects) this.#remove(instance.prefix + name);
+    forgetFacts(instance);
   }
 
   onActivate(): void {
@@ -97,22 +65,12 @@ export class EffectRunner implements Extension, PassStep {
   }
 
   onDestroy(): void {
-    if (!this.#snapshotStores) return;
-    for (const instance of this.runtime.instances.values()) this.onModuleRemoved(instance);
+    for (const id of this.effects.keys()) this.#remove(id);
   }
 
-  /** A store whose modules have no effects pays for no tap and no step. */
-  #joinStore(): void {
-    this.#snapshotStores = new Map();
-    this.runtime.taps.push((fact, before) =>
-      this.#snapshotStoreOfFact.get(fact.parent ?? fact)?.tap(fact, before)
-    );
-    // Effects come first in a pass, so that they see a state before a resolver moves on from it.
-    schedulerOf(this.runtime).steps.unshift(this);
-  }
-
-  #effectsOf({ module, prefix }: Instance): Effect[] {
-    if (!module.effects) return [];
-    return Object.keys(module.effects).flatMap((name) => this.effects.get(prefix + name) ?? []);
+  #remove(id: string): void {
+    const effect = this.effects.get(id);
+    this.effects.delete(id);
+    effect?.setEnabled(false);
   }
 }

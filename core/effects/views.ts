@@ -1,20 +1,12 @@
 /**
- * The `facts` and `prev` that an effect is given.
+ * The `facts` that an effect is given.
  *
  * @module
  */
-import {
-  ACCESS,
-  type Access,
-  asReaction,
-  recordIn,
-  type Snapshot,
-  visible,
-  write,
-} from "../graph/mod.ts";
+import { ACCESS, type Access, asReaction, write } from "../graph/mod.ts";
 import type { Values } from "../module/mod.ts";
 import { LONG_CHAIN } from "../scheduler/mod.ts";
-import type { Instance } from "../store/mod.ts";
+import type { Instance, Runtime } from "../store/mod.ts";
 import { type Chain, currentChain, withChain } from "./chain.ts";
 import type { EffectRunner } from "./effect_runner.ts";
 
@@ -26,8 +18,12 @@ export type EffectWriter = (write: () => void) => void;
  * runs its effects anew in each round. So one run that goes on writing through many passes has a
  * socket or a timer, and its writes count as the app's input.
  */
-export function createWriter(chain: Chain, runner: EffectRunner): EffectWriter {
-  const { resets, runtime: { activity } } = runner;
+export function createWriter(
+  chain: Chain,
+  runner: EffectRunner,
+  { activity }: Runtime,
+): EffectWriter {
+  const { resets } = runner;
   let passes = 0;
   let lastPass: number | undefined;
   return (fn) => {
@@ -55,18 +51,5 @@ export function writingAs(writer: EffectWriter, { facts, factsByName }: Instance
       });
       return true;
     },
-  });
-}
-
-/** A module's facts as they were in `snapshot`. Reading one tracks the fact. */
-export function asOf(snapshot: Snapshot, instance: Instance): Values {
-  return new Proxy(instance.facts, {
-    get(facts, name) {
-      const now = facts[name as string];
-      const fact = instance.factsByName.get(name);
-      const record = fact && recordIn(snapshot, fact);
-      return fact ? record?.view?.() ?? visible(record?.value) : now;
-    },
-    set: () => false,
   });
 }

@@ -7,7 +7,7 @@ import { EffectRunner } from "./effect_runner.ts";
 export const withEffects: Feature<"withEffects"> = { name: "withEffects", install };
 
 function install(runtime: Runtime): void {
-  const runner = new EffectRunner(runtime);
+  const runner = new EffectRunner();
   runtime.extensions.push(runner);
   const effects = createSwitches(runtime, "effect", (id) => runner.effects.get(id));
   Object.assign(runtime.store, { effects });

@@ -1,7 +1,7 @@
 import { openSnapshotStore } from "./open_snapshot_store.ts";
 import { cancelUndoableRuns, parkWaiting, reconcilerOf } from "../reconcile/mod.ts";
 import type { Runtime } from "../store/mod.ts";
-import { schedulerOf } from "../scheduler/mod.ts";
+import { schedulerOf, workUnderWay } from "../scheduler/mod.ts";
 import type { TimeTravel } from "../contract/mod.ts";
 import { SetpointError } from "../error.ts";
 import {
@@ -97,7 +97,7 @@ export function createTimeTravel(
         addStep(keys, snapshotStore.state, label);
       }
     }
-    isReactingToMove &&= scheduler.workUnderWay > 0;
+    isReactingToMove &&= workUnderWay(scheduler) > 0;
     if (isDebug || checkedRevision === revisionOfPast()) return;
     checkedRevision = revisionOfPast();
     dropEmptySteps();

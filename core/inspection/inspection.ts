@@ -45,7 +45,7 @@ export function explain(runtime: Runtime, target: unknown): string | null {
   const reconciler = reconcilerOf(runtime);
   read(runtime.activity);
   if (!reconciler) return null;
-  reconciler.warnings?.onTarget(target);
+  reconciler.warnings?.onTarget(reconciler, target);
   return select(reconciler, target).map((work) => {
     const inputs = new Map(work.owner.inputs.map(({ key, shown }) => [key, shown]));
     return explanationOf(work, work.owner.label, inputs, describeState(work));

@@ -4,7 +4,7 @@
  * @module
  */
 export { inputsOf } from "./changes/run_dependencies.ts";
-export { createConstraintChecks } from "./checks/constraint_checks.ts";
+export { warnings } from "./checks/warnings.ts";
 export { IdTable } from "./containers/id_table.ts";
 export { each, type Expandable, type ItemOf } from "./each/each.ts";
 export { openHandover } from "./handover/handover.ts";

@@ -10,7 +10,7 @@ import { type Hooks, Instance, requireFeature, type Runtime } from "../store/mod
 import type { TaskHost, TaskRunner, TaskSpec } from "../task/mod.ts";
 import type { Cancel } from "../timer.ts";
 import { hasChangesToReview, reviewIfDue } from "./changes/review.ts";
-import type { Warnings } from "./checks/warnings.ts";
+import type { warnings } from "./checks/warnings.ts";
 import { Bag, NOTHING } from "./containers/bag.ts";
 import { Fifo } from "./containers/fifo.ts";
 import { IdTable } from "./containers/id_table.ts";
@@ -53,7 +53,7 @@ export class Reconciler implements PassStep, TaskHost {
   /** Made when a status is first asked for. */
   statuses: Statuses | undefined;
   /** Set by `withChecks`. */
-  warnings: Warnings | undefined;
+  warnings: typeof warnings | undefined;
   /** Set by `gateStarts`. */
   declare mayStart?: (work: Work) => boolean;
   /** In a durable system, stores what is final. */

@@ -15,11 +15,11 @@ function install(runtime: Runtime): void {
   Object.assign(runtime.store, {
     constraints: createSwitches(runtime, "constraint", (id) => reconciler.constraints.get(id)),
     status(target: unknown) {
-      reconciler.warnings?.onTarget(target);
+      reconciler.warnings?.onTarget(reconciler, target);
       return statusOfTarget(reconciler, target);
     },
     retry(target?: unknown) {
-      reconciler.warnings?.onTarget(target);
+      reconciler.warnings?.onTarget(reconciler, target);
       retry(reconciler, target);
     },
     run: (requirement: unknown, options?: { signal?: AbortSignal }) =>

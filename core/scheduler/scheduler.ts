@@ -15,8 +15,8 @@ import { Cascade } from "./cascade.ts";
 
 /** What one feature does in each pass. */
 export interface PassStep {
-  /** Whether a pass may have anything to do for this feature. */
-  readonly hasWork: boolean;
+  /** Whether a pass may have anything to do for this feature, though it has not asked for one. */
+  readonly hasWork?: boolean;
   /** The body of a pass. */
   act?(cascade: Cascade): void;
   /** The end of a pass, when all its changes have been reviewed. */
@@ -43,12 +43,23 @@ export function schedulerOf(runtime: Runtime): Scheduler {
   return findScheduler(runtime) ?? new Scheduler(runtime);
 }
 
+/** How many passes are due or under way. */
+export function passesDue(scheduler: Scheduler): number {
+  return Number(scheduler.isScheduled) + Number(scheduler.inPass);
+}
+
+/** How many pieces of work other than passes are holding up `settle()`. */
+export function workUnderWay(scheduler: Scheduler): number {
+  return scheduler.runtime.busy - passesDue(scheduler);
+}
+
 /** Times one store's passes and waits. A pass comes a microtask after whatever asked for it. */
 export class Scheduler implements Extension {
   declare readonly runtime: Runtime;
   readonly alarms: Set<Alarm> = new Set();
   /** Whether a pass has run while the store was active. */
   isReady = false;
+  isScheduled = false;
   inPass = false;
   /** Whether the pass has reviewed the earlier changes, so that any new change is caused by the pass. */
   isActing = false;
@@ -59,7 +70,6 @@ export class Scheduler implements Extension {
   /** Effects go first in a pass, then the starting of runs, then history. */
   readonly steps: PassStep[] = [];
   #cascade: Cascade | undefined;
-  #isScheduled = false;
   #passes = 0;
   /** Since when timers and I/O are known to have had no turn, while `#cancelProbe` is set. */
   #starvedSince = 0;
@@ -72,16 +82,6 @@ export class Scheduler implements Extension {
     runtime.extensions.push(this);
   }
 
-  /** How many passes are due or under way. */
-  get passesDue(): number {
-    return Number(this.#isScheduled) + Number(this.inPass);
-  }
-
-  /** How many pieces of work other than passes are holding up `settle()`. */
-  get workUnderWay(): number {
-    return this.runtime.busy - this.passesDue;
-  }
-
   /** Whether the first pass of a cascade has yet to end. */
   get isAtOutset(): boolean {
     return (this.#cascade?.passes ?? 0) <= (this.inPass ? 1 : 0);
@@ -89,8 +89,8 @@ export class Scheduler implements Extension {
 
   /** Makes sure that a pass comes. */
   schedule(): void {
-    if (this.#isScheduled) return;
-    this.#isScheduled = true;
+    if (this.isScheduled) return;
+    this.isScheduled = true;
     this.runtime.busy++;
     this.#cascade ??= passing;
     if (this.#mustYield) this.#cancelYield = after(realClock, 0, this.#pass);
@@ -171,7 +171,7 @@ export class Scheduler implements Extension {
     // What this first review queues is dealt with below, and needs no pass of its own.
     startBatch();
     review();
-    this.#isScheduled = false;
+    this.isScheduled = false;
     runtime.busy--;
     if (isReviewDue()) this.schedule();
     this.isActing = true;
@@ -222,6 +222,6 @@ export class Scheduler implements Extension {
   }
 }
 
-function hasWork(step: PassStep): boolean {
+function hasWork(step: PassStep): unknown {
   return step.hasWork;
 }

@@ -4,6 +4,7 @@
  * @module
  */
 import type { Writer } from "../../graph/mod.ts";
+import { itemsOf } from "../containers/bag.ts";
 import { isOwnWrite } from "../requesters/requester.ts";
 import { wake } from "../requirements/transitions.ts";
 import { wakes } from "../rules/parking.ts";
@@ -14,7 +15,7 @@ import { releaseIfUnused, type RunDependencies } from "./run_dependencies.ts";
 export function reviewFact(watcher: FactWatcher, by: Writer): void {
   watcher.isDue = false;
   // Waking a requirement removes uses from the list.
-  for (const use of [...watcher.items]) {
+  for (const use of itemsOf(watcher)) {
     const { deps, fact } = use;
     const { value } = fact.node;
     if (Object.is(value, use.seen)) continue;
@@ -46,7 +47,7 @@ export function endClaims(deps: RunDependencies): void {
     if (!isWritten) continue;
     fact.tap(fact.stored);
     watcher.claims--;
-    for (const use of [...watcher.items]) {
+    for (const use of itemsOf(watcher)) {
       if (use.isWritten && use.deps.run) onFlagReleased(use.deps.run);
       wakeIfChanged(use);
     }

@@ -1,6 +1,6 @@
 /** Items in no order, each of which knows its index. A Set would cost a tenth of a whole run. */
 export class Bag<T extends { slot: number }> {
-  /** Copy the items before adding or removing in a loop over them. */
+  /** A loop that adds or removes has to use `itemsOf`. */
   items: readonly T[] = NOTHING;
 
   add(item: T): void {
@@ -18,6 +18,11 @@ export class Bag<T extends { slot: number }> {
     last.slot = item.slot;
     items[item.slot] = last;
   }
+}
+
+/** A bag's items, in a list that a loop may go through while it removes them. */
+export function itemsOf<T extends { slot: number }>({ items }: Bag<T>): readonly T[] {
+  return items.length > 1 ? [...items] : items;
 }
 
 /** The empty list, shared so that none has to be allocated. */

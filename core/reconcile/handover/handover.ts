@@ -7,6 +7,7 @@
  */
 import type { WantedRequirement } from "../../contract/mod.ts";
 import { review, settledValue, toRecord } from "../../graph/mod.ts";
+import { passesDue, workUnderWay } from "../../scheduler/mod.ts";
 import { Attempt } from "../running/attempt.ts";
 import { CommitLoopGuard } from "./loop_guard.ts";
 import { isReadyToStart, outlookOf } from "./outlook.ts";
@@ -47,8 +48,8 @@ export function openHandover(system: SystemParts, options: HandoverOptions): Han
     resumeLoopTimer: () => loops.resume(),
     activity: reconciler.runtime.activity,
     outlook: () => outlookOf(reconciler, limits),
-    isBusy: () => reconciler.scheduler.workUnderWay > 0,
-    isPassDue: () => reconciler.scheduler.passesDue > 0,
+    isBusy: () => workUnderWay(reconciler.scheduler) > 0,
+    isPassDue: () => passesDue(reconciler.scheduler) > 0,
     hasOpenConditions: () => reconciler.openConditions > 0,
     resolverOf: (id) => reconciler.works.get(id)?.resolver?.id,
     hasWorkToStart: (resolverId) =>

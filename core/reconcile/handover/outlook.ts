@@ -1,5 +1,6 @@
 import type { OuterLimits, Outlook } from "./types.ts";
 import { sourcesOf } from "../../graph/mod.ts";
+import { workUnderWay } from "../../scheduler/mod.ts";
 import { Moment } from "../time/moment.ts";
 import { heldBy } from "../starting/start_queue.ts";
 import type { Reconciler } from "../reconciler.ts";
@@ -9,7 +10,7 @@ const ACTIVE: Outlook = { isActive: true, wakeAt: 0, isStorable: false, repeatsA
 
 export function outlookOf(reconciler: Reconciler, limits: OuterLimits): Outlook {
   const { works, runtime: { clock } } = reconciler;
-  const busy = reconciler.scheduler.workUnderWay;
+  const busy = workUnderWay(reconciler.scheduler);
   const outlook = { isActive: false, wakeAt: Infinity, isStorable: true, repeatsAt: Infinity };
   let waiting = 0;
   for (const work of works.values()) {

@@ -14,7 +14,6 @@ export function moveTo(work: Work, state: WorkState, run?: Run): void {
   count(work, -1);
   endWait(work);
   work.cancelRecovery?.();
-  work.cancelRecovery = undefined;
   if (work.parkedOn) parkOn(work, undefined);
   work.state = state;
   work.run = run;
