@@ -45,24 +45,24 @@ function* writeEvicting(
 ): Steps<boolean> {
   const changes = new Map(rows);
   const evicted: NamedRow[] = [];
-  let wasExhausted = false;
+  let lastNews: string | undefined;
   while (true) {
     try {
       yield* saved.write(new Map([...evicted.map(removalOf), ...rows]), edit);
       return true;
     } catch (error) {
       // Another tab may have filled the room meanwhile.
-      saved.shouldList = true;
-      yield* saved.readRows();
+      const news = String(yield* saved.relistRows());
+      yield* saved.removeVoid();
       const responses = oldestFirst(saved.rows)
         .filter(([name, row]) => row!.updatedAt !== undefined && !changes.has(name));
-      // That tab may also have removed what was in the way, so one more write is worth a try.
-      if (responses.length === 0 && wasExhausted) {
+      // While that tab is at work, what was in the way may have gone by now.
+      if (responses.length === 0 && news === lastNews) {
         onFailure(error);
         if (evicted.length > 0) yield* saved.write(new Map(evicted));
         return false;
       }
-      wasExhausted = responses.length === 0;
+      lastNews = news;
       for (const response of responses.slice(0, evicted.length + 1)) {
         changes.set(...response);
         evicted.push(response);

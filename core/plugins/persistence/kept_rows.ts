@@ -43,6 +43,11 @@ export interface KeptRows {
   follow(table: Table): void;
   /** Has every table take what storage has again, now that the page is back as a new owner. */
   reload(): void;
+  /**
+   * Has the mutations take all stored calls again, if this tab has come to control any of `owner`.
+   * Even without `syncTabs`, those must wait in their queues for older calls that another tab sends.
+   */
+  inherit(owner: string): void;
   /** Drops what was to be saved or told of the facts that have been reset. */
   forget(isReset: (key: string) => boolean): void;
   /** Notes a change of a fact. Says whether it is a row that has to be saved. */
@@ -209,6 +214,11 @@ export function keepRows(
         // Another tab may have sent it meanwhile.
         call.startedAt = 0;
       }
+    },
+
+    inherit(owner) {
+      if (![...saved.rows.values()].some((row) => row.owner === owner)) return;
+      for (const table of tables.values()) if (senderOf(table)) load(table);
     },
 
     forget(isReset) {

@@ -15,9 +15,9 @@ export interface Ownership {
   /**
    * An owner's last save is certain to show only in a read that begins after its lock was granted.
    * Call this before a read, and the function that it gives afterwards. That takes control, and
-   * says whether there was anything to take.
+   * gives the owners whose calls are now this tab's.
    */
-  beforeRead(): () => boolean;
+  beforeRead(): () => string[];
   /** Whether this tab may send and remove that owner's calls. */
   controls(owner: string | undefined): boolean;
   /** Lets go of every lock. */
@@ -54,12 +54,12 @@ export function createOwnership(
 
     beforeRead() {
       const { signal } = holding;
-      const granted = [...locks].filter(([, state]) => state === "granted");
+      const granted = [...locks.keys()].filter((owner) => locks.get(owner) === "granted");
       return () => {
         // The page may have left meanwhile, and so have lost the locks.
-        if (signal.aborted) return false;
-        for (const [owner] of granted) locks.set(owner, "controlled");
-        return granted.length > 0;
+        if (signal.aborted) return [];
+        for (const owner of granted) locks.set(owner, "controlled");
+        return granted;
       };
     },
 

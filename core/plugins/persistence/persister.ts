@@ -220,9 +220,7 @@ export function createPersister(
     if (isLoad) endLoad("loaded");
     const shouldSync = syncTabs || round.isCatchUp;
     if (isLoad || shouldSync) runKeys?.takeIn(saved.record.keys, saved.record.lines, isLoad);
-    for (const [name, { owner }] of takeControl() ? saved.rows : []) {
-      if (owner) saved.changedRows.add(name);
-    }
+    takeControl().forEach(rows.inherit);
     const unsavedBefore = rows.unsaved.size;
     takeIn(syncTabs ? news.flatMap(({ ends = [] }) => ends) : [], shouldSync);
     const hasFound = needsCleaning(saved) || rows.unsaved.size > unsavedBefore;

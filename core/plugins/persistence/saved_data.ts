@@ -24,7 +24,7 @@ import {
   timesIn,
 } from "./record.ts";
 import type { Reporter } from "./reporter.ts";
-import { isRowName, parseRow, ROW_PREFIX, type RowChanges, type StoredRow } from "./row.ts";
+import { isRowName, parseRow, type RowChanges, type StoredRow } from "./row.ts";
 import { attempt, type Steps } from "./steps.ts";
 import { RECORD, type ScopedStorage } from "./storage.ts";
 
@@ -34,6 +34,12 @@ import { RECORD, type ScopedStorage } from "./storage.ts";
  */
 const STORE_RESETS = GENERATIONS;
 const TABLE_RESETS = `${GENERATIONS}:rows`;
+
+/**
+ * Without Web Locks, a store's reset can still cover another's. So each also leaves a copy under
+ * this prefix and its generation, which a tab finds when it lists the keys.
+ */
+const DATED_RESET = `${GENERATIONS}@`;
 
 /** Changes a copy of the record that is about to be written. */
 export type Edit = (record: StoredRecord) => void;
@@ -69,8 +75,8 @@ export interface SavedData {
   read(heard: StoredRecord[]): Steps<Generations>;
   /** Has the next read fetch every row, also those that a read under way is about to bring. */
   readAllNext(): void;
-  /** Reads only the rows that are due. */
-  readRows(): Steps;
+  /** Reads only the rows that have come or gone, and gives their names. */
+  relistRows(): Steps<string[]>;
   /** Stores changes of rows, and of the record. */
   write(changes: RowChanges, edit?: Edit): Steps;
   removeVoid(): Steps;
@@ -93,6 +99,7 @@ export function createSavedData(
   const asides = createAsides(storage, reporter);
   /** The text of the record. It is `undefined` before the first read. */
   let recordText: string | undefined;
+  let datedKeys: string[] = [];
   let shouldReadAll = false;
   let hadResetKeys = false;
   let hasVoidAsides = false;
@@ -113,7 +120,7 @@ export function createSavedData(
       saved.shouldList = true;
       shouldReadAll = true;
     },
-    readRows,
+    relistRows,
     write,
     removeVoid,
     dropRow,
@@ -123,14 +130,11 @@ export function createSavedData(
     const before = saved.record.generations;
     // Rows come first, so that none is of a generation which this tab has not heard of.
     const rowTexts = yield* fetchRows();
-    const resetKeys = canList ? [STORE_RESETS, TABLE_RESETS] : [];
+    const resetKeys = canList ? [STORE_RESETS, TABLE_RESETS, ...datedKeys] : [];
     const [text, ...resetTexts] = yield* storage.read([RECORD, ...resetKeys]);
     // Removing the plugin's key clears everything, so the rows that are left belong to nobody.
     const isRemoved = !text && recordText !== "";
-    if (isRemoved && recordText) {
-      saved.shouldList = true;
-      yield* readRows();
-    }
+    if (isRemoved && recordText) yield* relistRows();
     if (text !== recordText) takeRecord(text, rowTexts);
     takeRows(rowTexts);
 
@@ -152,9 +156,12 @@ export function createSavedData(
     return own;
   }
 
-  function* readRows(): Steps {
-    takeRows(yield* fetchRows());
+  function* relistRows(): Steps<string[]> {
+    saved.shouldList = true;
+    const texts = yield* fetchRows();
+    takeRows(texts);
     dropVoidRows(changedRows, saved.record.generations);
+    return [...texts.keys()];
   }
 
   /** Gives the text under the keys of the rows that are due. */
@@ -166,7 +173,9 @@ export function createSavedData(
     shouldReadAll = false;
     if (!canList) return new Map();
     if (shouldList) {
-      const listed = new Set(yield* storage.list(ROW_PREFIX));
+      const all = yield* storage.list("$");
+      datedKeys = all.filter((name) => name.startsWith(DATED_RESET));
+      const listed = new Set(all.filter(isRowName));
       for (const name of [...listed, ...rows.keys()]) {
         if (listed.has(name) !== rows.has(name)) names.add(name);
       }
@@ -224,11 +233,16 @@ export function createSavedData(
   /** Gives the store's `own` generations after one of its resets. */
   function takeReset(own: Generations, reset: Reset, stored: Generations): Generations {
     const generations = afterReset(own, reset, stored, runtime.clock.now());
+    const isOfStore = reset.name === ALL;
     if (hasResetSince(stored, generations)) {
       saved.isOutdated = true;
-      if (canList) dueResetKeys.add(reset.name === ALL ? STORE_RESETS : TABLE_RESETS);
+      dueResetKeys.add(isOfStore ? STORE_RESETS : TABLE_RESETS);
     }
-    if (reset.name === ALL) {
+    if (isResetSince(stored, generations, ALL) && isOfStore) {
+      dueResetKeys.add(DATED_RESET + generations.get(ALL));
+      for (const name of datedKeys) voidKeys.add(name);
+    }
+    if (isOfStore) {
       asides.due.clear();
       hasVoidAsides = true;
       for (const [name, row] of rows) if (!row.fact) dropRow(name);
@@ -286,7 +300,9 @@ export function createSavedData(
     const isSame = canList && !edit && !saved.isOutdated && lines.size === old.lines.size;
     const text = isSame && recordText || textOf(record);
     if (text !== recordText) texts.set(RECORD, text);
-    for (const name of dueResetKeys) texts.set(name, lineOfTimes(record.generations));
+    for (const name of canList ? dueResetKeys : []) {
+      texts.set(name, lineOfTimes(record.generations));
+    }
     yield* storage.write([...texts]);
 
     for (const name of [...texts.keys(), ...changes.keys()]) saved.written.add(name);
@@ -295,7 +311,7 @@ export function createSavedData(
       if (row) rows.set(name, row);
       else rows.delete(name);
     }
-    hadResetKeys ||= dueResetKeys.size > 0;
+    hadResetKeys ||= canList && dueResetKeys.size > 0;
     dueResetKeys.clear();
     recordText = text;
     saved.record = record;

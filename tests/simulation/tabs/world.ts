@@ -38,6 +38,10 @@ export type Tab = ReturnType<World["open"]>;
 
 const REQUEST_MS = 20;
 
+/** The most characters that a stored call takes, and a large response with the record. */
+const CALL_SIZE = 250;
+const RESPONSE_SIZE = 2100;
+
 export class World {
   readonly timeline = new Timeline();
   readonly browser: Browser;
@@ -85,7 +89,7 @@ export class World {
       post: (token) => this.#post(tab, token),
     };
     const onError = ({ message }: Error) =>
-      this.#require(/network|refused/.test(message) || page.state === "dead", "no error", message);
+      this.#require(this.#isExpected(message) || page.state === "dead", "no error", message);
     const create = () =>
       createStore({
         module: app,
@@ -187,6 +191,13 @@ export class World {
   /** The longest that a round of reading and writing can take. */
   get #roundMs(): number {
     return 30 * this.#program.latency;
+  }
+
+  /** Besides the server's errors, a large response is rightly reported if calls may leave it no room. */
+  #isExpected(message: string): boolean {
+    const calls = this.changes.filter(({ isCall }) => isCall).length;
+    const isCrowded = calls * CALL_SIZE + RESPONSE_SIZE > this.#program.quota;
+    return /network|refused/.test(message) || isCrowded && message.includes('list["other');
   }
 
   #add(tab: Tab, isCall: boolean): Change {

@@ -93,6 +93,14 @@ test("a reset lands in a storage that facts have filled", async (world) => {
   assertEquals([world.storage.text.includes("secret"), tab.errors], [false, []]);
 });
 
+test("resets leave no growing trail of keys", async (world) => {
+  const tab = world.open();
+  await tab.store.reset();
+  const { size } = world.storage.items;
+  for (const store of [tab.store, world.open().store, tab.store]) await store.reset();
+  assertEquals(world.storage.items.size, size);
+});
+
 test("resets in one millisecond, or by a clock that went back, all count", async (world) => {
   const [tab, other] = [world.open(), world.open({ storage: world.storage.unheard() })];
   await tab.store.reset();

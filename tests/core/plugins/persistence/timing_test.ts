@@ -90,3 +90,38 @@ race(
   [1, "send", 60],
   [0, "navigateAway", 700],
 );
+
+race(
+  "a response is stored though another tab keeps replacing what is in its way",
+  { latency: 40, quota: 4000, syncTabs: true, startsOffline: false },
+  [1, "send", 60],
+  [2, "type", 700],
+  [1, "browse", 60],
+  [1, "browse", 1],
+  [0, "send", 60],
+  [0, "browse", 10],
+  [0, "browse", 60],
+  [0, "browse", 20],
+  [2, "browse", 700],
+);
+
+race(
+  "of two sign-outs that cross without a lock, the next tab to open knows both",
+  { latency: 40, newsDelay: 2000, startsOffline: false },
+  [1, "online", 1],
+  [0, "reset", 10],
+  [1, "reset", 760],
+  [2, "online", 60],
+);
+
+race(
+  "calls from before and after a visit to the bfcache keep their order in two other tabs",
+  { canList: false, hasLocks: true, newsDelay: 30 },
+  [2, "reset", 10],
+  [0, "send", 10],
+  [1, "offline", 1],
+  [0, "navigateAway", 1],
+  [0, "sendRefused", 70],
+  [0, "navigateAway", 1],
+  [0, "send", 10],
+);
