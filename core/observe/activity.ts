@@ -110,7 +110,7 @@ class StatusSource<V> extends HydratingSource<V> {
     this.#statusOf = statusReaderOf(owner) as (target: Target) => unknown;
   }
 
-  protected compute(): V {
+  compute(): V {
     return pick(this.#targets, this.#statusOf);
   }
 

@@ -132,7 +132,7 @@ export class Selection<V> extends HydratingSource<V> {
     this.invalidate();
   }
 
-  protected compute(): V {
+  compute(): V {
     const last = this.#result;
     const isRefresh = this.#isRefresh;
     this.#isRefresh = false;

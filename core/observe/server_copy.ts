@@ -53,7 +53,7 @@ class StoreSource<V, S extends AnyStore> extends HydratingSource<V> {
     this.#read = read;
   }
 
-  protected compute(): V {
+  compute(): V {
     return this.#read(this.owner);
   }
 

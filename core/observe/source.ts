@@ -10,6 +10,7 @@ import {
   untracked,
 } from "../graph/mod.ts";
 import { type Runtime, runtimeOf } from "../store/mod.ts";
+import { groupFor, type Member, type SourceGroup } from "./source_group.ts";
 
 /**
  * A value that changes over time. It is all that an adapter needs to know of a store. Of its
@@ -39,12 +40,17 @@ export interface Source<V = unknown> {
  *
  * A page may have thousands of sources, so they are classes, and not sets of closures.
  */
-export abstract class ComputedSource<V> implements Source<V> {
+export abstract class ComputedSource<V> implements Source<V>, Member {
   owner: object | undefined;
+  /** These two are for the source's group. */
+  version = 0;
+  value: unknown;
   readonly #runtime: Runtime | undefined;
   readonly #node: Node<V>;
-  /** While nobody is subscribed, the nodes that `compute` last read, with the values that it saw. */
+  /** While the node is out of the graph, the nodes that `compute` last read, with the values that it saw. */
   #inputs: [Node, unknown][] | undefined;
+  /** The group that watches the inputs in the node's place, if one does. */
+  #group: SourceGroup | undefined;
 
   constructor(store: object | undefined, name: string) {
     this.owner = store;
@@ -52,9 +58,11 @@ export abstract class ComputedSource<V> implements Source<V> {
     this.#node = computed(name, runOwner<V>, this);
   }
 
-  protected abstract compute(): V;
+  abstract compute(): V;
 
   get(): V {
+    // In a batch, the group has yet to hear of the changes.
+    if (this.#isBehindGroup) this.leaveGroup();
     const value = this.#evaluate();
     if (this.#node.failed) throw value;
     return value;
@@ -65,17 +73,32 @@ export abstract class ComputedSource<V> implements Source<V> {
   }
 
   subscribe(listener: () => unknown): () => void {
-    const stop = listen(this.#node, listener, this.report);
+    const stop = listen(this.#node, () => {
+      this.#joinGroup();
+      return listener();
+    }, this.report);
+    this.#joinGroup();
     const unsubscribe = () => {
       stop();
+      if (this.#group) batch(() => this.leaveGroup(this.#isBehindGroup ? undefined : this.#node));
       this.#evaluate();
     };
     return this.#runtime?.addCleanup(unsubscribe) ?? unsubscribe;
   }
 
   invalidate(): void {
-    this.#inputs = undefined;
-    batch(() => invalidate(this.#node));
+    batch(() => this.leaveGroup());
+  }
+
+  leaveGroup(result?: { value: unknown }): void {
+    const group = this.#group;
+    // Saved inputs make `run` keep the node's value.
+    this.#inputs = result && group!.inputs.map(withValue);
+    if (result) this.#node.value = result.value as V;
+    this.#group = undefined;
+    this.value = undefined;
+    group?.delete(this);
+    invalidate(this.#node);
   }
 
   readonly report = (error: unknown): void => {
@@ -85,10 +108,26 @@ export abstract class ComputedSource<V> implements Source<V> {
 
   /** The node's function. The value keeps its identity if the saved inputs have not changed. */
   run(): V {
+    if (this.#group) return this.#node.value;
     const inputs = this.#inputs;
     this.#inputs = undefined;
     const isCurrent = inputs?.every(([input, seen]) => Object.is(peek(input), seen));
     return isCurrent ? this.#node.value : this.compute();
+  }
+
+  get #isBehindGroup(): boolean {
+    return !!this.#group && this.version !== this.#group.version;
+  }
+
+  #joinGroup(): void {
+    const node = this.#node;
+    if (this.#group || node.failed) return;
+    this.#group = groupFor(node);
+    if (!this.#group) return;
+    this.#group.add(this, node.value);
+    // In a group, the node runs without reading anything.
+    release(node);
+    untracked(() => peek(node));
   }
 
   /** Gives the node's value or error. A node with no subscriber is then taken out of the graph. */
@@ -96,11 +135,15 @@ export abstract class ComputedSource<V> implements Source<V> {
     const node = this.#node;
     untracked(() => peek(node));
     if (!node.subs) {
-      if (!node.failed) this.#inputs = depsOf(node).map((input) => [input, input.value]);
+      if (!node.failed) this.#inputs = depsOf(node).map(withValue);
       release(node);
     }
     return node.value;
   }
+}
+
+function withValue(input: Node): [Node, unknown] {
+  return [input, input.value];
 }
 
 function runOwner<V>(this: Node): V {
