@@ -214,6 +214,7 @@ export {
   hasPassed,
   type ItemOf,
   type StatusPlugin,
+  withAsyncWhen,
   withConstraints,
   withRunKeys,
 } from "./core/reconcile/mod.ts";

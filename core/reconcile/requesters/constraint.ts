@@ -13,15 +13,13 @@ import {
 } from "../../graph/mod.ts";
 import type { ConstraintSpec } from "../../module/mod.ts";
 import { recover, type Recoverable } from "../../scheduler/mod.ts";
-import { dependencyOf, qualify, type Runtime } from "../../store/mod.ts";
+import { dependencyOf, qualify, requireFeature, type Runtime } from "../../store/mod.ts";
 import type { Cancel } from "../../timer.ts";
 import { staleConstraints } from "../changes/agendas.ts";
 import { NOTHING } from "../containers/bag.ts";
 import { setWanted } from "../requirements/demand.ts";
 import type { Scope } from "../scope.ts";
 import { Line } from "../starting/line.ts";
-import { awaitWhen, queueResult } from "./async_when.ts";
-import { isOpen } from "./condition_queue.ts";
 import { callRequire, setRequired, type Verdict } from "./evaluation.ts";
 import type { Identified } from "./identity.ts";
 import { Requester } from "./requester.ts";
@@ -48,8 +46,6 @@ export class Constraint extends Requester<ConstraintSpec> implements Recoverable
   isRemoved = false;
   recoveries = 0;
   cancelRecovery: Cancel | undefined;
-  /** Whether the results of an async `when` are taking effect just now. */
-  declare isApplying?: boolean;
   readonly #deps: readonly Node[];
   /** An evaluation that has been made and not yet reviewed. */
   #pending: Verdict | PromiseLike<unknown> | undefined;
@@ -85,12 +81,8 @@ export class Constraint extends Requester<ConstraintSpec> implements Recoverable
     return [this];
   }
 
-  /** Counts a call of an async `when` that is made, or takes effect. */
-  countConditions(delta: number): void {
-    this.openConditions += delta;
-    this.reconciler.openConditions += delta;
-    this.runtime.busy += delta;
-  }
+  /** For an item of an `each`, hears that a call of an async `when` is made, or takes effect. */
+  countConditions?(delta: number): void;
 
   /** Has the constraint evaluated again, whether or not its inputs have changed. */
   retry(): void {
@@ -153,21 +145,19 @@ export class Constraint extends Requester<ConstraintSpec> implements Recoverable
     this.#pending = undefined;
     if (verdict === undefined) return;
     this.cancelRecovery?.();
-    if (isThenable(verdict)) awaitWhen(this, by, verdict);
-    else if (isOpen(this)) queueResult(this, by, verdict);
+    if (isThenable(verdict) || this.conditions) this.reconciler.asyncWhen!.take(this, by, verdict);
     else this.conclude(verdict);
   }
 
-  /** Acts on a verdict. For an async `when`, `asOf` is the earlier review that asked it. */
-  conclude(verdict: Verdict, asOf?: number): void {
+  conclude(verdict: Verdict): void {
     const { hooks } = this.runtime;
     if (verdict && "error" in verdict) {
-      setRequired(this, null, asOf);
+      setRequired(this, null);
       hooks.onConstraintError?.(this.id, verdict.error);
       recover(this.runtime, "constraint", this.label, verdict.error, [this]);
     } else {
       this.recoveries = 0;
-      setRequired(this, verdict, asOf);
+      setRequired(this, verdict);
       if (this.enabled) hooks.onConstraintEvaluate?.(this.id, this.active);
     }
   }
@@ -194,8 +184,9 @@ export class Constraint extends Requester<ConstraintSpec> implements Recoverable
 
   readonly #evaluate = (): Verdict | PromiseLike<unknown> => {
     const holds = this.when();
-    if (isThenable(holds)) return holds;
-    return holds ? callRequire(this) : null;
+    if (!isThenable(holds)) return holds ? callRequire(this) : null;
+    requireFeature(this.runtime, "withAsyncWhen", 'An async "when"');
+    return holds;
   };
 }
 
