@@ -37,7 +37,8 @@ export function mayRepeat(work: Work, cascade: Cascade): boolean {
   const { reconciler, cause } = work;
   // What was wanted at the outset is no repeat, however long it has queued. Nor is a call by the
   // app, though other work may keep the store from settling between calls.
-  const isFresh = work.isOriginal || cause === "input" && work.callers > 0;
+  // Queries and mutations know what caused each of their tasks, and slow their own loops.
+  const isFresh = work.isOriginal || work.resolver!.isTask || cause === "input" && work.callers > 0;
   // The limit allows for the start that began the cascade, which is not counted.
   if (cascade.passes > 1 && !isFresh && countStart(cascade, work) >= LOOP_LIMIT - 1) {
     stopLoop(work, loopError("requirements", cascade.starts!.repeats.values()));

@@ -260,6 +260,8 @@ test("a program that asks again and again by itself is no loop", async () => {
   const touch = mutation(() => {}, { invalidates: () => [item] });
   using app = storeOf();
   follow(() => app.use(item).get());
+  // This load keeps the store from settling between the rounds.
+  app.use(query(() => new Promise(() => {}))).load();
   for (let i = 0; i < 300; i++) {
     await app.use(touch).send();
     app.use(item).invalidate();
