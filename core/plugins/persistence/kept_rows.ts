@@ -223,6 +223,7 @@ export function keepRows(
 
     forget(isReset) {
       for (const [name, row] of unsaved) if (row && isReset(row.parent.key)) unsaved.delete(name);
+      for (const [name, call] of calls) if (isReset(call.parent.key)) calls.delete(name);
       for (const key of tables.keys()) if (isReset(key)) unloaded.add(key);
       endsToTell.clear();
     },

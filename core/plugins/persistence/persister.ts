@@ -174,7 +174,7 @@ export function createPersister(
     restart((key) => name === ALL ? !kept.includes(key) : key === name);
     saved.dueResets.push(reset);
     saved.shouldList = true;
-    const round = request({ mustRead: true, shouldSave: true });
+    const round = request({ mustRead: true, shouldSave: true, isReset: true });
     await round.done;
     if (round.failure) throw round.failure;
   }
@@ -199,7 +199,7 @@ export function createPersister(
   function* run(round: Round): Steps {
     nextRound = undefined;
     if (state === "locked") {
-      if (saved.dueResets.length === 0) return;
+      if (!round.isReset) return;
       // What failed to load may be what the reset makes void.
       state = "loading";
     }

@@ -9,6 +9,7 @@ export interface Round {
   /** Whether to read even if there is nothing to save. */
   mustRead?: boolean;
   shouldSave?: boolean;
+  isReset?: boolean;
   /** Whether the page is going away, and so may not live to read an async storage first. */
   isLastChance?: boolean;
   /** Whether the page has been away, and takes in the stored facts even without `syncTabs`. */
@@ -32,7 +33,8 @@ export function* playRound(
   let lock: AbortController | undefined;
   try {
     if (!round.mustRead && !hasChanges(parts)) return;
-    const isReset = saved.dueResets.length > 0;
+    // A reset is still due if the read of its own round failed.
+    const isReset = round.isReset || saved.dueResets.length > 0;
     // Outside a page, only `syncTabs` or an outbox suggests that someone else writes the key.
     const isAlone = !hasTabs() && !settings.syncTabs && rows.tables.size === 0;
     const isBlind = storage.isAsync && !round.mustRead && !isReset &&

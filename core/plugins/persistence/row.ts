@@ -6,7 +6,7 @@
  *   "value": { "input": "b", "order": 1000000 }, "version": 0 }
  * ```
  *
- * Only a call has an `owner`, the tab that sends it. A call with no `value` has been dismissed in
+ * Only a call has an `owner`, whose lock its sender holds. A call with no `value` has been dismissed in
  * another tab, and waits for its owner to remove it.
  *
  * @module

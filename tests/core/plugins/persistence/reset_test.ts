@@ -1,7 +1,7 @@
 import { assertEquals, assertFalse, assertRejects } from "@std/assert";
-import { createStore } from "@setpoint/core";
+import { createStore, withModules } from "@setpoint/core";
 import { persistencePlugin } from "@setpoint/core/plugins";
-import { query } from "@setpoint/core/query";
+import { query, setOnline } from "@setpoint/core/query";
 import { assertError, only, track } from "../../../support/harness.ts";
 import { KEY, RecordStorage, test, type World } from "./outbox.ts";
 import { MemoryStorage, open, record, SlowStorage } from "./support.ts";
@@ -101,6 +101,22 @@ test("resets leave no growing trail of keys", async (world) => {
   assertEquals(world.storage.items.size, size);
 });
 
+test("a reset clears the calls of a module that has been unregistered", async (world) => {
+  using store = createStore({
+    modules: { app: world.module },
+    features: [withModules],
+    clock: world.clock,
+    plugins: [persistencePlugin({ key: KEY, storage: world.storage })],
+  });
+  setOnline(store, false);
+  store.facts.app.add.send("secret").catch(() => {});
+  await world.rest();
+  store.unregisterModule("app");
+  await store.reset();
+  await world.rest();
+  assertFalse(world.storage.text.includes("secret"));
+});
+
 test("resets in one millisecond, or by a clock that went back, all count", async (world) => {
   const [tab, other] = [world.open(), world.open({ storage: world.storage.unheard() })];
   await tab.store.reset();
@@ -192,4 +208,12 @@ Deno.test("a save that crossed a reset, and covered it, is undone", async () => 
     Object.assign(new Event("storage"), { key: KEY, newValue: storage.text, storageArea: storage }),
   );
   assertEquals(storage.facts.label, "");
+});
+
+Deno.test("a reset during a load that then fails rejects", async () => {
+  const storage = new SlowStorage(new MemoryStorage(record({ label: "secret" }, 1)));
+  using app = open(storage);
+  const done = track(app.system.reset());
+  await storage.answerAll();
+  assertError(done.error, "NEWER_VERSION");
 });
