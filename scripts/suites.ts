@@ -15,15 +15,26 @@ export const TEST_FLAGS = ["-A", "--v8-flags=--expose-gc"];
 /** The longest jobs. They start first, so that none of them runs alone at the end. */
 const SLOWEST = [
   "tests/package/oldest_test.ts",
-  "tests/package/git_test.ts",
-  "tests/package/next_test.ts",
-  "tests/adapters/kv/stores_test.ts",
   "tests/adapters/kv",
-  "tests/simulation",
-  "tests/core/testing",
+  "tests/browser/messenger_test.ts",
+  "tests/adapters/kv/stores_test.ts",
+  "tests/package/next_test.ts",
+  "tests/package/git_test.ts",
+  "tests/package/tools_test.ts",
+  "tests/browser",
+  "tests/browser/demo_test.ts",
+  "tests/browser/support_test.ts",
   "tests/adapters/agent",
   "tests/examples",
-  "tests/browser/demo_test.ts",
+  "tests/package/package_test.ts",
+  "tests/browser/offline_test.ts",
+  "tests/browser/hydration_test.ts",
+  "tests/core/testing",
+  "tests/simulation",
+  "tests/types",
+  "tests/scripts",
+  "tests/browser/adapters_test.ts",
+  "tests/core/system/memory_test.ts",
 ];
 
 function suiteOf(file: string): Suite {
@@ -38,19 +49,21 @@ export function testFiles(...suites: Suite[]): string[] {
     .filter((file) => suites.includes(suiteOf(file)));
 }
 
-/** Unit tests that get a job of their own, since they are long, measure the heap or make a DOM. */
+/** Files that get a job of their own. */
 const RUN_ALONE = [
-  "tests/adapters/kv/stores_test.ts",
+  ...SLOWEST,
+  // This one makes a DOM.
   "tests/adapters/worker/frameworks_test.ts",
-  "tests/core/system/memory_test.ts",
+  // Its fixture has the first values of a counter that the whole isolate shares.
+  "tests/adapters/kv/format_3_test.ts",
 ];
 
 /** Some files in these folders make a DOM and some must have none, so each needs its own globals. */
 const FRAMEWORK_FOLDER = /^tests\/adapters\/(frameworks|lit|react|solid|svelte|vue)$/;
 
-/** Unit tests run in one job for each folder, such as `tests/core/loop`, and others each alone. */
+/** Most tests run in one job for each folder, such as `tests/core/loop`. */
 function jobNameOf(file: string): string {
-  if (suiteOf(file) !== "unit" || RUN_ALONE.includes(file)) return file;
+  if (suiteOf(file) === "package" || RUN_ALONE.includes(file)) return file;
   const folders = file.split("/").slice(0, -1);
   const depth = ["core", "adapters"].includes(folders[1]) ? 3 : 2;
   return folders.slice(0, depth).join("/");

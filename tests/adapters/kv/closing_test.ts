@@ -1,10 +1,10 @@
 // A database that is closed under what goes on in the background.
 import { setTimeout as sleep } from "node:timers/promises";
 import { assertEquals } from "@std/assert";
-import { PGlite } from "@electric-sql/pglite";
 import { durableSystems, type KvStore } from "@setpoint/core/kv";
 import { postgresStore } from "@setpoint/core/postgres";
 import { flush } from "../../support/clock.ts";
+import { openPGlite } from "./pglite.ts";
 import { lacksPostgres, startPostgres } from "./postgres_server.ts";
 import {
   assertFails,
@@ -64,7 +64,7 @@ Deno.test("closing Deno KV ends serve, and the runs that send began", async () =
 });
 
 Deno.test("so does closing PGlite", async () => {
-  const db = new PGlite();
+  const db = await openPGlite();
   await closeUnder(await postgresStore(db), () => db.close());
 });
 

@@ -1,9 +1,9 @@
 // The Postgres store under the settings and events that operators bring about.
 import { assert, assertEquals, assertThrows } from "@std/assert";
-import { PGlite } from "@electric-sql/pglite";
 import pg from "pg";
 import olderPg from "pg-old";
 import { durableSystems, postgresSchema, postgresStore } from "@setpoint/core/postgres";
+import { openPGlite } from "./pglite.ts";
 import { lacksPostgres, startPgBouncer, startPostgres } from "./postgres_server.ts";
 import { assertFails, atRest, box, desk, keysOf, prefix, processAt, until } from "./support.ts";
 
@@ -24,7 +24,7 @@ function statementsOn(pool: pg.Pool): string[] {
 }
 
 Deno.test("PGlite takes postgresSchema, and a transaction as the client", async () => {
-  await using db = new PGlite();
+  await using db = await openPGlite();
   for (const _ of [1, 2]) await db.exec(postgresSchema({ table: "orders" }));
   const store = await postgresStore(db, { table: "orders" });
   const boxes = durableSystems(store, { module: box, prefix });

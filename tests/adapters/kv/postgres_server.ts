@@ -32,27 +32,43 @@ function freePort(): number {
   return listener.addr.port;
 }
 
+async function makeFolder(prefix: string): Promise<string> {
+  const folder = await Deno.makeTempDir({ prefix });
+  if (user) await Deno.chown(folder, user.uid, user.gid);
+  return folder;
+}
+
+async function runIn(folder: string, program: string, args: string[]): Promise<void> {
+  const { success, stderr } = await new Deno.Command(program, { args, cwd: folder, ...user })
+    .output();
+  if (!success) throw new Error(`${program} failed: ${new TextDecoder().decode(stderr)}`);
+}
+
+let emptyDatabase: Promise<string> | undefined;
+
+/** A data folder for servers to copy, which is quicker than `initdb`. */
+async function makeEmptyDatabase(): Promise<string> {
+  const folder = await makeFolder("setpoint-postgres-");
+  addEventListener("unload", () => Deno.removeSync(folder, { recursive: true }));
+  const flags = ["--no-sync", "--no-locale", "-E", "UTF8", "-A", "trust", "-U", "setpoint"];
+  await runIn(folder, `${programs}/initdb`, ["-D", "data", ...flags]);
+  return `${folder}/data`;
+}
+
 export async function startPostgres({ fsync = false, settings: more = "" } = {}) {
   if (!programs) {
     throw new Error("PostgreSQL is not installed. Set POSTGRES_BIN to its bin folder.");
   }
-  const folder = await Deno.makeTempDir({ prefix: "setpoint-postgres-" });
-  if (user) await Deno.chown(folder, user.uid, user.gid);
-  const call = async (program: string, ...args: string[]) => {
-    const command = new Deno.Command(`${programs}/${program}`, {
-      args: ["-D", `${folder}/data`, ...args],
-      cwd: folder,
-      ...user,
-    });
-    const { success, stderr } = await command.output();
-    if (!success) throw new Error(`${program} failed: ${new TextDecoder().decode(stderr)}`);
-  };
+  const folder = await makeFolder("setpoint-postgres-");
+  emptyDatabase ??= makeEmptyDatabase();
+  await runIn(folder, "cp", ["-Rp", await emptyDatabase, "data"]);
+  const pgCtl = (...args: string[]) =>
+    runIn(folder, `${programs}/pg_ctl`, ["-D", `${folder}/data`, "-w", ...args]);
   const port = freePort();
   const settings = `-h 127.0.0.1 -p ${port} -c unix_socket_directories= -c fsync=${fsync} ${more}`;
-  const start = () => call("pg_ctl", "-w", "-l", `${folder}/log`, "-o", settings, "start");
+  const start = () => pgCtl("-l", `${folder}/log`, "-o", settings, "start");
   // By default no checkpoint is made, so the next start recovers as after a crash.
-  const stop = (mode = "immediate") => call("pg_ctl", "-w", "-m", mode, "stop");
-  await call("initdb", "--no-sync", "--no-locale", "-E", "UTF8", "-A", "trust", "-U", "setpoint");
+  const stop = (mode = "immediate") => pgCtl("-m", mode, "stop");
   await start();
 
   const url = `postgres://setpoint@127.0.0.1:${port}/postgres`;
@@ -79,8 +95,7 @@ export async function startPostgres({ fsync = false, settings: more = "" } = {})
 
 /** Debian's PgBouncer in transaction mode, in front of a test's own server. */
 export async function startPgBouncer(serverPort: number) {
-  const folder = await Deno.makeTempDir({ prefix: "setpoint-pgbouncer-" });
-  if (user) await Deno.chown(folder, user.uid, user.gid);
+  const folder = await makeFolder("setpoint-pgbouncer-");
   const port = freePort();
   const settings = [
     "[databases]",

@@ -1,7 +1,7 @@
 // Runs one suite against every database.
-import { PGlite } from "@electric-sql/pglite";
 import type { KvStore } from "@setpoint/core/kv";
 import { postgresStore } from "@setpoint/core/postgres";
+import { openPGlite } from "./pglite.ts";
 import { lacksPostgres, startPostgres } from "./postgres_server.ts";
 import { openKv } from "./support.ts";
 
@@ -21,7 +21,7 @@ export function onEveryStore(
   });
   if (withPGlite) {
     Deno.test("PGlite", async (t) => {
-      await using db = new PGlite();
+      await using db = await openPGlite();
       await steps(t, (table) => postgresStore(db, { table }));
     });
   }

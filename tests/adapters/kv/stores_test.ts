@@ -1,4 +1,4 @@
-// The same suites on Deno KV, PGlite, each driver of Postgres, and behind PgBouncer.
+// The same suites on each driver of Postgres, and behind PgBouncer.
 import { assert, assertEquals } from "@std/assert";
 import { fileURLToPath } from "node:url";
 import * as neon from "@neondatabase/serverless";
@@ -11,12 +11,9 @@ import { bundle } from "./bundle.ts";
 import { directSuite, driverSuite, type Pool, type Setting, sqlPool } from "./driver_suite.ts";
 import { lacksPostgres, startPgBouncer, startPostgres } from "./postgres_server.ts";
 import { storeSuite } from "./store_suite.ts";
-import { onEveryStore } from "./stores.ts";
 
 const fromRoot = (path: string) => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
 const login = { host: "127.0.0.1", user: "setpoint", database: "postgres" };
-
-onEveryStore(storeSuite, { withServer: false });
 
 function pgPools(PoolClass: unknown): Setting["open"] {
   return (port, max): Pool => {
