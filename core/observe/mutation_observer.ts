@@ -14,7 +14,7 @@ import { runtimeOf } from "../store/mod.ts";
 import { type DefinitionOrKey, findView, isDefinition } from "./lookup.ts";
 import type { CallControls, CallState, MutationState, UseMutationOptions } from "./query_types.ts";
 import type { Source } from "./source.ts";
-import { stableSource } from "./stable_source.ts";
+import { StableSource } from "./stable_source.ts";
 import type { AnyStore } from "./types.ts";
 
 type AnyMutation = Mutation<unknown, unknown>;
@@ -108,7 +108,7 @@ export function createMutationObserver(
       // A definition is installed here, outside any reader.
       find();
       let state: MutationState<unknown>;
-      return stableSource(store, "useMutation()", () => {
+      return new StableSource(store, "useMutation()", () => {
         read(runtimeOf(store).shape);
         const { calls, isPending, error } = find();
         const call = read(last);

@@ -1,4 +1,4 @@
-import { keepIfSame, read, untracked, valueKey } from "../graph/mod.ts";
+import { keepIfSame, type Node, read, untracked, valueKey } from "../graph/mod.ts";
 import { argumentOf, type HookQuery } from "../query/internal.ts";
 import type { Direction, PagedQuery } from "../query/mod.ts";
 import { runtimeOf } from "../store/mod.ts";
@@ -6,7 +6,7 @@ import { after, type Cancel } from "../timer.ts";
 import { type DefinitionOrKey, findView, isDefinition } from "./lookup.ts";
 import type { PagedControls, ShownState, UseQueryOptions } from "./query_types.ts";
 import type { Source } from "./source.ts";
-import { stableSource } from "./stable_source.ts";
+import { StableSource } from "./stable_source.ts";
 import type { AnyStore } from "./types.ts";
 
 type State = ShownState<unknown>;
@@ -59,111 +59,145 @@ export interface MountRules {
   isPreloaded?(query: ObservedQuery, arg: unknown): boolean;
 }
 
+/** What one component remembers from one request to the next. */
+interface Memory {
+  readonly rules: MountRules | undefined;
+  /** The source that last asked for its entry. Those that debouncing skipped do not count. */
+  asked?: QuerySource;
+  /** The source whose data was last shown. */
+  shown?: QuerySource;
+}
+
 /**
- * Creates one component's observer, which makes a source for each request. What the observer
- * remembers is written only while a source has a subscriber, so a discarded render leaves no trace.
+ * Creates one component's observer, which makes a source for each request. The shared `Memory` is
+ * written only while a source has a subscriber, so a discarded render leaves no trace.
  */
-export function createQueryObserver({ rendersFirst, isPreloaded }: MountRules = {}): QueryObserver {
-  /** The `valueKey` of the argument that was last asked for. Those that debouncing skipped do not count. */
-  let askedId: string | undefined;
-  /** The query of that entry, if the component subscribed to it. */
-  let askedQuery: ObservedQuery | undefined;
-  /** The entry whose data was last shown. */
-  let shownQuery: ObservedQuery | undefined;
-  let shownArg: unknown;
+export function createQueryObserver(rules?: MountRules): QueryObserver {
+  const memory: Memory = { rules, asked: undefined, shown: undefined };
+  return (store, request) => new QuerySource(store, request, memory);
+}
 
-  return (store, { target, arg, options }) => {
-    const { enabled = true, debounceMs } = options;
-    let query = findView<ObservedQuery>(store, target, "query");
-    const runtime = runtimeOf(store);
-    const id = valueKey(arg);
-    let isDebouncing = enabled && debounceMs && (askedId ?? id) !== id;
-    let last: State | undefined;
-    let lastSent: State | undefined;
+function computeState(this: Node): State {
+  return (this.owner as QuerySource).compute();
+}
 
-    /** Whether the component has yet to subscribe to this entry. A change of options is no new mount. */
-    const isMount = () => askedQuery !== query || askedId !== id;
+/** One request of one component. A page may have thousands, so this is a class and not a closure. */
+class QuerySource extends StableSource<State> {
+  readonly #request: QueryRequest;
+  readonly #memory: Memory;
+  /** The `valueKey` of the argument. */
+  readonly #id: string;
+  #query: ObservedQuery;
+  /** The query whose entry this source has last asked to load. */
+  #followed: ObservedQuery | undefined;
+  /** Whether the request is enabled, and its `debounceMs` is over. */
+  #shouldFollow: boolean;
+  #last: State | undefined;
+  #sent: State | undefined;
 
-    /** An entry's state as the component shows it. */
-    function present(state: State): State {
-      const next: { -readonly [Name in keyof State]: State[Name] } = { ...state };
-      // Show a first load as already fetching, so that its start causes no render. Such a render
-      // would double the renders of a mount, and loop for an argument that differs in each render.
-      if (enabled && !isDebouncing && state.isLoading) next.isFetching = !state.isPaused;
-      if (!enabled && !state.isFetching && isDefinition(target)) next.isLoading = false;
-      if ("keepPrevious" in options || "debounceMs" in options) next.isPrevious = false;
-      return next;
+  constructor(store: AnyStore, request: QueryRequest, memory: Memory) {
+    super(store, "useQuery()", computeState);
+    const { asked } = memory;
+    this.#request = request;
+    this.#memory = memory;
+    this.#id = valueKey(request.arg);
+    this.#query = findView(store, request.target, "query");
+    this.#shouldFollow = this.#isEnabled &&
+      !(request.options.debounceMs && asked && asked.#id !== this.#id);
+  }
+
+  get #isEnabled(): boolean {
+    const { enabled = true } = this.#request.options;
+    return enabled;
+  }
+
+  /** Whether the component has yet to follow this entry. A change of options is no new mount. */
+  get #isMount(): boolean {
+    const { asked } = this.#memory;
+    return !asked || asked.#followed !== this.#query || asked.#id !== this.#id;
+  }
+
+  compute(): State {
+    const { target, arg, options } = this.#request;
+    const { rules, shown } = this.#memory;
+    read(runtimeOf(this.owner).shape);
+    const query = findView<ObservedQuery>(this.owner, target, "query");
+    // The subscriber has to hear of another query, even if its state looks the same.
+    if (query !== this.#query) this.#last = undefined;
+    this.#query = query;
+    let state = query.peek(arg);
+    // Mounting will load a failed entry again, and one with no data shows no error meanwhile.
+    const willLoad = rules?.rendersFirst && this.#shouldFollow && this.#isMount;
+    if (willLoad && state.updatedAt === undefined) {
+      state = { ...state, error: null, isLoading: true };
     }
-
-    const source = stableSource(store, "useQuery()", () => {
-      read(runtime.shape);
-      const found = findView<ObservedQuery>(store, target, "query");
-      // The subscriber has to hear of another query, even if its state looks the same.
-      if (found !== query) last = undefined;
-      query = found;
-      let state = query.peek(arg);
-      // Mounting will load a failed entry again, and one with no data shows no error meanwhile.
-      const willLoad = rendersFirst && enabled && !isDebouncing && isMount();
-      if (willLoad && state.updatedAt === undefined) {
-        state = { ...state, error: null, isLoading: true };
-      }
-      let next = present(state);
-      if (options.keepPrevious && state.isLoading && shownQuery === query) {
-        // Reading the entry that stands in keeps it in the cache, and lets patches reach it.
-        const { data } = query.peek(shownArg);
-        if (data !== undefined) next = { ...next, data, isLoading: false, isPrevious: true };
-      }
-      last = keepIfSame(last, next);
-      return last;
-    });
-
-    function sent(): State {
-      lastSent ??= keepIfSame(source.get(), present(query.sent(arg)));
-      return lastSent;
+    let next = this.#present(state);
+    if (options.keepPrevious && state.isLoading && shown && shown.#query === query) {
+      // Reading the entry that stands in keeps it in the cache, and lets patches reach it.
+      const { data } = query.peek(shown.#request.arg);
+      if (data !== undefined) next = { ...next, data, isLoading: false, isPrevious: true };
     }
+    this.#last = keepIfSame(this.#last, next);
+    return this.#last;
+  }
 
-    function subscribe(listener: () => unknown): () => void {
-      let followed: ObservedQuery | undefined;
-      let unfollow: Cancel | undefined;
-      let cancelDebounce: Cancel | undefined;
+  override sent(): State {
+    this.#sent ??= keepIfSame(this.get(), this.#present(this.#query.sent(this.#request.arg)));
+    return this.#sent;
+  }
 
-      /** Follows the entry if that is due, again if its module has been replaced, and remembers it. */
-      function sync(): void {
-        if (query.peek(arg).data !== undefined) {
-          shownQuery = query;
-          shownArg = arg;
-        }
-        if (isDebouncing) return;
-        const shouldLoad = isMount() && !isPreloaded?.(query, arg);
-        askedId = id;
-        askedQuery = enabled ? query : undefined;
-        if (!enabled || followed === query) return;
+  override subscribe(listener: () => unknown): () => void {
+    const { arg, options } = this.#request;
+    const memory = this.#memory;
+    let followed: ObservedQuery | undefined;
+    let unfollow: Cancel | undefined;
+    let cancelDebounce: Cancel | undefined;
+
+    // Follows the entry if that is due, again if its module has been replaced, and remembers it.
+    const sync = () => {
+      const query = this.#query;
+      if (this.#last?.data !== undefined && !this.#last.isPrevious) memory.shown = this;
+      if (this.#shouldFollow && followed !== query) {
+        const shouldLoad = this.#isMount && !memory.rules?.isPreloaded?.(query, arg);
         followed = query;
+        this.#followed = query;
         unfollow?.();
         unfollow = query.follow(arg, options, shouldLoad);
       }
+      if (this.#shouldFollow || !this.#isEnabled) memory.asked = this;
+    };
 
-      const stop = source.subscribe(() => {
+    const stop = super.subscribe(() => {
+      sync();
+      return listener();
+    }, () => {
+      cancelDebounce?.();
+      unfollow?.();
+    });
+    if (this.#isEnabled && !this.#shouldFollow) {
+      cancelDebounce = after(runtimeOf(this.owner).clock, options.debounceMs!, () => {
+        this.#shouldFollow = true;
         sync();
-        return listener();
+        this.invalidate();
       });
-      if (isDebouncing) {
-        cancelDebounce = runtime.addCleanup(after(runtime.clock, debounceMs!, () => {
-          isDebouncing = false;
-          sync();
-          source.invalidate();
-        }));
-      }
-      untracked(sync);
-      return () => {
-        cancelDebounce?.();
-        unfollow?.();
-        stop();
-      };
     }
+    untracked(sync);
+    return stop;
+  }
 
-    return { ...source, sent, subscribe };
-  };
+  /** An entry's state as the component shows it. */
+  #present(state: State): State {
+    const { target, options } = this.#request;
+    let next = state;
+    // Show a first load as already fetching, so that its start causes no render. Such a render
+    // would double the renders of a mount, and loop for an argument that differs in each render.
+    if (this.#shouldFollow && next.isLoading) next = { ...next, isFetching: !next.isPaused };
+    if (!this.#isEnabled && !next.isFetching && isDefinition(target)) {
+      next = { ...next, isLoading: false };
+    }
+    if ("keepPrevious" in options || "debounceMs" in options) next = { ...next, isPrevious: false };
+    return next;
+  }
 }
 
 /** What a component can do with the entry that it asks for at the moment of the call. */

@@ -1,29 +1,55 @@
-import { batch, computed, invalidate, listen, read, release, untracked } from "../graph/mod.ts";
+import {
+  batch,
+  computed,
+  invalidate,
+  listen,
+  type Node,
+  read,
+  release,
+  untracked,
+} from "../graph/mod.ts";
 import { runtimeOf } from "../store/mod.ts";
 import type { Source } from "./source.ts";
+import type { AnyStore } from "./types.ts";
 
 /**
- * A source for a function that itself returns the same object until something has changed. While
- * nobody is subscribed the function simply runs on each `get`, so a render on the server or one that
- * React discards leaves nothing in the store.
+ * A source whose `compute` itself returns the same object until something has changed. While nobody
+ * is subscribed, `compute` simply runs on each `get`, so a render on the server or one that React
+ * discards leaves nothing in the store.
  */
-export function stableSource<V>(store: object, name: string, compute: () => V): Source<V> {
-  const runtime = runtimeOf(store);
-  const node = computed(name, compute);
-  const get = () => untracked(() => node.subs ? read(node) : compute());
-  const report = (error: unknown) => runtime.errors.reportThrown("listener", name, error);
-  return {
-    owner: store,
-    get,
-    sent: get,
-    report,
-    invalidate: () => batch(() => invalidate(node)),
-    subscribe(listener) {
-      const stop = listen(node, listener, report);
-      return runtime.addCleanup(() => {
-        stop();
-        if (!node.subs) release(node);
-      });
-    },
+export class StableSource<V> implements Source<V> {
+  declare readonly owner: AnyStore;
+  readonly #node: Node<V>;
+
+  constructor(store: AnyStore, name: string, compute: () => V) {
+    this.owner = store;
+    this.#node = computed(name, compute, this);
+  }
+
+  get(): V {
+    const node = this.#node;
+    return untracked(() => node.subs ? read(node) : node.run!());
+  }
+
+  sent(): V {
+    return this.get();
+  }
+
+  subscribe(listener: () => unknown, onStop?: () => void): () => void {
+    const node = this.#node;
+    const stop = listen(node, listener, this.report);
+    return runtimeOf(this.owner).addCleanup(() => {
+      onStop?.();
+      stop();
+      if (!node.subs) release(node);
+    });
+  }
+
+  invalidate(): void {
+    batch(() => invalidate(this.#node));
+  }
+
+  readonly report = (error: unknown): void => {
+    runtimeOf(this.owner).errors.reportThrown("listener", this.#node.name, error);
   };
 }

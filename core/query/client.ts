@@ -18,7 +18,7 @@ import type { Call } from "./call.ts";
 import type { Definition } from "./define.ts";
 import type { Entry } from "./entry.ts";
 import { createFinder } from "./find_table.ts";
-import { endRound, react } from "./loops.ts";
+import { endRoundSoon, react } from "./loops.ts";
 import { createPresence, type Presence, type Trigger } from "./presence.ts";
 import { ignore } from "./reply.ts";
 import type { Row } from "./row.ts";
@@ -27,6 +27,8 @@ import type { Table } from "./table.ts";
 /** Something that brings its load or its call in line with what is wanted now. */
 export interface Steppable {
   readonly parent: Table;
+  /** Whether it is in the list of those that are about to take a step. */
+  isScheduled?: boolean;
   step(): void;
 }
 
@@ -71,7 +73,7 @@ function createClient(runtime: Runtime): Client {
   const presence = createPresence(clock, refresh);
   const session = source("reset", createAccess());
   const sweeper = createAlarm(clock, sweep, true);
-  let due: Set<Steppable> | undefined;
+  let due: Steppable[] = [];
   let cancelWarning: Cancel | undefined;
 
   function createAccess(): Access {
@@ -85,23 +87,23 @@ function createClient(runtime: Runtime): Client {
   }
 
   function schedule(steppable: Steppable): void {
-    if (!due) {
-      due = new Set();
+    if (due.length === 0) {
       runtime.busy++;
       Promise.resolve().then(takeSteps);
     }
-    due.add(steppable);
+    if (!steppable.isScheduled) due.push(steppable);
+    steppable.isScheduled = true;
     taskHost?.expectTask();
   }
 
   function takeSteps(): void {
-    // By the next microtask, the effects that the last task woke have had their turn.
-    Promise.resolve().then(endRound);
+    endRoundSoon();
     react(() => {
       // Constraints say what they subscribe to now.
       review();
-      const steppables = due!;
-      due = undefined;
+      const steppables = due;
+      due = [];
+      for (const each of steppables) each.isScheduled = false;
       for (const each of steppables) guard(() => each.step(), each.parent.report);
       runtime.busy--;
       runtime.noteActivity();

@@ -38,7 +38,10 @@ import { stamp } from "./stamp.ts";
 import type { FollowOptions, QueryState } from "./types.ts";
 
 /** A pending `load()`. A load that started before the stamp `since` does not end it. */
-type Waiter = [reply: Reply, since: number];
+interface Waiter {
+  readonly reply: Reply;
+  readonly since: number;
+}
 
 /** After so many fresh starts or dropped responses in a row, the next response is taken as it is. */
 const MAX_TRIES = 2;
@@ -83,7 +86,8 @@ export class Entry extends Row implements LayerStack {
   #hadReader = false;
   /** The options of each component that subscribes. */
   #components: FollowOptions[] = [];
-  #waiters: Waiter[] = [];
+  /** In the order of their `since`. */
+  readonly #waiters: Waiter[] = [];
   /** Whether a load has to start, after the one in flight if that is left to finish. */
   #isDue = false;
   /** Whether someone else has stored a response since the last step. */
@@ -184,7 +188,7 @@ export class Entry extends Row implements LayerStack {
   /** Returns the data once a load has ended. It tells no listener at once. */
   wait(): Reply {
     const reply = new Reply();
-    this.#waiters.push([reply, this.invalidatedAt]);
+    this.#waiters.push({ reply, since: this.invalidatedAt });
     this.schedule();
     return reply;
   }
@@ -353,7 +357,7 @@ export class Entry extends Row implements LayerStack {
       if ("error" in outcome) this.fail(load!, outcome.error);
       else onValue(outcome.value);
     };
-    const takesError = () => this.#waiters.some(([reply]) => reply.promise.isHeard);
+    const takesError = () => this.#waiters.some(({ reply }) => reply.promise.isHeard);
     this.#cancelTask = runTask(this, payload, onEnd, takesError);
   }
 
@@ -384,12 +388,12 @@ export class Entry extends Row implements LayerStack {
 
   /** Ends the waiters that a load which started at that stamp is new enough for. */
   #endWaiters(startedAt: number, failure?: { error: unknown }): void {
-    for (const [reply, since] of this.#waiters) {
-      if (since > startedAt) break;
+    const waiters = this.#waiters;
+    while (waiters.length > 0 && waiters[0].since <= startedAt) {
+      const { reply } = waiters.shift()!;
       if (failure) reply.reject(failure.error);
       else reply.resolve(this.data);
     }
-    this.#waiters = this.#waiters.filter(([, since]) => since > startedAt);
   }
 
   /** Makes a load due if the entry has failed, or is stale by a subscriber's options. */
@@ -456,6 +460,7 @@ export class Entry extends Row implements LayerStack {
       const ms = typeof everyMs === "function" ? everyMs(this.peek()) : everyMs;
       interval = Math.min(interval, ms || Infinity, this.#droppedResponses ? DOUBT_MS : Infinity);
     }
+    if (interval === Infinity) return interval;
     return Math.max(this.#endedAt, Math.min(this.response?.updatedAt ?? 0, this.#now)) + interval;
   }
 

@@ -128,7 +128,7 @@ export function takeResponse(
 ): boolean {
   const { response, base, item } = entry;
   const { data } = fetched;
-  const overlapped = [...missed, ...entry.layers]
+  const overlapped = missed.concat(entry.layers)
     .filter((layer) => isInDoubt(layer) && !(layer.acceptedAt! < startedAt));
   const misfits = overlapped.filter(({ change }) => !fitsOver(change!, data, item, !response));
   const fits = misfits.length === 0;

@@ -54,6 +54,7 @@ export function applyLayers(layers: readonly Layer[], data: unknown, arg: unknow
 export function patchedData(stack: LayerStack): unknown {
   const { layers, applied } = stack;
   const from = applied > 0 ? stack.patched : stack.base;
+  if (applied === layers.length) return from;
   stack.patched = applyLayers(layers.slice(applied), from, stack.item);
   stack.applied = layers.length;
   return stack.patched;

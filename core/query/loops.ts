@@ -31,10 +31,13 @@ export function noteLeaving(): void {
   renderRound = nextRound;
 }
 
-/** Takes in that all who react to the end of the last task have had their turn. */
-export function endRound(): void {
-  nextRound = 0;
-  renderRound = 0;
+/** Ends the round in a microtask, by when the effects and renders that the last task caused are done. */
+export function endRoundSoon(): void {
+  if (nextRound === 0) return;
+  Promise.resolve().then(() => {
+    nextRound = 0;
+    renderRound = 0;
+  });
 }
 
 /** Runs `fn` as one batch of changes that the library makes by itself. */

@@ -15,6 +15,7 @@ export abstract class Row extends Fact implements Steppable {
   declare readonly item: unknown;
   /** The round of the row's next task. See `loops.ts`. */
   round = 0;
+  isScheduled = false;
 
   constructor(table: Table, id: string, item: unknown) {
     const { rowFits } = table.definition;

@@ -1,5 +1,7 @@
 import { isObject, isPlain } from "../graph/mod.ts";
 
+type Fields = Record<string, unknown>;
+
 /** Below this depth, and so in a cycle, nothing is shared. */
 const MAX_DEPTH = 64;
 
@@ -9,7 +11,10 @@ const MAX_DEPTH = 64;
  */
 export function share<T>(last: unknown, next: T, ancestors?: unknown[]): T {
   if (last === next || !isObject(last) || !isObject(next)) return next;
-  const path = ancestors ?? [];
+  return shareObject(last, next, ancestors ?? []);
+}
+
+function shareObject<T>(last: Fields, next: T & Fields, path: unknown[]): T {
   if (path.length > MAX_DEPTH || path.includes(next)) return next;
   if (Object.getPrototypeOf(last) !== Object.getPrototypeOf(next)) return next;
   const isList = Array.isArray(next);
@@ -27,13 +32,13 @@ export function share<T>(last: unknown, next: T, ancestors?: unknown[]): T {
   const keys = Object.keys(next);
   const lastKeys = Object.keys(last);
   let isSame = keys.length === lastKeys.length;
-  let copy: Record<string, unknown> | undefined;
+  let copy: Fields | undefined;
   path.push(next);
   for (const key of keys) {
     const part = share(counterpartOf(key, next[key]), next[key], path);
     isSame &&= Object.is(part, last[key]) && key in last;
     if (!Object.is(part, next[key])) {
-      copy ??= (isList ? [...next] : { ...next }) as Record<string, unknown>;
+      copy ??= (isList ? [...next] : { ...next }) as Fields;
       copy[key] = part;
     }
   }

@@ -112,10 +112,12 @@ export abstract class Table<R extends Row = Row> extends Fact implements Backend
   row(given: unknown): R {
     const item = argumentOf(this.key, given);
     const id = valueKey(item);
-    if (!this.byId.has(id)) {
-      this.byId.set(id, new this.definition.Row(this as never, id, item) as R);
+    let row = this.byId.get(id);
+    if (!row) {
+      row = new this.definition.Row(this as never, id, item) as R;
+      this.byId.set(id, row);
     }
-    return this.byId.get(id)!;
+    return row;
   }
 
   /** Takes in the rows that the store starts with. `restore.ts` has what comes later. */
