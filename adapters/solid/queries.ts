@@ -5,34 +5,28 @@ import {
   type AfterDefinition,
   type AfterKey,
   type AnyQuery,
-  type AnyStore,
   type ArgAt,
   type ArgOf,
   type CallControls,
   type CallState,
   type ControlsAt,
   type ControlsOf,
-  createMutationObserver,
-  createQueryObserver,
   current,
-  type DefinitionOrKey,
+  type FieldFramework,
   type MaybeGetter,
-  MUTATION_FIELDS,
   type MutationControlsAt,
   type MutationDefinition,
   type MutationKey,
   type MutationStateAt,
   type OptionsOf,
-  QUERY_FIELDS,
-  queryControls,
   type QueryGetters,
   type QueryKey,
-  queryRequest,
   recordOf,
   type StateAt,
   type StateOf,
+  useMutationFields,
   type UseMutationOptions,
-  type UseQueryOptions,
+  useQueryFields,
 } from "../../core/observe/mod.ts";
 import { useStoreFirst } from "./provider.ts";
 import { type Accessor, useSource } from "./use_source.ts";
@@ -40,9 +34,13 @@ import { type Accessor, useSource } from "./use_source.ts";
 /** An accessor for each part of a state. */
 export type Accessors<State> = { readonly [K in keyof State]-?: Accessor<State[K]> };
 
-function accessorsOf(state: Accessor<object>, names: readonly string[]): object {
-  return recordOf(names, (name) => createMemo(() => state()[name as never]));
-}
+const SOLID: FieldFramework = {
+  unwrap: current,
+  useFields(getSource, names) {
+    const state = useSource(getSource, undefined);
+    return recordOf(names, (name) => createMemo(() => state()[name as never]));
+  },
+};
 
 /** Subscribes to one entry of a query, which loads it if it is missing or stale. */
 export function useQuery<Q extends AnyQuery, First = unknown>(
@@ -56,14 +54,7 @@ export function useQuery<T extends SystemTypes, K extends QueryKey<T>, First = u
   ...rest: AfterKey<First, QueryGetters<ArgAt<T, K>>>
 ): Accessors<StateAt<T, K>> & ControlsAt<T, K>;
 export function useQuery(...args: unknown[]): object {
-  const [store, target, arg, options] = useStoreFirst<
-    [MaybeGetter<AnyStore>, MaybeGetter<DefinitionOrKey>, unknown, MaybeGetter<UseQueryOptions>?]
-  >(args);
-  const request = () => queryRequest(current(target), current(arg), current(options));
-  return {
-    ...accessorsOf(useSource(createQueryObserver(), store, request), QUERY_FIELDS),
-    ...queryControls(() => current(store), request),
-  };
+  return useQueryFields(SOLID, useStoreFirst(args));
 }
 
 /** Gives the way to make a mutation's calls, and the state of this component's last one. */
@@ -81,13 +72,5 @@ export function useMutation<T extends SystemTypes, K extends MutationKey<T>, Fir
   ...rest: AfterKey<First, []>
 ): Accessors<MutationStateAt<T, K>> & MutationControlsAt<T, K>;
 export function useMutation(...args: unknown[]): object {
-  const [store, target, options] = useStoreFirst<
-    [MaybeGetter<AnyStore>, MaybeGetter<DefinitionOrKey>, UseMutationOptions<unknown, unknown>?]
-  >(args);
-  const { sourceFor, controls } = createMutationObserver(
-    () => current(store),
-    () => current(target),
-    () => options,
-  );
-  return { ...accessorsOf(useSource(sourceFor, store, target), MUTATION_FIELDS), ...controls };
+  return useMutationFields(SOLID, useStoreFirst(args));
 }

@@ -5,30 +5,25 @@ import {
   type AfterDefinition,
   type AfterKey,
   type AnyQuery,
-  type AnyStore,
   type ArgAt,
   type ArgOf,
   type CallControls,
   type CallState,
   type ControlsAt,
   type ControlsOf,
-  createMutationObserver,
-  createQueryObserver,
-  type DefinitionOrKey,
-  MUTATION_FIELDS,
+  type FieldFramework,
   type MutationControlsAt,
   type MutationDefinition,
   type MutationKey,
   type MutationStateAt,
   type OptionsOf,
-  QUERY_FIELDS,
-  queryControls,
   type QueryKey,
-  queryRequest,
   recordOf,
   type StateAt,
   type StateOf,
+  useMutationFields,
   type UseMutationOptions,
+  useQueryFields,
   type UseQueryOptions,
 } from "../../core/observe/mod.ts";
 import { useStoreFirst } from "./provider.ts";
@@ -44,9 +39,13 @@ export type QueryRefs<Arg, Options = UseQueryOptions> =
   | [arg: Given<Arg>, options?: Given<Options>]
   | [arg: Given<Arg | null | undefined>, options: Given<Options & { enabled: boolean }>];
 
-function refsOf(state: ReadonlyRef<object>, names: readonly string[]): object {
-  return recordOf(names, (name) => computed(() => state.value[name as never]));
-}
+const VUE: FieldFramework = {
+  unwrap: toValue,
+  useFields(getSource, names) {
+    const state = useSource(getSource, undefined);
+    return recordOf(names, (name) => computed(() => state.value[name as never]));
+  },
+};
 
 /** Subscribes to one entry of a query, which loads it if it is missing or stale. */
 export function useQuery<Q extends AnyQuery, First = unknown>(
@@ -60,14 +59,7 @@ export function useQuery<T extends SystemTypes, K extends QueryKey<T>, First = u
   ...rest: AfterKey<First, QueryRefs<ArgAt<T, K>>>
 ): Refs<StateAt<T, K>> & ControlsAt<T, K>;
 export function useQuery(...args: unknown[]): object {
-  const [store, target, arg, options] = useStoreFirst<
-    [Given<AnyStore>, Given<DefinitionOrKey>, unknown, Given<UseQueryOptions>?]
-  >(args);
-  const request = () => queryRequest(toValue(target), toValue(arg), toValue(options));
-  return {
-    ...refsOf(useSource(createQueryObserver(), store, request), QUERY_FIELDS),
-    ...queryControls(() => toValue(store), request),
-  };
+  return useQueryFields(VUE, useStoreFirst(args));
 }
 
 /** Gives the way to make a mutation's calls, and the state of this component's last one. */
@@ -85,13 +77,5 @@ export function useMutation<T extends SystemTypes, K extends MutationKey<T>, Fir
   ...rest: AfterKey<First, []>
 ): Refs<MutationStateAt<T, K>> & MutationControlsAt<T, K>;
 export function useMutation(...args: unknown[]): object {
-  const [store, target, options] = useStoreFirst<
-    [Given<AnyStore>, Given<DefinitionOrKey>, UseMutationOptions<unknown, unknown>?]
-  >(args);
-  const { sourceFor, controls } = createMutationObserver(
-    () => toValue(store),
-    () => toValue(target),
-    () => options,
-  );
-  return { ...refsOf(useSource(sourceFor, store, target), MUTATION_FIELDS), ...controls };
+  return useMutationFields(VUE, useStoreFirst(args));
 }

@@ -6,17 +6,17 @@
 export { constraintSource, explainSource, inspectSource, statusSource } from "./activity.ts";
 export { capture, type FactState, withoutCancelled } from "./edit.ts";
 export { shallowEqual } from "./equality.ts";
+export { type FieldFramework, useMutationFields, useQueryFields } from "./field_hooks.ts";
 export { wouldWant } from "./forecast.ts";
 export { hydrateFrom, type Sent } from "./hydrate.ts";
 export { type DefinitionOrKey, findView, isDefinition } from "./lookup.ts";
-export { createMutationObserver, MUTATION_FIELDS } from "./mutation_observer.ts";
+export { createMutationObserver } from "./mutation_observer.ts";
 export { createOptimistic } from "./optimistic.ts";
 export { requireProvided, startOnce } from "./provider.ts";
 export {
   createQueryObserver,
   type MountRules,
   type ObservedQuery,
-  QUERY_FIELDS,
   queryControls,
   type QueryRequest,
   queryRequest,

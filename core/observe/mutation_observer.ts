@@ -20,16 +20,6 @@ import type { AnyStore } from "./types.ts";
 type AnyMutation = Mutation<unknown, unknown>;
 type LastCall = Omit<CallState<unknown, unknown>, "calls">;
 
-/** The names in a mutation's state, for the frameworks that give each a ref or an accessor. */
-export const MUTATION_FIELDS = [
-  "calls",
-  "isPending",
-  "error",
-  "isSuccess",
-  "data",
-  "input",
-] as const;
-
 const NO_CALL: LastCall = {
   isPending: false,
   isSuccess: false,

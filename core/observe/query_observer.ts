@@ -21,20 +21,6 @@ export interface QueryRequest {
   readonly options: UseQueryOptions;
 }
 
-/** The names in a query's state, for the frameworks that give each a ref or an accessor. */
-export const QUERY_FIELDS = [
-  "data",
-  "error",
-  "isLoading",
-  "isFetching",
-  "isPaused",
-  "isPrevious",
-  "hasMore",
-  "hasPrevious",
-  "isFetchingMore",
-  "updatedAt",
-] as const;
-
 /**
  * Copies a hook's arguments, which the component may mutate later. Copying reads every nested
  * value, so a framework with reactive proxies tracks them all.

@@ -18,7 +18,7 @@ import type { Call } from "./call.ts";
 import type { Definition } from "./define.ts";
 import type { Entry } from "./entry.ts";
 import { createFinder } from "./find_table.ts";
-import { endRoundSoon, react } from "./loops.ts";
+import { react } from "./loops.ts";
 import { createPresence, type Presence, type Trigger } from "./presence.ts";
 import { ignore } from "./reply.ts";
 import type { Row } from "./row.ts";
@@ -97,7 +97,6 @@ function createClient(runtime: Runtime): Client {
   }
 
   function takeSteps(): void {
-    endRoundSoon();
     react(() => {
       // Constraints say what they subscribe to now.
       review();

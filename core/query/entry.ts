@@ -30,6 +30,7 @@ import { isFollowed, probe } from "./followed.ts";
 import { addLayer, type Layer, type LayerStack, patchedData, rebase } from "./layers.ts";
 import { removeFrom } from "./lists.ts";
 import { noteLeaving, noteRound, runTask } from "./loops.ts";
+import { nextPollAt } from "./polling.ts";
 import type { Trigger } from "./presence.ts";
 import { errorOf, Reply } from "./reply.ts";
 import { Row } from "./row.ts";
@@ -49,8 +50,6 @@ const MAX_TRIES = 2;
 const OLD_CALLS_MS = 10_000;
 /** How long it then waits for calls that were sent since. */
 const NEW_CALLS_MS = 1000;
-/** How often an entry loads while its data is in doubt. */
-const DOUBT_MS = 5000;
 
 /** One function for all entries, since a closure for each would add a twentieth to its heap. */
 function computeState(this: Node): QueryState<unknown> {
@@ -284,8 +283,9 @@ export class Entry extends Row implements LayerStack {
       if (this.response && !this.#isDue) this.#endWaiters(Infinity);
     }
     // This is the oldest layer that a postponed reload has to wait for.
-    const blocker = this.#postponedAt &&
-      this.layers.find((layer) => !layer.isRepeatable && !layer.acceptedAt);
+    const blocker = this.#postponedAt
+      ? this.layers.find((layer) => !layer.isRepeatable && !layer.acceptedAt)
+      : undefined;
     if (this.#postponedAt && !blocker) this.#resume();
     this.#decideIfDue();
 
@@ -448,20 +448,13 @@ export class Entry extends Row implements LayerStack {
   }
 
   /** When the wait for a call's layer ends, or else when the entry is polled. */
-  #nextLoadAt(blocker: Layer | undefined | 0): number {
-    const { client, options } = this.parent;
+  #nextLoadAt(blocker: Layer | undefined): number {
     if (blocker && this.#postponedAt) {
       const isOld = blocker.call!.sentAt < this.#postponedAt;
       return this.#endedAt + (isOld ? OLD_CALLS_MS : NEW_CALLS_MS);
     }
-    if (this.#isBusy || !client.presence.isFocused) return Infinity;
-    let interval = Infinity;
-    for (const { everyMs = options.everyMs } of this.subscribers) {
-      const ms = typeof everyMs === "function" ? everyMs(this.peek()) : everyMs;
-      interval = Math.min(interval, ms || Infinity, this.#droppedResponses ? DOUBT_MS : Infinity);
-    }
-    if (interval === Infinity) return interval;
-    return Math.max(this.#endedAt, Math.min(this.response?.updatedAt ?? 0, this.#now)) + interval;
+    const mayPoll = !this.#isBusy && this.parent.client.presence.isFocused;
+    return mayPoll ? nextPollAt(this, this.#endedAt, this.#droppedResponses > 0) : Infinity;
   }
 
   #planLoad(at: number): void {

@@ -1,6 +1,6 @@
 /**
  * Which nodes a watcher follows, directly or through computed values. The graph keeps the links of
- * a computed value that nobody watches, so having readers does not response that. Only probes and the
+ * a computed value that nobody watches, so having readers does not answer that. Only probes and the
  * nodes that lead to one take part, and they are kept up to date as links come and go.
  *
  * @module

@@ -31,13 +31,9 @@ export function noteLeaving(): void {
   renderRound = nextRound;
 }
 
-/** Ends the round in a microtask, by when the effects and renders that the last task caused are done. */
-export function endRoundSoon(): void {
-  if (nextRound === 0) return;
-  Promise.resolve().then(() => {
-    nextRound = 0;
-    renderRound = 0;
-  });
+function endRound(): void {
+  nextRound = 0;
+  renderRound = 0;
 }
 
 /** Runs `fn` as one batch of changes that the library makes by itself. */
@@ -70,6 +66,8 @@ export function runTask(
     if (!table.isOpen) return;
     nextRound = round + 1;
     react(() => onEnd(outcome));
+    // By the second microtask, the effects and renders that this has woken have had their turn.
+    Promise.resolve().then().then(endRound);
   };
   const start = () => table.runner(payload, end, takesError, onRetry);
   if (round < LOOP_LIMIT) return start();
