@@ -152,10 +152,14 @@ Deno.test("the tracker", async (test) => {
     backend.apply({ op: "edit", issue: backend.issues[1], fields: { title: "Changed live" } }, 3);
     await row("Changed live").waitFor();
     await region("Activity").getByText("Design renamed #20").waitFor();
+    // The feed's last reload may still be on its way, and must not bring the next change early.
+    const gate = Promise.withResolvers<void>();
+    door.rule = (line) => line.includes("issues?") && gate.promise;
     backend.issues = backend.issues.map((issue) => ({ ...issue, status: "open" }));
     await region("Progress").getByText("21 open").waitFor();
     const reopen = rows.getByRole("button", { name: "Reopen" });
     assert(await reopen.count() > 0);
+    gate.resolve();
     await page.evaluate(() => {
       const { now } = Date;
       Date.now = () => now() + 5000;
