@@ -27,35 +27,36 @@ export function encode(
   types: CustomTypes = {},
   onGrowth?: (bytes: number) => void,
 ): string {
+  /** Each value of a custom type is encoded once, so that both passes meet the same objects. */
+  const customData = new Map<unknown, [name: string, data: unknown]>();
+  const typeNames = Object.keys(types);
+  const takeApart = (value: unknown): Parts | undefined => {
+    const name = isObject(value) && typeNames.find((name) => types[name].is(value));
+    if (!name) return partsOf(value);
+    if (!customData.has(value)) customData.set(value, [name, types[name].encode(value)]);
+    return [[...customData.get(value)!], "type"];
+  };
+  return encodePlain(root, takeApart, onGrowth);
+}
+
+/** `encode` for a caller that has no custom types, so that its bundle needs no code for them. */
+export function encodePlain(
+  root: unknown,
+  takeApart: typeof partsOf = partsOf,
+  onGrowth?: (bytes: number) => void,
+): string {
   let size = 0;
   const path: unknown[] = [];
   const seen = new Set();
   const ids = new Map<unknown, number>();
-  const typeNames = Object.keys(types);
-  /** Each value of a custom type is encoded once, so that both passes meet the same objects. */
-  const customData = new Map<unknown, [name: string, data: unknown]>();
-
-  const customPartsOf = (value: unknown): Parts | undefined => {
-    const name = isObject(value) && typeNames.find((name) => types[name].is(value));
-    if (!name) return;
-    if (!customData.has(value)) customData.set(value, [name, types[name].encode(value)]);
-    return [[...customData.get(value)!], "type"];
-  };
 
   const isData = (value: unknown, visited = new Set(), depth = path.length): boolean => {
     if (visited.has(value) || value instanceof Error) return true;
     visited.add(value);
-    const parts = customPartsOf(value) ?? partsOf(value);
+    const parts = takeApart(value);
     if (!parts || depth > MAX_DEPTH) return false;
     const children = isObject(value) ? Object.values(parts[0]!) : [];
     return children.every((child) => isData(child, visited, depth + 1));
-  };
-
-  /** An error often carries a socket or a request, which is no reason to refuse all the rest. */
-  const dataPartsOf = (error: Error): Parts => {
-    const [message, fields] = partsOf(error)![0] as [string, object];
-    const kept = Object.entries(fields).filter(([, field]) => isData(field));
-    return [[message, Object.fromEntries(kept)], "Error"];
   };
 
   // A value can be far smaller than its text, which may not even fit in memory.
@@ -79,10 +80,13 @@ export function encode(
       seen.add(value);
     }
     grow(leastBytes(value));
-    const parts = customPartsOf(value) ??
-      (value instanceof Error ? dataPartsOf(value) : partsOf(value));
-    const [contents, kind] = parts ??
+    const [contents, kind] = takeApart(value) ??
       refuse(`"${path.join(".")}" is not plain data (${typeOf(value)})`);
+    if (kind === "Error") {
+      // An error often carries a socket or a request, which is no reason to refuse all the rest.
+      const [, fields] = contents as [string, Record<string, unknown>];
+      for (const key of Object.keys(fields)) if (!isData(fields[key])) delete fields[key];
+    }
     if (kind === "type") openCustom.add(value);
     mapInPlace(contents, (child, key) => {
       path.push(key);

@@ -8,7 +8,7 @@
 import { admitFacts, checkFacts, type Runtime } from "../store/mod.ts";
 import { SetpointError } from "../error.ts";
 import { type FactRecord, recordsOf, toRecord, UNSET } from "../graph/mod.ts";
-import { decode, encode } from "../codec/mod.ts";
+import { decode, encodePlain } from "../codec/mod.ts";
 import { createStep, type Step } from "./step.ts";
 import { checkSnapshot } from "../snapshots/mod.ts";
 
@@ -26,7 +26,7 @@ export function exportHistory(runtime: Runtime, steps: Step[], currentIndex: num
     const unset = records.filter((record) => record.value === UNSET).map((record) => record.key);
     return { id, timestamp, trigger, facts: toRecord(records), unset };
   });
-  return encode({ version: 1, currentIndex, snapshots });
+  return encodePlain({ version: 1, currentIndex, snapshots });
 }
 
 /** Parses an exported history. Throws unless it is well formed and its facts match the schema. */
