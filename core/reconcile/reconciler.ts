@@ -6,24 +6,22 @@ import {
   type Scheduler,
   schedulerOf,
 } from "../scheduler/mod.ts";
-import { type Hooks, Instance, requireFeature, type Runtime } from "../store/mod.ts";
+import { Instance, type Runtime } from "../store/mod.ts";
 import type { TaskHost, TaskRunner, TaskSpec } from "../task/mod.ts";
 import type { Cancel } from "../timer.ts";
 import type { asyncWhen } from "./async_when/with_async_when.ts";
 import { hasChangesToReview, reviewIfDue } from "./changes/review.ts";
 import type { warnings } from "./checks/warnings.ts";
-import { Bag, NOTHING } from "./containers/bag.ts";
+import { NOTHING } from "./containers/bag.ts";
 import { Fifo } from "./containers/fifo.ts";
 import { IdTable } from "./containers/id_table.ts";
-import { addRecovery } from "./derivation_recovery.ts";
 import { call } from "./requesters/caller.ts";
 import { checkAfter } from "./requesters/check_after.ts";
-import { Constraint, type ConstraintMaker, membersOf } from "./requesters/constraint.ts";
+import { type Constraint, membersOf } from "./requesters/constraint.ts";
 import { enqueue } from "./requirements/transitions.ts";
 import type { Work } from "./requirements/work.ts";
 import { createResolver } from "./resolver.ts";
-import { isUndoable } from "./rules/cancelling.ts";
-import type { Scope } from "./scope.ts";
+import { addScope, type Scope, setUpScope } from "./scope.ts";
 import { Line } from "./starting/line.ts";
 import type { LoopRecord } from "./starting/loop_guard.ts";
 import { startQueued } from "./starting/start_queue.ts";
@@ -86,7 +84,7 @@ export class Reconciler implements PassStep, TaskHost {
   }
 
   scopeOf(instance: Instance): Scope {
-    return this.scopes.get(instance) ?? this.#addScope(instance);
+    return this.scopes.get(instance) ?? addScope(this, instance);
   }
 
   /** Runs a query's loads or a mutation's calls as requirements that bear its name. */
@@ -109,18 +107,9 @@ export class Reconciler implements PassStep, TaskHost {
     const ordered: Constraint[] = [];
     for (const instance of instances) {
       const scope = this.scopeOf(instance);
-      for (const [name, spec] of Object.entries(instance.module.constraints ?? {})) {
-        const id = scope.prefix + name;
-        const constraint = typeof spec === "function"
-          ? (spec as ConstraintMaker)(scope, id)
-          : new Constraint(scope, id, spec);
-        this.constraints.set(id, constraint);
-        scope.constraints.push(constraint);
+      setUpScope(scope);
+      for (const constraint of scope.constraints) {
         if (constraint.after.length > 0) ordered.push(constraint);
-      }
-      if (this.runtime.options.errorBoundary?.onDerivationError) {
-        scope.derivationResets = [...instance.derivationsByName.values()]
-          .map((node) => addRecovery(this, node));
       }
     }
     if (ordered.length > 0) checkAfter(ordered);
@@ -174,33 +163,6 @@ export class Reconciler implements PassStep, TaskHost {
       ...works.map(({ id, resolver, state }) => `${id} (${resolver!.id}, ${state})`),
       ...constraints.map(({ id }) => id),
     ];
-  }
-
-  #addScope(instance: Instance): Scope {
-    const scope: Scope = {
-      reconciler: this,
-      instance,
-      prefix: instance.prefix,
-      resolvers: [],
-      constraints: [],
-      works: new Bag(),
-    };
-    for (const [name, spec] of Object.entries(instance.module.resolvers ?? {})) {
-      const resolver = createResolver(scope, name, spec);
-      scope.resolvers.push(resolver);
-      if (
-        !isUndoable(resolver) &&
-        this.runtime.options.plugins?.some((plugin: Hooks) => plugin.storesFacts)
-      ) {
-        requireFeature(
-          this.runtime,
-          "withRunKeys",
-          `Resolver "${resolver.id}" in a persisted store`,
-        );
-      }
-    }
-    this.scopes.set(instance, scope);
-    return scope;
   }
 
   /** The module for tasks that have none: the store's only module, or else an empty one. */

@@ -185,8 +185,11 @@ export class Constraint extends Requester<ConstraintSpec> implements Recoverable
   readonly #evaluate = (): Verdict | PromiseLike<unknown> => {
     const holds = this.when();
     if (!isThenable(holds)) return holds ? callRequire(this) : null;
+    if (this.reconciler.asyncWhen) return holds;
+    // Nothing will wait for this promise, since the next line throws.
+    catchRejection(holds, () => {});
     requireFeature(this.runtime, "withAsyncWhen", 'An async "when"');
-    return holds;
+    return null;
   };
 }
 

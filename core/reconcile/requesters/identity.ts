@@ -87,6 +87,10 @@ function hasSameFields(a: Requirement, { requirement: b, size }: Identified): bo
   return count === size && a !== b;
 }
 
+/** The name that last came first in a payload, and how that id began. Most payloads have one name. */
+let lastName: string | undefined;
+let lastOpening = "";
+
 /** The part of an id that stands for the payload. */
 export function payloadKey(
   requirement: Requirement,
@@ -97,7 +101,11 @@ export function payloadKey(
   for (const name of names) {
     if (name === "type") continue;
     const value = requirement[name];
-    key += `${key ? "," : "{"}${JSON.stringify(name)}:`;
+    if (!key && name !== lastName) {
+      lastName = name;
+      lastOpening = `{${valueKey(name)}:`;
+    }
+    key = key ? `${key},${valueKey(name)}:` : lastOpening;
     // V8 keeps the text that `String` makes of a number, so that would outlive young collections.
     key += Number.isFinite(value) ? JSON.stringify(value) : valueKey(value);
   }

@@ -19,9 +19,8 @@ export function announceRun(run: Run): void {
 /** C3, C5: begins a run, once it is known whether the runs before it in its list have had it withdrawn. */
 export function beginInTurn(run: Run): void {
   review();
-  if (
-    run.reconciler.openConditions > 0 && run.reconciler.asyncWhen!.defersStart(run, beginInTurn)
-  ) return;
+  const { reconciler } = run;
+  if (reconciler.openConditions > 0 && reconciler.asyncWhen!.defersStart(run, beginInTurn)) return;
   if (run.works.length > 1 && !run.isClaimed) regroup(run);
   beginRun(run);
 }

@@ -70,7 +70,7 @@ function conclude(
   const { hooks, clock } = run.runtime;
   // What a batch has achieved for some must survive the cancelling of the rest.
   if (!leaving.every(hasFailed)) commitWrites(run);
-  narrowTo(run, again.map((result) => result.work));
+  narrowTo(run, again.length > 0 ? again.map((result) => result.work) : NOTHING);
   for (const result of leaving) {
     result.callers = dismissCallers(result.work);
     leave(run, result);

@@ -16,31 +16,35 @@ export interface Result {
   callers: readonly Requester[];
 }
 
-/** An attempt has one `outcome` for all its requirements, unless `resolveBatchWithResults` returns. */
-export function resultsOf({ works, resolver, spec }: Run, outcome: Outcome): Result[] {
-  if ("error" in outcome || !resolver.isBatched || !spec.resolveBatchWithResults) {
-    return works.map((work) => resultOf(work, outcome));
+/** An attempt has one outcome for all its requirements, unless `resolveBatchWithResults` returns. */
+export function resultsOf({ works, resolver, spec }: Run, ofAttempt: Outcome): Result[] {
+  const hasList = resolver.isBatched && spec.resolveBatchWithResults && "value" in ofAttempt;
+  const outcomes = hasList ? outcomesIn(ofAttempt.value, works) : undefined;
+  const results = new Array<Result>(works.length);
+  for (let i = 0; i < works.length; i++) {
+    const outcome = outcomes?.[i] ?? ofAttempt;
+    const failure = "error" in outcome ? outcome : undefined;
+    results[i] = { work: works[i], outcome, failure, callers: NOTHING };
   }
-  const list = outcome.value;
-  const isComplete = Array.isArray(list) && list.length === works.length;
-  let fallback: SetpointError | undefined;
-  return works.map((work, index) => {
-    const value: BatchResult | undefined = isComplete ? list[index] : undefined;
-    if (value?.success) return resultOf(work, { value });
-    fallback ??= new SetpointError(
-      "BATCH_FAILED",
-      isComplete
-        ? "A result has neither success nor an error."
-        : `Expected ${works.length} results, one for each requirement.`,
-    );
-    return resultOf(work, { error: value?.error ?? fallback });
-  });
+  return results;
 }
 
 export function hasFailed(result: Result): boolean {
   return !!result.failure;
 }
 
-function resultOf(work: Work, outcome: Outcome): Result {
-  return { work, outcome, failure: "error" in outcome ? outcome : undefined, callers: NOTHING };
+function outcomesIn(list: unknown, works: readonly Work[]): Outcome[] {
+  const isComplete = Array.isArray(list) && list.length === works.length;
+  let fallback: SetpointError | undefined;
+  return works.map((_, index) => {
+    const value: BatchResult | undefined = isComplete ? list[index] : undefined;
+    if (value?.success) return { value };
+    fallback ??= new SetpointError(
+      "BATCH_FAILED",
+      isComplete
+        ? "A result has neither success nor an error."
+        : `Expected ${works.length} results, one for each requirement.`,
+    );
+    return { error: value?.error ?? fallback };
+  });
 }

@@ -6,6 +6,7 @@ import {
   SetpointError,
   t,
   withConstraints,
+  withModules,
   withRunKeys,
 } from "@setpoint/core";
 import type { PersistenceOptions } from "@setpoint/core/plugins";
@@ -226,4 +227,13 @@ Deno.test('C9: a persisted store with a "never" resolver needs withRunKeys, and 
 
   for (let i = 0; i < 2; i++) (await started(open(true))).destroy();
   assertEquals(keys, [keys[0], keys[0]]);
+});
+
+Deno.test("C9: a module that is refused for lack of withRunKeys leaves nothing behind", () => {
+  using store = createStore({
+    features: [withConstraints, withModules],
+    ...persisted(new MemoryStorage()).options,
+  });
+  assertThrows(() => store.registerModule("shop", shop), SetpointError, "withRunKeys");
+  assertThrows(() => store.unregisterModule("shop"), SetpointError, 'no module "shop"');
 });
