@@ -107,9 +107,14 @@ function isFromSnapshot(entry: Entry): boolean {
 }
 
 /** Whether another tab's response can be shown, though it may have the change of a call in flight. */
-function fitsUnderCalls({ parent, layers, item }: Entry, { data }: StoredResponse): boolean {
-  return !parent.runtime.isActive ||
-    layers.every((layer) => !isInDoubt(layer) || fitsOver(layer.change!, data, item));
+function fitsUnderCalls({ parent, layers, item }: Entry, response: StoredResponse): boolean {
+  // Before the start there is nothing else to show, so it is enough that no item can show twice.
+  const isSafeAtLoad = ({ isInDoubt, order }: Call) =>
+    !parent.runtime.isActive && (isInDoubt || response.updatedAt <= order);
+  return layers.every((layer) =>
+    !isInDoubt(layer) || !!layer.call && isSafeAtLoad(layer.call) ||
+    fitsOver(layer.change!, response.data, item)
+  );
 }
 
 /** Whether a response was in storage when its query, or the whole store, was invalidated. */

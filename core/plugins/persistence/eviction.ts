@@ -62,7 +62,7 @@ function* writeEvicting(
         if (evicted.length > 0) yield* saved.write(new Map(evicted));
         return false;
       }
-      lastNews = news;
+      lastNews = responses.length === 0 ? news : undefined;
       for (const response of responses.slice(0, evicted.length + 1)) {
         changes.set(...response);
         evicted.push(response);

@@ -148,7 +148,9 @@ export function keepRows(
       else if (shown) unsaved.set(name, shown);
       return;
     }
-    const { fact, owner, hasValue } = stored;
+    const { fact, owner, hasValue, updatedAt = 0 } = stored;
+    // Its query may not be in use yet.
+    newestResponseAt = Math.max(newestResponseAt, updatedAt);
     const table = tables.get(fact);
     if (!table || stored.version !== version) return;
     if (owner && table.isOpen) holdFor(runtime, ownership.request(owner));

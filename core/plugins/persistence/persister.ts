@@ -238,12 +238,14 @@ export function createPersister(
     const restored: Fields = {};
     facts.collect();
     batchAsApp(() => {
+      // A restored call's patch may bring a query into use, whose rows are then taken in meanwhile.
+      const wasTakingIn = isTakingIn;
       isTakingIn = true;
       try {
         if (!runtime.isDestroyed) facts.takeIn(restored, shouldSync);
         rows.takeIn(restored, ends);
       } finally {
-        isTakingIn = false;
+        isTakingIn = wasTakingIn;
       }
     });
     if (Object.keys(restored).length > 0) reporter.call(() => settings.onRestore?.(restored));

@@ -1,7 +1,9 @@
 import { assertEquals, assertFalse } from "@std/assert";
-import { setOnline } from "@setpoint/core/query";
+import { createStore } from "@setpoint/core";
+import { persistencePlugin } from "@setpoint/core/plugins";
+import { mutation, query, setOnline } from "@setpoint/core/query";
 import { track } from "../../../support/harness.ts";
-import { ListingStorage, test, World } from "./outbox.ts";
+import { KEY, ListingStorage, test, World } from "./outbox.ts";
 
 for (const syncTabs of [true, false]) {
   const mode = syncTabs ? "with syncTabs" : "without syncTabs";
@@ -141,4 +143,49 @@ test("a retry of a refused call outlasts the late news of a dismissal", async (w
   other.store.destroy();
   await world.rest();
   assertEquals([world.received, owner.calls()], [["a"], []]);
+});
+
+/** A standalone mutation, whose patch is what first brings its standalone query into use. */
+function standaloneApp(world: World) {
+  const list = query(() => [...world.received], { name: "list" });
+  const add = mutation((text: string) => void world.received.push(text), {
+    name: "add",
+    optimistic: (text) => [list.patchAll((items) => [...items, text])],
+  });
+  function open(isOnline: boolean) {
+    const plugins = [persistencePlugin({ key: KEY, storage: world.storage })];
+    const store = createStore({ clock: world.clock, plugins });
+    setOnline(store, isOnline);
+    store.start();
+    return store;
+  }
+  return { list, add, open };
+}
+
+test("a tab leaves another's calls alone, though their patches bring a query into use", async (world) => {
+  const { add, open } = standaloneApp(world);
+  using owner = open(false);
+  for (const text of "ab") owner.use(add).send(text).catch(() => {});
+  await world.rest();
+  const before = world.storage.text;
+  using other = open(true);
+  assertEquals(other.use(add).calls.length, 2);
+  await world.rest();
+  assertEquals([world.received, world.storage.text], [[], before]);
+});
+
+test("a restored patch shows once over a later response of a query not yet in use", async (world) => {
+  const { list, add, open } = standaloneApp(world);
+  {
+    using owner = open(false);
+    owner.use(add).send("a").catch(() => {});
+    await world.rest();
+    // The server has the call, though its response never came.
+    world.received.push("a");
+    using other = open(true);
+    await other.use(list).load();
+  }
+  using next = open(false);
+  next.use(add);
+  assertEquals(next.use(list).peek().data, ["a"]);
 });

@@ -125,3 +125,28 @@ race(
   [0, "navigateAway", 1],
   [0, "send", 10],
 );
+
+race(
+  "a response is stored though another tab's comes and goes between two looks",
+  { latency: 40, newsDelay: 30, quota: 4000, syncTabs: true },
+  [2, "browse", 1],
+  [0, "browse", 60],
+  [0, "resetCalls", 0],
+  [1, "send", 1],
+  [0, "browse", 1],
+  [2, "browse", 700],
+  [2, "send", 60],
+  [1, "networkUp", 700],
+);
+
+race(
+  "a response that arrives while a new tab takes a call over does not show its change twice",
+  { latency: 40, newsDelay: 2000, syncTabs: true, startsOffline: false },
+  [0, "online", 1],
+  [1, "looksOffline", 60],
+  [0, "send", 10],
+  [0, "networkLossy", 180],
+  [0, "crash", 10],
+  [1, "sendRefused", 1],
+  [0, "sendRefused", 1],
+);
