@@ -1,5 +1,5 @@
 import type { RequirementStatus } from "../../contract/mod.ts";
-import { batch, change, computing, listen, source } from "../../graph/mod.ts";
+import { batch, change, ChurnMap, computing, listen, source } from "../../graph/mod.ts";
 import { isReviewing } from "../changes/agendas.ts";
 import type { Reconciler } from "../reconciler.ts";
 import type { Identified } from "../requesters/identity.ts";
@@ -43,7 +43,7 @@ export function statusesOf(reconciler: Reconciler): Statuses {
 
 function createStatuses(reconciler: Reconciler): Statuses {
   const types = new Map<string, TypeCounts>();
-  const ids = new Map<string, StatusSignal>();
+  const ids = new ChurnMap<string, StatusSignal>();
   /** The signals whose counts have changed since they were last shown. */
   const changed = new Set<StatusSignal>();
   const forecast = createForecast(reconciler, count);
@@ -93,7 +93,8 @@ function createStatuses(reconciler: Reconciler): Statuses {
   }
 
   function ofId(id: string): RequirementStatus {
-    if (ids.has(id)) return read(ids.get(id)!);
+    const known = ids.get(id);
+    if (known) return read(known);
     const measure = () => {
       const work = reconciler.works.get(id);
       const prediction = forecast.predictions.get(id);
@@ -101,7 +102,7 @@ function createStatuses(reconciler: Reconciler): Statuses {
     };
     const signal = new StatusSignal(measure, () => ofId(id), (delta) => {
       followed += delta;
-      if (delta > 0) ids.set(id, signal);
+      if (delta > 0) ids.add(id, signal);
       else ids.delete(id);
     });
     signal.update();
