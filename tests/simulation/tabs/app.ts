@@ -6,21 +6,29 @@ export interface Services {
   post(token: string): Promise<void>;
 }
 
-const list = query((name: string, { services }: QueryContext<Services>) => services.load(name), {
-  retry: { attempts: 1 },
-  staleMs: 0,
-});
+export const list = query(
+  (name: string, { services }: QueryContext<Services>) => services.load(name),
+  {
+    name: "list",
+    retry: { attempts: 1 },
+    staleMs: 0,
+  },
+);
 
-const add = mutation(
+export const add = mutation(
   (token: string, { services }: QueryContext<Services>) => services.post(token),
   {
+    name: "add",
     optimistic: (token) => [list.patch("main", (tokens) => [...tokens, token])],
     invalidates: () => [list.at("main")],
     queue: () => "all",
   },
 );
 
-export const app = createModule("app", {
-  schema: { facts: { list, add, draft: t.string().default("") } },
-  derive: { view: (facts) => facts.list.get("main").data },
-});
+/** The module lists the query and the mutation, unless they stand alone. */
+export function createApp(standsAlone: boolean, readView: () => string[] | undefined) {
+  return createModule("app", {
+    schema: { facts: { draft: t.string().default(""), ...standsAlone ? {} : { list, add } } },
+    derive: { view: readView },
+  });
+}

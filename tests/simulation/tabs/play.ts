@@ -20,7 +20,7 @@ async function checkEnd(world: World, { syncTabs }: Program): Promise<void> {
   await timeline.advance(REST_MS);
   check(world.loads + browser.writes === activity, "idle tabs neither load nor write");
 
-  const lists = [...tabs.values()].map(({ store }) => store.facts.add.calls);
+  const lists = [...tabs.values()].map(({ add }) => add.calls);
   const calls = lists.flat();
   check(calls.every(({ state }) => state === "failed"), "no call waits for ever");
   const stored = [...browser.items.values()].join();

@@ -34,6 +34,8 @@ export interface Program extends BrowserOptions {
   syncTabs: boolean;
   startsOffline: boolean;
   steps: Step[];
+  /** Whether the query and the mutation come into use only after the store is made. */
+  standsAlone: boolean;
 }
 
 export function generate(random: Random): Program {
@@ -54,5 +56,6 @@ export function generate(random: Random): Program {
       act: random.weighted(WEIGHTS),
       wait: random.pick([0, 1, 10, 60, 700]),
     })),
+    standsAlone: random.chance(0.3),
   };
 }

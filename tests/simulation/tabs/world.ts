@@ -6,7 +6,7 @@ import { setOnline } from "@setpoint/core/query";
 import { clientOf } from "../../../core/query/internal.ts";
 import { runtimeOf } from "../../../core/store/mod.ts";
 import { BrokenRule } from "../kit/mod.ts";
-import { app, type Services } from "./app.ts";
+import { add, createApp, list, type Services } from "./app.ts";
 import { Browser, type Page } from "./browser.ts";
 import type { Program, Step } from "./program.ts";
 import { Timeline } from "./timeline.ts";
@@ -85,14 +85,15 @@ export class World {
     let page!: Page;
     let store!: ReturnType<typeof create>;
     const services: Services = {
-      load: (list) => this.#load(tab, list),
+      load: (name) => this.#load(tab, name),
       post: (token) => this.#post(tab, token),
     };
     const onError = ({ message }: Error) =>
       this.#require(this.#isExpected(message) || page.state === "dead", "no error", message);
+    const readView = (): string[] | undefined => store.use(list).get("main").data;
     const create = () =>
       createStore({
-        module: app,
+        module: createApp(this.#program.standsAlone, readView),
         services: services as never,
         clock: {
           now: () => timeline.now,
@@ -109,7 +110,14 @@ export class World {
       store = create();
     });
     // A tab that was suspended in the middle of a round acts on what it read before.
-    const tab = { name, page, store, readsSince: 0, resets: this.#resetsLanded };
+    const tab = {
+      name,
+      page,
+      store,
+      add: store.use(add),
+      readsSince: 0,
+      resets: this.#resetsLanded,
+    };
     runtimeOf(store).extensions.push({ onResetStart: () => this.#noteReset(tab) });
     store.watch("view", (view = []) => {
       this.#log?.(`${name} shows ${view.map((token) => token.slice(0, 8))}`);
@@ -124,8 +132,7 @@ export class World {
   take({ tab: place, act }: Step): void {
     this.#log?.(`tab ${place}: ${act}`);
     const tab = this.tabs.get(place) ?? this.open(place, !this.#program.startsOffline);
-    const { store, page } = tab;
-    const { add, list } = store.facts;
+    const { store, page, add } = tab;
     this.wake(tab);
     // A tab that is loading cannot tell a reset in the millisecond of its opening from an older one.
     if (act.startsWith("reset")) this.timeline.now++;
@@ -141,7 +148,7 @@ export class World {
         store.facts.draft = this.#add(tab, false).token;
         return;
       case "browse":
-        list.load(`other ${this.changes.length}`).catch(() => {});
+        store.use(list).load(`other ${this.changes.length}`).catch(() => {});
         return;
       case "online":
       case "offline":
@@ -211,13 +218,13 @@ export class World {
   #send(tab: Tab, isRefused: boolean): void {
     const change = this.#add(tab, true);
     change.isRefused = isRefused;
-    tab.store.facts.add.send(change.token).catch(() => {
+    tab.add.send(change.token).catch(() => {
       change.hasFailed = true;
     });
   }
 
   #dismiss(tab: Tab): void {
-    const { add } = tab.store.facts;
+    const { add } = tab;
     const call = add.calls.findLast(({ state }) => state !== "running");
     if (!call) return;
     const change = this.#changeOf(call.input);
@@ -228,7 +235,7 @@ export class World {
   }
 
   #retry(tab: Tab): void {
-    const { add } = tab.store.facts;
+    const { add } = tab;
     const call = add.calls.find(({ state }) => state === "failed");
     if (!call) return;
     const change = this.#changeOf(call.input);
@@ -289,9 +296,13 @@ export class World {
   requireGone({ token }: Change, tabs: Iterable<Tab>): void {
     const stored = [...this.browser.items.values()].join();
     this.#require(!stored.includes(token), "nothing of the old user is stored", token);
-    for (const { store, name } of tabs) {
-      const { add, list, draft } = store.facts;
-      const shown = JSON.stringify([add.calls, list, draft, store.derive.view]);
+    for (const { store, name, add } of tabs) {
+      const shown = JSON.stringify([
+        add.calls,
+        store.use(list),
+        store.facts.draft,
+        store.derive.view,
+      ]);
       this.#require(!shown.includes(token), "nothing of the old user shows", `${token} in ${name}`);
     }
   }
@@ -309,10 +320,10 @@ export class World {
     return this.changes.find((change) => change.token === token)!;
   }
 
-  #load(tab: Tab, list: string): Promise<string[]> {
-    this.#log?.(`${tab.name} loads ${list}`);
+  #load(tab: Tab, name: string): Promise<string[]> {
+    this.#log?.(`${tab.name} loads ${name}`);
     this.loads++;
-    if (list === "main") return this.#request(tab, () => [...this.#posted]);
+    if (name === "main") return this.#request(tab, () => [...this.#posted]);
     // Two of these fill a small storage.
     const { token } = this.#add(tab, false);
     return this.#request(tab, () => [token, "x".repeat(1800)]);

@@ -11,6 +11,7 @@ const BROWSER = {
   quota: Infinity,
   syncTabs: false,
   startsOffline: true,
+  standsAlone: false,
 };
 
 /** In each step, a tab acts, and then that many ms pass. */
