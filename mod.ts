@@ -214,7 +214,6 @@ export {
   hasPassed,
   type ItemOf,
   type StatusPlugin,
-  withAsyncWhen,
   withConstraints,
   withRunKeys,
 } from "./core/reconcile/mod.ts";

@@ -1,6 +1,5 @@
 /** The name of a feature, which is that of its import. */
 export type FeatureName =
-  | "withAsyncWhen"
   | "withChecks"
   | "withConstraints"
   | "withEffects"

@@ -3,7 +3,6 @@
  *
  * @module
  */
-export { withAsyncWhen } from "./async_when/with_async_when.ts";
 export { inputsOf } from "./changes/run_dependencies.ts";
 export { warnings } from "./checks/warnings.ts";
 export { IdTable } from "./containers/id_table.ts";

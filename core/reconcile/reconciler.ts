@@ -9,7 +9,6 @@ import {
 import { Instance, type Runtime } from "../store/mod.ts";
 import type { TaskHost, TaskRunner, TaskSpec } from "../task/mod.ts";
 import type { Cancel } from "../timer.ts";
-import type { asyncWhen } from "./async_when/with_async_when.ts";
 import { hasChangesToReview, reviewIfDue } from "./changes/review.ts";
 import type { warnings } from "./checks/warnings.ts";
 import { NOTHING } from "./containers/bag.ts";
@@ -51,8 +50,6 @@ export class Reconciler implements PassStep, TaskHost {
   repeats: Map<string, LoopRecord> | undefined;
   /** Made when a status is first asked for. */
   statuses: Statuses | undefined;
-  /** Set by `withAsyncWhen`. */
-  asyncWhen: typeof asyncWhen | undefined;
   /** Set by `withChecks`. */
   warnings: typeof warnings | undefined;
   /** Set by `gateStarts`. */

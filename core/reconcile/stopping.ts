@@ -7,6 +7,7 @@ import { SetpointError } from "../error.ts";
 import { review } from "../graph/mod.ts";
 import type { Reconciler } from "./reconciler.ts";
 import { goneError } from "./requesters/caller.ts";
+import { clearConditions } from "./requesters/condition_queue.ts";
 import { type Constraint, membersOf } from "./requesters/constraint.ts";
 import { callersOf, endCall } from "./requirements/demand.ts";
 import { drop, moveTo } from "./requirements/state.ts";
@@ -31,7 +32,7 @@ export function stopAll(reconciler: Reconciler): void {
     // An async `when` is still heard if it bears on work that has begun.
     const hasBegun = constraint.busy > 0 ||
       constraint.required.some((work) => work.state !== "idle");
-    if (!hasBegun) reconciler.asyncWhen?.clear(constraint);
+    if (!hasBegun) clearConditions(constraint);
     constraint.cancelRecovery?.();
   }
 }
@@ -95,7 +96,7 @@ function endWork(
     for (const requester of callersOf(work)) endCall(requester, { error: makeError() });
   }
   cancelRuns(works, isCancelled);
-  for (const constraint of constraints) reconciler.asyncWhen?.clear(constraint);
+  constraints.forEach(clearConditions);
   for (const work of works) {
     if (!work.run) drop(work);
     else if (!work.isOrphaned) orphan(work);

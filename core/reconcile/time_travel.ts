@@ -7,7 +7,7 @@ import { review } from "../graph/mod.ts";
 import { dependenciesOf, inputsOf, type RunDependencies } from "./changes/run_dependencies.ts";
 import type { Reconciler } from "./reconciler.ts";
 import { type Constraint, membersOf } from "./requesters/constraint.ts";
-import { afterConditions } from "./async_when/condition_queue.ts";
+import { afterConditions } from "./requesters/condition_queue.ts";
 import { park } from "./requirements/transitions.ts";
 import type { Work } from "./requirements/work.ts";
 import { isUndoable } from "./rules/cancelling.ts";

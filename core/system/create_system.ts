@@ -13,7 +13,7 @@ import { withFactStore, withModules, withTicks } from "../features/mod.ts";
 import { read } from "../graph/mod.ts";
 import { withHistory } from "../history/mod.ts";
 import { withInspection } from "../inspection/mod.ts";
-import { withAsyncWhen, withConstraints, withRunKeys } from "../reconcile/mod.ts";
+import { withConstraints, withRunKeys } from "../reconcile/mod.ts";
 import { schedulerOf } from "../scheduler/mod.ts";
 import { withSnapshots } from "../snapshots/mod.ts";
 
@@ -21,7 +21,6 @@ const ALL_FEATURES: Feature[] = [
   withChecks,
   withHistory,
   withConstraints,
-  withAsyncWhen,
   withRunKeys,
   withEffects,
   withSnapshots,

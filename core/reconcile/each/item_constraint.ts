@@ -70,6 +70,7 @@ export class ItemConstraint extends Constraint {
   }
 
   override countConditions(delta: number): void {
+    super.countConditions(delta);
     this.#parent.openConditions += delta;
     if (!this.isListed && !this.isBusy) this.wake();
   }
@@ -107,8 +108,8 @@ export class ItemConstraint extends Constraint {
     return this.isListed && super.when();
   }
 
-  override conclude(verdict: Verdict): void {
-    super.conclude(verdict);
+  override conclude(verdict: Verdict, asOf?: number): void {
+    super.conclude(verdict, asOf);
     this.#parent.activeItems += Number(this.active) - Number(this.#wasActive);
     this.#wasActive = this.active;
   }

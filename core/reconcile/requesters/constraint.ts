@@ -13,13 +13,15 @@ import {
 } from "../../graph/mod.ts";
 import type { ConstraintSpec } from "../../module/mod.ts";
 import { recover, type Recoverable } from "../../scheduler/mod.ts";
-import { dependencyOf, qualify, requireFeature, type Runtime } from "../../store/mod.ts";
+import { dependencyOf, qualify, type Runtime } from "../../store/mod.ts";
 import type { Cancel } from "../../timer.ts";
 import { staleConstraints } from "../changes/agendas.ts";
 import { NOTHING } from "../containers/bag.ts";
 import { setWanted } from "../requirements/demand.ts";
 import type { Scope } from "../scope.ts";
 import { Line } from "../starting/line.ts";
+import { awaitWhen, queueResult } from "./async_when.ts";
+import { isOpen } from "./condition_queue.ts";
 import { callRequire, setRequired, type Verdict } from "./evaluation.ts";
 import type { Identified } from "./identity.ts";
 import { Requester } from "./requester.ts";
@@ -46,6 +48,8 @@ export class Constraint extends Requester<ConstraintSpec> implements Recoverable
   isRemoved = false;
   recoveries = 0;
   cancelRecovery: Cancel | undefined;
+  /** Whether the results of an async `when` are taking effect just now. */
+  declare isApplying?: boolean;
   readonly #deps: readonly Node[];
   /** An evaluation that has been made and not yet reviewed. */
   #pending: Verdict | PromiseLike<unknown> | undefined;
@@ -81,8 +85,12 @@ export class Constraint extends Requester<ConstraintSpec> implements Recoverable
     return [this];
   }
 
-  /** For an item of an `each`, hears that a call of an async `when` is made, or takes effect. */
-  countConditions?(delta: number): void;
+  /** Counts a call of an async `when` that is made, or takes effect. */
+  countConditions(delta: number): void {
+    this.openConditions += delta;
+    this.reconciler.openConditions += delta;
+    this.runtime.busy += delta;
+  }
 
   /** Has the constraint evaluated again, whether or not its inputs have changed. */
   retry(): void {
@@ -145,19 +153,21 @@ export class Constraint extends Requester<ConstraintSpec> implements Recoverable
     this.#pending = undefined;
     if (verdict === undefined) return;
     this.cancelRecovery?.();
-    if (isThenable(verdict) || this.conditions) this.reconciler.asyncWhen!.take(this, by, verdict);
+    if (isThenable(verdict)) awaitWhen(this, by, verdict);
+    else if (isOpen(this)) queueResult(this, by, verdict);
     else this.conclude(verdict);
   }
 
-  conclude(verdict: Verdict): void {
+  /** Acts on a verdict. For an async `when`, `asOf` is the earlier review that asked it. */
+  conclude(verdict: Verdict, asOf?: number): void {
     const { hooks } = this.runtime;
     if (verdict && "error" in verdict) {
-      setRequired(this, null);
+      setRequired(this, null, asOf);
       hooks.onConstraintError?.(this.id, verdict.error);
       recover(this.runtime, "constraint", this.label, verdict.error, [this]);
     } else {
       this.recoveries = 0;
-      setRequired(this, verdict);
+      setRequired(this, verdict, asOf);
       if (this.enabled) hooks.onConstraintEvaluate?.(this.id, this.active);
     }
   }
@@ -184,12 +194,8 @@ export class Constraint extends Requester<ConstraintSpec> implements Recoverable
 
   readonly #evaluate = (): Verdict | PromiseLike<unknown> => {
     const holds = this.when();
-    if (!isThenable(holds)) return holds ? callRequire(this) : null;
-    if (this.reconciler.asyncWhen) return holds;
-    // Nothing will wait for this promise, since the next line throws.
-    catchRejection(holds, () => {});
-    requireFeature(this.runtime, "withAsyncWhen", 'An async "when"');
-    return null;
+    if (isThenable(holds)) return holds;
+    return holds ? callRequire(this) : null;
   };
 }
 

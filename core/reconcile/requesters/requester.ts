@@ -7,7 +7,6 @@ import {
   type Writer,
 } from "../../graph/mod.ts";
 import type { ConstraintSpec } from "../../module/mod.ts";
-import type { QueueEntry } from "../async_when/condition_queue.ts";
 import { Bag, NOTHING } from "../containers/bag.ts";
 import type { Reconciler } from "../reconciler.ts";
 import type { Work } from "../requirements/work.ts";
@@ -15,6 +14,7 @@ import type { Author } from "../rules/cancelling.ts";
 import type { Scope } from "../scope.ts";
 import type { Line } from "../starting/line.ts";
 import type { Caller } from "./caller.ts";
+import type { QueueEntry } from "./condition_queue.ts";
 
 /** Something that wants requirements: a constraint, an item of an `each`, or a caller. */
 export class Requester<Spec extends Partial<ConstraintSpec> = Partial<ConstraintSpec>>
@@ -40,9 +40,7 @@ export class Requester<Spec extends Partial<ConstraintSpec> = Partial<Constraint
   busy = 0;
   /** How many calls of an async `when` have yet to take effect, and the queue of those calls. */
   openConditions = 0;
-  declare conditions?: QueueEntry[];
-  /** While the result of one of those calls takes effect, the review that made the call. */
-  declare asOf?: number;
+  conditions: QueueEntry[] | undefined;
 
   constructor(scope: Scope, id: string, spec: Spec, line: Line) {
     this.reconciler = scope.reconciler;

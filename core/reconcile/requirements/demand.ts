@@ -4,12 +4,12 @@
  * @module
  */
 import type { Outcome } from "../../task/mod.ts";
-import { changedWorks } from "../changes/agendas.ts";
+import { changedWorks, reviewCount } from "../changes/agendas.ts";
 import { NOTHING } from "../containers/bag.ts";
 import type { Identified } from "../requesters/identity.ts";
 import type { Requester } from "../requesters/requester.ts";
 import { addToQueue } from "../starting/line.ts";
-import { addRequester, isWantedBy, removeRequester } from "./requester_set.ts";
+import { isWantedBy, RequesterSet } from "./requester_set.ts";
 import type { Work } from "./work.ts";
 
 /** The work's owner or, if only others still want the work, the first of those. */
@@ -18,13 +18,22 @@ export function firstRequester(work: Work): Requester {
   return isWantedBy(work, owner) ? owner : work.requesters[0] ?? owner;
 }
 
-/** Adds or removes a requester. */
-export function setWanted(work: Work, requester: Requester, wants: boolean): void {
+/** Adds or removes a requester. For an async `when`, `asOf` is the earlier review that asked it. */
+export function setWanted(
+  work: Work,
+  requester: Requester,
+  wants: boolean,
+  asOf: number = reviewCount,
+): void {
   if (isWantedBy(work, requester) === wants) return;
   const delta = wants ? 1 : -1;
-  if (wants) addRequester(work, requester);
-  else removeRequester(work, requester);
-  if (work.indexes) work.reconciler.asyncWhen?.noteChange(work, requester, wants);
+  if (wants && work.requesters.length > 0) {
+    work.requesterSet ??= new RequesterSet(work.requesters[0]);
+  }
+  const set = work.requesterSet;
+  if (wants) set?.add(requester, asOf);
+  else set?.remove(requester, asOf);
+  work.requesters = set?.items ?? (wants ? requester.writer : NOTHING);
   work.lastChangedBy = requester;
   if (requester.caller) work.callers += delta;
   if (work.isBusy) requester.countBusy(delta);

@@ -1,33 +1,49 @@
-import { NOTHING } from "../containers/bag.ts";
+import { type Writer, writer } from "../../graph/mod.ts";
 import type { Requester } from "../requesters/requester.ts";
+import type { Renewal } from "../rules/parking.ts";
 import type { Work } from "./work.ts";
 
+/** The requesters of a requirement that has had several. Every row of a table may be among them. */
+export class RequesterSet {
+  /** In no order. The list changes in place. */
+  readonly items: Requester[] = [];
+  /** C3: set when a late async `when` shows that the requirement was unwanted for a while. */
+  renewedBy: Renewal;
+  /** Each requester's index, the review as of which it joined, and whose change made it join. */
+  readonly #entries = new Map<Requester, { index: number; asOf: number; by: Writer }>();
+
+  constructor(first: Requester) {
+    this.add(first, -1);
+  }
+
+  has(requester: Requester): boolean {
+    return this.#entries.has(requester);
+  }
+
+  add(requester: Requester, asOf: number): void {
+    this.#entries.set(requester, { index: this.items.length, asOf, by: writer });
+    this.items.push(requester);
+  }
+
+  remove(requester: Requester, asOf: number): void {
+    const { items } = this;
+    const entries = this.#entries;
+    const { index } = entries.get(requester)!;
+    items[index] = items.at(-1)!;
+    entries.get(items[index])!.index = index;
+    entries.delete(requester);
+    items.pop();
+
+    const joinedLater = (other: Requester) => other.caller || entries.get(other)!.asOf > asOf;
+    if (requester.caller || !items.every(joinedLater)) return;
+    for (const other of items) {
+      if (other.caller) continue;
+      // What other runs did is judged by what they left, as it is for anything that is parked.
+      this.renewedBy = entries.get(other)!.by ? this.renewedBy ?? "own" : "other";
+    }
+  }
+}
+
 export function isWantedBy(work: Work, requester: Requester): boolean {
-  return work.indexes?.has(requester) ?? work.requesters[0] === requester;
-}
-
-/** Adds a requester that the work lacks. A lone one needs no list of its own. */
-export function addRequester(work: Work, requester: Requester): void {
-  if (!work.indexes && work.requesters.length > 0) {
-    work.indexes = new Map([[work.requesters[0], 0]]);
-    work.requesters = [...work.requesters];
-  }
-  work.indexes?.set(requester, work.requesters.length);
-  if (work.indexes) (work.requesters as Requester[]).push(requester);
-  else work.requesters = requester.writer;
-}
-
-/** Removes one of the work's requesters. Every row of a table may be among them, so the last takes its place. */
-export function removeRequester(work: Work, requester: Requester): void {
-  const { indexes } = work;
-  if (!indexes) {
-    work.requesters = NOTHING;
-    return;
-  }
-  const requesters = work.requesters as Requester[];
-  const index = indexes.get(requester)!;
-  requesters[index] = requesters.at(-1)!;
-  indexes.set(requesters[index], index);
-  indexes.delete(requester);
-  requesters.pop();
+  return work.requesterSet?.has(requester) ?? work.requesters[0] === requester;
 }

@@ -1,5 +1,6 @@
 import type { Writer } from "../../graph/mod.ts";
 import { authorOf } from "../requesters/requester.ts";
+import type { Author } from "../rules/cancelling.ts";
 import { isKeptUnwanted } from "../rules/parking.ts";
 import { onUnwanted } from "../running/cancelling.ts";
 import { firstRequester } from "./demand.ts";
@@ -16,7 +17,7 @@ export function reviewWork(work: Work, by: Writer): void {
   work.isDue = false;
   work.wanted = wanted;
   work.isRequired = isRequired;
-  work.reconciler.asyncWhen?.renewAfterGap(work, author);
+  renewAfterGap(work, author);
 
   if (run) {
     const hasFlipped = isRequired !== wasRequired && !owner.caller;
@@ -36,4 +37,19 @@ export function reviewWork(work: Work, by: Writer): void {
     drop(work);
     if (isWaiting) work.reconciler.runtime.hooks.onRequirementCanceled?.(work.info);
   }
+}
+
+/**
+ * C3: a late async `when` may show that nobody wanted the requirement for a while. It is too late
+ * to cancel the run for that, but not to count the requirement as wanted anew.
+ */
+function renewAfterGap(work: Work, author: Author): void {
+  const { requesterSet: set, run } = work;
+  if (!set?.renewedBy) return;
+  const { renewedBy } = set;
+  set.renewedBy = undefined;
+  if (work.state === "done") announce(work);
+  if (!run) return;
+  if (author === "own") onUnwanted(run, author);
+  if (work.renewedBy !== "other") work.renewedBy = renewedBy;
 }

@@ -1,7 +1,6 @@
 import type { Requirement, WantedRequirement } from "../../contract/mod.ts";
 import type { Recoverable } from "../../scheduler/mod.ts";
 import type { Cancel } from "../../timer.ts";
-import type { Joins } from "../async_when/gaps.ts";
 import type { RunDependencies } from "../changes/run_dependencies.ts";
 import { NOTHING } from "../containers/bag.ts";
 import type { Reconciler } from "../reconciler.ts";
@@ -11,6 +10,7 @@ import type { Resolver } from "../resolver.ts";
 import type { Renewal } from "../rules/parking.ts";
 import type { Run } from "../running/run.ts";
 import { firstRequester } from "./demand.ts";
+import type { RequesterSet } from "./requester_set.ts";
 import { enqueue } from "./transitions.ts";
 
 /** Where a requirement is in its life. `idle` is before that, after it, and while the store is stopped. */
@@ -47,10 +47,8 @@ export class Work implements Identified, Recoverable {
   slot = 0;
   /** Who wants the work now. A list of several changes in place, since every row may want the same. */
   requesters: readonly Requester[] = NOTHING;
-  /** Each requester's index in that list, once the work has had several. */
-  indexes: Map<Requester, number> | undefined;
-  /** Kept by `withAsyncWhen`, from then on too. */
-  declare joins?: Joins;
+  /** Keeps that list, once the work has had several requesters. */
+  requesterSet: RequesterSet | undefined;
   /** How many of the requesters are callers. */
   callers = 0;
   /** Who last began or ceased to want the work. */

@@ -1,6 +1,7 @@
 import { review } from "../../graph/mod.ts";
 import { endClaims } from "../changes/review_fact.ts";
 import { dependenciesOf } from "../changes/run_dependencies.ts";
+import { afterOpenConditions, mayBeWithdrawn } from "./open_conditions.ts";
 import { dropUnwanted } from "./retrying.ts";
 import { ownersOf, type Run } from "./run.ts";
 
@@ -18,9 +19,11 @@ export function announceRun(run: Run): void {
 
 /** C3, C5: begins a run, once it is known whether the runs before it in its list have had it withdrawn. */
 export function beginInTurn(run: Run): void {
-  review();
   const { reconciler } = run;
-  if (reconciler.openConditions > 0 && reconciler.asyncWhen!.defersStart(run, beginInTurn)) return;
+  review();
+  if (reconciler.openConditions > 0 && !run.isClaimed && mayBeWithdrawn(run)) {
+    return afterOpenConditions(run, () => reconciler.scheduler.defer(() => beginInTurn(run)));
+  }
   if (run.works.length > 1 && !run.isClaimed) regroup(run);
   beginRun(run);
 }

@@ -16,7 +16,7 @@ import {
   type UseState,
 } from "../rules/cancelling.ts";
 import { timeRules } from "../time/moment.ts";
-import { afterOpenConditions, mayHaveClaimed } from "./open_conditions.ts";
+import { afterAllConditions, afterOpenConditions, mayHaveClaimed } from "./open_conditions.ts";
 import type { Run } from "./run.ts";
 
 /** Has the next review cancel a run. */
@@ -52,10 +52,9 @@ export function onFactChanged(run: Run, use: UseState, author: Author): void {
 export function onFlagReleased(run: Run): void {
   if (!isBetweenAttempts(run)) return;
   run.reconciler.scheduler.schedule();
-  const decide = () => {
+  afterAllConditions(run, () => {
     if (isBetweenAttempts(run)) onUnwanted(run, "run");
-  };
-  afterOpenConditions(run, decide, true);
+  });
 }
 
 /** R12: the store has stopped. */

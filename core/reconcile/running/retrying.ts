@@ -15,7 +15,7 @@ import { hasProgressed } from "../rules/parking.ts";
 import { Attempt } from "./attempt.ts";
 import { cancel, onUnwanted } from "./cancelling.ts";
 import { tellCancelled } from "./closing.ts";
-import { afterOpenConditions } from "./open_conditions.ts";
+import { afterAllConditions } from "./open_conditions.ts";
 import type { Result } from "./result.ts";
 import type { Run } from "./run.ts";
 
@@ -66,7 +66,7 @@ export function endDelay(run: Run, ms: number): void {
     asReaction(() => {
       scheduler.schedule();
       review();
-      afterOpenConditions(run, decide, true);
+      afterAllConditions(run, decide);
     });
   for (const work of run.works) work.wakeAt = undefined;
   if (onRetry) onRetry(proceed, run.name);

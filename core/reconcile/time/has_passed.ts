@@ -1,7 +1,7 @@
 import { batchAsApp, change, type Node, read, reader, review, source } from "../../graph/mod.ts";
 import { addAlarm, atWallTime, schedulerOf } from "../../scheduler/mod.ts";
 import type { Runtime } from "../../store/mod.ts";
-import { afterConditions } from "../async_when/condition_queue.ts";
+import { afterConditions } from "../requesters/condition_queue.ts";
 import { Requester } from "../requesters/requester.ts";
 import { rerun } from "../requirements/transitions.ts";
 import { Moment, setTimeRules } from "./moment.ts";

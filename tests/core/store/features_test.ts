@@ -6,7 +6,6 @@ import {
   createStore,
   SetpointError,
   t,
-  withAsyncWhen,
   withChecks,
   withConstraints,
   withEffects,
@@ -161,25 +160,4 @@ Deno.test("withChecks refuses a missing service", () => {
   const module = createModule("calling", { schema: { facts: {}, services: { api: t.object() } } });
   const create = () => createStore({ module, services: {} as never, features: [withChecks] });
   assertEquals(assertThrows(create, SetpointError).code, "INVALID_SERVICE");
-});
-
-Deno.test("an async `when` runs with withAsyncWhen, and without it fails with MISSING_FEATURE", async () => {
-  const module = createModule("asking", {
-    schema,
-    constraints: {
-      some: { when: (f) => Promise.resolve(f.count === 0), require: { type: "ADD" } },
-    },
-    resolvers: { add: { requirement: "ADD", resolve: (_, { facts }) => ++facts.count } },
-  });
-  for (const hasFeature of [true, false]) {
-    const codes: string[] = [];
-    using store = createStore({
-      module,
-      errorBoundary: { onError: ({ code }) => void codes.push(code) },
-      features: [hasFeature && withAsyncWhen, withConstraints],
-    });
-    store.start();
-    await store.settle();
-    assertEquals([store.facts.count, codes], hasFeature ? [1, []] : [0, ["MISSING_FEATURE"]]);
-  }
 });

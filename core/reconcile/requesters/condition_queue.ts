@@ -8,8 +8,8 @@
 import { actAs, review, type Writer } from "../../graph/mod.ts";
 import type { Cancel } from "../../timer.ts";
 import { reviewCount } from "../changes/agendas.ts";
-import type { Constraint } from "../requesters/constraint.ts";
-import type { Requester } from "../requesters/requester.ts";
+import type { Constraint } from "./constraint.ts";
+import type { Requester } from "./requester.ts";
 
 /** A call of `when`, or something that waits for the calls before it. */
 export interface QueueEntry {
@@ -18,12 +18,9 @@ export interface QueueEntry {
   /** Whose change led to the call. */
   readonly by?: Writer;
   /** Absent until the call has a result. */
-  apply?: () => void;
+  apply?: (asOf?: number) => void;
   cancelWait?: Cancel;
 }
-
-/** The constraints whose results are taking effect just now. */
-const applying = /* @__PURE__ */ new Set<Constraint>();
 
 /** Whether a call has yet to take effect: any, or one for a change by a writer who passes `test`. */
 export function isOpen(requester: Requester, test?: (by: Writer) => unknown): boolean {
@@ -40,12 +37,12 @@ export function afterConditions(requester: Requester, apply: () => void): void {
 export function addCall(
   constraint: Constraint,
   by: Writer,
-  apply?: () => void,
+  apply?: QueueEntry["apply"],
 ): QueueEntry {
   const entry = { by, asOf: reviewCount, apply };
   constraint.conditions ??= [];
   constraint.conditions.push(entry);
-  countCalls(constraint, 1);
+  constraint.countConditions(1);
   return entry;
 }
 
@@ -69,29 +66,20 @@ export function clearConditions(constraint: Constraint): void {
 
 /** Lets the results at the front of the queue take effect. */
 export function applyInOrder(constraint: Constraint): void {
-  if (applying.has(constraint)) return;
-  applying.add(constraint);
+  if (constraint.isApplying) return;
+  constraint.isApplying = true;
   try {
     while (constraint.conditions![0]?.apply) {
       const { by, asOf, apply } = constraint.conditions!.shift()!;
       actAs(by);
-      if (asOf) countCalls(constraint, -1);
-      constraint.asOf = asOf;
-      apply!();
-      constraint.asOf = undefined;
+      if (asOf) constraint.countConditions(-1);
+      apply!(asOf);
       review();
     }
   } finally {
-    applying.delete(constraint);
+    constraint.isApplying = false;
     constraint.reconciler.scheduler.schedule();
   }
-}
-
-function countCalls(constraint: Constraint, delta: number): void {
-  constraint.openConditions += delta;
-  constraint.reconciler.openConditions += delta;
-  constraint.runtime.busy += delta;
-  constraint.countConditions?.(delta);
 }
 
 function ignore(): void {}

@@ -3,32 +3,19 @@
  *
  * @module
  */
-import { isThenable, track, type Writer } from "../../graph/mod.ts";
+import { track, type Writer } from "../../graph/mod.ts";
 import type { Outcome } from "../../task/mod.ts";
 import { after, timeoutError } from "../../timer.ts";
 import { react } from "../changes/reaction.ts";
 import { isWantedBy } from "../requirements/requester_set.ts";
 import { addToQueue } from "../starting/line.ts";
-import { addCall, applyInOrder, isOpen, stopWaiting } from "./condition_queue.ts";
-import type { Constraint } from "../requesters/constraint.ts";
-import { callRequire, setRequired, type Verdict } from "../requesters/evaluation.ts";
-import type { Identified } from "../requesters/identity.ts";
+import { addCall, applyInOrder, isOpen, type QueueEntry, stopWaiting } from "./condition_queue.ts";
+import type { Constraint } from "./constraint.ts";
+import { callRequire, setRequired, type Verdict } from "./evaluation.ts";
+import type { Identified } from "./identity.ts";
 
-/** Acts on what a `when` that is async, or has been, gives after a change `by` some writer. */
-export function takeVerdict(
-  constraint: Constraint,
-  by: Writer,
-  verdict: Verdict | PromiseLike<unknown>,
-): void {
-  if (isThenable(verdict)) return awaitWhen(constraint, by, verdict);
-  if (!isOpen(constraint)) return constraint.conclude(verdict);
-  // A result that was there at once waits behind the calls that are open.
-  addCall(constraint, by, takeLatest(constraint, verdict));
-  // This is called in a review, and each result needs a review of its own.
-  constraint.reconciler.scheduler.defer(() => react(() => applyInOrder(constraint)));
-}
-
-function awaitWhen(constraint: Constraint, by: Writer, promise: PromiseLike<unknown>): void {
+/** Waits for the promise that `when` returned after a change `by` some writer. */
+export function awaitWhen(constraint: Constraint, by: Writer, promise: PromiseLike<unknown>): void {
   // By the time of the result the facts may have moved on, so with work at stake `require` is called
   // now. What it leaves out is unwanted, whatever `when` says.
   const early = constraint.required.length + constraint.busy > 0 && requireApart(constraint);
@@ -51,9 +38,9 @@ function awaitWhen(constraint: Constraint, by: Writer, promise: PromiseLike<unkn
         entry.apply = takeLatest(constraint, verdict === true ? requireApart(constraint) : verdict);
       } else {
         // An outdated error is ignored, and so is an outdated `true` with no list to go with it.
-        entry.apply = () => {
-          if (!verdict) setRequired(constraint, null);
-          else if (verdict === true && expected) setRequired(constraint, expected);
+        entry.apply = (asOf) => {
+          if (!verdict) setRequired(constraint, null, asOf);
+          else if (verdict === true && expected) setRequired(constraint, expected, asOf);
         };
       }
       applyInOrder(constraint);
@@ -65,8 +52,15 @@ function awaitWhen(constraint: Constraint, by: Writer, promise: PromiseLike<unkn
   promise.then((value) => settle({ value }), (error) => settle({ error }));
 }
 
+/** Queues a result that was there at once, behind the calls that are open. */
+export function queueResult(constraint: Constraint, by: Writer, verdict: Verdict): void {
+  addCall(constraint, by, takeLatest(constraint, verdict));
+  // This is called in a review, and each result needs a review of its own.
+  constraint.reconciler.scheduler.defer(() => react(() => applyInOrder(constraint)));
+}
+
 /** Stops waiting for earlier results unless they still matter, and gives the way to apply the latest. */
-function takeLatest(constraint: Constraint, verdict: Verdict): () => void {
+function takeLatest(constraint: Constraint, verdict: Verdict): QueueEntry["apply"] {
   const hasRun = [...constraint.works.items, ...constraint.required].some((work) => work.run);
   const hasBegun = (identified: Identified) =>
     constraint.reconciler.works.get(identified.id)?.isWaiting === false;
@@ -74,8 +68,8 @@ function takeLatest(constraint: Constraint, verdict: Verdict): () => void {
   const needsEarlier = hasRun && isOpen(constraint, Boolean) ||
     Array.isArray(verdict) && verdict.some(hasBegun);
   if (!needsEarlier) stopWaiting(constraint);
-  return () => {
-    constraint.conclude(verdict);
+  return (asOf) => {
+    constraint.conclude(verdict, asOf);
     // The queue passed these over while `when` was open.
     for (const work of constraint.required) addToQueue(work, constraint);
   };
