@@ -127,7 +127,7 @@ export class Selection<V> extends HydratingSource<V> {
     this.#result = previous ? previous.#result : UNSET;
   }
 
-  refresh(): void {
+  override refresh(): void {
     this.#isRefresh = true;
     this.invalidate();
   }

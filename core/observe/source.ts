@@ -42,13 +42,13 @@ export interface Source<V = unknown> {
  */
 export abstract class ComputedSource<V> implements Source<V>, Member {
   owner: object | undefined;
-  /** These two are for the source's group. */
-  version = 0;
+  /** The value with which the source joined its group. */
   value: unknown;
   readonly #runtime: Runtime | undefined;
   readonly #node: Node<V>;
-  /** While the node is out of the graph, the nodes that `compute` last read, with the values that it saw. */
-  #inputs: [Node, unknown][] | undefined;
+  /** While the node is out of the graph, the nodes that `compute` last read, and the values that it saw. */
+  #inputs: readonly Node[] | undefined;
+  #seen: unknown[] | undefined;
   /** The group that watches the inputs in the node's place, if one does. */
   #group: SourceGroup | undefined;
 
@@ -59,10 +59,10 @@ export abstract class ComputedSource<V> implements Source<V>, Member {
   }
 
   abstract compute(): V;
+  refresh?(): void;
 
   get(): V {
-    // In a batch, the group has yet to hear of the changes.
-    if (this.#isBehindGroup) this.leaveGroup();
+    if (this.#group?.isBehind) this.leaveGroup();
     const value = this.#evaluate();
     if (this.#node.failed) throw value;
     return value;
@@ -80,8 +80,7 @@ export abstract class ComputedSource<V> implements Source<V>, Member {
     this.#joinGroup();
     const unsubscribe = () => {
       stop();
-      if (this.#group) batch(() => this.leaveGroup(this.#isBehindGroup ? undefined : this.#node));
-      this.#evaluate();
+      this.#detach();
     };
     return this.#runtime?.addCleanup(unsubscribe) ?? unsubscribe;
   }
@@ -93,7 +92,7 @@ export abstract class ComputedSource<V> implements Source<V>, Member {
   leaveGroup(result?: { value: unknown }): void {
     const group = this.#group;
     // Saved inputs make `run` keep the node's value.
-    this.#inputs = result && group!.inputs.map(withValue);
+    this.#save(result && group!.inputs);
     if (result) this.#node.value = result.value as V;
     this.#group = undefined;
     this.value = undefined;
@@ -110,13 +109,29 @@ export abstract class ComputedSource<V> implements Source<V>, Member {
   run(): V {
     if (this.#group) return this.#node.value;
     const inputs = this.#inputs;
-    this.#inputs = undefined;
-    const isCurrent = inputs?.every(([input, seen]) => Object.is(peek(input), seen));
+    const seen = this.#seen;
+    this.#save(undefined);
+    const isCurrent = inputs?.every((input, index) => Object.is(peek(input), seen![index]));
     return isCurrent ? this.#node.value : this.compute();
   }
 
-  get #isBehindGroup(): boolean {
-    return !!this.#group && this.version !== this.#group.version;
+  #save(inputs: readonly Node[] | undefined): void {
+    this.#inputs = inputs;
+    this.#seen = inputs?.map((input) => input.value);
+  }
+
+  /** Takes in that a subscriber has left. */
+  #detach(): void {
+    const node = this.#node;
+    if (this.refresh && !node.subs) {
+      // A selector keeps its result's identity by itself. React drops one at each render, and saving
+      // its inputs would carry each passing value of a large list into the old generation of the heap.
+      this.refresh();
+      release(node);
+    } else {
+      if (this.#group) batch(() => this.leaveGroup(this.#group!.isBehind ? undefined : node));
+      this.#evaluate();
+    }
   }
 
   #joinGroup(): void {
@@ -135,15 +150,11 @@ export abstract class ComputedSource<V> implements Source<V>, Member {
     const node = this.#node;
     untracked(() => peek(node));
     if (!node.subs) {
-      if (!node.failed) this.#inputs = depsOf(node).map(withValue);
+      if (!node.failed) this.#save(depsOf(node));
       release(node);
     }
     return node.value;
   }
-}
-
-function withValue(input: Node): [Node, unknown] {
-  return [input, input.value];
 }
 
 function runOwner<V>(this: Node): V {

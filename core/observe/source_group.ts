@@ -21,8 +21,6 @@ const MIN_SUBSCRIBERS = 16;
 
 /** A source in a group. */
 export interface Member {
-  /** The group's `version` for which the member's value is right. */
-  version: number;
   /** The member's value when it joined. */
   value: unknown;
   /** The member's function. */
@@ -40,7 +38,8 @@ export function groupFor(node: Node): SourceGroup | undefined {
   const last = node.depsTail?.dep as Node | undefined;
   if (!last) return;
   const known = groups.get(last)?.find((group) => group.hasInputsOf(node));
-  if (known || !isPopular(last)) return known;
+  if (known) return known.isBehind ? undefined : known;
+  if (!isPopular(last)) return;
   const inputs = depsOf(node);
   return inputs.every(isPopular) ? new SourceGroup(inputs) : undefined;
 }
@@ -57,6 +56,8 @@ export class SourceGroup {
   /** Counts up whenever an input changes. */
   readonly #version: Node<number>;
   readonly #stop: () => void;
+  /** The version for which the members' values are right. */
+  #checked: number;
 
   constructor(inputs: Node[]) {
     const last = inputs.at(-1)!;
@@ -70,11 +71,13 @@ export class SourceGroup {
       const [first] = this.#members;
       first?.report(error);
     });
+    this.#checked = this.#version.value;
     groups.set(last, [...groups.get(last) ?? [], this]);
   }
 
-  get version(): number {
-    return untracked(() => peek(this.#version));
+  /** Whether an input has changed, and the group has yet to hear of it, as in a batch. */
+  get isBehind(): boolean {
+    return untracked(() => peek(this.#version)) !== this.#checked;
   }
 
   /** Whether `node` has read just this group's inputs. */
@@ -88,7 +91,6 @@ export class SourceGroup {
   }
 
   add(member: Member, value: unknown): void {
-    member.version = this.version;
     member.value = value;
     this.#members.add(member);
   }
@@ -104,18 +106,15 @@ export class SourceGroup {
 
   /** Sends the members whose value or inputs have changed back to the graph, which tells their listeners. */
   #check(): void {
-    const { version } = this;
     const members = this.#members.values();
     let member: Member | undefined;
     // One run of this node tries members until it meets one that has to leave, and gives its value.
     const trial: Node = computed("selector", () => {
       for (member of members) {
-        if (member.version === version) continue;
         // Start the record of reads anew. It is exact only for a member that reads just the inputs.
         trial.depsTail = undefined;
         const value = member.compute();
         if (!Object.is(value, member.value) || !this.hasInputsOf(trial)) return value;
-        member.version = version;
       }
       member = undefined;
     });
@@ -125,5 +124,6 @@ export class SourceGroup {
       member?.leaveGroup(!trial.failed && this.hasInputsOf(trial) ? trial : undefined);
     } while (member);
     release(trial);
+    this.#checked = this.#version.value;
   }
 }
