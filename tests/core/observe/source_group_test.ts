@@ -55,56 +55,59 @@ Deno.test("rows that select from one list share one subscription to it", () => {
   assertEquals(followersOf(app.store, "left"), 0);
 });
 
-Deno.test("each row has the right value at any moment, and hears of just its own changes", () => {
-  for (let seed = 1; seed <= 12; seed++) {
-    using app = setup();
-    const { facts } = app.store;
-    const random = new Random(seed);
-    const kinds = [random.pick(SELECTORS), random.pick(SELECTORS)];
-    const rows = ids.map((id) => {
-      const select = (state: Loose) => kinds[id % 5 === 0 ? 0 : 1](state, id);
-      const source: Source = selectorSource(app.store, select);
-      const row = { source, select, shown: undefined as unknown, stop() {}, subscribe };
-      function subscribe(): void {
-        row.stop();
-        row.shown = outcomeOf(() => source.get());
-        row.stop = source.subscribe(() => {
-          const next = outcomeOf(() => source.get());
-          assert(next !== row.shown || next === "failed");
-          row.shown = next;
-        });
-      }
-      subscribe();
-      return row;
-    });
-    const expected = (row: typeof rows[0]) => outcomeOf(() => row.select(facts));
+/** Changes, reads and subscribes at random, in batches and outside, and checks what each row shows. */
+function runScript(seed: number): void {
+  using app = setup();
+  const { facts } = app.store;
+  const random = new Random(seed);
+  const kinds = [random.pick(SELECTORS), random.pick(SELECTORS)];
+  const rows = ids.map((id) => {
+    const select = (state: Loose) => kinds[id % 5 === 0 ? 0 : 1](state, id);
+    const source: Source = selectorSource(app.store, select);
+    const row = { source, select, shown: undefined as unknown, stop() {}, subscribe };
+    function subscribe(): void {
+      row.stop();
+      row.shown = outcomeOf(() => source.get());
+      row.stop = source.subscribe(() => {
+        const next = outcomeOf(() => source.get());
+        assert(next !== row.shown || next === "failed");
+        row.shown = next;
+      });
+    }
+    subscribe();
+    return row;
+  });
+  const expected = (row: typeof rows[0]) => outcomeOf(() => row.select(facts));
 
-    function act(): void {
-      const row = random.pick(rows);
-      const side = random.pick(["left", "right"]);
-      const value = random.pick([0, 1, 2]);
-      random.pick([
-        () => facts[side] = facts[side].with(random.pick(ids), value),
-        () => facts[side] = ids.map(() => value),
-        () => facts.mode = value,
-        () => assertEquals(outcomeOf(() => row.source.get()), expected(row)),
-        () => row.source.refresh!(),
-        () => row.subscribe(),
-      ])();
-    }
-    function actAndUndo(): void {
-      const before = { ...facts };
-      for (let count = 0; count < 4; count++) act();
-      if (random.pick([true, false])) Object.assign(facts, before);
-    }
-
-    for (let step = 0; step < 60; step++) {
-      if (step % 2 === 0) act();
-      else app.store.batch(actAndUndo);
-      assertEquals(rows.map((row) => row.shown), rows.map(expected), `seed ${seed}, step ${step}`);
-    }
-    assertEquals(app.errors, []);
+  function act(): void {
+    const row = random.pick(rows);
+    const side = random.pick(["left", "right"]);
+    const value = random.pick([0, 1, 2]);
+    random.pick([
+      () => facts[side] = facts[side].with(random.pick(ids), value),
+      () => facts[side] = ids.map(() => value),
+      () => facts.mode = value,
+      () => assertEquals(outcomeOf(() => row.source.get()), expected(row)),
+      () => row.source.refresh!(),
+      () => row.subscribe(),
+    ])();
   }
+  function actAndUndo(): void {
+    const before = { ...facts };
+    for (let count = 0; count < 4; count++) act();
+    if (random.pick([true, false])) Object.assign(facts, before);
+  }
+
+  for (let step = 0; step < 60; step++) {
+    if (step % 2 === 0) act();
+    else app.store.batch(actAndUndo);
+    assertEquals(rows.map((row) => row.shown), rows.map(expected), `seed ${seed}, step ${step}`);
+  }
+  assertEquals(app.errors, []);
+}
+
+Deno.test("each row has the right value at any moment, and hears of just its own changes", () => {
+  for (let seed = 1; seed <= 12; seed++) runScript(seed);
 });
 
 Deno.test("a row whose listener loops is stopped, and the other rows end up right", () => {

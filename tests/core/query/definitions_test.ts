@@ -295,3 +295,22 @@ Deno.test("a system warns of a misspelt option of a definition", () => {
     'query() has no option "staleTime". The nearest is "staleMs".',
   ]);
 });
+
+test("idle entries share one timer, and each is dropped at its own time", async () => {
+  const item = query((id: number) => id, { keepMs: 1000 });
+  using app = storeOf();
+  const held = () => [1, 2, 3].map((id) => app.use(item).peek(id).data);
+  for (const id of [1, 2, 3]) {
+    await app.use(item).load(id);
+    await flush();
+    await app.clock.advance(100);
+  }
+  assertEquals(app.clock.waits, [700]);
+  follow(() => app.use(item).peek(1));
+  await app.clock.advance(799);
+  assertEquals(held(), [1, 2, 3]);
+  await app.clock.advance(1);
+  assertEquals(held(), [1, undefined, 3]);
+  await app.clock.advance(100);
+  assertEquals([held(), app.clock.waits], [[1, undefined, undefined], []]);
+});
