@@ -54,8 +54,6 @@ export class Call extends Row {
   /** The call's patches, and what it is expected to invalidate. */
   declare layers: CallLayer[];
   state: MutationCall<unknown>["state"] = "failed";
-  /** True from `begin` until the call has ended or is dropped. */
-  isPending = false;
   /** The key of the call's queue, while it is in one. */
   #queue: string | undefined;
   /** Withdraws the call's task, while it has one. */
@@ -64,6 +62,11 @@ export class Call extends Row {
   #hasWaited: boolean | undefined;
   #backoffMs = FIRST_BACKOFF_MS;
   #cancelBackoff: Cancel | undefined;
+
+  /** True from `begin` until the call has ended or is dropped. */
+  get isPending(): boolean {
+    return this.parent.pending.has(this);
+  }
 
   /** Whether the call waits for the network. */
   get isPaused(): boolean {
@@ -89,7 +92,7 @@ export class Call extends Row {
     this.startedAt = isRestored || isInDoubt ? 0 : Infinity;
     this.layers = [];
     this.state = "waiting";
-    this.isPending = true;
+    sender.pending.add(this);
     this.#hasWaited = isRestored || !sender.isOnline;
     noteRound(this);
     let hasThrown = false;
@@ -170,11 +173,10 @@ export class Call extends Row {
 
   /** Drops the call. One that is running goes on, and keeps its place in its queue until it ends. */
   remove(isReset?: boolean): void {
-    const { isPending } = this;
-    this.isPending = false;
+    const wasPending = this.parent.pending.delete(this);
     if (this.state !== "running") this.#abandon(droppedError(this.parent));
     this.unlist();
-    if (!isPending) return;
+    if (!wasPending) return;
     if (isReset) liftPatches(this);
     else giveUpPatches(this);
   }
@@ -301,7 +303,7 @@ export class Call extends Row {
   #leave(): void {
     const withdraw = this.#withdraw;
     this.#withdraw = undefined;
-    this.isPending = false;
+    this.parent.pending.delete(this);
     this.parent.touch();
     this.#endBackoff();
     withdraw?.();

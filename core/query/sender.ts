@@ -35,6 +35,9 @@ export class Sender extends Table<Call> implements MutationBackend {
   /** The call that has failed last since `send` or `retry`. */
   declare lastFailed: Call | undefined;
 
+  /** The calls that have begun, and have not ended or been dropped. */
+  readonly pending: Set<Call> = new Set();
+
   readonly calls: Node<readonly MutationCall<unknown>[]> = computed(this.key, () => {
     const calls = this.rows().sort((a, b) => a.order - b.order);
     return share(
@@ -45,10 +48,7 @@ export class Sender extends Table<Call> implements MutationBackend {
     );
   });
 
-  readonly isPending: Node<boolean> = computed(this.key, () => {
-    for (const call of this.byId.values()) if (call.isPending) return true;
-    return false;
-  });
+  readonly isPending: Node<boolean> = computed(this.key, () => this.pending.size > 0);
 
   readonly error: Node<Error | null> = computed(
     this.key,
