@@ -249,6 +249,7 @@ export class Call extends Row {
       this.#abandon(hasFailed ? outcome.error : droppedError(this.parent));
     } else if (isPaused) {
       this.#setState("waiting");
+      this.#giveWay();
       this.schedule();
     } else {
       this.#finish(outcome);
@@ -291,6 +292,15 @@ export class Call extends Row {
     const running = queue.length > 0 && queue[0].#withdraw ? queue.shift() : undefined;
     insertInOrder(queue, this);
     if (running) queue.unshift(running);
+  }
+
+  /** Goes behind the older calls that came while this one ran. Other tabs have them in that order. */
+  #giveWay(): void {
+    const queue = this.parent.client.queues.get(this.#queue!);
+    if (!queue?.[1] || queue[1].order > this.order) return;
+    queue.shift();
+    insertInOrder(queue, this);
+    queue[0].schedule();
   }
 
   /** Ends the call, and rejects its promise. */

@@ -151,3 +151,19 @@ race(
   [1, "sendRefused", 1],
   [0, "sendRefused", 1],
 );
+
+race(
+  "a call that pauses gives way to an older one, so that two tabs do not wait for each other",
+  { latency: 40, syncTabs: true, startsOffline: false },
+  [2, "type", 10],
+  [0, "navigateAway", 700],
+  [2, "navigateAway", 60],
+  [1, "send", 60],
+  [0, "send", 60],
+  [1, "send", 60],
+  [2, "navigateAway", 60],
+  [2, "type", 60],
+  [1, "navigateAway", 0],
+  [0, "send", 60],
+  [0, "navigateAway", 0],
+);
