@@ -1,5 +1,5 @@
 /**
- * Keys and values as bytes, which is permanent. docs/reference/durable.md describes it. Bytes sort the
+ * Keys and values as bytes, which is permanent. docs/internals/durable.md describes it. Bytes sort the
  * same in every locale, and hold text that no database encoding would.
  *
  * @module

@@ -1,5 +1,5 @@
 /**
- * The stored format, which is permanent. docs/reference/durable.md describes it.
+ * The stored format, which is permanent. docs/internals/durable.md describes it.
  *
  * Bytes are never put inside an object, which Node serializes in a way of its own.
  *
