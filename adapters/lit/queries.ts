@@ -93,7 +93,7 @@ export class QueryController<
       MaybeGetter<UseQueryOptions>?,
     ];
     const request = () => queryRequest(target, current(arg), current(options));
-    const observer = createQueryObserver();
+    const observer = createQueryObserver({ mayLoop: true });
     // The last argument is compared by its contents, which a definition is not part of.
     super(
       host,

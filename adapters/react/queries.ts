@@ -55,7 +55,8 @@ export function useQuery(...args: unknown[]): object {
   const [store, target, arg, options] = useStoreFirst<
     [AnyStore, DefinitionOrKey, unknown, UseQueryOptions?]
   >(args);
-  return useEntry(store, queryRequest(target, arg, options), { rendersFirst: !useIsServer() });
+  const rules = { rendersFirst: !useIsServer(), mayLoop: true };
+  return useEntry(store, queryRequest(target, arg, options), rules);
 }
 
 /** The result of `useQuery` for a request. The `rules` are read once. */

@@ -1,5 +1,5 @@
 import { keepIfSame, type Node, read, untracked, valueKey } from "../graph/mod.ts";
-import { argumentOf, type HookQuery } from "../query/internal.ts";
+import { argumentOf, type HookQuery, noteLeaving } from "../query/internal.ts";
 import type { Direction, PagedQuery } from "../query/mod.ts";
 import { runtimeOf } from "../store/mod.ts";
 import { after, type Cancel } from "../timer.ts";
@@ -41,6 +41,8 @@ export type QueryObserver = (store: AnyStore, request: QueryRequest) => Source<S
 export interface MountRules {
   /** The component renders before it subscribes, so its first state has to foresee the load. */
   readonly rendersFirst?: boolean;
+  /** Each render makes the request anew, so an argument that always differs would loop. */
+  readonly mayLoop?: boolean;
   /** Whether an entry has just been loaded for this component, so that mounting must not load it. */
   isPreloaded?(query: ObservedQuery, arg: unknown): boolean;
 }
@@ -78,6 +80,8 @@ class QuerySource extends StableSource<State> {
   #followed: ObservedQuery | undefined;
   /** Whether the request is enabled, and its `debounceMs` is over. */
   #shouldFollow: boolean;
+  /** Whether the component has been told of a change, and has not rendered with it. */
+  #isUnread = false;
   #last: State | undefined;
   #sent: State | undefined;
 
@@ -127,6 +131,11 @@ class QuerySource extends StableSource<State> {
     return this.#last;
   }
 
+  override get(): State {
+    this.#isUnread = false;
+    return super.get();
+  }
+
   override sent(): State {
     this.#sent ??= keepIfSame(this.get(), this.#present(this.#query.sent(this.#request.arg)));
     return this.#sent;
@@ -155,8 +164,12 @@ class QuerySource extends StableSource<State> {
 
     const stop = super.subscribe(() => {
       sync();
-      return listener();
+      const result = listener();
+      // React reads the state in the listener too, but only to decide whether to render.
+      this.#isUnread = true;
+      return result;
     }, () => {
+      if (this.#isUnread && memory.rules?.mayLoop) noteLeaving();
       cancelDebounce?.();
       unfollow?.();
     });

@@ -10,13 +10,17 @@ import type { Runtime } from "../store/mod.ts";
 import { after } from "../timer.ts";
 import type { ObservedQuery } from "./query_observer.ts";
 
+/** React renders again this soon after a response. A later suspension is the user's doing. */
+const RENDER_MS = 100;
+
 /** What has happened in a store since a render last showed a response that it had suspended for. */
 interface Streak {
   /** By query, the `valueKey`s of the arguments that components have suspended for. */
   readonly awaited: WeakMap<ObservedQuery, Set<string>>;
-  /** How often the end of a load was followed by a suspension for a new entry. */
+  /** How often in a row the end of a load was followed at once by a suspension for a new entry. */
   rounds: number;
-  hasLoadEnded: boolean;
+  /** The time on the clock at which a load last ended, until a new entry is suspended for. */
+  endedAt?: number;
   /** The one load that a loop may have at a time, with the wait before it. */
   slowed?: Promise<void>;
 }
@@ -34,13 +38,15 @@ export function loadUnlessLooping(
   query: ObservedQuery,
   arg: unknown,
 ): Promise<void> {
-  const streak = streaks.get(runtime) ?? { awaited: new WeakMap(), rounds: 0, hasLoadEnded: false };
+  const { clock } = runtime;
+  const streak: Streak = streaks.get(runtime) ?? { awaited: new WeakMap(), rounds: 0 };
   const ids = streak.awaited.get(query) ?? new Set();
   const id = valueKey(arg);
   streaks.set(runtime, streak);
-  if (streak.hasLoadEnded && !ids.has(id)) {
-    streak.hasLoadEnded = false;
-    streak.rounds++;
+  if (streak.endedAt !== undefined && !ids.has(id) && streak.rounds < LOOP_LIMIT) {
+    const isReaction = clock.now() - streak.endedAt < RENDER_MS;
+    streak.endedAt = undefined;
+    streak.rounds = isReaction ? streak.rounds + 1 : 0;
     if (streak.rounds === LOOP_LIMIT) {
       runtime.errors.reportThrown("listener", "useSuspenseQuery()", loopOfRequests());
     }
@@ -49,7 +55,7 @@ export function loadUnlessLooping(
 
   const load = async () => {
     await query.load(arg).catch(() => {});
-    streak.hasLoadEnded = true;
+    streak.endedAt = clock.now();
   };
   if (streak.rounds < LOOP_LIMIT) return load();
   streak.slowed ??= pause(runtime).then(load).then(() => {

@@ -29,7 +29,7 @@ import {
 import { isFollowed, probe } from "./followed.ts";
 import { addLayer, type Layer, type LayerStack, patchedData, rebase } from "./layers.ts";
 import { removeFrom } from "./lists.ts";
-import { noteLeaving, noteRound, runTask } from "./loops.ts";
+import { noteMount, noteRound, runTask } from "./loops.ts";
 import { nextPollAt } from "./polling.ts";
 import type { Trigger } from "./presence.ts";
 import { errorOf, Reply } from "./reply.ts";
@@ -172,14 +172,15 @@ export class Entry extends Row implements LayerStack {
     // Most entries have one subscriber, and a first `push` would reserve room for 17.
     if (this.#components.length === 0) this.#components = [options];
     else this.#components.push(options);
-    if (isMount) this.#loadIfStale(options);
-    if (isMount && this.#isDue) noteRound(this);
+    if (isMount) {
+      this.#loadIfStale(options);
+      if (this.#isDue) noteMount(this);
+    }
     // An entry with no data shows no old error during the new load.
     if (this.error) this.touch();
     this.schedule();
     return () => {
       removeFrom(this.#components, options);
-      noteLeaving();
       this.schedule();
     };
   }

@@ -24,7 +24,7 @@ export type { Definition } from "./define.ts";
 export type { Entry } from "./entry.ts";
 export { amend, type SentResponse, type StoredResponse } from "./entry_data.ts";
 export { type Followable, isFollowed, probe } from "./followed.ts";
-export { LOOP_DELAY_MS, loopOfRequests } from "./loops.ts";
+export { LOOP_DELAY_MS, loopOfRequests, noteLeaving } from "./loops.ts";
 export { type Condition, followPage } from "./page.ts";
 export { errorOf, Reply, type WatchedPromise } from "./reply.ts";
 export { putRow, restoreRows } from "./restore.ts";

@@ -16,17 +16,22 @@ export const LOOP_DELAY_MS = 1000;
 /** The round that follows the task which has just ended. */
 let nextRound = 0;
 /**
- * That round, once a component has left its entry. A framework renders in a microtask after the
- * listeners, and a component that moves to another entry then is reacting to the task too.
+ * That round, once a component has left its entry without reading the response. A framework renders
+ * in a microtask after the listeners, so the entry that such a component moves to is a reaction too.
  */
 let renderRound = 0;
 
 /** Notes that what is happening now is the cause of a row's next task. */
 export function noteRound(row: Row): void {
-  row.round = reactions > 0 ? nextRound : renderRound;
+  row.round = reactions > 0 ? nextRound : 0;
 }
 
-/** Takes in that a component has left an entry. */
+/** Notes that a component's mount is the cause of a row's next task. */
+export function noteMount(row: Row): void {
+  row.round ||= renderRound;
+}
+
+/** Takes in that a component has left an entry without reading its last change. */
 export function noteLeaving(): void {
   renderRound = nextRound;
 }

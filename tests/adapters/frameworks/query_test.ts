@@ -187,3 +187,20 @@ inEach(
     assertEquals(app.errors.map((error) => error.code), loops ? ["RUNAWAY_LOOP"] : []);
   },
 );
+
+inEach("calls that are awaited one after another are no loop", async (client, framework) => {
+  using app = setup();
+  const { name } = app.system.facts;
+  await using view = await showQuery(client, framework, app.system);
+  await only(app.reads.calls).reply("Ada");
+  const rename = app.system.use(mutation((to: string) => to, {
+    onSuccess: (to) => name.set("a", to),
+  }));
+  async function renameAll(): Promise<void> {
+    for (let count = 1; count <= 110; count++) await rename.send(`Ada ${count}`);
+  }
+  // A call that is slowed waits for the fake clock, and is rejected when the test ends.
+  renameAll().catch(() => {});
+  await rendered();
+  assertEquals([app.errors, view.last().data], [[], "Ada 110"]);
+});

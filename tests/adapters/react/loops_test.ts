@@ -2,10 +2,10 @@
 
 import { page, step } from "./page.ts";
 import { assert, assertEquals } from "@std/assert";
-import { createElement as h, type ReactNode, StrictMode, Suspense } from "react";
+import { createElement as h, type ReactNode, StrictMode, Suspense, useState } from "react";
 import { flushSync } from "react-dom";
 import { createStore } from "@setpoint/core";
-import { query } from "@setpoint/core/query";
+import { mutation, query } from "@setpoint/core/query";
 import { SetpointProvider, useQuery, useSuspenseQuery } from "@setpoint/core/react";
 import { flush } from "../../support/clock.ts";
 import { assertError, harness, only } from "../../support/harness.ts";
@@ -127,4 +127,55 @@ Deno.test("a long waterfall of suspended components is no loop", async () => {
   await it.render(app.wrap(h(Level, { depth: 1 })));
   await app.answerAll(step);
   assertEquals([it.text(), app.server.calls.length, app.errors], ["news", 110, []]);
+});
+
+Deno.test("a component that reads each response and then asks for the next page is no loop", async () => {
+  using app = setup();
+  await using it = page();
+  using _real = withoutAct();
+  function Pager() {
+    const [number, setNumber] = useState(1);
+    const { data } = useQuery(app.news, number);
+    if (data && number < 110) setNumber(number + 1);
+    return data;
+  }
+  flushSync(() => it.root.render(app.wrap(h(Pager))));
+  await flush();
+  await app.answerAll(runAndFlush);
+  assertEquals([app.errors, it.text(), app.server.calls.length], [[], "news", 110]);
+});
+
+Deno.test("awaited calls that each move a component to another entry are no loop", async () => {
+  using app = setup();
+  await using it = page();
+  using _real = withoutAct();
+  const latest = query(() => 0);
+  const post = mutation((id: number) => id, { updates: (id) => [latest.patchAll(() => id)] });
+  function Latest() {
+    const { data: id } = useQuery(latest);
+    useQuery(app.news, id);
+    return id;
+  }
+  flushSync(() => it.root.render(app.wrap(h(Latest))));
+  await flush();
+  async function postAll(): Promise<void> {
+    for (let id = 1; id <= 110; id++) await app.store.use(post).send(id);
+  }
+  // A call that is slowed waits for the fake clock, and is rejected when the test ends.
+  postAll().catch(() => {});
+  await flush();
+  assertEquals([app.errors, it.text()], [[], "110"]);
+});
+
+Deno.test("typing that stays ahead of a suspended search's responses is no loop", async () => {
+  using app = setup();
+  await using it = page();
+  const Results = ({ text }: { text: string }) => useSuspenseQuery(app.news, text).data;
+  for (let length = 1; length <= 110; length++) {
+    await it.render(app.wrap(h(Results, { text: "a".repeat(length) })));
+    // Each response is for the text before this one.
+    await step(() => app.server.calls[length - 2]?.reply("news"));
+    await step(() => app.clock.advance(150));
+  }
+  assertEquals([app.errors, app.server.calls.length], [[], 110]);
 });
