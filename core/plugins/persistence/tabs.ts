@@ -108,7 +108,8 @@ export function connectTabs(
       for (const listener of users.listeners) if (listener !== hear) listener(notice);
       if (attempt(() => announceByEvent(notice))) return;
       const sender = channel ?? openChannel();
-      sender?.postMessage(notice);
+      // The save has worked whatever becomes of its notice, and a channel of Deno's can throw.
+      attempt(() => sender?.postMessage(notice));
       if (!channel) sender?.close();
     },
     close() {

@@ -109,3 +109,27 @@ Deno.test("syncTabs: systems of one page follow each other, and only with the op
   deliver(storage, storage.text);
   assertEquals([b.facts.count, c.facts.count, storage.writes], [1, 0, [KEY]]);
 });
+
+Deno.test("a notice that cannot be sent does not fail the save", async () => {
+  const { BroadcastChannel } = globalThis;
+  let posts = 0;
+  class BrokenChannel {
+    close() {}
+    postMessage() {
+      posts++;
+      throw new TypeError("closed");
+    }
+  }
+  const document = Object.assign(new EventTarget(), { visibilityState: "visible" });
+  Object.assign(globalThis, { document, BroadcastChannel: BrokenChannel });
+  try {
+    let saves = 0;
+    using tab = open(new MemoryStorage(), { onSave: () => saves++ });
+    tab.facts.count = 1;
+    await tab.plugin.flush();
+    assertEquals([posts, saves, tab.errors], [1, 1, []]);
+  } finally {
+    Object.assign(globalThis, { BroadcastChannel });
+    Reflect.deleteProperty(globalThis, "document");
+  }
+});
