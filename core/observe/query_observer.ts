@@ -47,13 +47,20 @@ export interface MountRules {
   isPreloaded?(query: ObservedQuery, arg: unknown): boolean;
 }
 
-/** What one component remembers from one request to the next. */
-interface Memory {
+/**
+ * What one component remembers from one request to the next. Once many of an object literal have
+ * lived long, V8 allocates the rest as old, where each would keep its sources alive. Hence a class.
+ */
+class Memory {
   readonly rules: MountRules | undefined;
   /** The source that last asked for its entry. Those that debouncing skipped do not count. */
   asked?: QuerySource;
   /** The source whose data was last shown. */
   shown?: QuerySource;
+
+  constructor(rules: MountRules | undefined) {
+    this.rules = rules;
+  }
 }
 
 /**
@@ -61,7 +68,7 @@ interface Memory {
  * written only while a source has a subscriber, so a discarded render leaves no trace.
  */
 export function createQueryObserver(rules?: MountRules): QueryObserver {
-  const memory: Memory = { rules, asked: undefined, shown: undefined };
+  const memory = new Memory(rules);
   return (store, request) => new QuerySource(store, request, memory);
 }
 
