@@ -125,18 +125,26 @@ Deno.test("under Vite's hot reload, the manual's lines end the old system", asyn
   // Vite may send one save twice, so the view may run more often than it is saved.
   const running = () => page.evaluate("[...new Set(systems)].map((it) => it.isRunning)");
 
+  /** Vite ignores a save that comes within 50 ms of the last, so this saves until the page shows it. */
+  async function saveUntil(name: string, edit: (text: string) => string, shown: string) {
+    const path = join(root, name);
+    const bytes = new TextEncoder().encode(edit(Deno.readTextFileSync(path)));
+    for (const deadline = Date.now() + 60_000; !await page.evaluate(shown);) {
+      assert(Date.now() < deadline, `Never true: ${shown}`);
+      // Overwrite the file in place, or Vite could serve it while it is truncated.
+      using file = Deno.openSync(path, { write: true });
+      file.writeSync(bytes);
+      await page.waitForFunction(shown, undefined, { timeout: 2000 }).catch(() => {});
+    }
+  }
+
   // Saving a component must leave the system alone.
-  Deno.writeTextFileSync(join(root, "view.js"), "\n// Saved.", { append: true });
-  await page.waitForFunction("systems.length > 1");
+  await saveUntil("view.js", (text) => `${text}// Saved.`, "systems.length > 1");
   assertEquals(await running(), [true]);
 
-  for (const save of [1, 2]) {
-    const path = join(root, "module.js");
-    const text = Deno.readTextFileSync(path).replace(/save \d/, `save ${save}`);
-    // Overwrite the file in place, or Vite could serve it while it is truncated.
-    using file = Deno.openSync(path, { write: true });
-    file.writeSync(new TextEncoder().encode(text));
-    await page.waitForFunction(`document.title === 'save ${save}'`);
+  for (const label of ["save 1", "save 2"]) {
+    const edit = (text: string) => text.replace(/save \d/, label);
+    await saveUntil("module.js", edit, `document.title === '${label}'`);
   }
   const states = await running() as boolean[];
   assert(states.length >= 3);
