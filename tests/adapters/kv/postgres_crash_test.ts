@@ -12,6 +12,8 @@ import { startProxy } from "./tcp_proxy.ts";
 
 const KINDS = ["kill", "pause", "cut", "silence", "restart"] as const;
 const BURST = 3;
+/** Of three orders in a row, only one is sure to be stored: two may be in transactions that fail. */
+const CALLS_PER_ORDER = 2;
 const FAULTS = Number(Deno.env.get("FAULTS") ?? 2 * KINDS.length);
 const SEED = Number(Deno.env.get("SEED") ?? 7);
 /** What a process may report when the database or a fault gets in its way. */
@@ -110,7 +112,7 @@ Deno.test(
           for (const n of workers.keys()) order(n);
           await eventually(
             `work went on before fault ${round}`,
-            () => callCount() >= before + BURST,
+            () => callCount() >= before + CALLS_PER_ORDER,
           );
         }
         await pause(afterMs);
