@@ -28,6 +28,7 @@ const EXTENSION: Extension = {
 };
 
 function install(runtime: Runtime): void {
+  // A store may begin with no module, and a system accepts modules that `createModule` did not make.
   runtime.moduleSupport = moduleSupport;
   runtime.extensions.push(EXTENSION);
   Object.assign(runtime.store, {

@@ -6,8 +6,8 @@ import type { Values } from "../module/mod.ts";
 
 interface Accessors {
   /**
-   * The nodes behind the accessors, and for `facts` their module. No fact's name has a dot, so this key cannot clash. A symbol
-   * here would make each write a fifth slower.
+   * The nodes behind the accessors. On a `facts` object, the list's `owner` is the module. No fact's
+   * name has a dot, so this key cannot clash. A symbol here would make each write a fifth slower.
    */
   ".slots": Node[] & { owner?: Instance };
 }
